@@ -1,0 +1,86 @@
+import type { ColumnType, Table } from '../table/table.js';
+
+/** A table file, wherever it is kept. */
+export interface ByteSource {
+  /** As the user knows it, for messages. */
+  readonly name: string;
+  readonly size: number;
+  read(start: number, end: number): Promise<Uint8Array>;
+}
+
+/** The spec's `source` settings. Whatever is left out is detected. */
+export interface ReadOptions {
+  readonly format?: 'csv' | 'tsv';
+  readonly delimiter?: string;
+  readonly encoding?: string;
+  readonly header?: boolean;
+  /** Names for the columns of a file with no header. With a header, they replace its names. */
+  readonly columns?: readonly string[];
+  /** Lines above the header. */
+  readonly skipLines?: number;
+  /** The spellings of a missing value, in place of the usual ones. An empty cell is always missing. */
+  readonly missing?: readonly string[];
+  readonly decimal?: '.' | ',';
+  readonly dateOrder?: 'dmy' | 'mdy';
+}
+
+/** How a file's partitions are read. Plain JSON; each format adds what it needs. */
+export interface Layout {
+  readonly format: string;
+  /** In the file's order and spelling, trimmed. No two have the same `columnKey`. */
+  readonly columns: readonly string[];
+}
+
+/** Whole rows of one file, readable without the rest of it. */
+export interface Partition {
+  readonly layout: Layout;
+  /** The file's line number of the first row, from 1. */
+  readonly firstLine: number;
+  readonly bytes: Uint8Array;
+  /** Where these very bytes lie in the file. Absent when they were unpacked or decoded, and so must be kept. */
+  readonly range?: { readonly start: number; readonly end: number };
+  /** What the user should know, such as a title that was skipped. Without the file's name. */
+  readonly notes: readonly string[];
+}
+
+/** How one file's cells of one column become values. Plain JSON. */
+export interface Reading {
+  readonly type: ColumnType;
+  readonly decimal?: '.' | ',';
+  readonly dateOrder?: 'dmy' | 'mdy';
+}
+
+/** A row, or one cell of it, that could not be read. */
+export interface Fault {
+  readonly line: number;
+  /** Absent when the whole row is wrong, as with too many cells. */
+  readonly column?: string;
+  readonly value: string;
+  readonly reason: string;
+  /** The cell's row in the table, where it is missing. Absent when the row is not in the table. */
+  readonly row?: number;
+}
+
+/** What a partition's cells could be, column by column. Plain JSON, and small. */
+export interface Evidence {
+  /** How each column of the layout was read. */
+  readonly readings: readonly Reading[];
+}
+
+export interface PartitionContents {
+  readonly table: Table;
+  /** Rows in the table plus rows too malformed to be in it. Empty lines are not rows. */
+  readonly rowsRead: number;
+  readonly faults: readonly Fault[];
+  readonly evidence: Evidence;
+}
+
+/**
+ * What the spec asks of a column:
+ * - a type: that type, and cells that do not fit are faults;
+ * - `exact`: the narrowest type that fits every cell, as categories and class labels need;
+ * - `likely`: the type of nearly all its cells, and the rest are faults.
+ *
+ * A column with no demand is read as `likely`, but nothing about it can stop the run.
+ */
+export type Demand = ColumnType | 'exact' | 'likely';
