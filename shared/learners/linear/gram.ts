@@ -1,0 +1,101 @@
+import { Block } from './block.js';
+import type { Design } from './design.js';
+import type { SparseColumns } from './layout.js';
+import { addScaled, scale, sum } from './vectors.js';
+
+/** The centred Gram matrix over the total weight: all that least squares needs to know of the rows. */
+export interface Gram {
+  /** Of each slot with each slot. */
+  readonly covariances: readonly Float64Array[];
+  /** Of each slot with the label. */
+  readonly labelCovariances: Float64Array;
+}
+
+/** One row's sparse entries, with slots ascending. */
+interface Entries {
+  readonly slots: Int32Array;
+  readonly values: Float64Array;
+}
+
+const grams = new WeakMap<Design, Gram>();
+
+function listEntries(sparse: readonly SparseColumns[], row: number, { slots, values }: Entries): number {
+  let count = 0;
+  for (const { feature, firstSlot } of sparse) {
+    if (feature.kind === 'categorical') {
+      slots[count] = firstSlot + feature.codes[row];
+      values[count++] = 1;
+      continue;
+    }
+    for (let entry = feature.offsets[row]; entry < feature.offsets[row + 1]; entry++) {
+      slots[count] = firstSlot + feature.terms[entry];
+      values[count++] = feature.values[entry];
+    }
+  }
+  return count;
+}
+
+function addPairs({ slots, values }: Entries, count: number, weight: number, products: readonly Float64Array[]): void {
+  for (let a = 1; a < count; a++) {
+    const sums = products[slots[a]];
+    const factor = weight * values[a];
+    for (let b = 0; b < a; b++) sums[slots[b]] += factor * values[b];
+  }
+}
+
+/** Sets factors to weight × (value − centre) for the values from `at`, and returns their sum. */
+function weigh({ weights, count }: Block, values: Float64Array, at: number, centre: number, factors: Float64Array) {
+  for (let i = 0; i < count; i++) factors[i] = weights[i] * (values[at + i] - centre);
+  return sum(factors, count);
+}
+
+/**
+ * Sums each pair of slots once: a dense slot's row holds the dense slots before it and all the sparse ones, and a
+ * sparse slot's row the sparse slots before it. `totals` are the weighted sums of the block's columns, which for a
+ * centred column is the rounding error of its mean.
+ */
+function sumProducts(design: Design) {
+  const { slotCount, dense, sparse, rows } = design;
+  const products = Array.from({ length: slotCount }, () => new Float64Array(slotCount));
+  const labelProducts = new Float64Array(slotCount);
+  const totals = design.means.map((mean, slot) => (slot < dense.length ? 0 : mean * design.totalWeight));
+  let labelTotal = 0;
+  const block = new Block(design);
+  const factors = new Float64Array(block.capacity);
+  const entries = { slots: new Int32Array(slotCount), values: new Float64Array(slotCount) };
+  for (let start = 0; start < rows.length; start += block.capacity) {
+    block.load(rows, start);
+    labelTotal += weigh(block, block.labels, 0, design.label.mean, factors);
+    block.addColumnSums(factors, labelProducts);
+    for (let slot = 0; slot < dense.length; slot++) {
+      totals[slot] += weigh(block, block.tile, slot * block.count, 0, factors);
+      block.addColumnSums(factors, products[slot], slot);
+    }
+    for (let i = 0; i < block.count; i++) {
+      addPairs(entries, listEntries(sparse, block.rows[i], entries), block.weights[i], products);
+    }
+  }
+  return { products, labelProducts, totals, labelTotal };
+}
+
+function buildGram(design: Design): Gram {
+  const { slotCount, totalWeight, variances } = design;
+  const { products, labelProducts, totals, labelTotal } = sumProducts(design);
+  for (let a = 0; a < slotCount; a++) {
+    products[a][a] = variances[a];
+    for (let b = 0; b < a; b++) {
+      const product = products[a][b] + products[b][a];
+      products[a][b] = products[b][a] = (product - (totals[a] / totalWeight) * totals[b]) / totalWeight;
+    }
+  }
+  addScaled(labelProducts, -labelTotal / totalWeight, totals);
+  scale(labelProducts, 1 / totalWeight);
+  return { covariances: products, labelCovariances: labelProducts };
+}
+
+/** Built by one pass over the rows, and remembered for as long as the design is. */
+export function gramOf(design: Design): Gram {
+  const gram = grams.get(design) ?? buildGram(design);
+  grams.set(design, gram);
+  return gram;
+}
