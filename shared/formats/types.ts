@@ -1,3 +1,4 @@
+import type { Kind } from '../cells/kind.js';
 import type { ColumnType, Table } from '../table/table.js';
 
 /** A table file, wherever it is kept. */
@@ -29,6 +30,12 @@ export interface Layout {
   readonly format: string;
   /** In the file's order and spelling, trimmed. No two have the same `columnKey`. */
   readonly columns: readonly string[];
+  /** Indexes of the columns that the file gives no name. */
+  readonly unnamed?: readonly number[];
+  /** Delimited text: the one ASCII character between cells. */
+  readonly delimiter?: string;
+  /** Delimited text: the names as the header has them, by which a repeat of it is known. */
+  readonly header?: readonly string[];
 }
 
 /** Whole rows of one file, readable without the rest of it. */
@@ -61,10 +68,21 @@ export interface Fault {
   readonly row?: number;
 }
 
+/** How many cells there are of one kind, and the first of them. */
+export interface Sighting {
+  readonly count: number;
+  readonly line: number;
+  readonly value: string;
+}
+
+export type Tally = { readonly [kind in Kind]?: Sighting };
+
 /** What a partition's cells could be, column by column. Plain JSON, and small. */
 export interface Evidence {
   /** How each column of the layout was read. */
   readonly readings: readonly Reading[];
+  /** The kinds of cell in each column of the layout. They do not depend on the readings. */
+  readonly tallies: readonly Tally[];
 }
 
 export interface PartitionContents {
@@ -73,6 +91,14 @@ export interface PartitionContents {
   readonly rowsRead: number;
   readonly faults: readonly Fault[];
   readonly evidence: Evidence;
+}
+
+/** A row's cells as the file has them, less their quotes. */
+export interface WrittenRow {
+  readonly cells: readonly string[];
+  readonly line: number;
+  /** Its row in the partition's table, unless it is too malformed to be there. */
+  readonly row: number | undefined;
 }
 
 /**

@@ -1,0 +1,20 @@
+/** Matched exactly, since `Na`, `Nan` and `Null` are an element and two names. */
+const USUAL_MISSING = new Set('NA N/A n/a #N/A #NA <NA> null NULL NaN nan NaT \\N'.split(' '));
+
+const PLACEHOLDER = /^(?:none|nil|null|\(null\)|nan|-nan|na|n\/a|n\.a\.|missing|undefined|-{1,3}|[–—?.])$/i;
+
+/** A cell without the marks of how its file was saved: surrounding spaces and the kind of line break. */
+export function tidy(text: string): string {
+  const trimmed = text.trim();
+  return trimmed.includes('\r') ? trimmed.replace(/\r\n?/g, '\n') : trimmed;
+}
+
+/** Missing in a column of any type. `spellings` replace the usual ones. */
+export function isMissing(text: string, spellings?: readonly string[]): boolean {
+  return text === '' || (spellings ? spellings.includes(text) : text.length <= 4 && USUAL_MISSING.has(text));
+}
+
+/** Missing among numbers, booleans or dates, but a possible category among strings. */
+export function isPlaceholder(text: string, spellings?: readonly string[]): boolean {
+  return spellings === undefined && PLACEHOLDER.test(text);
+}

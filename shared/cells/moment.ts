@@ -1,0 +1,81 @@
+import { DAY_MS, dayNumber } from './calendar.js';
+
+export type DateOrder = 'dmy' | 'mdy';
+
+/** Milliseconds since 1970 under each order of day and month; NaN where that order gives no date. */
+export interface Moment {
+  readonly dmy: number;
+  readonly mdy: number;
+  readonly hasClock: boolean;
+}
+
+const LONGEST_MOMENT = 64;
+const MONTHS = 'january february march april may june july august september october november december'.split(' ');
+
+const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +/i;
+const YEAR_FIRST = /^(\d{4})([-/.])(\d\d?)\2(\d\d?)(?!\d)/;
+const YEAR_LAST = /^(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?!\d)/;
+const DAY_THEN_NAME = /^(\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?([a-z]{3,9})\.?,?[-/ ]?(\d{4}|\d\d)(?![\d:])/i;
+const NAME_THEN_DAY = /^([a-z]{3,9})\.?[-/ ]+(\d\d?)(?:st|nd|rd|th)?,?[-/ ](\d{4}|\d\d)(?![\d:])/i;
+const COMPACT = /^(19\d\d|20\d\d)(\d\d)(\d\d)$/;
+const CLOCK =
+  /^(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?\s*(?:([ap])\.?m\.?)? *(?:Z|UTC|GMT)?(?:([+-])(\d\d)(?::?(\d\d))?)?$/i;
+
+interface DatePart {
+  readonly length: number;
+  readonly dmy: number;
+  readonly mdy: number;
+}
+
+/** Two digits mean 1969 to 2068, as in POSIX. */
+function fullYear(digits: string): number {
+  const year = Number(digits);
+  return digits.length > 2 ? year : year + (year < 69 ? 2000 : 1900);
+}
+
+function monthNumber(name: string): number {
+  const start = name.toLowerCase();
+  return MONTHS.findIndex((month) => month.startsWith(start)) + 1;
+}
+
+function certainDate(matched: string, year: string, month: number, day: string): DatePart {
+  const days = dayNumber(fullYear(year), month, Number(day));
+  return { length: matched.length, dmy: days, mdy: days };
+}
+
+function leadingDate(text: string): DatePart | undefined {
+  let match;
+  if ((match = YEAR_FIRST.exec(text))) return certainDate(match[0], match[1], Number(match[3]), match[4]);
+  if ((match = COMPACT.exec(text))) return certainDate(match[0], match[1], Number(match[2]), match[3]);
+  if ((match = DAY_THEN_NAME.exec(text))) return certainDate(match[0], match[3], monthNumber(match[2]), match[1]);
+  if ((match = NAME_THEN_DAY.exec(text))) return certainDate(match[0], match[3], monthNumber(match[1]), match[2]);
+  if (!(match = YEAR_LAST.exec(text))) return undefined;
+  const [{ length }, first, separator, second, digits] = match;
+  // 24-01-31 may as well start with its year, and 1.2.10 is a version.
+  if (digits.length === 2 && (separator === '-' || (separator === '.' && length < 8))) return undefined;
+  const year = fullYear(digits);
+  return { length, dmy: dayNumber(year, +second, +first), mdy: dayNumber(year, +first, +second) };
+}
+
+/** Milliseconds from the date's start to the time, in UTC when it has an offset. NaN when it is no time. */
+function clockMs(text: string): number {
+  const match = CLOCK.exec(text);
+  if (!match) return NaN;
+  const [, hours, minutes, seconds = '0', fraction = '', half, sign, zoneHours = '0', zoneMinutes = '0'] = match;
+  if (+hours > (half ? 12 : 23) || +minutes > 59 || +seconds > 59 || +zoneHours > 18 || +zoneMinutes > 59) return NaN;
+  const hour = half ? (+hours % 12) + (half.toLowerCase() === 'p' ? 12 : 0) : +hours;
+  const offsetMinutes = (sign === '-' ? -1 : 1) * (+zoneHours * 60 + +zoneMinutes);
+  return ((hour * 60 + +minutes - offsetMinutes) * 60 + +seconds) * 1000 + Number(fraction.padEnd(3, '0').slice(0, 3));
+}
+
+/** Reads a date, with or without a time. Digits beyond the millisecond are dropped. */
+export function parseMoment(text: string): Moment | undefined {
+  if (text.length > LONGEST_MOMENT) return undefined;
+  const bare = text.replace(WEEKDAY, '');
+  const date = leadingDate(bare);
+  if (!date) return undefined;
+  const hasClock = date.length < bare.length;
+  const time = hasClock ? clockMs(bare.slice(date.length)) : 0;
+  const moment = { dmy: date.dmy * DAY_MS + time, mdy: date.mdy * DAY_MS + time, hasClock };
+  return Number.isNaN(moment.dmy) && Number.isNaN(moment.mdy) ? undefined : moment;
+}

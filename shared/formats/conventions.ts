@@ -1,0 +1,72 @@
+import { isMomentKind, isNumberKind, type Kind } from '../cells/kind.js';
+import type { DateOrder } from '../cells/moment.js';
+import type { DecimalMark } from '../cells/number.js';
+import { countIn, isNearlyAll } from './tally.js';
+import type { Layout, ReadOptions, Tally } from './types.js';
+
+/** How one column of one file writes numbers and dates. Undefined where nothing tells. */
+export interface Conventions {
+  readonly decimal: DecimalMark | undefined;
+  readonly dateOrder: DateOrder | undefined;
+  /** Only the comma between cells suggests that 1,234 is over a thousand. */
+  readonly assumesThousands: boolean;
+}
+
+interface TalliedFile {
+  readonly layout: Layout;
+  readonly tallies: readonly Tally[];
+}
+
+export const hasEitherMark = (kind: Kind): boolean => kind.endsWith('OrThousands');
+export const hasEitherOrder = (kind: Kind): boolean => kind.startsWith('either');
+
+function commonerMark(tally: Tally): DecimalMark | undefined {
+  const [points, commas] = [tally.point?.count ?? 0, tally.comma?.count ?? 0];
+  return commas > points ? ',' : points > 0 ? '.' : undefined;
+}
+
+/** One mistyped 1,5 must not turn a thousand cells like 1.234 into whole numbers. */
+function convincingMark(tally: Tally): DecimalMark | undefined {
+  const decisive = Math.max(tally.point?.count ?? 0, tally.comma?.count ?? 0);
+  return decisive * 20 >= countIn(tally, hasEitherMark) ? commonerMark(tally) : undefined;
+}
+
+/** `mixed` when too many cells show each order for the fewer to be mistakes. */
+function shownOrder(tally: Tally): DateOrder | 'mixed' | undefined {
+  const [dayFirst, monthFirst] = ['dmy', 'mdy'].map((order) => countIn(tally, (kind) => kind.startsWith(order)));
+  if (dayFirst + monthFirst === 0) return undefined;
+  return dayFirst >= 9 * monthFirst ? 'dmy' : monthFirst >= 9 * dayFirst ? 'mdy' : 'mixed';
+}
+
+/** What the columns that are mostly of one family of kinds show, each answer once. */
+function shownBy<T>(file: TalliedFile, family: (kind: Kind) => boolean, show: (tally: Tally) => T | undefined): T[] {
+  const answers = file.tallies.filter((tally) => isNearlyAll(countIn(tally, family), tally)).map(show);
+  return [...new Set(answers)].filter((answer) => answer !== undefined);
+}
+
+function agreed<T>(answers: readonly T[]): T | undefined {
+  return new Set(answers).size === 1 ? answers[0] : undefined;
+}
+
+/** For each file and column. Evidence is taken from the column, its file, the delimiter, then the other files. */
+export function findConventions(files: readonly TalliedFile[], options: ReadOptions): Conventions[][] {
+  const marks = files.map((file) => shownBy(file, isNumberKind, convincingMark));
+  const orders = files.map((file) => shownBy(file, isMomentKind, shownOrder));
+  const [markEverywhere, orderEverywhere] = [agreed(marks.flat()), agreed(orders.flat())];
+
+  return files.map(({ layout, tallies }, file) => {
+    const delimiter = layout.columns.length > 1 ? layout.delimiter : undefined;
+    return tallies.map((tally) => {
+      const shownMark = options.decimal ?? convincingMark(tally) ?? agreed(marks[file]);
+      // Semicolons hint at decimal commas, enough to doubt 1.234 but not to settle it.
+      const usualMark = delimiter !== ';' && !tally.commaOrThousands ? '.' : undefined;
+      const decimal = shownMark ?? (delimiter === ',' ? '.' : (markEverywhere ?? usualMark ?? commonerMark(tally)));
+      const order = options.dateOrder ?? shownOrder(tally) ?? agreed(orders[file]) ?? orderEverywhere;
+      return {
+        decimal,
+        dateOrder: order === 'mixed' ? undefined : order,
+        assumesThousands: !shownMark && delimiter === ',' && markEverywhere !== '.' && 'commaOrThousands' in tally,
+      };
+    });
+  });
+}

@@ -1,0 +1,35 @@
+import { endsCell, findClosingQuote, findLineBreak, findQuote, skipLineBreak, skipSpaces, SPACE } from './syntax.js';
+
+/** A quote that opens a cell, and is not closed within the bytes. */
+export interface OpenQuote {
+  readonly open: number;
+  /** The next quote, when it lies on a later line and in the middle of a cell: more bytes would not help. */
+  readonly stray?: number;
+}
+
+function opensCell(bytes: Buffer, quote: number, delimiter: number): boolean {
+  let at = quote - 1;
+  while (at >= 0 && bytes[at] === SPACE && delimiter !== SPACE) at--;
+  return at < 0 || endsCell(bytes[at], delimiter);
+}
+
+/**
+ * The first end of a row that leaves at least `length` bytes before it, or the end of the bytes, which start with a
+ * row. It splits rows as `RowScanner` does, but looks only at quotes.
+ */
+export function findRowEnd(bytes: Buffer, length: number, delimiter: number): number | OpenQuote {
+  let lines = bytes.subarray(0, findLineBreak(bytes, length - 1));
+  for (let open = findQuote(lines, 0); open >= 0;) {
+    let next = open + 1;
+    if (opensCell(bytes, open, delimiter)) {
+      const close = findClosingQuote(bytes, open);
+      if (close < 0) return { open };
+      next = skipSpaces(bytes, close + 1, delimiter);
+      const textFollows = next < bytes.length && !endsCell(bytes[next], delimiter);
+      if (textFollows && findLineBreak(bytes.subarray(0, close), open) < close) return { open, stray: close };
+      if (close > lines.length) lines = bytes.subarray(0, findLineBreak(bytes, close));
+    }
+    open = findQuote(lines, next);
+  }
+  return skipLineBreak(bytes, lines.length);
+}

@@ -1,0 +1,32 @@
+import { readText, readWrittenRows } from './delimited/read-text.js';
+import { decideSchema, needsRereading } from './schema.js';
+import type { Partition, PartitionContents, Reading, ReadOptions, WrittenRow } from './types.js';
+
+const GUESSING_ROWS = 100;
+
+function readLikely(partition: Partition, options: ReadOptions): PartitionContents {
+  const { layout } = partition;
+  const likelyReadings = ({ evidence }: PartitionContents) =>
+    decideSchema([{ name: '', layout, evidence: [evidence] }], new Map(), options).readings[0];
+  // The first rows nearly always tell, which saves a pass over the rest.
+  const asStrings = layout.columns.map((): Reading => ({ type: 'string' }));
+  const contents = readText(partition, options, likelyReadings(readText(partition, options, asStrings, GUESSING_ROWS)));
+  const readings = likelyReadings(contents);
+  return needsRereading(contents.evidence, readings) ? readText(partition, options, readings) : contents;
+}
+
+/** The partition as typed columns: by `readings`, one for each column of the layout, or else as seems likely. */
+export function readPartition(
+  partition: Partition,
+  options: ReadOptions,
+  readings?: readonly Reading[],
+): Promise<PartitionContents> {
+  return new Promise((resolve) =>
+    resolve(readings ? readText(partition, options, readings) : readLikely(partition, options)),
+  );
+}
+
+/** Every row that `readPartition` counts as read. A well-formed one has a cell for each column of the layout. */
+export function readCells(partition: Partition): Promise<WrittenRow[]> {
+  return new Promise((resolve) => resolve(readWrittenRows(partition)));
+}
