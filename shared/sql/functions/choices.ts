@@ -1,0 +1,60 @@
+import { compare } from '../compare.js';
+import { convert, unify } from '../convert.js';
+import { SqlError } from '../errors.js';
+import { choose, is, not } from '../logic.js';
+import { computed, constantTerm, isNull, nullOf, placed, withShared, type Cell } from '../term.js';
+import { define, type FunctionTable, type SqlFunction } from './define.js';
+
+const coalesce: SqlFunction['build'] = (operands, call) => {
+  const { type, terms } = unify(operands, call.name);
+  const missing = nullOf(type);
+  return computed(type, terms, (table) => {
+    const readers = terms.map((term) => term.bind(table));
+    return (row) => {
+      for (let i = 0; i < readers.length; i++) {
+        const cell = readers[i](row);
+        if (!isNull(cell)) return cell;
+      }
+      return missing;
+    };
+  });
+};
+
+function extreme(beats: (a: number | string, b: number | string) => boolean): SqlFunction {
+  return define(2, Infinity, (operands, call) => {
+    const { type, terms } = unify(operands, call.name);
+    // As text, 9 would beat 10.
+    const other = operands.find((operand) => type === 'string' && operand.type !== type && operand.type !== 'null');
+    if (other) throw new SqlError(`${call.name} cannot rank a ${other.type} against text. CAST one of them.`, other);
+    return computed(type, terms, (table) => {
+      const readers = terms.map((term) => term.bind(table));
+      return (row) => {
+        let best: Cell = nullOf(type);
+        for (let i = 0; i < readers.length; i++) {
+          const cell = readers[i](row);
+          if (isNull(best) || (cell !== null && beats(cell, best!))) best = cell;
+        }
+        return best;
+      };
+    });
+  });
+}
+
+/** Functions that pick one of their arguments, or test for NULL. */
+export const CHOICE_FUNCTIONS: FunctionTable = {
+  coalesce: define(1, Infinity, coalesce),
+  nvl: define(2, 2, coalesce),
+  ifnull: define(2, 2, coalesce),
+  nvl2: define(3, 3, ([tested, ...results], call) => choose([not(is(tested, null))], results, call.name)),
+  nullif: define(2, 2, ([value, unwanted], call) =>
+    withShared(value, (shared) => {
+      const missing = placed(constantTerm('null', NaN), call);
+      return choose([compare('=', shared, unwanted)], [missing, shared], call.name);
+    }),
+  ),
+  if: define(3, 3, ([test, ...results], call) => choose([convert(test, 'boolean', call.name)], results, call.name)),
+  isnull: define(1, 1, ([operand]) => is(operand, null)),
+  isnotnull: define(1, 1, ([operand]) => not(is(operand, null))),
+  greatest: extreme((a, b) => a > b),
+  least: extreme((a, b) => a < b),
+};

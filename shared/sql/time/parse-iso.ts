@@ -1,0 +1,38 @@
+import { checkedTime, makeClock, makeDate } from './calendar.js';
+
+const DATE = /^(\d{4})(?:-(\d\d?)(?:-(\d\d?)(?:[ T](.*))?)?)?$/s;
+const CLOCK = /^(\d\d?)(?::(\d\d?)(?::(\d\d?)(?:\.(\d*))?)?)?(?: ?(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?))?$/;
+
+function dateOf([, year, month = '1', day = '1']: RegExpExecArray): number {
+  return makeDate(Number(year), Number(month), Number(day));
+}
+
+/** The spellings that Spark casts to a date; whatever follows the day is ignored. NaN for other text. */
+export function parseDate(text: string): number {
+  const match = DATE.exec(text.trim());
+  return match ? dateOf(match) : NaN;
+}
+
+/** The spellings that Spark casts to a timestamp. One with an offset is moved to UTC. NaN for other text. */
+export function parseTimestamp(text: string): number {
+  const match = DATE.exec(text.trim());
+  if (!match) return NaN;
+  if (!match[4]) return dateOf(match);
+  const clock = CLOCK.exec(match[4]);
+  if (!clock) return NaN;
+  const [, hour, minute = '0', second = '0', fraction = '', zone = 'Z'] = clock;
+  const sinceMidnight = makeClock(Number(hour), Number(minute), Number(second)) + fractionMs(fraction);
+  return checkedTime(dateOf(match) + sinceMidnight - offsetMs(zone));
+}
+
+/** From the digits after the seconds' point. */
+export function fractionMs(digits: string): number {
+  return Number(digits.slice(0, 3).padEnd(3, '0'));
+}
+
+/** From `Z`, `UTC`, `+01`, `+0130` or `-01:30`. */
+export function offsetMs(zone: string): number {
+  if (zone[0] !== '+' && zone[0] !== '-') return 0;
+  const size = makeClock(Number(zone.slice(1, 3)), zone.length > 3 ? Number(zone.slice(-2)) : 0, 0);
+  return zone[0] === '-' ? -size : size;
+}
