@@ -1,0 +1,54 @@
+import { areaUnder, prCurve, rocCurve, thin, type Point } from './curves.js';
+import { rankClass } from './ranking.js';
+import { undefinedScore, type Score, type Scored } from './scored.js';
+
+export interface Curves {
+  roc: Point[];
+  pr: Point[];
+}
+
+export interface Areas {
+  readonly areaUnderROC: Score;
+  readonly areaUnderPR: Score;
+  /** Present for two classes, when the rows hold both. */
+  readonly curves?: () => Curves;
+}
+
+const ONE_CLASS = undefinedScore('every row has the same class');
+
+export function areasOf(scored: Scored): Areas {
+  return scored.classCount === 2 ? binaryAreas(scored) : meanAreas(scored);
+}
+
+function binaryAreas(scored: Scored): Areas {
+  const ranking = rankClass(scored, 1);
+  if (ranking.positives === 0 || ranking.negatives === 0) {
+    const score = ranking.positives === 0 ? undefinedScore('no row has the positive class') : ONE_CLASS;
+    return { areaUnderROC: score, areaUnderPR: score };
+  }
+  const [roc, pr] = [rocCurve(ranking), prCurve(ranking)];
+  return {
+    areaUnderROC: { value: areaUnder(roc) },
+    areaUnderPR: { value: areaUnder(pr) },
+    curves: () => ({ roc: thin(roc), pr: thin(pr) }),
+  };
+}
+
+/** The plain mean of each class against the rest, over the model's classes that the rows hold. */
+function meanAreas(scored: Scored): Areas {
+  let rocSum = 0;
+  let prSum = 0;
+  let rankedCount = 0;
+  for (let positiveClass = 0; positiveClass < scored.classCount; positiveClass++) {
+    const ranking = rankClass(scored, positiveClass);
+    if (ranking.positives === 0) continue;
+    if (ranking.negatives === 0) return { areaUnderROC: ONE_CLASS, areaUnderPR: ONE_CLASS };
+    rocSum += areaUnder(rocCurve(ranking));
+    prSum += areaUnder(prCurve(ranking));
+    rankedCount++;
+  }
+  if (rankedCount > 0)
+    return { areaUnderROC: { value: rocSum / rankedCount }, areaUnderPR: { value: prSum / rankedCount } };
+  const unseen = undefinedScore('no row has a class that training saw');
+  return { areaUnderROC: unseen, areaUnderPR: unseen };
+}

@@ -1,0 +1,58 @@
+import type { Ranking } from './ranking.js';
+
+export type Point = [x: number, y: number];
+
+const MOST_POINTS = 100;
+
+/** A curve's points, worked out on demand because there can be one for every row. */
+export interface Curve {
+  readonly pointCount: number;
+  readonly x: (point: number) => number;
+  readonly y: (point: number) => number;
+}
+
+/** True against false positive rate, from (0, 0). It needs rows on both sides. */
+export function rocCurve({ truePositives, falsePositives, positives, negatives }: Ranking): Curve {
+  return {
+    pointCount: truePositives.length + 1,
+    x: (point) => (point === 0 ? 0 : falsePositives[point - 1] / negatives),
+    y: (point) => (point === 0 ? 0 : truePositives[point - 1] / positives),
+  };
+}
+
+/** Precision against recall. As in Spark, it starts at recall 0 with the highest score's precision. */
+export function prCurve({ truePositives, falsePositives, positives }: Ranking): Curve {
+  const precisionAt = (index: number) => truePositives[index] / (truePositives[index] + falsePositives[index]);
+  return {
+    pointCount: truePositives.length + 1,
+    x: (point) => (point === 0 ? 0 : truePositives[point - 1] / positives),
+    y: (point) => precisionAt(Math.max(0, point - 1)),
+  };
+}
+
+export function areaUnder({ pointCount, x, y }: Curve): number {
+  let area = 0;
+  for (let point = 1; point < pointCount; point++) area += ((x(point) - x(point - 1)) * (y(point) + y(point - 1))) / 2;
+  // Rounding can carry the sum of a perfect curve past 1.
+  return Math.min(area, 1);
+}
+
+/** Both ends, and points evenly spaced along the line between them, so that steep parts keep their shape. */
+export function thin({ pointCount, x, y }: Curve): Point[] {
+  if (pointCount <= MOST_POINTS) return Array.from({ length: pointCount }, (_, point) => [x(point), y(point)]);
+  const stepTo = (point: number) => Math.abs(x(point) - x(point - 1)) + Math.abs(y(point) - y(point - 1));
+  let length = 0;
+  for (let point = 1; point < pointCount; point++) length += stepTo(point);
+  // Any two neighbouring gaps add up to more than this, which bounds the count; most curves get about half of it.
+  const spacing = (2 * length) / (MOST_POINTS - 2);
+  const points: Point[] = [[x(0), y(0)]];
+  for (let point = 1, sinceKept = 0; point < pointCount; point++) {
+    sinceKept += stepTo(point);
+    // Keeping the point before a long step keeps the corner.
+    if (point === pointCount - 1 || sinceKept + stepTo(point + 1) > spacing) {
+      points.push([x(point), y(point)]);
+      sinceKept = 0;
+    }
+  }
+  return points;
+}

@@ -1,0 +1,42 @@
+import type { RegressionMetric } from './catalog.js';
+import { undefinedScore, type Score, type Scored } from './scored.js';
+
+export function regressionScores(scored: Scored): Record<RegressionMetric | 'explainedVariance', Score> {
+  const { labels, predictions, weights } = scored;
+  const mean = meanLabel(scored);
+  let total = 0;
+  let squaredError = 0;
+  let absoluteError = 0;
+  let labelSquares = 0;
+  let predictionSquares = 0;
+  for (let row = 0; row < labels.length; row++) {
+    const weight = weights ? weights[row] : 1;
+    const error = predictions[row] - labels[row];
+    total += weight;
+    squaredError += weight * error * error;
+    absoluteError += weight * Math.abs(error);
+    labelSquares += weight * (labels[row] - mean) ** 2;
+    predictionSquares += weight * (predictions[row] - mean) ** 2;
+  }
+  return {
+    rmse: { value: Math.sqrt(squaredError / total) },
+    mse: { value: squaredError / total },
+    mae: { value: absoluteError / total },
+    r2: labelSquares > 0 ? { value: 1 - squaredError / labelSquares } : undefinedScore('every row has the same label'),
+    // Spark's meaning: a variance, not a ratio.
+    explainedVariance: { value: predictionSquares / total },
+  };
+}
+
+/** Measured from one of the labels, so that a constant label has exactly itself as its mean. */
+function meanLabel({ labels, weights }: Scored): number {
+  const origin = labels[weights ? weights.findIndex((weight) => weight > 0) : 0];
+  let total = 0;
+  let sum = 0;
+  for (let row = 0; row < labels.length; row++) {
+    const weight = weights ? weights[row] : 1;
+    total += weight;
+    sum += weight * (labels[row] - origin);
+  }
+  return origin + sum / total;
+}
