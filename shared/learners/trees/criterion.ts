@@ -1,0 +1,34 @@
+import type { PairTotals } from './exact-sums.js';
+import type { ColumnBins } from './histograms.js';
+import type { RowRange } from './kernels.js';
+
+/** A node's rows, and the sum of their pairs. Trees that count by class have no use for `sum`. */
+export interface NodeRows extends RowRange {
+  readonly weight: number;
+  readonly sum: number;
+}
+
+/** Sends the first `length` bins of an order left. */
+export interface Cut {
+  /** The fall in impurity times the node's weight. */
+  readonly gain: number;
+  readonly length: number;
+  readonly leftWeight: number;
+  readonly leftSum: number;
+}
+
+/** How splits are judged. Every other method concerns the node that was opened last. */
+export interface Criterion {
+  /** The numbers in a histogram entry. */
+  readonly width: number;
+  /** False when the node is pure. */
+  open(node: NodeRows, totals: PairTotals): boolean;
+  /** The first best cut with a length in the range, at least `minWeight` on each side, and some gain. */
+  bestCut(bins: ColumnBins, shortest: number, longest: number, minWeight: number): Cut | undefined;
+  /** How many orders of this many categories are worth cutting. */
+  orderCount(categoryCount: number): number;
+  /** Writes, by bin, the keys that put the categories in one of those orders. */
+  orderKeys(bins: ColumnBins, orderIndex: number, keys: Float64Array): void;
+  /** The gain to expect from a leaf per category, were the categories unrelated to the label. */
+  chanceGain(bins: ColumnBins, column: number): number;
+}

@@ -1,0 +1,99 @@
+import { logistic, softplus } from '../../models/tree-scores.js';
+import type { Labelled } from '../learner.js';
+import type { Workspace } from './kernels.js';
+import { meanOf } from './leaves.js';
+
+/** The share given to a class that the rows lack, whose score would otherwise be infinite. */
+const LEAST_SHARE = 1e-12;
+
+/** A loss for second-order boosting. Row r's scores start at `r * baseScores.length`. */
+export interface Loss {
+  /** The best constant scores. */
+  readonly baseScores: readonly number[];
+  /** Called before each round's trees, all of which start from the same scores. */
+  startRound?(scores: Float64Array): void;
+  /** Writes the second derivative and the negated gradient of one score, for the workspace's first rows. */
+  writePairs(work: Workspace, rowCount: number, scores: Float64Array, score: number): void;
+  ofRow(scores: Float64Array, row: number): number;
+}
+
+export function lossFor(data: Labelled, rows: Int32Array): Loss {
+  if (data.classCount === 0) return squaredLoss(data, rows);
+  return data.classCount > 2 ? softmaxLoss(data, rows) : logisticLoss(data, rows);
+}
+
+export function totalLoss(loss: Loss, { weights }: Labelled, scores: Float64Array, rows: Int32Array): number {
+  let total = 0;
+  for (let i = 0; i < rows.length; i++) total += (weights ? weights[rows[i]] : 1) * loss.ofRow(scores, rows[i]);
+  return total;
+}
+
+function logShares({ labels, weights, classCount }: Labelled, rows: Int32Array): number[] {
+  const totals = new Array<number>(classCount).fill(0);
+  for (let i = 0; i < rows.length; i++) totals[labels[rows[i]]] += weights ? weights[rows[i]] : 1;
+  const total = totals.reduce((sum, weight) => sum + weight, 0);
+  return totals.map((weight) => Math.log(Math.max(weight / total, LEAST_SHARE)));
+}
+
+function squaredLoss({ labels, weights }: Labelled, trainRows: Int32Array): Loss {
+  return {
+    baseScores: [meanOf(trainRows, { start: 0, end: trainRows.length }, labels, (row) => weights?.[row] ?? 1)],
+    writePairs({ rows, pairs }, rowCount, scores) {
+      for (let i = 0; i < rowCount; i++) {
+        const row = rows[i];
+        const weight = weights ? weights[row] : 1;
+        pairs[2 * row] = weight;
+        pairs[2 * row + 1] = weight * (labels[row] - scores[row]);
+      }
+    },
+    ofRow: (scores, row) => (labels[row] - scores[row]) * (labels[row] - scores[row]),
+  };
+}
+
+function logisticLoss(data: Labelled, trainRows: Int32Array): Loss {
+  const { labels, weights } = data;
+  const [negative, positive] = logShares(data, trainRows);
+  return {
+    baseScores: [positive - negative],
+    writePairs({ rows, pairs }, rowCount, scores) {
+      for (let i = 0; i < rowCount; i++) {
+        const row = rows[i];
+        const weight = weights ? weights[row] : 1;
+        const probability = logistic(scores[row]);
+        pairs[2 * row] = weight * probability * (1 - probability);
+        pairs[2 * row + 1] = weight * (labels[row] - probability);
+      }
+    },
+    ofRow: (scores, row) => softplus((1 - 2 * labels[row]) * scores[row]),
+  };
+}
+
+function softmaxLoss(data: Labelled, trainRows: Int32Array): Loss {
+  const { labels, weights, classCount } = data;
+  // One number per row gives every class's probability, since a class's score changes only after its own tree.
+  const logTotals = new Float64Array(labels.length);
+  const logTotalOf = (scores: Float64Array, row: number): number => {
+    const start = row * classCount;
+    let highest = -Infinity;
+    for (let k = 0; k < classCount; k++) highest = Math.max(highest, scores[start + k]);
+    let total = 0;
+    for (let k = 0; k < classCount; k++) total += Math.exp(scores[start + k] - highest);
+    return highest + Math.log(total);
+  };
+  return {
+    baseScores: logShares(data, trainRows),
+    startRound(scores) {
+      for (let i = 0; i < trainRows.length; i++) logTotals[trainRows[i]] = logTotalOf(scores, trainRows[i]);
+    },
+    writePairs({ rows, pairs }, rowCount, scores, score) {
+      for (let i = 0; i < rowCount; i++) {
+        const row = rows[i];
+        const weight = weights ? weights[row] : 1;
+        const probability = Math.exp(scores[row * classCount + score] - logTotals[row]);
+        pairs[2 * row] = weight * probability * (1 - probability);
+        pairs[2 * row + 1] = weight * (+(labels[row] === score) - probability);
+      }
+    },
+    ofRow: (scores, row) => logTotalOf(scores, row) - scores[row * classCount + labels[row]],
+  };
+}

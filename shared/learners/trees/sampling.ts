@@ -1,0 +1,85 @@
+import { deriveSeed, Random } from '../../support/random.js';
+import type { Labelled } from '../learner.js';
+import { FitFailure } from './shared-fit.js';
+
+/** Each tree has its own stream, so that it does not depend on how many trees are asked for. */
+export const randomForTree = (seed: number, tree: number): Random => new Random(deriveSeed(seed, tree));
+
+/** A row that weighs nothing counts for nothing, not even towards a leaf's size. */
+export function rowsWithWeight({ weights }: Labelled, rows: Int32Array): Int32Array {
+  const kept = weights && rows.some((row) => weights[row] === 0) ? rows.filter((row) => weights[row] > 0) : rows;
+  if (kept.length === 0) throw new FitFailure('No training row has a weight above 0. Check the weight expression.');
+  return kept;
+}
+
+/** Spark's `featureSubsetStrategy` as a count, with `auto` meaning all. */
+export function columnsPerNode(strategy: string | number, columnCount: number): number {
+  const named: Record<string, number | undefined> = {
+    auto: columnCount,
+    all: columnCount,
+    sqrt: Math.sqrt(columnCount),
+    log2: 32 - Math.clz32(columnCount - 1),
+    onethird: columnCount / 3,
+  };
+  const isShare = String(strategy).includes('.') || Number(strategy) < 1;
+  const wanted = named[strategy] ?? Number(strategy) * (isShare ? columnCount : 1);
+  return Math.min(columnCount, Math.max(1, Math.ceil(wanted)));
+}
+
+/** Draws each node's columns, at a cost that follows the number drawn. */
+export class ColumnDraw {
+  readonly all: Int32Array;
+  private readonly shuffled: Int32Array;
+  private readonly drawn: Int32Array;
+
+  constructor(columnCount: number, count: number) {
+    this.all = Int32Array.from({ length: columnCount }, (_, column) => column);
+    this.shuffled = this.all.slice();
+    this.drawn = this.shuffled.subarray(0, count);
+  }
+
+  /** Valid until the next draw. */
+  next(random: Random): Int32Array {
+    const { all, shuffled, drawn } = this;
+    if (drawn.length === all.length) return all;
+    for (let i = 0; i < drawn.length; i++) {
+      const other = i + random.below(shuffled.length - i);
+      const column = shuffled[other];
+      shuffled[other] = shuffled[i];
+      shuffled[i] = column;
+    }
+    return drawn;
+  }
+}
+
+/** Copies the rows into `into`, first those kept with probability `rate` and then the rest. Returns the count kept. */
+export function subsample(rows: Int32Array, rate: number, random: Random, into: Int32Array): number {
+  let kept = 0;
+  if (rate < 1) {
+    for (let i = 0, rest = rows.length; i < rows.length; i++) into[random.next() < rate ? kept++ : --rest] = rows[i];
+  }
+  if (kept > 0) return kept;
+  // A tree needs rows, so an empty draw becomes all of them.
+  into.set(rows);
+  return rows.length;
+}
+
+/** Draws each row a Poisson number of times, which `repeats` gets by row. Returns the count of rows put in `into`. */
+export function bootstrap(rows: Int32Array, rate: number, random: Random, into: Int32Array, repeats: Uint8Array) {
+  // With a rate of at most 1, the chance of more repeats than this is below the generator's resolution.
+  const atMost = new Float64Array(16).fill(1);
+  for (let k = 0, chance = Math.exp(-rate), total = 0; k < 15; chance *= rate / ++k) atMost[k] = total += chance;
+  let kept = 0;
+  for (let i = 0; i < rows.length; i++) {
+    const draw = random.next();
+    // The common counts are found without branching.
+    let times = +(draw >= atMost[0]) + +(draw >= atMost[1]) + +(draw >= atMost[2]);
+    while (draw >= atMost[times]) times++;
+    repeats[rows[i]] = times;
+    into[kept] = rows[i];
+    kept += +(times > 0);
+  }
+  if (kept > 0) return kept;
+  for (const row of rows) repeats[row] = 1;
+  return subsample(rows, 1, random, into);
+}
