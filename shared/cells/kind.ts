@@ -15,6 +15,9 @@ const NUMBER_KINDS = [
   'commaOrThousands', // 1,234
 ] as const;
 
+/** Ids and hashes, which are all different and so worth ruling out early: longer than any date without punctuation. */
+const MIXED_WORD = /^(?=\w*[a-df-z_])\w{20}\w*$/i;
+
 /** Which of day and month comes first: the spelling says, only one order gives a date, or either does. */
 type Order = 'certain' | 'dmy' | 'mdy' | 'either';
 type MomentKind = `${Order} ${'date' | 'midnight' | 'time'}`;
@@ -57,6 +60,7 @@ export function kindOf(text: string, missing?: readonly string[]): Kind {
   if (isMissing(text, missing)) return 'missing';
   if (isPlaceholder(text, missing)) return 'placeholder';
   if (parseBoolean(text) !== undefined) return 'boolean';
+  if (MIXED_WORD.test(text)) return 'text';
   const number = numberKind(text);
   if (number) return number;
   const moment = parseMoment(text);

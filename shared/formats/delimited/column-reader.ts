@@ -5,7 +5,9 @@ import type { Fault, Reading, Tally } from '../types.js';
 import { CellCatalog, type Counter } from './cell-catalog.js';
 import { MOMENT_SHAPES, readIsoDate, readIsoMoment } from './fast-moment.js';
 import { DECLINED, NUMBER_SHAPES, readNumber } from './fast-number.js';
-import { SPACE } from './syntax.js';
+import { BYTE } from './syntax.js';
+
+const { SPACE } = BYTE;
 
 /** Some rows' cells, few enough to stay in the processor's cache while each column takes its own. */
 export interface Block {

@@ -3,7 +3,9 @@ import { countOf } from '../../support/words.js';
 import { columnKey } from '../../table/table.js';
 import type { Fault, Partition } from '../types.js';
 import { RowScanner } from './row-scanner.js';
-import { SPACE, TAB } from './syntax.js';
+import { BYTE } from './syntax.js';
+
+const { SPACE, TAB } = BYTE;
 
 const LONGEST_FAULTY_ROW = 1000;
 const LOWER_CASE_BIT = 0x20;

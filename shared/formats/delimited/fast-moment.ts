@@ -1,7 +1,9 @@
 import { DAY_MS, dayNumber } from '../../cells/calendar.js';
 import type { Kind } from '../../cells/kind.js';
 import { DECLINED } from './fast-number.js';
-import { SPACE } from './syntax.js';
+import { BYTE } from './syntax.js';
+
+const { SPACE } = BYTE;
 
 const [DATE, MIDNIGHT, TIME] = [0, 1, 2];
 

@@ -1,4 +1,6 @@
-import { endsCell, findClosingQuote, findLineBreak, findQuote, skipLineBreak, skipSpaces, SPACE } from './syntax.js';
+import { BYTE, endsCell, findClosingQuote, findLineBreak, findQuote, skipLineBreak, skipSpaces } from './syntax.js';
+
+const { SPACE } = BYTE;
 
 /** A quote that opens a cell, and is not closed within the bytes. */
 export interface OpenQuote {

@@ -1,5 +1,7 @@
 import { asBuffer } from '../byte-window.js';
-import { countLineBreaks, CR, endsCell, findClosingQuote, findQuote, LF, QUOTE, skipSpaces, SPACE } from './syntax.js';
+import { BYTE, countLineBreaks, endsCell, findClosingQuote, findQuote, skipSpaces } from './syntax.js';
+
+const { CR, LF, QUOTE, SPACE } = BYTE;
 
 /** Long enough for native searches to beat a plain loop. */
 const LONG_CELL_BYTES = 128;

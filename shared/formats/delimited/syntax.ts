@@ -1,8 +1,6 @@
-export const TAB = 9;
-export const LF = 10;
-export const CR = 13;
-export const SPACE = 32;
-export const QUOTE = 34;
+/** Copy these into a module's own constants: V8 folds those into hot loops, but loads an import at every use. */
+export const BYTE = { TAB: 9, LF: 10, CR: 13, SPACE: 32, QUOTE: 34 } as const;
+const { LF, CR, SPACE, QUOTE } = BYTE;
 
 /** A native search costs about as much to start as looking at this many bytes. */
 const NEARBY_BYTES = 24;
