@@ -1,7 +1,8 @@
 import { kindOf, type Kind } from '../../cells/kind.js';
 import { tidy } from '../../cells/missing.js';
 import { isMisfit, parseCell } from '../../cells/parse.js';
-import type { Reading, Tally } from '../types.js';
+import { LONGEST_FAULT_VALUE } from '../limits.js';
+import type { Fault, Reading, Tally } from '../types.js';
 import { decodeCell } from './row-scanner.js';
 import { SpanTable } from './span-table.js';
 
@@ -13,20 +14,19 @@ export interface Counter {
   readonly value: string;
 }
 
-/** What all the cells with one spelling share. */
-interface Entry {
-  readonly counter: Counter;
-  /** What the column stores: a number, or a string's code. */
-  readonly value: number;
-  readonly misfit: { readonly value: string; readonly reason: string } | undefined;
-}
+type Misfit = Pick<Fault, 'value' | 'reason'>;
 
 /** Runs the general parsers on a column's cells, once for each spelling, and counts the kinds of cell. */
 export class CellCatalog {
+  /** For each spelling, what the column stores: a number, or a string's code. */
+  readonly values: number[] = [];
+  readonly misfits = new Map<number, Misfit>();
+  readonly dictionary: string[] = [];
+
   private readonly spellings: SpanTable;
-  private readonly entries: Entry[] = [];
+  private readonly counterBySpelling: Counter[] = [];
   private readonly counters = new Map<Kind, Counter>();
-  private readonly codes = new Map<string, number>();
+  private codes: Map<string, number> | undefined;
 
   constructor(
     private readonly bytes: Buffer,
@@ -36,13 +36,12 @@ export class CellCatalog {
     this.spellings = new SpanTable(new DataView(bytes.buffer, bytes.byteOffset, bytes.length));
   }
 
-  /** Counts the cell, and says what it is. */
-  lookUp(start: number, end: number, line: number): Entry {
-    const index = this.spellings.numberOf(start, end);
-    if (index === this.entries.length) this.entries.push(this.parse(start, end, line));
-    const entry = this.entries[index];
-    entry.counter.count++;
-    return entry;
+  /** Counts the cell, and returns the number of its spelling. */
+  lookUp(start: number, end: number, line: number): number {
+    const spelling = this.spellings.numberOf(start, end);
+    if (spelling === this.values.length) this.addSpelling(start, end, line);
+    this.counterBySpelling[spelling].count++;
+    return spelling;
   }
 
   /** The count of a kind. The cell given becomes its example, if it is the first. */
@@ -59,25 +58,26 @@ export class CellCatalog {
     return Object.fromEntries(this.counters);
   }
 
-  dictionary(): string[] {
-    return [...this.codes.keys()];
-  }
-
-  private parse(start: number, end: number, line: number): Entry {
+  private addSpelling(start: number, end: number, line: number): void {
+    const { reading, missing, values } = this;
     const text = tidy(decodeCell(this.bytes, start, end));
-    const kind = kindOf(text, this.missing);
-    const counter = this.counterOf(kind, start, end, line);
-    if (this.reading.type === 'string') {
-      return { counter, value: kind === 'missing' ? -1 : this.codeOf(text), misfit: undefined };
+    const kind = kindOf(text, missing);
+    this.counterBySpelling.push(this.counterOf(kind, start, end, line));
+    if (reading.type === 'string') {
+      values.push(kind === 'missing' ? -1 : this.codeOf(text, text.length === end - start));
+      return;
     }
-    const parsed = parseCell(text, this.reading, this.missing);
-    if (isMisfit(parsed)) return { counter, value: NaN, misfit: { value: text, reason: parsed.reason } };
-    return { counter, value: Number(parsed ?? NaN), misfit: undefined };
+    const parsed = parseCell(text, reading, missing);
+    if (isMisfit(parsed)) this.misfits.set(values.length, { value: text.slice(0, LONGEST_FAULT_VALUE), ...parsed });
+    values.push(isMisfit(parsed) ? NaN : Number(parsed ?? NaN));
   }
 
-  private codeOf(text: string): number {
-    let code = this.codes.get(text);
-    if (code === undefined) this.codes.set(text, (code = this.codes.size));
+  /** While every text is byte for byte its spelling, no two can be equal, and the map is not needed. */
+  private codeOf(text: string, isAsSpelled: boolean): number {
+    const { dictionary } = this;
+    if (!isAsSpelled) this.codes ??= new Map(dictionary.map((known, code) => [known, code]));
+    const code = this.codes?.get(text) ?? dictionary.push(text) - 1;
+    this.codes?.set(text, code);
     return code;
   }
 }

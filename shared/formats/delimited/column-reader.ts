@@ -46,13 +46,13 @@ class StringReader implements ColumnReader {
   read({ spans, stride, lines, firstRow, rowCount }: Block, column: number): void {
     const { catalog, codes } = this;
     for (let row = 0, slot = 2 * column; row < rowCount; row++, slot += stride) {
-      codes[firstRow + row] = catalog.lookUp(spans[slot], spans[slot + 1], lines[row]).value;
+      codes[firstRow + row] = catalog.values[catalog.lookUp(spans[slot], spans[slot + 1], lines[row])];
     }
   }
 
   finish(rowCount: number): { column: Column; tally: Tally } {
     const { catalog, codes } = this;
-    const column = { type: 'string', codes: codes.subarray(0, rowCount), dictionary: catalog.dictionary() } as const;
+    const column = { type: 'string', codes: codes.subarray(0, rowCount), dictionary: catalog.dictionary } as const;
     return { column, tally: catalog.tally() };
   }
 }
@@ -116,8 +116,9 @@ class NumericReader implements ColumnReader {
   }
 
   private readSlowly(start: number, end: number, line: number, row: number): void {
-    const { value, misfit } = this.catalog.lookUp(start, end, line);
-    this.values[row] = value;
+    const spelling = this.catalog.lookUp(start, end, line);
+    const misfit = this.catalog.misfits.get(spelling);
+    this.values[row] = this.catalog.values[spelling];
     if (misfit) this.context.faults.push({ line, column: this.name, value: misfit.value, reason: misfit.reason, row });
   }
 }

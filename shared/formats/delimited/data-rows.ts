@@ -1,13 +1,13 @@
 import { tidy } from '../../cells/missing.js';
 import { countOf } from '../../support/words.js';
 import { columnKey } from '../../table/table.js';
+import { LONGEST_FAULT_VALUE } from '../limits.js';
 import type { Fault, Partition } from '../types.js';
 import { RowScanner } from './row-scanner.js';
 import { BYTE } from './syntax.js';
 
 const { SPACE, TAB } = BYTE;
 
-const LONGEST_FAULTY_ROW = 1000;
 const LOWER_CASE_BIT = 0x20;
 
 /** Steps through the rows of a partition, passing over blank ones and repeats of the header. */
@@ -55,7 +55,7 @@ export class DataRows {
   /** What is wrong with the row last found. */
   fault(): Fault {
     const { bytes, position } = this.scanner;
-    const value = tidy(bytes.toString('utf8', this.start, Math.min(position, this.start + LONGEST_FAULTY_ROW)));
+    const value = tidy(bytes.toString('utf8', this.start, Math.min(position, this.start + LONGEST_FAULT_VALUE)));
     return { line: this.line, value, reason: `has ${countOf(this.cellCount, 'cell')} instead of ${this.namedWidth}` };
   }
 

@@ -22,7 +22,8 @@ function followsTitles(rows: readonly SampleRow[], index: number): boolean {
   const header = rows[index];
   const above = rows.slice(0, index);
   const below = rows.slice(index + 1);
-  const isComment = (row: SampleRow) => row.cells[0].startsWith('#') && row.cells.length !== header.cells.length;
+  const isComment = (row: SampleRow) =>
+    row.cells[0].startsWith('#') && row.cells.length !== header.cells.length && row.extent !== header.extent;
   if (!above.every((row) => isComment(row) || row.filled < header.filled)) return false;
   if (below.length === 0) return above.every(isComment);
   if (!below.some((row) => hasWidth(row, header.extent)) && !hasWidth(header, usualWidth(below))) return false;
