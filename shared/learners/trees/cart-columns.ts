@@ -6,8 +6,8 @@ import type { SplitRecord } from './tree-builder.js';
 const MOST_CART_TERMS = 50;
 /** Above two classes, a categorical feature gives a column for each of this many of the commonest classes. */
 const MOST_CLASS_COLUMNS = 4;
-/** The rows of average label added to each category. */
-const CATEGORY_SMOOTHING = 10;
+/** Categories with less than this share of the sample are pooled: their mean labels would be mostly noise. */
+const LEAST_CATEGORY_SHARE = 0.02;
 
 /** ml-cart reads only complete numbers. This is a feature in that form, with the way back to a real split. */
 export interface CartColumn {
@@ -54,25 +54,26 @@ function numberColumn(input: TreeInput, values: number[]): CartColumn {
   };
 }
 
-/** A category stands as its smoothed mean target, and one that the sample lacks as the overall mean. */
+/** A category stands as its mean target. Unseen ones stand as the pooled rare ones or, with none, the overall mean. */
 function categoryColumn(feature: number, column: CategoryCodes, rows: number[], target: number[]): CartColumn {
-  const { codes, categoryCount } = column;
-  const mean = target.reduce((sum, value) => sum + value, 0) / target.length;
-  const counts = new Float64Array(categoryCount + 1);
-  const excesses = new Float64Array(categoryCount + 1);
-  rows.forEach((row, i) => {
-    counts[codes[row]]++;
-    excesses[codes[row]] += target[i] - mean;
-  });
-  const keys = excesses.map((excess, code) => excess / (counts[code] + CATEGORY_SMOOTHING));
-  const seen = [...keys.keys()].filter((code) => counts[code] > 0);
+  const { codes, categoryCount: pool } = column;
+  const counts = new Int32Array(pool + 1);
+  for (const row of rows) counts[codes[row]]++;
+  const groupOf = (code: number): number => (counts[code] >= LEAST_CATEGORY_SHARE * rows.length ? code : pool);
+  const groups = rows.map((row) => groupOf(codes[row]));
+  const meanOf = (values: number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;
+  const means = new Map(
+    [...new Set(groups)].map((group) => [group, meanOf(target.filter((_, i) => groups[i] === group))]),
+  );
+  const poolMean = means.get(pool) ?? meanOf(target);
   return {
     input: { feature },
-    values: rows.map((row) => keys[codes[row]]),
+    values: groups.map((group) => means.get(group) ?? poolMean),
     rule(threshold) {
       // Unlisted categories go right in a stored tree, so the sides swap when they belong on the left.
-      const swapsSides = threshold >= 0;
-      return { goesLeft: seen.filter((code) => keys[code] > threshold === swapsSides), missingLeft: false, swapsSides };
+      const swapsSides = poolMean <= threshold;
+      const listed = [...means].filter(([, mean]) => mean > threshold === swapsSides);
+      return { goesLeft: listed.map(([code]) => code).sort((a, b) => a - b), missingLeft: false, swapsSides };
     },
   };
 }

@@ -15,6 +15,8 @@ import { ROOT, TreeBuilder, type Slot } from './tree-builder.js';
 /** ml-cart has no weights, so rows are repeated in proportion to theirs: this many times on average, at most. */
 const MOST_REPEATS = 10;
 
+const LEAF: CartNode = { splitColumn: 0, splitValue: 0 };
+
 export const fitCart: Learner<MatrixData, CartParameters, TreeModel> = (request) =>
   shareFit(
     request.candidates.map((_, candidate) => ({ candidate, rounds: 1 })),
@@ -40,7 +42,10 @@ function fit({
       : new DecisionTreeRegression({ maxDepth, minNumSamples, gainThreshold: -1 });
   const table = rows.map((_, i) => columns.map((column) => column.values[i]));
   cart.train(table, labels);
-  const model = convert(cart.root, columns, Float64Array.from(labels), data.classCount, parameters.minInfoGain);
+  // It also refuses a split that leaves its parent's error, which at the root it takes to be 0.
+  const isPerfect = data.classCount === 0 && maxDepth > 0 && cart.root.gain === 0;
+  const root = isPerfect ? { ...cart.root, left: LEAF, right: LEAF } : cart.root;
+  const model = convert(root, columns, Float64Array.from(labels), data.classCount, parameters.minInfoGain);
   return { predictions: predictRows(model, data, validationRows), model: () => model, notes };
 }
 

@@ -1,4 +1,4 @@
-import type { Criterion, Cut, NodeRows } from './criterion.js';
+import type { Criterion, Cut, CutLimits, NodeRows } from './criterion.js';
 import type { ColumnBins } from './histograms.js';
 import type { Workspace } from './kernels.js';
 
@@ -49,12 +49,12 @@ export class ClassCriterion implements Criterion {
     return present.length > 1;
   }
 
-  bestCut(bins: ColumnBins, shortest: number, longest: number, minWeight: number): Cut | undefined {
+  bestCut(bins: ColumnBins, { shortest, longest, minWeight, costs }: CutLimits): Cut | undefined {
     const { entries, offset, order } = bins;
     const { present, left, weight, width } = this;
     for (const label of present) left[label] = 0;
     let best: Cut | undefined;
-    let bestGain = ROUNDING_GAIN * weight;
+    let bestMerit = ROUNDING_GAIN * weight;
     for (let length = 1, leftWeight = 0; length <= longest; length++) {
       const at = offset + width * order[length - 1];
       leftWeight += entries[at];
@@ -62,9 +62,9 @@ export class ClassCriterion implements Criterion {
       if (length < shortest || leftWeight < minWeight) continue;
       if (weight - leftWeight < minWeight) break;
       const gain = this.impurity === 'gini' ? this.giniGain(leftWeight) : this.entropyGain(leftWeight);
-      if (gain <= bestGain) continue;
-      bestGain = gain;
-      best = { gain, length, leftWeight, leftSum: 0 };
+      if (gain - costs[length] <= bestMerit) continue;
+      bestMerit = gain - costs[length];
+      best = { gain, merit: bestMerit, length, leftWeight, leftSum: 0 };
     }
     return best;
   }

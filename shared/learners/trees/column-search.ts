@@ -13,13 +13,19 @@ export interface Split {
   readonly lastBinSide: 0 | 1 | undefined;
 }
 
-export interface SideLimits {
+export interface SearchLimits {
   readonly minWeight: number;
   /** Enforced only when `rowCounts`, the node's rows by bin, is given. */
   readonly minRows: number;
   readonly rowCounts: Int32Array | undefined;
+  /** The gain that a set of categories must pay for each nat of information that it takes to name. */
+  readonly costPerNat: number;
 }
 
+const LOG_FACTORIALS = new Float64Array(257);
+for (let n = 2; n < LOG_FACTORIALS.length; n++) LOG_FACTORIALS[n] = LOG_FACTORIALS[n - 1] + Math.log(n);
+
+const NO_COSTS = new Float64Array(256);
 const SORT_GAPS = [57, 23, 10, 4, 1];
 
 /** A Shell sort in place, because the built-in sort would call back for each comparison. Ties keep bin order. */
@@ -42,20 +48,21 @@ function sortBins({ order, count }: ColumnBins, keys: Float64Array): void {
 /** Finds the best split of one column at the criterion's open node. */
 export class ColumnSearch {
   private readonly keys = new Float64Array(256);
+  private readonly costs = new Float64Array(256);
 
   constructor(
     private readonly columns: readonly BinColumn[],
     private readonly criterion: Criterion,
   ) {}
 
-  best(column: number, bins: ColumnBins, limits: SideLimits): Split | undefined {
+  best(column: number, bins: ColumnBins, limits: SearchLimits): Split | undefined {
     if (bins.count < 2) return undefined;
     return 'ownBins' in this.columns[column]
       ? this.bestOfCategories(column, bins, limits)
       : this.bestOfNumbers(column, bins, limits);
   }
 
-  private bestOfNumbers(column: number, bins: ColumnBins, limits: SideLimits): Split | undefined {
+  private bestOfNumbers(column: number, bins: ColumnBins, limits: SearchLimits): Split | undefined {
     const { order, count } = bins;
     const missingBin = lastBinOf(this.columns[column]);
     const hasMissing = order[count - 1] === missingBin;
@@ -72,17 +79,17 @@ export class ColumnSearch {
     order.copyWithin(1, 0, count - 1);
     order[0] = missingBin;
     const other = this.bestCut(bins, limits, 2);
-    if (!other || (cut && other.gain <= cut.gain)) return split;
+    if (!other || (cut && other.merit <= cut.merit)) return split;
     return { column, cut: other, highestLeft: order[other.length - 1], categories: undefined, lastBinSide: 0 };
   }
 
-  private bestOfCategories(column: number, bins: ColumnBins, limits: SideLimits): Split | undefined {
+  private bestOfCategories(column: number, bins: ColumnBins, limits: SearchLimits): Split | undefined {
     let split: Split | undefined;
     for (let index = 0, orderCount = this.criterion.orderCount(bins.count); index < orderCount; index++) {
       this.criterion.orderKeys(bins, index, this.keys);
       sortBins(bins, this.keys);
       const cut = this.bestCut(bins, limits);
-      if (!cut || (split && cut.gain <= split.cut.gain)) continue;
+      if (!cut || (split && cut.merit <= split.cut.merit)) continue;
       const categories: number[] = [];
       for (let i = 0; i < bins.count; i++) categories.push(bins.order[i]);
       const pool = categories.indexOf(lastBinOf(this.columns[column]));
@@ -92,15 +99,30 @@ export class ColumnSearch {
     return split;
   }
 
-  private bestCut(bins: ColumnBins, { minWeight, minRows, rowCounts }: SideLimits, shortest = 1): Cut | undefined {
+  private bestCut(bins: ColumnBins, limits: SearchLimits, shortest = 1): Cut | undefined {
     const { order, count } = bins;
-    if (!rowCounts) return this.criterion.bestCut(bins, shortest, count - 1, minWeight);
-    let leftBins = 0;
-    for (let rows = 0; rows < minRows && leftBins < count; leftBins++) rows += rowCounts[order[leftBins]];
-    let rightBins = 0;
-    for (let rows = 0; rows < minRows && rightBins < count; rightBins++)
-      rows += rowCounts[order[count - 1 - rightBins]];
-    return this.criterion.bestCut(bins, Math.max(shortest, leftBins), count - rightBins, minWeight);
+    const { minWeight, minRows, rowCounts, costPerNat } = limits;
+    let longest = count - 1;
+    if (rowCounts) {
+      let leftBins = 0;
+      for (let rows = 0; rows < minRows && leftBins < count; leftBins++) rows += rowCounts[order[leftBins]];
+      shortest = Math.max(shortest, leftBins);
+      for (let rows = rowCounts[order[longest]]; rows < minRows && longest > 0;) rows += rowCounts[order[--longest]];
+    }
+    const costs = costPerNat > 0 ? this.costsOfSets(count, costPerNat) : NO_COSTS;
+    return this.criterion.bestCut(bins, { shortest, longest, minWeight, costs });
+  }
+
+  /**
+   * Categories ordered by their own labels show a gain even in pure noise, in step with the logarithm of the number of
+   * sets there were to choose from. So setting a few categories apart is cheap, and halving hundreds is dear.
+   */
+  private costsOfSets(count: number, costPerNat: number): Float64Array {
+    for (let length = 1; length < count; length++) {
+      const logSets = LOG_FACTORIALS[count] - LOG_FACTORIALS[length] - LOG_FACTORIALS[count - length];
+      this.costs[length] = costPerNat * (logSets - Math.LN2);
+    }
+    return this.costs;
   }
 }
 

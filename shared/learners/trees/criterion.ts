@@ -12,9 +12,20 @@ export interface NodeRows extends RowRange {
 export interface Cut {
   /** The fall in impurity times the node's weight. */
   readonly gain: number;
+  /** The gain less the cut's cost. */
+  readonly merit: number;
   readonly length: number;
   readonly leftWeight: number;
   readonly leftSum: number;
+}
+
+export interface CutLimits {
+  readonly shortest: number;
+  readonly longest: number;
+  /** For each side. */
+  readonly minWeight: number;
+  /** By length. */
+  readonly costs: Float64Array;
 }
 
 /** How splits are judged. Every other method concerns the node that was opened last. */
@@ -23,8 +34,8 @@ export interface Criterion {
   readonly width: number;
   /** False when the node is pure. */
   open(node: NodeRows, totals: PairTotals): boolean;
-  /** The first best cut with a length in the range, at least `minWeight` on each side, and some gain. */
-  bestCut(bins: ColumnBins, shortest: number, longest: number, minWeight: number): Cut | undefined;
+  /** The first cut with the highest merit, if that is above 0. */
+  bestCut(bins: ColumnBins, limits: CutLimits): Cut | undefined;
   /** How many orders of this many categories are worth cutting. */
   orderCount(categoryCount: number): number;
   /** Writes, by bin, the keys that put the categories in one of those orders. */

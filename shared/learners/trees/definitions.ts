@@ -16,9 +16,9 @@ const minInfoGain = amount.default(0).describe('The least fall in impurity that 
 const maxIter = whole(1).max(100_000).describe('The number of boosting rounds.');
 const stepSize = share.default(0.1).describe("The learning rate, which shrinks each tree's contribution.");
 const subsamplingRate = share.default(1).describe('The share of the rows that each tree sees.');
-const categoryPenalty = amount
-  .default(1)
-  .describe('How much of the gain that many categories give by chance is taken off their splits. 0 is as in Spark.');
+const categoryPenalty = amount.describe(
+  'How many times the gain expected by chance is taken off a split of three or more categories. 0 is as in Spark.',
+);
 const impurity = z
   .enum(['gini', 'entropy', 'variance'])
   .optional()
@@ -44,7 +44,7 @@ const sparkTree = {
   minInstancesPerNode: minInstancesPerNode.default(1),
   minWeightFractionPerNode: amount.lt(0.5).default(0).describe("The least share of the rows' weight in a leaf."),
   minInfoGain,
-  categoryPenalty,
+  categoryPenalty: categoryPenalty.default(1),
   seed,
 };
 
@@ -75,15 +75,15 @@ const gradientBoostedTrees = z.strictObject({
 const histogramBoosting = z.strictObject({
   maxIter: maxIter.default(100),
   stepSize,
-  maxDepth: maxDepth.default(8),
+  maxDepth: maxDepth.default(6),
   maxLeaves: whole(2).max(4096).default(31).describe('The most leaves in a tree. The best splits are made first.'),
   maxBins: maxBins.default(255),
   minInstancesPerNode: minInstancesPerNode.default(20),
   minChildWeight: amount.default(0.001).describe("The least sum of the loss's second derivatives in a leaf."),
   minSplitGain: amount.default(0).describe('The least gain, summed over its rows, that is worth a split.'),
   regParam: amount.default(1).describe('The L2 penalty on leaf values.'),
-  categorySmoothing: amount.default(10).describe('The rows of average label added to each category before ordering.'),
-  categoryPenalty,
+  categorySmoothing: amount.default(1).describe('The rows of average label added to each category before ordering.'),
+  categoryPenalty: categoryPenalty.default(2),
   featureSubsetStrategy: featureSubsetStrategy.default('all'),
   subsamplingRate,
   earlyStopping: z

@@ -27,7 +27,6 @@ interface Node extends NodeRows {
 interface Bud {
   readonly node: Node;
   readonly split: Split;
-  readonly merit: number;
   readonly histogram: Float64Array | undefined;
 }
 
@@ -87,7 +86,7 @@ export class Grower {
       // Without a limit on leaves the order changes nothing, and depth first holds the fewest histograms.
       let next = buds.length - 1;
       if (this.rules.maxLeaves < Infinity) {
-        for (let i = next - 1; i >= 0; i--) if (buds[i].merit > buds[next].merit) next = i;
+        for (let i = next - 1; i >= 0; i--) if (buds[i].split.cut.merit > buds[next].split.cut.merit) next = i;
       }
       this.makeSplit(growth, buds.splice(next, 1)[0]);
       checkModelSize(builder.splits.input.length);
@@ -111,10 +110,10 @@ export class Grower {
     }
     const drawn = draw.next(growth.random);
     if (histograms.suits(node)) histogram ??= histograms.build(node, subtracts ? draw.all : drawn);
-    const best = this.finder.find(node, growth.totals, drawn, histogram);
-    if (!best) return this.makeLeaf(growth, node, histogram);
+    const split = this.finder.find(node, growth.totals, drawn, histogram);
+    if (!split) return this.makeLeaf(growth, node, histogram);
     if (!subtracts) histograms.release(histogram);
-    growth.buds.push({ node, split: best.split, merit: best.merit, histogram: subtracts ? histogram : undefined });
+    growth.buds.push({ node, split, histogram: subtracts ? histogram : undefined });
   }
 
   private makeLeaf({ builder, onLeaf }: Growth, node: Node, histogram: Float64Array | undefined): void {

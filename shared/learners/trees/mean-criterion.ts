@@ -1,4 +1,4 @@
-import type { Criterion, Cut, NodeRows } from './criterion.js';
+import type { Criterion, Cut, CutLimits, NodeRows } from './criterion.js';
 import type { PairTotals } from './exact-sums.js';
 import type { ColumnBins } from './histograms.js';
 import { sumSquaredResiduals, type Workspace } from './kernels.js';
@@ -43,7 +43,7 @@ export class MeanCriterion implements Criterion {
     return false;
   }
 
-  bestCut(bins: ColumnBins, shortest: number, longest: number, minWeight: number): Cut | undefined {
+  bestCut(bins: ColumnBins, { shortest, longest, minWeight, costs }: CutLimits): Cut | undefined {
     const { entries, offset, order } = bins;
     const { weight, sum } = this.node;
     const { l2, gainScale } = this.options;
@@ -52,6 +52,7 @@ export class MeanCriterion implements Criterion {
     const mean = sum / bothWeights;
     const secondLeafCost = (sum * mean * l2) / (weight + l2);
     let best = (secondLeafCost + ROUNDING_GAIN * sum * mean) / bothWeights;
+    const costScale = 1 / (gainScale * bothWeights);
     let length = 0;
     let leftWeight = 0;
     let leftSum = 0;
@@ -63,14 +64,15 @@ export class MeanCriterion implements Criterion {
       if (weight - prefixWeight < minWeight) break;
       const excess = prefixSum - mean * (prefixWeight + l2);
       const score = (excess * excess) / ((prefixWeight + l2) * (weight - prefixWeight + l2));
-      if (score <= best) continue;
-      best = score;
+      if (score <= best || score - costs[i] * costScale <= best) continue;
+      best = score - costs[i] * costScale;
       length = i;
       leftWeight = prefixWeight;
       leftSum = prefixSum;
     }
     if (length === 0) return undefined;
-    return { gain: gainScale * (best * bothWeights - secondLeafCost), length, leftWeight, leftSum };
+    const merit = gainScale * (best * bothWeights - secondLeafCost);
+    return { gain: merit + costs[length], merit, length, leftWeight, leftSum };
   }
 
   orderCount(): number {

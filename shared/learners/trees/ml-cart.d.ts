@@ -6,10 +6,11 @@ declare module 'ml-cart' {
     gainThreshold: number;
   }
 
-  /** A leaf has no children. Values below `splitValue` go left. */
+  /** Values below `splitValue` go left. A leaf has no children, though it may hold the split that it refused. */
   export interface CartNode {
     splitColumn: number;
     splitValue: number;
+    gain?: number;
     left?: CartNode;
     right?: CartNode;
   }

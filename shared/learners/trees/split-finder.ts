@@ -1,5 +1,5 @@
 import type { BinColumn } from './binning.js';
-import { ColumnSearch, writeSides, type Split } from './column-search.js';
+import { ColumnSearch, writeSides, type SearchLimits, type Split } from './column-search.js';
 import type { Criterion, NodeRows } from './criterion.js';
 import type { PairTotals } from './exact-sums.js';
 import type { Histograms } from './histograms.js';
@@ -16,12 +16,10 @@ export interface SplitRules {
   readonly categoryPenalty: number;
 }
 
-/** A column's best split. Checking it can only lower its merit, so only a leading one is ever checked. */
-interface Contender {
-  split: Split;
-  merit: number;
-  checked: boolean;
-}
+/** Merits within this ratio differ only by rounding. */
+const TIE = 1 + 1e-13;
+
+const meritOf = (split: Split | undefined): number => split?.cut.merit ?? -Infinity;
 
 /** Chooses among the columns' best splits. */
 export class SplitFinder {
@@ -44,38 +42,45 @@ export class SplitFinder {
     const { rules, histograms, search } = this;
     const { minRows } = rules;
     const minWeight = Math.max(rules.minWeight, rules.minWeightShare * totals.weight, minRows * totals.leastWeight);
-    const limits = { minWeight, minRows, rowCounts: undefined };
-    const contenders: Contender[] = [];
+    const limits = { minWeight, minRows, rowCounts: undefined, costPerNat: 0 };
+    const contenders: { split: Split | undefined; checked: boolean }[] = [];
     for (let i = 0; i < drawn.length; i++) {
       const split = search.best(drawn[i], histograms.read(node, drawn[i], histogram), limits);
-      if (split) contenders.push({ split, merit: split.cut.gain, checked: false });
+      if (split) contenders.push({ split, checked: false });
     }
-    const leastMerit = Math.max(rules.minGain, rules.minGainPerWeight * node.weight, Number.MIN_VALUE);
+    const leastMerit = Math.max(rules.minGain, rules.minGainPerWeight * node.weight);
+    // A check may cost a pass over the rows and can only lower a split's merit, so only the leader is checked.
     for (;;) {
-      let leader: Contender | undefined;
-      for (const contender of contenders) if (!leader || contender.merit > leader.merit) leader = contender;
-      if (!leader || leader.merit < leastMerit) return undefined;
-      if (leader.checked) return leader;
+      let leader = contenders.at(0);
+      for (const other of contenders) if (meritOf(other.split) > TIE * meritOf(leader?.split)) leader = other;
+      if (!leader?.split || leader.split.cut.merit < leastMerit) return undefined;
+      if (leader.checked) return leader.split;
+      leader.split = this.check(node, totals, leader.split, histogram, limits);
       leader.checked = true;
-      let split: Split | undefined = leader.split;
-      if (!this.leavesEnoughRows(node, totals, split)) {
-        // Histograms hold no row counts, which would slow every node for the sake of these few.
-        const { column } = leader.split;
-        const { rowCounts } = this;
-        countBins(this.work, node, column, rowCounts);
-        split = search.best(column, histograms.read(node, column, histogram), { minWeight, minRows, rowCounts });
-      }
-      leader.split = split ?? leader.split;
-      leader.merit = split ? split.cut.gain - this.penalty(node, split, histogram) : 0;
     }
   }
 
-  /** Ordering categories by their own labels finds gain in pure noise, and more with each category beyond two. */
-  private penalty(node: NodeRows, { categories, column }: Split, histogram: Float64Array | undefined): number {
-    const { categoryPenalty } = this.rules;
-    if (!categories || categories.length <= 2 || categoryPenalty === 0) return 0;
-    const chanceGain = this.criterion.chanceGain(this.histograms.read(node, column, histogram), column);
-    return (categoryPenalty * chanceGain * (categories.length - 2)) / categories.length;
+  /** The best split of the same column that pays for its categories and leaves enough rows on each side. */
+  private check(
+    node: NodeRows,
+    totals: PairTotals,
+    unchecked: Split,
+    histogram: Float64Array | undefined,
+    limits: SearchLimits,
+  ): Split | undefined {
+    const { histograms, search, rowCounts, rules } = this;
+    const { column, categories } = unchecked;
+    let split: Split | undefined = unchecked;
+    let costPerNat = 0;
+    if (categories && categories.length > 2 && rules.categoryPenalty > 0) {
+      const bins = histograms.read(node, column, histogram);
+      costPerNat = (rules.categoryPenalty * this.criterion.chanceGain(bins, column)) / bins.count;
+      split = search.best(column, bins, { ...limits, costPerNat });
+    }
+    if (!split || this.leavesEnoughRows(node, totals, split)) return split;
+    // Histograms hold no row counts, which would slow every node for the sake of these few.
+    countBins(this.work, node, column, rowCounts);
+    return search.best(column, histograms.read(node, column, histogram), { ...limits, rowCounts, costPerNat });
   }
 
   private leavesEnoughRows(node: NodeRows, totals: PairTotals, split: Split): boolean {
