@@ -1,0 +1,129 @@
+import { Readable } from 'node:stream';
+import { RestError, type BlobRequestConditions, type ContainerClient } from '@azure/storage-blob';
+import { compareText } from '../support/words.js';
+import { checkFolder, checkKey, type Body, type ByteRange, type Contents, type Entry, type Store } from './store.js';
+
+const BLOCK_BYTES = 8 << 20;
+const BLOCKS_AT_ONCE = 4;
+
+const statusOf = (error: unknown): number | undefined => (error instanceof RestError ? error.statusCode : undefined);
+
+// Listings give an ETag without the quotes that headers give it.
+const versionOf = (etag: string | undefined): string => (etag ?? '').replaceAll('"', '');
+
+async function unlessAbsent<T>(action: Promise<T>): Promise<T | undefined> {
+  try {
+    return await action;
+  } catch (error) {
+    if (statusOf(error) === 404) return undefined;
+    throw error;
+  }
+}
+
+async function collect<T>(items: AsyncIterable<T>): Promise<T[]> {
+  const all: T[] = [];
+  for await (const item of items) all.push(item);
+  return all;
+}
+
+export class BlobStore implements Store {
+  private created: Promise<unknown> | undefined;
+
+  constructor(private readonly container: ContainerClient) {}
+
+  async read(key: string, range?: ByteRange): Promise<Contents | undefined> {
+    if (range && range.end <= range.start) return this.readNothing(key);
+    try {
+      const response = await unlessAbsent(this.blob(key).download(range?.start, range && range.end - range.start));
+      if (!response) return undefined;
+      const bytes = Buffer.allocUnsafeSlow(response.contentLength ?? 0);
+      let filled = 0;
+      for await (const chunk of response.readableStreamBody ?? []) filled += (chunk as Buffer).copy(bytes, filled);
+      if (filled !== bytes.length) throw new Error(`The download of ${key} ended early.`);
+      return { bytes, version: versionOf(response.etag) };
+    } catch (error) {
+      if (statusOf(error) === 416) return this.readNothing(key);
+      throw error;
+    }
+  }
+
+  async stat(key: string): Promise<Entry | undefined> {
+    const properties = await unlessAbsent(this.blob(key).getProperties());
+    return properties && entryOf(key, properties);
+  }
+
+  async write(key: string, body: Body): Promise<void> {
+    const blob = this.blob(key);
+    await this.ensureContainer();
+    if (Array.isArray(body) && body.length === 1) return this.write(key, body[0] as Uint8Array);
+    if (body instanceof Uint8Array)
+      await blob.uploadData(body, { blockSize: BLOCK_BYTES, concurrency: BLOCKS_AT_ONCE });
+    else await blob.uploadStream(Readable.from(asBuffers(body)), BLOCK_BYTES, BLOCKS_AT_ONCE);
+  }
+
+  create(key: string, bytes: Uint8Array): Promise<boolean> {
+    return this.writeIf(key, bytes, { ifNoneMatch: '*' });
+  }
+
+  async replace(key: string, bytes: Uint8Array, version: string): Promise<boolean> {
+    // Azurite, unlike Azure, lets `ifMatch` create a blob that is gone.
+    return (await this.stat(key))?.version === version && this.writeIf(key, bytes, { ifMatch: `"${version}"` });
+  }
+
+  async list(folder: string): Promise<Entry[]> {
+    const blobs = await unlessAbsent(collect(this.container.listBlobsFlat({ prefix: checkFolder(folder) })));
+    return (blobs ?? []).map((blob) => entryOf(blob.name, blob.properties)).sort((a, b) => compareText(a.key, b.key));
+  }
+
+  async folders(folder: string): Promise<string[]> {
+    const prefix = checkFolder(folder);
+    const items = await unlessAbsent(collect(this.container.listBlobsByHierarchy('/', { prefix })));
+    return (items ?? []).flatMap((item) => (item.kind === 'prefix' ? item.name.slice(prefix.length, -1) : [])).sort();
+  }
+
+  async delete(key: string): Promise<void> {
+    await unlessAbsent(this.blob(key).delete());
+  }
+
+  private blob(key: string) {
+    return this.container.getBlockBlobClient(checkKey(key));
+  }
+
+  private async readNothing(key: string): Promise<Contents | undefined> {
+    const entry = await this.stat(key);
+    return entry && { bytes: new Uint8Array(), version: entry.version };
+  }
+
+  private async writeIf(key: string, bytes: Uint8Array, conditions: BlobRequestConditions): Promise<boolean> {
+    const blob = this.blob(key);
+    await this.ensureContainer();
+    try {
+      await blob.upload(bytes, bytes.length, { conditions });
+      return true;
+    } catch (error) {
+      if (statusOf(error) === 409 || statusOf(error) === 412) return false;
+      throw error;
+    }
+  }
+
+  private ensureContainer(): Promise<unknown> {
+    return (this.created ??= this.container.createIfNotExists().catch((error: unknown) => {
+      this.created = undefined;
+      throw error;
+    }));
+  }
+}
+
+function entryOf(key: string, properties: { contentLength?: number; etag?: string; lastModified?: Date }): Entry {
+  const modifiedAtMs = properties.lastModified?.getTime() ?? 0;
+  return { key, size: properties.contentLength ?? 0, version: versionOf(properties.etag), modifiedAtMs };
+}
+
+/** In blocks, because the SDK would copy a large chunk whole. */
+async function* asBuffers(chunks: Iterable<Uint8Array> | AsyncIterable<Uint8Array>): AsyncGenerator<Buffer> {
+  for await (const chunk of chunks) {
+    for (let start = 0; start < chunk.length; start += BLOCK_BYTES) {
+      yield Buffer.from(chunk.buffer, chunk.byteOffset + start, Math.min(BLOCK_BYTES, chunk.length - start));
+    }
+  }
+}
