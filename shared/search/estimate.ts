@@ -1,0 +1,35 @@
+import type { FeatureShape } from '../features/matrix.js';
+import type { ModelType } from '../learners/definitions.js';
+import type { Parameters } from '../learners/learner.js';
+import { sumOf } from '../support/collections.js';
+
+export interface DataSize {
+  readonly rows: number;
+  readonly classCount: number;
+  /** `entries` is the number of values that a feature holds: one a row, or for text one a word. */
+  readonly features: readonly (FeatureShape & { readonly entries: number })[];
+}
+
+const TERMS_FOR_TREES = 256;
+
+const outputsOf = ({ classCount }: DataSize): number => (classCount > 2 ? classCount : 1);
+const treeColumns = ({ features }: DataSize): number =>
+  sumOf(features, ({ kind, size }) => (kind === 'text' ? Math.min(size, TERMS_FOR_TREES) : 1));
+
+/** A rough time for one core to fit a group of candidates. It orders the work and sizes the time left. */
+export function estimateSeconds(type: ModelType, candidates: readonly Parameters[], size: DataSize): number {
+  const most = (name: string): number => Math.max(...candidates.map((candidate) => Number(candidate[name] ?? 1)));
+  const entries = sumOf(size.features, (feature) => feature.entries);
+  const treeSeconds = size.rows * Math.min(most('maxDepth'), Math.log2(size.rows + 1)) * (treeColumns(size) + 8) * 1e-9;
+  const seconds: Record<ModelType, () => number> = {
+    logisticRegression: () => Math.min(most('maxIter'), 50) * (entries + 10 * size.rows) * outputsOf(size) * 3e-9,
+    linearRegression: () => entries * 2e-8,
+    linearRegressionWithSGD: () => most('iterations') * entries * 2e-9,
+    decisionTree: () => treeSeconds,
+    randomForest: () => most('numTrees') * treeSeconds,
+    gradientBoostedTrees: () => most('maxIter') * outputsOf(size) * treeSeconds,
+    histogramBoosting: () => most('maxIter') * outputsOf(size) * treeSeconds,
+    cart: () => Math.min(most('maxRows'), size.rows) ** 2 * treeColumns(size) * 1e-7,
+  };
+  return 0.01 + size.rows * candidates.length * 5e-8 + seconds[type]();
+}

@@ -1,0 +1,97 @@
+import { findField, withField } from '../features/derive.js';
+import type { Feature } from '../features/feature.js';
+import { compileCondition, compileExpression } from '../sql/compile.js';
+import { SqlError } from '../sql/errors.js';
+import { parseExpression } from '../sql/parse.js';
+import { childrenOf, type Expression } from '../sql/syntax.js';
+import { quote, suggest } from '../support/words.js';
+import { columnKey, type Field } from '../table/table.js';
+import { atExpression, SpecError, type SpecPath } from './spec-error.js';
+import type { Spec, Target } from './spec.js';
+import { bareColumn } from './usage.js';
+
+const unknownColumn = (name: string, known: ReadonlyMap<string, string>): string =>
+  `there is no column ${quote(name)}. ${suggest(name, known.values())}`;
+
+function checkNamesIn(node: Expression, known: ReadonlyMap<string, string>): void {
+  if (node.kind === 'column' && !known.has(columnKey(node.name)))
+    throw new SqlError(unknownColumn(node.name, known), node);
+  for (const child of childrenOf(node)) checkNamesIn(child, known);
+}
+
+/** Checks that every column that a spec names is there. The files' headers are enough for this. */
+export function checkNames(spec: Spec, sourceColumns: readonly string[]): void {
+  const known = new Map(sourceColumns.map((name) => [columnKey(name), name]));
+  const checkName = (path: SpecPath, name: string): void => {
+    if (!known.has(columnKey(name))) throw new SpecError(path, unknownColumn(name, known));
+  };
+  const checkExpression = (path: SpecPath, expression: string | undefined): void => {
+    if (expression) atExpression(path, expression, () => checkNamesIn(parseExpression(expression), known));
+  };
+  for (const { name } of spec.source.types) checkName(['source', 'types', name], name);
+  for (const { name, expression } of spec.derive) {
+    checkExpression(['derive', name], expression);
+    known.set(columnKey(name), name);
+  }
+  checkExpression(['where'], spec.where);
+  spec.split.by.forEach((name, index) => checkName(['split', 'by', index], name));
+  for (const target of spec.targets) {
+    checkExpression(['targets', target.name, 'label'], target.label);
+    checkExpression(['targets', target.name, 'weight'], target.weight);
+    for (const feature of target.features) checkName(pathOfFeature(target, feature), feature.name);
+  }
+}
+
+function typeAt(path: SpecPath, fields: readonly Field[], expression: string, compile = compileExpression) {
+  return atExpression(path, expression, () => compile(parseExpression(expression), fields).type);
+}
+
+function pathOfFeature(target: Target, feature: Feature): SpecPath {
+  const list = target.hasOwnFeatures ? ['targets', target.name, 'features', feature.kind] : ['features', feature.kind];
+  return [
+    ...list,
+    feature.kind === 'text'
+      ? feature.name
+      : target.features.filter(({ kind }) => kind === feature.kind).indexOf(feature),
+  ];
+}
+
+function checkTarget(target: Target, fields: readonly Field[]): void {
+  const path = ['targets', target.name];
+  const labelColumn = bareColumn(target.label);
+  if (typeAt([...path, 'label'], fields, target.label) === 'string' && target.task === 'regression') {
+    throw new SpecError(
+      [...path, 'label'],
+      'is text, and regression needs a number. Cast it, or set the task to classification.',
+    );
+  }
+  if (target.weight !== undefined && typeAt([...path, 'weight'], fields, target.weight) !== 'number') {
+    throw new SpecError([...path, 'weight'], 'must be a number. Use CAST or CASE to make one.');
+  }
+  for (const feature of target.features) {
+    const at = pathOfFeature(target, feature);
+    if (findField(fields, feature.name)?.type === 'string' && feature.kind === 'numeric') {
+      throw new SpecError(
+        at,
+        `${quote(feature.name)} is text, not a number. List it under categorical or text, or CAST it in derive.`,
+      );
+    }
+    if (labelColumn !== undefined && columnKey(labelColumn) === columnKey(feature.name)) {
+      throw new SpecError(
+        at,
+        `${quote(feature.name)} is the label of ${target.name}, so it cannot be its feature too. ` +
+          'Remove it, or give that target its own `features`.',
+      );
+    }
+  }
+}
+
+/** Checks a spec's expressions, features and labels against the columns' types. */
+export function checkTypes(spec: Spec, sourceFields: readonly Field[]): void {
+  let fields = sourceFields;
+  for (const { name, expression } of spec.derive) {
+    fields = withField(fields, { name, type: typeAt(['derive', name], fields, expression) });
+  }
+  if (spec.where) typeAt(['where'], fields, spec.where, compileCondition);
+  for (const target of spec.targets) checkTarget(target, fields);
+}

@@ -1,0 +1,122 @@
+import type { Feature } from '../features/feature.js';
+import { METRICS } from '../metrics/catalog.js';
+import { parseExpression } from '../sql/parse.js';
+import { quoteName } from '../sql/quote.js';
+import { InputError } from '../support/errors.js';
+import { listOf, quote } from '../support/words.js';
+import { columnKey } from '../table/table.js';
+import { resolveModel } from './resolve-model.js';
+import { specSchema, type ValidFeatures, type ValidSpec, type ValidTarget } from './schema.js';
+import { atExpression, SpecError, type SpecPath } from './spec-error.js';
+import type { Spec, SpecText, Split, Target } from './spec.js';
+import { locateProblems, readYaml } from './yaml.js';
+import { validate } from './zod-messages.js';
+
+const LONGEST_NAME = 100;
+
+/** Checks all that can be checked without the data. */
+export function parseSpec(text: SpecText): Spec {
+  const written = readYaml(text);
+  if (typeof written !== 'object' || written === null || Array.isArray(written)) {
+    throw new InputError(`${text.name} is not a spec. A spec is YAML or JSON with the keys name, source and targets.`);
+  }
+  const outcome = validate(specSchema, written, []);
+  if (outcome.problems) throw locateProblems(text, outcome.problems);
+  try {
+    return resolveSpec(outcome.value);
+  } catch (error) {
+    throw error instanceof SpecError ? locateProblems(text, [{ path: error.path, message: error.problem }]) : error;
+  }
+}
+
+function resolveSpec(spec: ValidSpec): Spec {
+  const { paths, test, types, maxRejected, partitionBytes, ...options } = spec.source;
+  const split = test.length > 0 ? { ...spec.split, test: 0 } : spec.split;
+  return {
+    name: spec.name,
+    source: {
+      paths,
+      test,
+      options,
+      types: named(types, ['source', 'types']).map(([name, type]) => ({ name, type })),
+      maxRejected,
+      partitionBytes,
+    },
+    derive: named(spec.derive, ['derive']).map(([name, text]) => ({
+      name,
+      expression: parsed(text, ['derive', name]),
+    })),
+    where: spec.where && parsed(spec.where, ['where']),
+    split,
+    targets: atLeastOne(spec.targets, ['targets']).map(([name, target]) => resolveTarget(name, target, spec, split)),
+  };
+}
+
+function resolveTarget(name: string, target: ValidTarget, spec: ValidSpec, split: Split): Target {
+  const path = ['targets', name];
+  const { task, metric, positive } = target;
+  if (metric && METRICS[metric].task !== task) {
+    const suited = Object.entries(METRICS).flatMap(([other, about]) => (about.task === task ? other : []));
+    throw new SpecError([...path, 'metric'], `${metric} does not measure ${task}. Choose from: ${listOf(suited)}.`);
+  }
+  if (positive !== undefined && task === 'regression') {
+    throw new SpecError(
+      [...path, 'positive'],
+      'only classification has a positive class. Remove it, or change the task.',
+    );
+  }
+  return {
+    name,
+    task,
+    label: target.label ? parsed(target.label, [...path, 'label']) : quoteName(name),
+    positive,
+    weight: target.weight && parsed(target.weight, [...path, 'weight']),
+    metric,
+    features: resolveFeatures(target.features ?? spec.features, target.features ? [...path, 'features'] : ['features']),
+    hasOwnFeatures: target.features !== undefined,
+    models: atLeastOne(target.models, [...path, 'models']).map(([model, entry]) =>
+      resolveModel(model, entry, target, split, [...path, 'models', model]),
+    ),
+  };
+}
+
+function resolveFeatures(given: ValidFeatures | undefined, path: SpecPath): Feature[] {
+  const features: Feature[] = [
+    ...(given?.numeric ?? []).map((name) => ({ kind: 'numeric' as const, name })),
+    ...(given?.categorical ?? []).map((name) => ({ kind: 'categorical' as const, name })),
+    ...named(given?.text ?? {}, [...path, 'text']).map(([name, options]) => ({
+      kind: 'text' as const,
+      name,
+      ...options,
+    })),
+  ];
+  if (features.length === 0)
+    throw new SpecError(path, 'names no column. List some under numeric, categorical or text.');
+  const seen = new Set<string>();
+  for (const { kind, name } of features) {
+    const identity = `${kind} ${columnKey(name)}`;
+    if (seen.has(identity)) throw new SpecError([...path, kind], `lists ${quote(name)} twice. Remove one.`);
+    seen.add(identity);
+  }
+  return features;
+}
+
+function parsed(expression: string, path: SpecPath): string {
+  atExpression(path, expression, () => parseExpression(expression));
+  return expression;
+}
+
+function named<Item>(items: Readonly<Record<string, Item>>, path: SpecPath): [string, Item][] {
+  return Object.entries(items).map(([key, item]) => {
+    if (key.trim() === '' || /\p{Cc}/u.test(key)) throw new SpecError([...path, key], 'needs a name, on one line.');
+    return [key.trim(), item];
+  });
+}
+
+function atLeastOne<Item>(items: Readonly<Record<string, Item>>, path: SpecPath): [string, Item][] {
+  const entries = named(items, path);
+  if (entries.length === 0) throw new SpecError(path, 'is empty. Add at least one.');
+  const long = entries.find(([name]) => name.length > LONGEST_NAME);
+  if (long) throw new SpecError([...path, long[0]], `the name is over ${LONGEST_NAME} characters. Shorten it.`);
+  return entries;
+}

@@ -1,0 +1,128 @@
+import { z } from 'zod';
+import { MODEL_TYPES } from '../learners/definitions.js';
+import { METRICS, type MetricName } from '../metrics/catalog.js';
+import { LIMITS } from '../support/limits.js';
+import { PIPELINE_NAME, PIPELINE_NAME_RULE } from './names.js';
+
+const text = z.string().trim().min(1);
+// YAML reads a bare 2019 as a number, and a column may well be called that.
+const column = z.union([text, z.number().transform(String)]);
+const expression = z.union([text, z.number().transform(String), z.boolean().transform(String)]);
+const share = z.number().min(0).max(1);
+
+function oneOrMore<Item extends z.ZodType>(item: Item) {
+  return z
+    .union([z.array(item), item])
+    .transform((value) => (Array.isArray(value) ? value : [value]) as z.output<Item>[]);
+}
+
+const TYPE_NAMES = {
+  number: 'number',
+  double: 'number',
+  float: 'number',
+  int: 'number',
+  integer: 'number',
+  long: 'number',
+  string: 'string',
+  text: 'string',
+  boolean: 'boolean',
+  date: 'date',
+  timestamp: 'timestamp',
+} as const;
+
+const columnType = z.enum(Object.keys(TYPE_NAMES) as (keyof typeof TYPE_NAMES)[]).transform((name) => TYPE_NAMES[name]);
+
+const source = z.strictObject({
+  paths: oneOrMore(text).default([]).describe('Files, folders and globs, relative to the spec.'),
+  test: oneOrMore(text).default([]).describe('Separate test files. With these, no row of paths is held out.'),
+  format: z.enum(['csv', 'tsv']).optional().describe('Detected when left out.'),
+  delimiter: z.string().min(1).optional().describe('The character between cells. Detected when left out.'),
+  encoding: text.optional().describe('Such as utf-8 or windows-1252. Detected when left out.'),
+  header: z.boolean().optional().describe('Whether the first row names the columns.'),
+  columns: z.array(column).min(1).optional().describe('Names for the columns of files that have no header.'),
+  skipLines: z.int().min(0).optional().describe('Lines above the header. Detected when left out.'),
+  missing: oneOrMore(z.union([z.string(), z.number().transform(String)]))
+    .optional()
+    .describe('The spellings of a missing value, in place of the usual ones.'),
+  decimal: z.enum(['.', ',']).optional().describe('The decimal mark. Detected when left out.'),
+  dateOrder: z.enum(['dmy', 'mdy']).optional().describe('How to read 01/02/2024. Detected when left out.'),
+  types: z.record(z.string(), columnType).default({}).describe('Column types, in place of the detected ones.'),
+  maxRejected: share.default(0.01).describe('The share of rows that may be unreadable before the run fails.'),
+  partitionBytes: z
+    .int()
+    .min(1)
+    .max(1 << 28)
+    .default(1 << 24)
+    .describe('How much of a file one activity reads.'),
+});
+
+const textOptions = z.strictObject({
+  numFeatures: z.int().min(1).max(0x7fff_ffff).default(262_144).describe('The number of hash buckets.'),
+  binary: z.boolean().default(false).describe('Whether a word counts once however often it appears.'),
+  idf: z.boolean().default(false).describe('Whether to weigh words by inverse document frequency.'),
+  minDocFreq: z.int().min(0).default(0).describe('Words in fewer training rows than this are left out.'),
+});
+
+const features = z.strictObject({
+  numeric: oneOrMore(column).default([]),
+  categorical: oneOrMore(column).default([]),
+  text: z
+    .union([
+      z.record(
+        z.string(),
+        textOptions.nullable().transform((options) => options ?? textOptions.parse({})),
+      ),
+      oneOrMore(column).transform((names) =>
+        Object.fromEntries(names.map((name) => [` ${name}`, textOptions.parse({})])),
+      ),
+    ])
+    .default({}),
+});
+
+const split = z.strictObject({
+  sample: z.number().gt(0).max(1).default(1).describe('The share of rows to use at all.'),
+  test: z.number().min(0).lt(1).default(0.25).describe('The share of rows held out for testing.'),
+  folds: z
+    .int()
+    .min(0)
+    .max(LIMITS.folds)
+    .refine((folds) => folds !== 1, 'must be at least 2, or 0 to fit without cross-validation.')
+    .default(3)
+    .describe('Cross-validation folds; 0 fits a single candidate without.'),
+  seed: z.int().default(0).describe('Decides the sample, the split, the folds and every random draw.'),
+  by: oneOrMore(column).default([]).describe('Rows that agree in these columns stay together.'),
+});
+
+/** Its parameters are checked by `resolveModel`, which knows the type. */
+const model = z.looseObject({ type: z.enum(MODEL_TYPES) });
+
+const target = z.strictObject({
+  task: z.enum(['classification', 'regression']),
+  label: expression.optional().describe("An expression; by default the column of the target's name."),
+  positive: z.union([z.string(), z.number(), z.boolean()]).optional().describe('The positive one of two classes.'),
+  weight: expression.optional().describe("An expression for each row's weight."),
+  metric: z
+    .enum(Object.keys(METRICS) as MetricName[])
+    .optional()
+    .describe('What cross-validation chooses by.'),
+  features: features.optional().describe("In place of the spec's features, for this target."),
+  models: z.record(z.string(), model),
+  search: z
+    .union([z.literal('grid'), z.strictObject({ random: z.int().min(1).max(LIMITS.candidatesPerModel) })])
+    .default('grid'),
+});
+
+export const specSchema = z.strictObject({
+  $schema: z.string().optional(),
+  name: z.string().regex(PIPELINE_NAME, PIPELINE_NAME_RULE).describe("The pipeline's name."),
+  source: source.prefault({}),
+  derive: z.record(z.string(), expression).default({}).describe('New columns from Spark SQL expressions, in order.'),
+  where: expression.optional().describe('Rows to train and test on. Never applied when scoring.'),
+  features: features.optional(),
+  split: split.prefault({}),
+  targets: z.record(z.string(), target),
+});
+
+export type ValidSpec = z.output<typeof specSchema>;
+export type ValidTarget = z.output<typeof target>;
+export type ValidFeatures = z.output<typeof features>;

@@ -1,0 +1,64 @@
+import type { ReadOptions } from '../formats/types.js';
+import type { ModelType } from '../learners/definitions.js';
+import type { Parameters } from '../learners/learner.js';
+import type { MetricName } from '../metrics/catalog.js';
+import type { Task } from '../models/predictor.js';
+import type { Derivation, Feature } from '../features/feature.js';
+import type { Field, Value } from '../table/table.js';
+
+/** A spec that has been checked, with every default applied and every search expanded. */
+export interface Spec {
+  readonly name: string;
+  readonly source: Source;
+  readonly derive: readonly Derivation[];
+  readonly where?: string;
+  readonly split: Split;
+  readonly targets: readonly Target[];
+}
+
+export interface Source {
+  readonly paths: readonly string[];
+  readonly test: readonly string[];
+  readonly options: ReadOptions;
+  readonly types: readonly Field[];
+  readonly maxRejected: number;
+  readonly partitionBytes: number;
+}
+
+export interface Split {
+  readonly sample: number;
+  readonly test: number;
+  readonly folds: number;
+  readonly seed: number;
+  readonly by: readonly string[];
+}
+
+export interface Target {
+  readonly name: string;
+  readonly task: Task;
+  readonly label: string;
+  readonly positive?: Exclude<Value, null>;
+  readonly weight?: string;
+  readonly metric?: MetricName;
+  readonly features: readonly Feature[];
+  readonly hasOwnFeatures: boolean;
+  readonly models: readonly ModelEntry[];
+}
+
+export interface ModelEntry {
+  readonly name: string;
+  readonly type: ModelType;
+  /** The parameters that the search varies. */
+  readonly searched: readonly string[];
+  readonly candidates: readonly Parameters[];
+  /** Indices of candidates that can share one fit. */
+  readonly groups: readonly (readonly number[])[];
+  /** Set for the types that read binned features. */
+  readonly binned: boolean;
+}
+
+/** A spec as its author wrote it, kept so that errors can point into it. */
+export interface SpecText {
+  readonly name: string;
+  readonly text: string;
+}

@@ -1,0 +1,68 @@
+import { categoryOnlyColumns } from '../features/category-only.js';
+import { columnsOf, traceColumns } from '../features/derive.js';
+import { namesOf } from '../features/encoding.js';
+import type { Demand } from '../formats/types.js';
+import { parseExpression } from '../sql/parse.js';
+import { columnKey } from '../table/table.js';
+import type { Spec, Target } from './spec.js';
+
+/** The column that an expression is, when it is nothing more. */
+export function bareColumn(expression: string): string | undefined {
+  const parsed = parseExpression(expression);
+  return parsed.kind === 'column' ? parsed.name : undefined;
+}
+
+const columnsOfLabel = ({ label, weight }: Target): string[] => [
+  ...columnsOf(label),
+  ...(weight ? columnsOf(weight) : []),
+];
+
+/** The columns, derived or not, that the split and the targets read. */
+export function columnsOfTargets({ targets, split }: Spec): string[] {
+  return [...split.by, ...targets.flatMap((target) => [...namesOf(target.features), ...columnsOfLabel(target)])];
+}
+
+/** How a spec uses its source columns. All but `names` hold column keys. */
+export interface Usage {
+  readonly names: readonly string[];
+  readonly demands: ReadonlyMap<string, Demand>;
+  /** Those that are no use as text: numeric features, and the bare labels of regressions. */
+  readonly quantities: readonly string[];
+  readonly categoryOnly: readonly string[];
+}
+
+export function usageOf(spec: Spec): Usage {
+  const { derive, where, split, targets } = spec;
+  const filtered = where ? columnsOf(where) : [];
+  const names = traceColumns(derive, [...filtered, ...columnsOfTargets(spec)]).inputs;
+  const derived = new Set(derive.map(({ name }) => columnKey(name)));
+  const sourceKeys = (list: readonly (string | undefined)[]): string[] =>
+    list.flatMap((name) => (name === undefined || derived.has(columnKey(name)) ? [] : columnKey(name)));
+  const features = targets.flatMap((target) => target.features);
+  const labelsOf = (task: Target['task']) =>
+    targets.filter((target) => target.task === task).map(({ label }) => bareColumn(label));
+
+  const quantities = sourceKeys([
+    ...namesOf(features.filter(({ kind }) => kind === 'numeric')),
+    ...labelsOf('regression'),
+    ...targets.map(({ weight }) => weight && bareColumn(weight)),
+  ]);
+  const exact = sourceKeys([
+    ...namesOf(features.filter(({ kind }) => kind === 'categorical')),
+    ...labelsOf('classification'),
+    ...split.by,
+  ]);
+  const demands = new Map<string, Demand>([
+    ...names.map((name) => [columnKey(name), 'likely'] as const),
+    ...exact.map((key) => [key, 'exact'] as const),
+    ...sourceKeys(namesOf(features.filter(({ kind }) => kind === 'text'))).map((key) => [key, 'string'] as const),
+    ...quantities.map((key) => [key, 'likely'] as const),
+    ...spec.source.types.map(({ name, type }) => [columnKey(name), type] as const),
+  ]);
+  const categoryOnly = categoryOnlyColumns(derive, features, [
+    ...filtered,
+    ...split.by,
+    ...targets.flatMap(columnsOfLabel),
+  ]);
+  return { names, demands, quantities, categoryOnly };
+}

@@ -1,0 +1,100 @@
+import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, type Document } from 'yaml';
+import { InputError, messageOf } from '../support/errors.js';
+import { LIMITS } from '../support/limits.js';
+import { formatCount } from '../support/words.js';
+import { formatPath, type Problem, type SpecPath } from './spec-error.js';
+import type { SpecText } from './spec.js';
+
+const MOST_PROBLEMS_SHOWN = 10;
+const DEEPEST_NESTING = 32;
+
+const YAML_REMEDIES: Readonly<Record<string, string>> = {
+  DUPLICATE_KEY: 'Remove or rename one of the two.',
+  TAB_AS_INDENT: 'Indent with spaces.',
+  MULTIPLE_DOCS: 'Keep one spec in a file.',
+};
+
+function parse({ text }: SpecText): { document: Document; lines: LineCounter } {
+  const lines = new LineCounter();
+  const unixText = text.replace(/\r\n?/g, '\n');
+  const options = {
+    lineCounter: lines,
+    prettyErrors: false,
+    merge: true,
+    stringKeys: true,
+    logLevel: 'silent',
+  } as const;
+  return { document: parseDocument(unixText, options), lines };
+}
+
+function placeAt(spec: SpecText, lines: LineCounter, offset: number): string {
+  const { line, col } = lines.linePos(offset);
+  return `${spec.name}:${Math.max(1, line)}:${Math.max(1, col)}`;
+}
+
+export function checkSpecSize(name: string, bytes: number): void {
+  if (bytes <= LIMITS.specBytes) return;
+  throw new InputError(
+    `${name} is over ${formatCount(LIMITS.specBytes)} bytes, which is too large for a spec. Is it a data file?`,
+  );
+}
+
+/** JSON is YAML too, so this reads both. */
+export function readYaml(spec: SpecText): unknown {
+  checkSpecSize(spec.name, spec.text.length);
+  const { document, lines } = parse(spec);
+  // An unknown tag is only a warning to YAML, but `where: !done` would silently lose its text.
+  const error = document.errors.at(0) ?? document.warnings.find(({ code }) => code === 'TAG_RESOLVE_FAILED');
+  if (error) {
+    const remedy = YAML_REMEDIES[error.code] ?? 'Check the indentation, and put quotes round text that holds symbols.';
+    const cause = error.code === 'MULTIPLE_DOCS' ? 'A second document starts here' : error.message;
+    throw new InputError(`${placeAt(spec, lines, error.pos[0])}: not valid YAML or JSON. ${cause}. ${remedy}`);
+  }
+  try {
+    return keepEveryKey(document.toJS(), 0);
+  } catch (error) {
+    throw new InputError(`${spec.name}: not valid YAML or JSON. ${messageOf(error)}. Write the values out in full.`);
+  }
+}
+
+/** zod drops a key called `__proto__`, which a column may be. Names are trimmed later, so a space carries it through. */
+function keepEveryKey(value: unknown, depth: number): unknown {
+  if (depth > DEEPEST_NESTING) throw new Error('It is nested too deeply, or refers to itself');
+  if (Array.isArray(value)) return value.map((item) => keepEveryKey(item, depth + 1));
+  if (typeof value !== 'object' || value === null) return value;
+  const entries = Object.entries(value);
+  return Object.fromEntries(
+    entries.map(([key, item]) => [key === '__proto__' ? ` ${key}` : key, keepEveryKey(item, depth + 1)]),
+  );
+}
+
+/** The start of the deepest key of the path that the text has. */
+function offsetOf(document: Document, path: SpecPath): number {
+  let node: unknown = document.contents;
+  let offset = document.contents?.range?.[0] ?? 0;
+  for (const part of path) {
+    if (isAlias(node)) node = node.resolve(document);
+    const name = String(part).trim();
+    const pair = isMap(node)
+      ? node.items.find(({ key }) => isScalar(key) && String(key.value).trim() === name)
+      : undefined;
+    const marked: unknown = isSeq(node) ? node.items[Number(part)] : pair?.key;
+    if (!isNode(marked)) break;
+    offset = marked.range?.[0] ?? offset;
+    node = pair ? pair.value : marked;
+  }
+  return offset;
+}
+
+export function locateProblems(spec: SpecText, problems: readonly Problem[]): InputError {
+  const { document, lines } = parse(spec);
+  const located = problems.map((problem) => ({ ...problem, offset: offsetOf(document, problem.path) }));
+  const shown = located
+    .sort((a, b) => a.offset - b.offset)
+    .slice(0, MOST_PROBLEMS_SHOWN)
+    .map(({ path, message, offset }) =>
+      [placeAt(spec, lines, offset), formatPath(path), message].filter(Boolean).join(': '),
+    );
+  if (problems.length > shown.length) shown.push(`And ${problems.length - shown.length} more.`);
+  return new InputError(shown.join('\n'));
+}
