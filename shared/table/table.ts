@@ -70,14 +70,15 @@ export function missingColumn(type: ColumnType, rowCount: number): Column {
     : { type, values: new Float64Array(rowCount).fill(NaN) };
 }
 
+export function takeValues(source: Float64Array, rows: Int32Array): Float64Array {
+  const values = new Float64Array(rows.length);
+  for (let i = 0; i < rows.length; i++) values[i] = source[rows[i]];
+  return values;
+}
+
 /** The given rows, in the given order. Text that none of them uses leaves the dictionary. */
 export function takeFromColumn(column: Column, rows: Int32Array): Column {
-  if (column.type !== 'string') {
-    const source = column.values;
-    const values = new Float64Array(rows.length);
-    for (let i = 0; i < rows.length; i++) values[i] = source[rows[i]];
-    return { type: column.type, values };
-  }
+  if (column.type !== 'string') return { type: column.type, values: takeValues(column.values, rows) };
   const newCodes = new Int32Array(column.dictionary.length).fill(-1);
   const codes = new Int32Array(rows.length);
   const dictionary: string[] = [];

@@ -1,0 +1,61 @@
+import { compileExpression, evaluateColumn, type Compiled } from '../sql/compile.js';
+import { parseExpression } from '../sql/parse.js';
+import { columnsIn } from '../sql/syntax.js';
+import { columnKey, type Field, type Table } from '../table/table.js';
+import type { Derivation } from './feature.js';
+
+export const columnsOf = (expression: string): string[] => columnsIn(parseExpression(expression));
+
+/** The derivations that the wanted columns depend on, and the source columns that all of them read. */
+export function traceColumns(
+  derive: readonly Derivation[],
+  wanted: readonly string[],
+): { derive: Derivation[]; inputs: string[] } {
+  const open = new Map<string, string>();
+  const want = (name: string) => open.set(columnKey(name), open.get(columnKey(name)) ?? name);
+  wanted.forEach(want);
+  const needed: Derivation[] = [];
+  // Backwards, because a derivation may replace a column that it reads.
+  for (const derivation of derive.toReversed()) {
+    if (!open.delete(columnKey(derivation.name))) continue;
+    needed.unshift(derivation);
+    columnsOf(derivation.expression).forEach(want);
+  }
+  return { derive: needed, inputs: [...open.values()] };
+}
+
+export function findField(fields: readonly Field[], name: string): Field | undefined {
+  const key = columnKey(name);
+  return fields.find((field) => columnKey(field.name) === key);
+}
+
+export function withField(fields: readonly Field[], added: Field): Field[] {
+  const replaced = findField(fields, added.name);
+  return replaced ? fields.map((field) => (field === replaced ? added : field)) : [...fields, added];
+}
+
+/** Adds derived columns to tables of the given fields. */
+export class Deriver {
+  readonly fields: readonly Field[];
+  readonly steps: readonly { key: string; compiled: Compiled }[];
+
+  constructor(sourceFields: readonly Field[], derive: readonly Derivation[]) {
+    let fields = sourceFields;
+    this.steps = derive.map(({ name, expression }) => {
+      const compiled = compileExpression(parseExpression(expression), fields);
+      fields = withField(fields, { name, type: compiled.type });
+      return { key: columnKey(name), compiled };
+    });
+    this.fields = fields;
+  }
+
+  apply(source: Table): Table {
+    const table = { rowCount: source.rowCount, columns: new Map(source.columns) };
+    for (const { key, compiled } of this.steps) table.columns.set(key, evaluateColumn(compiled, table));
+    return table;
+  }
+
+  compile(expression: string): Compiled {
+    return compileExpression(parseExpression(expression), this.fields);
+  }
+}

@@ -1,0 +1,17 @@
+export interface Derivation {
+  readonly name: string;
+  readonly expression: string;
+}
+
+export interface TextOptions {
+  readonly numFeatures: number;
+  readonly binary: boolean;
+  readonly idf: boolean;
+  readonly minDocFreq: number;
+}
+
+/** A column, and the way a model should see it. */
+export type Feature =
+  | { readonly kind: 'numeric'; readonly name: string }
+  | { readonly kind: 'categorical'; readonly name: string }
+  | ({ readonly kind: 'text'; readonly name: string } & TextOptions);

@@ -1,0 +1,31 @@
+import type { ClassName } from '../models/model.js';
+import type { Task } from '../models/predictor.js';
+import { formatValue } from '../table/format-value.js';
+import { compareText } from '../support/words.js';
+import type { Column, NumericColumn } from '../table/table.js';
+import { indexValues, type ValueCounts } from './vocabulary.js';
+
+/** One partition's labels. For classification, each is an index into `classes.values`. */
+export interface PartialLabels {
+  readonly labels: Float64Array;
+  readonly classes?: ValueCounts;
+}
+
+export function encodeLabels(column: Column, rowCount: number, task: Task): PartialLabels {
+  if (task === 'regression') return { labels: (column as NumericColumn).values };
+  const { codes, values, counts } = indexValues(column, rowCount);
+  const isTime = column.type === 'date' || column.type === 'timestamp';
+  const names = values.map((value) => (isTime && value !== null ? formatValue(value, column.type) : value));
+  return { labels: Float64Array.from(codes), classes: { values: names, counts } };
+}
+
+/** Ascending, so that `true` and `1` come second and are positive unless the spec says otherwise. */
+export function sortClasses(classes: Iterable<ClassName>): ClassName[] {
+  return [...classes].sort((a, b) => (typeof a === 'string' ? compareText(a, String(b)) : Number(a) - Number(b)));
+}
+
+/** The class that a spec's `positive` means. YAML's idea of its type need not be the column's. */
+export function findClass(classes: readonly ClassName[], wanted: ClassName): ClassName | undefined {
+  const spelled = classes.find((name) => String(name) === String(wanted));
+  return spelled ?? classes.find((name) => typeof name !== 'string' && Number(name) === Number(wanted));
+}

@@ -1,0 +1,12 @@
+import { InputError } from '../support/errors.js';
+import { listOf, nearestName, quote } from '../support/words.js';
+
+export function missingColumnsError(place: string, absent: readonly string[], present: readonly string[]): InputError {
+  const nearest = absent.length === 1 ? nearestName(absent[0], present) : undefined;
+  const remedy = nearest
+    ? `If that is its ${quote(nearest)}, rename it.`
+    : `Add ${absent.length > 1 ? 'them' : 'it'}; cells may be empty.`;
+  return new InputError(
+    `${place} has no column${absent.length > 1 ? 's' : ''} ${listOf(absent.map(quote))}, which the model needs. ${remedy}`,
+  );
+}
