@@ -40,7 +40,12 @@ function partsOf(files: readonly FileEvidence[], options: ReadOptions): ColumnPa
   });
 }
 
-function decideColumn(parts: readonly ColumnPart[], demand: Demand | undefined, warnings: string[]): ColumnType {
+function decideColumn(
+  parts: readonly ColumnPart[],
+  demand: Demand | undefined,
+  lenient: boolean,
+  warnings: string[],
+): ColumnType {
   const wanted = demand ?? 'likely';
   const type = wanted === 'exact' || wanted === 'likely' ? inferType(parts, wanted) : wanted;
   const first = (describe: typeof describeAmbiguity) => parts.map((part) => describe(part, type)).find(Boolean);
@@ -50,7 +55,7 @@ function decideColumn(parts: readonly ColumnPart[], demand: Demand | undefined, 
     warnings.push(`${ambiguity} Until then, the column is read as strings.`);
     return 'string';
   }
-  const refusal = ambiguity ?? (demand === type ? first(describeMismatch) : undefined);
+  const refusal = ambiguity ?? (demand === type && !lenient ? first(describeMismatch) : undefined);
   if (refusal) throw new InputError(refusal);
   const doubts = [first(describeAssumption), demand ? undefined : describeMisfits(parts, type)];
   warnings.push(...doubts.filter((doubt) => doubt !== undefined));
@@ -59,11 +64,15 @@ function decideColumn(parts: readonly ColumnPart[], demand: Demand | undefined, 
 
 const isPadding = ({ unnamed, tally }: ColumnPart) => unnamed && kindsIn(tally).every((kind) => kind === 'missing');
 
-/** Settles each column's type over all files, and each file's way of writing it. `demands` go by `columnKey`. */
+/**
+ * Settles each column's type over all files, and each file's way of writing it. `demands` go by `columnKey`.
+ * When `lenient`, a column that mostly misses its demanded type is not refused: each such cell is a fault.
+ */
 export function decideSchema(
   files: readonly FileEvidence[],
   demands: ReadonlyMap<string, Demand>,
   options: ReadOptions,
+  { lenient = false } = {},
 ): Schema {
   const partsByFile = partsOf(files, options);
   const partsByKey = new Map<string, ColumnPart[]>();
@@ -80,7 +89,7 @@ export function decideSchema(
   for (const [key, parts] of partsByKey) {
     // Sorted, so that messages cite the same cell in whatever order the files come.
     const sorted = parts.toSorted((a, b) => compareText(a.file, b.file));
-    const type = decideColumn(sorted, demands.get(key), warnings);
+    const type = decideColumn(sorted, demands.get(key), lenient, warnings);
     if (demands.has(key) || !parts.every(isPadding)) fields.push({ name: parts[0].name, type });
     for (const part of parts) readingByPart.set(part, readingOf(type, part.conventions));
   }

@@ -1,0 +1,67 @@
+import {
+  addTallies,
+  NO_WORK,
+  type ActivityInput,
+  type ActivityName,
+  type Failure,
+  type Outcome,
+} from '../shared/activities/protocol.js';
+import type { Context, Orchestration } from './context.js';
+
+/** The waits before the second, third… try at a call. */
+const RETRY_DELAYS_MS = [1_000, 3_000, 10_000, 30_000];
+
+/** The engine's own text holds stack traces and paths, so it is never passed on. */
+const LOST_CONTACT: Failure = { kind: 'transient', message: 'A worker stopped before it answered.' };
+
+/** Of several failures at once, the first of these kinds is the one reported. */
+const PRECEDENCE: readonly Failure['kind'][] = ['stopped', 'input', 'fatal', 'lost'];
+
+/**
+ * Makes calls and retries them. Durable's own retries are not used: a retry's timer can answer the wrong task once a
+ * `Task.all` has failed.
+ */
+export class Caller<Task> {
+  private childCount = 0;
+
+  constructor(private readonly df: Context<Task>) {}
+
+  activity(name: ActivityName, input: ActivityInput): () => Task {
+    return () => this.df.callActivity(name, input);
+  }
+
+  child(name: string, input: unknown): () => Task {
+    return () => this.df.callSubOrchestrator(name, input, `${this.df.instanceId}-${++this.childCount}`);
+  }
+
+  /** Runs the calls side by side, and adds up their outcomes. Finished work is found in the store, never done twice. */
+  *all(calls: readonly (() => Task)[]): Orchestration<Task> {
+    let tally = NO_WORK;
+    let plan: Outcome['plan'];
+    let open = calls;
+    for (let tries = 0; open.length > 0; tries++) {
+      const outcomes = yield* this.settle(open);
+      tally = outcomes
+        .filter(({ failure }) => !failure)
+        .reduce((sum, outcome) => addTallies(sum, outcome.tally), tally);
+      plan ??= outcomes[0].plan;
+      const failures = outcomes.flatMap(({ failure }) => failure ?? []);
+      const [failure] = PRECEDENCE.flatMap((kind) => failures.filter((one) => one.kind === kind));
+      if (failure) return { tally, failure };
+      open = open.filter((_, index) => outcomes[index].failure);
+      if (open.length === 0) break;
+      // Fatal from here on, or each level of the fan-out would multiply the tries.
+      if (tries === RETRY_DELAYS_MS.length) return { tally, failure: { ...failures[0], kind: 'fatal' } };
+      yield this.df.createTimer(new Date(this.df.currentUtcDateTime.getTime() + RETRY_DELAYS_MS[tries]));
+    }
+    return { tally, plan };
+  }
+
+  private *settle(calls: readonly (() => Task)[]): Orchestration<Task, Outcome[]> {
+    try {
+      return (yield this.df.Task.all(calls.map((call) => call()))) as Outcome[];
+    } catch {
+      return calls.map(() => ({ tally: NO_WORK, failure: LOST_CONTACT }));
+    }
+  }
+}

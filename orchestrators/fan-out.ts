@@ -1,0 +1,46 @@
+import { addTallies, NO_WORK, type Attempt, type PlanHandle, type TaskName } from '../shared/activities/protocol.js';
+import { Caller } from './calls.js';
+import type { Context, Orchestration } from './context.js';
+
+/** Durable replays an orchestration's whole history as results arrive, so no history may grow long. */
+const WIDTH = 50;
+/** Enough to keep a few hundred instances busy, and few enough that a cancelled run drains in seconds. */
+const TASKS_AT_ONCE = 8 * WIDTH;
+
+export interface Span {
+  readonly run: Attempt;
+  readonly task: TaskName;
+  readonly plan: PlanHandle;
+  readonly start: number;
+  readonly end: number;
+}
+
+function divide(span: Span, length: number): Span[] {
+  const parts: Span[] = [];
+  for (let start = span.start; start < span.end; start += length) {
+    parts.push({ ...span, start, end: Math.min(span.end, start + length) });
+  }
+  return parts;
+}
+
+/** Runs a stretch of a plan's tasks: a few as activities, more as children side by side, many in waves. */
+export function* runSpan<Task>(caller: Caller<Task>, span: Span): Orchestration<Task> {
+  const { run, task, plan } = span;
+  const count = span.end - span.start;
+  if (count <= WIDTH) {
+    return yield* caller.all(divide(span, 1).map(({ start }) => caller.activity(task, { run, plan, index: start })));
+  }
+  if (count <= TASKS_AT_ONCE) return yield* caller.all(divide(span, WIDTH).map((part) => caller.child('fanOut', part)));
+
+  let tally = NO_WORK;
+  for (const wave of divide(span, TASKS_AT_ONCE * Math.ceil(count / TASKS_AT_ONCE / WIDTH))) {
+    const outcome = yield* caller.all([caller.child('fanOut', wave)]);
+    tally = addTallies(tally, outcome.tally);
+    if (outcome.failure) return { tally, failure: outcome.failure };
+  }
+  return { tally };
+}
+
+export function* fanOut<Task>(df: Context<Task>): Orchestration<Task> {
+  return yield* runSpan(new Caller(df), df.getInput<Span>());
+}

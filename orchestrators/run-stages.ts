@@ -1,0 +1,48 @@
+import {
+  addTallies,
+  NO_WORK,
+  type Attempt,
+  type PlanHandle,
+  type Stage,
+  type StepName,
+} from '../shared/activities/protocol.js';
+import type { Tally } from '../shared/runs/result.js';
+import { Caller } from './calls.js';
+import type { Context, Orchestration } from './context.js';
+import { runSpan } from './fan-out.js';
+
+/** A pass ends at the first stage that meets a lost file, so a store that is damaged throughout takes one per stage. */
+const MOST_PASSES = 12;
+
+function* pass<Task>(
+  caller: Caller<Task>,
+  run: Attempt,
+  stages: readonly Stage[],
+  lastStep: StepName,
+): Orchestration<Task> {
+  const tallies: Record<string, Tally> = {};
+  let plan: PlanHandle | undefined;
+  for (const { step, task } of stages) {
+    const planned = yield* caller.all([caller.activity(step, { run, plan })]);
+    if (!planned.plan) return planned;
+    plan = planned.plan;
+    tallies.planning = addTallies(tallies.planning ?? NO_WORK, planned.tally);
+    const outcome = yield* runSpan(caller, { run, task, plan, start: 0, end: plan.taskCount });
+    if (outcome.failure) return outcome;
+    tallies[task] = outcome.tally;
+  }
+  return yield* caller.all([caller.activity(lastStep, { run, plan, tallies })]);
+}
+
+/** Plans and runs each stage in turn, starts over when something intermediate was lost, and records a failure. */
+export function* runStages<Task>(df: Context<Task>, stages: readonly Stage[], lastStep: StepName): Orchestration<Task> {
+  const run = df.getInput<Attempt>();
+  const caller = new Caller(df);
+  let outcome = yield* pass(caller, run, stages, lastStep);
+  for (let passes = 1; outcome.failure?.kind === 'lost' && passes < MOST_PASSES; passes++) {
+    outcome = yield* pass(caller, run, stages, lastStep);
+  }
+  const { failure } = outcome;
+  if (failure && failure.kind !== 'stopped') yield* caller.all([caller.activity('failRun', { run, failure })]);
+  return outcome;
+}

@@ -1,0 +1,34 @@
+/** Each activity's code is loaded when it is first needed, so that a worker starts quickly. */
+import type { Plan, StepContext, TaskContext } from './plan.js';
+import type { ActivityInput, StepName, TaskName } from './protocol.js';
+
+/** `never`, because only the order of the stages ties a plan to the step and the task that read it. */
+type Step = (
+  context: StepContext,
+  previous: never,
+  tallies: NonNullable<ActivityInput['tallies']>,
+) => Plan | Promise<Plan | void>;
+type Task = (context: TaskContext, shared: never, input: never) => Promise<unknown>;
+
+export const STEPS: Readonly<Record<StepName, () => Promise<Step>>> = {
+  planScan: async () => (await import('./steps/plan-scan.js')).planScan,
+  planIngest: async () => (await import('./steps/plan-ingest.js')).planIngest,
+  planFilter: async () => (await import('./steps/plan-filter.js')).planFilter,
+  planRepeats: async () => (await import('./steps/plan-repeats.js')).planRepeats,
+  planEncoding: async () => (await import('./steps/plan-encoding.js')).planEncoding,
+  planFeatures: async () => (await import('./steps/plan-features.js')).planFeatures,
+  planFits: async () => (await import('./steps/plan-fits.js')).planFits,
+  planRefits: async () => (await import('./steps/plan-refits.js')).planRefits,
+  finishRun: async () => (await import('./steps/finish-run.js')).finishRun,
+};
+
+export const TASKS: Readonly<Record<TaskName, () => Promise<Task>>> = {
+  scanFile: async () => (await import('./tasks/scan-file.js')).scanFile,
+  ingestPartition: async () => (await import('./tasks/ingest-partition.js')).ingestPartition,
+  filterPartition: async () => (await import('./tasks/filter-partition.js')).filterPartition,
+  findRepeats: async () => (await import('./tasks/find-repeats.js')).findRepeats,
+  encodePartition: async () => (await import('./tasks/encode-partition.js')).encodePartition,
+  fitFeatures: async () => (await import('./tasks/fit-features.js')).fitFeatures,
+  crossValidate: async () => (await import('./tasks/cross-validate.js')).crossValidate,
+  refitModel: async () => (await import('./tasks/refit-model.js')).refitModel,
+};

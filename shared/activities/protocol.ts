@@ -1,0 +1,74 @@
+/** What orchestrators and activities say to each other: small JSON that names files in the store and never holds data. */
+import type { Tally } from '../runs/result.js';
+
+/** A step plans a stage from the results of the stage before it. The stage's tasks then run side by side. */
+export const TRAINING_STAGES = [
+  { step: 'planScan', task: 'scanFile' },
+  { step: 'planIngest', task: 'ingestPartition' },
+  { step: 'planFilter', task: 'filterPartition' },
+  { step: 'planRepeats', task: 'findRepeats' },
+  { step: 'planEncoding', task: 'encodePartition' },
+  { step: 'planFeatures', task: 'fitFeatures' },
+  { step: 'planFits', task: 'crossValidate' },
+  { step: 'planRefits', task: 'refitModel' },
+] as const;
+
+export type Stage = (typeof TRAINING_STAGES)[number];
+export type StepName = Stage['step'] | 'finishRun';
+export type TaskName = Stage['task'];
+export type ActivityName = StepName | TaskName | 'failRun';
+
+export const ACTIVITY_NAMES: readonly ActivityName[] = [
+  ...TRAINING_STAGES.flatMap(({ step, task }) => [step, task]),
+  'finishRun',
+  'failRun',
+];
+
+/** One try at a run. Starting a failed or cancelled run again makes a new attempt. */
+export interface Attempt {
+  readonly runId: string;
+  readonly attempt: number;
+}
+
+export interface PlanHandle {
+  readonly sha256: string;
+  readonly size: number;
+  readonly taskCount: number;
+}
+
+export interface ActivityInput {
+  readonly run: Attempt;
+  /** For a task, its stage's plan; for a step, the plan of the stage before. */
+  readonly plan?: PlanHandle;
+  readonly index?: number;
+  /** For the last step. */
+  readonly tallies?: Readonly<Record<string, Tally>>;
+  /** For `failRun`. */
+  readonly failure?: Failure;
+}
+
+/**
+ * - `input`: the user must change something.
+ * - `transient`: worth trying again as it is.
+ * - `lost`: something intermediate is gone, and another pass will rebuild it.
+ * - `stopped`: the run was cancelled, or a later attempt has taken over.
+ * - `fatal`: anything else.
+ */
+export interface Failure {
+  readonly kind: 'input' | 'transient' | 'lost' | 'stopped' | 'fatal';
+  readonly message: string;
+}
+
+/** Failures are values, because Durable's `Task.all` hides its other results behind the first one that throws. */
+export interface Outcome {
+  readonly tally: Tally;
+  readonly plan?: PlanHandle;
+  readonly failure?: Failure;
+}
+
+export const NO_WORK: Tally = { activities: 0, reused: 0, seconds: 0 };
+
+export function addTallies(a: Tally, b: Tally): Tally {
+  const seconds = Math.round((a.seconds + b.seconds) * 1000) / 1000;
+  return { activities: a.activities + b.activities, reused: a.reused + b.reused, seconds };
+}

@@ -1,0 +1,85 @@
+import { findField, traceColumns } from '../../features/derive.js';
+import { namesOf } from '../../features/encoding.js';
+import type { RowCounts, TargetResult } from '../../runs/result.js';
+import { SpecError } from '../../spec/spec-error.js';
+import type { Spec, Target } from '../../spec/spec.js';
+import { sumOf } from '../../support/collections.js';
+import { countOf } from '../../support/words.js';
+import type { Field } from '../../table/table.js';
+import type { Ref } from '../../work/work-files.js';
+import { makePlan, resultsOf, type Plan, type StepContext } from '../plan.js';
+import type { EncodedTarget, EncodeResult } from '../tasks/encode-partition.js';
+import type { FeaturesInput } from '../tasks/fit-features.js';
+import type { EncodePlan } from './plan-encoding.js';
+
+export interface SplitTarget {
+  readonly rows: TargetResult['rows'];
+  readonly testTables: readonly Ref<Uint8Array>[];
+}
+
+/** What is known of the data once it has been split. */
+export interface SplitData {
+  readonly rows: RowCounts;
+  readonly rejectedFile?: string;
+  readonly warnings: readonly string[];
+}
+
+export type FeaturesPlan = Plan<null, FeaturesInput, { data: SplitData; targets: readonly SplitTarget[] }>;
+
+function featuresInput(
+  spec: Spec,
+  target: Target,
+  fields: readonly Field[],
+  parts: readonly EncodedTarget[],
+): FeaturesInput {
+  const { derive, inputs } = traceColumns(spec.derive, namesOf(target.features));
+  const { header, columns, missing, decimal, dateOrder } = spec.source.options;
+  const binCounts = target.models.flatMap(({ binned, candidates }) =>
+    binned ? candidates.map(({ maxBins }) => Number(maxBins)) : [],
+  );
+  return {
+    recipe: {
+      target: target.name,
+      task: target.task,
+      source: { header: header && !columns ? undefined : header, columns, missing, decimal, dateOrder },
+      // Spelled as in the spec, so that a header in other letters gives the same model.
+      inputs: inputs.map((name) => ({ name, type: (findField(fields, name) as Field).type })),
+      derive,
+    },
+    features: target.features,
+    positive: target.positive,
+    foldCount: spec.split.folds,
+    partitions: parts.map(({ index, values }) => ({ index, values })),
+    binCounts: [...new Set(binCounts)].sort((a, b) => a - b),
+    needsMatrix: target.models.some(({ binned }) => !binned),
+  };
+}
+
+export async function planFeatures(context: StepContext, encode: EncodePlan): Promise<FeaturesPlan> {
+  const { spec } = context.job;
+  const { fields, rows: filtered, ...carried } = encode.carried;
+  const results = await resultsOf<EncodeResult>(context, encode);
+  const [train, test] = [sumOf(results, ({ counts }) => counts.train), sumOf(results, ({ counts }) => counts.test)];
+  const { read, rejected, kept } = filtered;
+  if (train === 0) {
+    const remedy =
+      spec.split.by.length > 0 ? 'Split by a column with more values' : 'Raise split.sample, lower split.test';
+    throw new SpecError(['split'], `leaves none of the ${countOf(kept, 'row')} for training. ${remedy}, or add rows.`);
+  }
+
+  const partsOf = (target: number): EncodedTarget[] => results.map(({ targets }) => targets[target]);
+  const targets = spec.targets.map(({ name }, target): SplitTarget => {
+    const total = (key: keyof EncodedTarget['counts']): number => sumOf(partsOf(target), ({ counts }) => counts[key]);
+    if (total('train') === 0) {
+      throw new SpecError(
+        ['targets', name, 'label'],
+        `is missing in all ${countOf(train, 'training row')}. Check the column or expression.`,
+      );
+    }
+    const rows = { train: total('train'), test: total('test'), unlabelled: total('unlabelled') };
+    return { rows, testTables: partsOf(target).map(({ testTable }) => testTable) };
+  });
+  const items = spec.targets.map((target, index) => featuresInput(spec, target, fields, partsOf(index)));
+  const rows = { read, rejected, filtered: read - rejected - kept, unsampled: kept - train - test, train, test };
+  return makePlan('fitFeatures', null, items, { data: { ...carried, rows }, targets });
+}

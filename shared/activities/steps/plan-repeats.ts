@@ -1,0 +1,54 @@
+import { SpecError } from '../../spec/spec-error.js';
+import { range, sumOf } from '../../support/collections.js';
+import { InputError } from '../../support/errors.js';
+import { countOf } from '../../support/words.js';
+import type { Field } from '../../table/table.js';
+import { makePlan, resultsOf, type Plan, type StepContext } from '../plan.js';
+import type { EncodeInput } from '../tasks/encode-partition.js';
+import type { FilterResult } from '../tasks/filter-partition.js';
+import type { RepeatsInput } from '../tasks/find-repeats.js';
+import type { FilterPlan } from './plan-filter.js';
+import { setAside } from './rejected-rows.js';
+
+/** What is known of the data once it has been read and filtered. */
+export interface Filtered {
+  readonly fields: readonly Field[];
+  readonly partitions: readonly Omit<EncodeInput, 'earlierCopies'>[];
+  readonly rows: { readonly read: number; readonly rejected: number; readonly kept: number };
+  readonly rejectedFile?: string;
+  readonly warnings: readonly string[];
+}
+
+export type RepeatsPlan = Plan<null, RepeatsInput, Filtered>;
+
+export async function planRepeats(context: StepContext, filter: FilterPlan): Promise<RepeatsPlan> {
+  const results = await resultsOf<FilterResult>(context, filter);
+  const total = (of: readonly FilterResult[], key: keyof FilterResult['counts']) =>
+    sumOf(of, ({ counts }) => counts[key]);
+  const rows = { read: total(results, 'read'), rejected: total(results, 'rejected'), kept: total(results, 'kept') };
+  const rejections = results.flatMap(({ rejections: faults }, index) =>
+    faults ? { file: filter.items[index].about.about.file.name, faults } : [],
+  );
+  const aside = rows.rejected > 0 ? await setAside(context, rejections, rows) : undefined;
+
+  const training = results.filter((_, index) => !filter.items[index].isTestFile);
+  if (total(training, 'kept') === 0) {
+    const readable = total(training, 'read') - total(training, 'rejected');
+    if (readable === 0) throw new InputError(`No row is left to train on: ${aside?.warning}`);
+    throw new SpecError(
+      ['where'],
+      `keeps none of the ${countOf(readable, 'row')}, so there is nothing to train on. ` +
+        'Loosen it. Text is compared with its letter case, and a comparison with a missing value drops the row.',
+    );
+  }
+  const items = range(filter.shared.shardCount).map((shard) => ({
+    partitions: training.map(({ shards }) => shards[shard]),
+  }));
+  return makePlan('findRepeats', null, items, {
+    fields: filter.shared.fields,
+    partitions: results.map(({ table, kept }, index) => ({ table, kept, isTestFile: filter.items[index].isTestFile })),
+    rows,
+    rejectedFile: aside?.rejectedFile,
+    warnings: [...filter.carried.warnings, ...(aside ? [aside.warning] : [])],
+  });
+}

@@ -1,0 +1,132 @@
+import { markUnseen } from '../../features/category-only.js';
+import { Deriver, traceColumns } from '../../features/derive.js';
+import { namesOf } from '../../features/encoding.js';
+import type { Derivation, Feature } from '../../features/feature.js';
+import { encodeLabels } from '../../features/labels.js';
+import { encodePartially, type PartialCounts, type PartialValues } from '../../features/partial.js';
+import type { Task } from '../../models/predictor.js';
+import type { RowIndex } from '../../split/gather-rows.js';
+import { numberAcrossPartitions, type HashCounts } from '../../split/repeats.js';
+import { assignRoles, type Shares } from '../../split/roles.js';
+import { hashRows, reseed, takeHashes, type RowHashes } from '../../split/row-hash.js';
+import { evaluateColumn } from '../../sql/compile.js';
+import { mapConcurrently } from '../../support/concurrency.js';
+import { tableToArrow } from '../../table/arrow.js';
+import { rowsWhere, selectColumns, takeFromColumn, takeRows, valueAt } from '../../table/table.js';
+import type { Column, Field, NumericColumn, Table } from '../../table/table.js';
+import type { Ref } from '../../work/work-files.js';
+import type { TaskContext } from '../plan.js';
+import { loadTable, type KeptRows } from './filter-partition.js';
+
+export interface TargetColumns {
+  readonly task: Task;
+  readonly label: string;
+  readonly weight?: string;
+  readonly features: readonly Feature[];
+}
+
+export interface EncodeSettings {
+  /** Only the source columns and derivations that the targets and `by` need. */
+  readonly fields: readonly Field[];
+  readonly derive: readonly Derivation[];
+  readonly shares: Shares;
+  readonly by: readonly string[];
+  readonly targets: readonly TargetColumns[];
+}
+
+export interface EncodeInput {
+  readonly table: Ref<Uint8Array>;
+  readonly kept: Ref<KeptRows>;
+  readonly earlierCopies: readonly Ref<HashCounts>[];
+  readonly isTestFile: boolean;
+}
+
+export interface EncodedTarget {
+  readonly index: Ref<{ train: RowIndex; test: RowIndex; counts: readonly PartialCounts[] }>;
+  readonly values: Ref<readonly PartialValues[]>;
+  /** The test rows' source columns as Arrow IPC, since a model is tested as it will be used: on raw rows. */
+  readonly testTable: Ref<Uint8Array>;
+  /** Which rows of the ingested partition those are. */
+  readonly testRows: Ref<Int32Array>;
+  readonly counts: { readonly train: number; readonly test: number; readonly unlabelled: number };
+}
+
+export interface EncodeResult {
+  readonly counts: { readonly train: number; readonly test: number };
+  readonly targets: readonly EncodedTarget[];
+}
+
+const pick = (from: Int32Array, indices: Int32Array): Int32Array => indices.map((index) => from[index]);
+
+/** Splits a partition's rows, and encodes each target's as far as one partition can. */
+export async function encodePartition(
+  { files }: TaskContext,
+  settings: EncodeSettings,
+  input: EncodeInput,
+): Promise<EncodeResult> {
+  const [source, kept] = await Promise.all([loadTable(files, input.table, settings.fields), files.get(input.kept)]);
+  for (const [key, row] of kept.unseen) markUnseen(source, key, row);
+  const deriver = new Deriver(settings.fields, settings.derive);
+  const table = deriver.apply(source);
+  const groups = settings.by.length > 0 ? hashRows(selectColumns(table, settings.by)) : undefined;
+
+  let sides = { train: new Int32Array() as Int32Array, test: kept.rows };
+  if (!input.isTestFile) {
+    const earlier = await mapConcurrently(input.earlierCopies, (ref) => files.get(ref));
+    const roles = groups
+      ? assignRoles(takeHashes(groups, kept.rows), undefined, settings.shares)
+      : assignRoles(kept.hashes, numberAcrossPartitions(kept.hashes, kept.occurrences, earlier), settings.shares);
+    sides = { train: pick(kept.rows, roles.train), test: pick(kept.rows, roles.test) };
+  }
+
+  const targets: EncodedTarget[] = [];
+  for (const target of settings.targets) {
+    const label = evaluateColumn(deriver.compile(target.label), table);
+    const weight = target.weight === undefined ? undefined : evaluateColumn(deriver.compile(target.weight), table);
+    const [trainRows, testRows] = [sides.train, sides.test].map((rows) =>
+      pick(
+        rows,
+        rowsWhere(rows.length, (i) => valueAt(label, rows[i]) !== null),
+      ),
+    );
+    const features = selectColumns(table, namesOf(target.features));
+    const [train, test] = [trainRows, testRows].map((rows) =>
+      indexRows(rows, { features, label, weight, groups }, target.task, settings.shares.seed),
+    );
+    const encoded = target.features.map((feature) => encodePartially(train.features, feature));
+    const inputs = selectColumns(source, traceColumns(settings.derive, namesOf(target.features)).inputs);
+    const unlabelled = sides.train.length + sides.test.length - trainRows.length - testRows.length;
+    targets.push({
+      index: await files.put({ train: train.index, test: test.index, counts: encoded.map(({ counts }) => counts) }),
+      values: await files.put(encoded.map(({ values }) => values)),
+      testTable: await files.putBytes(tableToArrow(takeRows(inputs, testRows))),
+      testRows: await files.put(testRows),
+      counts: { train: trainRows.length, test: testRows.length, unlabelled },
+    });
+  }
+  return { counts: { train: sides.train.length, test: sides.test.length }, targets };
+}
+
+function indexRows(
+  rows: Int32Array,
+  all: { features: Table; label: Column; weight?: Column; groups?: RowHashes },
+  task: Task,
+  seed: number,
+): { features: Table; index: RowIndex } {
+  const features = takeRows(all.features, rows);
+  const label = takeFromColumn(all.label, rows);
+  const weight = all.weight && (takeFromColumn(all.weight, rows) as NumericColumn);
+  const groups = all.groups && reseed(takeHashes(all.groups, rows), seed);
+  // No column's key has a space in it, so these two cannot clash with one.
+  const seen = new Map(features.columns).set('the label', label);
+  if (weight) seen.set('the weight', weight);
+  const hashes = hashRows({ rowCount: rows.length, columns: seen });
+  groups?.forEach((word, at) => (hashes[at] += word));
+  const index = {
+    ...encodeLabels(label, rows.length, task),
+    hashes: reseed(hashes, seed),
+    weights: weight?.values,
+    groups,
+  };
+  return { features, index };
+}

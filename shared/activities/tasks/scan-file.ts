@@ -1,0 +1,54 @@
+import { partitionFile } from '../../formats/partition.js';
+import type { Layout, ReadOptions } from '../../formats/types.js';
+import { openSource, type SourceFile } from '../../sources/source-file.js';
+import type { ByteRange } from '../../storage/store.js';
+import { sha256 } from '../../support/hash.js';
+import type { Ref } from '../../work/work-files.js';
+import type { TaskContext } from '../plan.js';
+
+export interface ScanSettings {
+  readonly options: ReadOptions;
+  readonly partitionBytes: number;
+}
+
+export interface ScanInput {
+  readonly location: string;
+  readonly version: string;
+  readonly about: SourceFile;
+}
+
+export interface ScannedPartition {
+  readonly firstLine: number;
+  readonly content: Ref<Uint8Array>;
+  /** Where it lies in the source file. Without this, it is an intermediate file. */
+  readonly range?: ByteRange;
+}
+
+export interface ScanResult {
+  readonly layout: Layout;
+  readonly partitions: readonly ScannedPartition[];
+  readonly notes: readonly string[];
+}
+
+/** Finds how a file is laid out, and cuts it into partitions of whole rows. */
+export async function scanFile(
+  { files, sources }: TaskContext,
+  settings: ScanSettings,
+  input: ScanInput,
+): Promise<ScanResult> {
+  const partitions: ScannedPartition[] = [];
+  const notes = new Set<string>();
+  let layout: Layout | undefined;
+  for await (const partition of partitionFile(
+    openSource(sources, input.about),
+    settings.options,
+    settings.partitionBytes,
+  )) {
+    const { bytes, firstLine, range } = partition;
+    const content = range ? { sha256: sha256(bytes), size: bytes.length } : await files.putBytes(bytes);
+    partitions.push({ firstLine, content, range });
+    partition.notes.forEach((note) => notes.add(note));
+    layout = partition.layout;
+  }
+  return { layout: layout as Layout, partitions, notes: [...notes] };
+}

@@ -1,0 +1,134 @@
+import { randomUUID } from 'node:crypto';
+import type { Attempt, TaskName } from '../activities/protocol.js';
+import { isBetter, type MetricName } from '../metrics/catalog.js';
+import type { Store } from '../storage/store.js';
+import { groupBy, sumOf } from '../support/collections.js';
+import { mapConcurrently } from '../support/concurrency.js';
+import { WORK_FOLDER } from '../work/work-files.js';
+
+/** Written when a stage is planned. `effort` is the estimated cost of all the run's fits, in no particular unit. */
+export interface StageNote {
+  readonly task: TaskName;
+  readonly taskCount: number;
+  readonly fits?: { readonly count: number; readonly effort: number };
+}
+
+/** Written when a task ends. */
+export interface TaskNote {
+  readonly task: TaskName;
+  readonly index: number;
+  readonly fits?: { readonly count: number; readonly effort: number; readonly reused: boolean };
+  readonly fold?: {
+    readonly target: string;
+    readonly model: string;
+    readonly group: number;
+    readonly metric: MetricName;
+    readonly foldCount: number;
+    /** One for each candidate of the group. */
+    readonly scores: readonly (number | null)[];
+  };
+}
+
+export interface Progress {
+  readonly stage: string;
+  readonly tasks: { readonly done: number; readonly total: number };
+  /** `share` weighs each fit by its estimated cost, and leaves out those that were reused. */
+  readonly fits: { readonly done: number; readonly total: number; readonly share: number };
+  /** For each target, the best candidate that has finished all its folds. */
+  readonly best: Readonly<Record<string, { model: string; metric: MetricName; score: number }>>;
+}
+
+const STAGE_NAMES: Readonly<Record<TaskName, string>> = {
+  scanFile: 'scanning files',
+  ingestPartition: 'ingesting',
+  filterPartition: 'filtering',
+  findRepeats: 'splitting',
+  encodePartition: 'encoding',
+  fitFeatures: 'fitting features',
+  crossValidate: 'cross-validating',
+  refitModel: 'refitting and testing',
+};
+
+const folderOf = ({ runId, attempt }: Attempt): string => `${WORK_FOLDER}/progress/${runId}-${attempt}/`;
+const encode = (value: unknown): Uint8Array => Buffer.from(JSON.stringify(value));
+
+export function noteStage(store: Store, run: Attempt, note: StageNote): Promise<void> {
+  return store.write(`${folderOf(run)}stage`, encode(note));
+}
+
+/**
+ * Collects the tasks that one process finishes, in a file of its own. So no two processes contend for a file, and a
+ * reader has a file per process to read, not one per task.
+ */
+export class TaskLog {
+  private readonly notes: TaskNote[] = [];
+  private readonly key: string;
+  private savedCount = 0;
+
+  constructor(
+    private readonly store: Store,
+    run: Attempt,
+  ) {
+    this.key = `${folderOf(run)}tasks-${randomUUID()}`;
+  }
+
+  add(note: TaskNote): void {
+    this.notes.push(note);
+  }
+
+  async save(): Promise<void> {
+    const count = this.notes.length;
+    if (count === this.savedCount) return;
+    await this.store.write(this.key, encode(this.notes));
+    this.savedCount = count;
+  }
+}
+
+async function readNotes<Notes>(store: Store, key: string): Promise<Notes | undefined> {
+  const contents = await store.read(key);
+  try {
+    return contents && (JSON.parse(new TextDecoder().decode(contents.bytes)) as Notes);
+  } catch {
+    // Progress is only shown, so damaged notes cost nothing but themselves.
+    return undefined;
+  }
+}
+
+export async function readProgress(store: Store, run: Attempt): Promise<Progress> {
+  const [stage, entries] = await Promise.all([
+    readNotes<StageNote>(store, `${folderOf(run)}stage`),
+    store.list(folderOf(run)),
+  ]);
+  const logs = entries.filter(({ key }) => key.includes('/tasks-'));
+  const written = (
+    await mapConcurrently(logs, async ({ key }) => (await readNotes<TaskNote[]>(store, key)) ?? [], 32)
+  ).flat();
+  const notes = [...new Map(written.map((note) => [`${note.task} ${note.index}`, note])).values()];
+  const fits = notes.flatMap((note) => (stage?.fits && note.fits) ?? []);
+  const effortOf = (reused: boolean) => sumOf(fits, (fit) => (fit.reused === reused ? fit.effort : 0));
+  return {
+    stage: stage ? STAGE_NAMES[stage.task] : 'starting',
+    tasks: { done: notes.filter(({ task }) => task === stage?.task).length, total: stage?.taskCount ?? 0 },
+    fits: {
+      done: sumOf(fits, ({ count }) => count),
+      total: stage?.fits?.count ?? 0,
+      share: Math.min(1, effortOf(false) / ((stage?.fits?.effort ?? 0) - effortOf(true)) || 0),
+    },
+    best: bestSoFar(notes.flatMap((note) => note.fold ?? [])),
+  };
+}
+
+function bestSoFar(folds: readonly NonNullable<TaskNote['fold']>[]): Progress['best'] {
+  const best = new Map<string, Progress['best'][string]>();
+  for (const group of groupBy(folds, (fold) => JSON.stringify([fold.target, fold.model, fold.group])).values()) {
+    const { target, model, metric, foldCount, scores } = group[0];
+    if (group.length < foldCount) continue;
+    scores.forEach((_, candidate) => {
+      const score = sumOf(group, (fold) => fold.scores[candidate] ?? NaN) / foldCount;
+      const leader = best.get(target);
+      if (!Number.isNaN(score) && (!leader || isBetter(metric, score, leader.score)))
+        best.set(target, { model, metric, score });
+    });
+  }
+  return Object.fromEntries(best);
+}

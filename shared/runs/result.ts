@@ -1,0 +1,91 @@
+import type { Gaps } from '../features/encoder.js';
+import type { Parameters } from '../learners/learner.js';
+import type { MetricName } from '../metrics/catalog.js';
+import type { Evaluation } from '../metrics/evaluate.js';
+import type { Explanation } from '../models/explain.js';
+import type { ClassName } from '../models/model.js';
+import type { Task } from '../models/predictor.js';
+
+export type RunStatus = 'pending' | 'running' | 'succeeded' | 'failed' | 'cancelled';
+
+/** read = rejected + filtered + unsampled + train + test */
+export interface RowCounts {
+  readonly read: number;
+  readonly rejected: number;
+  readonly filtered: number;
+  readonly unsampled: number;
+  readonly train: number;
+  readonly test: number;
+}
+
+export interface CrossValidation {
+  readonly mean: number;
+  readonly std: number;
+  /** Null for a fold that could not be scored; the run's warnings say why. */
+  readonly folds: readonly (number | null)[];
+}
+
+export interface CandidateResult {
+  readonly params: Parameters;
+  /** Null without cross-validation, and when the candidate failed. */
+  readonly cv: CrossValidation | null;
+  readonly error?: string;
+}
+
+export interface ModelResult extends CandidateResult, Explanation {
+  readonly type: string;
+  /** The parameters that the search varied. */
+  readonly searched: readonly string[];
+  readonly candidates: readonly CandidateResult[];
+  /** Null without test rows, and when the model failed. */
+  readonly test: Evaluation['metrics'] | null;
+  readonly perClass?: Evaluation['classes'];
+  readonly confusion?: Evaluation['confusion'];
+  readonly curves?: Evaluation['curves'];
+  /** A key in the store. Absent when the model failed. */
+  readonly file?: string;
+  readonly sha256?: string;
+  readonly notes?: readonly string[];
+}
+
+export interface FeatureResult {
+  readonly name: string;
+  readonly kind: 'numeric' | 'categorical' | 'text';
+  /** Categories or hash buckets in use; 1 for a number. */
+  readonly size: number;
+  readonly train: Pick<Gaps, 'missing'>;
+  readonly test?: Pick<Gaps, 'missing' | 'unseen'>;
+}
+
+export interface TargetResult {
+  readonly task: Task;
+  readonly classes?: readonly ClassName[];
+  readonly metric: MetricName;
+  readonly best: string;
+  readonly rows: { readonly train: number; readonly test: number; readonly unlabelled: number };
+  readonly features: readonly FeatureResult[];
+  readonly models: Readonly<Record<string, ModelResult>>;
+}
+
+export interface Tally {
+  /** Fanned-out activities, of which `reused` found their result already there. */
+  readonly activities: number;
+  readonly reused: number;
+  readonly seconds: number;
+}
+
+export interface Work extends Tally {
+  readonly stages: Readonly<Record<string, Tally>>;
+}
+
+export interface RunResult {
+  readonly runId: string;
+  readonly status: 'succeeded';
+  readonly pipeline: string;
+  readonly rows: RowCounts;
+  readonly targets: Readonly<Record<string, TargetResult>>;
+  readonly work: Work;
+  readonly warnings: readonly string[];
+  /** The key of a CSV file that lists the rejected rows, when there are any. */
+  readonly rejectedFile?: string;
+}

@@ -1,0 +1,98 @@
+import { describe, expect, it } from 'vitest';
+import { ACTIVITY_NAMES, NO_WORK } from '../../shared/activities/protocol.js';
+import { range } from '../../shared/support/collections.js';
+import { registered, runByReplay } from '../support/replay.js';
+import { smallSpec, syntheticRows, toCsv } from '../support/tables.js';
+import { hashesOf, trainOn } from '../support/training.js';
+
+const run = { runId: 'a'.repeat(20), attempt: 1 };
+const DONE = { tally: { activities: 1, reused: 0, seconds: 0 } };
+const span = (end) => ({ run, task: 'crossValidate', plan: { sha256: 'p', size: 1, taskCount: end }, start: 0, end });
+const failing = (kind) => ({ tally: NO_WORK, failure: { kind, message: `a ${kind} failure` } });
+
+/** Activities that do nothing: every step plans two tasks. `fault` may answer in their place. */
+function instant(fault = () => undefined) {
+  const calls = [];
+  const perform = async (name, input) => {
+    calls.push({ name, ...input });
+    const count = calls.filter((call) => call.name === name && call.index === input.index).length;
+    return fault(name, input, count) ?? (name.startsWith('plan') ? { ...DONE, plan: span(2).plan } : DONE);
+  };
+  return { calls, perform, countOf: (name) => calls.filter((call) => call.name === name).length };
+}
+
+describe("the orchestrators under the SDK's replay handler", () => {
+  it('are registered with all their activities', () => {
+    const ofType = (type) => [...registered].filter(([, { trigger }]) => trigger.type === type).map(([name]) => name);
+    expect(ofType('orchestrationTrigger')).toEqual(expect.arrayContaining(['train', 'fanOut']));
+    expect(ofType('activityTrigger')).toEqual(ACTIVITY_NAMES);
+  });
+
+  it("train the embedded runner's models, passing only small messages", async () => {
+    const files = { 'data.csv': toCsv(syntheticRows(400)) };
+    const spec = smallSpec({ source: { paths: ['data.csv'], partitionBytes: 300 } });
+    const histories = [];
+    const replayed = await trainOn(files, spec, {
+      runner: (perform, attempt) => runByReplay(perform, 'train', attempt, 'root', histories),
+    });
+    expect(hashesOf(replayed)).toEqual(hashesOf(await trainOn(files, spec)));
+    expect(histories.filter(({ name }) => name === 'fanOut').length).toBeGreaterThan(3);
+    const messages = histories.flatMap(({ calls, history }) => [...calls, ...history]);
+    expect(Math.max(...messages.map((message) => JSON.stringify(message).length))).toBeLessThan(1500);
+  });
+
+  it.each([0, 1, 50, 51, 401, 1300])('run each of %i tasks once, with no wide history', async (count) => {
+    const { calls, perform } = instant();
+    const histories = [];
+    const outcome = await runByReplay(perform, 'fanOut', span(count), 'root', histories);
+    expect(calls.map(({ index }) => index).sort((a, b) => a - b)).toEqual(range(count));
+    expect(outcome).toEqual({ tally: { ...NO_WORK, activities: count } });
+    expect(Math.max(...histories.map((instance) => instance.calls.length))).toBeLessThanOrEqual(50);
+    expect(new Set(histories.map(({ instanceId }) => instanceId)).size).toBe(histories.length);
+  });
+
+  it('try again only the task that met a passing fault', async () => {
+    const { calls, perform } = instant((_, { index }, count) =>
+      index === 1 && count < 3 ? failing('transient') : undefined,
+    );
+    expect(await runByReplay(perform, 'fanOut', span(3), 'root')).toEqual({ tally: { ...NO_WORK, activities: 3 } });
+    expect(calls.map(({ index }) => index)).toEqual([2, 1, 0, 1, 1]);
+  });
+
+  it("outlive a worker that dies, and never pass on the engine's text", async () => {
+    const dying = (times) =>
+      instant((name, { index }, count) => {
+        if (name === 'ingestPartition' && index === 0 && count <= times)
+          throw new Error('at /home/site/wwwroot/secret.js');
+      });
+    expect((await runByReplay(dying(1).perform, 'train', run, 'root')).failure).toBeUndefined();
+    const { calls, perform } = dying(Infinity);
+    await runByReplay(perform, 'train', run, 'root');
+    expect(calls.at(-1)).toEqual({
+      name: 'failRun',
+      run,
+      failure: { kind: 'fatal', message: 'A worker stopped before it answered.' },
+    });
+  });
+
+  it('fail the run at once on bad input', async () => {
+    const { calls, perform, countOf } = instant((name) => (name === 'scanFile' ? failing('input') : undefined));
+    await runByReplay(perform, 'train', run, 'root');
+    expect([countOf('scanFile'), countOf('planIngest')]).toEqual([2, 0]);
+    expect(calls.at(-1)).toMatchObject({ name: 'failRun', failure: { kind: 'input' } });
+  });
+
+  it('go through the stages again when something intermediate was lost', async () => {
+    const { perform, countOf } = instant((name, _, count) =>
+      name === 'crossValidate' && count === 1 ? failing('lost') : undefined,
+    );
+    await runByReplay(perform, 'train', run, 'root');
+    expect(['planScan', 'planRefits', 'finishRun', 'failRun'].map(countOf)).toEqual([2, 1, 1, 0]);
+  });
+
+  it('start no further wave once the run is cancelled', async () => {
+    const { calls, perform } = instant(() => failing('stopped'));
+    expect((await runByReplay(perform, 'fanOut', span(2000), 'root')).failure.kind).toBe('stopped');
+    expect(calls).toHaveLength(400);
+  });
+});
