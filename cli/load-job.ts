@@ -1,0 +1,36 @@
+import { readFile, stat } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
+import type { Job } from '../shared/runs/job.js';
+import { localFileFinder } from '../shared/sources/local-files.js';
+import { findAll } from '../shared/sources/select-files.js';
+import { takeSnapshot } from '../shared/sources/snapshot.js';
+import { decodeSpec } from '../shared/spec/decode.js';
+import { parseSpec } from '../shared/spec/parse-spec.js';
+import type { SpecText } from '../shared/spec/spec.js';
+import { checkSpecSize } from '../shared/spec/yaml.js';
+import { unlessAbsent } from '../shared/storage/files.js';
+import { InputError } from '../shared/support/errors.js';
+
+/** Files, folders and globs as given on the command line. */
+export const findFiles = (paths: readonly string[]) => findAll(paths, localFileFinder(process.cwd()));
+
+export async function readSpecFile(path: string): Promise<SpecText> {
+  const stats = await unlessAbsent(stat(path));
+  if (!stats) throw new InputError(`There is no spec file ${path}. Check the path.`);
+  if (stats.isDirectory()) throw new InputError(`${path} is a folder. Give the spec, which is a YAML or JSON file.`);
+  checkSpecSize(path, stats.size);
+  return decodeSpec(path, await readFile(path));
+}
+
+export async function jobOf(text: SpecText, baseFolder: string, data?: readonly string[]): Promise<Job> {
+  const spec = parseSpec(text);
+  return {
+    spec,
+    text,
+    files: await takeSnapshot(spec, text, localFileFinder(baseFolder), data && (await findFiles(data))),
+  };
+}
+
+export async function loadJob(specPath: string, data?: readonly string[]): Promise<Job> {
+  return jobOf(await readSpecFile(specPath), dirname(resolve(specPath)), data);
+}

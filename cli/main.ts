@@ -1,0 +1,27 @@
+#!/usr/bin/env node
+import { CommanderError } from 'commander';
+import { codeOf, InputError } from '../shared/support/errors.js';
+import { createProgram } from './program.js';
+import { printable, printJson, styled } from './views/terminal.js';
+
+// A reader that has seen enough, as `head` has, is no error.
+process.stdout.on('error', (error) => {
+  if (codeOf(error) !== 'EPIPE') console.error(`error: stdout could not be written (${codeOf(error)}).`);
+  process.exit(codeOf(error) === 'EPIPE' ? 0 : 1);
+});
+
+const program = createProgram();
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : 2;
+  } else {
+    const { message } = (await import('../shared/activities/failures.js')).failureOf(error);
+    console.error(
+      process.env.FANFOLD_DEBUG ? error : `${styled('red', 'error:', process.stderr)} ${printable(message)}`,
+    );
+    if (program.opts().json) printJson({ status: 'failed', error: message });
+    process.exitCode = error instanceof InputError ? 2 : 1;
+  }
+}

@@ -1,0 +1,59 @@
+import { availableParallelism } from 'node:os';
+import { Activities } from '../shared/activities/activities.js';
+import type { Attempt, Failure } from '../shared/activities/protocol.js';
+import { WorkerPool } from '../shared/activities/worker-pool.js';
+import type { Job } from '../shared/runs/job.js';
+import { readProgress, type Progress } from '../shared/runs/progress.js';
+import { claimRun, readRunResult } from '../shared/runs/record.js';
+import type { RunResult } from '../shared/runs/result.js';
+import { openStore, type StoreAddress } from '../shared/storage/open-store.js';
+import type { Store } from '../shared/storage/store.js';
+import { InputError } from '../shared/support/errors.js';
+import { runOrchestrator } from './embedded-runner.js';
+
+const PROGRESS_MS = 250;
+
+export interface LocalOptions {
+  readonly store: StoreAddress;
+  readonly workers?: number;
+  readonly onProgress?: (progress: Progress) => void;
+}
+
+export function errorOf({ kind, message }: Failure): Error {
+  return kind === 'input' ? new InputError(message) : new Error(message);
+}
+
+function followProgress(store: Store, run: Attempt, onProgress: (progress: Progress) => void): () => void {
+  let following = true;
+  const show = (progress: Progress) => following && onProgress(progress);
+  // A look that fails shows nothing new; the run itself reports a store that is down.
+  const timer = setInterval(() => void readProgress(store, run).then(show, () => undefined), PROGRESS_MS);
+  return () => {
+    following = false;
+    clearInterval(timer);
+  };
+}
+
+/** Runs a job with the embedded runner. A run that is under way or finished is joined, and its finished work reused. */
+export async function trainLocally(job: Job, options: LocalOptions): Promise<RunResult> {
+  const store = await openStore(options.store);
+  const { runId, attempt } = (await claimRun(store, job)).record;
+  const run = { runId, attempt };
+  const pool = new WorkerPool({ workers: options.workers ?? availableParallelism() });
+  const activities = new Activities(store, pool.executor({ store: options.store }));
+  const log = process.env.FANFOLD_DEBUG ? console.error : undefined;
+  const stopFollowing = options.onProgress && followProgress(store, run, options.onProgress);
+  try {
+    const { failure } = await runOrchestrator(
+      { perform: (name, input) => activities.perform(name, input, log) },
+      'train',
+      run,
+      runId,
+    );
+    if (failure) throw errorOf(failure);
+    return (await readRunResult(store, runId)) as RunResult;
+  } finally {
+    stopFollowing?.();
+    await Promise.all([activities.close(), pool.close()]);
+  }
+}

@@ -1,0 +1,59 @@
+import { METRICS } from '../../shared/metrics/catalog.js';
+import type { ModelResult, RunResult, TargetResult } from '../../shared/runs/result.js';
+import { describeCandidate, rankModels } from '../../shared/search/ranking.js';
+import { formatDuration, formatScore } from '../../shared/support/numbers.js';
+import { countOf, formatCount } from '../../shared/support/words.js';
+import { formatTable, printable, styled } from './terminal.js';
+
+function describeRows({ rows }: RunResult): string {
+  const { read, ...parts } = rows;
+  const shown = Object.entries(parts).filter(([name, count]) => count > 0 || name === 'train' || name === 'test');
+  return `${countOf(read, 'row')} read: ${shown.map(([name, count]) => `${formatCount(count)} ${name}`).join(', ')}`;
+}
+
+function describeChoice(model: ModelResult): string {
+  if (model.error !== undefined) return 'failed: see the warnings';
+  const { length } = model.candidates;
+  return length > 1 ? `${describeCandidate(model, model.searched)} (of ${length})` : '';
+}
+
+function describeTarget(name: string, target: TargetResult, locate: (key: string) => string): string {
+  const { metric, rows, best } = target;
+  const companion =
+    target.task === 'regression' ? (metric === 'r2' ? 'rmse' : 'r2') : metric === 'accuracy' ? 'f1' : 'accuracy';
+  const ranked = rankModels(target);
+  const table = formatTable(
+    [
+      ['  model', 'type', 'cross-validated', 'test', `test ${companion}`, 'best candidate'],
+      ...ranked.map(([model, result]) => [
+        `${model === best ? '*' : ' '} ${model}`,
+        result.type,
+        result.cv ? `${formatScore(result.cv.mean)} ± ${formatScore(result.cv.std)}` : '–',
+        formatScore(result.test?.[metric]),
+        formatScore(result.test?.[companion]),
+        describeChoice(result),
+      ]),
+    ],
+    'llrrr',
+  );
+  const unlabelled = rows.unlabelled > 0 ? `, ${formatCount(rows.unlabelled)} unlabelled` : '';
+  return [
+    `${styled('bold', printable(name))}: ${metric}, ${METRICS[metric].higherIsBetter ? 'higher' : 'lower'} is better ` +
+      `(${formatCount(rows.train)} train, ${formatCount(rows.test)} test${unlabelled})`,
+    table,
+    ...ranked.flatMap(([model, { notes = [] }]) =>
+      notes.map((note) => styled('dim', printable(`  ${model}: ${note}`))),
+    ),
+    printable(`  Best: ${best}, saved as ${locate(target.models[best].file ?? '')}`),
+  ].join('\n');
+}
+
+/** `locate` turns a key in the store into what the user would type. */
+export function formatLeaderboard(result: RunResult, locate: (key: string) => string): string {
+  const { activities, reused, seconds } = result.work;
+  return [
+    `${styled('bold', result.pipeline)}, run ${result.runId}\n${describeRows(result)}`,
+    ...Object.entries(result.targets).map(([name, target]) => describeTarget(name, target, locate)),
+    `${countOf(activities, 'activity', 'activities')}, ${formatCount(reused)} reused, ${formatDuration(seconds)} of work`,
+  ].join('\n\n');
+}
