@@ -1,11 +1,11 @@
 import * as df from 'durable-functions';
-import type { Context } from '../orchestrators/context.js';
-import { ORCHESTRATORS } from '../orchestrators/index.js';
-import { ACTIVITY_NAMES, type ActivityInput } from '../shared/activities/protocol.js';
-import { services } from './services.js';
+import { orchestratorFor, ORCHESTRATORS, type OrchestratorName } from '../orchestrators/index.js';
+import { ACTIVITY_NAMES, type ActivityInput, type UploadWait } from '../shared/activities/protocol.js';
+import { trainIfQuiet } from '../shared/app/uploads.js';
+import { appFor, DURABLE_CLIENT, services } from './services.js';
 
-for (const [name, orchestrator] of Object.entries(ORCHESTRATORS)) {
-  df.app.orchestration(name, (context) => orchestrator(context.df satisfies Context<df.Task>));
+for (const name of Object.keys(ORCHESTRATORS) as OrchestratorName[]) {
+  df.app.orchestration(name, (context) => orchestratorFor(name, context.df.version)<df.Task>(context.df));
 }
 
 for (const name of ACTIVITY_NAMES) {
@@ -14,3 +14,8 @@ for (const name of ACTIVITY_NAMES) {
       (await services()).activities.perform(name, input, (text) => context.error(text)),
   });
 }
+
+df.app.activity('trainIfQuiet', {
+  extraInputs: [DURABLE_CLIENT],
+  handler: async ({ pipeline }: UploadWait, context) => ({ wait: await trainIfQuiet(await appFor(context), pipeline) }),
+});

@@ -1,1 +1,3 @@
 import './durable.js';
+import './http.js';
+import './triggers.js';

@@ -1,18 +1,53 @@
-import { availableParallelism } from 'node:os';
+import type { InvocationContext } from '@azure/functions';
+import * as df from 'durable-functions';
 import { Activities } from '../shared/activities/activities.js';
 import { WorkerPool } from '../shared/activities/worker-pool.js';
-import { CONTAINERS, openStore } from '../shared/storage/open-store.js';
+import type { App, Orchestrations } from '../shared/app/app.js';
+import { readSettings } from '../shared/app/settings.js';
+import { CONTAINERS, openContainer } from '../shared/storage/open-store.js';
+import { messageOf } from '../shared/support/errors.js';
+
+export const settings = readSettings(process.env);
+
+export const DURABLE_CLIENT = df.input.durableClient();
 
 async function connect() {
+  const [store, incoming] = await Promise.all([openContainer(CONTAINERS.store), openContainer(CONTAINERS.incoming)]);
+  const pool = new WorkerPool({ workers: settings.workers, memoryMb: settings.instanceMb });
   const places = { store: { container: CONTAINERS.store }, sources: { container: CONTAINERS.incoming } };
-  const store = await openStore(places.store);
-  return {
-    store,
-    activities: new Activities(store, new WorkerPool({ workers: availableParallelism() }).executor(places)),
-  };
+  return { store, incoming, activities: new Activities(store, pool.executor(places)) };
 }
 
 let connected: ReturnType<typeof connect> | undefined;
 
 /** Made on first use: the host gives an app little time to load. */
 export const services = () => (connected ??= connect());
+
+function orchestrationsOf(client: df.DurableClient): Orchestrations {
+  return {
+    start: async (name, input, instanceId) => void (await client.startNew(name, { input, instanceId })),
+    async stateOf(instanceId) {
+      try {
+        const status: string = (await client.getStatus(instanceId, { showInput: false })).runtimeStatus;
+        return status === 'Terminated'
+          ? 'terminated'
+          : ['Completed', 'Failed', 'Canceled'].includes(status)
+            ? 'ended'
+            : 'alive';
+      } catch (error) {
+        if (messageOf(error).includes('HTTP 404')) return 'unknown';
+        throw error;
+      }
+    },
+  };
+}
+
+export async function appFor(context: InvocationContext): Promise<App> {
+  const { activities, ...stores } = await services();
+  return {
+    settings,
+    ...stores,
+    orchestrations: orchestrationsOf(df.getClient(context)),
+    log: (text) => context.warn(text),
+  };
+}

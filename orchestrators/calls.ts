@@ -15,7 +15,7 @@ const RETRY_DELAYS_MS = [1_000, 3_000, 10_000, 30_000];
 const LOST_CONTACT: Failure = { kind: 'transient', message: 'A worker stopped before it answered.' };
 
 /** Of several failures at once, the first of these kinds is the one reported. */
-const PRECEDENCE: readonly Failure['kind'][] = ['stopped', 'input', 'fatal', 'lost'];
+const PRECEDENCE: readonly Failure['kind'][] = ['stopped', 'outdated', 'input', 'fatal', 'lost'];
 
 /**
  * Makes calls and retries them. Durable's own retries are not used: a retry's timer can answer the wrong task once a

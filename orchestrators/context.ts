@@ -6,6 +6,8 @@ import type { Outcome } from '../shared/activities/protocol.js';
  */
 export interface Context<Task> {
   readonly instanceId: string;
+  /** The `defaultVersion` of host.json when this orchestration began. */
+  readonly version?: string;
   readonly currentUtcDateTime: Date;
   getInput<Input>(): Input;
   callActivity(name: string, input: unknown): Task;

@@ -1,10 +1,28 @@
 import { TRAINING_STAGES } from '../shared/activities/protocol.js';
+import { awaitQuiet } from './await-quiet.js';
 import type { Orchestrator } from './context.js';
 import { fanOut } from './fan-out.js';
 import { runStages } from './run-stages.js';
 
 const train: Orchestrator = (df) => runStages(df, TRAINING_STAGES, 'finishRun');
 
-export const ORCHESTRATORS = { train, fanOut } satisfies Record<string, Orchestrator>;
+export const ORCHESTRATORS = { train, fanOut, awaitQuiet } satisfies Record<string, Orchestrator>;
 
 export type OrchestratorName = keyof typeof ORCHESTRATORS;
+
+/** Equal to `defaultVersion` in host.json. */
+export const CURRENT_VERSION = '1';
+
+/**
+ * An orchestration replays under the version that it began with. A change to the calls that an orchestrator makes
+ * needs a new version, with the old code kept here under the old one. The recorded histories in the tests catch that.
+ */
+const VERSIONS: Readonly<Record<string, Partial<Record<OrchestratorName, Orchestrator>>>> = {
+  [CURRENT_VERSION]: ORCHESTRATORS,
+};
+
+export function orchestratorFor(name: OrchestratorName, version: string | undefined): Orchestrator {
+  const orchestrator = VERSIONS[version || CURRENT_VERSION]?.[name];
+  if (!orchestrator) throw new Error(`This release has no version ${version} of the orchestrator ${name}.`);
+  return orchestrator;
+}

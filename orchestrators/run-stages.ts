@@ -43,6 +43,8 @@ export function* runStages<Task>(df: Context<Task>, stages: readonly Stage[], la
     outcome = yield* pass(caller, run, stages, lastStep);
   }
   const { failure } = outcome;
-  if (failure && failure.kind !== 'stopped') yield* caller.all([caller.activity('failRun', { run, failure })]);
+  // An outdated run is left open: whoever next looks at it starts a new attempt on the current version.
+  if (failure && failure.kind !== 'stopped' && failure.kind !== 'outdated')
+    yield* caller.all([caller.activity('failRun', { run, failure })]);
   return outcome;
 }

@@ -5,12 +5,13 @@ import type { Sources } from '../sources/source-file.js';
 import { SpecError } from '../spec/spec-error.js';
 import type { Store } from '../storage/store.js';
 import { once, writeResult } from '../work/results.js';
-import { LostWorkError, WorkFiles, type BundleCache } from '../work/work-files.js';
+import { WorkFiles, type BundleCache } from '../work/work-files.js';
 import { STEPS, TASKS } from './catalog.js';
-import { failureOf, isOutOfMemory } from './failures.js';
+import { failureOf, isOutOfMemory, OutdatedError } from './failures.js';
 import { crashId, type Plan } from './plan.js';
 import {
   NO_WORK,
+  taskBefore,
   type ActivityInput,
   type Failure,
   type Outcome,
@@ -46,7 +47,7 @@ const isFit = (name: string): boolean => name === 'crossValidate' || name === 'r
 
 async function loadPlan(files: WorkFiles, handle: PlanHandle): Promise<Plan> {
   const plan = await files.getShared<Plan>(handle);
-  if (plan.engine !== ENGINE_VERSION) throw new LostWorkError('Another release of Fanfold planned this stage.');
+  if (plan.engine !== ENGINE_VERSION) throw new OutdatedError();
   return plan;
 }
 
@@ -60,6 +61,7 @@ async function executeStep(
   const [step, job] = await Promise.all([STEPS[name](), loadJob(files.store, run.runId)]);
   if (!input.plan) await markRunning(files.store, run);
   const previous = input.plan && (await loadPlan(files, input.plan));
+  if (previous?.task !== taskBefore(name)) throw new OutdatedError();
   const plan = await step({ files, sources, run, job }, previous as never, input.tallies ?? {});
   if (!plan) return {};
   const taskCount = plan.items.length;
@@ -81,8 +83,8 @@ async function executeTask(files: WorkFiles, sources: Sources, name: TaskName, r
 }
 
 async function locate(store: Store, { run }: Request, error: SpecError): Promise<Failure> {
-  const [{ locateProblems }, { text }] = await Promise.all([import('../spec/yaml.js'), loadJob(store, run.runId)]);
-  return failureOf(locateProblems(text, [{ path: error.path, message: error.problem }]));
+  const [{ located }, { text }] = await Promise.all([import('../spec/yaml.js'), loadJob(store, run.runId)]);
+  return failureOf(located(text, error));
 }
 
 /** Does an activity's work, on a worker thread. Whatever goes wrong comes back as a value. */
@@ -100,10 +102,8 @@ export async function execute(environment: Environment, request: Request): Promi
       name in TASKS
         ? await executeTask(files, sources, name as TaskName, request)
         : { reused: false, ...(await executeStep(files, sources, name as StepName, request)) };
-    return {
-      ...done,
-      tally: { activities: 1, reused: Number(reused), seconds: (performance.now() - startedMs) / 1000 },
-    };
+    const seconds = (performance.now() - startedMs) / 1000;
+    return { ...done, tally: { activities: 1, reused: Number(reused), seconds, billedSeconds: Math.max(1, seconds) } };
   } catch (error) {
     if (isOutOfMemory(error) && !request.outOfMemory) return execute(environment, { ...request, outOfMemory: true });
     const failure =

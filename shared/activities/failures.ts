@@ -20,7 +20,14 @@ const LASTING: ReadonlyMap<string | undefined, string> = new Map([
   ],
 ]);
 
+export class OutdatedError extends Error {
+  constructor() {
+    super('Another release of Fanfold began this run. Start it again.');
+  }
+}
+
 export function failureOf(error: unknown): Failure {
+  if (error instanceof OutdatedError) return { kind: 'outdated', message: error.message };
   if (error instanceof InputError) return { kind: 'input', message: error.message };
   if (error instanceof LostWorkError) return { kind: 'lost', message: error.message };
   const code = codeOf(error);

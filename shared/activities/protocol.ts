@@ -52,10 +52,11 @@ export interface ActivityInput {
  * - `transient`: worth trying again as it is.
  * - `lost`: something intermediate is gone, and another pass will rebuild it.
  * - `stopped`: the run was cancelled, or a later attempt has taken over.
+ * - `outdated`: another release began the run, and a new attempt must take over.
  * - `fatal`: anything else.
  */
 export interface Failure {
-  readonly kind: 'input' | 'transient' | 'lost' | 'stopped' | 'fatal';
+  readonly kind: 'input' | 'transient' | 'lost' | 'stopped' | 'outdated' | 'fatal';
   readonly message: string;
 }
 
@@ -66,9 +67,27 @@ export interface Outcome {
   readonly failure?: Failure;
 }
 
-export const NO_WORK: Tally = { activities: 0, reused: 0, seconds: 0 };
+export const NO_WORK: Tally = { activities: 0, reused: 0, seconds: 0, billedSeconds: 0 };
 
 export function addTallies(a: Tally, b: Tally): Tally {
-  const seconds = Math.round((a.seconds + b.seconds) * 1000) / 1000;
-  return { activities: a.activities + b.activities, reused: a.reused + b.reused, seconds };
+  const sum = (key: keyof Tally): number => Math.round((a[key] + b[key]) * 1000) / 1000;
+  return {
+    activities: sum('activities'),
+    reused: sum('reused'),
+    seconds: sum('seconds'),
+    billedSeconds: sum('billedSeconds'),
+  };
+}
+
+/** The task whose plan a step reads; undefined for a first step. */
+export function taskBefore(step: StepName): TaskName | undefined {
+  const index = TRAINING_STAGES.findIndex((stage) => stage.step === step);
+  return index === 0 ? undefined : TRAINING_STAGES.at(index < 0 ? -1 : index - 1)?.task;
+}
+
+/** What the activity that looks at a pipeline's uploads takes and gives. `mark` stands for the state of its folder. */
+export interface UploadWait {
+  readonly pipeline: string;
+  readonly mark: string;
+  readonly waitMs: number;
 }

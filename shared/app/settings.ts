@@ -1,4 +1,6 @@
 import { availableParallelism } from 'node:os';
+import { DEFAULT_INSTANCE_MB } from '../planning/price.js';
+import { wholeNumberSetting, type Environment } from '../support/environment.js';
 import { InputError } from '../support/errors.js';
 
 /** Where Event Grid puts its events about `incoming` and `to-score`. */
@@ -14,15 +16,6 @@ export interface Settings {
   readonly connection: string;
 }
 
-type Environment = Readonly<Record<string, string | undefined>>;
-
-function wholeNumber(environment: Environment, name: string, otherwise: number): number {
-  const text = environment[name];
-  if (!text) return otherwise;
-  if (/^[1-9]\d*$/.test(text)) return Number(text);
-  throw new InputError(`The setting ${name} is ${JSON.stringify(text)}. Make it a whole number above 0, or remove it.`);
-}
-
 export function readSettings(environment: Environment): Settings {
   const uploadTrigger = environment.FANFOLD_UPLOAD_TRIGGER || 'blob';
   if (uploadTrigger !== 'queue' && uploadTrigger !== 'blob') {
@@ -33,9 +26,9 @@ export function readSettings(environment: Environment): Settings {
   const hasOwnAccount = environment.FANFOLD_STORAGE || environment.FANFOLD_STORAGE__blobServiceUri;
   return {
     uploadTrigger,
-    maxFits: wholeNumber(environment, 'FANFOLD_MAX_FITS', 5_000),
-    instanceMb: wholeNumber(environment, 'FANFOLD_INSTANCE_MB', 2_048),
-    workers: wholeNumber(environment, 'FANFOLD_WORKERS', availableParallelism()),
+    maxFits: wholeNumberSetting(environment, 'FANFOLD_MAX_FITS', 5_000),
+    instanceMb: wholeNumberSetting(environment, 'FANFOLD_INSTANCE_MB', DEFAULT_INSTANCE_MB),
+    workers: wholeNumberSetting(environment, 'FANFOLD_WORKERS', availableParallelism()),
     connection: hasOwnAccount ? 'FANFOLD_STORAGE' : 'AzureWebJobsStorage',
   };
 }

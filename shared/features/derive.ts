@@ -59,3 +59,14 @@ export class Deriver {
     return compileExpression(parseExpression(expression), this.fields);
   }
 }
+
+/** Whether a row of source columns passes a spec's `where`. */
+export function bindCondition(
+  table: Table,
+  { fields, derive, where }: { fields: readonly Field[]; derive: readonly Derivation[]; where?: string },
+): (row: number) => boolean {
+  if (!where) return () => true;
+  const deriver = new Deriver(fields, traceColumns(derive, columnsOf(where)).derive);
+  const condition = deriver.compile(where).bind(deriver.apply(table));
+  return (row) => condition(row) === true;
+}

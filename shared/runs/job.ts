@@ -10,6 +10,8 @@ export interface Job {
   readonly spec: Spec;
   readonly text: SpecText;
   readonly files: Snapshot;
+  /** The size of the Function app's instances, for the price. Absent when the run is not on one. */
+  readonly instanceMb?: number;
 }
 
 const JOB = new DocumentFormat<Job>('fanfold-job', 1);
@@ -22,10 +24,12 @@ export const isRunId = (text: string): boolean => /^[0-9a-f]{20}$/.test(text);
 export function runIdOf({ spec, files }: Job): string {
   const identities = (list: readonly SourceFile[]) => list.map(({ location, version }) => [location, version]);
   const { paths, test, ...source } = spec.source;
-  return hashOfJson([ENGINE_VERSION, { ...spec, source }, identities(files.train), identities(files.test)]).slice(
-    0,
-    20,
-  );
+  return hashOfJson([
+    ENGINE_VERSION,
+    { ...spec, source, triggers: undefined },
+    identities(files.train),
+    identities(files.test),
+  ]).slice(0, 20);
 }
 
 export function saveJob(store: Store, runId: string, job: Job): Promise<void> {

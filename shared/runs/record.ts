@@ -4,10 +4,15 @@ import type { Store } from '../storage/store.js';
 import { runFolder, runIdOf, saveJob, type Job } from './job.js';
 import type { RunResult, RunStatus } from './result.js';
 
+export type Runner = 'durable' | { readonly host: string; readonly pid: number };
+
 /** Where a run stands. It is small, and changes only by conditional writes. */
 export interface RunRecord extends Attempt {
   readonly pipeline: string;
   readonly status: RunStatus;
+  readonly runner: Runner;
+  /** How many times in a row it was started again after dying inside the engine. */
+  readonly revivals: number;
   readonly createdAt: string;
   readonly startedAt: string;
   readonly finishedAt?: string;
@@ -22,29 +27,49 @@ const RESULT = new DocumentFormat<RunResult>('fanfold-result', 1);
 const recordKey = (runId: string): string => `${runFolder(runId)}run.json`;
 const resultKey = (runId: string): string => `${runFolder(runId)}result.json`;
 
-export const isUnfinished = ({ status }: RunRecord): boolean => status === 'pending' || status === 'running';
+export const isUnfinished = ({ status }: { status: RunStatus }): boolean =>
+  status === 'pending' || status === 'running';
 
 export const readRecord = (store: Store, runId: string) => RECORD.read(store, recordKey(runId));
 export const readRunResult = (store: Store, runId: string) => RESULT.read(store, resultKey(runId));
 
-/** Makes a job's run, or a new attempt at one that failed or was cancelled. Of many callers at once, one has `claimed`. */
-export async function claimRun(store: Store, job: Job): Promise<{ record: RunRecord; claimed: boolean }> {
+/**
+ * Makes a job's run or, where `restarts` allows, a new attempt at one that failed or was cancelled.
+ * Of many callers at once, one has `claimed`.
+ */
+export async function claimRun(
+  store: Store,
+  job: Job,
+  runner: Runner,
+  restarts: (ended: RunRecord) => boolean = () => true,
+): Promise<{ record: RunRecord; claimed: boolean }> {
   const runId = runIdOf(job);
-  await saveJob(store, runId, job);
+  const stands = (record: RunRecord) => isUnfinished(record) || record.status === 'succeeded' || !restarts(record);
+  const known = await readRecord(store, runId);
+  // A process runs what it is asked to even when the run exists, so its errors must point into its own spec file.
+  if (!known || !stands(known) || runner !== 'durable') await saveJob(store, runId, job);
   const { body, changed } = await RECORD.update(store, recordKey(runId), (current) => {
-    if (current && (isUnfinished(current) || current.status === 'succeeded')) return undefined;
+    if (current && isUnfinished(current) && runner !== 'durable') return { ...current, runner };
+    if (current && stands(current)) return undefined;
     const startedAt = new Date().toISOString();
-    const attempt = (current?.attempt ?? 0) + 1;
-    return {
-      runId,
-      attempt,
-      pipeline: job.spec.name,
-      status: 'pending',
-      createdAt: current?.createdAt ?? startedAt,
-      startedAt,
-    };
+    const [attempt, createdAt] = [(current?.attempt ?? 0) + 1, current?.createdAt ?? startedAt];
+    return { runId, attempt, pipeline: job.spec.name, status: 'pending', runner, revivals: 0, createdAt, startedAt };
   });
   return { record: body as RunRecord, claimed: changed };
+}
+
+/** Replaces an attempt that died with the next one. Undefined when someone else was first. */
+export async function claimRevival(store: Store, run: Attempt): Promise<RunRecord | undefined> {
+  const { body, changed } = await RECORD.update(store, recordKey(run.runId), (current) => {
+    if (current?.attempt !== run.attempt || !isUnfinished(current)) return undefined;
+    return {
+      ...current,
+      attempt: run.attempt + 1,
+      revivals: current.revivals + 1,
+      startedAt: new Date().toISOString(),
+    };
+  });
+  return changed ? body : undefined;
 }
 
 /** Does nothing once the attempt has ended or been replaced. */

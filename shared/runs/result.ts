@@ -72,9 +72,13 @@ export interface Tally {
   readonly activities: number;
   readonly reused: number;
   readonly seconds: number;
+  /** With each activity counted as at least a second, as Azure bills it. */
+  readonly billedSeconds: number;
 }
 
 export interface Work extends Tally {
+  /** What the activities cost, or would have cost, on Flex Consumption instances of this size. */
+  readonly listPrice: { readonly usd: number; readonly instanceMb: number };
   readonly stages: Readonly<Record<string, Tally>>;
 }
 

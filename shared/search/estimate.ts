@@ -1,6 +1,7 @@
 import type { FeatureShape } from '../features/matrix.js';
 import type { ModelType } from '../learners/definitions.js';
 import type { Parameters } from '../learners/learner.js';
+import { binnedColumnCount } from '../learners/trees/binning.js';
 import { sumOf } from '../support/collections.js';
 
 export interface DataSize {
@@ -10,11 +11,12 @@ export interface DataSize {
   readonly features: readonly (FeatureShape & { readonly entries: number })[];
 }
 
-const TERMS_FOR_TREES = 256;
+const MB = 2 ** 20;
+/** A worker thread with its code loaded. */
+const IDLE_BYTES = 100 * MB;
 
 const outputsOf = ({ classCount }: DataSize): number => (classCount > 2 ? classCount : 1);
-const treeColumns = ({ features }: DataSize): number =>
-  sumOf(features, ({ kind, size }) => (kind === 'text' ? Math.min(size, TERMS_FOR_TREES) : 1));
+const treeColumns = ({ features }: DataSize): number => binnedColumnCount(features);
 
 /** A rough time for one core to fit a group of candidates. It orders the work and sizes the time left. */
 export function estimateSeconds(type: ModelType, candidates: readonly Parameters[], size: DataSize): number {
@@ -32,4 +34,22 @@ export function estimateSeconds(type: ModelType, candidates: readonly Parameters
     cart: () => Math.min(most('maxRows'), size.rows) ** 2 * treeColumns(size) * 1e-7,
   };
   return 0.01 + size.rows * candidates.length * 5e-8 + seconds[type]();
+}
+
+const BYTES_PER_ENTRY = { numeric: 8, categorical: 2, text: 12 };
+
+const matrixBytes = ({ features }: DataSize): number =>
+  sumOf(features, ({ kind, entries }) => entries * BYTES_PER_ENTRY[kind]);
+
+/** The peak memory of gathering a target's rows. Text is held twice, as parts and as a whole. */
+export function estimateGatheringBytes(size: DataSize): number {
+  const textBytes = matrixBytes({ ...size, features: size.features.filter(({ kind }) => kind === 'text') });
+  return IDLE_BYTES + matrixBytes(size) + textBytes + size.rows * (treeColumns(size) + 24);
+}
+
+/** The peak memory of one fit: its data, and what the learner keeps for each row. */
+export function estimateFitBytes({ type, binned }: { type: ModelType; binned: boolean }, size: DataSize): number {
+  const isBoosted = type === 'histogramBoosting' || type === 'gradientBoostedTrees';
+  const perRow = 24 + (binned ? treeColumns(size) + 32 : 0) + (isBoosted ? 16 : 4) * outputsOf(size);
+  return IDLE_BYTES + (binned ? 0 : matrixBytes(size)) + size.rows * perRow;
 }

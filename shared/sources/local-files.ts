@@ -1,9 +1,9 @@
 import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
-import picomatch from 'picomatch';
 import { unlessAbsent } from '../storage/files.js';
 import { InputError } from '../support/errors.js';
 import { nearestName, quote } from '../support/words.js';
+import { globMatcher, splitGlob } from './glob.js';
 import { sourceVersion } from './local-sources.js';
 import { isTableFile, type FindFiles } from './select-files.js';
 import type { SourceFile } from './source-file.js';
@@ -63,20 +63,10 @@ export function localFileFinder(baseFolder: string): FindFiles {
       if (files.length > 0) return files;
       throw new InputError(`the folder ${displayName(path)} holds no table files. Put some there, or name the files.`);
     }
-    const pattern = given.split(sep).join('/');
-    // Only from the first wildcard on: a folder called "data (2)" before it is a plain name.
-    const parts = pattern.split('/');
-    const firstWild = parts.findIndex((part) => /[*?[{]/.test(part));
-    if (firstWild < 0) throw await noSuchFile(path);
-    const glob = parts.slice(firstWild).join('/');
-    const base = resolve(
-      baseFolder,
-      parts
-        .slice(0, firstWild)
-        .map((part) => `${part}/`)
-        .join(''),
-    );
-    const files = await filesUnder(base, glob.includes('**') ? Infinity : parts.length - firstWild, picomatch(glob));
+    const { folder, glob } = splitGlob(given.split(sep).join('/'));
+    if (glob === undefined) throw await noSuchFile(path);
+    const base = resolve(baseFolder, folder);
+    const files = await filesUnder(base, glob.includes('**') ? Infinity : glob.split('/').length, globMatcher(glob));
     if (files.length > 0) return files;
     throw new InputError(`no file in ${displayName(base)} matches ${quote(glob)}. Check the pattern.`);
   };

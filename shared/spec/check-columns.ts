@@ -1,14 +1,16 @@
 import { findField, withField } from '../features/derive.js';
 import type { Feature } from '../features/feature.js';
+import type { FileEvidence } from '../formats/schema.js';
 import { compileCondition, compileExpression } from '../sql/compile.js';
 import { SqlError } from '../sql/errors.js';
 import { parseExpression } from '../sql/parse.js';
 import { childrenOf, type Expression } from '../sql/syntax.js';
-import { quote, suggest } from '../support/words.js';
+import { InputError } from '../support/errors.js';
+import { nearestName, quote, suggest } from '../support/words.js';
 import { columnKey, type Field } from '../table/table.js';
 import { atExpression, SpecError, type SpecPath } from './spec-error.js';
 import type { Spec, Target } from './spec.js';
-import { bareColumn } from './usage.js';
+import { bareColumn, usageOf } from './usage.js';
 
 const unknownColumn = (name: string, known: ReadonlyMap<string, string>): string =>
   `there is no column ${quote(name)}. ${suggest(name, known.values())}`;
@@ -19,8 +21,7 @@ function checkNamesIn(node: Expression, known: ReadonlyMap<string, string>): voi
   for (const child of childrenOf(node)) checkNamesIn(child, known);
 }
 
-/** Checks that every column that a spec names is there. The files' headers are enough for this. */
-export function checkNames(spec: Spec, sourceColumns: readonly string[]): void {
+function checkNames(spec: Spec, sourceColumns: readonly string[]): void {
   const known = new Map(sourceColumns.map((name) => [columnKey(name), name]));
   const checkName = (path: SpecPath, name: string): void => {
     if (!known.has(columnKey(name))) throw new SpecError(path, unknownColumn(name, known));
@@ -40,6 +41,25 @@ export function checkNames(spec: Spec, sourceColumns: readonly string[]): void {
     checkExpression(['targets', target.name, 'weight'], target.weight);
     for (const feature of target.features) checkName(pathOfFeature(target, feature), feature.name);
   }
+}
+
+function checkFileHas({ name, layout }: Pick<FileEvidence, 'name' | 'layout'>, needed: readonly string[]): void {
+  const present = new Set(layout.columns.map(columnKey));
+  const absent = needed.find((column) => !present.has(columnKey(column)));
+  if (absent === undefined) return;
+  const nearest = nearestName(absent, layout.columns);
+  const remedy = nearest ? `If that is its ${quote(nearest)}, rename it.` : 'Add the column, or leave the file out.';
+  throw new InputError(`${name} has no column ${quote(absent)}, which the spec uses and other files have. ${remedy}`);
+}
+
+/** Checks that every column that a spec names is there, in every file. */
+export function checkHeaders(spec: Spec, files: readonly Pick<FileEvidence, 'name' | 'layout'>[]): void {
+  checkNames(
+    spec,
+    files.flatMap(({ layout }) => layout.columns),
+  );
+  const { names } = usageOf(spec);
+  for (const file of files) checkFileHas(file, names);
 }
 
 function typeAt(path: SpecPath, fields: readonly Field[], expression: string, compile = compileExpression) {

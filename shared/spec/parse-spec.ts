@@ -6,10 +6,11 @@ import { InputError } from '../support/errors.js';
 import { listOf, quote } from '../support/words.js';
 import { columnKey } from '../table/table.js';
 import { resolveModel } from './resolve-model.js';
+import { checkSchedule } from './schedule.js';
 import { specSchema, type ValidFeatures, type ValidSpec, type ValidTarget } from './schema.js';
 import { atExpression, SpecError, type SpecPath } from './spec-error.js';
 import type { Spec, SpecText, Split, Target } from './spec.js';
-import { locateProblems, readYaml } from './yaml.js';
+import { located, locateProblems, readYaml } from './yaml.js';
 import { validate } from './zod-messages.js';
 
 const LONGEST_NAME = 100;
@@ -25,15 +26,17 @@ export function parseSpec(text: SpecText): Spec {
   try {
     return resolveSpec(outcome.value);
   } catch (error) {
-    throw error instanceof SpecError ? locateProblems(text, [{ path: error.path, message: error.problem }]) : error;
+    throw located(text, error);
   }
 }
 
 function resolveSpec(spec: ValidSpec): Spec {
   const { paths, test, types, maxRejected, partitionBytes, ...options } = spec.source;
   const split = test.length > 0 ? { ...spec.split, test: 0 } : spec.split;
+  if (spec.triggers.schedule) checkSchedule(spec.triggers.schedule);
   return {
     name: spec.name,
+    triggers: spec.triggers,
     source: {
       paths,
       test,

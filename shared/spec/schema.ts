@@ -112,6 +112,37 @@ const target = z.strictObject({
     .default('grid'),
 });
 
+const upload = z.strictObject({
+  quietSeconds: z
+    .number()
+    .min(0)
+    .max(86_400)
+    .default(60)
+    .describe('How long no file must have changed before training.'),
+});
+
+const schedule = z.strictObject({
+  cron: text.describe('Five fields, or six with seconds first.'),
+  timeZone: text.default('UTC').describe('An IANA name, such as Europe/Paris.'),
+});
+
+const triggers = z.strictObject({
+  upload: z
+    .union([
+      upload,
+      z
+        .boolean()
+        .nullable()
+        .transform((on) => (on === false ? undefined : upload.parse({}))),
+    ])
+    .optional()
+    .describe("Train when files arrive in the pipeline's folder."),
+  schedule: z
+    .union([schedule, text.transform((cron) => ({ cron, timeZone: 'UTC' }))])
+    .optional()
+    .describe('Train at these times, if the data or the spec has changed.'),
+});
+
 export const specSchema = z.strictObject({
   $schema: z.string().optional(),
   name: z.string().regex(PIPELINE_NAME, PIPELINE_NAME_RULE).describe("The pipeline's name."),
@@ -121,6 +152,7 @@ export const specSchema = z.strictObject({
   features: features.optional(),
   split: split.prefault({}),
   targets: z.record(z.string(), target),
+  triggers: triggers.default({}),
 });
 
 export type ValidSpec = z.output<typeof specSchema>;

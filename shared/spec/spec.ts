@@ -14,6 +14,12 @@ export interface Spec {
   readonly where?: string;
   readonly split: Split;
   readonly targets: readonly Target[];
+  readonly triggers: Triggers;
+}
+
+export interface Triggers {
+  readonly upload?: { readonly quietSeconds: number };
+  readonly schedule?: { readonly cron: string; readonly timeZone: string };
 }
 
 export interface Source {

@@ -2,7 +2,7 @@ import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, ty
 import { InputError, messageOf } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { formatCount } from '../support/words.js';
-import { formatPath, type Problem, type SpecPath } from './spec-error.js';
+import { formatPath, SpecError, type Problem, type SpecPath } from './spec-error.js';
 import type { SpecText } from './spec.js';
 
 const MOST_PROBLEMS_SHOWN = 10;
@@ -14,7 +14,7 @@ const YAML_REMEDIES: Readonly<Record<string, string>> = {
   MULTIPLE_DOCS: 'Keep one spec in a file.',
 };
 
-function parse({ text }: SpecText): { document: Document; lines: LineCounter } {
+export function parseYaml({ text }: SpecText): { document: Document; lines: LineCounter } {
   const lines = new LineCounter();
   const unixText = text.replace(/\r\n?/g, '\n');
   const options = {
@@ -42,7 +42,7 @@ export function checkSpecSize(name: string, bytes: number): void {
 /** JSON is YAML too, so this reads both. */
 export function readYaml(spec: SpecText): unknown {
   checkSpecSize(spec.name, spec.text.length);
-  const { document, lines } = parse(spec);
+  const { document, lines } = parseYaml(spec);
   // An unknown tag is only a warning to YAML, but `where: !done` would silently lose its text.
   const error = document.errors.at(0) ?? document.warnings.find(({ code }) => code === 'TAG_RESOLVE_FAILED');
   if (error) {
@@ -87,9 +87,9 @@ function offsetOf(document: Document, path: SpecPath): number {
 }
 
 export function locateProblems(spec: SpecText, problems: readonly Problem[]): InputError {
-  const { document, lines } = parse(spec);
-  const located = problems.map((problem) => ({ ...problem, offset: offsetOf(document, problem.path) }));
-  const shown = located
+  const { document, lines } = parseYaml(spec);
+  const placed = problems.map((problem) => ({ ...problem, offset: offsetOf(document, problem.path) }));
+  const shown = placed
     .sort((a, b) => a.offset - b.offset)
     .slice(0, MOST_PROBLEMS_SHOWN)
     .map(({ path, message, offset }) =>
@@ -97,4 +97,9 @@ export function locateProblems(spec: SpecText, problems: readonly Problem[]): In
     );
   if (problems.length > shown.length) shown.push(`And ${problems.length - shown.length} more.`);
   return new InputError(shown.join('\n'));
+}
+
+/** The error as the spec's author should see it. */
+export function located(spec: SpecText, error: unknown): unknown {
+  return error instanceof SpecError ? locateProblems(spec, [{ path: error.path, message: error.problem }]) : error;
 }

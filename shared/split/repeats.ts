@@ -6,6 +6,9 @@ import { range } from '../support/collections.js';
 import { forEachRun, orderByHash } from './order.js';
 import { joinHashes, takeHashes, type RowHashes } from './row-hash.js';
 
+/** As many row hashes as one activity compares comfortably. */
+export const ROWS_PER_SHARD = 8_000_000;
+
 /** Distinct hashes, each with a number of rows. */
 export interface HashCounts {
   readonly hashes: RowHashes;

@@ -1,7 +1,6 @@
 import { BlobServiceClient } from '@azure/storage-blob';
+import type { Environment } from '../support/environment.js';
 import { InputError, messageOf } from '../support/errors.js';
-
-type Environment = Readonly<Record<string, string | undefined>>;
 
 export type Connection =
   | { readonly connectionString: string }

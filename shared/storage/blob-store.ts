@@ -11,6 +11,8 @@ const statusOf = (error: unknown): number | undefined => (error instanceof RestE
 // Listings give an ETag without the quotes that headers give it.
 const versionOf = (etag: string | undefined): string => (etag ?? '').replaceAll('"', '');
 
+const blockId = (sha256: string): string => Buffer.from(sha256, 'hex').toString('base64');
+
 async function unlessAbsent<T>(action: Promise<T>): Promise<T | undefined> {
   try {
     return await action;
@@ -83,6 +85,31 @@ export class BlobStore implements Store {
 
   async delete(key: string): Promise<void> {
     await unlessAbsent(this.blob(key).delete());
+  }
+
+  /** A part of a file that arrives in several requests. Nothing shows until `joinBlocks`. */
+  async stageBlock(key: string, sha256: string, bytes: Uint8Array): Promise<void> {
+    await this.ensureContainer();
+    await this.blob(key).stageBlock(blockId(sha256), bytes, bytes.length);
+  }
+
+  /** False when one of the blocks has not been staged. */
+  async joinBlocks(key: string, sha256s: readonly string[]): Promise<boolean> {
+    await this.ensureContainer();
+    try {
+      await this.blob(key).commitBlockList(sha256s.map(blockId));
+      return true;
+    } catch (error) {
+      if (statusOf(error) === 400) return false;
+      throw error;
+    }
+  }
+
+  /** The hashes of the blocks that `joinBlocks` made a file from. Undefined when there is no such file. */
+  async blocksOf(key: string): Promise<string[] | undefined> {
+    if (!(await this.stat(key))) return undefined;
+    const list = await unlessAbsent(this.blob(key).getBlockList('committed'));
+    return list?.committedBlocks?.map(({ name }) => Buffer.from(name, 'base64').toString('hex')) ?? [];
   }
 
   private blob(key: string) {

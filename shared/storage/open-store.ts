@@ -1,4 +1,5 @@
 import type { BlobServiceClient } from '@azure/storage-blob';
+import type { BlobStore } from './blob-store.js';
 import { DirectoryStore } from './directory-store.js';
 import type { Store } from './store.js';
 
@@ -10,9 +11,12 @@ export const CONTAINERS = { store: 'fanfold', incoming: 'incoming', toScore: 'to
 const accounts = new Map<string, Promise<BlobServiceClient>>();
 
 export async function openStore(address: StoreAddress): Promise<Store> {
-  if ('directory' in address) return new DirectoryStore(address.directory);
+  return 'directory' in address ? new DirectoryStore(address.directory) : openContainer(address.container);
+}
+
+export async function openContainer(name: string): Promise<BlobStore> {
   // Loaded on demand: the Azure SDK takes longer to import than a small local run takes.
-  const [{ BlobStore }, { connectionFrom, openAccount }] = await Promise.all([
+  const [blobs, { connectionFrom, openAccount }] = await Promise.all([
     import('./blob-store.js'),
     import('./azure-account.js'),
   ]);
@@ -20,5 +24,5 @@ export async function openStore(address: StoreAddress): Promise<Store> {
   const id = JSON.stringify(connection);
   const account = accounts.get(id) ?? openAccount(connection);
   accounts.set(id, account);
-  return new BlobStore((await account).getContainerClient(address.container));
+  return new blobs.BlobStore((await account).getContainerClient(name));
 }

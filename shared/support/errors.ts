@@ -3,6 +3,14 @@ export class InputError extends Error {
   override name = 'InputError';
 }
 
+/** The user named something that is not there. */
+export class NotFoundError extends InputError {}
+
+/** What the user asked for does not suit the present state of things. */
+export class ConflictError extends InputError {}
+
+export class TooLargeError extends InputError {}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

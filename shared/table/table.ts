@@ -99,6 +99,12 @@ export function selectColumns(table: Table, names: readonly string[]): Table {
   return { rowCount: table.rowCount, columns: new Map(names.map((name) => [columnKey(name), columnOf(table, name)])) };
 }
 
+/** The table with just the given fields. One that it lacks is all missing. */
+export function withFields({ rowCount, columns }: Table, fields: readonly Field[]): Table {
+  const columnFor = ({ name, type }: Field) => columns.get(columnKey(name)) ?? missingColumn(type, rowCount);
+  return { rowCount, columns: new Map(fields.map((field) => [columnKey(field.name), columnFor(field)])) };
+}
+
 export function rowsWhere(rowCount: number, keeps: (row: number) => boolean): Int32Array {
   const rows = new Int32Array(rowCount);
   let count = 0;

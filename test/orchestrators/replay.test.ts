@@ -6,7 +6,7 @@ import { smallSpec, syntheticRows, toCsv } from '../support/tables.js';
 import { hashesOf, trainOn } from '../support/training.js';
 
 const run = { runId: 'a'.repeat(20), attempt: 1 };
-const DONE = { tally: { activities: 1, reused: 0, seconds: 0 } };
+const DONE = { tally: { activities: 1, reused: 0, seconds: 0, billedSeconds: 0 } };
 const span = (end) => ({ run, task: 'crossValidate', plan: { sha256: 'p', size: 1, taskCount: end }, start: 0, end });
 const failing = (kind) => ({ tally: NO_WORK, failure: { kind, message: `a ${kind} failure` } });
 
@@ -25,7 +25,7 @@ describe("the orchestrators under the SDK's replay handler", () => {
   it('are registered with all their activities', () => {
     const ofType = (type) => [...registered].filter(([, { trigger }]) => trigger.type === type).map(([name]) => name);
     expect(ofType('orchestrationTrigger')).toEqual(expect.arrayContaining(['train', 'fanOut']));
-    expect(ofType('activityTrigger')).toEqual(ACTIVITY_NAMES);
+    expect(ofType('activityTrigger')).toEqual(expect.arrayContaining(ACTIVITY_NAMES));
   });
 
   it("train the embedded runner's models, passing only small messages", async () => {

@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import { CURRENT_VERSION } from '../../orchestrators/index.js';
 
 const { app, InvocationContext } = createRequire(import.meta.url)('@azure/functions');
 
@@ -41,7 +42,7 @@ export async function replay(name, input, history, instanceId) {
  * `histories` gains each instance's record.
  */
 export async function runByReplay(perform, name, input, instanceId, histories = []) {
-  const history = [event(EVENT.episode), event(EVENT.started)];
+  const history = [event(EVENT.episode), event(EVENT.started, { Version: CURRENT_VERSION })];
   const open = [];
   let seen = [];
   for (;;) {

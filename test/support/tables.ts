@@ -68,3 +68,13 @@ export function smallSpec(changes = {}) {
     ...changes,
   };
 }
+
+/** One small regression, for tests that are about what happens round a run. */
+export const tinySpec = (name, changes = {}) =>
+  smallSpec({
+    name,
+    features: { numeric: 'x' },
+    split: { folds: 2 },
+    targets: { y: { task: 'regression', models: { linear: { type: 'linearRegression' } } } },
+    ...changes,
+  });

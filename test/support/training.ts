@@ -24,7 +24,7 @@ export async function trainIn(
   spec,
   { store = storeIn(folder), runner = embedded, around = (_, work) => work() } = {},
 ) {
-  const { runId, attempt } = (await claimRun(store, await jobIn(folder, spec))).record;
+  const { runId, attempt } = (await claimRun(store, await jobIn(folder, spec), { host: 'test', pid: 1 })).record;
   const activities = new Activities(store, (request) =>
     around(request, (changed = request) => execute({ store, sources: localSources }, changed)),
   );

@@ -1,3 +1,4 @@
+import { DEFAULT_INSTANCE_MB, listPriceUsd } from '../../planning/price.js';
 import { markSucceeded } from '../../runs/record.js';
 import type { RunResult, Tally, Work } from '../../runs/result.js';
 import { mapConcurrently } from '../../support/concurrency.js';
@@ -8,10 +9,10 @@ import type { RefitsPlan } from './plan-refits.js';
 import { targetResult } from './target-result.js';
 import { targetWarnings } from './target-warnings.js';
 
-function workOf(stages: Readonly<Record<string, Tally>>): Work {
-  const { planning, ...fannedOut } = stages;
-  const total = Object.values(fannedOut).reduce(addTallies, NO_WORK);
-  return { ...total, seconds: addTallies(total, planning).seconds, stages };
+function workOf(stages: Readonly<Record<string, Tally>>, instanceMb = DEFAULT_INSTANCE_MB): Work {
+  const all = Object.values(stages).reduce(addTallies, NO_WORK);
+  const listPrice = { usd: listPriceUsd(all.billedSeconds, all.activities, instanceMb), instanceMb };
+  return { ...all, activities: all.activities - stages.planning.activities, listPrice, stages };
 }
 
 export async function finishRun(
@@ -45,7 +46,7 @@ export async function finishRun(
     pipeline: job.spec.name,
     rows: data.rows,
     targets: Object.fromEntries(targets),
-    work: workOf(tallies),
+    work: workOf(tallies, job.instanceMb),
     warnings,
     rejectedFile: data.rejectedFile,
   };

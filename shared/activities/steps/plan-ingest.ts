@@ -1,9 +1,5 @@
 import type { Layout, ReadOptions } from '../../formats/types.js';
-import { checkNames } from '../../spec/check-columns.js';
-import { usageOf } from '../../spec/usage.js';
-import { InputError } from '../../support/errors.js';
-import { nearestName, quote } from '../../support/words.js';
-import { columnKey } from '../../table/table.js';
+import { checkHeaders } from '../../spec/check-columns.js';
 import { makePlan, resultsOf, type Plan, type StepContext } from '../plan.js';
 import type { IngestInput } from '../tasks/ingest-partition.js';
 import type { ScanResult } from '../tasks/scan-file.js';
@@ -20,15 +16,6 @@ export interface ScannedFile {
 
 export type IngestPlan = Plan<ReadOptions, IngestInput, { files: readonly ScannedFile[]; warnings: readonly string[] }>;
 
-function checkFileHas({ name, layout }: ScannedFile, needed: readonly string[]): void {
-  const present = new Set(layout.columns.map(columnKey));
-  const absent = needed.find((column) => !present.has(columnKey(column)));
-  if (absent === undefined) return;
-  const nearest = nearestName(absent, layout.columns);
-  const remedy = nearest ? `If that is its ${quote(nearest)}, rename it.` : 'Add the column, or leave the file out.';
-  throw new InputError(`${name} has no column ${quote(absent)}, which the spec uses and other files have. ${remedy}`);
-}
-
 export async function planIngest(context: StepContext, scan: ScanPlan): Promise<IngestPlan> {
   const { spec, files: snapshot } = context.job;
   const results = await resultsOf<ScanResult>(context, scan);
@@ -40,12 +27,7 @@ export async function planIngest(context: StepContext, scan: ScanPlan): Promise<
       items.push({ layout, firstLine, content, about: { file, range } });
     return { name: file.name, layout, isTestFile: index >= snapshot.train.length, start, end: items.length };
   });
-  checkNames(
-    spec,
-    files.flatMap(({ layout }) => layout.columns),
-  );
-  const { names } = usageOf(spec);
-  for (const file of files) checkFileHas(file, names);
+  checkHeaders(spec, files);
   const warnings = results.flatMap(({ notes }, index) => notes.map((note) => `${files[index].name}: ${note}`));
   return makePlan('ingestPartition', spec.source.options, items, { files, warnings });
 }

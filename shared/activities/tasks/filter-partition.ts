@@ -1,11 +1,11 @@
-import { columnsOf, Deriver, traceColumns } from '../../features/derive.js';
+import { bindCondition } from '../../features/derive.js';
 import type { Derivation } from '../../features/feature.js';
 import type { Fault, Reading, ReadOptions } from '../../formats/types.js';
 import { numberWithinPartition, type HashCounts } from '../../split/repeats.js';
 import { hashRows, takeHashes, type RowHashes } from '../../split/row-hash.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { tableFromArrow } from '../../table/arrow.js';
-import { columnKey, missingColumn, rowsWhere, type Field, type Table } from '../../table/table.js';
+import { columnKey, rowsWhere, withFields, type Field, type Table } from '../../table/table.js';
 import type { Ref, WorkFiles } from '../../work/work-files.js';
 import type { TaskContext } from '../plan.js';
 import { ingestPartition, type Ingested, type IngestInput } from './ingest-partition.js';
@@ -45,13 +45,8 @@ export interface FilterResult {
   readonly counts: { readonly read: number; readonly rejected: number; readonly kept: number };
 }
 
-/** An ingested partition with all the given fields: one that its file lacks is all missing. */
 export async function loadTable(files: WorkFiles, ref: Ref<Uint8Array>, fields: readonly Field[]): Promise<Table> {
-  const { rowCount, columns } = tableFromArrow(await files.getBytes(ref));
-  const entries = fields.map(
-    ({ name, type }) => [columnKey(name), columns.get(columnKey(name)) ?? missingColumn(type, rowCount)] as const,
-  );
-  return { rowCount, columns: new Map(entries) };
+  return withFields(tableFromArrow(await files.getBytes(ref)), fields);
 }
 
 function sortFaults(faults: readonly Fault[], settings: FilterSettings, isTestFile: boolean) {
@@ -65,12 +60,6 @@ function sortFaults(faults: readonly Fault[], settings: FilterSettings, isTestFi
     else if (fault.row === undefined || used.has(key)) rejections.push(fault);
   }
   return { rejections, unseen };
-}
-
-function conditionOn(table: Table, { fields, derive, where }: FilterSettings): (row: number) => unknown {
-  if (!where) return () => true;
-  const deriver = new Deriver(fields, traceColumns(derive, columnsOf(where)).derive);
-  return deriver.compile(where).bind(deriver.apply(table));
 }
 
 /** Sets bad rows aside, applies `where`, and hashes the rows that remain. */
@@ -91,8 +80,8 @@ export async function filterPartition(
   );
   const rejected = new Set(rejections.flatMap(({ row }) => row ?? []));
 
-  const passes = conditionOn(table, settings);
-  const rows = rowsWhere(table.rowCount, (row) => passes(row) === true && !(rejected.size > 0 && rejected.has(row)));
+  const passes = bindCondition(table, settings);
+  const rows = rowsWhere(table.rowCount, (row) => passes(row) && !(rejected.size > 0 && rejected.has(row)));
   const hashes = takeHashes(hashRows(table), rows);
   const { occurrences, shards } = numberWithinPartition(hashes, settings.shardCount);
   return {

@@ -1,0 +1,225 @@
+openapi: 3.1.0
+info:
+  title: Fanfold
+  version: '1'
+  description: The routes of a Fanfold Function app. azure.md explains them.
+servers:
+  - url: https://{app}.azurewebsites.net/api
+    variables: { app: { default: my-app } }
+security: [{ functionKey: [] }]
+
+paths:
+  /pipelines:
+    get:
+      operationId: listPipelines
+      summary: List the pipelines
+      responses:
+        '200':
+          description: Each pipeline
+          content: { application/json: { schema: { type: array, items: { $ref: '#/components/schemas/Pipeline' } } } }
+        default: { $ref: '#/components/responses/Problem' }
+  /pipelines/{name}:
+    parameters: [{ $ref: '#/components/parameters/name' }]
+    get:
+      operationId: getPipeline
+      summary: Read a spec, and what its triggers last did
+      responses:
+        '200': { $ref: '#/components/responses/Pipeline' }
+        default: { $ref: '#/components/responses/Problem' }
+    put:
+      operationId: putPipeline
+      summary: Check and save a spec
+      requestBody:
+        required: true
+        content:
+          application/yaml: { schema: { type: object } }
+          application/json: { schema: { type: object } }
+      responses:
+        '200': { $ref: '#/components/responses/Pipeline' }
+        '201': { $ref: '#/components/responses/Pipeline' }
+        default: { $ref: '#/components/responses/Problem' }
+  /pipelines/{name}/files:
+    parameters: [{ $ref: '#/components/parameters/name' }]
+    get:
+      operationId: listFiles
+      summary: List the files in the pipeline's folder
+      responses:
+        '200':
+          description: Each file
+          content:
+            application/json:
+              schema:
+                type: array
+                items:
+                  type: object
+                  properties:
+                    { path: { type: string }, size: { type: integer }, modifiedAt: { type: string, format: date-time } }
+        default: { $ref: '#/components/responses/Problem' }
+    put:
+      operationId: putFile
+      summary: Join blocks that were sent into a file
+      parameters: [{ $ref: '#/components/parameters/path' }]
+      requestBody:
+        required: true
+        content: { application/json: { schema: { $ref: '#/components/schemas/Blocks' } } }
+      responses:
+        '200': { $ref: '#/components/responses/Blocks' }
+        default: { $ref: '#/components/responses/Problem' }
+  /pipelines/{name}/blocks:
+    parameters: [{ $ref: '#/components/parameters/name' }, { $ref: '#/components/parameters/path' }]
+    get:
+      operationId: listBlocks
+      summary: List the blocks of a file, to see whether it needs sending
+      responses:
+        '200': { $ref: '#/components/responses/Blocks' }
+        default: { $ref: '#/components/responses/Problem' }
+    post:
+      operationId: postBlock
+      summary: Send one block of a file
+      requestBody:
+        required: true
+        content: { application/octet-stream: {} }
+      responses:
+        '201':
+          description: The block's name
+          content: { application/json: { schema: { type: object, properties: { sha256: { type: string } } } } }
+        default: { $ref: '#/components/responses/Problem' }
+  /pipelines/{name}/runs:
+    parameters: [{ $ref: '#/components/parameters/name' }]
+    post:
+      operationId: startRun
+      summary: Start the run of this spec and data, unless it is under way or done
+      responses:
+        '202':
+          description: The run
+          headers: { Location: { description: Where to follow it, schema: { type: string } } }
+          content: { application/json: { schema: { $ref: '#/components/schemas/Run' } } }
+        default: { $ref: '#/components/responses/Problem' }
+  /runs:
+    get:
+      operationId: listRuns
+      summary: List runs, newest first
+      parameters:
+        - { name: pipeline, in: query, schema: { type: string } }
+        - { name: limit, in: query, schema: { type: integer, minimum: 1, default: 100 } }
+      responses:
+        '200':
+          description: Each run
+          content: { application/json: { schema: { type: array, items: { $ref: '#/components/schemas/Run' } } } }
+        default: { $ref: '#/components/responses/Problem' }
+  /runs/{id}:
+    parameters: [{ $ref: '#/components/parameters/id' }]
+    get:
+      operationId: getRun
+      summary: A run's progress, then its result
+      responses:
+        '200':
+          description: The result once the run has succeeded, and until then its state
+          content:
+            application/json:
+              schema: { anyOf: [{ $ref: '#/components/schemas/Result' }, { $ref: '#/components/schemas/Run' }] }
+        default: { $ref: '#/components/responses/Problem' }
+  /runs/{id}/cancel:
+    parameters: [{ $ref: '#/components/parameters/id' }]
+    post:
+      operationId: cancelRun
+      summary: Stop a run and its children. 409 when it has succeeded or failed
+      responses:
+        '202':
+          description: The run
+          content: { application/json: { schema: { $ref: '#/components/schemas/Run' } } }
+        default: { $ref: '#/components/responses/Problem' }
+
+components:
+  securitySchemes:
+    functionKey: { type: apiKey, in: header, name: x-functions-key }
+  parameters:
+    name: { name: name, in: path, required: true, description: The pipeline, schema: { type: string } }
+    id: { name: id, in: path, required: true, description: The run, schema: { type: string } }
+    path: { name: path, in: query, required: true, description: Within the pipeline's folder, schema: { type: string } }
+  responses:
+    Problem:
+      description: '400: wrong input. 404: no such thing. 409: not in this state. 413: too large. 500: see the logs.'
+      content:
+        application/problem+json:
+          schema:
+            type: object
+            properties:
+              { type: { type: string }, title: { type: string }, status: { type: integer }, detail: { type: string } }
+    Pipeline:
+      description: The pipeline
+      content: { application/json: { schema: { $ref: '#/components/schemas/Pipeline' } } }
+    Blocks:
+      description: The file's blocks
+      content: { application/json: { schema: { $ref: '#/components/schemas/Blocks' } } }
+  schemas:
+    Pipeline:
+      type: object
+      required: [name, savedAt, triggers]
+      properties:
+        name: { type: string }
+        savedAt: { type: string, format: date-time }
+        triggers: { type: object }
+        fits: { type: integer, description: On saving }
+        warnings: { type: array, items: { type: string }, description: On saving }
+        spec: { type: object, description: On reading }
+        text: { type: string, description: 'On reading: the spec as it was sent' }
+        lastTrigger:
+          type: object
+          properties:
+            {
+              trigger: { enum: [upload, schedule] },
+              at: { type: string },
+              runId: { type: string },
+              error: { type: string },
+            }
+    Blocks:
+      type: object
+      required: [blocks]
+      properties:
+        blocks:
+          {
+            type: [array, 'null'],
+            items: { type: string },
+            description: SHA-256 of each in order; null for no such file,
+          }
+    Run:
+      type: object
+      required: [runId, pipeline, status, attempt, createdAt, startedAt]
+      properties:
+        runId: { type: string }
+        pipeline: { type: string }
+        status: { enum: [pending, running, succeeded, failed, cancelled] }
+        attempt: { type: integer }
+        createdAt: { type: string, format: date-time }
+        startedAt: { type: string, format: date-time }
+        finishedAt: { type: string, format: date-time }
+        error: { type: string }
+        badInput: { type: boolean, description: Whether the spec or the data caused the error }
+        progress:
+          type: object
+          properties:
+            stage: { type: string }
+            tasks: { type: object, properties: { done: { type: integer }, total: { type: integer } } }
+            fits:
+              {
+                type: object,
+                properties: { done: { type: integer }, total: { type: integer }, share: { type: number } },
+              }
+            best:
+              type: object
+              additionalProperties:
+                type: object
+                properties: { model: { type: string }, metric: { type: string }, score: { type: number } }
+    Result:
+      type: object
+      description: commands.md describes each key.
+      required: [runId, status, pipeline, rows, targets, work, warnings]
+      properties:
+        runId: { type: string }
+        status: { const: succeeded }
+        pipeline: { type: string }
+        rows: { type: object, additionalProperties: { type: integer } }
+        targets: { type: object, additionalProperties: { type: object } }
+        work: { type: object }
+        warnings: { type: array, items: { type: string } }

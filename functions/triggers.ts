@@ -1,0 +1,30 @@
+import { app } from '@azure/functions';
+import { UPLOAD_QUEUE } from '../shared/app/settings.js';
+import { sweep } from '../shared/app/sweep.js';
+import { onUpload, onUploadEvents } from '../shared/app/uploads.js';
+import { CONTAINERS } from '../shared/storage/open-store.js';
+import { appFor, DURABLE_CLIENT, settings } from './services.js';
+
+const bindings = { connection: settings.connection, extraInputs: [DURABLE_CLIENT] };
+
+if (settings.uploadTrigger === 'queue') {
+  app.storageQueue('uploadEvent', {
+    ...bindings,
+    queueName: UPLOAD_QUEUE,
+    handler: async (message, context) => onUploadEvents(await appFor(context), message),
+  });
+} else {
+  for (const [name, container] of [['incomingBlob', CONTAINERS.incoming]]) {
+    app.storageBlob(name, {
+      ...bindings,
+      path: `${container}/{name}`,
+      handler: async (_, context) => onUpload(await appFor(context), container, String(context.triggerMetadata?.name)),
+    });
+  }
+}
+
+app.timer('sweep', {
+  schedule: '0 * * * * *',
+  extraInputs: [DURABLE_CLIENT],
+  handler: async (_, context) => sweep(await appFor(context)),
+});

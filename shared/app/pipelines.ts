@@ -1,0 +1,103 @@
+import { countFits } from '../planning/fit-count.js';
+import type { Job } from '../runs/job.js';
+import { takeSnapshot } from '../sources/snapshot.js';
+import { pathInFolder, storedFileFinder } from '../sources/stored-files.js';
+import { PIPELINE_NAME } from '../spec/names.js';
+import { parseSpec } from '../spec/parse-spec.js';
+import type { Spec, SpecText, Triggers } from '../spec/spec.js';
+import { locateProblems } from '../spec/yaml.js';
+import { DocumentFormat } from '../storage/documents.js';
+import { CONTAINERS } from '../storage/open-store.js';
+import { keyPart, nameOfKeyPart, type Entry, type Store } from '../storage/store.js';
+import { mapConcurrently } from '../support/concurrency.js';
+import { InputError, messageOf } from '../support/errors.js';
+import { countOf, formatCount, quote } from '../support/words.js';
+import type { App } from './app.js';
+import type { Settings } from './settings.js';
+
+/** A spec that was saved to the app. Its text is what counts; `triggers` spares the timer from parsing every spec. */
+export interface Pipeline {
+  readonly name: string;
+  readonly text: string;
+  readonly triggers: Triggers;
+  readonly savedAt: string;
+}
+
+const PIPELINE = new DocumentFormat<Pipeline>('fanfold-pipeline', 1);
+
+export const pipelineFolder = (name: string): string => `pipelines/${keyPart(name)}/`;
+const keyOf = (name: string): string => `${pipelineFolder(name)}spec.json`;
+
+export async function readPipeline(store: Store, name: string): Promise<Pipeline | undefined> {
+  return PIPELINE_NAME.test(name) ? PIPELINE.read(store, keyOf(name)) : undefined;
+}
+
+export const pipelineNames = async (store: Store): Promise<string[]> =>
+  (await store.folders('pipelines/')).map(nameOfKeyPart);
+
+export async function listPipelines(store: Store): Promise<Pipeline[]> {
+  const pipelines = await mapConcurrently(await pipelineNames(store), (name) => readPipeline(store, name));
+  return pipelines.filter((pipeline) => pipeline !== undefined);
+}
+
+function checkPaths(spec: Spec, text: SpecText): void {
+  const problems = (['paths', 'test'] as const).flatMap((key) =>
+    spec.source[key].flatMap((path, index) => {
+      try {
+        pathInFolder(path);
+        return [];
+      } catch (error) {
+        return { path: ['source', key, index], message: messageOf(error) };
+      }
+    }),
+  );
+  if (problems.length > 0) throw locateProblems(text, problems);
+}
+
+export function whyTooLarge(spec: Spec, { maxFits }: Settings): string | undefined {
+  if (countFits(spec) <= maxFits) return undefined;
+  return (
+    `${spec.name} needs ${countOf(countFits(spec), 'fit')}, and this app allows ${formatCount(maxFits)} in a run. ` +
+    "Shorten the grids or use a random search, or ask the app's owner to raise FANFOLD_MAX_FITS."
+  );
+}
+
+export async function savePipeline(
+  store: Store,
+  name: string,
+  text: SpecText,
+): Promise<{ pipeline: Pipeline; spec: Spec; created: boolean }> {
+  const spec = parseSpec(text);
+  if (spec.name !== name) {
+    throw locateProblems(text, [
+      { path: ['name'], message: `is ${quote(spec.name)}, but the address says ${quote(name)}. Make them agree.` },
+    ]);
+  }
+  checkPaths(spec, text);
+  const pipeline = { name, text: text.text, triggers: spec.triggers, savedAt: new Date().toISOString() };
+  const created = await PIPELINE.create(store, keyOf(name), pipeline);
+  if (!created) await PIPELINE.write(store, keyOf(name), pipeline);
+  return { pipeline, spec, created };
+}
+
+export const listUploads = (app: App, name: string): Promise<Entry[]> => app.incoming.list(`${name}/`);
+
+/** The pipeline's spec with the given state of its folder. */
+export async function jobOfPipeline(
+  { settings }: App,
+  { name, text: written }: Pipeline,
+  uploads: readonly Entry[],
+): Promise<Job> {
+  const text = { name: 'spec', text: written };
+  const spec = parseSpec(text);
+  const refusal = whyTooLarge(spec, settings);
+  if (refusal) throw new InputError(refusal);
+  // With no paths, the pipeline's whole folder is its data.
+  const source = { ...spec.source, paths: spec.source.paths.length > 0 ? spec.source.paths : ['.'] };
+  const files = await takeSnapshot(
+    { ...spec, source },
+    text,
+    storedFileFinder(CONTAINERS.incoming, `${name}/`, uploads),
+  );
+  return { spec, text, files, instanceMb: settings.instanceMb };
+}

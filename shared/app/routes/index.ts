@@ -1,0 +1,6 @@
+import type { Route } from '../http.js';
+import { fileRoutes } from './files.js';
+import { pipelineRoutes } from './pipelines.js';
+import { runRoutes } from './runs.js';
+
+export const ROUTES: readonly Route[] = [...pipelineRoutes, ...fileRoutes, ...runRoutes];

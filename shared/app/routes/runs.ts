@@ -1,0 +1,61 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { cancelRun, findRun, listRecords, summaryOf, viewOf } from '../../runs/view.js';
+import { InputError } from '../../support/errors.js';
+import { quote } from '../../support/words.js';
+import { json, type Route } from '../http.js';
+import { launch, reconcile } from '../launch.js';
+import { jobOfPipeline, listUploads } from '../pipelines.js';
+import { requirePipeline } from './pipelines.js';
+
+/** How long status waits for the engine's word on a run. What the engine says later is acted on all the same. */
+const ENGINE_PATIENCE_MS = 300;
+const DEFAULT_LIMIT = 100;
+
+export const runRoutes: readonly Route[] = [
+  {
+    name: 'startRun',
+    method: 'POST',
+    path: 'pipelines/{name}/runs',
+    async handle(app, { params, url }) {
+      const pipeline = await requirePipeline(app, params.name);
+      const record = await launch(app, await jobOfPipeline(app, pipeline, await listUploads(app, pipeline.name)));
+      return json(summaryOf(record), 202, {
+        location: new URL(`/api/runs/${record.runId}`, url).href,
+        'retry-after': '2',
+      });
+    },
+  },
+  {
+    name: 'listRuns',
+    method: 'GET',
+    path: 'runs',
+    async handle(app, { query }) {
+      const limit = query.get('limit') ?? String(DEFAULT_LIMIT);
+      if (!/^[1-9]\d*$/.test(limit)) throw new InputError(`limit is ${quote(limit)}. Make it a whole number above 0.`);
+      const records = await listRecords(app.store, query.get('pipeline') ?? undefined);
+      return json(records.slice(0, Number(limit)).map(summaryOf));
+    },
+  },
+  {
+    name: 'getRun',
+    method: 'GET',
+    path: 'runs/{id}',
+    async handle(app, { params }) {
+      const record = await findRun(app.store, params.id);
+      const checked = reconcile(app, record).catch(
+        (error: unknown) => void app.log(`Could not check run ${record.runId}: ${String(error)}`),
+      );
+      const [view, latest] = await Promise.all([
+        viewOf(app.store, record),
+        Promise.race([checked, sleep(ENGINE_PATIENCE_MS)]),
+      ]);
+      return json(latest && latest !== record ? await viewOf(app.store, latest) : view);
+    },
+  },
+  {
+    name: 'cancelRun',
+    method: 'POST',
+    path: 'runs/{id}/cancel',
+    handle: async (app, { params }) => json(await cancelRun(app.store, params.id), 202),
+  },
+];

@@ -1,0 +1,88 @@
+import { gunzipSync, constants } from 'node:zlib';
+import { bindCondition, Deriver } from '../features/derive.js';
+import { partitionFile } from '../formats/partition.js';
+import { readPartition } from '../formats/read.js';
+import type { ByteSource, Partition, ReadOptions } from '../formats/types.js';
+import type { Job } from '../runs/job.js';
+import { openSource, type Sources } from '../sources/source-file.js';
+import { checkHeaders, checkTypes } from '../spec/check-columns.js';
+import { decideTypes } from '../spec/decide-types.js';
+import { usageOf } from '../spec/usage.js';
+import { rowsWhere, takeRows, withFields, type Table } from '../table/table.js';
+
+const BYTES_IN_ALL = 32 << 20;
+const LEAST_BYTES_PER_FILE = 1 << 18;
+
+export interface PreviewedFile {
+  readonly isTestFile: boolean;
+  /** The rows looked at that pass `where`, with derived columns. */
+  readonly kept: Table;
+  readonly rowsSeen: number;
+  /** How many times larger the file is than the part looked at: 1 when it was read whole. */
+  readonly scale: number;
+  readonly unpackedBytes: number;
+}
+
+/** A gzip file's size once unpacked, going by how well its start is packed. */
+async function unpackedSize(file: ByteSource): Promise<number> {
+  const head = await file.read(0, Math.min(file.size, LEAST_BYTES_PER_FILE));
+  if (head[0] !== 0x1f || head[1] !== 0x8b) return file.size;
+  return (gunzipSync(head, { finishFlush: constants.Z_SYNC_FLUSH }).length * file.size) / head.length;
+}
+
+async function headOf(
+  file: ByteSource,
+  options: ReadOptions,
+  bytes: number,
+): Promise<{ partition: Partition; unpackedBytes: number }> {
+  let partition: Partition | undefined;
+  for await (const next of partitionFile(file, options, bytes)) {
+    if (partition)
+      return {
+        partition,
+        unpackedBytes: Math.max(partition.bytes.length + next.bytes.length, await unpackedSize(file)),
+      };
+    partition = next;
+  }
+  return { partition: partition as Partition, unpackedBytes: (partition as Partition).bytes.length };
+}
+
+/** Checks a spec against the start of each file, without touching the store. */
+export async function previewData(
+  { spec, files }: Job,
+  sources: Sources,
+): Promise<{ files: PreviewedFile[]; deriver: Deriver }> {
+  const { options } = spec.source;
+  const all = [...files.train, ...files.test];
+  const heads = [];
+  for (const file of all) {
+    const head = await headOf(
+      openSource(sources, file),
+      options,
+      Math.max(LEAST_BYTES_PER_FILE, Math.floor(BYTES_IN_ALL / all.length)),
+    );
+    const { evidence } = await readPartition(head.partition, options);
+    heads.push({ ...head, name: file.name, layout: head.partition.layout, evidence: [evidence] });
+  }
+  checkHeaders(spec, heads);
+  const { fields, readings } = decideTypes(
+    heads.slice(0, files.train.length),
+    heads.slice(files.train.length),
+    usageOf(spec),
+    options,
+  );
+  checkTypes(spec, fields);
+
+  const deriver = new Deriver(fields, spec.derive);
+  const previewed: PreviewedFile[] = [];
+  for (const [index, { partition, unpackedBytes }] of heads.entries()) {
+    const { table, rowsRead } = await readPartition(partition, options, readings[index]);
+    const source = withFields(table, fields);
+    const kept = deriver.apply(
+      takeRows(source, rowsWhere(source.rowCount, bindCondition(source, { ...spec, fields }))),
+    );
+    const scale = unpackedBytes / partition.bytes.length || 1;
+    previewed.push({ isTestFile: index >= files.train.length, kept, rowsSeen: rowsRead, scale, unpackedBytes });
+  }
+  return { files: previewed, deriver };
+}

@@ -1,0 +1,65 @@
+import { hostname } from 'node:os';
+import type { Store } from '../storage/store.js';
+import { mapConcurrently } from '../support/concurrency.js';
+import { codeOf, ConflictError, NotFoundError } from '../support/errors.js';
+import { compareText, quote } from '../support/words.js';
+import { isRunId } from './job.js';
+import { readProgress, type Progress } from './progress.js';
+import { isUnfinished, markCancelled, readRecord, readRunResult, type RunRecord } from './record.js';
+import type { RunResult } from './result.js';
+
+export type RunSummary = Omit<RunRecord, 'runner' | 'revivals'>;
+
+/** A run that has no result, or none yet. */
+export interface RunState extends RunSummary {
+  readonly progress?: Progress;
+}
+
+export type RunView = RunResult | RunState;
+
+export const isResult = (view: RunView): view is RunResult => 'targets' in view;
+
+function hasDied({ runner }: RunRecord): boolean {
+  if (runner === 'durable' || runner.host !== hostname()) return false;
+  try {
+    // Signal 0 only asks whether the process is there.
+    process.kill(runner.pid, 0);
+    return false;
+  } catch (error) {
+    return codeOf(error) === 'ESRCH';
+  }
+}
+
+export function summaryOf(record: RunRecord): RunSummary {
+  const { runner, revivals, ...summary } = record;
+  if (!isUnfinished(record) || !hasDied(record)) return summary;
+  return { ...summary, status: 'failed', error: 'The command was interrupted. Run it again: finished work is kept.' };
+}
+
+export async function viewOf(store: Store, record: RunRecord): Promise<RunView> {
+  const summary = summaryOf(record);
+  if (isUnfinished(summary)) return { ...summary, progress: await readProgress(store, record) };
+  return (summary.status === 'succeeded' && (await readRunResult(store, record.runId))) || summary;
+}
+
+/** Newest first. */
+export async function listRecords(store: Store, pipeline?: string): Promise<RunRecord[]> {
+  const records = await mapConcurrently(await store.folders('runs/'), (runId) => readRecord(store, runId), 32);
+  return records
+    .filter((record) => record !== undefined)
+    .filter((record) => pipeline === undefined || record.pipeline === pipeline)
+    .sort((a, b) => compareText(b.startedAt, a.startedAt));
+}
+
+export async function findRun(store: Store, runId: string): Promise<RunRecord> {
+  const record = isRunId(runId) ? await readRecord(store, runId) : undefined;
+  if (record) return record;
+  throw new NotFoundError(`There is no run ${quote(runId)}. List the runs to find its id.`);
+}
+
+/** Durable's terminate stops neither children nor activities. They all watch the record instead, and end with it. */
+export async function cancelRun(store: Store, runId: string): Promise<RunSummary> {
+  const record = (await markCancelled(store, await findRun(store, runId))) as RunRecord;
+  if (record.status === 'cancelled') return summaryOf(record);
+  throw new ConflictError(`Run ${runId} cannot be cancelled: its status is ${record.status}.`);
+}

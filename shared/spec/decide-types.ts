@@ -1,0 +1,42 @@
+import { findField } from '../features/derive.js';
+import { decideSchema, type FileEvidence, type Schema } from '../formats/schema.js';
+import type { Demand, ReadOptions } from '../formats/types.js';
+import { columnKey } from '../table/table.js';
+import type { Usage } from './usage.js';
+
+function decideTrainingSchema(
+  files: readonly FileEvidence[],
+  { demands, quantities }: Usage,
+  options: ReadOptions,
+): Schema {
+  const schema = decideSchema(files, demands, options);
+  // A quantity that looks like text (05, or too many bad cells) is asked for again as a number, to be read or refused as one.
+  const texts = quantities.filter(
+    (key) => demands.get(key) === 'likely' && findField(schema.fields, key)?.type === 'string',
+  );
+  if (texts.length === 0) return schema;
+  return decideSchema(
+    files,
+    new Map<string, Demand>([...demands, ...texts.map((key) => [key, 'number'] as const)]),
+    options,
+  );
+}
+
+/** Training files alone decide the types; test files are read to fit them. */
+export function decideTypes(
+  train: readonly FileEvidence[],
+  test: readonly FileEvidence[],
+  usage: Usage,
+  options: ReadOptions,
+): Schema {
+  const schema = decideTrainingSchema(train, usage, options);
+  if (test.length === 0) return schema;
+  const used = schema.fields.filter(({ name }) => usage.demands.has(columnKey(name)));
+  const all = decideSchema(
+    [...train, ...test],
+    new Map(used.map(({ name, type }) => [columnKey(name), type])),
+    options,
+    { lenient: true },
+  );
+  return { ...schema, readings: [...schema.readings, ...all.readings.slice(train.length)] };
+}

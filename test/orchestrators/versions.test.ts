@@ -1,0 +1,59 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { describe, expect, it } from 'vitest';
+import { CURRENT_VERSION, ORCHESTRATORS } from '../../orchestrators/index.js';
+import { NO_WORK } from '../../shared/activities/protocol.js';
+import { replay, runByReplay } from '../support/replay.js';
+
+const folder = new URL('../fixtures/histories/', import.meta.url);
+const read = (url) => JSON.parse(readFileSync(url, 'utf8'));
+
+/** A run of every orchestrator that meets a retry, a lost file and each shape of fan-out. */
+async function record() {
+  const histories = [];
+  const faults = { ingestPartition: 'transient', fitFeatures: 'lost' };
+  const perform = async (name) => {
+    const kind = faults[name];
+    delete faults[name];
+    if (kind) return { tally: NO_WORK, failure: { kind, message: kind } };
+    return {
+      tally: NO_WORK,
+      plan: name.startsWith('plan') ? { sha256: name, size: 1, taskCount: name === 'planFits' ? 401 : 1 } : undefined,
+    };
+  };
+  const run = { runId: 'run', attempt: 1 };
+  const inputs = { train: run, awaitQuiet: { pipeline: 'p', mark: 'm', waitMs: 5 } };
+  for (const [name, input] of Object.entries(inputs)) await runByReplay(perform, name, input, name, histories);
+  const shapes = new Map(histories.map((instance) => [`${instance.name} ${instance.calls.length}`, instance]));
+  return [...shapes.values()].filter(({ name, calls }) => name !== 'fanOut' || calls.length < 50);
+}
+
+describe('orchestration versions', () => {
+  it("start at host.json's default", () => {
+    expect(read(new URL('../../host.json', import.meta.url)).extensions.durableTask.defaultVersion).toBe(
+      CURRENT_VERSION,
+    );
+  });
+
+  // If this fails, runs in flight would break. Add a version in orchestrators/index.ts; never rewrite a recording.
+  it('have a recording of the current one', async () => {
+    const histories = await record();
+    expect(new Set(histories.map(({ name }) => name))).toEqual(new Set(Object.keys(ORCHESTRATORS)));
+    await expect(`[\n${histories.map((one) => JSON.stringify(one)).join(',\n')}\n]\n`).toMatchFileSnapshot(
+      `../fixtures/histories/${CURRENT_VERSION}.json`,
+    );
+  });
+
+  it('all replay with the calls that they made', async () => {
+    const recordings = readdirSync(folder).flatMap((file) => read(new URL(file, folder)));
+    expect(recordings.length).toBeGreaterThan(2);
+    for (const { name, input, history, instanceId, calls, output } of recordings) {
+      expect(await replay(name, input, history, instanceId)).toMatchObject({ isDone: true, calls, output });
+    }
+  });
+
+  it('are told apart: a history of an unknown one is not replayed', async () => {
+    const [{ name, input, history }] = await record();
+    const renumbered = history.map((event) => (event.Version ? { ...event, Version: '0' } : event));
+    await expect(replay(name, input, renumbered, 'a')).rejects.toThrow('no version 0');
+  });
+});

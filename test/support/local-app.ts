@@ -1,0 +1,96 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { BlobServiceClient } from '@azure/storage-blob';
+import { afterAll, beforeAll } from 'vitest';
+import { runOrchestrator } from '../../cli/embedded-runner.js';
+import { Activities } from '../../shared/activities/activities.js';
+import { execute } from '../../shared/activities/execute.js';
+import { answer } from '../../shared/app/http.js';
+import { ROUTES } from '../../shared/app/routes/index.js';
+import { readSettings } from '../../shared/app/settings.js';
+import { trainIfQuiet } from '../../shared/app/uploads.js';
+import { BlobStore } from '../../shared/storage/blob-store.js';
+import { apiAt } from './api.js';
+import { startAzurite } from './azurite.js';
+
+function routeFor(method, path) {
+  for (const route of ROUTES.filter((one) => one.method === method)) {
+    const match = new RegExp(`^/api/${route.path.replace(/\{(\w+)\}/g, '(?<$1>[^/]+)')}$`).exec(path);
+    // Like the Functions host, this leaves an encoded slash encoded.
+    const decode = (text) => text.split(/%2F/i).map(decodeURIComponent).join('%2F');
+    if (match)
+      return {
+        route,
+        params: Object.fromEntries(Object.entries(match.groups ?? {}).map(([name, text]) => [name, decode(text)])),
+      };
+  }
+  return undefined;
+}
+
+/**
+ * The app's routes on a loopback port, over Azurite, with the embedded runner in Durable's place.
+ * `around` can be set to watch or disturb activities.
+ */
+export function useLocalApp(settings = {}) {
+  const local = { instances: new Map(), logged: [], headers: [], around: (_, work) => work() };
+  local.api = apiAt(() => local.url);
+  local.idle = async () => {
+    while ([...local.instances.values()].some(({ state }) => state === 'alive'))
+      await Promise.all([...local.instances.values()].map(({ done }) => done));
+  };
+  let azurite, server, activities;
+
+  const perform = async (name, input) =>
+    name === 'trainIfQuiet' ? { wait: await trainIfQuiet(local.app, input.pipeline) } : activities.perform(name, input);
+  const orchestrations = {
+    async start(name, input, instanceId = `auto-${local.instances.size}`) {
+      const instance = { name, state: 'alive' };
+      local.instances.set(instanceId, instance);
+      const run = () => runOrchestrator({ perform }, name, input, instanceId);
+      instance.done = Promise.resolve(local.engine ? local.engine(run) : run()).finally(
+        () => (instance.state = 'ended'),
+      );
+    },
+    stateOf: async (instanceId) => local.instances.get(instanceId)?.state ?? 'unknown',
+  };
+
+  beforeAll(async () => {
+    azurite = await startAzurite();
+    local.connectionString = azurite.connectionString;
+    const account = BlobServiceClient.fromConnectionString(azurite.connectionString);
+    const [store, incoming] = ['fanfold', 'incoming'].map((name) => new BlobStore(account.getContainerClient(name)));
+    local.app = {
+      settings: readSettings(settings),
+      store,
+      incoming,
+      orchestrations,
+      log: (text) => local.logged.push(text),
+    };
+    activities = new Activities(store, (request) =>
+      local.around(request, () => execute({ store, sources: incoming }, request)),
+    );
+    server = createServer(async (request, response) => {
+      const url = new URL(request.url, local.url);
+      const found = routeFor(request.method, url.pathname);
+      local.headers.push(request.headers);
+      if (!found) return void response.writeHead(404).end();
+      const asked = {
+        url: url.href,
+        params: found.params,
+        query: url.searchParams,
+        body: [Buffer.concat(await request.toArray())],
+      };
+      const { status, headers, body } = await answer(found.route, async () => local.app, asked, local.app.log);
+      response.writeHead(status, headers).end(body);
+    });
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    local.url = `http://127.0.0.1:${server.address().port}`;
+  });
+  afterAll(async () => {
+    await local.idle();
+    await activities.close();
+    server.close();
+    await azurite.stop();
+  });
+  return local;
+}
