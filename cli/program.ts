@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { Argument, Command, InvalidArgumentError } from 'commander';
+import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 
 function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER) {
   return (text: string): number => {
@@ -22,6 +22,11 @@ function lazy<Module extends Record<Name, (...args: never[]) => Promise<void>>, 
   };
 }
 
+const KEY_NOTE = 'its key comes from FANFOLD_KEY';
+
+const dataOption = () => new Option('--data <paths...>', 'files, folders or globs, in place of source.paths');
+const urlOption = () => new Option('--url <url>', `a Function app; ${KEY_NOTE}`);
+
 export function createProgram(): Command {
   const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
   const program = new Command('fanfold')
@@ -36,9 +41,36 @@ export function createProgram(): Command {
     .command('train')
     .description('cross-validate, test and save the models of a spec')
     .argument('<spec>', 'a YAML or JSON file')
-    .option('--data <paths...>', 'files, folders or globs, in place of source.paths')
+    .addOption(dataOption())
     .option('--workers <n>', 'worker threads (default: one per core)', wholeNumber(1, 256))
+    .option('--url <url>', `push to this Function app and train there; ${KEY_NOTE}`)
     .action(lazy(() => import('./commands/train.js'), 'train'));
+
+  program
+    .command('plan')
+    .description('check a spec and show its fits, memory and cost; trains nothing')
+    .argument('<spec>', 'a YAML or JSON file')
+    .addOption(dataOption())
+    .option('--instance-mb <n>', 'the size of the instances to price', wholeNumber(512), 2048)
+    .action(lazy(() => import('./commands/plan.js'), 'plan'));
+
+  program
+    .command('push')
+    .description('send a spec and its files to a Function app')
+    .argument('<spec>', 'a YAML or JSON file')
+    .addOption(urlOption().makeOptionMandatory())
+    .addOption(dataOption())
+    .action(lazy(() => import('./commands/push.js'), 'push'));
+
+  const runs = program.command('runs').description('list, show and cancel runs').addOption(urlOption());
+  const loadRuns = () => import('./commands/runs.js');
+  runs.command('list').description('list runs, newest first').argument('[pipeline]').action(lazy(loadRuns, 'list'));
+  runs
+    .command('show')
+    .description("show a run's progress or result")
+    .argument('<run>', 'its id')
+    .action(lazy(loadRuns, 'show'));
+  runs.command('cancel').description('stop a run').argument('<run>', 'its id').action(lazy(loadRuns, 'cancel'));
 
   program
     .command('score')

@@ -1,4 +1,4 @@
-import { availableParallelism } from 'node:os';
+import { availableParallelism, hostname, totalmem } from 'node:os';
 import { Activities } from '../shared/activities/activities.js';
 import type { Attempt, Failure } from '../shared/activities/protocol.js';
 import { WorkerPool } from '../shared/activities/worker-pool.js';
@@ -8,6 +8,7 @@ import { claimRun, readRunResult } from '../shared/runs/record.js';
 import type { RunResult } from '../shared/runs/result.js';
 import { openStore, type StoreAddress } from '../shared/storage/open-store.js';
 import type { Store } from '../shared/storage/store.js';
+import { wholeNumberSetting } from '../shared/support/environment.js';
 import { InputError } from '../shared/support/errors.js';
 import { runOrchestrator } from './embedded-runner.js';
 
@@ -21,6 +22,11 @@ export interface LocalOptions {
 
 export function errorOf({ kind, message }: Failure): Error {
   return kind === 'input' ? new InputError(message) : new Error(message);
+}
+
+function machineMemoryMb(): number {
+  const installedMb = Math.min(totalmem(), process.constrainedMemory() || Infinity) / 2 ** 20;
+  return wholeNumberSetting(process.env, 'FANFOLD_MEMORY_MB', installedMb);
 }
 
 function followProgress(store: Store, run: Attempt, onProgress: (progress: Progress) => void): () => void {
@@ -37,9 +43,9 @@ function followProgress(store: Store, run: Attempt, onProgress: (progress: Progr
 /** Runs a job with the embedded runner. A run that is under way or finished is joined, and its finished work reused. */
 export async function trainLocally(job: Job, options: LocalOptions): Promise<RunResult> {
   const store = await openStore(options.store);
-  const { runId, attempt } = (await claimRun(store, job)).record;
+  const { runId, attempt } = (await claimRun(store, job, { host: hostname(), pid: process.pid })).record;
   const run = { runId, attempt };
-  const pool = new WorkerPool({ workers: options.workers ?? availableParallelism() });
+  const pool = new WorkerPool({ workers: options.workers ?? availableParallelism(), memoryMb: machineMemoryMb() });
   const activities = new Activities(store, pool.executor({ store: options.store }));
   const log = process.env.FANFOLD_DEBUG ? console.error : undefined;
   const stopFollowing = options.onProgress && followProgress(store, run, options.onProgress);

@@ -1,9 +1,10 @@
 import { METRICS } from '../../shared/metrics/catalog.js';
 import type { ModelResult, RunResult, TargetResult } from '../../shared/runs/result.js';
 import { describeCandidate, rankModels } from '../../shared/search/ranking.js';
-import { formatDuration, formatScore } from '../../shared/support/numbers.js';
+import { formatDuration, formatPrice, formatScore } from '../../shared/support/numbers.js';
 import { countOf, formatCount } from '../../shared/support/words.js';
-import { formatTable, printable, styled } from './terminal.js';
+import { placeOf, type CommonOptions } from '../options.js';
+import { formatTable, print, printable, printJson, styled, warn } from './terminal.js';
 
 function describeRows({ rows }: RunResult): string {
   const { read, ...parts } = rows;
@@ -49,11 +50,17 @@ function describeTarget(name: string, target: TargetResult, locate: (key: string
 }
 
 /** `locate` turns a key in the store into what the user would type. */
-export function formatLeaderboard(result: RunResult, locate: (key: string) => string): string {
-  const { activities, reused, seconds } = result.work;
+function formatLeaderboard(result: RunResult, locate: (key: string) => string): string {
+  const { activities, reused, seconds, listPrice } = result.work;
   return [
     `${styled('bold', result.pipeline)}, run ${result.runId}\n${describeRows(result)}`,
     ...Object.entries(result.targets).map(([name, target]) => describeTarget(name, target, locate)),
-    `${countOf(activities, 'activity', 'activities')}, ${formatCount(reused)} reused, ${formatDuration(seconds)} of work`,
+    `${countOf(activities, 'activity', 'activities')}, ${formatCount(reused)} reused, ${formatDuration(seconds)} of work (${formatPrice(listPrice.usd)} at Azure's list price)`,
   ].join('\n\n');
+}
+
+export function printResult(result: RunResult, options: CommonOptions): void {
+  if (options.json) printJson(result);
+  else print(formatLeaderboard(result, (key) => placeOf(options, key)));
+  warn(result.warnings);
 }

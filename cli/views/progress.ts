@@ -13,10 +13,7 @@ function bar(share: number): string {
 }
 
 /** `fitting` says how long fits have been watched, and what share of them was done when that began. */
-export function formatProgress(
-  { stage, tasks, fits, best }: Progress,
-  fitting: { seconds: number; fromShare: number },
-): string {
+export function formatProgress({ stage, tasks, fits, best }: Progress, fitting = { seconds: 0, fromShare: 1 }): string {
   if (fits.total === 0)
     return `${bar(tasks.done / (tasks.total || 1))} ${stage}${tasks.total > 1 ? ` ${tasks.done}/${tasks.total}` : ''}`;
   const gained = fits.share - fitting.fromShare;

@@ -1,0 +1,60 @@
+import { previewData } from '../../shared/planning/preview.js';
+import { estimateRun, type RunEstimate } from '../../shared/planning/run-estimate.js';
+import { localSources } from '../../shared/sources/local-sources.js';
+import { located } from '../../shared/spec/yaml.js';
+import { formatBytes, formatDuration, formatPrice } from '../../shared/support/numbers.js';
+import { countOf, formatCount } from '../../shared/support/words.js';
+import { loadJob } from '../load-job.js';
+import type { CommonOptions } from '../options.js';
+import { formatTable, print, printable, printJson, styled, warn } from '../views/terminal.js';
+
+function formatEstimate({
+  pipeline,
+  files,
+  partitions,
+  rows,
+  fits,
+  activities,
+  models,
+  largest,
+  cost,
+}: RunEstimate): string {
+  const table = formatTable(
+    [
+      ['target', 'model', 'type', 'candidates', 'fits', 'activities', 'work', 'memory'],
+      ...models.map((entry) => [
+        entry.target,
+        entry.model,
+        entry.type,
+        ...[entry.candidates, entry.fits, entry.activities].map(formatCount),
+        formatDuration(entry.seconds),
+        formatBytes(entry.memoryBytes),
+      ]),
+    ],
+    'lllrrrrr',
+  );
+  return [
+    `${styled('bold', pipeline)}: ${rows.exact ? '' : 'about '}${countOf(rows.read, 'row')} in ${countOf(files, 'file')}, ${countOf(partitions, 'partition')}`,
+    '',
+    table,
+    '',
+    `${countOf(fits, 'fit')} in ${countOf(activities, 'activity', 'activities')}, about ${formatDuration(cost.seconds)} of work`,
+    printable(`Most memory: about ${formatBytes(largest.memoryBytes)}, ${largest.activity}`),
+    `Cost on Azure: about ${formatPrice(cost.usd)}, assuming:`,
+    ...cost.assumptions.map((assumption) => `  ${assumption}`),
+  ].join('\n');
+}
+
+export async function plan(
+  specPath: string,
+  options: CommonOptions & { data?: readonly string[]; instanceMb: number },
+): Promise<void> {
+  const job = await loadJob(specPath, options.data);
+  const preview = await previewData(job, localSources).catch((error: unknown) => {
+    throw located(job.text, error);
+  });
+  const estimate = estimateRun(job.spec, preview, options.instanceMb);
+  if (options.json) printJson(estimate);
+  else print(formatEstimate(estimate));
+  warn(estimate.warnings);
+}

@@ -1,0 +1,71 @@
+import {
+  cancelRun,
+  findRun,
+  isResult,
+  listRecords,
+  summaryOf,
+  viewOf,
+  type RunSummary,
+  type RunView,
+} from '../../shared/runs/view.js';
+import { openStore } from '../../shared/storage/open-store.js';
+import { formatDuration } from '../../shared/support/numbers.js';
+import { storeAddress, type CommonOptions } from '../options.js';
+import { AppClient } from '../remote/client.js';
+import { printResult } from '../views/leaderboard.js';
+import { formatProgress } from '../views/progress.js';
+import { formatTable, print, printable, printJson } from '../views/terminal.js';
+
+interface Runs {
+  list(pipeline?: string): Promise<RunSummary[]>;
+  show(runId: string): Promise<RunView>;
+  cancel(runId: string): Promise<RunSummary>;
+}
+
+async function openRuns({ url, store: address }: CommonOptions): Promise<Runs> {
+  if (url !== undefined) {
+    const client = new AppClient(url);
+    return {
+      list: (pipeline) => client.call('GET', ['runs'], { query: pipeline === undefined ? {} : { pipeline } }),
+      show: (runId) => client.call('GET', ['runs', runId]),
+      cancel: (runId) => client.call('POST', ['runs', runId, 'cancel']),
+    };
+  }
+  const store = await openStore(storeAddress(address));
+  return {
+    list: async (pipeline) => (await listRecords(store, pipeline)).map(summaryOf),
+    show: async (runId) => viewOf(store, await findRun(store, runId)),
+    cancel: (runId) => cancelRun(store, runId),
+  };
+}
+
+function rowOf({ runId, pipeline, status, startedAt, finishedAt }: RunSummary): string[] {
+  const took = finishedAt ? formatDuration((Date.parse(finishedAt) - Date.parse(startedAt)) / 1000) : '';
+  return [runId, pipeline, status, startedAt.slice(0, 19).replace('T', ' '), took];
+}
+
+export async function list(pipeline: string | undefined, options: CommonOptions): Promise<void> {
+  const runs = await (await openRuns(options)).list(pipeline);
+  if (options.json) printJson(runs);
+  else
+    print(
+      runs.length > 0
+        ? formatTable([['run', 'pipeline', 'status', 'started (UTC)', 'took'], ...runs.map(rowOf)], 'llllr')
+        : 'No runs yet.',
+    );
+}
+
+export async function show(runId: string, options: CommonOptions): Promise<void> {
+  const view = await (await openRuns(options)).show(runId);
+  if (isResult(view)) return printResult(view, options);
+  if (options.json) return printJson(view);
+  print(`${view.pipeline}, run ${view.runId}: ${view.status}`);
+  if (view.progress) print(formatProgress(view.progress));
+  if (view.error) print(printable(view.error));
+}
+
+export async function cancel(runId: string, options: CommonOptions): Promise<void> {
+  const run = await (await openRuns(options)).cancel(runId);
+  if (options.json) printJson(run);
+  else print(`Cancelled run ${run.runId}. Train again to go on from its finished work.`);
+}

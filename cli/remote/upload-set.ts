@@ -1,0 +1,74 @@
+import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { splitGlob } from '../../shared/sources/glob.js';
+import { localFileFinder } from '../../shared/sources/local-files.js';
+import type { SourceFile } from '../../shared/sources/source-file.js';
+import { matchPaths } from '../../shared/sources/stored-files.js';
+import type { Spec, SpecText } from '../../shared/spec/spec.js';
+import { locateProblems, parseYaml } from '../../shared/spec/yaml.js';
+import { InputError, messageOf } from '../../shared/support/errors.js';
+import { countOf, listOf } from '../../shared/support/words.js';
+
+export interface UploadSet {
+  /** The spec as the app needs it. */
+  readonly text: string;
+  /** By their paths in the pipeline's folder. */
+  readonly files: ReadonlyMap<string, SourceFile>;
+  readonly warnings: readonly string[];
+}
+
+const isWithin = (folder: string, path: string): boolean =>
+  relative(folder, path).split(sep)[0] !== '..' && !isAbsolute(relative(folder, path));
+
+/** The spec's folder when all the files are under it, and otherwise the nearest folder that holds them all. */
+function rootOf(specFolder: string, paths: readonly string[]): string {
+  if (paths.every((path) => isWithin(specFolder, path))) return specFolder;
+  let root = dirname(join(splitGlob(paths[0].split(sep).join('/')).folder, basename(paths[0])));
+  while (!paths.every((path) => isWithin(root, path) && path !== root) && dirname(root) !== root) root = dirname(root);
+  return root;
+}
+
+/** Works out what to send. An app reads only the pipeline's own folder, so paths that lead elsewhere are rewritten. */
+export async function uploadSetOf(
+  { spec, text, folder, data }: { spec: Spec; text: SpecText; folder: string; data?: readonly string[] },
+  alreadyThere: readonly string[],
+): Promise<UploadSet> {
+  const listed = (['paths', 'test'] as const).flatMap((key) => {
+    const [base, paths] = key === 'paths' && data ? [process.cwd(), data] : [folder, spec.source[key]];
+    return paths.map((given, index) => ({ key, index, given, base, absolute: resolve(base, given) }));
+  });
+  const root = rootOf(
+    folder,
+    listed.map(({ absolute }) => absolute),
+  );
+  const remote = (path: string): string => relative(root, path).split(sep).join('/') || '.';
+
+  const files = new Map<string, SourceFile>();
+  const warnings: string[] = [];
+  for (const { key, index, given, base, absolute } of listed) {
+    try {
+      for (const file of await localFileFinder(base)(given)) files.set(remote(file.location), file);
+    } catch (error) {
+      if (!(error instanceof InputError) || (data && key === 'paths')) throw error;
+      if (matchPaths(remote(absolute), alreadyThere).length > 0) continue;
+      if (!spec.triggers.upload && !spec.triggers.schedule)
+        throw locateProblems(text, [{ path: ['source', key, index], message: error.message }]);
+      warnings.push(`Nothing was sent for ${given}: ${messageOf(error)}`);
+    }
+  }
+  const others = new Set(
+    listed.flatMap(({ absolute }) => matchPaths(remote(absolute), alreadyThere)).filter((path) => !files.has(path)),
+  );
+  if (others.size > 0)
+    warnings.push(
+      `The app will also read ${countOf(others.size, 'file')} that it already has: ${listOf([...others])}.`,
+    );
+
+  const { document } = parseYaml(text);
+  const changed = (['paths', 'test'] as const).filter((key) => {
+    const paths = listed.filter((entry) => entry.key === key).map(({ absolute }) => remote(absolute));
+    const isSame = JSON.stringify(paths) === JSON.stringify(spec.source[key]);
+    if (!isSame) document.setIn(['source', key], document.createNode(paths, { flow: true }));
+    return !isSame;
+  });
+  return { text: changed.length > 0 ? document.toString({ lineWidth: 0 }) : text.text, files, warnings };
+}
