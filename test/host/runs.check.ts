@@ -1,0 +1,101 @@
+import { describe, expect, it } from 'vitest';
+import { stringify } from 'yaml';
+import { range } from '../../shared/support/collections.js';
+import { fanfoldJson } from '../support/command.js';
+import { folderWith } from '../support/folders.js';
+import { EVERY_LEARNER, smallSpec, syntheticRows, tinySpec, toCsv } from '../support/tables.js';
+import { hashesOf, trainOn } from '../support/training.js';
+import { until } from '../support/until.js';
+import { useHost } from './host.js';
+
+const host = useHost({ FANFOLD_UPLOAD_TRIGGER: 'queue' });
+const { api } = host;
+
+/** `fits` separate activities. The seed keeps one test from reusing another's work. */
+async function prepareGrid(name, fits, seed) {
+  const data = toCsv(syntheticRows(300, seed));
+  const models = { m: { type: 'linearRegression', regParam: range(fits / 2).map((step) => step / 1000) } };
+  const spec = tinySpec(name, { targets: { y: { task: 'regression', models } } });
+  await host.incoming.write(`${name}/data.csv`, Buffer.from(data));
+  await api.save(spec);
+  return { expected: async () => hashesOf(await trainOn({ 'data.csv': data }, spec)) };
+}
+
+const fitResults = async () =>
+  new Map((await host.store.list('work/1/results/crossValidate/')).map(({ key, version }) => [key, version]));
+const someFitsDone = (runId) => api.runWhen(runId, ({ progress }) => progress?.fits.done >= 20);
+
+describe('on the Functions host', () => {
+  it('every route needs a function key', async () => {
+    const functions = await (await host.admin('functions')).json();
+    const triggers = functions.flatMap((entry) => entry.config.bindings).filter(({ type }) => type === 'httpTrigger');
+    expect(triggers.length).toBeGreaterThan(10);
+    expect(new Set(triggers.map(({ authLevel }) => authLevel.toLowerCase()))).toEqual(new Set(['function']));
+  });
+
+  it("train --url gives the embedded runner's models, for every learner", async () => {
+    const spec = smallSpec({ source: { paths: 'data.csv', partitionBytes: 8000 }, targets: EVERY_LEARNER });
+    const folder = folderWith({ 'spec.yaml': stringify(spec), 'data.csv': toCsv(syntheticRows(500)) });
+    const remote = await fanfoldJson(folder, ['train', 'spec.yaml', '--url', host.url]);
+    expect(Object.keys(hashesOf(remote))).toHaveLength(19);
+    expect(hashesOf(remote)).toEqual(hashesOf(await fanfoldJson(folder, ['train', 'spec.yaml'])));
+  });
+
+  it('twenty simultaneous starts give one orchestration, and no answer holds a key', async () => {
+    await prepareGrid('twenty', 2, 2);
+    const responses = await Promise.all(range(20).map(() => api.call('POST', 'pipelines/twenty/runs')));
+    const { runId } = responses[0].body;
+    expect(responses.map(({ status, body }) => [status, body.runId])).toEqual(Array(20).fill([202, runId]));
+    const result = await api.ended(runId);
+    expect([result.status, result.work.reused]).toEqual(['succeeded', 0]);
+    expect(await host.instances(`instanceIdPrefix=${runId}`)).toHaveLength(1);
+    expect(JSON.stringify([responses.map(({ text, headers }) => [text, ...headers]), result])).not.toMatch(
+      /code=|runtime\/webhooks/,
+    );
+  });
+
+  it('a fan-out of 500 fits shows its progress, and finishes', async () => {
+    const { expected } = await prepareGrid('wide', 500, 3);
+    const runId = await api.start('wide');
+    const { progress } = await api.runWhen(runId, (run) => run.progress?.best.y);
+    expect(progress).toMatchObject({ stage: 'cross-validating', fits: { total: 501 } });
+    const result = await api.ended(runId);
+    expect(result.work.stages.crossValidate).toMatchObject({ activities: 500, reused: 0 });
+    expect(hashesOf(result)).toEqual(await expected());
+  });
+
+  it('cancel stops the children too, and a new start reuses finished fits', async () => {
+    await prepareGrid('cancelled', 300, 4);
+    const before = (await fitResults()).size;
+    const runId = await api.start('cancelled');
+    await someFitsDone(runId);
+    await api.ok('POST', `runs/${runId}/cancel`);
+    const instances = await until(async () => {
+      const all = await host.instances(`instanceIdPrefix=${runId}`);
+      return all.every(({ runtimeStatus }) => runtimeStatus === 'Completed') && all;
+    }, 500);
+    const finished = (await fitResults()).size - before;
+    expect([instances.length, (await api.ended(runId)).status]).toEqual([7, 'cancelled']);
+    expect(finished).toBeLessThan(200);
+
+    await api.start('cancelled');
+    expect((await api.ended(runId)).work.stages.crossValidate).toMatchObject({ activities: 300, reused: finished });
+  });
+
+  it.each([
+    ['its Node worker killed alone', 5, () => host.killNodeWorker()],
+    ['the host killed and restarted', 6, () => host.kill().then(host.start)],
+  ])('with %s, a run finishes and repeats no finished fit', async (_, seed, disturb) => {
+    const { expected } = await prepareGrid(`killed-${seed}`, 160, seed);
+    const runId = await api.start(`killed-${seed}`);
+    await someFitsDone(runId);
+    const finished = await fitResults();
+    await disturb();
+    // The routes fail until a new worker is up.
+    const result = await until(() => api.ended(runId).catch(() => undefined), 500);
+    const after = await fitResults();
+    expect(after.size).toBeGreaterThan(finished.size);
+    expect([...finished].filter(([key, version]) => after.get(key) !== version)).toEqual([]);
+    expect(hashesOf(result)).toEqual(await expected());
+  });
+});
