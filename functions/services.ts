@@ -3,8 +3,9 @@ import * as df from 'durable-functions';
 import { Activities } from '../shared/activities/activities.js';
 import { WorkerPool } from '../shared/activities/worker-pool.js';
 import type { App, Orchestrations } from '../shared/app/app.js';
+import { ModelCache } from '../shared/app/model-cache.js';
 import { readSettings } from '../shared/app/settings.js';
-import { CONTAINERS, openContainer } from '../shared/storage/open-store.js';
+import { CONTAINERS, openContainers } from '../shared/storage/open-store.js';
 import { messageOf } from '../shared/support/errors.js';
 
 export const settings = readSettings(process.env);
@@ -12,10 +13,10 @@ export const settings = readSettings(process.env);
 export const DURABLE_CLIENT = df.input.durableClient();
 
 async function connect() {
-  const [store, incoming] = await Promise.all([openContainer(CONTAINERS.store), openContainer(CONTAINERS.incoming)]);
+  const containers = await openContainers();
   const pool = new WorkerPool({ workers: settings.workers, memoryMb: settings.instanceMb });
-  const places = { store: { container: CONTAINERS.store }, sources: { container: CONTAINERS.incoming } };
-  return { store, incoming, activities: new Activities(store, pool.executor(places)) };
+  const activities = new Activities(containers, pool.executor({ store: { container: CONTAINERS.store }, inApp: true }));
+  return { ...containers, models: new ModelCache(containers.store), activities };
 }
 
 let connected: ReturnType<typeof connect> | undefined;
@@ -43,10 +44,10 @@ function orchestrationsOf(client: df.DurableClient): Orchestrations {
 }
 
 export async function appFor(context: InvocationContext): Promise<App> {
-  const { activities, ...stores } = await services();
+  const { activities, ...shared } = await services();
   return {
     settings,
-    ...stores,
+    ...shared,
     orchestrations: orchestrationsOf(df.getClient(context)),
     log: (text) => context.warn(text),
   };

@@ -14,7 +14,10 @@ if (settings.uploadTrigger === 'queue') {
     handler: async (message, context) => onUploadEvents(await appFor(context), message),
   });
 } else {
-  for (const [name, container] of [['incomingBlob', CONTAINERS.incoming]]) {
+  for (const [name, container] of Object.entries({
+    incomingBlob: CONTAINERS.incoming,
+    toScoreBlob: CONTAINERS.toScore,
+  })) {
     app.storageBlob(name, {
       ...bindings,
       path: `${container}/{name}`,

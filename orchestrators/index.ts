@@ -1,12 +1,13 @@
-import { TRAINING_STAGES } from '../shared/activities/protocol.js';
+import { RUN_KINDS } from '../shared/activities/protocol.js';
 import { awaitQuiet } from './await-quiet.js';
 import type { Orchestrator } from './context.js';
 import { fanOut } from './fan-out.js';
 import { runStages } from './run-stages.js';
 
-const train: Orchestrator = (df) => runStages(df, TRAINING_STAGES, 'finishRun');
+const train: Orchestrator = (df) => runStages(df, RUN_KINDS.train);
+const score: Orchestrator = (df) => runStages(df, RUN_KINDS.score);
 
-export const ORCHESTRATORS = { train, fanOut, awaitQuiet } satisfies Record<string, Orchestrator>;
+export const ORCHESTRATORS = { train, score, fanOut, awaitQuiet } satisfies Record<string, Orchestrator>;
 
 export type OrchestratorName = keyof typeof ORCHESTRATORS;
 

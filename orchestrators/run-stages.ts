@@ -1,11 +1,4 @@
-import {
-  addTallies,
-  NO_WORK,
-  type Attempt,
-  type PlanHandle,
-  type Stage,
-  type StepName,
-} from '../shared/activities/protocol.js';
+import { addTallies, NO_WORK, type Attempt, type PlanHandle, type Sequence } from '../shared/activities/protocol.js';
 import type { Tally } from '../shared/runs/result.js';
 import { Caller } from './calls.js';
 import type { Context, Orchestration } from './context.js';
@@ -14,12 +7,7 @@ import { runSpan } from './fan-out.js';
 /** A pass ends at the first stage that meets a lost file, so a store that is damaged throughout takes one per stage. */
 const MOST_PASSES = 12;
 
-function* pass<Task>(
-  caller: Caller<Task>,
-  run: Attempt,
-  stages: readonly Stage[],
-  lastStep: StepName,
-): Orchestration<Task> {
+function* pass<Task>(caller: Caller<Task>, run: Attempt, { stages, lastStep }: Sequence): Orchestration<Task> {
   const tallies: Record<string, Tally> = {};
   let plan: PlanHandle | undefined;
   for (const { step, task } of stages) {
@@ -35,12 +23,12 @@ function* pass<Task>(
 }
 
 /** Plans and runs each stage in turn, starts over when something intermediate was lost, and records a failure. */
-export function* runStages<Task>(df: Context<Task>, stages: readonly Stage[], lastStep: StepName): Orchestration<Task> {
+export function* runStages<Task>(df: Context<Task>, sequence: Sequence): Orchestration<Task> {
   const run = df.getInput<Attempt>();
   const caller = new Caller(df);
-  let outcome = yield* pass(caller, run, stages, lastStep);
+  let outcome = yield* pass(caller, run, sequence);
   for (let passes = 1; outcome.failure?.kind === 'lost' && passes < MOST_PASSES; passes++) {
-    outcome = yield* pass(caller, run, stages, lastStep);
+    outcome = yield* pass(caller, run, sequence);
   }
   const { failure } = outcome;
   // An outdated run is left open: whoever next looks at it starts a new attempt on the current version.

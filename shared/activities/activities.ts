@@ -1,4 +1,4 @@
-import { markFailed } from '../runs/record.js';
+import { failRun } from '../runs/fail-run.js';
 import type { Store } from '../storage/store.js';
 import { failureOf } from './failures.js';
 import {
@@ -19,7 +19,7 @@ export class Activities {
   private readonly watches = new Map<string, RunWatch>();
 
   constructor(
-    private readonly store: Store,
+    private readonly stores: { store: Store; scored?: Store },
     private readonly executor: Executor,
   ) {}
 
@@ -27,7 +27,7 @@ export class Activities {
   async perform(name: ActivityName, input: ActivityInput, log?: (text: string) => void): Promise<Outcome> {
     try {
       if (name === 'failRun') {
-        await markFailed(this.store, input.run, input.failure as Failure);
+        await failRun(this.stores, input.run, input.failure as Failure);
         return { tally: NO_WORK };
       }
       const watch = this.watchOf(input.run);
@@ -51,7 +51,7 @@ export class Activities {
 
   private watchOf(run: Attempt): RunWatch {
     const id = `${run.runId}-${run.attempt}`;
-    const watch = this.watches.get(id) ?? new RunWatch(this.store, run, () => this.watches.delete(id));
+    const watch = this.watches.get(id) ?? new RunWatch(this.stores.store, run, () => this.watches.delete(id));
     this.watches.set(id, watch);
     return watch;
   }

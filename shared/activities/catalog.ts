@@ -1,10 +1,10 @@
 /** Each activity's code is loaded when it is first needed, so that a worker starts quickly. */
-import type { Plan, StepContext, TaskContext } from './plan.js';
+import type { Plan, TaskContext } from './plan.js';
 import type { ActivityInput, StepName, TaskName } from './protocol.js';
 
 /** `never`, because only the order of the stages ties a plan to the step and the task that read it. */
 type Step = (
-  context: StepContext,
+  context: never,
   previous: never,
   tallies: NonNullable<ActivityInput['tallies']>,
 ) => Plan | Promise<Plan | void>;
@@ -20,6 +20,10 @@ export const STEPS: Readonly<Record<StepName, () => Promise<Step>>> = {
   planFits: async () => (await import('./steps/plan-fits.js')).planFits,
   planRefits: async () => (await import('./steps/plan-refits.js')).planRefits,
   finishRun: async () => (await import('./steps/finish-run.js')).finishRun,
+  planScoringScan: async () => (await import('./scoring/steps.js')).planScoringScan,
+  planSurvey: async () => (await import('./scoring/steps.js')).planSurvey,
+  planScoring: async () => (await import('./scoring/steps.js')).planScoring,
+  finishScoring: async () => (await import('./scoring/steps.js')).finishScoring,
 };
 
 export const TASKS: Readonly<Record<TaskName, () => Promise<Task>>> = {
@@ -31,4 +35,6 @@ export const TASKS: Readonly<Record<TaskName, () => Promise<Task>>> = {
   fitFeatures: async () => (await import('./tasks/fit-features.js')).fitFeatures,
   crossValidate: async () => (await import('./tasks/cross-validate.js')).crossValidate,
   refitModel: async () => (await import('./tasks/refit-model.js')).refitModel,
+  surveyPartition: async () => (await import('./scoring/tasks.js')).surveyPartition,
+  scorePartition: async () => (await import('./scoring/tasks.js')).scorePartition,
 };

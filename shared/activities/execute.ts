@@ -25,6 +25,7 @@ import { ENGINE_VERSION } from './versions.js';
 export interface Environment {
   readonly store: Store;
   readonly sources: Sources;
+  readonly scored?: Store;
   readonly cache?: BundleCache;
 }
 
@@ -53,7 +54,7 @@ async function loadPlan(files: WorkFiles, handle: PlanHandle): Promise<Plan> {
 
 async function executeStep(
   files: WorkFiles,
-  sources: Sources,
+  { sources, scored }: Environment,
   name: StepName,
   input: ActivityInput,
 ): Promise<Partial<Executed>> {
@@ -62,7 +63,7 @@ async function executeStep(
   if (!input.plan) await markRunning(files.store, run);
   const previous = input.plan && (await loadPlan(files, input.plan));
   if (previous?.task !== taskBefore(name)) throw new OutdatedError();
-  const plan = await step({ files, sources, run, job }, previous as never, input.tallies ?? {});
+  const plan = await step({ files, sources, scored, run, job } as never, previous as never, input.tallies ?? {});
   if (!plan) return {};
   const taskCount = plan.items.length;
   await noteStage(files.store, run, { task: plan.task, taskCount, fits: plan.fits });
@@ -101,7 +102,7 @@ export async function execute(environment: Environment, request: Request): Promi
     const { reused, ...done } =
       name in TASKS
         ? await executeTask(files, sources, name as TaskName, request)
-        : { reused: false, ...(await executeStep(files, sources, name as StepName, request)) };
+        : { reused: false, ...(await executeStep(files, environment, name as StepName, request)) };
     const seconds = (performance.now() - startedMs) / 1000;
     return { ...done, tally: { activities: 1, reused: Number(reused), seconds, billedSeconds: Math.max(1, seconds) } };
   } catch (error) {

@@ -1,6 +1,7 @@
 import type { Job } from '../runs/job.js';
 import type { StageNote } from '../runs/progress.js';
 import type { Sources } from '../sources/source-file.js';
+import type { Store } from '../storage/store.js';
 import { mapConcurrently } from '../support/concurrency.js';
 import { hashOfJson } from '../support/hash.js';
 import { readResult } from '../work/results.js';
@@ -13,9 +14,11 @@ export interface TaskContext {
   readonly sources: Sources;
 }
 
-export interface StepContext extends TaskContext {
+export interface StepContext<Asked = Job> extends TaskContext {
   readonly run: Attempt;
-  readonly job: Job;
+  readonly job: Asked;
+  /** Where batch scoring writes. Only a Function app has one. */
+  readonly scored?: Store;
 }
 
 /** One task's input. Its result depends on all of this but `about`, which only says where things are and what to call them. */
@@ -48,7 +51,7 @@ export function makePlan<Shared, Input extends Item, Carried>(
 /** A fit that killed its worker is recorded for this attempt only: a larger machine may well manage it. */
 export const crashId = ({ runId, attempt }: Attempt, id: string): string => `crashes/${runId}-${attempt}/${id}`;
 
-export function resultsOf<Result>({ files, run }: StepContext, plan: Plan): Promise<Result[]> {
+export function resultsOf<Result>({ files, run }: StepContext<unknown>, plan: Plan): Promise<Result[]> {
   return mapConcurrently(plan.ids, async (id) => {
     const finished =
       (await readResult<Result>(files.store, id)) ?? (await readResult<Result>(files.store, crashId(run, id)));

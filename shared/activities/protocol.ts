@@ -1,26 +1,51 @@
 /** What orchestrators and activities say to each other: small JSON that names files in the store and never holds data. */
 import type { Tally } from '../runs/result.js';
 
-/** A step plans a stage from the results of the stage before it. The stage's tasks then run side by side. */
-export const TRAINING_STAGES = [
-  { step: 'planScan', task: 'scanFile' },
-  { step: 'planIngest', task: 'ingestPartition' },
-  { step: 'planFilter', task: 'filterPartition' },
-  { step: 'planRepeats', task: 'findRepeats' },
-  { step: 'planEncoding', task: 'encodePartition' },
-  { step: 'planFeatures', task: 'fitFeatures' },
-  { step: 'planFits', task: 'crossValidate' },
-  { step: 'planRefits', task: 'refitModel' },
-] as const;
+/**
+ * A step plans a stage from the results of the stage before it. The stage's tasks then run side by side.
+ * Each kind of run is also the name of its orchestrator.
+ */
+export const RUN_KINDS = {
+  train: {
+    stages: [
+      { step: 'planScan', task: 'scanFile' },
+      { step: 'planIngest', task: 'ingestPartition' },
+      { step: 'planFilter', task: 'filterPartition' },
+      { step: 'planRepeats', task: 'findRepeats' },
+      { step: 'planEncoding', task: 'encodePartition' },
+      { step: 'planFeatures', task: 'fitFeatures' },
+      { step: 'planFits', task: 'crossValidate' },
+      { step: 'planRefits', task: 'refitModel' },
+    ],
+    lastStep: 'finishRun',
+  },
+  score: {
+    stages: [
+      { step: 'planScoringScan', task: 'scanFile' },
+      { step: 'planSurvey', task: 'surveyPartition' },
+      { step: 'planScoring', task: 'scorePartition' },
+    ],
+    lastStep: 'finishScoring',
+  },
+} as const;
 
-export type Stage = (typeof TRAINING_STAGES)[number];
-export type StepName = Stage['step'] | 'finishRun';
+export type RunKind = keyof typeof RUN_KINDS;
+type Stage = (typeof RUN_KINDS)[RunKind]['stages'][number];
+export type StepName = Stage['step'] | (typeof RUN_KINDS)[RunKind]['lastStep'];
 export type TaskName = Stage['task'];
 export type ActivityName = StepName | TaskName | 'failRun';
 
+export interface Sequence {
+  readonly stages: readonly Stage[];
+  readonly lastStep: StepName;
+}
+
+const SEQUENCES: readonly Sequence[] = Object.values(RUN_KINDS);
+
 export const ACTIVITY_NAMES: readonly ActivityName[] = [
-  ...TRAINING_STAGES.flatMap(({ step, task }) => [step, task]),
-  'finishRun',
+  ...new Set(
+    SEQUENCES.flatMap(({ stages, lastStep }) => [...stages.flatMap(({ step, task }) => [step, task]), lastStep]),
+  ),
   'failRun',
 ];
 
@@ -81,8 +106,11 @@ export function addTallies(a: Tally, b: Tally): Tally {
 
 /** The task whose plan a step reads; undefined for a first step. */
 export function taskBefore(step: StepName): TaskName | undefined {
-  const index = TRAINING_STAGES.findIndex((stage) => stage.step === step);
-  return index === 0 ? undefined : TRAINING_STAGES.at(index < 0 ? -1 : index - 1)?.task;
+  for (const { stages, lastStep } of SEQUENCES) {
+    const index = step === lastStep ? stages.length : stages.findIndex((stage) => stage.step === step);
+    if (index > 0) return stages[index - 1].task;
+  }
+  return undefined;
 }
 
 /** What the activity that looks at a pipeline's uploads takes and gives. `mark` stands for the state of its folder. */

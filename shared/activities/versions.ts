@@ -14,6 +14,8 @@ export const TASK_VERSIONS: Readonly<Record<TaskName, number>> = {
   fitFeatures: 1,
   crossValidate: 1,
   refitModel: 1,
+  surveyPartition: 1,
+  scorePartition: 1,
 };
 
 export const ENGINE_VERSION = hashOfJson(TASK_VERSIONS).slice(0, 12);

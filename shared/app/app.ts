@@ -1,5 +1,5 @@
-import type { BlobStore } from '../storage/blob-store.js';
-import type { Store } from '../storage/store.js';
+import type { Containers } from '../storage/open-store.js';
+import type { ModelCache } from './model-cache.js';
 import type { Settings } from './settings.js';
 
 /** The little that the app asks of the Durable client. */
@@ -9,10 +9,9 @@ export interface Orchestrations {
 }
 
 /** What routes and triggers work with. Nothing in it is tied to Azure Functions. */
-export interface App {
+export interface App extends Containers {
   readonly settings: Settings;
-  readonly store: Store;
-  readonly incoming: BlobStore;
+  readonly models: ModelCache;
   readonly orchestrations: Orchestrations;
   readonly log: (text: string) => void;
 }

@@ -1,14 +1,8 @@
 import type { Attempt } from '../activities/protocol.js';
+import { failRun } from '../runs/fail-run.js';
 import { runIdOf, type Job } from '../runs/job.js';
-import {
-  claimRevival,
-  claimRun,
-  isUnfinished,
-  markCancelled,
-  markFailed,
-  readRecord,
-  type RunRecord,
-} from '../runs/record.js';
+import { claimRevival, claimRun, isUnfinished, markCancelled, readRecord, type RunRecord } from '../runs/record.js';
+import type { ScoringJob } from '../runs/scoring-job.js';
 import type { App } from './app.js';
 
 /** Marks the runs that the timer should look in on, so that it need not read them all. */
@@ -20,13 +14,20 @@ const MOST_REVIVALS = 3;
 
 export const instanceIdOf = ({ runId, attempt }: Attempt): string => `${runId}-a${attempt}`;
 
-async function startAttempt(app: App, { runId, attempt }: Attempt): Promise<void> {
+async function startAttempt(app: App, { runId, attempt, kind }: RunRecord): Promise<void> {
   await app.store.write(ACTIVE_FOLDER + runId, new Uint8Array());
-  await app.orchestrations.start('train', { runId, attempt }, instanceIdOf({ runId, attempt }));
+  await app.orchestrations.start(kind, { runId, attempt }, instanceIdOf({ runId, attempt }));
 }
 
+/** Trying again cannot help a run whose data is bad, and is not wanted of one that was cancelled. */
+export const mayHaveBeenUnlucky = ({ status, badInput }: RunRecord): boolean => status === 'failed' && !badInput;
+
 /** Starts a job's run, unless it is under way or done. `restarts` says whether one that failed or was cancelled goes again. */
-export async function launch(app: App, job: Job, restarts?: (ended: RunRecord) => boolean): Promise<RunRecord> {
+export async function launch(
+  app: App,
+  job: Job | ScoringJob,
+  restarts?: (ended: RunRecord) => boolean,
+): Promise<RunRecord> {
   const known = await readRecord(app.store, runIdOf(job));
   if (known) await reconcile(app, known);
   const { record, claimed } = await claimRun(app.store, job, 'durable', restarts);
@@ -49,7 +50,7 @@ export async function reconcile(app: App, record: RunRecord): Promise<RunRecord>
     await markCancelled(app.store, record);
   } else if (record.revivals >= MOST_REVIVALS) {
     const message = `The run died inside the Durable engine ${MOST_REVIVALS + 1} times. Look in the app's logs, then start it again.`;
-    await markFailed(app.store, record, { kind: 'fatal', message });
+    await failRun(app, record, { kind: 'fatal', message });
   } else {
     const revived = await claimRevival(app.store, record);
     if (revived) await startAttempt(app, revived);

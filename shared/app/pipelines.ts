@@ -99,5 +99,5 @@ export async function jobOfPipeline(
     text,
     storedFileFinder(CONTAINERS.incoming, `${name}/`, uploads),
   );
-  return { spec, text, files, instanceMb: settings.instanceMb };
+  return { kind: 'train', spec, text, files, instanceMb: settings.instanceMb };
 }

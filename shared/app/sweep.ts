@@ -2,6 +2,7 @@ import { failureOf } from '../activities/failures.js';
 import { nextTime } from '../spec/schedule.js';
 import { mapConcurrently } from '../support/concurrency.js';
 import type { App } from './app.js';
+import { missedUploads, scoreUpload } from './batch.js';
 import { activeRunIds, lookInOn } from './launch.js';
 import { listUploads, pipelineNames, readPipeline } from './pipelines.js';
 import { launchFor, readTriggerState } from './trigger-state.js';
@@ -21,10 +22,11 @@ async function trainIfDue(app: App, name: string, now: Date): Promise<void> {
 
 /** The timer's work: every pipeline's schedule, uploads whose event was lost, and runs that died inside the engine. */
 export async function sweep(app: App, now = new Date()): Promise<void> {
-  const [names, runIds] = await Promise.all([pipelineNames(app.store), activeRunIds(app)]);
+  const [names, runIds, missed] = await Promise.all([pipelineNames(app.store), activeRunIds(app), missedUploads(app)]);
   const chores = [
     ...names.map((name) => ({ of: `the schedule of ${name}`, run: () => trainIfDue(app, name, now) })),
     ...names.map((name) => ({ of: `the uploads of ${name}`, run: () => trainIfQuiet(app, name) })),
+    ...missed.map((key) => ({ of: key, run: () => scoreUpload(app, key) })),
     ...runIds.map((runId) => ({ of: `run ${runId}`, run: () => lookInOn(app, runId) })),
   ];
   // One pipeline's trouble must not cost the others their turn; the next sweep tries it again.

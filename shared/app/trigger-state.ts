@@ -1,10 +1,9 @@
 import { runIdOf } from '../runs/job.js';
-import type { RunRecord } from '../runs/record.js';
 import { DocumentFormat } from '../storage/documents.js';
 import type { Entry, Store } from '../storage/store.js';
 import { InputError } from '../support/errors.js';
 import type { App } from './app.js';
-import { launch } from './launch.js';
+import { launch, mayHaveBeenUnlucky } from './launch.js';
 import { jobOfPipeline, pipelineFolder, type Pipeline } from './pipelines.js';
 
 /** What a pipeline's triggers have already dealt with. */
@@ -26,9 +25,6 @@ const keyOf = (name: string): string => `${pipelineFolder(name)}triggers.json`;
 
 export const readTriggerState = async (store: Store, name: string): Promise<TriggerState> =>
   (await STATE.read(store, keyOf(name))) ?? {};
-
-/** Trying again cannot help a run whose data is bad, and is not wanted of one that was cancelled. */
-const mayHaveBeenUnlucky = ({ status, badInput }: RunRecord): boolean => status === 'failed' && !badInput;
 
 /**
  * Starts a run for a trigger, then notes what the trigger has dealt with. No caller is there to be told why a run

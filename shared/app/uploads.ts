@@ -2,6 +2,7 @@ import type { UploadWait } from '../activities/protocol.js';
 import { CONTAINERS } from '../storage/open-store.js';
 import { hashOfJson } from '../support/hash.js';
 import type { App } from './app.js';
+import { scoreUpload } from './batch.js';
 import { listUploads, readPipeline } from './pipelines.js';
 import { launchFor, readTriggerState } from './trigger-state.js';
 
@@ -31,6 +32,7 @@ export async function trainIfQuiet(app: App, name: string): Promise<UploadWait |
 
 /** What both upload triggers call. `path` is the blob's, within its container. */
 export async function onUpload(app: App, container: string, path: string): Promise<void> {
+  if (container === CONTAINERS.toScore) return scoreUpload(app, path);
   if (container !== CONTAINERS.incoming) return;
   const wait = await trainIfQuiet(app, path.split('/')[0]);
   if (wait) await app.orchestrations.start('awaitQuiet', wait);

@@ -5,7 +5,7 @@ import { kindsIn } from '../formats/tally.js';
 import type { Reading, ReadOptions } from '../formats/types.js';
 import type { Model } from '../models/model.js';
 import { quote } from '../support/words.js';
-import { columnKey } from '../table/table.js';
+import { columnKey, type Field } from '../table/table.js';
 
 /** What a first look through a file found. */
 export interface SurveyedFile extends FileEvidence {
@@ -35,9 +35,20 @@ export function headerOf({ inputs, prediction, probabilities, error }: OutputLay
   return [...inputs, prediction, ...probabilities, ...(error === undefined ? [] : [error])];
 }
 
-export function layOutOutput(model: Model, files: readonly SurveyedFile[]): OutputLayout {
-  const demands = new Map(model.inputs.map(({ name, type }) => [columnKey(name), type]));
-  const forgiven = new Set(categoryOnlyColumns(model.derive, model.features));
+/** The columns to read, and the keys of those where a cell that does not fit is only an unseen category. */
+export interface Needs {
+  readonly inputs: readonly Field[];
+  readonly forgiven: readonly string[];
+}
+
+export const needsOfModel = ({ inputs, derive, features }: Model): Needs => ({
+  inputs,
+  forgiven: categoryOnlyColumns(derive, features),
+});
+
+export function layOutOutput(model: Model, files: readonly SurveyedFile[], needs = needsOfModel(model)): OutputLayout {
+  const demands = new Map(needs.inputs.map(({ name, type }) => [columnKey(name), type]));
+  const forgiven = new Set(needs.forgiven);
   const schemas = files.map((file) => decideSchema([file], demands, file.options, { lenient: true }));
   const spellings = new Map<string, string>();
   for (const { name } of schemas.flatMap(({ fields }) => fields))

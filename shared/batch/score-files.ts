@@ -1,15 +1,15 @@
-import type { Gaps } from '../features/encoder.js';
 import { partitionFile } from '../formats/partition.js';
 import { readPartition } from '../formats/read.js';
 import type { ByteSource, Evidence, Layout, ReadOptions } from '../formats/types.js';
 import type { Model } from '../models/model.js';
+import type { Observations } from '../scoring/observations.js';
 import type { Scorer } from '../scoring/scorer.js';
-import { layOutOutput, type OutputLayout, type SurveyedFile } from './layout.js';
+import { layOutOutput, needsOfModel, type OutputLayout, type SurveyedFile } from './layout.js';
 import { readOptionsFor } from './open-for-model.js';
 import { scorePartition, type ScoredRow } from './score-partition.js';
 
 /** Small, because each cell of a partition becomes a string on its way to the output. */
-const PARTITION_BYTES = 1 << 20;
+export const PARTITION_BYTES = 1 << 20;
 
 async function surveyFile(file: ByteSource, options: ReadOptions, notes: string[]): Promise<SurveyedFile> {
   const evidence: Evidence[] = [];
@@ -30,13 +30,14 @@ export async function prepareFiles(
   model: Model,
   files: readonly ByteSource[],
   overrides?: ReadOptions,
+  needs = needsOfModel(model),
 ): Promise<OutputLayout> {
-  const needed = model.inputs.map(({ name }) => name);
+  const needed = needs.inputs.map(({ name }) => name);
   const notes: string[] = [];
   const surveyed: SurveyedFile[] = [];
   for (const file of files)
     surveyed.push(await surveyFile(file, await readOptionsFor(model, file, needed, overrides), notes));
-  const layout = layOutOutput(model, surveyed);
+  const layout = layOutOutput(model, surveyed, needs);
   return { ...layout, warnings: [...notes, ...layout.warnings] };
 }
 
@@ -44,11 +45,11 @@ export async function* scoreFiles(
   scorer: Scorer,
   files: readonly ByteSource[],
   layout: OutputLayout,
-  gaps: readonly Gaps[],
+  seen: Observations,
 ): AsyncGenerator<ScoredRow[]> {
   for (const [index, file] of files.entries()) {
     for await (const partition of partitionFile(file, layout.files[index].options, PARTITION_BYTES)) {
-      yield await scorePartition(scorer, partition, layout.files[index], gaps);
+      yield await scorePartition(scorer, partition, layout.files[index], seen);
     }
   }
 }

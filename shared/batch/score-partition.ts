@@ -1,34 +1,43 @@
-import { categoryOnlyColumns, markUnseen } from '../features/category-only.js';
-import type { Gaps } from '../features/encoder.js';
+import { markUnseen } from '../features/category-only.js';
 import { readCells, readPartition } from '../formats/read.js';
-import type { Fault, Partition } from '../formats/types.js';
+import type { Partition, PartitionContents } from '../formats/types.js';
 import type { ClassName } from '../models/model.js';
+import type { Observations } from '../scoring/observations.js';
 import type { Scorer } from '../scoring/scorer.js';
 import { quote } from '../support/words.js';
-import { columnKey, rowsWhere, selectColumns, takeRows, type Table } from '../table/table.js';
-import type { FileLayout } from './layout.js';
+import { columnKey, rowsWhere, takeRows, withFields, type Value } from '../table/table.js';
+import { needsOfModel, type FileLayout, type Needs } from './layout.js';
 
 export interface ScoredRow {
   /** As the input has them; null where its file lacks the column. */
-  readonly cells: readonly (string | null)[];
+  readonly cells: readonly Value[];
   readonly prediction: ClassName | null;
   readonly probabilities: readonly (number | null)[];
   readonly error: string | null;
 }
 
-/** Why each row that cannot be scored cannot be, by its line. Marks the cells that are merely unseen categories. */
-export function findErrors(scorer: Scorer, table: Table, faults: readonly Fault[]): Map<number, string> {
-  const { inputs, derive, features } = scorer.model;
+/**
+ * Why rows cannot be scored: those in the table by row, and those too malformed for it by line. It counts them in
+ * `seen`, and marks in the table the cells that are merely unseen categories.
+ */
+export function findErrors(
+  { inputs, forgiven }: Needs,
+  { table, faults, rowsRead }: PartitionContents,
+  seen: Observations,
+) {
   const needed = new Set(inputs.map(({ name }) => columnKey(name)));
-  const forgiven = new Set(categoryOnlyColumns(derive, features));
-  const errors = new Map<number, string>();
-  for (const { line, column, value, reason, row } of faults) {
+  const [byRow, byLine] = [new Map<number, string>(), new Map<number, string>()];
+  for (const { line, column, value, reason, row } of faults.toSorted((a, b) => a.line - b.line)) {
     const key = columnKey(column ?? '');
-    if (row === undefined) errors.set(line, `line ${line}: ${JSON.stringify(value)} ${reason}`);
-    else if (forgiven.has(key)) markUnseen(table, key, row);
-    else if (needed.has(key) && !errors.has(line)) errors.set(line, `${column}: ${quote(value)} ${reason}`);
+    if (row === undefined) byLine.set(line, `${JSON.stringify(value)} ${reason}`);
+    else if (forgiven.includes(key)) markUnseen(table, key, row);
+    else if (needed.has(key) && !byRow.has(row)) byRow.set(row, `${column}: ${quote(value)} ${reason}`);
+    const error = row === undefined ? `${quote(value)} ${reason}` : byRow.get(row);
+    if (error !== undefined) seen.firstError ??= `line ${line}, ${error}`;
   }
-  return errors;
+  seen.rows += rowsRead;
+  seen.failed += byRow.size + rowsRead - table.rowCount;
+  return { byRow, byLine };
 }
 
 /** One row out for each row in, in order. */
@@ -36,35 +45,32 @@ export async function scorePartition(
   scorer: Scorer,
   partition: Partition,
   layout: FileLayout,
-  gaps: readonly Gaps[],
+  seen: Observations,
 ): Promise<ScoredRow[]> {
   const { inputs, classes } = scorer.model;
-  const [{ table, faults }, written] = await Promise.all([
+  const [contents, written] = await Promise.all([
     readPartition(partition, layout.options, layout.readings),
     readCells(partition),
   ]);
-  const errors = findErrors(scorer, table, faults);
-  const wellFormed = written.filter(({ row }) => row !== undefined);
-  const source = selectColumns(
-    table,
-    inputs.map(({ name }) => name),
-  );
-  const sound =
-    errors.size > 0
+  const { byRow, byLine } = findErrors(needsOfModel(scorer.model), contents, seen);
+  const source = withFields(contents.table, inputs);
+  const outputs = scorer.observe(
+    byRow.size > 0
       ? takeRows(
           source,
-          rowsWhere(table.rowCount, (row) => !errors.has(wellFormed[row].line)),
+          rowsWhere(source.rowCount, (row) => !byRow.has(row)),
         )
-      : source;
-  const outputs = scorer.score(sound, gaps);
+      : source,
+    seen,
+  );
 
   let next = 0;
-  return written.map(({ cells: all, line }) => {
+  return written.map(({ cells: all, line, row }) => {
     const cells = layout.cellIndexes.map((index) => all[index] ?? null);
-    const error = errors.get(line);
+    const error = row === undefined ? byLine.get(line) : byRow.get(row);
     if (error !== undefined) return { cells, prediction: null, probabilities: classes.map(() => null), error };
-    const row = next++;
-    const probabilities = classes.map((_, at) => outputs[row * classes.length + at]);
-    return { cells, prediction: scorer.predictionAt(outputs, row), probabilities, error: null };
+    const scored = next++;
+    const probabilities = classes.map((_, at) => outputs[scored * classes.length + at]);
+    return { cells, prediction: scorer.predictionAt(outputs, scored), probabilities, error: null };
   });
 }

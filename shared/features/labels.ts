@@ -2,7 +2,7 @@ import type { ClassName } from '../models/model.js';
 import type { Task } from '../models/predictor.js';
 import { formatValue } from '../table/format-value.js';
 import { compareText } from '../support/words.js';
-import type { Column, NumericColumn } from '../table/table.js';
+import { valueAt, type Column, type ColumnType, type NumericColumn } from '../table/table.js';
 import { indexValues, type ValueCounts } from './vocabulary.js';
 
 /** One partition's labels. For classification, each is an index into `classes.values`. */
@@ -11,11 +11,17 @@ export interface PartialLabels {
   readonly classes?: ValueCounts;
 }
 
+/** A class that is a date goes by its spelling, which is what a prediction should show. */
+const classOf = (value: ClassName, type: ColumnType): ClassName =>
+  type === 'date' || type === 'timestamp' ? formatValue(value, type) : value;
+
+export const classAt = (column: Column, row: number): ClassName =>
+  classOf(valueAt(column, row) as ClassName, column.type);
+
 export function encodeLabels(column: Column, rowCount: number, task: Task): PartialLabels {
   if (task === 'regression') return { labels: (column as NumericColumn).values };
   const { codes, values, counts } = indexValues(column, rowCount);
-  const isTime = column.type === 'date' || column.type === 'timestamp';
-  const names = values.map((value) => (isTime && value !== null ? formatValue(value, column.type) : value));
+  const names = values.map((value) => (value === null ? null : classOf(value, column.type)));
   return { labels: Float64Array.from(codes), classes: { values: names, counts } };
 }
 

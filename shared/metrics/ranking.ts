@@ -56,7 +56,7 @@ function sortedSide({ labels, predictions, classCount, weights }: Scored, target
   return { scores, weights: sortedWeights };
 }
 
-function firstNotBelow(sorted: Float64Array, value: number): number {
+export function firstNotBelow(sorted: Float64Array, value: number): number {
   let low = 0;
   for (let high = sorted.length; low < high;) {
     const middle = (low + high) >>> 1;

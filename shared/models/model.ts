@@ -1,3 +1,4 @@
+import type { Profile } from '../features/drift.js';
 import type { FeaturePipeline } from '../features/encoding.js';
 import type { ReadOptions } from '../formats/types.js';
 import type { Value } from '../table/table.js';
@@ -20,6 +21,14 @@ export interface Recipe extends FeaturePipeline {
   readonly classes: readonly ClassName[];
   readonly source: CellOptions;
   readonly trainingRows: number;
+  /** One for each feature, to tell when scored rows have drifted. */
+  readonly profiles: readonly Profile[];
+  /** What testing the model on other files takes. Scoring uses none of it. */
+  readonly labelling: Pick<FeaturePipeline, 'inputs' | 'derive'> & {
+    readonly label: string;
+    readonly weight?: string;
+    readonly where?: string;
+  };
 }
 
 /** A whole model. It holds no time, path or run, so the same rows, spec and seed give the same bytes. */

@@ -1,4 +1,4 @@
-import { TRAINING_STAGES } from '../activities/protocol.js';
+import { RUN_KINDS } from '../activities/protocol.js';
 import type { Deriver } from '../features/derive.js';
 import { encodePartially } from '../features/partial.js';
 import { indexValues, mergeCounts } from '../features/vocabulary.js';
@@ -134,7 +134,7 @@ export function estimateRun(
   });
 
   const activities = sumOf(work, ({ count }) => count);
-  const steps = TRAINING_STAGES.length + 1;
+  const steps = RUN_KINDS.train.stages.length + 1;
   const billedSeconds = steps + sumOf(work, ({ count, seconds }) => count * Math.max(1, seconds));
   const largest = peaks.reduce((a, b) => (b.memoryBytes > a.memoryBytes ? b : a));
   const isTooLarge = largest.memoryBytes > 0.75 * instanceMb * 2 ** 20;

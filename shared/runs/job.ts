@@ -4,9 +4,11 @@ import type { Spec, SpecText } from '../spec/spec.js';
 import { DocumentFormat } from '../storage/documents.js';
 import type { Store } from '../storage/store.js';
 import { hashOfJson } from '../support/hash.js';
+import type { ScoringJob } from './scoring-job.js';
 
-/** What a run was asked to do. */
+/** What a training run was asked to do. */
 export interface Job {
+  readonly kind: 'train';
   readonly spec: Spec;
   readonly text: SpecText;
   readonly files: Snapshot;
@@ -14,14 +16,17 @@ export interface Job {
   readonly instanceMb?: number;
 }
 
-const JOB = new DocumentFormat<Job>('fanfold-job', 1);
+const JOB = new DocumentFormat<Job | ScoringJob>('fanfold-job', 1);
 
 export const runFolder = (runId: string): string => `runs/${runId}/`;
 
 export const isRunId = (text: string): boolean => /^[0-9a-f]{20}$/.test(text);
 
 /** The same spec and data give the same run, however the spec is laid out or commented. */
-export function runIdOf({ spec, files }: Job): string {
+export function runIdOf(job: Job | ScoringJob): string {
+  // Without the champion, so that a repeated event after a promotion scores nothing again.
+  if (job.kind === 'score') return hashOfJson([job.target, job.file.location, job.file.version]).slice(0, 20);
+  const { spec, files } = job;
   const identities = (list: readonly SourceFile[]) => list.map(({ location, version }) => [location, version]);
   const { paths, test, ...source } = spec.source;
   return hashOfJson([
@@ -32,12 +37,15 @@ export function runIdOf({ spec, files }: Job): string {
   ]).slice(0, 20);
 }
 
-export function saveJob(store: Store, runId: string, job: Job): Promise<void> {
-  return JOB.write(store, `${runFolder(runId)}job.json`, job);
+const keyOf = (runId: string): string => `${runFolder(runId)}job.json`;
+
+/** The first scoring job of a run stands, since that is what fixes its version. Training jobs differ only in layout. */
+export async function saveJob(store: Store, runId: string, job: Job | ScoringJob): Promise<void> {
+  await (job.kind === 'score' ? JOB.create(store, keyOf(runId), job) : JOB.write(store, keyOf(runId), job));
 }
 
-export async function loadJob(store: Store, runId: string): Promise<Job> {
-  const job = await JOB.read(store, `${runFolder(runId)}job.json`);
+export async function loadJob<Asked extends Job | ScoringJob = Job>(store: Store, runId: string): Promise<Asked> {
+  const job = await JOB.read(store, keyOf(runId));
   if (!job) throw new Error(`The store has no job for run ${runId}.`);
-  return job;
+  return job as Asked;
 }

@@ -47,6 +47,8 @@ const STAGE_NAMES: Readonly<Record<TaskName, string>> = {
   fitFeatures: 'fitting features',
   crossValidate: 'cross-validating',
   refitModel: 'refitting and testing',
+  surveyPartition: 'reading',
+  scorePartition: 'scoring',
 };
 
 const folderOf = ({ runId, attempt }: Attempt): string => `${WORK_FOLDER}/progress/${runId}-${attempt}/`;

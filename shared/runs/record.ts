@@ -1,13 +1,15 @@
-import type { Attempt, Failure } from '../activities/protocol.js';
+import type { Attempt, Failure, RunKind } from '../activities/protocol.js';
 import { DocumentFormat } from '../storage/documents.js';
 import type { Store } from '../storage/store.js';
 import { runFolder, runIdOf, saveJob, type Job } from './job.js';
 import type { RunResult, RunStatus } from './result.js';
+import type { ScoringJob } from './scoring-job.js';
 
 export type Runner = 'durable' | { readonly host: string; readonly pid: number };
 
 /** Where a run stands. It is small, and changes only by conditional writes. */
 export interface RunRecord extends Attempt {
+  readonly kind: RunKind;
   readonly pipeline: string;
   readonly status: RunStatus;
   readonly runner: Runner;
@@ -31,6 +33,7 @@ export const isUnfinished = ({ status }: { status: RunStatus }): boolean =>
   status === 'pending' || status === 'running';
 
 export const readRecord = (store: Store, runId: string) => RECORD.read(store, recordKey(runId));
+export const saveRunResult = (store: Store, result: RunResult) => RESULT.write(store, resultKey(result.runId), result);
 export const readRunResult = (store: Store, runId: string) => RESULT.read(store, resultKey(runId));
 
 /**
@@ -39,7 +42,7 @@ export const readRunResult = (store: Store, runId: string) => RESULT.read(store,
  */
 export async function claimRun(
   store: Store,
-  job: Job,
+  job: Job | ScoringJob,
   runner: Runner,
   restarts: (ended: RunRecord) => boolean = () => true,
 ): Promise<{ record: RunRecord; claimed: boolean }> {
@@ -53,7 +56,8 @@ export async function claimRun(
     if (current && stands(current)) return undefined;
     const startedAt = new Date().toISOString();
     const [attempt, createdAt] = [(current?.attempt ?? 0) + 1, current?.createdAt ?? startedAt];
-    return { runId, attempt, pipeline: job.spec.name, status: 'pending', runner, revivals: 0, createdAt, startedAt };
+    const pipeline = job.kind === 'score' ? job.pipeline : job.spec.name;
+    return { runId, attempt, kind: job.kind, pipeline, status: 'pending', runner, revivals: 0, createdAt, startedAt };
   });
   return { record: body as RunRecord, claimed: changed };
 }
@@ -85,15 +89,11 @@ async function moveOn(store: Store, run: Attempt, change: Partial<RunRecord>): P
 const ended = (status: RunStatus) => ({ status, finishedAt: new Date().toISOString() });
 
 export const markRunning = (store: Store, run: Attempt) => moveOn(store, run, { status: 'running' });
+export const markSucceeded = (store: Store, run: Attempt) => moveOn(store, run, ended('succeeded'));
 export const markCancelled = (store: Store, run: Attempt) => moveOn(store, run, ended('cancelled'));
 
 export function markFailed(store: Store, run: Attempt, { kind, message }: Failure) {
   return moveOn(store, run, { ...ended('failed'), error: message, badInput: kind === 'input' });
-}
-
-export async function markSucceeded(store: Store, run: Attempt, result: RunResult): Promise<void> {
-  await RESULT.write(store, resultKey(run.runId), result);
-  await moveOn(store, run, ended('succeeded'));
 }
 
 /** Whether an attempt's activities should give up. */

@@ -4,6 +4,7 @@ import type { MetricName } from '../metrics/catalog.js';
 import type { Evaluation } from '../metrics/evaluate.js';
 import type { Explanation } from '../models/explain.js';
 import type { ClassName } from '../models/model.js';
+import type { Promotion } from '../registry/version.js';
 import type { Task } from '../models/predictor.js';
 
 export type RunStatus = 'pending' | 'running' | 'succeeded' | 'failed' | 'cancelled';
@@ -62,6 +63,11 @@ export interface TargetResult {
   readonly classes?: readonly ClassName[];
   readonly metric: MetricName;
   readonly best: string;
+  /** The winner's version, whether it became the champion when it was registered, and the champion now. */
+  readonly version: number;
+  readonly promoted: boolean;
+  readonly champion: number | null;
+  readonly promotion: Promotion;
   readonly rows: { readonly train: number; readonly test: number; readonly unlabelled: number };
   readonly features: readonly FeatureResult[];
   readonly models: Readonly<Record<string, ModelResult>>;

@@ -1,4 +1,5 @@
 import { hostname } from 'node:os';
+import type { RunKind } from '../activities/protocol.js';
 import type { Store } from '../storage/store.js';
 import { mapConcurrently } from '../support/concurrency.js';
 import { codeOf, ConflictError, NotFoundError } from '../support/errors.js';
@@ -43,11 +44,15 @@ export async function viewOf(store: Store, record: RunRecord): Promise<RunView> 
 }
 
 /** Newest first. */
-export async function listRecords(store: Store, pipeline?: string): Promise<RunRecord[]> {
+export async function listRecords(
+  store: Store,
+  { pipeline, kind = 'train' }: { pipeline?: string; kind?: RunKind | 'any' },
+): Promise<RunRecord[]> {
   const records = await mapConcurrently(await store.folders('runs/'), (runId) => readRecord(store, runId), 32);
   return records
     .filter((record) => record !== undefined)
     .filter((record) => pipeline === undefined || record.pipeline === pipeline)
+    .filter((record) => kind === 'any' || record.kind === kind)
     .sort((a, b) => compareText(b.startedAt, a.startedAt));
 }
 

@@ -1,12 +1,15 @@
 import { Deriver } from '../features/derive.js';
+import { addCounts } from '../features/drift.js';
 import { Encoder, type Gaps } from '../features/encoder.js';
 import { shapeOf } from '../features/encoding.js';
+import type { FeatureMatrix } from '../features/matrix.js';
 import { decideClass } from '../models/decide.js';
 import { linearPredictor } from '../models/linear.js';
 import { thresholdOf, type ClassName, type Model } from '../models/model.js';
 import type { Predict } from '../models/predictor.js';
 import { treePredictor } from '../models/trees.js';
 import type { Table } from '../table/table.js';
+import type { Observations } from './observations.js';
 
 /** The one way from raw columns to predictions. Testing a new model goes through it, as every kind of scoring does. */
 export class Scorer {
@@ -33,8 +36,19 @@ export class Scorer {
 
   /** The table has the model's inputs, in their types. Missing values and unseen categories are added to `gaps`. */
   score(table: Table, gaps: readonly Gaps[]): Float64Array {
-    const outputs = new Float64Array(table.rowCount * this.width);
-    this.predict(this.encoder.encode(this.deriver.apply(table), gaps), outputs);
+    return this.predictAll(this.encoder.encode(this.deriver.apply(table), gaps));
+  }
+
+  /** As `score`, also noting how the features are spread. */
+  observe(table: Table, { gaps, bins }: Observations): Float64Array {
+    const matrix = this.encoder.encode(this.deriver.apply(table), gaps);
+    addCounts(this.model.profiles, matrix, bins);
+    return this.predictAll(matrix);
+  }
+
+  private predictAll(matrix: FeatureMatrix): Float64Array {
+    const outputs = new Float64Array(matrix.rowCount * this.width);
+    this.predict(matrix, outputs);
     return outputs;
   }
 

@@ -5,7 +5,7 @@ import type { Snapshot, SourceFile } from './source-file.js';
 const TABLE_EXTENSION = /\.(csv|tsv|tab|psv|txt)(\.gz)?$/i;
 
 /** Hidden files, Spark's `_SUCCESS` and Excel's `~$` lock files lie beside data without being any. */
-const isClutter = (part: string): boolean => /^(\.|_|~\$)/.test(part);
+export const isClutter = (part: string): boolean => /^(\.|_|~\$)/.test(part);
 
 /** Whether a file found by listing a folder is one to read. `path` is relative to that folder. */
 export function isTableFile(path: string): boolean {

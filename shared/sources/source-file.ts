@@ -6,7 +6,7 @@ import { InputError } from '../support/errors.js';
 export interface SourceFile {
   /** As the user knows it. */
   readonly name: string;
-  /** An absolute path, or a key in a container. */
+  /** An absolute path, or a container and a key in it. */
   readonly location: string;
   readonly size: number;
   readonly version: string;

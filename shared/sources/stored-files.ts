@@ -1,9 +1,10 @@
+import { CONTAINERS } from '../storage/open-store.js';
 import { isPlainKey, type Entry } from '../storage/store.js';
 import { InputError } from '../support/errors.js';
 import { nearestName, quote } from '../support/words.js';
 import { globMatcher, splitGlob } from './glob.js';
 import { isTableFile, type FindFiles } from './select-files.js';
-import type { SourceFile } from './source-file.js';
+import type { SourceFile, Sources } from './source-file.js';
 
 const LONGEST_PATH = 900;
 
@@ -34,7 +35,17 @@ export function matchPaths(given: string, paths: readonly string[]): string[] {
 }
 
 export function storedFile(container: string, { key, ...state }: Entry): SourceFile {
-  return { name: `${container}/${key}`, location: key, ...state };
+  return { name: `${container}/${key}`, location: `${container}/${key}`, ...state };
+}
+
+/** Reads the files that `storedFile` describes. */
+export function containerSources({ incoming, toScore }: Record<'incoming' | 'toScore', Sources>): Sources {
+  return {
+    read(location, range) {
+      const [container, ...key] = location.split('/');
+      return (container === CONTAINERS.toScore ? toScore : incoming).read(key.join('/'), range);
+    },
+  };
 }
 
 /** Chooses among a listing of one folder, so no path can name anything outside it. */

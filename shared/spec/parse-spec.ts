@@ -75,6 +75,7 @@ function resolveTarget(name: string, target: ValidTarget, spec: ValidSpec, split
     positive,
     weight: target.weight && parsed(target.weight, [...path, 'weight']),
     metric,
+    promote: target.promote,
     features: resolveFeatures(target.features ?? spec.features, target.features ? [...path, 'features'] : ['features']),
     hasOwnFeatures: target.features !== undefined,
     models: atLeastOne(target.models, [...path, 'models']).map(([model, entry]) =>

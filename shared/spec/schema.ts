@@ -110,6 +110,10 @@ const target = z.strictObject({
   search: z
     .union([z.literal('grid'), z.strictObject({ random: z.int().min(1).max(LIMITS.candidatesPerModel) })])
     .default('grid'),
+  promote: z
+    .enum(['unlessWorse', 'ifBetter', 'manual'])
+    .default('unlessWorse')
+    .describe('When the winner becomes the champion.'),
 });
 
 const upload = z.strictObject({

@@ -4,6 +4,7 @@ import type { Parameters } from '../learners/learner.js';
 import type { MetricName } from '../metrics/catalog.js';
 import type { Task } from '../models/predictor.js';
 import type { Derivation, Feature } from '../features/feature.js';
+import type { Policy } from '../registry/version.js';
 import type { Field, Value } from '../table/table.js';
 
 /** A spec that has been checked, with every default applied and every search expanded. */
@@ -46,6 +47,7 @@ export interface Target {
   readonly positive?: Exclude<Value, null>;
   readonly weight?: string;
   readonly metric?: MetricName;
+  readonly promote: Policy;
   readonly features: readonly Feature[];
   readonly hasOwnFeatures: boolean;
   readonly models: readonly ModelEntry[];

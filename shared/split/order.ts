@@ -43,3 +43,15 @@ export function forEachRun(hashes: RowHashes, order: Int32Array, visit: (start: 
     visit(start, end);
   }
 }
+
+/** Numbers the distinct hashes from 0, and gives each row its hash's number. */
+export function numberGroups(hashes: RowHashes): Int32Array {
+  const order = orderByHash(hashes);
+  const groups = new Int32Array(order.length);
+  let group = 0;
+  forEachRun(hashes, order, (start, end) => {
+    for (let at = start; at < end; at++) groups[order[at]] = group;
+    group++;
+  });
+  return groups;
+}

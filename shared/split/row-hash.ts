@@ -105,3 +105,16 @@ export function joinHashes(parts: readonly RowHashes[]): RowHashes {
   }
   return joined;
 }
+
+/** A hash of all the rows together, in any order. Rows are scrambled first, or swapping cells between two would not show. */
+export function sumHashes(hashes: RowHashes): number[] {
+  const sums = new Uint32Array(2);
+  for (let at = 0; at < hashes.length; at++) sums[at & 1] += scramble(hashes[at]);
+  return [...sums];
+}
+
+/** One file's digest, from the sums of its partitions. */
+export function digestOf(sums: readonly (readonly number[])[]): string {
+  const word = (at: number): number => sums.reduce((total, sum) => (total + sum[at]) >>> 0, 0);
+  return [word(1), word(0)].map((bits) => bits.toString(16).padStart(8, '0')).join('');
+}

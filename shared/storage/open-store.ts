@@ -14,7 +14,7 @@ export async function openStore(address: StoreAddress): Promise<Store> {
   return 'directory' in address ? new DirectoryStore(address.directory) : openContainer(address.container);
 }
 
-export async function openContainer(name: string): Promise<BlobStore> {
+async function openContainer(name: string): Promise<BlobStore> {
   // Loaded on demand: the Azure SDK takes longer to import than a small local run takes.
   const [blobs, { connectionFrom, openAccount }] = await Promise.all([
     import('./blob-store.js'),
@@ -25,4 +25,11 @@ export async function openContainer(name: string): Promise<BlobStore> {
   const account = accounts.get(id) ?? openAccount(connection);
   accounts.set(id, account);
   return new blobs.BlobStore((await account).getContainerClient(name));
+}
+
+export type Containers = Readonly<Record<keyof typeof CONTAINERS, BlobStore>>;
+
+export async function openContainers(): Promise<Containers> {
+  const opened = Object.entries(CONTAINERS).map(async ([role, name]) => [role, await openContainer(name)]);
+  return Object.fromEntries(await Promise.all(opened)) as Containers;
 }

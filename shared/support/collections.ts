@@ -23,3 +23,9 @@ export function range(count: number): number[] {
 export function addTo<Key>(counts: Map<Key, number>, key: Key, amount: number): void {
   counts.set(key, (counts.get(key) ?? 0) + amount);
 }
+
+export function joinValues(parts: readonly Float64Array[]): Float64Array {
+  const joined = new Float64Array(sumOf(parts, ({ length }) => length));
+  parts.reduce((at, part) => (joined.set(part, at), at + part.length), 0);
+  return joined;
+}

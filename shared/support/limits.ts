@@ -4,6 +4,7 @@ export const LIMITS = {
   candidatesPerModel: 10_000,
   folds: 100,
   requestBytes: 16 << 20,
+  rowsPerRequest: 10_000,
   classes: 1_000,
   /** Rarer categories are treated as unseen. One more code must fit in 16 bits. */
   categoriesPerFeature: 65_000,

@@ -9,6 +9,9 @@ import { answer } from '../../shared/app/http.js';
 import { ROUTES } from '../../shared/app/routes/index.js';
 import { readSettings } from '../../shared/app/settings.js';
 import { trainIfQuiet } from '../../shared/app/uploads.js';
+import { ModelCache } from '../../shared/app/model-cache.js';
+import { containerSources } from '../../shared/sources/stored-files.js';
+import { CONTAINERS } from '../../shared/storage/open-store.js';
 import { BlobStore } from '../../shared/storage/blob-store.js';
 import { apiAt } from './api.js';
 import { startAzurite } from './azurite.js';
@@ -58,17 +61,19 @@ export function useLocalApp(settings = {}) {
     azurite = await startAzurite();
     local.connectionString = azurite.connectionString;
     const account = BlobServiceClient.fromConnectionString(azurite.connectionString);
-    const [store, incoming] = ['fanfold', 'incoming'].map((name) => new BlobStore(account.getContainerClient(name)));
-    local.app = {
-      settings: readSettings(settings),
-      store,
-      incoming,
-      orchestrations,
-      log: (text) => local.logged.push(text),
-    };
-    activities = new Activities(store, (request) =>
-      local.around(request, () => execute({ store, sources: incoming }, request)),
+    const containers = Object.fromEntries(
+      Object.entries(CONTAINERS).map(([role, name]) => [role, new BlobStore(account.getContainerClient(name))]),
     );
+    const log = (text) => local.logged.push(text);
+    local.app = {
+      ...containers,
+      settings: readSettings(settings),
+      models: new ModelCache(containers.store),
+      orchestrations,
+      log,
+    };
+    const environment = { ...containers, sources: containerSources(containers) };
+    activities = new Activities(containers, (request) => local.around(request, () => execute(environment, request)));
     server = createServer(async (request, response) => {
       const url = new URL(request.url, local.url);
       const found = routeFor(request.method, url.pathname);

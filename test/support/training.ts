@@ -24,8 +24,9 @@ export async function trainIn(
   spec,
   { store = storeIn(folder), runner = embedded, around = (_, work) => work() } = {},
 ) {
-  const { runId, attempt } = (await claimRun(store, await jobIn(folder, spec), { host: 'test', pid: 1 })).record;
-  const activities = new Activities(store, (request) =>
+  const { runId, attempt } = (await claimRun(store, await jobIn(folder, spec), { host: 'test', pid: process.pid }))
+    .record;
+  const activities = new Activities({ store }, (request) =>
     around(request, (changed = request) => execute({ store, sources: localSources }, changed)),
   );
   try {

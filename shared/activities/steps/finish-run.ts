@@ -1,10 +1,16 @@
 import { DEFAULT_INSTANCE_MB, listPriceUsd } from '../../planning/price.js';
-import { markSucceeded } from '../../runs/record.js';
-import type { RunResult, Tally, Work } from '../../runs/result.js';
+import { draftOf, saveLineages } from '../../registry/drafts.js';
+import { lineageOf } from '../../registry/lineage.js';
+import { decidePromotion } from '../../registry/promotion.js';
+import { Registry } from '../../registry/registry.js';
+import type { Comparison, Version } from '../../registry/version.js';
+import { isStopped, markSucceeded, readRecord, saveRunResult } from '../../runs/record.js';
+import type { RunResult, Tally, TargetResult, Work } from '../../runs/result.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { resultsOf, type StepContext } from '../plan.js';
 import { addTallies, NO_WORK } from '../protocol.js';
-import type { RefitResult } from '../tasks/refit-model.js';
+import type { RefitResult, Refitted } from '../tasks/refit-model.js';
+import { compareWithChampion } from './compare-champion.js';
 import type { RefitsPlan } from './plan-refits.js';
 import { targetResult } from './target-result.js';
 import { targetWarnings } from './target-warnings.js';
@@ -15,31 +21,79 @@ function workOf(stages: Readonly<Record<string, Tally>>, instanceMb = DEFAULT_IN
   return { ...all, activities: all.activities - stages.planning.activities, listPrice, stages };
 }
 
-export async function finishRun(
-  context: StepContext,
-  plan: RefitsPlan,
-  tallies: Readonly<Record<string, Tally>>,
-): Promise<void> {
-  const { files, run, job } = context;
-  const { data, targets: searched } = plan.carried;
+/** Picks each target's winner. It throws if any target has none, before anything is registered. */
+async function chooseWinners(context: StepContext, plan: RefitsPlan, takenAt: string) {
+  const { files, job } = context;
   const refits = await resultsOf<RefitResult>(context, plan);
   await mapConcurrently(
     refits,
     async (refit) => void ('file' in refit && (await files.getChecked(refit.file, refit.sha256))),
     4,
   );
+  return job.spec.targets.map((target, index) => {
+    const searched = plan.carried.targets[index];
+    const refitOf = (model: string) =>
+      refits[plan.items.findIndex(({ about }) => about.target === target.name && about.model === model)];
+    const result = targetResult(
+      target,
+      searched,
+      target.models.map(({ name }) => refitOf(name)),
+    );
+    const lineage = lineageOf(job, target, { ...plan.carried.data, takenAt });
+    return { target, searched, result, lineage, winner: refitOf(result.best) as Refitted };
+  });
+}
+
+type Chosen = Awaited<ReturnType<typeof chooseWinners>>[number];
+
+async function registerWinner(
+  context: StepContext,
+  plan: RefitsPlan,
+  { target, searched, result, lineage, winner }: Chosen,
+): Promise<TargetResult> {
+  const registry = await Registry.open(context.files.store, { pipeline: context.job.spec.name, target: target.name });
+  const comparisons = new Map<number, Comparison | string>();
+  const compare = async (champion: Version) => {
+    const comparison =
+      comparisons.get(champion.version) ??
+      (await compareWithChampion(context, plan.carried.data, searched, winner, champion));
+    comparisons.set(champion.version, comparison);
+    return comparison;
+  };
+  const draft = draftOf(context.run.runId, result, result.best, lineage);
+  const { version, promotion } = await registry.register(draft, (champion) =>
+    decidePromotion(target.promote, lineage, champion, compare),
+  );
+  const { features, models, ...head } = result;
+  const champion = registry.champion?.version ?? null;
+  return { ...head, version, promoted: promotion.decision === 'promoted', champion, promotion, features, models };
+}
+
+export async function finishRun(
+  context: StepContext,
+  plan: RefitsPlan,
+  tallies: Readonly<Record<string, Tally>>,
+): Promise<void> {
+  const { files, run, job } = context;
+  const { data } = plan.carried;
+  const record = await readRecord(files.store, run.runId);
+  if (!record || isStopped(record, run)) return;
+  const chosen = await chooseWinners(context, plan, record.createdAt);
+  await saveLineages(
+    files.store,
+    run.runId,
+    chosen.map(({ target, lineage }) => [target.name, lineage]),
+  );
 
   const warnings = [...data.warnings];
-  const targets = job.spec.targets.map((target, index) => {
-    const own = target.models.map(
-      ({ name }) => refits[plan.items.findIndex(({ about }) => about.target === target.name && about.model === name)],
-    );
-    const result = targetResult(target, searched[index], own);
+  const targets: [string, TargetResult][] = [];
+  for (const one of chosen) {
+    const result = await registerWinner(context, plan, one);
     warnings.push(
-      ...targetWarnings(result, searched[index], job.spec.split).map((warning) => `${target.name}: ${warning}`),
+      ...targetWarnings(result, one.searched, job.spec.split).map((warning) => `${one.target.name}: ${warning}`),
     );
-    return [target.name, result] as const;
-  });
+    targets.push([one.target.name, result]);
+  }
   const result: RunResult = {
     runId: run.runId,
     status: 'succeeded',
@@ -50,5 +104,6 @@ export async function finishRun(
     warnings,
     rejectedFile: data.rejectedFile,
   };
-  await markSucceeded(files.store, run, result);
+  await saveRunResult(files.store, result);
+  await markSucceeded(files.store, run);
 }

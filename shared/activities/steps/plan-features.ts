@@ -1,4 +1,4 @@
-import { findField, traceColumns } from '../../features/derive.js';
+import { columnsOf, findField, traceColumns } from '../../features/derive.js';
 import { namesOf } from '../../features/encoding.js';
 import type { RowCounts, TargetResult } from '../../runs/result.js';
 import { SpecError } from '../../spec/spec-error.js';
@@ -15,11 +15,16 @@ import type { EncodePlan } from './plan-encoding.js';
 export interface SplitTarget {
   readonly rows: TargetResult['rows'];
   readonly testTables: readonly Ref<Uint8Array>[];
+  readonly testRows: readonly Ref<Int32Array>[];
 }
 
 /** What is known of the data once it has been split. */
 export interface SplitData {
   readonly rows: RowCounts;
+  readonly fields: readonly Field[];
+  /** Each partition as it was ingested. */
+  readonly tables: readonly Ref<Uint8Array>[];
+  readonly digests: readonly string[];
   readonly rejectedFile?: string;
   readonly warnings: readonly string[];
 }
@@ -32,7 +37,12 @@ function featuresInput(
   fields: readonly Field[],
   parts: readonly EncodedTarget[],
 ): FeaturesInput {
-  const { derive, inputs } = traceColumns(spec.derive, namesOf(target.features));
+  const trace = (names: readonly string[]) => {
+    const { derive, inputs } = traceColumns(spec.derive, names);
+    // Spelled as in the spec, so that a header in other letters gives the same model.
+    return { inputs: inputs.map((name) => ({ name, type: (findField(fields, name) as Field).type })), derive };
+  };
+  const expressions = { label: target.label, weight: target.weight, where: spec.where };
   const { header, columns, missing, decimal, dateOrder } = spec.source.options;
   const binCounts = target.models.flatMap(({ binned, candidates }) =>
     binned ? candidates.map(({ maxBins }) => Number(maxBins)) : [],
@@ -42,9 +52,11 @@ function featuresInput(
       target: target.name,
       task: target.task,
       source: { header: header && !columns ? undefined : header, columns, missing, decimal, dateOrder },
-      // Spelled as in the spec, so that a header in other letters gives the same model.
-      inputs: inputs.map((name) => ({ name, type: (findField(fields, name) as Field).type })),
-      derive,
+      ...trace(namesOf(target.features)),
+      labelling: {
+        ...expressions,
+        ...trace(Object.values(expressions).flatMap((text) => (text ? columnsOf(text) : []))),
+      },
     },
     features: target.features,
     positive: target.positive,
@@ -77,9 +89,16 @@ export async function planFeatures(context: StepContext, encode: EncodePlan): Pr
       );
     }
     const rows = { train: total('train'), test: total('test'), unlabelled: total('unlabelled') };
-    return { rows, testTables: partsOf(target).map(({ testTable }) => testTable) };
+    return {
+      rows,
+      testTables: partsOf(target).map(({ testTable }) => testTable),
+      testRows: partsOf(target).map(({ testRows }) => testRows),
+    };
   });
   const items = spec.targets.map((target, index) => featuresInput(spec, target, fields, partsOf(index)));
   const rows = { read, rejected, filtered: read - rejected - kept, unsampled: kept - train - test, train, test };
-  return makePlan('fitFeatures', null, items, { data: { ...carried, rows }, targets });
+  return makePlan('fitFeatures', null, items, {
+    data: { ...carried, rows, fields, tables: encode.items.map(({ table }) => table) },
+    targets,
+  });
 }

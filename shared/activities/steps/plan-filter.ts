@@ -11,7 +11,7 @@ import type { FilterInput, FilterSettings } from '../tasks/filter-partition.js';
 import type { IngestResult } from '../tasks/ingest-partition.js';
 import type { IngestPlan, ScannedFile } from './plan-ingest.js';
 
-export type FilterPlan = Plan<FilterSettings, FilterInput, { warnings: readonly string[] }>;
+export type FilterPlan = Plan<FilterSettings, FilterInput, IngestPlan['carried']>;
 
 /** Decides the columns' types over all partitions, and checks the spec against them. */
 export async function planFilter(context: StepContext, ingest: IngestPlan): Promise<FilterPlan> {
@@ -57,6 +57,7 @@ export async function planFilter(context: StepContext, ingest: IngestPlan): Prom
   };
   const empty = files.filter((file) => rowsOf(file) === 0).map(({ name }) => `${name} has a header but no rows.`);
   return makePlan('filterPartition', settings, items, {
+    files,
     warnings: [...ingest.carried.warnings, ...empty, ...schema.warnings],
   });
 }

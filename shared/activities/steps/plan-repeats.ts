@@ -1,4 +1,5 @@
 import { SpecError } from '../../spec/spec-error.js';
+import { digestOf } from '../../split/row-hash.js';
 import { range, sumOf } from '../../support/collections.js';
 import { InputError } from '../../support/errors.js';
 import { countOf } from '../../support/words.js';
@@ -15,6 +16,8 @@ export interface Filtered {
   readonly fields: readonly Field[];
   readonly partitions: readonly Omit<EncodeInput, 'earlierCopies'>[];
   readonly rows: { readonly read: number; readonly rejected: number; readonly kept: number };
+  /** One for each file. */
+  readonly digests: readonly string[];
   readonly rejectedFile?: string;
   readonly warnings: readonly string[];
 }
@@ -48,6 +51,9 @@ export async function planRepeats(context: StepContext, filter: FilterPlan): Pro
     fields: filter.shared.fields,
     partitions: results.map(({ table, kept }, index) => ({ table, kept, isTestFile: filter.items[index].isTestFile })),
     rows,
+    digests: filter.carried.files.map(({ start, end }) =>
+      digestOf(results.slice(start, end).map(({ hashSum }) => hashSum)),
+    ),
     rejectedFile: aside?.rejectedFile,
     warnings: [...filter.carried.warnings, ...(aside ? [aside.warning] : [])],
   });

@@ -23,7 +23,7 @@ export function targetResult(
   target: Target,
   searched: SearchedTarget,
   refits: readonly (RefitResult | undefined)[],
-): TargetResult {
+): Omit<TargetResult, 'version' | 'promoted' | 'champion' | 'promotion'> {
   const { dataset, metric, rows } = searched;
   const models = target.models.map((entry, index) => {
     const candidates = searched.candidates[index];

@@ -25,6 +25,9 @@ export function targetWarnings(
 ): string[] {
   const models = Object.entries(result.models);
   const warnings = [...skippedFolds, ...models.flatMap(([name, model]) => failures(name, model))];
+  if (!result.promoted && result.promotion.policy !== 'manual' && result.champion !== result.version) {
+    warnings.push(`version ${result.version} was not promoted. ${result.promotion.reason}`);
+  }
   if (split.folds === 0 && models.length > 1) {
     warnings.push(`split.folds is 0, so nothing compared the models, and ${result.best} wins by coming first`);
   }

@@ -2,7 +2,7 @@ import { bindCondition } from '../../features/derive.js';
 import type { Derivation } from '../../features/feature.js';
 import type { Fault, Reading, ReadOptions } from '../../formats/types.js';
 import { numberWithinPartition, type HashCounts } from '../../split/repeats.js';
-import { hashRows, takeHashes, type RowHashes } from '../../split/row-hash.js';
+import { hashRows, sumHashes, takeHashes, type RowHashes } from '../../split/row-hash.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { tableFromArrow } from '../../table/arrow.js';
 import { columnKey, rowsWhere, withFields, type Field, type Table } from '../../table/table.js';
@@ -39,6 +39,8 @@ export interface KeptRows {
 
 export interface FilterResult {
   readonly table: Ref<Uint8Array>;
+  /** Of all its rows, kept or not. */
+  readonly hashSum: readonly number[];
   readonly kept: Ref<KeptRows>;
   readonly shards: readonly Ref<HashCounts>[];
   readonly rejections?: Ref<readonly Fault[]>;
@@ -82,10 +84,12 @@ export async function filterPartition(
 
   const passes = bindCondition(table, settings);
   const rows = rowsWhere(table.rowCount, (row) => passes(row) && !(rejected.size > 0 && rejected.has(row)));
-  const hashes = takeHashes(hashRows(table), rows);
+  const allHashes = hashRows(table);
+  const hashes = takeHashes(allHashes, rows);
   const { occurrences, shards } = numberWithinPartition(hashes, settings.shardCount);
   return {
     table: ingested.table,
+    hashSum: sumHashes(allHashes),
     kept: await files.put({ rows, hashes, occurrences, unseen }),
     shards: await mapConcurrently(input.isTestFile ? [] : shards, (shard) => files.put(shard)),
     rejections: rejections.length > 0 ? await files.put(rejections) : undefined,

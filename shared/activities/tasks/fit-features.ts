@@ -1,6 +1,7 @@
 import { fitEncoding, startAssembly } from '../../features/assemble.js';
 import { checkWeights, chooseClasses } from '../../features/check-labels.js';
 import { Deriver, findField } from '../../features/derive.js';
+import { profileFeatures } from '../../features/drift.js';
 import { shapeOf, type Encoding } from '../../features/encoding.js';
 import type { Feature } from '../../features/feature.js';
 import { sortClasses } from '../../features/labels.js';
@@ -12,6 +13,7 @@ import { binFeatures, type Bins } from '../../learners/trees/binning.js';
 import type { ClassName, Recipe } from '../../models/model.js';
 import { groupedFolds, stratifiedFolds } from '../../split/folds.js';
 import { gatherRows, type GatheredRows, type RowIndex } from '../../split/gather-rows.js';
+import { numberGroups } from '../../split/order.js';
 import { sumOf } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import type { Field } from '../../table/table.js';
@@ -20,7 +22,7 @@ import type { TaskContext } from '../plan.js';
 import type { EncodedTarget } from './encode-partition.js';
 
 export interface FeaturesInput {
-  readonly recipe: Pick<Recipe, 'target' | 'task' | 'source' | 'inputs' | 'derive'>;
+  readonly recipe: Pick<Recipe, 'target' | 'task' | 'source' | 'inputs' | 'derive' | 'labelling'>;
   readonly features: readonly Feature[];
   readonly positive?: ClassName;
   readonly foldCount: number;
@@ -36,6 +38,8 @@ export interface FoldedLabels extends Labelled {
 export interface TestLabels extends Omit<GatheredRows, 'groups'> {
   /** The model's classes, then any that only test rows have. */
   readonly classes: readonly ClassName[];
+  /** With `split.by`, each row's group. */
+  readonly groups?: Int32Array;
 }
 
 /** A target's rows, ready to fit: in their final order, with folds, and binned once for all candidates. */
@@ -89,12 +93,12 @@ async function saveLabels(files: WorkFiles, input: FeaturesInput) {
         ? groupedFolds(strata, groups, foldCount)
         : stratifiedFolds(strata, foldCount);
   const saved = {
-    recipe: await files.put<Recipe>({ ...recipe, classes, features: encodings, trainingRows: labels.length }),
     labels: await files.put<FoldedLabels>({ ...strata, weights, folds, shapes: encodings.map(shapeOf) }),
     testLabels: await files.put<TestLabels>({
       labels: test.labels,
       weights: test.weights,
       positions: test.positions,
+      groups: test.groups && numberGroups(test.groups),
       classes: testClasses,
     }),
     classes,
@@ -130,6 +134,13 @@ export async function fitFeatures({ files }: TaskContext, _: null, input: Featur
   for (const maxBins of input.binCounts) bins.push(await files.put(binFeatures(matrix, maxBins)));
   return {
     ...saved,
+    recipe: await files.put<Recipe>({
+      ...input.recipe,
+      classes: saved.classes,
+      features: parts.encodings,
+      trainingRows: matrix.rowCount,
+      profiles: profileFeatures(matrix),
+    }),
     matrix: input.needsMatrix ? await files.put(matrix) : undefined,
     bins,
     features: matrix.features.map((values, at) => ({

@@ -28,9 +28,14 @@ export interface RefitInput extends FitInput {
 export interface Refitted {
   readonly file: string;
   readonly sha256: string;
+  readonly threshold?: number;
   readonly notes: readonly string[];
   readonly explanation: Explanation;
-  readonly test?: { readonly evaluation: Evaluation; readonly gaps: readonly Gaps[] };
+  readonly test?: {
+    readonly evaluation: Evaluation;
+    readonly gaps: readonly Gaps[];
+    readonly predictions: Ref<Float64Array>;
+  };
 }
 
 export type RefitResult = Refitted | Crash;
@@ -75,7 +80,7 @@ async function testModel(files: WorkFiles, model: Model, input: RefitInput): Pro
   const loadRows = async (partition: number) => tableFromArrow(await files.getBytes(input.testTables[partition]));
   const { predictions, gaps } = await scoreTestRows(new Scorer(model), test, loadRows);
   const scored = { ...test, predictions, classCount: model.classes.length, threshold: thresholdOf(model) };
-  return { evaluation: evaluate(scored, test.classes.map(String)), gaps };
+  return { evaluation: evaluate(scored, test.classes.map(String)), gaps, predictions: await files.put(predictions) };
 }
 
 /** Fits a model entry's best candidate on all training rows, saves it and tests it. */
@@ -90,6 +95,7 @@ export async function refitModel({ files }: TaskContext, _: null, input: RefitIn
   return {
     file,
     sha256: hash,
+    threshold: thresholdOf(model),
     notes,
     explanation: explainModel(model, COEFFICIENTS_PER_FEATURE),
     test: await testModel(files, model, input),

@@ -1,6 +1,7 @@
 import type { Route } from '../http.js';
 import { fileRoutes } from './files.js';
+import { modelRoutes } from './models.js';
 import { pipelineRoutes } from './pipelines.js';
 import { runRoutes } from './runs.js';
 
-export const ROUTES: readonly Route[] = [...pipelineRoutes, ...fileRoutes, ...runRoutes];
+export const ROUTES: readonly Route[] = [...pipelineRoutes, ...fileRoutes, ...runRoutes, ...modelRoutes];

@@ -32,7 +32,9 @@ export const runRoutes: readonly Route[] = [
     async handle(app, { query }) {
       const limit = query.get('limit') ?? String(DEFAULT_LIMIT);
       if (!/^[1-9]\d*$/.test(limit)) throw new InputError(`limit is ${quote(limit)}. Make it a whole number above 0.`);
-      const records = await listRecords(app.store, query.get('pipeline') ?? undefined);
+      const kind = query.get('kind') ?? 'train';
+      if (kind !== 'train' && kind !== 'score') throw new InputError(`kind is ${quote(kind)}. Make it train or score.`);
+      const records = await listRecords(app.store, { pipeline: query.get('pipeline') ?? undefined, kind });
       return json(records.slice(0, Number(limit)).map(summaryOf));
     },
   },

@@ -1,0 +1,109 @@
+import type { FeatureMatrix, FeatureValues } from './matrix.js';
+
+const QUANTILES = 10;
+const COMMONEST_CATEGORIES = 15;
+const SAMPLE_ROWS = 10_000;
+
+/** The usual mark of a major shift in the population stability index. */
+const DRIFTED = 0.25;
+const LEAST_ROWS = 30;
+
+/**
+ * How a feature's training rows fall into a few bins. Numbers are cut at `edges`, and so is the number of known words in
+ * a text; the last bin is for missing values. Categories have a bin each for the commonest, one for the rest, and the
+ * last for unseen ones.
+ */
+export interface Profile {
+  readonly edges: readonly number[];
+  readonly shares: readonly number[];
+}
+
+export interface Drift {
+  readonly feature: string;
+  /** The population stability index. */
+  readonly index: number;
+}
+
+function measureOf(values: Exclude<FeatureValues, { kind: 'categorical' }>): (row: number) => number {
+  return values.kind === 'numeric'
+    ? (row) => values.values[row]
+    : (row) => values.offsets[row + 1] - values.offsets[row];
+}
+
+function countBins(
+  values: FeatureValues,
+  edges: readonly number[],
+  rowCount: number,
+  step: number,
+  counts: number[],
+): void {
+  const last = counts.length - 1;
+  if (values.kind === 'categorical') {
+    const { codes, categoryCount } = values;
+    for (let row = 0; row < rowCount; row += step)
+      counts[codes[row] === categoryCount ? last : Math.min(codes[row], last - 1)]++;
+    return;
+  }
+  const measure = measureOf(values);
+  for (let row = 0; row < rowCount; row += step) {
+    const value = measure(row);
+    let bin = 0;
+    for (const edge of edges) bin += Number(value > edge);
+    counts[Number.isNaN(value) ? last : bin]++;
+  }
+}
+
+/** Rows are in hash order, so every so many is a fair sample. */
+export function profileFeatures({ rowCount, features }: FeatureMatrix): Profile[] {
+  const step = Math.ceil(rowCount / SAMPLE_ROWS);
+  const sampleSize = Math.ceil(rowCount / step);
+  return features.map((values) => {
+    const measure = values.kind === 'categorical' ? () => NaN : measureOf(values);
+    const sorted = new Float64Array(sampleSize)
+      .map((_, index) => measure(index * step))
+      .filter(Number.isFinite)
+      .sort();
+    const cuts = Array.from(
+      { length: sorted.length && QUANTILES - 1 },
+      (_, cut) => sorted[Math.floor((sorted.length * (cut + 1)) / QUANTILES)],
+    );
+    const edges = [...new Set(cuts)];
+    const binCount =
+      values.kind === 'categorical' ? Math.min(values.categoryCount, COMMONEST_CATEGORIES + 1) + 1 : edges.length + 2;
+    const counts = new Array<number>(binCount).fill(0);
+    countBins(values, edges, rowCount, step, counts);
+    return { edges, shares: counts.map((count) => Number((count / sampleSize).toPrecision(4))) };
+  });
+}
+
+export const noCounts = (profiles: readonly Profile[]): number[][] => profiles.map(({ shares }) => shares.map(() => 0));
+
+export function addCounts(
+  profiles: readonly Profile[],
+  { rowCount, features }: FeatureMatrix,
+  counts: number[][],
+): void {
+  features.forEach((values, at) => countBins(values, profiles[at].edges, rowCount, 1, counts[at]));
+}
+
+/** The features whose scored rows are spread quite unlike their training rows, worst first. */
+export function findDrift(
+  names: readonly string[],
+  profiles: readonly Profile[],
+  counts: readonly (readonly number[])[],
+  trainingRows: number,
+): Drift[] {
+  const drifts = profiles.flatMap(({ shares }, at) => {
+    const rows = counts[at].reduce((sum, count) => sum + count, 0);
+    if (rows < LEAST_ROWS) return [];
+    // Half a row, so that an empty bin counts for something finite.
+    const floor = 0.5 / Math.min(rows, trainingRows, SAMPLE_ROWS);
+    const pairs = shares.map((share, bin) => [Math.max(share, floor), Math.max(counts[at][bin] / rows, floor)]);
+    const index = pairs.reduce((sum, [then, now]) => sum + (now - then) * Math.log(now / then), 0);
+    // Two samples of one population differ by chance, by about a chi-square's worth. Four deviations of that are allowed.
+    const freedom = shares.length - 1;
+    const chance = (freedom + 4 * Math.sqrt(2 * freedom)) * (1 / rows + 1 / Math.min(trainingRows, SAMPLE_ROWS));
+    return index > Math.max(DRIFTED, chance) ? { feature: names[at], index } : [];
+  });
+  return drifts.sort((a, b) => b.index - a.index);
+}

@@ -1,0 +1,56 @@
+import { columnsOf, Deriver, findField, traceColumns } from '../features/derive.js';
+import type { Derivation } from '../features/feature.js';
+import type { Job } from '../runs/job.js';
+import type { Target } from '../spec/spec.js';
+import { parseExpression } from '../sql/parse.js';
+import { hashOfJson } from '../support/hash.js';
+import { compareText } from '../support/words.js';
+import { columnKey, type Field } from '../table/table.js';
+import type { DataFile, Lineage } from './version.js';
+
+/** An expression without its spacing, comments and the letter case of its names. */
+function meaningOf(expression: string): string {
+  return JSON.stringify(parseExpression(expression), (key, value: unknown) =>
+    key === 'start' || key === 'end' ? undefined : key === 'name' ? columnKey(value as string) : value,
+  );
+}
+
+function derivationsBehind(derive: readonly Derivation[], names: readonly string[]): string[][] {
+  return traceColumns(derive, names).derive.map(({ name, expression }) => [columnKey(name), meaningOf(expression)]);
+}
+
+/** `digests` go by file: the training files, then the test files. */
+export function lineageOf(
+  { spec, text, files: snapshot }: Job,
+  target: Target,
+  data: { fields: readonly Field[]; digests: readonly string[]; takenAt: string },
+): Lineage {
+  const files = [...snapshot.train, ...snapshot.test].map(({ name, size, version, modifiedAtMs }, index): DataFile => ({
+    name,
+    role: index < snapshot.train.length ? 'train' : 'test',
+    size,
+    version,
+    modifiedAt: new Date(modifiedAtMs).toISOString(),
+    digest: data.digests[index],
+  }));
+  const { seed, test: share, by } = spec.split;
+  const { fields } = new Deriver(data.fields, spec.derive);
+  const deciding = by.length > 0 ? by.flatMap((name) => findField(fields, name) ?? []) : data.fields;
+  const columns = deciding
+    .map(({ name, type }) => ({ name: columnKey(name), type }))
+    .sort((a, b) => compareText(a.name, b.name));
+  const holdout = {
+    seed,
+    share,
+    columns,
+    by: by.length > 0 ? hashOfJson(derivationsBehind(spec.derive, by)) : undefined,
+  };
+  const rows = files.map(({ role, digest }) => `${role} ${digest}`).sort();
+  return {
+    spec: text.text,
+    identity: hashOfJson([spec.derive, spec.where, spec.split, target, rows]),
+    data: { takenAt: data.takenAt, files },
+    label: hashOfJson([target.task, meaningOf(target.label), derivationsBehind(spec.derive, columnsOf(target.label))]),
+    holdout: snapshot.test.length > 0 ? undefined : holdout,
+  };
+}

@@ -1,0 +1,103 @@
+import { isMisfit } from '../cells/parse.js';
+import { categoryOnlyColumns } from '../features/category-only.js';
+import type { Gaps } from '../features/encoder.js';
+import type { Model } from '../models/model.js';
+import { InputError } from '../support/errors.js';
+import { quote } from '../support/words.js';
+import { buildColumn, columnKey, rowsWhere, takeRows, type Table } from '../table/table.js';
+import { missingColumnsError } from './missing-columns.js';
+import type { LoadedModel, Prediction, Row } from './public-types.js';
+import { readRawValue } from './raw-values.js';
+import { Scorer } from './scorer.js';
+
+const isRow = (row: unknown): row is Row => typeof row === 'object' && row !== null && !Array.isArray(row);
+
+const spell = (raw: unknown): string =>
+  quote(typeof raw === 'object' && !(raw instanceof Date) ? (Array.isArray(raw) ? '[…]' : '{…}') : String(raw));
+
+/** Scores rows that are objects, as the library and the predict route receive them. */
+export class RowPredictor implements LoadedModel {
+  readonly target;
+  readonly task;
+  readonly type;
+  readonly classes;
+  readonly inputs;
+  private readonly scorer: Scorer;
+  private readonly keys: readonly string[];
+  private readonly forgiven: readonly boolean[];
+
+  constructor(private readonly model: Model) {
+    ({ target: this.target, task: this.task, type: this.type, classes: this.classes, inputs: this.inputs } = model);
+    this.scorer = new Scorer(model);
+    this.keys = model.inputs.map(({ name }) => columnKey(name));
+    const categoryOnly = categoryOnlyColumns(model.derive, model.features);
+    this.forgiven = this.keys.map((key) => categoryOnly.includes(key));
+  }
+
+  predict(row: Row): Prediction;
+  predict(rows: readonly Row[]): Prediction[];
+  predict(rows: Row | readonly Row[]): Prediction | Prediction[] {
+    return Array.isArray(rows) ? this.score(rows).predictions : this.score([rows as Row]).predictions[0];
+  }
+
+  score(rows: readonly Row[]): { predictions: Prediction[]; gaps: Gaps[] } {
+    const errors = rows.map((row) => (isRow(row) ? undefined : 'the row is not an object of column names and values'));
+    const table = this.tableOf(rows, errors);
+    const sound = errors.some(Boolean)
+      ? takeRows(
+          table,
+          rowsWhere(rows.length, (row) => !errors[row]),
+        )
+      : table;
+    const gaps = this.scorer.noGaps();
+    const outputs = this.scorer.score(sound, gaps);
+    let next = 0;
+    const predictions = errors.map((error) =>
+      error ? { prediction: null, error } : this.predictionAt(outputs, next++),
+    );
+    return { predictions, gaps: gaps.filter(({ missing, unseen }) => missing + unseen > 0) };
+  }
+
+  private predictionAt(outputs: Float64Array, row: number): Prediction {
+    const { classes } = this;
+    const prediction = this.scorer.predictionAt(outputs, row);
+    if (classes.length === 0) return { prediction };
+    return {
+      prediction,
+      probabilities: Object.fromEntries(classes.map((name, at) => [name, outputs[row * classes.length + at]])),
+    };
+  }
+
+  /** A key that some rows lack is a missing value there. One that all lack is a missing column, and an error. */
+  private tableOf(rows: readonly Row[], errors: (string | undefined)[]): Table {
+    const { inputs, source } = this.model;
+    const objects = rows.filter(isRow);
+    const absent: string[] = [];
+    let spellings: string[] | undefined;
+    const allSpellings = () => (spellings ??= [...new Set(objects.flatMap((row) => Object.keys(row)))]);
+
+    const columns = inputs.map(({ name, type }, input) => {
+      const isExact = objects.every((row) => Object.hasOwn(row, name));
+      const names = isExact ? [name] : allSpellings().filter((spelling) => columnKey(spelling) === this.keys[input]);
+      if (names.length === 0) absent.push(name);
+      const column = buildColumn(type, rows.length, (index) => {
+        const row = rows[index];
+        const own = isRow(row) ? names.find((spelling) => Object.hasOwn(row, spelling)) : undefined;
+        const value = own === undefined ? null : readRawValue(row[own], type, source);
+        if (!isMisfit(value)) return value;
+        // See `markUnseen`.
+        if (this.forgiven[input] && type !== 'string' && typeof row[own as string] !== 'object') return Infinity;
+        errors[index] ??= `${own}: ${spell(row[own as string])} ${value.reason}`;
+        return null;
+      });
+      return [this.keys[input], column] as const;
+    });
+    if (absent.length > 0) throw missingColumnsError('The input', absent, allSpellings());
+    return { rowCount: rows.length, columns: new Map(columns) };
+  }
+}
+
+export function requireRows(rows: unknown): readonly Row[] {
+  if (Array.isArray(rows)) return rows as Row[];
+  throw new InputError('"rows" must be a list of objects, as in { "rows": [{ "column": 1 }] }.');
+}

@@ -1,0 +1,22 @@
+import type { z } from 'zod';
+import type { Definitions, ModelType } from '../learners/definitions.js';
+import type { specSchema } from './schema.js';
+
+/** A value, the values of a grid's axis, or for a random search a range. */
+export type Searchable<Value> =
+  Value | readonly Value[] | (number extends Value ? { min: number; max: number; log?: boolean } : never);
+
+type ParametersOf<Type extends ModelType> = z.output<Definitions[Type]['parameters']>;
+
+export type ModelSpec = {
+  [Type in ModelType]: { type: Type } & {
+    [Name in keyof ParametersOf<Type>]?: Searchable<NonNullable<ParametersOf<Type>[Name]>>;
+  };
+}[ModelType];
+
+type Written = z.input<typeof specSchema>;
+
+export type TargetSpec = Omit<Written['targets'][string], 'models'> & { models: Record<string, ModelSpec> };
+
+/** A spec as it is written in YAML or JSON. */
+export type Spec = Omit<Written, 'targets'> & { targets: Record<string, TargetSpec> };
