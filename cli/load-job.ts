@@ -2,7 +2,6 @@ import { readFile, stat } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import type { Job } from '../shared/runs/job.js';
 import { localFileFinder } from '../shared/sources/local-files.js';
-import { findAll } from '../shared/sources/select-files.js';
 import { takeSnapshot } from '../shared/sources/snapshot.js';
 import { decodeSpec } from '../shared/spec/decode.js';
 import { parseSpec } from '../shared/spec/parse-spec.js';
@@ -10,9 +9,7 @@ import type { SpecText } from '../shared/spec/spec.js';
 import { checkSpecSize } from '../shared/spec/yaml.js';
 import { unlessAbsent } from '../shared/storage/files.js';
 import { InputError } from '../shared/support/errors.js';
-
-/** Files, folders and globs as given on the command line. */
-export const findFiles = (paths: readonly string[]) => findAll(paths, localFileFinder(process.cwd()));
+import { findFiles } from './open-files.js';
 
 export async function readSpecFile(path: string): Promise<SpecText> {
   const stats = await unlessAbsent(stat(path));
@@ -25,6 +22,7 @@ export async function readSpecFile(path: string): Promise<SpecText> {
 export async function jobOf(text: SpecText, baseFolder: string, data?: readonly string[]): Promise<Job> {
   const spec = parseSpec(text);
   return {
+    kind: 'train',
     spec,
     text,
     files: await takeSnapshot(spec, text, localFileFinder(baseFolder), data && (await findFiles(data))),

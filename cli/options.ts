@@ -1,6 +1,8 @@
 import { join, resolve } from 'node:path';
 import { CONTAINERS, type StoreAddress } from '../shared/storage/open-store.js';
 
+export const DEFAULT_STORE = '.fanfold';
+
 export interface CommonOptions {
   readonly store: string;
   readonly json?: boolean;

@@ -1,38 +1,78 @@
 import { createRequire } from 'node:module';
-import { Argument, Command, InvalidArgumentError, Option } from 'commander';
+import { Argument, Command, Option } from 'commander';
+import { dataOption, KEY_NOTE, lazy, MODEL_NOTE, urlOption, wholeNumber, withReadingOptions } from './arguments.js';
+import { DEFAULT_STORE } from './options.js';
 
-function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER) {
-  return (text: string): number => {
-    const value = /^\d+$/.test(text) ? Number(text) : NaN;
-    if (value >= least && value <= most) return value;
-    throw new InvalidArgumentError(
-      `Give a whole number ${most < 1e9 ? `from ${least} to ${most}` : `of at least ${least}`}.`,
-    );
-  };
+function addModelCommands(models: Command): void {
+  const load = () => import('./commands/models.js');
+  const reason = () => new Option('--reason <text>', "why, for the champion's history");
+  models
+    .command('list')
+    .description('list models and their champions')
+    .argument('[pipeline]')
+    .action(lazy(load, 'list'));
+  models
+    .command('show')
+    .description('show versions and history, coefficients or importances, and trees')
+    .argument('<model>', MODEL_NOTE)
+    .option('--trees <n>', 'how many trees to print', wholeNumber(0), 1)
+    .action(lazy(load, 'show'));
+  models
+    .command('register')
+    .description('make a version of a model that did not win its run')
+    .argument('<name>', 'pipeline/target')
+    .requiredOption('--run <id>', 'the run')
+    .requiredOption('--model <name>', "the model's name in the spec")
+    .action(lazy(load, 'register'));
+  models
+    .command('promote')
+    .description('make a version the champion')
+    .argument('<name>', 'pipeline/target@3')
+    .argument('[version]', 'the version, if the name has none', wholeNumber(1))
+    .addOption(reason())
+    .action(lazy(load, 'promote'));
+  models
+    .command('rollback')
+    .description('go back to the champion before this one')
+    .argument('<name>', 'pipeline/target')
+    .addOption(reason())
+    .action(lazy(load, 'rollback'));
+  models
+    .command('export')
+    .description("write a model's file, which holds all that scoring needs")
+    .argument('<model>', MODEL_NOTE)
+    .option('--out <file>', 'write here, not to stdout')
+    .action(lazy(load, 'exportModel'));
 }
 
-/** A command's code is loaded only when it runs, which keeps `--help` and every other command quick. */
-function lazy<Module extends Record<Name, (...args: never[]) => Promise<void>>, Name extends string>(
-  load: () => Promise<Module>,
-  name: Name,
-) {
-  return async (...args: unknown[]): Promise<void> => {
-    const command = args.at(-1) as Command;
-    await (await load())[name](...([...args.slice(0, -2), command.optsWithGlobals()] as never[]));
-  };
+function addRunCommands(runs: Command): void {
+  const load = () => import('./commands/runs.js');
+  runs
+    .command('list')
+    .description('list runs, newest first')
+    .argument('[pipeline]')
+    .option('--scoring', "a Function app's batch-scoring runs, not training runs")
+    .action(lazy(load, 'list'));
+  runs
+    .command('show')
+    .description("show a run's progress or result")
+    .argument('<run>', 'its id')
+    .action(lazy(load, 'show'));
+  runs.command('cancel').description('stop a run').argument('<run>', 'its id').action(lazy(load, 'cancel'));
+  runs
+    .command('prune')
+    .description('remove intermediate files, and ended runs that no version came from')
+    .option('--older-than <days>', 'spare whatever is newer', wholeNumber(0), 0)
+    .option('--dry-run', 'only say what would go')
+    .action(lazy(load, 'prune'));
 }
-
-const KEY_NOTE = 'its key comes from FANFOLD_KEY';
-
-const dataOption = () => new Option('--data <paths...>', 'files, folders or globs, in place of source.paths');
-const urlOption = () => new Option('--url <url>', `a Function app; ${KEY_NOTE}`);
 
 export function createProgram(): Command {
   const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
   const program = new Command('fanfold')
     .description('Table files in, tested and versioned prediction models out.')
     .version(version)
-    .option('--store <dir>', 'where models and runs are kept: a folder, or "azure" for Blob Storage', '.fanfold')
+    .option('--store <dir>', 'where models and runs are kept: a folder, or "azure" for Blob Storage', DEFAULT_STORE)
     .option('--json', 'print one JSON value, and nothing else, on stdout')
     .configureHelp({ showGlobalOptions: true })
     .exitOverride();
@@ -62,23 +102,28 @@ export function createProgram(): Command {
     .addOption(dataOption())
     .action(lazy(() => import('./commands/push.js'), 'push'));
 
-  const runs = program.command('runs').description('list, show and cancel runs').addOption(urlOption());
-  const loadRuns = () => import('./commands/runs.js');
-  runs.command('list').description('list runs, newest first').argument('[pipeline]').action(lazy(loadRuns, 'list'));
-  runs
-    .command('show')
-    .description("show a run's progress or result")
-    .argument('<run>', 'its id')
-    .action(lazy(loadRuns, 'show'));
-  runs.command('cancel').description('stop a run').argument('<run>', 'its id').action(lazy(loadRuns, 'cancel'));
-
-  program
-    .command('score')
+  withReadingOptions(program.command('score'))
     .description("add a model's predictions to table files")
-    .argument('<model>', 'a model file')
+    .argument('<model>', MODEL_NOTE)
     .argument('<files...>', 'files, folders or globs')
-    .option('--out <file>', 'write here, not to stdout')
+    .option('--out <file>', 'write here, not to stdout; .csv, .jsonl or .parquet')
+    .addOption(new Option('--format <format>', 'whatever the name of --out says').choices(['csv', 'jsonl', 'parquet']))
+    .option('--no-escape-formulas', 'in CSV, leave text that a spreadsheet would run as a formula as it is')
+    .addOption(urlOption())
     .action(lazy(() => import('./commands/score.js'), 'score'));
+
+  withReadingOptions(program.command('evaluate'))
+    .description("report a model's metrics on labelled files")
+    .argument('<model>', MODEL_NOTE)
+    .argument('<files...>', 'files, folders or globs')
+    .option('--all-rows', "do not apply the spec's `where`")
+    .addOption(urlOption())
+    .action(lazy(() => import('./commands/evaluate.js'), 'evaluate'));
+
+  addModelCommands(
+    program.command('models').description('list, inspect, promote and export versions').addOption(urlOption()),
+  );
+  addRunCommands(program.command('runs').description('list, show, cancel and prune runs').addOption(urlOption()));
 
   program
     .command('sample')

@@ -46,7 +46,7 @@ export async function trainLocally(job: Job, options: LocalOptions): Promise<Run
   const { runId, attempt } = (await claimRun(store, job, { host: hostname(), pid: process.pid })).record;
   const run = { runId, attempt };
   const pool = new WorkerPool({ workers: options.workers ?? availableParallelism(), memoryMb: machineMemoryMb() });
-  const activities = new Activities(store, pool.executor({ store: options.store }));
+  const activities = new Activities({ store }, pool.executor({ store: options.store }));
   const log = process.env.FANFOLD_DEBUG ? console.error : undefined;
   const stopFollowing = options.onProgress && followProgress(store, run, options.onProgress);
   try {

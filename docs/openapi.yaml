@@ -101,6 +101,7 @@ paths:
       summary: List runs, newest first
       parameters:
         - { name: pipeline, in: query, schema: { type: string } }
+        - { name: kind, in: query, schema: { enum: [train, score], default: train } }
         - { name: limit, in: query, schema: { type: integer, minimum: 1, default: 100 } }
       responses:
         '200':
@@ -129,12 +130,111 @@ paths:
           description: The run
           content: { application/json: { schema: { $ref: '#/components/schemas/Run' } } }
         default: { $ref: '#/components/responses/Problem' }
+  /models:
+    get:
+      operationId: listModels
+      summary: List every target's champion and versions in brief
+      responses:
+        '200':
+          description: Each target
+          content: { application/json: { schema: { type: array, items: { $ref: '#/components/schemas/Model' } } } }
+        default: { $ref: '#/components/responses/Problem' }
+  /models/{pipeline}/{target}:
+    parameters: [{ $ref: '#/components/parameters/pipeline' }, { $ref: '#/components/parameters/target' }]
+    get:
+      operationId: getModel
+      summary: Versions, champion and history
+      responses:
+        '200': { $ref: '#/components/responses/Model' }
+        default: { $ref: '#/components/responses/Problem' }
+  /models/{pipeline}/{target}/versions:
+    parameters: [{ $ref: '#/components/parameters/pipeline' }, { $ref: '#/components/parameters/target' }]
+    post:
+      operationId: registerModel
+      summary: Make a version of any model of a run
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [runId, model]
+              properties: { runId: { type: string }, model: { type: string } }
+      responses:
+        '201':
+          description: The version
+          content: { application/json: { schema: { $ref: '#/components/schemas/Version' } } }
+        default: { $ref: '#/components/responses/Problem' }
+  /models/{pipeline}/{target}/versions/{version}:
+    parameters:
+      - $ref: '#/components/parameters/pipeline'
+      - $ref: '#/components/parameters/target'
+      - { name: version, in: path, required: true, schema: { type: integer, minimum: 1 } }
+    get:
+      operationId: getModelFile
+      summary: Download a version's model file
+      responses:
+        '200': { description: The model file, content: { application/json: {} } }
+        default: { $ref: '#/components/responses/Problem' }
+  /models/{pipeline}/{target}/promote:
+    parameters: [{ $ref: '#/components/parameters/pipeline' }, { $ref: '#/components/parameters/target' }]
+    post:
+      operationId: promoteModel
+      summary: Make a version the champion
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [version]
+              properties: { version: { type: integer }, reason: { type: string } }
+      responses:
+        '200': { $ref: '#/components/responses/Model' }
+        default: { $ref: '#/components/responses/Problem' }
+  /models/{pipeline}/{target}/rollback:
+    parameters: [{ $ref: '#/components/parameters/pipeline' }, { $ref: '#/components/parameters/target' }]
+    post:
+      operationId: rollBackModel
+      summary: Go back to the champion before this one
+      requestBody:
+        required: false
+        content:
+          application/json:
+            schema:
+              type: object
+              required: []
+              properties: { reason: { type: string } }
+      responses:
+        '200': { $ref: '#/components/responses/Model' }
+        default: { $ref: '#/components/responses/Problem' }
+  /models/{pipeline}/{target}/predict:
+    parameters: [{ $ref: '#/components/parameters/pipeline' }, { $ref: '#/components/parameters/target' }]
+    post:
+      operationId: predict
+      summary: Score raw rows with the champion, or with a version
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [rows]
+              properties:
+                { rows: { type: array, maxItems: 10000, items: { type: object } }, version: { type: integer } }
+      responses:
+        '200':
+          description: One prediction for each row
+          content: { application/json: { schema: { $ref: '#/components/schemas/Predictions' } } }
+        default: { $ref: '#/components/responses/Problem' }
 
 components:
   securitySchemes:
     functionKey: { type: apiKey, in: header, name: x-functions-key }
   parameters:
     name: { name: name, in: path, required: true, description: The pipeline, schema: { type: string } }
+    pipeline: { name: pipeline, in: path, required: true, schema: { type: string } }
+    target: { name: target, in: path, required: true, schema: { type: string } }
     id: { name: id, in: path, required: true, description: The run, schema: { type: string } }
     path: { name: path, in: query, required: true, description: Within the pipeline's folder, schema: { type: string } }
   responses:
@@ -149,6 +249,9 @@ components:
     Pipeline:
       description: The pipeline
       content: { application/json: { schema: { $ref: '#/components/schemas/Pipeline' } } }
+    Model:
+      description: The target's registry
+      content: { application/json: { schema: { $ref: '#/components/schemas/Model' } } }
     Blocks:
       description: The file's blocks
       content: { application/json: { schema: { $ref: '#/components/schemas/Blocks' } } }
@@ -190,6 +293,7 @@ components:
         runId: { type: string }
         pipeline: { type: string }
         status: { enum: [pending, running, succeeded, failed, cancelled] }
+        kind: { enum: [train, score] }
         attempt: { type: integer }
         createdAt: { type: string, format: date-time }
         startedAt: { type: string, format: date-time }
@@ -223,3 +327,53 @@ components:
         targets: { type: object, additionalProperties: { type: object } }
         work: { type: object }
         warnings: { type: array, items: { type: string } }
+    Model:
+      type: object
+      required: [name, pipeline, target, champion, versions]
+      properties:
+        name: { type: string }
+        pipeline: { type: string }
+        target: { type: string }
+        champion: { type: [integer, 'null'] }
+        versions: { type: array, items: { $ref: '#/components/schemas/Version' } }
+        history:
+          type: array
+          items:
+            type: object
+            properties:
+              at: { type: string, format: date-time }
+              action: { enum: [promote, rollback] }
+              version: { type: integer }
+              previous: { type: [integer, 'null'] }
+              reason: { type: string }
+    Version:
+      type: object
+      description: models.md describes the rest.
+      required: [version, createdAt, runId, model, type, metric, test]
+      properties:
+        version: { type: integer }
+        createdAt: { type: string, format: date-time }
+        runId: { type: string }
+        model: { type: string }
+        type: { type: string }
+        metric: { type: string }
+        test: { type: [object, 'null'] }
+    Predictions:
+      type: object
+      required: [version, predictions, gaps]
+      properties:
+        version: { type: integer }
+        predictions:
+          type: array
+          items:
+            type: object
+            required: [prediction]
+            properties:
+              prediction: { type: [string, number, boolean, 'null'] }
+              probabilities: { type: object, additionalProperties: { type: number } }
+              error: { type: string, description: Why the prediction is null }
+        gaps:
+          type: array
+          items:
+            type: object
+            properties: { feature: { type: string }, missing: { type: integer }, unseen: { type: integer } }

@@ -1,3 +1,5 @@
+import type { RunKind } from '../../shared/activities/protocol.js';
+import { prune as pruneStore } from '../../shared/registry/prune.js';
 import {
   cancelRun,
   findRun,
@@ -9,15 +11,17 @@ import {
   type RunView,
 } from '../../shared/runs/view.js';
 import { openStore } from '../../shared/storage/open-store.js';
-import { formatDuration } from '../../shared/support/numbers.js';
+import { InputError } from '../../shared/support/errors.js';
+import { formatBytes, formatDuration } from '../../shared/support/numbers.js';
+import { countOf, listOf } from '../../shared/support/words.js';
 import { storeAddress, type CommonOptions } from '../options.js';
 import { AppClient } from '../remote/client.js';
 import { printResult } from '../views/leaderboard.js';
 import { formatProgress } from '../views/progress.js';
-import { formatTable, print, printable, printJson } from '../views/terminal.js';
+import { formatTable, formatTime, print, printable, printJson } from '../views/terminal.js';
 
 interface Runs {
-  list(pipeline?: string): Promise<RunSummary[]>;
+  list(query: { pipeline?: string; kind: RunKind }): Promise<RunSummary[]>;
   show(runId: string): Promise<RunView>;
   cancel(runId: string): Promise<RunSummary>;
 }
@@ -26,14 +30,15 @@ async function openRuns({ url, store: address }: CommonOptions): Promise<Runs> {
   if (url !== undefined) {
     const client = new AppClient(url);
     return {
-      list: (pipeline) => client.call('GET', ['runs'], { query: pipeline === undefined ? {} : { pipeline } }),
+      list: ({ pipeline, kind }) =>
+        client.call('GET', ['runs'], { query: pipeline === undefined ? { kind } : { pipeline, kind } }),
       show: (runId) => client.call('GET', ['runs', runId]),
       cancel: (runId) => client.call('POST', ['runs', runId, 'cancel']),
     };
   }
   const store = await openStore(storeAddress(address));
   return {
-    list: async (pipeline) => (await listRecords(store, pipeline)).map(summaryOf),
+    list: async (query) => (await listRecords(store, query)).map(summaryOf),
     show: async (runId) => viewOf(store, await findRun(store, runId)),
     cancel: (runId) => cancelRun(store, runId),
   };
@@ -41,11 +46,14 @@ async function openRuns({ url, store: address }: CommonOptions): Promise<Runs> {
 
 function rowOf({ runId, pipeline, status, startedAt, finishedAt }: RunSummary): string[] {
   const took = finishedAt ? formatDuration((Date.parse(finishedAt) - Date.parse(startedAt)) / 1000) : '';
-  return [runId, pipeline, status, startedAt.slice(0, 19).replace('T', ' '), took];
+  return [runId, pipeline, status, formatTime(startedAt), took];
 }
 
-export async function list(pipeline: string | undefined, options: CommonOptions): Promise<void> {
-  const runs = await (await openRuns(options)).list(pipeline);
+export async function list(
+  pipeline: string | undefined,
+  options: CommonOptions & { scoring?: boolean },
+): Promise<void> {
+  const runs = await (await openRuns(options)).list({ pipeline, kind: options.scoring ? 'score' : 'train' });
   if (options.json) printJson(runs);
   else
     print(
@@ -68,4 +76,17 @@ export async function cancel(runId: string, options: CommonOptions): Promise<voi
   const run = await (await openRuns(options)).cancel(runId);
   if (options.json) printJson(run);
   else print(`Cancelled run ${run.runId}. Train again to go on from its finished work.`);
+}
+
+export async function prune(options: CommonOptions & { olderThan: number; dryRun?: boolean }): Promise<void> {
+  if (options.url !== undefined)
+    throw new InputError("Pruning works on a store, not through --url. For an app's store, use --store azure.");
+  const store = await openStore(storeAddress(options.store));
+  const pruned = await pruneStore(store, { olderThanDays: options.olderThan, dryRun: options.dryRun });
+  if (options.json) return printJson(pruned);
+  const { dryRun, runs, files, bytes, busy } = pruned;
+  print(
+    `${dryRun ? 'Would remove' : 'Removed'} ${countOf(runs.length, 'run')} and ${countOf(files, 'file')} in all, ${formatBytes(bytes)}.`,
+  );
+  if (busy.length > 0) print(`Intermediate files stay while a run is under way: ${listOf(busy)}.`);
 }

@@ -1,34 +1,63 @@
-import { readFile } from 'node:fs/promises';
-import { headerOf } from '../../shared/batch/layout.js';
 import { prepareFiles, scoreFiles } from '../../shared/batch/score-files.js';
-import { parseModel } from '../../shared/models/model-file.js';
-import { csvLine } from '../../shared/output/csv.js';
+import { asCsv, asJsonArray, asJsonLines, type OutputFormat } from '../../shared/output/scored-rows.js';
+import { noObservations, summarise } from '../../shared/scoring/observations.js';
 import { Scorer } from '../../shared/scoring/scorer.js';
-import { localSources } from '../../shared/sources/local-sources.js';
-import { openSource } from '../../shared/sources/source-file.js';
-import { unlessAbsent } from '../../shared/storage/files.js';
 import { InputError } from '../../shared/support/errors.js';
-import { findFiles } from '../load-job.js';
-import { warn } from '../views/terminal.js';
+import { countOf } from '../../shared/support/words.js';
+import { resolveModel } from '../model-source.js';
+import { openFiles, overridesOf, withFlagNames, type ReadingOptions } from '../open-files.js';
+import type { CommonOptions } from '../options.js';
+import { inform, printJson, warn } from '../views/terminal.js';
 import { writeOutput } from '../write-output.js';
 
-export async function score(modelPath: string, paths: readonly string[], options: { out?: string }): Promise<void> {
-  const bytes = await unlessAbsent(readFile(modelPath));
-  if (!bytes)
-    throw new InputError(`There is no model file ${modelPath}. Give the path that \`fanfold train\` printed.`);
-  const scorer = new Scorer(parseModel(bytes, modelPath));
-  const files = (await findFiles(paths)).map((file) => openSource(localSources, file));
-  const layout = await prepareFiles(scorer.model, files);
-  async function* lines(): AsyncGenerator<string> {
-    yield csvLine(headerOf(layout));
-    for await (const rows of scoreFiles(scorer, files, layout, scorer.noGaps())) {
-      yield rows
-        .map((row) =>
-          csvLine([...row.cells, row.prediction, ...row.probabilities, ...(layout.error ? [row.error] : [])]),
-        )
-        .join('');
-    }
-  }
-  await writeOutput(options.out, lines());
-  warn(layout.warnings);
+interface ScoreOptions extends CommonOptions, ReadingOptions {
+  readonly out?: string;
+  readonly format?: OutputFormat;
+  readonly escapeFormulas: boolean;
+}
+
+const FORMAT_OF_EXTENSION = new Map<string, OutputFormat | 'json'>([
+  ['csv', 'csv'],
+  ['jsonl', 'jsonl'],
+  ['ndjson', 'jsonl'],
+  ['json', 'json'],
+  ['parquet', 'parquet'],
+]);
+
+function formatOf({ out, format, json }: ScoreOptions): OutputFormat | 'json' {
+  if (out === undefined && json) return 'json';
+  const extension = /\.(\w+)$/.exec(out?.replace(/\.gz$/i, '') ?? '')?.[1].toLowerCase();
+  const chosen = format ?? (extension === undefined ? 'csv' : FORMAT_OF_EXTENSION.get(extension));
+  if (!chosen)
+    throw new InputError(
+      `--out: Fanfold does not write .${extension} files. Use .csv, .jsonl or .parquet, or give --format.`,
+    );
+  if (chosen === 'parquet' && out === undefined && process.stdout.isTTY)
+    throw new InputError('Parquet is not text. Give a file with --out.');
+  return chosen;
+}
+
+export async function score(reference: string, paths: readonly string[], options: ScoreOptions): Promise<void> {
+  const { out } = options;
+  const format = formatOf(options);
+  const { model, registered } = await resolveModel(reference, options);
+  const files = await openFiles(paths, out);
+  const layout = await withFlagNames(prepareFiles(model, files, overridesOf(options)));
+  const seen = noObservations(model);
+  const rows = scoreFiles(new Scorer(model), files, layout, seen);
+  const writers = {
+    csv: () => asCsv(rows, layout, options.escapeFormulas),
+    jsonl: () => asJsonLines(rows, layout),
+    json: () => asJsonArray(rows, layout),
+    parquet: async () => (await import('../../shared/output/parquet.js')).asParquet(rows, layout, model.classes),
+  };
+  await writeOutput(out, await writers[format]());
+
+  const summary = summarise(model, seen);
+  const warnings = [...layout.warnings, ...summary.warnings];
+  const version = registered?.version.version;
+  if (out !== undefined && options.json) printJson({ file: out, version, ...summary, warnings });
+  else if (out !== undefined)
+    inform(`Scored ${countOf(summary.scored, 'row')}${version ? ` with version ${version}` : ''} into ${out}.`);
+  warn(warnings);
 }

@@ -6,9 +6,10 @@ import { countOf, formatCount } from '../../shared/support/words.js';
 import { placeOf, type CommonOptions } from '../options.js';
 import { formatTable, print, printable, printJson, styled, warn } from './terminal.js';
 
-function describeRows({ rows }: RunResult): string {
-  const { read, ...parts } = rows;
-  const shown = Object.entries(parts).filter(([name, count]) => count > 0 || name === 'train' || name === 'test');
+export function describeRows({ read, ...parts }: { readonly read: number }): string {
+  const shown = Object.entries<number>(parts).filter(
+    ([name, count]) => count > 0 || name === 'train' || name === 'test',
+  );
   return `${countOf(read, 'row')} read: ${shown.map(([name, count]) => `${formatCount(count)} ${name}`).join(', ')}`;
 }
 
@@ -18,7 +19,13 @@ function describeChoice(model: ModelResult): string {
   return length > 1 ? `${describeCandidate(model, model.searched)} (of ${length})` : '';
 }
 
-function describeTarget(name: string, target: TargetResult, locate: (key: string) => string): string {
+function describeStanding({ version, champion, promoted, promotion }: TargetResult): string {
+  if (champion === version) return `the champion.${promoted && promotion.interval ? ` ${promotion.reason}` : ''}`;
+  const standing = champion === null ? 'and there is no champion.' : `and the champion is version ${champion}.`;
+  return promotion.policy === 'manual' ? `${standing} ${promotion.reason}` : standing;
+}
+
+function describeTarget(pipeline: string, name: string, target: TargetResult, locate: (key: string) => string): string {
   const { metric, rows, best } = target;
   const companion =
     target.task === 'regression' ? (metric === 'r2' ? 'rmse' : 'r2') : metric === 'accuracy' ? 'f1' : 'accuracy';
@@ -45,7 +52,8 @@ function describeTarget(name: string, target: TargetResult, locate: (key: string
     ...ranked.flatMap(([model, { notes = [] }]) =>
       notes.map((note) => styled('dim', printable(`  ${model}: ${note}`))),
     ),
-    printable(`  Best: ${best}, saved as ${locate(target.models[best].file ?? '')}`),
+    printable(`  ${best} is ${pipeline}/${name}@${target.version}, ${describeStanding(target)}`),
+    printable(`  ${locate(target.models[best].file ?? '')}`),
   ].join('\n');
 }
 
@@ -53,8 +61,8 @@ function describeTarget(name: string, target: TargetResult, locate: (key: string
 function formatLeaderboard(result: RunResult, locate: (key: string) => string): string {
   const { activities, reused, seconds, listPrice } = result.work;
   return [
-    `${styled('bold', result.pipeline)}, run ${result.runId}\n${describeRows(result)}`,
-    ...Object.entries(result.targets).map(([name, target]) => describeTarget(name, target, locate)),
+    `${styled('bold', result.pipeline)}, run ${result.runId}\n${describeRows(result.rows)}`,
+    ...Object.entries(result.targets).map(([name, target]) => describeTarget(result.pipeline, name, target, locate)),
     `${countOf(activities, 'activity', 'activities')}, ${formatCount(reused)} reused, ${formatDuration(seconds)} of work (${formatPrice(listPrice.usd)} at Azure's list price)`,
   ].join('\n\n');
 }

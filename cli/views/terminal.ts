@@ -47,3 +47,5 @@ export function formatTable(rows: readonly (readonly string[])[], alignment = ''
   const [heading, ...lines] = tabulate(rows, alignment);
   return [styled('dim', heading), ...lines].join('\n');
 }
+
+export const formatTime = (iso: string): string => iso.slice(0, 19).replace('T', ' ');

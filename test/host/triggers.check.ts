@@ -83,3 +83,18 @@ describe('with the queue trigger', () => {
     expect((await newestRun(host, 'timed', 1)).status).toBe('succeeded');
   });
 });
+
+describe('a file in to-score', () => {
+  const host = useHost({ FANFOLD_UPLOAD_TRIGGER: 'blob' });
+
+  it('is scored as the predict route scores it', async () => {
+    await host.incoming.write('served/data.csv', month(1));
+    await host.api.save(tinySpec('served'));
+    await host.api.ended(await host.api.start('served'));
+    await host.toScore.write('served/new.csv', Buffer.from('id,x\n007,2.5\n'));
+    await until(() => host.scored.stat('served/y/new.csv.summary.json'));
+    const { predictions } = await host.api.ok('POST', 'models/served/y/predict', { rows: [{ x: 2.5 }] });
+    const { bytes } = await host.scored.read('served/y/new.csv');
+    expect(Buffer.from(bytes).toString()).toBe(`id,x,prediction\n007,2.5,${predictions[0].prediction}\n`);
+  });
+});

@@ -1,0 +1,45 @@
+import { InvalidArgumentError, Option, type Command } from 'commander';
+
+export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER) {
+  return (text: string): number => {
+    const value = /^\d+$/.test(text) ? Number(text) : NaN;
+    if (value >= least && value <= most) return value;
+    throw new InvalidArgumentError(
+      `Give a whole number ${most < 1e9 ? `from ${least} to ${most}` : `of at least ${least}`}.`,
+    );
+  };
+}
+
+/** A command's code is loaded only when it runs, which keeps `--help` and every other command quick. */
+export function lazy<Module extends Record<Name, (...args: never[]) => Promise<void>>, Name extends string>(
+  load: () => Promise<Module>,
+  name: Name,
+) {
+  return async (...args: unknown[]): Promise<void> => {
+    const command = args.at(-1) as Command;
+    await (await load())[name](...([...args.slice(0, -2), command.optsWithGlobals()] as never[]));
+  };
+}
+
+export const KEY_NOTE = 'its key comes from FANFOLD_KEY';
+
+export const dataOption = () => new Option('--data <paths...>', 'files, folders or globs, in place of source.paths');
+export const urlOption = () => new Option('--url <url>', `a Function app; ${KEY_NOTE}`);
+
+export const MODEL_NOTE = 'pipeline/target for the champion, pipeline/target@3, or a model file';
+
+/** For commands that read files without a spec. */
+export function withReadingOptions(command: Command): Command {
+  const options = [
+    new Option('--delimiter <character>', 'the character between cells'),
+    new Option('--encoding <name>', 'such as windows-1252'),
+    new Option('--skip-lines <n>', 'lines above the header').argParser(wholeNumber(0)),
+    new Option('--decimal <mark>', 'the decimal mark').choices(['.', ',']),
+    new Option('--date-order <order>', 'how to read 01/02/2024').choices(['dmy', 'mdy']),
+    new Option('--missing <spellings>', 'what a missing value looks like, with commas between').argParser((text) =>
+      text.split(','),
+    ),
+  ];
+  for (const option of options) command.addOption(option.helpGroup('Reading files (detected unless given):'));
+  return command;
+}

@@ -1,0 +1,90 @@
+import { explainModel } from '../../shared/models/explain.js';
+import type { ModelsView } from '../../shared/registry/views.js';
+import { InputError } from '../../shared/support/errors.js';
+import { formatScore } from '../../shared/support/numbers.js';
+import { openModels, parseReference, resolveModel } from '../model-source.js';
+import type { CommonOptions } from '../options.js';
+import { formatModel, formatRegistry, treesOf } from '../views/model.js';
+import { formatTable, inform, print, printable, printJson } from '../views/terminal.js';
+import { writeOutput } from '../write-output.js';
+
+type MoveOptions = CommonOptions & { readonly reason?: string };
+
+export async function list(only: string | undefined, options: CommonOptions): Promise<void> {
+  const models = (await (await openModels(options)).list()).filter(
+    ({ name, pipeline }) => only === undefined || only === name || only === pipeline,
+  );
+  if (options.json) return printJson(models);
+  const rows = models.map(({ name, champion, versions }) => {
+    const reigning = champion === null ? undefined : versions[champion - 1];
+    return [
+      name,
+      String(versions.length),
+      String(champion ?? '–'),
+      reigning?.type ?? '',
+      reigning ? `${reigning.metric} ${formatScore(reigning.test?.[reigning.metric])}` : '',
+    ];
+  });
+  print(
+    rows.length > 0
+      ? formatTable([['model', 'versions', 'champion', 'type', 'test'], ...rows], 'lrr')
+      : 'No models yet.',
+  );
+}
+
+export async function show(reference: string, options: CommonOptions & { trees: number }): Promise<void> {
+  const { model, registered } = await resolveModel(reference, options, { orLatest: true });
+  if (options.json) {
+    const { type, params, task, classes, inputs } = model;
+    const details = {
+      type,
+      params,
+      task,
+      classes,
+      inputs,
+      ...explainModel(model),
+      trees: treesOf(model, options.trees),
+    };
+    return printJson({ ...registered?.view, ...registered?.version, ...details });
+  }
+  if (registered) print(`${formatRegistry(registered.view)}\n`);
+  print(formatModel(model, registered ? `Version ${registered.version.version}` : reference, options.trees));
+}
+
+export async function register(
+  reference: string,
+  options: CommonOptions & { run: string; model: string },
+): Promise<void> {
+  const version = await (
+    await openModels(options)
+  ).register(parseReference(reference).name, options.run, options.model);
+  if (options.json) printJson(version);
+  else print(printable(`${options.model} is ${reference}@${version.version}. To make it the champion, promote it.`));
+}
+
+function printMove(view: ModelsView, options: CommonOptions): void {
+  if (options.json) printJson(view);
+  else print(printable(`The champion of ${view.name} is version ${view.champion}.`));
+}
+
+export async function promote(reference: string, given: number | undefined, options: MoveOptions): Promise<void> {
+  const { name, version = given } = parseReference(reference);
+  if (version === undefined) throw new InputError(`Say which version to promote, as in ${reference}@2.`);
+  printMove(await (await openModels(options)).promote(name, version, options.reason), options);
+}
+
+export async function rollback(reference: string, options: MoveOptions): Promise<void> {
+  const { name, version } = parseReference(reference);
+  if (version !== undefined)
+    throw new InputError(`A rollback goes to the champion before this one. To choose a version, promote ${reference}.`);
+  printMove(await (await openModels(options)).rollback(name, options.reason), options);
+}
+
+export async function exportModel(reference: string, options: CommonOptions & { out?: string }): Promise<void> {
+  const { bytes, registered } = await resolveModel(reference, options);
+  await writeOutput(options.out, [bytes]);
+  if (options.out === undefined) return;
+  if (options.json)
+    printJson({ file: options.out, version: registered?.version.version, sha256: registered?.version.sha256 });
+  else inform(`Wrote ${options.out}.`);
+}

@@ -1,0 +1,52 @@
+/** The package's entry point. */
+import { stringify } from 'yaml';
+import type { RunResult } from '../shared/runs/result.js';
+import { loadModel as loadContents } from '../shared/scoring/predict.js';
+import type { LoadedModel } from '../shared/scoring/public-types.js';
+import { RowPredictor } from '../shared/scoring/row-predictor.js';
+import type { Progress } from '../shared/runs/progress.js';
+import type { Spec } from '../shared/spec/public-types.js';
+import { resolveModel } from './model-source.js';
+import { DEFAULT_STORE, storeAddress } from './options.js';
+
+export type { Progress, RunResult, Spec };
+export type { ModelResult, TargetResult } from '../shared/runs/result.js';
+export type { FeatureGaps, LoadedModel, Prediction, Row } from '../shared/scoring/public-types.js';
+export type { ModelSpec, TargetSpec } from '../shared/spec/public-types.js';
+export { InputError } from '../shared/support/errors.js';
+
+export interface StoreOptions {
+  /** A folder, or `azure` for Blob Storage. By default `.fanfold`. */
+  readonly store?: string;
+}
+
+export interface TrainOptions extends StoreOptions {
+  /** Files, folders or globs, in place of `source.paths`. */
+  readonly data?: readonly string[];
+  readonly workers?: number;
+  readonly onProgress?: (progress: Progress) => void;
+}
+
+/** Trains a spec, given as a file's path or as an object whose paths are relative to the working directory. */
+export async function train(
+  spec: string | Spec,
+  { store = DEFAULT_STORE, data, ...options }: TrainOptions = {},
+): Promise<RunResult> {
+  const [{ jobOf, loadJob }, { trainLocally }] = await Promise.all([
+    import('./load-job.js'),
+    import('./train-locally.js'),
+  ]);
+  const job = await (typeof spec === 'string'
+    ? loadJob(spec, data)
+    : jobOf({ name: 'spec', text: stringify(spec) }, process.cwd(), data));
+  return trainLocally(job, { ...options, store: storeAddress(store) });
+}
+
+/** Loads `pipeline/target` (the champion), `pipeline/target@3` or a model file's path; or takes a model file's contents. */
+export async function loadModel(
+  model: string | Uint8Array | object,
+  { store = DEFAULT_STORE }: StoreOptions = {},
+): Promise<LoadedModel> {
+  if (typeof model !== 'string' || model.trimStart().startsWith('{')) return loadContents(model);
+  return new RowPredictor((await resolveModel(model, { store })).model);
+}

@@ -1,0 +1,105 @@
+import { readFile, stat } from 'node:fs/promises';
+import { parseModel } from '../shared/models/model-file.js';
+import type { Model } from '../shared/models/model.js';
+import { registerByName } from '../shared/registry/drafts.js';
+import { chooseVersion, Registry, type ModelName } from '../shared/registry/registry.js';
+import type { Version } from '../shared/registry/version.js';
+import { promoteVersion, readVersionFile, summariseModels, viewOfRegistry } from '../shared/registry/views.js';
+import type { ModelsSummary, ModelsView } from '../shared/registry/views.js';
+import { unlessAbsent } from '../shared/storage/files.js';
+import { openStore } from '../shared/storage/open-store.js';
+import { InputError } from '../shared/support/errors.js';
+import { quote } from '../shared/support/words.js';
+import { storeAddress, type CommonOptions } from './options.js';
+import { AppClient } from './remote/client.js';
+
+/** A registry, in a store or behind a Function app. */
+export interface Models {
+  list(): Promise<ModelsSummary[]>;
+  view(name: ModelName): Promise<ModelsView>;
+  file(name: ModelName, version: Version): Promise<Uint8Array>;
+  register(name: ModelName, runId: string, model: string): Promise<Version>;
+  promote(name: ModelName, version: number, reason?: string): Promise<ModelsView>;
+  rollback(name: ModelName, reason?: string): Promise<ModelsView>;
+}
+
+type Where = Pick<CommonOptions, 'store' | 'url'>;
+
+function remoteModels(client: AppClient): Models {
+  const at = ({ pipeline, target }: ModelName, ...rest: string[]) => ['models', pipeline, target, ...rest];
+  return {
+    list: () => client.call('GET', ['models']),
+    view: (name) => client.call('GET', at(name)),
+    // A model file is compact JSON and a line end, so this gives back its very bytes.
+    file: async (name, { version }) =>
+      Buffer.from(`${JSON.stringify(await client.call('GET', at(name, 'versions', String(version))))}\n`),
+    register: (name, runId, model) =>
+      client.call('POST', at(name, 'versions'), { body: JSON.stringify({ runId, model }) }),
+    promote: (name, version, reason) =>
+      client.call('POST', at(name, 'promote'), { body: JSON.stringify({ version, reason }) }),
+    rollback: (name, reason) =>
+      client.call('POST', at(name, 'rollback'), { body: JSON.stringify({ reason }), retries: false }),
+  };
+}
+
+export async function openModels({ url, store: address }: Where): Promise<Models> {
+  if (url !== undefined) return remoteModels(new AppClient(url));
+  const store = await openStore(storeAddress(address));
+  return {
+    list: () => summariseModels(store),
+    view: async (name) => viewOfRegistry(await Registry.find(store, name)),
+    file: (_, version) => readVersionFile(store, version),
+    register: (name, runId, model) => registerByName(store, name, runId, model),
+    promote: async (name, version, reason) => promoteVersion(await Registry.find(store, name), version, reason),
+    async rollback(name, reason) {
+      const registry = await Registry.find(store, name);
+      await registry.rollback(reason);
+      return viewOfRegistry(registry);
+    },
+  };
+}
+
+/** `pipeline/target`, or `pipeline/target@3`. */
+export function parseReference(reference: string): { name: ModelName; version?: number } {
+  const match = /^([A-Za-z0-9][\w.-]*)\/(.+?)(?:@v?(\d+))?$/s.exec(reference);
+  if (match)
+    return {
+      name: { pipeline: match[1], target: match[2] },
+      version: match[3] === undefined ? undefined : Number(match[3]),
+    };
+  throw new InputError(
+    `${quote(reference)} is no model file, and no model's name. Give a file, pipeline/target or pipeline/target@version.`,
+  );
+}
+
+export interface Resolved {
+  readonly model: Model;
+  readonly bytes: Uint8Array;
+  /** Absent for a model file. */
+  readonly registered?: { readonly view: ModelsView; readonly version: Version };
+}
+
+async function readModelFile(reference: string, { url, store }: Where): Promise<Uint8Array | undefined> {
+  if ((await unlessAbsent(stat(reference)))?.isFile()) return readFile(reference);
+  // A result's `file` is a key in the store.
+  const isKey = url === undefined && /^models\/[0-9a-f]{64}\.json$/.test(reference);
+  const contents = isKey ? await (await openStore(storeAddress(store))).read(reference) : undefined;
+  if (!contents && /\.json$/i.test(reference))
+    throw new InputError(`There is no model file ${reference}. Check the path.`);
+  return contents?.bytes;
+}
+
+/** A model file's path, a champion or a version. `orLatest` stands in for a champion where there is none. */
+export async function resolveModel(reference: string, where: Where, { orLatest = false } = {}): Promise<Resolved> {
+  const file = await readModelFile(reference, where);
+  if (file) return { model: parseModel(file, reference), bytes: file };
+  const { name, version: number } = parseReference(reference);
+  const models = await openModels(where);
+  const view = await models.view(name);
+  const version = chooseVersion(
+    view,
+    number ?? (orLatest && view.champion === null ? view.versions.length : undefined),
+  );
+  const bytes = await models.file(name, version);
+  return { model: parseModel(bytes, reference), bytes, registered: { view, version } };
+}

@@ -1,0 +1,49 @@
+import { resolve } from 'node:path';
+import type { ByteSource, ReadOptions } from '../shared/formats/types.js';
+import { localFileFinder } from '../shared/sources/local-files.js';
+import { localSources } from '../shared/sources/local-sources.js';
+import { findAll } from '../shared/sources/select-files.js';
+import { openSource, type SourceFile } from '../shared/sources/source-file.js';
+import { InputError } from '../shared/support/errors.js';
+
+/** The flags that stand for a spec's `source` settings, where a command has no spec. */
+export type ReadingOptions = Pick<
+  ReadOptions,
+  'delimiter' | 'encoding' | 'skipLines' | 'decimal' | 'dateOrder' | 'missing'
+>;
+
+/** Files, folders and globs as given on the command line. */
+export const findFiles = (paths: readonly string[]): Promise<SourceFile[]> =>
+  findAll(paths, localFileFinder(process.cwd()));
+
+export async function openFiles(paths: readonly string[], out?: string): Promise<ByteSource[]> {
+  const files = await findFiles(paths);
+  if (out !== undefined && files.some(({ location }) => location === resolve(out))) {
+    throw new InputError(`--out: ${out} is one of the input files, and would be overwritten. Give another name.`);
+  }
+  return files.map((file) => openSource(localSources, file));
+}
+
+export function overridesOf({
+  delimiter,
+  encoding,
+  skipLines,
+  decimal,
+  dateOrder,
+  missing,
+}: ReadingOptions): ReadOptions {
+  const given = { delimiter, encoding, skipLines, decimal, dateOrder, missing };
+  return Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
+}
+
+/** The reader's remedies name settings of a spec. Without a spec, they should name the flags. */
+export function withFlagNames<Result>(reading: Promise<Result>): Promise<Result> {
+  return reading.catch((error: unknown) => {
+    if (!(error instanceof InputError)) throw error;
+    const asFlag = (_: string, name: string): string =>
+      `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+    throw new InputError(
+      error.message.replace(/\bsource\.(delimiter|encoding|skipLines|decimal|dateOrder|missing)\b/g, asFlag),
+    );
+  });
+}

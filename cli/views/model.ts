@@ -1,0 +1,67 @@
+import { explainModel } from '../../shared/models/explain.js';
+import type { Model } from '../../shared/models/model.js';
+import { treeText } from '../../shared/models/tree-text.js';
+import type { ModelsView } from '../../shared/registry/views.js';
+import { range } from '../../shared/support/collections.js';
+import { formatScore } from '../../shared/support/numbers.js';
+import { countOf } from '../../shared/support/words.js';
+import { formatTable, formatTime, printable, styled } from './terminal.js';
+
+const COEFFICIENTS_PER_FEATURE = 20;
+
+export function formatRegistry({ name, champion, versions, history }: ModelsView): string {
+  const rows = versions.map(({ version, createdAt, model, type, metric, cv, test, runId }) => [
+    `${version === champion ? '*' : ' '} ${version}`,
+    formatTime(createdAt),
+    model,
+    type,
+    metric,
+    formatScore(cv?.mean),
+    formatScore(test?.[metric]),
+    runId,
+  ]);
+  const moves = history.map(({ at, action, version, reason }) => [formatTime(at), `${action} to ${version}`, reason]);
+  return [
+    `${styled('bold', printable(name))}: ${champion === null ? 'no champion' : `the champion is version ${champion}`}`,
+    formatTable(
+      [['  version', 'created (UTC)', 'model', 'type', 'metric', 'cross-validated', 'test', 'run'], ...rows],
+      'lllllrr',
+    ),
+    ...(moves.length > 0 ? [formatTable([['moved (UTC)', 'move', 'reason'], ...moves])] : []),
+  ].join('\n\n');
+}
+
+export function treesOf(model: Model, most: number): string[] {
+  const { predictor } = model;
+  return predictor.kind === 'trees'
+    ? range(Math.min(most, predictor.trees.length)).map((index) => treeText(model, predictor, index))
+    : [];
+}
+
+export function formatModel(model: Model, title: string, mostTrees: number): string {
+  const { type, params, inputs, trainingRows, predictor } = model;
+  const { coefficients, importances } = explainModel(model, COEFFICIENTS_PER_FEATURE);
+  const weights = (coefficients ?? importances ?? []).map((entry) => [
+    'class' in entry ? `${entry.feature} → ${String(entry.class)}` : entry.feature,
+    formatScore(entry.value),
+  ]);
+  const treeCount = predictor.kind === 'trees' ? predictor.trees.length : 0;
+  const isCut = coefficients && coefficients.length < (explainModel(model).coefficients?.length ?? 0);
+  return [
+    [
+      `${styled('bold', printable(title))}: ${type}, trained on ${countOf(trainingRows, 'row')}`,
+      printable(
+        `Parameters: ${Object.entries(params)
+          .map((entry) => entry.join(' '))
+          .join(', ')}`,
+      ),
+      printable(`Needs: ${inputs.map(({ name }) => name).join(', ')}`),
+    ].join('\n'),
+    formatTable([['feature', coefficients ? 'coefficient' : 'importance'], ...weights], 'lr'),
+    ...(isCut ? [`These are each feature's ${COEFFICIENTS_PER_FEATURE} largest; --json has them all.`] : []),
+    ...treesOf(model, mostTrees).map(
+      (text, index) => `${styled('dim', `Tree ${index + 1} of ${treeCount}`)}\n${printable(text)}`,
+    ),
+    ...(treeCount > mostTrees ? [`--trees ${treeCount} prints them all.`] : []),
+  ].join('\n\n');
+}
