@@ -1,0 +1,51 @@
+import { cpSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { parse } from 'csv-parse/sync';
+import { describe, expect, it } from 'vitest';
+import { loadModel } from '../../cli/library.js';
+import { readPipeline } from '../../shared/app/pipelines.js';
+import { DirectoryStore } from '../../shared/storage/directory-store.js';
+import { fanfoldJson } from '../support/command.js';
+import { folderWith } from '../support/folders.js';
+
+const releases = fileURLToPath(new URL('../fixtures/releases', import.meta.url));
+
+// These folders are never rewritten. If a test here fails, what users have stored would fail too.
+describe.each(readdirSync(releases))('what release %s stored', (release) => {
+  const folder = folderWith();
+  cpSync(join(releases, release), folder, { recursive: true });
+  const { runId, history, predictions } = JSON.parse(readFileSync(join(folder, 'expected.json'), 'utf8'));
+  const fanfold = (...args) => fanfoldJson(folder, [...args, '--store', 'store']);
+
+  it.each(Object.keys(predictions))('%s predicts as it did', async (reference) => {
+    const model = await loadModel(reference, { store: join(folder, 'store') });
+    const rows = model.predict(parse(readFileSync(join(folder, 'synthetic-new.csv')), { columns: true }));
+    const flat = ({ prediction, probabilities = {} }) => [
+      ['prediction', prediction],
+      ...Object.entries(probabilities).map(([name, value]) => [`probability_${name}`, value]),
+    ];
+    expect(rows.map((row) => Object.fromEntries(flat(row)))).toEqual(predictions[reference]);
+  });
+
+  it('opens as a registry, a run and a pipeline', async () => {
+    expect(await fanfold('models', 'show', 'release/tipped')).toMatchObject({ champion: 2, history });
+    expect(await fanfold('runs', 'list')).toMatchObject([{ runId, status: 'succeeded' }]);
+    expect((await fanfold('runs', 'show', runId)).rows.read).toBe(300);
+    expect((await readPipeline(new DirectoryStore(join(folder, 'store')), 'release')).text).toBe(
+      readFileSync(join(folder, 'spec.yaml'), 'utf8'),
+    );
+  });
+
+  it('is retrained from its spec on the same split, and compared with its champion', async () => {
+    const before = (await fanfold('models', 'show', 'release/tip_amount')).test.rmse;
+    const spec = readFileSync(join(folder, 'spec.yaml'), 'utf8').replace('folds: 2', 'folds: 3');
+    const { targets } = await fanfold(
+      'train',
+      join(folderWith({ 'spec.yaml': spec }), 'spec.yaml'),
+      '--data',
+      'synthetic-trips.csv',
+    );
+    expect(targets.tip_amount.promotion).toMatchObject({ against: 1, champion: expect.closeTo(before, 10) });
+  });
+});
