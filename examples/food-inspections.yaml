@@ -23,3 +23,7 @@ targets:
     positive: Fail
     models:
       logistic: { type: logisticRegression, maxIter: 10, regParam: [0.01, 0.1] }
+
+# An extra plot for the report.
+charts:
+  - { type: pie, x: results, title: Inspection results }

@@ -52,3 +52,16 @@ targets:
       forest: { type: randomForest, numTrees: [25, 50], maxDepth: [5, 10] }
       boosted: { type: gradientBoostedTrees, maxIter: 10, maxDepth: 4 }
       histogram: { type: histogramBoosting, maxDepth: 4 }
+
+# Extra plots for the report.
+charts:
+  - { type: bar, x: passenger_count, title: Trips by passenger count }
+  - { type: histogram, x: tip_amount, title: Tip amounts, where: tip_amount > 0 AND tip_amount < 25 }
+  - { type: box, x: passenger_count, y: tip_amount, title: Tip by passenger count, where: tip_amount > 0 }
+  - type: scatter
+    x: fare_amount
+    y: tip_amount
+    size: passenger_count
+    title: Tip against fare
+    where: tip_amount > 0 AND tip_amount < 25
+  - { type: bar, x: payment_type, y: tip_amount, title: Mean tip by payment type }

@@ -1,0 +1,109 @@
+import { prCurve, rocCurve, thin, type Point } from '../metrics/curves.js';
+import { rankClass } from '../metrics/ranking.js';
+import type { Scored } from '../metrics/scored.js';
+import { range } from '../support/collections.js';
+import { drawable, spreadOf, type Spread } from './summaries/spread.js';
+
+const CALIBRATION_BINS = 10;
+const MOST_DOTS = 300;
+const MOST_CURVES = 6;
+
+export interface CalibrationBin {
+  /** The mean probability given, and the share of the time that it came true. */
+  readonly predicted: number;
+  readonly observed: number;
+  readonly rows: number;
+}
+
+export interface ClassificationDiagnostics {
+  readonly task: 'classification';
+  /** Of the positive class's probability or, with more than two classes, of the likeliest class's. */
+  readonly calibration: readonly CalibrationBin[];
+  /** With more than two classes: the commonest ones, each against the rest. */
+  readonly classCurves: readonly { readonly label: number; readonly roc: Point[]; readonly pr: Point[] }[];
+}
+
+export interface RegressionDiagnostics {
+  readonly task: 'regression';
+  /** A sample of rows, as predicted and actual. */
+  readonly dots: readonly Point[];
+  /** Least squares of actual on predicted, over all rows. Null when the predictions do not vary. */
+  readonly line: { readonly slope: number; readonly intercept: number } | null;
+  /** Actual less predicted, over all rows. */
+  readonly residuals: Spread;
+}
+
+export type Diagnostics = ClassificationDiagnostics | RegressionDiagnostics;
+
+function calibrate({ labels, predictions, classCount, weights }: Scored): CalibrationBin[] {
+  const bins = range(CALIBRATION_BINS).map(() => ({ weight: 0, predicted: 0, observed: 0, rows: 0 }));
+  for (let row = 0; row < labels.length; row++) {
+    const start = row * classCount;
+    let chosen = classCount === 2 ? 1 : 0;
+    if (classCount > 2) {
+      for (let other = 1; other < classCount; other++)
+        if (predictions[start + other] > predictions[start + chosen]) chosen = other;
+    }
+    const probability = predictions[start + chosen];
+    const weight = weights ? weights[row] : 1;
+    if (!(probability >= 0 && weight > 0)) continue;
+    const bin = bins[Math.min(CALIBRATION_BINS - 1, Math.floor(probability * CALIBRATION_BINS))];
+    bin.weight += weight;
+    bin.predicted += weight * probability;
+    if (labels[row] === chosen) bin.observed += weight;
+    bin.rows++;
+  }
+  return bins
+    .map(({ weight, predicted, observed, rows }) => ({
+      predicted: predicted / weight,
+      observed: observed / weight,
+      rows,
+    }))
+    .filter(({ predicted, observed }) => Number.isFinite(predicted + observed));
+}
+
+function curvesByClass(scored: Scored): ClassificationDiagnostics['classCurves'] {
+  const { labels, classCount, predictions } = scored;
+  if (classCount <= 2 || predictions.subarray(0, labels.length * classCount).includes(NaN)) return [];
+  const counts = new Int32Array(classCount);
+  for (const label of labels) if (label < classCount) counts[label]++;
+  const commonest = range(classCount).sort((a, b) => counts[b] - counts[a]);
+  return commonest.slice(0, MOST_CURVES).flatMap((label) => {
+    const ranking = rankClass(scored, label);
+    if (ranking.positives === 0 || ranking.negatives === 0) return [];
+    return { label, roc: thin(rocCurve(ranking)), pr: thin(prCurve(ranking)) };
+  });
+}
+
+function fitLine({ labels, predictions, weights }: Scored): RegressionDiagnostics['line'] {
+  let [total, meanX, meanY, sumXX, sumXY] = [0, 0, 0, 0, 0];
+  // Welford's updates, which keep their digits when the values are large and close together.
+  for (let row = 0; row < labels.length; row++) {
+    const weight = weights ? weights[row] : 1;
+    if (weight <= 0) continue;
+    const offset = predictions[row] - meanX;
+    total += weight;
+    meanX += offset * (weight / total);
+    meanY += (labels[row] - meanY) * (weight / total);
+    sumXX += weight * offset * (predictions[row] - meanX);
+    sumXY += weight * offset * (labels[row] - meanY);
+  }
+  const slope = sumXY / sumXX;
+  const intercept = meanY - slope * meanX;
+  return Number.isFinite(sumXX + intercept) ? { slope, intercept } : null;
+}
+
+/** What the report draws of a model's test predictions. The rows are in random order, so the first are a fair sample. */
+export function diagnose(scored: Scored): Diagnostics {
+  const { labels, predictions, classCount, weights } = scored;
+  if (classCount > 0)
+    return { task: 'classification', calibration: calibrate(scored), classCurves: curvesByClass(scored) };
+  const residuals = new Float64Array(labels.length);
+  const dots: Point[] = [];
+  for (let row = 0; row < labels.length; row++) {
+    residuals[row] = weights?.[row] === 0 ? NaN : labels[row] - predictions[row];
+    if (dots.length < MOST_DOTS && !Number.isNaN(residuals[row]))
+      dots.push([drawable(predictions[row]), drawable(labels[row])]);
+  }
+  return { task: 'regression', dots, line: fitLine(scored), residuals: spreadOf(residuals) };
+}

@@ -1,0 +1,45 @@
+import * as Plot from '@observablehq/plot';
+import { countOf, formatCount } from '../../support/words.js';
+import type { ColumnType } from '../../table/table.js';
+import { formatCell } from '../html/format.js';
+import { markup, type Markup } from '../html/markup.js';
+import { colourOf, ends, note } from '../html/parts.js';
+import type { Spread } from '../summaries/spread.js';
+import { axisOver } from './axis.js';
+import { binsOf, type Bins } from './bins.js';
+import { frame } from './frame.js';
+
+const endOf = ({ start, width, counts }: Bins): number => start + width * counts.length;
+
+function outliers({ below, above }: Bins): Markup | false {
+  const sides = [below > 0 && `${formatCount(below)} lower`, above > 0 && `${formatCount(above)} higher`];
+  return (
+    below + above > 0 && note(`${countOf(below + above, 'outlier')} not drawn: ${sides.filter(Boolean).join(', ')}.`)
+  );
+}
+
+export function histogram(title: string, spread: Spread, type: ColumnType = 'number'): Markup {
+  if (spread.count === 0) return note('There are no values to draw.');
+  const bins = binsOf(spread);
+  const { start, width, counts } = bins;
+  const mark = Plot.rectY(counts, {
+    x1: (_, at) => start + at * width,
+    x2: (_, at) => start + (at + 1) * width,
+    y1: 0,
+    y2: (count: number) => count,
+    fill: colourOf(0),
+    insetRight: 1,
+  });
+  const plot = frame(axisOver(title, [start, endOf(bins)], type), axisOver('rows', [0, ...counts]), [mark]);
+  return markup`${plot}${outliers(bins)}`;
+}
+
+/** A histogram as one path with no axes. There is one for every column, and a plot for each would be slow. */
+export function smallHistogram(spread: Spread, type: ColumnType): Markup {
+  const bins = binsOf(spread);
+  const tallest = Math.max(...bins.counts);
+  const bar = (count: number, at: number) => count > 0 && `M${10 * at} 64v-${Math.ceil((64 * count) / tallest)}h9V64z`;
+  const [low, high] = [Math.max(bins.start, spread.min), Math.min(endOf(bins), spread.max)];
+  return markup`<svg class="spark" role="img" aria-label="Histogram" viewBox="0 0 ${10 * bins.counts.length} 64"
+    preserveAspectRatio="none"><path d="${bins.counts.map(bar)}"/></svg>${ends(formatCell(low, type), formatCell(high, type))}${outliers(bins)}`;
+}

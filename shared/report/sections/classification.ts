@@ -1,0 +1,110 @@
+import type { Point } from '../../metrics/curves.js';
+import type { ModelResult, TargetResult } from '../../runs/result.js';
+import { range, sumOf } from '../../support/collections.js';
+import { formatScore } from '../../support/numbers.js';
+import { formatCount } from '../../support/words.js';
+import type { Diagnostics } from '../diagnostics.js';
+import { formatCell, formatNumber } from '../html/format.js';
+import { markup, shorten, type Content } from '../html/markup.js';
+import { card, table } from '../html/parts.js';
+import { curves, type Series } from '../plots/curves.js';
+
+const MOST_CLASSES = 10;
+
+export interface Contender {
+  readonly name: string;
+  readonly result: ModelResult;
+  readonly diagnostics?: Diagnostics;
+}
+
+export const className = ({ classes = [] }: Pick<TargetResult, 'classes'>, label: number): string =>
+  label < classes.length ? formatCell(String(classes[label]), 'string') : '(unseen)';
+
+function rankingCards(
+  lines: readonly { name: string; roc: readonly Point[]; pr: readonly Point[] }[],
+  caption: string,
+): Content {
+  const series = (kind: 'roc' | 'pr'): Series[] => lines.map((line) => ({ name: line.name, points: line[kind] }));
+  return (
+    lines.length > 0 && [
+      card(
+        'ROC curve',
+        curves(series('roc'), ['false positive rate', 'true positive rate'], { hasDiagonal: true }),
+        caption,
+      ),
+      card('Precision and recall', curves(series('pr'), ['recall', 'precision']), caption),
+    ]
+  );
+}
+
+/** Several models share each plot, where they can be compared. */
+export function sharedCurveCards(target: TargetResult, contenders: readonly Contender[]): Content {
+  const isBinary = target.classes?.length === 2;
+  const calibrations = contenders.flatMap(({ name, diagnostics }) =>
+    diagnostics?.task === 'classification' && diagnostics.calibration.length > 0
+      ? { name, points: diagnostics.calibration.map(({ predicted, observed }): Point => [predicted, observed]) }
+      : [],
+  );
+  const titles = [
+    `probability given to ${isBinary ? className(target, 1) : 'the likeliest class'}`,
+    'share that came true',
+  ] as const;
+  return [
+    rankingCards(
+      contenders.flatMap(({ name, result }) => (result.curves ? { name, ...result.curves } : [])),
+      `The positive class is ${className(target, 1)}.`,
+    ),
+    calibrations.length > 0 &&
+      card(
+        'Calibration',
+        curves(calibrations, titles, { hasDiagonal: true, hasDots: true }),
+        'On the dashed line, probabilities mean what they say. A point may rest on few rows.',
+      ),
+  ];
+}
+
+export function classCurveCards(target: TargetResult, { diagnostics }: Contender): Content {
+  if (diagnostics?.task !== 'classification') return false;
+  const lines = diagnostics.classCurves.map(({ label, ...points }) => ({ name: className(target, label), ...points }));
+  return rankingCards(
+    lines,
+    lines.length < (target.classes?.length ?? 0)
+      ? 'Each of the commonest classes against the rest.'
+      : 'Each class against the rest.',
+  );
+}
+
+export function confusionCards(target: TargetResult, { confusion, perClass = [] }: ModelResult): Content {
+  if (!confusion?.length) return false;
+  const totals = confusion.map((row) => sumOf(row, (weight) => weight));
+  const shown = range(confusion.length)
+    .sort((a, b) => totals[b] - totals[a])
+    .slice(0, MOST_CLASSES)
+    .sort((a, b) => a - b);
+  const predicted = shown.filter((label) => label < confusion[0].length);
+  const nameOf = (label: number) => shorten(perClass.at(label)?.name ?? className(target, label), 24);
+  const cell = (actual: number, label: number) => {
+    const weight = confusion[actual][label];
+    const heat = (0.5 * weight) / totals[actual] || 0;
+    return markup`<span class="heat" style="background:rgb(var(--heat)/${heat.toFixed(2)})">${formatNumber(weight)}</span>`;
+  };
+  const matrix = table(
+    ['', ...predicted.map(nameOf)],
+    shown.map((actual) => [nameOf(actual), ...predicted.map((label) => cell(actual, label))]),
+    'confusion',
+  );
+  const scores = shown
+    .filter((label) => label < perClass.length)
+    .map((label) => {
+      const { precision, recall, rows } = perClass[label];
+      return [nameOf(label), formatScore(precision), formatScore(recall), formatNumber(rows)];
+    });
+  const omission =
+    shown.length < confusion.length &&
+    ` These are the ${shown.length} commonest of ${formatCount(confusion.length)} classes.`;
+  return card('Confusion matrix', [
+    matrix,
+    markup`<p class="note">Actual classes run down, and predicted ones across.${omission}</p>`,
+    table(['class', 'precision', 'recall', 'rows'], scores),
+  ]);
+}

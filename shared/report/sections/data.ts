@@ -1,0 +1,49 @@
+import { formatBytes } from '../../support/numbers.js';
+import { countOf, formatCount } from '../../support/words.js';
+import { BUDGET, within } from '../html/budget.js';
+import { formatShare } from '../html/format.js';
+import { markup, shorten, type Markup } from '../html/markup.js';
+import { bars, card, fold, grid } from '../html/parts.js';
+import type { ReportInput } from '../input.js';
+import { chartCard } from './charts.js';
+import { columnCard } from './columns.js';
+import { labelSection } from './label.js';
+
+const FILES_IN_VIEW = 6;
+
+function rowsCard({ rows, isSplit }: ReportInput): Markup {
+  const { read, rejected, filtered, unsampled, train, test } = rows;
+  const places: Record<string, number> = isSplit
+    ? { train, test, unsampled, filtered, rejected }
+    : { kept: train + test, rejected };
+  const bar = ([label, value]: [string, number]) => ({
+    label,
+    value,
+    text: `${formatCount(value)} (${formatShare(value, read)})`,
+  });
+  const others = isSplit && ' Filtered rows failed the spec’s “where”, and unsampled rows fell outside its sample.';
+  return card(`Where the ${countOf(read, 'row')} went`, bars(Object.entries(places).map(bar), read), [
+    'Rejected rows could not be read.',
+    others,
+  ]);
+}
+
+function filesCard({ files }: ReportInput): Markup {
+  const list = within(BUDGET.files, files, 'file', ({ name, size, isTestFile }) => {
+    // The end of a path tells more than its start.
+    const shown = shorten(name.length > 70 ? `…${name.slice(-70)}` : name);
+    return markup`<p class="file">${shown} <small>${formatBytes(size)}${isTestFile && ', for testing'}</small></p>`;
+  });
+  return card(countOf(files.length, 'file'), files.length > FILES_IN_VIEW ? fold('List them', list) : list);
+}
+
+export function dataSection(input: ReportInput): Markup {
+  const { columns, charts, rowCount } = input.summary;
+  const columnCards = within(BUDGET.columns, columns, 'column', (column) => columnCard(column, rowCount));
+  return markup`<section id="data"><h2>Data</h2>
+    <div class="grid fit">${rowsCard(input)}${filesCard(input)}</div>
+    ${charts.length > 0 && markup`<h3>Charts</h3>${grid(within(BUDGET.charts, charts, 'chart', chartCard))}`}
+    ${within(BUDGET.labels, input.samples, 'target', labelSection)}
+    <h3>${countOf(columns.length, 'column')} <small>in the ${countOf(rowCount, 'row')} kept</small></h3>
+    <div class="grid small">${columnCards}</div></section>`;
+}

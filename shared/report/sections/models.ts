@@ -1,0 +1,112 @@
+import type { ModelResult, TargetResult } from '../../runs/result.js';
+import { rankModels } from '../../search/ranking.js';
+import { formatScore } from '../../support/numbers.js';
+import { countOf, formatCount } from '../../support/words.js';
+import type { RegressionDiagnostics } from '../diagnostics.js';
+import { BUDGET, bytesOf, leftOut, shareOf, within } from '../html/budget.js';
+import { formatNumber } from '../html/format.js';
+import { markup, shorten, type Content, type Markup } from '../html/markup.js';
+import { card, fold, grid, note, SERIES_COUNT, table } from '../html/parts.js';
+import type { ReportedModel } from '../input.js';
+import { histogram } from '../plots/histogram.js';
+import { actualAgainstPredicted } from '../plots/scatter.js';
+import { classCurveCards, confusionCards, sharedCurveCards, type Contender } from './classification.js';
+import { formatParameter } from './search.js';
+import { weightCards } from './weights.js';
+
+const MOST_LISTED = 40;
+
+type Entry = Contender & Partial<Pick<ReportedModel, 'model'>>;
+
+function regressionCards(diagnostics: RegressionDiagnostics): Content {
+  const { dots, line, residuals } = diagnostics;
+  if (dots.length === 0) return false;
+  const fit =
+    line &&
+    ` The solid line is fitted to all of them: slope ${formatNumber(line.slope, 3)}, intercept ${formatNumber(line.intercept, 3)}.`;
+  return [
+    card('Actual against predicted', actualAgainstPredicted(diagnostics), [
+      `${dots.length} of ${countOf(residuals.count, 'test row')}.`,
+      fit,
+      ' The dashed line is perfect.',
+    ]),
+    card(
+      'Residuals',
+      histogram('actual less predicted', residuals),
+      `Their mean is ${formatNumber(residuals.mean, 3)}.`,
+    ),
+  ];
+}
+
+function factCards({ test, params, searched }: ModelResult): Content {
+  const scores = Object.entries(test ?? {}).map(([metric, score]) => [metric, formatScore(score)]);
+  const parameters = Object.entries(params).map(([name, value]) => [
+    searched.includes(name) ? markup`<b>${name}</b>` : name,
+    formatParameter(value),
+  ]);
+  return [
+    scores.length > 0 && card('Test scores', table([], scores)),
+    card('Parameters', table([], parameters), searched.length > 0 && 'The search chose those in bold.'),
+  ];
+}
+
+function modelFold(target: TargetResult, entry: Entry, sharesCurves: boolean): Markup {
+  const { name, result, diagnostics, model } = entry;
+  const isWinner = name === target.best;
+  const summary = markup`${shorten(name)} <small>${result.type}${isWinner && ', the winner'}${result.error !== undefined && ', failed'}</small>`;
+  if (result.error !== undefined) return fold(summary, note(result.error));
+  const cards = [
+    diagnostics?.task === 'regression' && regressionCards(diagnostics),
+    !sharesCurves && sharedCurveCards(target, [entry]),
+    classCurveCards(target, entry),
+    confusionCards(target, result),
+    model && weightCards(model),
+    factCards(result),
+  ];
+  return fold(summary, [result.notes?.slice(0, MOST_LISTED).map(note), grid(cards)], isWinner);
+}
+
+function featuresFold({ features, leftOut: unused, rows }: TargetResult): Markup {
+  const used = features
+    .slice(0, MOST_LISTED)
+    .map(({ name, kind, train, test }) => [
+      markup`${shorten(name, 40)}<small>${kind}</small>`,
+      formatCount(train.missing + (test?.missing ?? 0)),
+      test ? formatCount(test.unseen) : '–',
+    ]);
+  const reasons = unused.slice(0, MOST_LISTED).map(({ column, reason }) => [shorten(column, 40), shorten(reason, 120)]);
+  const counts = `${countOf(rows.train, 'training row')} and ${countOf(rows.test, 'test row')}; ${formatCount(rows.unlabelled)} had no label.`;
+  const cards = [
+    card(
+      'Features',
+      [table(['', 'missing', 'unseen in training'], used), leftOut(features.length - used.length, 'feature')],
+      counts,
+    ),
+    unused.length > 0 &&
+      card('Columns not used', [table([], reasons, 'words'), leftOut(unused.length - reasons.length, 'column')]),
+  ];
+  return fold(markup`Features <small>${formatCount(features.length)}</small>`, grid(cards));
+}
+
+export function modelsSection(
+  targets: readonly (readonly [string, TargetResult])[],
+  models: readonly ReportedModel[],
+): Markup {
+  const bytes = shareOf(BUDGET.models, targets.length);
+  const drawTarget = ([targetName, target]: (typeof targets)[number]) => {
+    const entries = rankModels(target).map(([name, result]): Entry => ({
+      ...models.find((one) => one.target === targetName && one.name === name),
+      name,
+      result,
+    }));
+    const leaders = entries.slice(0, SERIES_COUNT);
+    const hasCurves = target.task === 'classification' && target.rows.test > 0;
+    const head = markup`<h3>${shorten(targetName)}</h3>${hasCurves && grid(sharedCurveCards(target, leaders))}`;
+    const features = featuresFold(target);
+    const folds = within(bytes - bytesOf(head) - bytesOf(features), entries, 'model', (entry) =>
+      modelFold(target, entry, leaders.includes(entry)),
+    );
+    return markup`${head}${target.rows.test === 0 && note('There were no test rows, so there are no curves or residuals.')}${folds}${features}`;
+  };
+  return markup`<section id="models"><h2>Models</h2>${within(BUDGET.models, targets, 'target', drawTarget)}</section>`;
+}

@@ -1,0 +1,46 @@
+import { METRICS, type MetricName } from '../../metrics/catalog.js';
+import type { TargetResult } from '../../runs/result.js';
+import { formatScore } from '../../support/numbers.js';
+import { countOf } from '../../support/words.js';
+import { BUDGET, within } from '../html/budget.js';
+import { markup, shorten, type Markup } from '../html/markup.js';
+import { bars, note } from '../html/parts.js';
+
+export const describeMetric = (metric: MetricName): string =>
+  `${metric}, ${METRICS[metric].higherIsBetter ? 'higher' : 'lower'} is better`;
+
+function describeScore({ models, best, metric, interval, rows }: TargetResult): Markup {
+  const { test, cv } = models[best];
+  const score = test?.[metric] ?? null;
+  if (score === null && !cv) return note(`There is no ${metric} score, from test rows or from folds.`);
+  const source = score === null ? 'Cross-validated, as there is no test score' : `On ${countOf(rows.test, 'test row')}`;
+  const range = interval && `, with a 95% interval of ${interval.map(formatScore).join(' to ')}`;
+  return markup`<p><span class="score">${formatScore(score ?? cv?.mean)}</span> <small>${describeMetric(metric)}</small></p>
+    ${note([source, range, '.'])}`;
+}
+
+function againstBaseline({ models, best, metric, baseline }: TargetResult): Markup | false {
+  const score = models[best].test?.[metric] ?? null;
+  if (score === null || !baseline || baseline.score === null) return false;
+  const bar = (label: string, value: number) => ({ label, value, text: formatScore(value) });
+  return markup`${bars([bar(best, score), bar('baseline', baseline.score)])}${note(`The baseline is ${baseline.description}.`)}`;
+}
+
+function winnerCard([name, target]: readonly [string, TargetResult]): Markup {
+  const { best, models, promoted, version, promotion } = target;
+  return markup`<article class="card winner">
+    <div class="heading"><h3>${shorten(name)}</h3>
+      <span class="badge${promoted && ' good'}">Version ${version}, ${promoted ? 'promoted' : 'not promoted'}</span></div>
+    <p>Winner: <b>${shorten(best)}</b> <small>${models[best].type}</small></p>
+    ${describeScore(target)}${againstBaseline(target)}${note(promotion.reason)}</article>`;
+}
+
+export function winners(targets: readonly (readonly [string, TargetResult])[]): Markup {
+  return markup`<div class="grid fit">${within(BUDGET.winners, targets, 'target', winnerCard)}</div>`;
+}
+
+export function warningsBox(warnings: readonly string[]): Markup {
+  if (warnings.length === 0) return note('No warnings.');
+  const list = within(BUDGET.warnings, warnings, 'warning', (warning) => markup`<p>${warning}</p>`);
+  return markup`<aside class="warnings"><h3>${countOf(warnings.length, 'warning')}</h3>${list}</aside>`;
+}

@@ -1,0 +1,124 @@
+import { METRICS, type MetricName } from '../../metrics/catalog.js';
+import type { CandidateResult, CrossValidation, ModelResult, TargetResult } from '../../runs/result.js';
+import { rankModels } from '../../search/ranking.js';
+import { groupBy } from '../../support/collections.js';
+import { formatScore } from '../../support/numbers.js';
+import { compareText, countOf } from '../../support/words.js';
+import { BUDGET, bytesOf, leftOut, shareOf, within } from '../html/budget.js';
+import { formatNumber } from '../html/format.js';
+import { markup, shorten, type Markup } from '../html/markup.js';
+import { card, ends, fold, grid, note, strip, table, tracks } from '../html/parts.js';
+import { extentOf } from '../plots/axis.js';
+import { scatter } from '../plots/scatter.js';
+import { describeMetric } from './overview.js';
+
+const MOST_LEADERS = 30;
+const MOST_LISTED = 16;
+const MOST_VALUES = 8;
+const MOST_FOLD_DOTS = 20;
+const MOST_CANDIDATE_DOTS = 200;
+
+type Ranked = CandidateResult & { readonly cv: CrossValidation };
+
+export const formatParameter = (value: unknown): string =>
+  typeof value === 'number' ? formatNumber(value) : shorten(String(value));
+
+const foldsOf = ({ cv }: CandidateResult): number[] => (cv?.folds ?? []).filter((score) => score !== null);
+
+function leaderboard(target: TargetResult): Markup {
+  const { metric, best } = target;
+  const ranked = rankModels(target);
+  const shown = ranked.slice(0, MOST_LEADERS);
+  const scores = shown.flatMap(([, model]) => foldsOf(model));
+  const extent = extentOf(scores);
+  const rows = shown.map(([name, model]) => [
+    markup`${name === best ? markup`<b>${shorten(name)}</b>` : shorten(name)}${model.error !== undefined && markup`<small>failed</small>`}`,
+    model.cv && strip(foldsOf(model).slice(0, MOST_FOLD_DOTS), model.cv.mean, extent),
+    model.cv ? markup`${formatScore(model.cv.mean)}<small>± ${formatScore(model.cv.std)}</small>` : '–',
+    formatScore(model.test?.[metric]),
+  ]);
+  const scale = scores.length > 0 && ends(formatScore(extent[0]), formatScore(extent[1]));
+  const caption =
+    scores.length > 0
+      ? 'Small dots are folds, and the large one is their mean. The folds choose the winner; the test rows have no say.'
+      : 'There was no cross-validation.';
+  return card(
+    'Leaderboard',
+    [table(['model', scale, 'folds', 'test'], rows, 'leaders'), leftOut(ranked.length - shown.length, 'model')],
+    caption,
+  );
+}
+
+/** `candidates` are best first. */
+function scoreAgainst(parameter: string, candidates: readonly Ranked[], metric: MetricName): Markup {
+  const groups = [...groupBy(candidates, ({ params }) => params[parameter])];
+  if (groups.length > MOST_VALUES && groups.every(([value]) => typeof value === 'number')) {
+    const step = Math.ceil(candidates.length / MOST_CANDIDATE_DOTS);
+    const drawn = candidates.filter((_, rank) => rank % step === 0);
+    const values = drawn.map(({ params }) => Number(params[parameter]));
+    const [least, most] = extentOf(values);
+    const x =
+      least > 0 && most / least >= 100
+        ? { title: `log₁₀ of ${parameter}`, values: values.map(Math.log10) }
+        : { title: parameter, values };
+    return markup`${scatter(x, { title: metric, values: drawn.map(({ cv }) => cv.mean) })}${step > 1 && note(`One candidate in ${step} is drawn.`)}`;
+  }
+  const extent = extentOf(candidates.map(({ cv }) => cv.mean));
+  const shown = groups
+    .slice(0, MOST_VALUES)
+    .sort(([a], [b]) => (typeof a === 'number' && typeof b === 'number' ? a - b : compareText(String(a), String(b))));
+  const rows = shown.map(([value, own]) => {
+    const means = own.map(({ cv }) => cv.mean);
+    const step = Math.ceil(means.length / MOST_FOLD_DOTS);
+    return {
+      label: formatParameter(value),
+      marks: strip(
+        means.filter((_, rank) => rank % step === 0),
+        means[0],
+        extent,
+      ),
+      text: formatScore(means[0]),
+    };
+  });
+  return markup`<div class="parameter"><p class="axis">${parameter}</p>${tracks(rows)}</div>${leftOut(groups.length - shown.length, 'value')}`;
+}
+
+function searchCard(name: string, { candidates, searched }: ModelResult, metric: MetricName): Markup {
+  const sign = METRICS[metric].higherIsBetter ? -1 : 1;
+  const ranked = candidates
+    .filter((one): one is Ranked => one.cv !== null)
+    .sort((a, b) => sign * (a.cv.mean - b.cv.mean));
+  const rows = ranked
+    .slice(0, MOST_LISTED)
+    .map(({ params, cv }) => [
+      searched.map((parameter) => `${parameter} ${formatParameter(params[parameter])}`).join(', '),
+      markup`${formatScore(cv.mean)}<small>± ${formatScore(cv.std)}</small>`,
+    ]);
+  const failed = candidates.length - ranked.length;
+  return card(`${shorten(name)}: ${countOf(candidates.length, 'candidate')}`, [
+    ranked.length > 0 && [
+      searched.map((parameter) => scoreAgainst(parameter, ranked, metric)),
+      fold(
+        ranked.length > MOST_LISTED ? `The best ${MOST_LISTED} candidates` : 'The candidates, best first',
+        table([], rows),
+      ),
+    ],
+    failed > 0 && note(`${countOf(failed, 'candidate')} could not be scored.`),
+  ]);
+}
+
+export function searchSection(targets: readonly (readonly [string, TargetResult])[]): Markup {
+  const bytes = shareOf(BUDGET.search, targets.length);
+  const drawTarget = ([name, target]: (typeof targets)[number]) => {
+    const board = leaderboard(target);
+    const searches = rankModels(target).filter(([, { candidates }]) => candidates.length > 1);
+    const cards = within(bytes - bytesOf(board), searches, 'model', ([model, result]) =>
+      searchCard(model, result, target.metric),
+    );
+    const key = note(
+      'Score against each parameter: a dot is a candidate, and the large dot and the figure are the best with that value.',
+    );
+    return markup`<h3>${shorten(name)} <small>${describeMetric(target.metric)}</small></h3>${board}${searches.length > 0 && [key, grid(cards)]}`;
+  };
+  return markup`<section id="search"><h2>Search</h2>${within(BUDGET.search, targets, 'target', drawTarget)}</section>`;
+}

@@ -1,0 +1,131 @@
+import { slotName, type TextEncoding } from '../../features/encoding.js';
+import { explainModel } from '../../models/explain.js';
+import type { LinearModel } from '../../models/linear.js';
+import type { Model } from '../../models/model.js';
+import { treeImportances, type TreeModel } from '../../models/trees.js';
+import { range } from '../../support/collections.js';
+import { formatCount } from '../../support/words.js';
+import { leftOut } from '../html/budget.js';
+import { formatNumber, formatShare } from '../html/format.js';
+import { markup, shorten, type Content, type Markup } from '../html/markup.js';
+import { bars, card, note } from '../html/parts.js';
+import { className } from './classification.js';
+
+const MOST_BARS = 12;
+const MOST_WORDS = 20;
+const MOST_TEXT_FEATURES = 3;
+const MOST_OUTPUTS = 4;
+
+interface Weight {
+  readonly label: string;
+  readonly value: number;
+}
+
+const heaviest = (weights: readonly Weight[], most: number): Weight[] =>
+  weights
+    .filter(({ value }) => value !== 0)
+    .sort((a, b) => Math.abs(b.value) - Math.abs(a.value))
+    .slice(0, most);
+
+function cloud(weights: readonly Weight[], isAgainst = false): Markup {
+  const words = heaviest(weights, MOST_WORDS);
+  if (words.length === 0) return note('None.');
+  const item = ({ label, value }: Weight) =>
+    markup`<li style="font-size:${Math.round(13 + 8 * (value / words[0].value) ** 2)}px" title="${formatNumber(value)}">${shorten(label, 30)}</li>`;
+  return markup`<ul class="cloud${isAgainst && ' against'}">${words.map(item)}</ul>`;
+}
+
+/** A card for each of the first few text features. */
+function wordCards({ features }: Model, draw: (text: TextEncoding, feature: number) => Content): Content {
+  const texts = features.flatMap((text, feature) => (text.kind === 'text' ? { text, feature } : []));
+  return [
+    texts
+      .slice(0, MOST_TEXT_FEATURES)
+      .map(({ text, feature }) =>
+        card(`Words that weigh most in ${shorten(text.name)}`, draw(text, feature), 'Heaviest first.'),
+      ),
+    leftOut(texts.length - MOST_TEXT_FEATURES, 'text feature'),
+  ];
+}
+
+function treeCards(model: Model, trees: TreeModel): Content {
+  const { importances = [] } = explainModel(model);
+  const rows = importances
+    .slice(0, MOST_BARS)
+    .map(({ feature, value }) => ({ label: feature, value, text: formatShare(value, 1) }));
+  const omission =
+    importances.length > rows.length && ` The first ${rows.length} of ${formatCount(importances.length)}.`;
+  return [
+    card('Importances', bars(rows), ['Each feature’s share of the splits’ gain.', omission]),
+    wordCards(model, ({ words }, index) =>
+      cloud(
+        treeImportances(trees).flatMap(({ feature, term, importance }) =>
+          feature === index && term !== undefined ? { label: words[term], value: importance } : [],
+        ),
+      ),
+    ),
+  ];
+}
+
+function coefficientsOf({ features }: Model, linear: LinearModel, output: number): Weight[] {
+  return linear.features.flatMap((stored, feature): Weight[] => {
+    const weight = (slot: number | 'missing', value: number) => ({ label: slotName(features[feature], slot), value });
+    if (stored.kind !== 'numeric')
+      return stored.kind === 'text' ? [] : stored.coefficients[output].map((value, slot) => weight(slot, value));
+    const { coefficients, missingCoefficients } = stored;
+    return [
+      weight(0, coefficients[output]),
+      ...(missingCoefficients ? [weight('missing', missingCoefficients[output])] : []),
+    ];
+  });
+}
+
+function coefficientCard(model: Model, linear: LinearModel, output: number): Content {
+  const all = coefficientsOf(model, linear, output);
+  const shown = heaviest(all, MOST_BARS);
+  const title =
+    linear.link === 'identity'
+      ? 'Coefficients'
+      : `Coefficients for ${className(model, linear.link === 'logistic' ? 1 : output)}`;
+  const zeros = all.filter(({ value }) => value === 0).length;
+  return (
+    all.length > 0 &&
+    card(title, bars(shown.map((weight) => ({ ...weight, text: formatNumber(weight.value, 3) }))), [
+      `Per unit of each feature, so their sizes depend on the units. The intercept is ${formatNumber(linear.intercepts[output])}.`,
+      shown.length < all.length &&
+        ` The largest ${shown.length} of ${formatCount(all.length)}${zeros > 0 ? `; ${formatCount(zeros)} of those left out ${zeros === 1 ? 'is' : 'are'} 0` : ''}.`,
+    ])
+  );
+}
+
+function linearCards(model: Model, linear: LinearModel): Content {
+  const outputs = range(Math.min(MOST_OUTPUTS, linear.intercepts.length));
+  const drawWords = ({ words, weights }: TextEncoding, feature: number): Content => {
+    const stored = linear.features[feature];
+    if (stored.kind === 'numeric') return false;
+    const side = (heading: string, output: number, sign: number) => {
+      const all = stored.coefficients[output].map((value, term) => ({
+        label: words[term],
+        value: value * (weights?.[term] ?? 1),
+      }));
+      return markup`<p class="axis">Towards ${heading}</p>${cloud(
+        all.filter(({ value }) => value * sign > 0),
+        sign < 0,
+      )}`;
+    };
+    if (linear.link === 'softmax') return outputs.map((output) => side(className(model, output), output, 1));
+    const [down, up] = linear.link === 'logistic' ? [className(model, 0), className(model, 1)] : ['less', 'more'];
+    return [side(up, 0, 1), side(down, 0, -1)];
+  };
+  return [
+    outputs.map((output) => coefficientCard(model, linear, output)),
+    wordCards(model, drawWords),
+    linear.intercepts.length > outputs.length &&
+      note(`Weights are shown for the first ${outputs.length} of ${formatCount(linear.intercepts.length)} classes.`),
+  ];
+}
+
+export function weightCards(model: Model): Content {
+  const { predictor } = model;
+  return predictor.kind === 'trees' ? treeCards(model, predictor) : linearCards(model, predictor);
+}

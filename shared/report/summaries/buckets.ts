@@ -1,0 +1,71 @@
+import { scramble } from '../../support/random.js';
+
+export const MOST_BUCKETS = 512;
+const SLOTS = 4 * MOST_BUCKETS;
+const FINEST_LEVEL = -200;
+/** So that 0.3 falls in the bucket that starts at 0.3, though 0.3 / 0.1 is just under 3. */
+const NUDGE = 1e-7;
+
+const float = new Float64Array(1);
+const bits = new Int32Array(float.buffer);
+
+/** Levels 0, 1, 2, 3… are 1, 5, 10, 50… units wide, so that the buckets of one level nest in those of the next. */
+export const widthAt = (level: number, unit: number): number =>
+  unit * Number(`${level % 2 === 0 ? 1 : 5}e${Math.floor(level / 2)}`);
+
+/**
+ * Counts each value exactly until there are too many, and from then on in the finest grid of which few enough buckets
+ * are occupied. Empty buckets cost nothing, so a far outlier takes one bucket and does not blur the rest.
+ */
+export class Buckets {
+  /** Null while the keys are the values themselves. */
+  level: number | null = null;
+  private width = 0;
+  private size = 0;
+  // An open-addressed table: a Map would box every fractional key.
+  private readonly keys = new Float64Array(SLOTS);
+  private readonly counts = new Float64Array(SLOTS);
+
+  constructor(private readonly unit: number) {}
+
+  add(value: number, count: number): void {
+    this.put(this.width === 0 ? value : Math.floor(value / this.width + NUDGE), count);
+    while (this.size > MOST_BUCKETS) this.coarsenTo(this.level === null ? this.firstLevel() : this.level + 1);
+  }
+
+  coarsenTo(level: number): void {
+    if (this.level !== null && level <= this.level) return;
+    const [entries, oldWidth] = [this.entries(), this.width];
+    this.counts.fill(0);
+    [this.level, this.width, this.size] = [level, widthAt(level, this.unit), 0];
+    for (const [key, count] of entries) {
+      this.put(Math.floor(oldWidth === 0 ? key / this.width + NUDGE : ((key + 0.5) * oldWidth) / this.width), count);
+    }
+  }
+
+  /** Ascending. */
+  entries(): [key: number, count: number][] {
+    const entries: [number, number][] = [];
+    for (let slot = 0; slot < SLOTS; slot++)
+      if (this.counts[slot] > 0) entries.push([this.keys[slot], this.counts[slot]]);
+    return entries.sort((a, b) => a[0] - b[0]);
+  }
+
+  private put(signedKey: number, count: number): void {
+    const { keys, counts } = this;
+    // Adding 0 turns -0 into 0.
+    const key = (float[0] = signedKey + 0);
+    let slot = scramble(bits[0] ^ bits[1]) & (SLOTS - 1);
+    while (counts[slot] > 0 && keys[slot] !== key) slot = (slot + 1) & (SLOTS - 1);
+    if (counts[slot] === 0) this.size++;
+    keys[slot] = key;
+    counts[slot] += count;
+  }
+
+  /** Any grid finer than the least gap between the values would keep them all apart. */
+  private firstLevel(): number {
+    const values = this.entries().map(([value]) => value);
+    const leastGap = Math.min(...values.slice(1).map((value, index) => value - values[index]));
+    return Math.max(FINEST_LEVEL, 2 * Math.floor(Math.log10(leastGap / this.unit)));
+  }
+}
