@@ -43,3 +43,13 @@ export function withReadingOptions(command: Command): Command {
   for (const option of options) command.addOption(option.helpGroup('Reading files (detected unless given):'));
   return command;
 }
+
+/** For commands that infer a spec. */
+export function withInferenceOptions(command: Command, { isLabelRequired }: { isLabelRequired: boolean }): Command {
+  return withReadingOptions(
+    command
+      .addOption(new Option('--label <column>', 'the column to predict').makeOptionMandatory(isLabelRequired))
+      .addOption(new Option('--task <task>', 'in place of the inferred one').choices(['classification', 'regression']))
+      .option('--name <name>', "the pipeline's name (default: the first file's)"),
+  );
+}

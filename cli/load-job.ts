@@ -7,9 +7,17 @@ import { decodeSpec } from '../shared/spec/decode.js';
 import { parseSpec } from '../shared/spec/parse-spec.js';
 import type { SpecText } from '../shared/spec/spec.js';
 import { checkSpecSize } from '../shared/spec/yaml.js';
-import { unlessAbsent } from '../shared/storage/files.js';
+import { readFileRange, unlessAbsent } from '../shared/storage/files.js';
 import { InputError } from '../shared/support/errors.js';
+import { LIMITS } from '../shared/support/limits.js';
 import { findFiles } from './open-files.js';
+
+/** A spec's text, the folder that its paths start from, and any files that stand in for `source.paths`. */
+export interface WrittenSpec {
+  readonly text: SpecText;
+  readonly folder: string;
+  readonly data?: readonly string[];
+}
 
 export async function readSpecFile(path: string): Promise<SpecText> {
   const stats = await unlessAbsent(stat(path));
@@ -31,4 +39,14 @@ export async function jobOf(text: SpecText, baseFolder: string, data?: readonly 
 
 export async function loadJob(specPath: string, data?: readonly string[]): Promise<Job> {
   return jobOf(await readSpecFile(specPath), dirname(resolve(specPath)), data);
+}
+
+/** Whether arguments that may be a spec or table files are a spec. JSON may be either, so its keys decide. */
+export async function isSpec(paths: readonly string[]): Promise<boolean> {
+  const [path] = paths;
+  if (paths.length !== 1 || !/\.(ya?ml|json)$/i.test(path)) return false;
+  if (!/\.json$/i.test(path)) return true;
+  const head = await readFileRange(path, { start: 0, end: LIMITS.specBytes });
+  const { text } = await decodeSpec(path, head?.bytes ?? new Uint8Array());
+  return /^\s*\{/.test(text) && /"targets"\s*:\s*\{/.test(text);
 }

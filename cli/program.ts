@@ -1,6 +1,15 @@
 import { createRequire } from 'node:module';
 import { Argument, Command, Option } from 'commander';
-import { dataOption, KEY_NOTE, lazy, MODEL_NOTE, urlOption, wholeNumber, withReadingOptions } from './arguments.js';
+import {
+  dataOption,
+  KEY_NOTE,
+  lazy,
+  MODEL_NOTE,
+  urlOption,
+  wholeNumber,
+  withInferenceOptions,
+  withReadingOptions,
+} from './arguments.js';
 import { DEFAULT_STORE } from './options.js';
 
 function addModelCommands(models: Command): void {
@@ -77,14 +86,26 @@ export function createProgram(): Command {
     .configureHelp({ showGlobalOptions: true })
     .exitOverride();
 
-  program
-    .command('train')
-    .description('cross-validate, test and save the models of a spec')
-    .argument('<spec>', 'a YAML or JSON file')
+  withInferenceOptions(program.command('train'), { isLabelRequired: false })
+    .description('cross-validate, test and save the models of a spec; or, with --label, of files with no spec')
+    .argument('<spec-or-files...>', 'a YAML or JSON spec; or files, folders and globs')
     .addOption(dataOption())
     .option('--workers <n>', 'worker threads (default: one per core)', wholeNumber(1, 256))
     .option('--url <url>', `push to this Function app and train there; ${KEY_NOTE}`)
     .action(lazy(() => import('./commands/train.js'), 'train'));
+
+  withInferenceOptions(program.command('init'), { isLabelRequired: true })
+    .description('print the spec that train would infer, to edit')
+    .argument('<files...>', 'files, folders or globs')
+    .option('--out <file>', 'write here, not to stdout')
+    .action(lazy(() => import('./commands/init.js'), 'init'));
+
+  withReadingOptions(program.command('explore'))
+    .description('draw an HTML report of the data, and train nothing')
+    .argument('<spec-or-files...>', 'a spec, or files, folders and globs')
+    .option('--out <file>', 'the HTML file (default: named after the spec or the first file)')
+    .addOption(dataOption())
+    .action(lazy(() => import('./commands/explore.js'), 'explore'));
 
   program
     .command('plan')
@@ -101,6 +122,17 @@ export function createProgram(): Command {
     .addOption(urlOption().makeOptionMandatory())
     .addOption(dataOption())
     .action(lazy(() => import('./commands/push.js'), 'push'));
+
+  withReadingOptions(program.command('query'))
+    .description("run a SELECT over files, or over a spec's cleaned and derived table")
+    .argument('<sql>', 'the table is called data')
+    .argument('<spec-or-files...>', 'a spec, or files, folders and globs')
+    .addOption(
+      new Option('--format <format>', 'how to print the rows').choices(['table', 'csv', 'json']).default('table'),
+    )
+    .option('--no-escape-formulas', 'in CSV, leave text that a spreadsheet would run as a formula as it is')
+    .addOption(dataOption())
+    .action(lazy(() => import('./commands/query.js'), 'query'));
 
   withReadingOptions(program.command('score'))
     .description("add a model's predictions to table files")

@@ -41,7 +41,7 @@ function followProgress(store: Store, run: Attempt, onProgress: (progress: Progr
 }
 
 /** Runs a job with the embedded runner. A run that is under way or finished is joined, and its finished work reused. */
-export async function trainLocally(job: Job, options: LocalOptions): Promise<RunResult> {
+export async function runLocally(job: Job, options: LocalOptions): Promise<{ store: Store; runId: string }> {
   const store = await openStore(options.store);
   const { runId, attempt } = (await claimRun(store, job, { host: hostname(), pid: process.pid })).record;
   const run = { runId, attempt };
@@ -52,14 +52,21 @@ export async function trainLocally(job: Job, options: LocalOptions): Promise<Run
   try {
     const { failure } = await runOrchestrator(
       { perform: (name, input) => activities.perform(name, input, log) },
-      'train',
+      job.kind,
       run,
       runId,
     );
     if (failure) throw errorOf(failure);
-    return (await readRunResult(store, runId)) as RunResult;
+    return { store, runId };
   } finally {
     stopFollowing?.();
     await Promise.all([activities.close(), pool.close()]);
   }
+}
+
+export async function trainLocally(job: Job, options: LocalOptions): Promise<RunResult> {
+  const { store, runId } = await runLocally(job, options);
+  const result = await readRunResult(store, runId);
+  if (!result) throw new Error('The run was cancelled.');
+  return result;
 }

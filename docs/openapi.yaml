@@ -120,6 +120,14 @@ paths:
             application/json:
               schema: { anyOf: [{ $ref: '#/components/schemas/Result' }, { $ref: '#/components/schemas/Run' }] }
         default: { $ref: '#/components/responses/Problem' }
+  /runs/{id}/report:
+    parameters: [{ $ref: '#/components/parameters/id' }]
+    get:
+      operationId: getReport
+      summary: The report of a run that has succeeded
+      responses:
+        '200': { description: One self-contained page, content: { text/html: {} } }
+        default: { $ref: '#/components/responses/Problem' }
   /runs/{id}/cancel:
     parameters: [{ $ref: '#/components/parameters/id' }]
     post:

@@ -5,9 +5,10 @@ import { fanOut } from './fan-out.js';
 import { runStages } from './run-stages.js';
 
 const train: Orchestrator = (df) => runStages(df, RUN_KINDS.train);
+const explore: Orchestrator = (df) => runStages(df, RUN_KINDS.explore);
 const score: Orchestrator = (df) => runStages(df, RUN_KINDS.score);
 
-export const ORCHESTRATORS = { train, score, fanOut, awaitQuiet } satisfies Record<string, Orchestrator>;
+export const ORCHESTRATORS = { train, explore, score, fanOut, awaitQuiet } satisfies Record<string, Orchestrator>;
 
 export type OrchestratorName = keyof typeof ORCHESTRATORS;
 

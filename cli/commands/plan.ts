@@ -53,7 +53,7 @@ export async function plan(
   const preview = await previewData(job, localSources).catch((error: unknown) => {
     throw located(job.text, error);
   });
-  const estimate = estimateRun(job.spec, preview, options.instanceMb);
+  const estimate = estimateRun(preview, options.instanceMb);
   if (options.json) printJson(estimate);
   else print(formatEstimate(estimate));
   warn(estimate.warnings);

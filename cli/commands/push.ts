@@ -1,4 +1,6 @@
+import { dirname, resolve } from 'node:path';
 import { countOf } from '../../shared/support/words.js';
+import { readSpecFile } from '../load-job.js';
 import type { CommonOptions } from '../options.js';
 import { AppClient } from '../remote/client.js';
 import { pushSpec } from '../remote/push-spec.js';
@@ -8,7 +10,8 @@ export async function push(
   specPath: string,
   options: CommonOptions & { url: string; data?: readonly string[] },
 ): Promise<void> {
-  const pushed = await pushSpec(new AppClient(options.url), specPath, options.data);
+  const written = { text: await readSpecFile(specPath), folder: dirname(resolve(specPath)), data: options.data };
+  const pushed = await pushSpec(new AppClient(options.url), written);
   const sent = pushed.files.filter((file) => file.sent).length;
   if (options.json) printJson(pushed);
   else print(`Saved ${pushed.pipeline}: ${countOf(sent, 'file')} sent, ${pushed.files.length - sent} already there.`);

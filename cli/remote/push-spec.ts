@@ -1,4 +1,3 @@
-import { dirname, resolve } from 'node:path';
 import type { ByteSource } from '../../shared/formats/types.js';
 import { localSources } from '../../shared/sources/local-sources.js';
 import { openSource } from '../../shared/sources/source-file.js';
@@ -7,7 +6,7 @@ import { range } from '../../shared/support/collections.js';
 import { mapConcurrently } from '../../shared/support/concurrency.js';
 import { sha256 } from '../../shared/support/hash.js';
 import { formatBytes } from '../../shared/support/numbers.js';
-import { readSpecFile } from '../load-job.js';
+import type { WrittenSpec } from '../load-job.js';
 import { inform } from '../views/terminal.js';
 import type { AppClient } from './client.js';
 import { uploadSetOf } from './upload-set.js';
@@ -41,12 +40,11 @@ async function pushFile(client: AppClient, pipeline: string, path: string, file:
   return true;
 }
 
-export async function pushSpec(client: AppClient, specPath: string, data?: readonly string[]): Promise<Pushed> {
-  const text = await readSpecFile(specPath);
+export async function pushSpec(client: AppClient, { text, folder, data }: WrittenSpec): Promise<Pushed> {
   const spec = parseSpec(text);
   const there = await client.call<{ path: string }[]>('GET', ['pipelines', spec.name, 'files']);
   const set = await uploadSetOf(
-    { spec, text, folder: dirname(resolve(specPath)), data },
+    { spec, text, folder, data },
     there.map(({ path }) => path),
   );
   const files = [];

@@ -2,7 +2,7 @@ import { METRICS } from '../../shared/metrics/catalog.js';
 import type { ModelResult, RunResult, TargetResult } from '../../shared/runs/result.js';
 import { describeCandidate, rankModels } from '../../shared/search/ranking.js';
 import { formatDuration, formatPrice, formatScore } from '../../shared/support/numbers.js';
-import { countOf, formatCount } from '../../shared/support/words.js';
+import { countOf, formatCount, listOf } from '../../shared/support/words.js';
 import { placeOf, type CommonOptions } from '../options.js';
 import { formatTable, print, printable, printJson, styled, warn } from './terminal.js';
 
@@ -17,6 +17,22 @@ function describeChoice(model: ModelResult): string {
   if (model.error !== undefined) return 'failed: see the warnings';
   const { length } = model.candidates;
   return length > 1 ? `${describeCandidate(model, model.searched)} (of ${length})` : '';
+}
+
+function describeAssessment({ best, interval, baseline, leftOut, features }: TargetResult): string[] {
+  const lines =
+    leftOut.length > 0
+      ? [
+          `  Inferred features: ${listOf(
+            features.map(({ name }) => name),
+            40,
+          )}`,
+        ]
+      : [];
+  const range = interval ? `${best}'s 95% interval is ${interval.map(formatScore).join(' to ')}; ` : '';
+  if (baseline)
+    lines.push(`  On the test rows, ${range}${baseline.description} scores ${formatScore(baseline.score)}.`);
+  return lines.map(printable);
 }
 
 function describeStanding({ version, champion, promoted, promotion }: TargetResult): string {
@@ -49,6 +65,7 @@ function describeTarget(pipeline: string, name: string, target: TargetResult, lo
     `${styled('bold', printable(name))}: ${metric}, ${METRICS[metric].higherIsBetter ? 'higher' : 'lower'} is better ` +
       `(${formatCount(rows.train)} train, ${formatCount(rows.test)} test${unlabelled})`,
     table,
+    ...describeAssessment(target),
     ...ranked.flatMap(([model, { notes = [] }]) =>
       notes.map((note) => styled('dim', printable(`  ${model}: ${note}`))),
     ),
@@ -63,7 +80,7 @@ function formatLeaderboard(result: RunResult, locate: (key: string) => string): 
   return [
     `${styled('bold', result.pipeline)}, run ${result.runId}\n${describeRows(result.rows)}`,
     ...Object.entries(result.targets).map(([name, target]) => describeTarget(result.pipeline, name, target, locate)),
-    `${countOf(activities, 'activity', 'activities')}, ${formatCount(reused)} reused, ${formatDuration(seconds)} of work (${formatPrice(listPrice.usd)} at Azure's list price)`,
+    `${countOf(activities, 'activity', 'activities')}, ${formatCount(reused)} reused, ${formatDuration(seconds)} of work (${formatPrice(listPrice.usd)} at Azure's list price)\n${printable(`Report: ${locate(result.report)}`)}`,
   ].join('\n\n');
 }
 

@@ -59,15 +59,16 @@ async function executeStep(
   input: ActivityInput,
 ): Promise<Partial<Executed>> {
   const { run } = input;
-  const [step, job] = await Promise.all([STEPS[name](), loadJob(files.store, run.runId)]);
+  const [step, asked] = await Promise.all([STEPS[name](), loadJob(files.store, run.runId)]);
   if (!input.plan) await markRunning(files.store, run);
   const previous = input.plan && (await loadPlan(files, input.plan));
   if (previous?.task !== taskBefore(name)) throw new OutdatedError();
+  const job = previous?.spec ? { ...asked, spec: await files.getShared(previous.spec) } : asked;
   const plan = await step({ files, sources, scored, run, job } as never, previous as never, input.tallies ?? {});
   if (!plan) return {};
   const taskCount = plan.items.length;
   await noteStage(files.store, run, { task: plan.task, taskCount, fits: plan.fits });
-  return { plan: { ...(await files.put(plan)), taskCount } };
+  return { plan: { ...(await files.put({ spec: previous?.spec, ...plan })), taskCount } };
 }
 
 async function executeTask(files: WorkFiles, sources: Sources, name: TaskName, request: Request) {

@@ -1,11 +1,12 @@
 import type { Job } from '../runs/job.js';
 import type { StageNote } from '../runs/progress.js';
 import type { Sources } from '../sources/source-file.js';
+import type { Spec } from '../spec/spec.js';
 import type { Store } from '../storage/store.js';
 import { mapConcurrently } from '../support/concurrency.js';
 import { hashOfJson } from '../support/hash.js';
 import { readResult } from '../work/results.js';
-import { LostWorkError, type WorkFiles } from '../work/work-files.js';
+import { LostWorkError, type Ref, type WorkFiles } from '../work/work-files.js';
 import type { Attempt, TaskName } from './protocol.js';
 import { ENGINE_VERSION, TASK_VERSIONS } from './versions.js';
 
@@ -34,6 +35,8 @@ export interface Plan<Shared = unknown, Input extends Item = Item, Carried = unk
   /** The name of each task's result: a hash of its input and the task's version. */
   readonly ids: readonly string[];
   readonly carried: Carried;
+  /** Once the features are known: the completed spec, which later steps see in place of the job's. */
+  readonly spec?: Ref<Spec>;
   readonly fits?: StageNote['fits'];
 }
 

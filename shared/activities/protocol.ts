@@ -1,6 +1,14 @@
 /** What orchestrators and activities say to each other: small JSON that names files in the store and never holds data. */
 import type { Tally } from '../runs/result.js';
 
+const PROFILING = [
+  { step: 'planScan', task: 'scanFile' },
+  { step: 'planIngest', task: 'ingestPartition' },
+  { step: 'planFilter', task: 'filterPartition' },
+  { step: 'planRepeats', task: 'findRepeats' },
+  { step: 'planProfile', task: 'profilePartition' },
+] as const;
+
 /**
  * A step plans a stage from the results of the stage before it. The stage's tasks then run side by side.
  * Each kind of run is also the name of its orchestrator.
@@ -8,10 +16,7 @@ import type { Tally } from '../runs/result.js';
 export const RUN_KINDS = {
   train: {
     stages: [
-      { step: 'planScan', task: 'scanFile' },
-      { step: 'planIngest', task: 'ingestPartition' },
-      { step: 'planFilter', task: 'filterPartition' },
-      { step: 'planRepeats', task: 'findRepeats' },
+      ...PROFILING,
       { step: 'planEncoding', task: 'encodePartition' },
       { step: 'planFeatures', task: 'fitFeatures' },
       { step: 'planFits', task: 'crossValidate' },
@@ -19,6 +24,7 @@ export const RUN_KINDS = {
     ],
     lastStep: 'finishRun',
   },
+  explore: { stages: PROFILING, lastStep: 'finishExploring' },
   score: {
     stages: [
       { step: 'planScoringScan', task: 'scanFile' },

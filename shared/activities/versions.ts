@@ -10,6 +10,7 @@ export const TASK_VERSIONS: Readonly<Record<TaskName, number>> = {
   ingestPartition: 1,
   filterPartition: 1,
   findRepeats: 1,
+  profilePartition: 1,
   encodePartition: 1,
   fitFeatures: 1,
   crossValidate: 1,

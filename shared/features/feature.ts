@@ -15,3 +15,5 @@ export type Feature =
   | { readonly kind: 'numeric'; readonly name: string }
   | { readonly kind: 'categorical'; readonly name: string }
   | ({ readonly kind: 'text'; readonly name: string } & TextOptions);
+
+export const DEFAULT_TEXT_OPTIONS: TextOptions = { numFeatures: 262_144, binary: false, idf: false, minDocFreq: 0 };

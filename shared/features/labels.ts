@@ -35,3 +35,17 @@ export function findClass(classes: readonly ClassName[], wanted: ClassName): Cla
   const spelled = classes.find((name) => String(name) === String(wanted));
   return spelled ?? classes.find((name) => typeof name !== 'string' && Number(name) === Number(wanted));
 }
+
+export function usualPrediction(
+  { labels, classCount }: { labels: Float64Array; classCount: number },
+  weights?: Float64Array,
+): number[] {
+  const sums = new Float64Array(Math.max(1, classCount));
+  let total = 0;
+  for (let row = 0; row < labels.length; row++) {
+    const weight = weights ? weights[row] : 1;
+    sums[classCount && labels[row]] += classCount === 0 ? weight * labels[row] : weight;
+    total += weight;
+  }
+  return Array.from(sums, (sum) => sum / total);
+}

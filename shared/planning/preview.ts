@@ -3,12 +3,14 @@ import { bindCondition, Deriver } from '../features/derive.js';
 import { partitionFile } from '../formats/partition.js';
 import { readPartition } from '../formats/read.js';
 import type { ByteSource, Partition, ReadOptions } from '../formats/types.js';
+import { examine } from '../inference/examine.js';
 import type { Job } from '../runs/job.js';
 import { openSource, type Sources } from '../sources/source-file.js';
 import { checkHeaders, checkTypes } from '../spec/check-columns.js';
 import { decideTypes } from '../spec/decide-types.js';
+import type { Spec } from '../spec/spec.js';
 import { usageOf } from '../spec/usage.js';
-import { rowsWhere, takeRows, withFields, type Table } from '../table/table.js';
+import { joinTables, rowsWhere, takeRows, withFields, type Table } from '../table/table.js';
 
 const BYTES_IN_ALL = 32 << 20;
 const LEAST_BYTES_PER_FILE = 1 << 18;
@@ -21,6 +23,13 @@ export interface PreviewedFile {
   /** How many times larger the file is than the part looked at: 1 when it was read whole. */
   readonly scale: number;
   readonly unpackedBytes: number;
+}
+
+export interface Preview {
+  /** With any features that it left out inferred from the rows looked at. */
+  readonly spec: Spec;
+  readonly files: readonly PreviewedFile[];
+  readonly deriver: Deriver;
 }
 
 /** A gzip file's size once unpacked, going by how well its start is packed. */
@@ -48,10 +57,7 @@ async function headOf(
 }
 
 /** Checks a spec against the start of each file, without touching the store. */
-export async function previewData(
-  { spec, files }: Job,
-  sources: Sources,
-): Promise<{ files: PreviewedFile[]; deriver: Deriver }> {
+export async function previewData({ spec, files }: Job, sources: Sources): Promise<Preview> {
   const { options } = spec.source;
   const all = [...files.train, ...files.test];
   const heads = [];
@@ -73,16 +79,22 @@ export async function previewData(
   );
   checkTypes(spec, fields);
 
-  const deriver = new Deriver(fields, spec.derive);
   const previewed: PreviewedFile[] = [];
   for (const [index, { partition, unpackedBytes }] of heads.entries()) {
     const { table, rowsRead } = await readPartition(partition, options, readings[index]);
     const source = withFields(table, fields);
-    const kept = deriver.apply(
-      takeRows(source, rowsWhere(source.rowCount, bindCondition(source, { ...spec, fields }))),
-    );
+    const kept = takeRows(source, rowsWhere(source.rowCount, bindCondition(source, { ...spec, fields })));
     const scale = unpackedBytes / partition.bytes.length || 1;
     previewed.push({ isTestFile: index >= files.train.length, kept, rowsSeen: rowsRead, scale, unpackedBytes });
   }
-  return { files: previewed, deriver };
+  const firstRows = ({ kept }: PreviewedFile) =>
+    takeRows(
+      kept,
+      rowsWhere(Math.min(kept.rowCount, Math.ceil(10_000 / all.length)), () => true),
+    );
+  const table = joinTables(previewed.slice(0, files.train.length).map(firstRows));
+  const isComplete = spec.targets.every(({ features }) => features.length > 0);
+  const completed = isComplete ? spec : examine(spec, { table, fields, rowsInAll: table.rowCount, partial: [] }).spec;
+  const deriver = new Deriver(fields, completed.derive);
+  return { spec: completed, files: previewed.map((file) => ({ ...file, kept: deriver.apply(file.kept) })), deriver };
 }

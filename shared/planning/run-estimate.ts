@@ -9,10 +9,10 @@ import { evaluateColumn } from '../sql/compile.js';
 import { sumOf } from '../support/collections.js';
 import { formatBytes } from '../support/numbers.js';
 import { countFits, fitsOfModel } from './fit-count.js';
-import type { PreviewedFile } from './preview.js';
+import type { Preview, PreviewedFile } from './preview.js';
 import { listPriceUsd, USD_PER_GB_SECOND, USD_PER_MILLION_EXECUTIONS } from './price.js';
 
-/** One core's pace through a partition, for each of ingesting, filtering and encoding. */
+/** One core's pace through a partition, for each of ingesting, filtering, profiling and encoding. */
 const BYTES_PER_SECOND = 60 * 2 ** 20;
 /** A partition is held as text, as columns and as Arrow. */
 const COPIES_OF_PARTITION = 6;
@@ -71,11 +71,7 @@ function sizeOf(target: Target, { split }: Spec, files: readonly PreviewedFile[]
   return { rows, classCount: [...mergeCounts(labels).keys()].filter((name) => name !== null).length, features };
 }
 
-export function estimateRun(
-  spec: Spec,
-  { files, deriver }: { files: readonly PreviewedFile[]; deriver: Deriver },
-  instanceMb: number,
-): RunEstimate {
+export function estimateRun({ spec, files, deriver }: Preview, instanceMb: number): RunEstimate {
   const { folds } = spec.split;
   const { partitionBytes } = spec.source;
   const training = files.filter(({ isTestFile }) => !isTestFile);
@@ -86,7 +82,7 @@ export function estimateRun(
   // Each entry is `count` activities of `seconds` each.
   const work = files.flatMap((file) => [
     { count: 1, seconds: file.unpackedBytes / BYTES_PER_SECOND / 4 },
-    { count: 3 * partitionsOf(file), seconds: file.unpackedBytes / partitionsOf(file) / BYTES_PER_SECOND },
+    { count: 4 * partitionsOf(file), seconds: file.unpackedBytes / partitionsOf(file) / BYTES_PER_SECOND },
   ]);
   work.push({
     count: Math.ceil(rowsIn(training) / ROWS_PER_SHARD),

@@ -6,12 +6,14 @@ import type { Store } from '../storage/store.js';
 import { hashOfJson } from '../support/hash.js';
 import type { ScoringJob } from './scoring-job.js';
 
-/** What a training run was asked to do. */
+/** What a run over a spec's files was asked to do. */
 export interface Job {
-  readonly kind: 'train';
+  readonly kind: 'train' | 'explore';
   readonly spec: Spec;
   readonly text: SpecText;
   readonly files: Snapshot;
+  /** From inferring the spec, for the result to repeat. */
+  readonly warnings?: readonly string[];
   /** The size of the Function app's instances, for the price. Absent when the run is not on one. */
   readonly instanceMb?: number;
 }
@@ -19,6 +21,8 @@ export interface Job {
 const JOB = new DocumentFormat<Job | ScoringJob>('fanfold-job', 1);
 
 export const runFolder = (runId: string): string => `runs/${runId}/`;
+
+export const reportKey = (runId: string): string => `${runFolder(runId)}report.html`;
 
 export const isRunId = (text: string): boolean => /^[0-9a-f]{20}$/.test(text);
 
@@ -31,6 +35,7 @@ export function runIdOf(job: Job | ScoringJob): string {
   const { paths, test, ...source } = spec.source;
   return hashOfJson([
     ENGINE_VERSION,
+    job.kind,
     { ...spec, source, triggers: undefined },
     identities(files.train),
     identities(files.test),

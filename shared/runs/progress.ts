@@ -43,6 +43,7 @@ const STAGE_NAMES: Readonly<Record<TaskName, string>> = {
   ingestPartition: 'ingesting',
   filterPartition: 'filtering',
   findRepeats: 'splitting',
+  profilePartition: 'profiling',
   encodePartition: 'encoding',
   fitFeatures: 'fitting features',
   crossValidate: 'cross-validating',

@@ -1,5 +1,6 @@
 import type { Gaps } from '../features/encoder.js';
 import type { Parameters } from '../learners/learner.js';
+import type { Interval } from '../metrics/bootstrap.js';
 import type { MetricName } from '../metrics/catalog.js';
 import type { Evaluation } from '../metrics/evaluate.js';
 import type { Explanation } from '../models/explain.js';
@@ -68,8 +69,14 @@ export interface TargetResult {
   readonly promoted: boolean;
   readonly champion: number | null;
   readonly promotion: Promotion;
+  /** The 95% interval of the winner's test score. Null without enough test rows. */
+  readonly interval: Interval | null;
+  /** The test score of always answering the training rows' mean, or their class shares. Null without test rows. */
+  readonly baseline: { readonly description: string; readonly score: number | null } | null;
   readonly rows: { readonly train: number; readonly test: number; readonly unlabelled: number };
   readonly features: readonly FeatureResult[];
+  /** Where the features were inferred, the columns that are not among them. */
+  readonly leftOut: readonly { readonly column: string; readonly reason: string }[];
   readonly models: Readonly<Record<string, ModelResult>>;
 }
 
@@ -96,6 +103,8 @@ export interface RunResult {
   readonly targets: Readonly<Record<string, TargetResult>>;
   readonly work: Work;
   readonly warnings: readonly string[];
+  /** The key of the HTML report. */
+  readonly report: string;
   /** The key of a CSV file that lists the rejected rows, when there are any. */
   readonly rejectedFile?: string;
 }

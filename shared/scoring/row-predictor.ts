@@ -12,8 +12,10 @@ import { Scorer } from './scorer.js';
 
 const isRow = (row: unknown): row is Row => typeof row === 'object' && row !== null && !Array.isArray(row);
 
-const spell = (raw: unknown): string =>
-  quote(typeof raw === 'object' && !(raw instanceof Date) ? (Array.isArray(raw) ? '[…]' : '{…}') : String(raw));
+function spell(raw: unknown): string {
+  const isNested = typeof raw === 'object' && !(raw instanceof Date);
+  return quote(isNested ? (Array.isArray(raw) ? '[…]' : '{…}') : `${raw as string}`);
+}
 
 /** Scores rows that are objects, as the library and the predict route receive them. */
 export class RowPredictor implements LoadedModel {

@@ -9,7 +9,7 @@ import { InputError } from '../support/errors.js';
 import { nearestName, quote, suggest } from '../support/words.js';
 import { columnKey, type Field } from '../table/table.js';
 import { atExpression, SpecError, type SpecPath } from './spec-error.js';
-import type { Spec, Target } from './spec.js';
+import type { Chart, Spec, Target } from './spec.js';
 import { bareColumn, usageOf } from './usage.js';
 
 const unknownColumn = (name: string, known: ReadonlyMap<string, string>): string =>
@@ -36,6 +36,11 @@ function checkNames(spec: Spec, sourceColumns: readonly string[]): void {
   }
   checkExpression(['where'], spec.where);
   spec.split.by.forEach((name, index) => checkName(['split', 'by', index], name));
+  spec.charts.forEach((chart, index) => {
+    for (const key of ['x', 'y', 'size'] as const)
+      if (chart[key] !== undefined) checkName(['charts', index, key], chart[key]);
+    checkExpression(['charts', index, 'where'], chart.where);
+  });
   for (const target of spec.targets) {
     checkExpression(['targets', target.name, 'label'], target.label);
     checkExpression(['targets', target.name, 'weight'], target.weight);
@@ -106,6 +111,19 @@ function checkTarget(target: Target, fields: readonly Field[]): void {
   }
 }
 
+function checkChart(chart: Chart, path: SpecPath, fields: readonly Field[]): void {
+  if (chart.where) typeAt([...path, 'where'], fields, chart.where, compileCondition);
+  for (const key of ['x', 'y', 'size'] as const) {
+    const name = chart[key];
+    const isQuantity = key !== 'x' || chart.type === 'histogram' || chart.type === 'scatter';
+    if (name === undefined || !isQuantity || findField(fields, name)?.type !== 'string') continue;
+    throw new SpecError(
+      [...path, key],
+      `${quote(name)} is text, and a ${chart.type} chart needs a number here. Choose another column or type.`,
+    );
+  }
+}
+
 /** Checks a spec's expressions, features and labels against the columns' types. */
 export function checkTypes(spec: Spec, sourceFields: readonly Field[]): void {
   let fields = sourceFields;
@@ -113,5 +131,6 @@ export function checkTypes(spec: Spec, sourceFields: readonly Field[]): void {
     fields = withField(fields, { name, type: typeAt(['derive', name], fields, expression) });
   }
   if (spec.where) typeAt(['where'], fields, spec.where, compileCondition);
+  spec.charts.forEach((chart, index) => checkChart(chart, ['charts', index], fields));
   for (const target of spec.targets) checkTarget(target, fields);
 }

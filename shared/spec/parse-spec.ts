@@ -1,19 +1,20 @@
 import type { Feature } from '../features/feature.js';
+import type { ReadOptions } from '../formats/types.js';
+import { defaultModels } from '../inference/default-models.js';
 import { METRICS } from '../metrics/catalog.js';
 import { parseExpression } from '../sql/parse.js';
 import { quoteName } from '../sql/quote.js';
 import { InputError } from '../support/errors.js';
 import { listOf, quote } from '../support/words.js';
 import { columnKey } from '../table/table.js';
+import { LONGEST_NAME } from './names.js';
 import { resolveModel } from './resolve-model.js';
 import { checkSchedule } from './schedule.js';
-import { specSchema, type ValidFeatures, type ValidSpec, type ValidTarget } from './schema.js';
+import { specSchema, type ValidFeatures, type ValidModel, type ValidSpec, type ValidTarget } from './schema.js';
 import { atExpression, SpecError, type SpecPath } from './spec-error.js';
-import type { Spec, SpecText, Split, Target } from './spec.js';
+import type { Chart, Spec, SpecText, Split, Target } from './spec.js';
 import { located, locateProblems, readYaml } from './yaml.js';
 import { validate } from './zod-messages.js';
-
-const LONGEST_NAME = 100;
 
 /** Checks all that can be checked without the data. */
 export function parseSpec(text: SpecText): Spec {
@@ -24,10 +25,29 @@ export function parseSpec(text: SpecText): Spec {
   const outcome = validate(specSchema, written, []);
   if (outcome.problems) throw locateProblems(text, outcome.problems);
   try {
+    atLeastOne(outcome.value.targets, ['targets']);
     return resolveSpec(outcome.value);
   } catch (error) {
     throw located(text, error);
   }
+}
+
+/** A spec with no targets, for looking at files. */
+export function specForFiles(name: string, source: ReadOptions, testShare: number): Spec {
+  return resolveSpec(specSchema.parse({ name, source, split: { test: testShare }, targets: {} }));
+}
+
+function resolveChart({ columns = [], ...chart }: ValidSpec['charts'][number], index: number): Chart {
+  const path = ['charts', index];
+  const { type, x = columns.at(0), y = columns.at(1), size = columns.at(2), title, where } = chart;
+  const needsY = type === 'box' || type === 'scatter';
+  if (x === undefined || (needsY && y === undefined))
+    throw new SpecError(path, `a ${type} chart needs ${needsY ? 'x and y' : 'x'}. Name the columns.`);
+  const unused =
+    y !== undefined && !needsY && type !== 'bar' ? 'y' : size !== undefined && type !== 'scatter' ? 'size' : undefined;
+  if (unused)
+    throw new SpecError([...path, unused], `a ${type} chart has no ${unused}. Remove it, or change the type.`);
+  return { type, x, y, size, title, where: where && parsed(where, [...path, 'where']) };
 }
 
 function resolveSpec(spec: ValidSpec): Spec {
@@ -36,6 +56,7 @@ function resolveSpec(spec: ValidSpec): Spec {
   if (spec.triggers.schedule) checkSchedule(spec.triggers.schedule);
   return {
     name: spec.name,
+    charts: spec.charts.map(resolveChart),
     triggers: spec.triggers,
     source: {
       paths,
@@ -51,7 +72,7 @@ function resolveSpec(spec: ValidSpec): Spec {
     })),
     where: spec.where && parsed(spec.where, ['where']),
     split,
-    targets: atLeastOne(spec.targets, ['targets']).map(([name, target]) => resolveTarget(name, target, spec, split)),
+    targets: named(spec.targets, ['targets']).map(([name, target]) => resolveTarget(name, target, spec, split)),
   };
 }
 
@@ -78,17 +99,19 @@ function resolveTarget(name: string, target: ValidTarget, spec: ValidSpec, split
     promote: target.promote,
     features: resolveFeatures(target.features ?? spec.features, target.features ? [...path, 'features'] : ['features']),
     hasOwnFeatures: target.features !== undefined,
-    models: atLeastOne(target.models, [...path, 'models']).map(([model, entry]) =>
+    models: atLeastOne<ValidModel>(target.models ?? defaultModels(task), [...path, 'models']).map(([model, entry]) =>
       resolveModel(model, entry, target, split, [...path, 'models', model]),
     ),
   };
 }
 
+/** None, when they are left to be inferred. */
 function resolveFeatures(given: ValidFeatures | undefined, path: SpecPath): Feature[] {
+  if (!given) return [];
   const features: Feature[] = [
-    ...(given?.numeric ?? []).map((name) => ({ kind: 'numeric' as const, name })),
-    ...(given?.categorical ?? []).map((name) => ({ kind: 'categorical' as const, name })),
-    ...named(given?.text ?? {}, [...path, 'text']).map(([name, options]) => ({
+    ...given.numeric.map((name) => ({ kind: 'numeric' as const, name })),
+    ...given.categorical.map((name) => ({ kind: 'categorical' as const, name })),
+    ...named(given.text, [...path, 'text']).map(([name, options]) => ({
       kind: 'text' as const,
       name,
       ...options,

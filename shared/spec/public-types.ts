@@ -16,7 +16,7 @@ export type ModelSpec = {
 
 type Written = z.input<typeof specSchema>;
 
-export type TargetSpec = Omit<Written['targets'][string], 'models'> & { models: Record<string, ModelSpec> };
+export type TargetSpec = Omit<Written['targets'][string], 'models'> & { models?: Record<string, ModelSpec> };
 
 /** A spec as it is written in YAML or JSON. */
 export type Spec = Omit<Written, 'targets'> & { targets: Record<string, TargetSpec> };

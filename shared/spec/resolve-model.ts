@@ -4,7 +4,7 @@ import type { Parameters, ParameterValue } from '../learners/learner.js';
 import { gridCandidates, gridSize, groupCandidates, randomCandidates, type Axis } from '../search/candidates.js';
 import { LIMITS } from '../support/limits.js';
 import { countOf, formatCount, listOf, quote, suggest } from '../support/words.js';
-import type { ValidTarget } from './schema.js';
+import type { ValidModel, ValidTarget } from './schema.js';
 import { SpecError, type SpecPath } from './spec-error.js';
 import type { ModelEntry, Split } from './spec.js';
 import { validate } from './zod-messages.js';
@@ -49,7 +49,7 @@ function resolveAxis(type: ModelType, name: string, given: unknown, isRandom: bo
 /** Checks a model entry's parameters, and expands them into complete candidates. */
 export function resolveModel(
   name: string,
-  { type, ...given }: ValidTarget['models'][string],
+  { type, ...given }: ValidModel,
   { task, search }: ValidTarget,
   split: Split,
   path: SpecPath,

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { DEFAULT_TEXT_OPTIONS } from '../features/feature.js';
 import { MODEL_TYPES } from '../learners/definitions.js';
 import { METRICS, type MetricName } from '../metrics/catalog.js';
 import { LIMITS } from '../support/limits.js';
@@ -57,7 +58,12 @@ const source = z.strictObject({
 });
 
 const textOptions = z.strictObject({
-  numFeatures: z.int().min(1).max(0x7fff_ffff).default(262_144).describe('The number of hash buckets.'),
+  numFeatures: z
+    .int()
+    .min(1)
+    .max(0x7fff_ffff)
+    .default(DEFAULT_TEXT_OPTIONS.numFeatures)
+    .describe('The number of hash buckets.'),
   binary: z.boolean().default(false).describe('Whether a word counts once however often it appears.'),
   idf: z.boolean().default(false).describe('Whether to weigh words by inverse document frequency.'),
   minDocFreq: z.int().min(0).default(0).describe('Words in fewer training rows than this are left out.'),
@@ -96,7 +102,7 @@ const split = z.strictObject({
 /** Its parameters are checked by `resolveModel`, which knows the type. */
 const model = z.looseObject({ type: z.enum(MODEL_TYPES) });
 
-const target = z.strictObject({
+export const targetSchema = z.strictObject({
   task: z.enum(['classification', 'regression']),
   label: expression.optional().describe("An expression; by default the column of the target's name."),
   positive: z.union([z.string(), z.number(), z.boolean()]).optional().describe('The positive one of two classes.'),
@@ -106,7 +112,7 @@ const target = z.strictObject({
     .optional()
     .describe('What cross-validation chooses by.'),
   features: features.optional().describe("In place of the spec's features, for this target."),
-  models: z.record(z.string(), model),
+  models: z.record(z.string(), model).optional().describe('Named model entries. Left out: a small default search.'),
   search: z
     .union([z.literal('grid'), z.strictObject({ random: z.int().min(1).max(LIMITS.candidatesPerModel) })])
     .default('grid'),
@@ -114,6 +120,16 @@ const target = z.strictObject({
     .enum(['unlessWorse', 'ifBetter', 'manual'])
     .default('unlessWorse')
     .describe('When the winner becomes the champion.'),
+});
+
+const chart = z.strictObject({
+  type: z.enum(['bar', 'pie', 'histogram', 'box', 'scatter']),
+  x: column.optional(),
+  y: column.optional(),
+  size: column.optional().describe("The column that sizes a scatter's dots."),
+  columns: oneOrMore(column).optional().describe('x, y and size as a list.'),
+  title: text.optional(),
+  where: expression.optional().describe("Narrows the rows that the spec's own where keeps."),
 });
 
 const upload = z.strictObject({
@@ -153,12 +169,14 @@ export const specSchema = z.strictObject({
   source: source.prefault({}),
   derive: z.record(z.string(), expression).default({}).describe('New columns from Spark SQL expressions, in order.'),
   where: expression.optional().describe('Rows to train and test on. Never applied when scoring.'),
-  features: features.optional(),
+  features: features.optional().describe('The columns that the models see. Left out: inferred.'),
   split: split.prefault({}),
-  targets: z.record(z.string(), target),
+  targets: z.record(z.string(), targetSchema),
+  charts: z.array(chart).max(50).default([]).describe('Extra plots for the report.'),
   triggers: triggers.default({}),
 });
 
 export type ValidSpec = z.output<typeof specSchema>;
-export type ValidTarget = z.output<typeof target>;
+export type ValidTarget = z.output<typeof targetSchema>;
+export type ValidModel = z.output<typeof model>;
 export type ValidFeatures = z.output<typeof features>;

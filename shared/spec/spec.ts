@@ -15,7 +15,23 @@ export interface Spec {
   readonly where?: string;
   readonly split: Split;
   readonly targets: readonly Target[];
+  readonly charts: readonly Chart[];
   readonly triggers: Triggers;
+}
+
+/**
+ * - `bar`: rows for each `x` or, with `y`, its mean. `pie`: each `x`'s share of the rows.
+ * - `histogram`: the spread of `x`. `box`: the spread of `y` for each `x`.
+ * - `scatter`: `y` against `x`, with dots sized by `size`.
+ */
+export interface Chart {
+  readonly type: 'bar' | 'pie' | 'histogram' | 'box' | 'scatter';
+  readonly x: string;
+  readonly y?: string;
+  readonly size?: string;
+  readonly title?: string;
+  /** Narrows the rows that the spec's own `where` keeps. */
+  readonly where?: string;
 }
 
 export interface Triggers {
@@ -48,6 +64,7 @@ export interface Target {
   readonly weight?: string;
   readonly metric?: MetricName;
   readonly promote: Policy;
+  /** Empty until they are inferred, when the spec leaves them out. */
   readonly features: readonly Feature[];
   readonly hasOwnFeatures: boolean;
   readonly models: readonly ModelEntry[];

@@ -16,9 +16,9 @@ export function countOf(count: number, singular: string, plural = `${singular}s`
   return `${formatCount(count)} ${count === 1 ? singular : plural}`;
 }
 
-export function listOf(names: readonly string[]): string {
-  const shown = names.slice(0, LONGEST_LIST).join(', ');
-  return names.length > LONGEST_LIST ? `${shown} and ${formatCount(names.length - LONGEST_LIST)} more` : shown;
+export function listOf(names: readonly string[], most = LONGEST_LIST): string {
+  const shown = names.slice(0, most).join(', ');
+  return names.length > most ? `${shown} and ${formatCount(names.length - most)} more` : shown;
 }
 
 export function nearestName(wrong: string, valid: Iterable<string>): string | undefined {

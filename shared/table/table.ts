@@ -111,3 +111,23 @@ export function rowsWhere(rowCount: number, keeps: (row: number) => boolean): In
   for (let row = 0; row < rowCount; row++) if (keeps(row)) rows[count++] = row;
   return rows.subarray(0, count);
 }
+
+/** `from[indexes[0]]`, `from[indexes[1]]`… */
+export function pickRows(from: Int32Array, indexes: Int32Array): Int32Array {
+  const rows = new Int32Array(indexes.length);
+  for (let i = 0; i < indexes.length; i++) rows[i] = from[indexes[i]];
+  return rows;
+}
+
+/** Tables of the same columns, one below the other. */
+export function joinTables(tables: readonly Table[]): Table {
+  if (tables.length === 1) return tables[0];
+  const places = tables.flatMap(({ rowCount }, table) =>
+    Array.from({ length: rowCount }, (_, row) => ({ table, row })),
+  );
+  const columns = [...tables[0].columns].map(([key, { type }]) => {
+    const parts = tables.map((table) => table.columns.get(key) as Column);
+    return [key, buildColumn(type, places.length, (at) => valueAt(parts[places[at].table], places[at].row))] as const;
+  });
+  return { rowCount: places.length, columns: new Map(columns) };
+}

@@ -41,7 +41,8 @@ export async function once<Result>(
     );
     if (intact.every(Boolean)) return { result: finished.result, reused: true };
   }
+  const outputsBefore = files.outputs.length;
   const result = await work();
-  await writeResult(store, id, { result, outputs: files.outputs });
+  await writeResult(store, id, { result, outputs: files.outputs.slice(outputsBefore) });
   return { result, reused: false };
 }

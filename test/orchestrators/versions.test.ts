@@ -21,7 +21,7 @@ async function record() {
     };
   };
   const run = { runId: 'run', attempt: 1 };
-  const inputs = { train: run, score: run, awaitQuiet: { pipeline: 'p', mark: 'm', waitMs: 5 } };
+  const inputs = { train: run, explore: run, score: run, awaitQuiet: { pipeline: 'p', mark: 'm', waitMs: 5 } };
   for (const [name, input] of Object.entries(inputs)) await runByReplay(perform, name, input, name, histories);
   const shapes = new Map(histories.map((instance) => [`${instance.name} ${instance.calls.length}`, instance]));
   return [...shapes.values()].filter(({ name, calls }) => name !== 'fanOut' || calls.length < 50);

@@ -11,7 +11,7 @@ import { takeRows, type Field } from '../../table/table.js';
 import type { StepContext } from '../plan.js';
 import { loadTable } from '../tasks/filter-partition.js';
 import { scoreTestRows, type Refitted } from '../tasks/refit-model.js';
-import type { SplitData } from './plan-features.js';
+import type { Profiled } from './profiled.js';
 import type { PreparedTarget } from './plan-fits.js';
 
 function whyUnusable(
@@ -51,7 +51,7 @@ function aligned(
 /** Scores the champion on this run's test rows, beside the run's winner. Text says why that cannot be done. */
 export async function compareWithChampion(
   { files, job }: StepContext,
-  data: SplitData,
+  data: Profiled,
   { dataset, metric, testRows }: PreparedTarget,
   winner: Refitted,
   version: Version,

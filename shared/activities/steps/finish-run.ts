@@ -10,10 +10,12 @@ import { mapConcurrently } from '../../support/concurrency.js';
 import { resultsOf, type StepContext } from '../plan.js';
 import { addTallies, NO_WORK } from '../protocol.js';
 import type { RefitResult, Refitted } from '../tasks/refit-model.js';
+import { assessWinner } from './assess-winner.js';
 import { compareWithChampion } from './compare-champion.js';
 import type { RefitsPlan } from './plan-refits.js';
 import { targetResult } from './target-result.js';
 import { targetWarnings } from './target-warnings.js';
+import { writeReport } from './write-report.js';
 
 function workOf(stages: Readonly<Record<string, Tally>>, instanceMb = DEFAULT_INSTANCE_MB): Work {
   const all = Object.values(stages).reduce(addTallies, NO_WORK);
@@ -40,7 +42,18 @@ async function chooseWinners(context: StepContext, plan: RefitsPlan, takenAt: st
       target.models.map(({ name }) => refitOf(name)),
     );
     const lineage = lineageOf(job, target, { ...plan.carried.data, takenAt });
-    return { target, searched, result, lineage, winner: refitOf(result.best) as Refitted };
+    const fitted = target.models.flatMap(({ name }) =>
+      result.models[name].file ? { target: target.name, name, refit: refitOf(name) as Refitted } : [],
+    );
+    return {
+      target,
+      searched,
+      result,
+      lineage,
+      fitted,
+      leftOut: plan.carried.data.leftOut[index],
+      winner: refitOf(result.best) as Refitted,
+    };
   });
 }
 
@@ -49,7 +62,7 @@ type Chosen = Awaited<ReturnType<typeof chooseWinners>>[number];
 async function registerWinner(
   context: StepContext,
   plan: RefitsPlan,
-  { target, searched, result, lineage, winner }: Chosen,
+  { target, searched, result, lineage, winner, leftOut }: Chosen,
 ): Promise<TargetResult> {
   const registry = await Registry.open(context.files.store, { pipeline: context.job.spec.name, target: target.name });
   const comparisons = new Map<number, Comparison | string>();
@@ -66,7 +79,17 @@ async function registerWinner(
   );
   const { features, models, ...head } = result;
   const champion = registry.champion?.version ?? null;
-  return { ...head, version, promoted: promotion.decision === 'promoted', champion, promotion, features, models };
+  return {
+    ...head,
+    version,
+    promoted: promotion.decision === 'promoted',
+    champion,
+    promotion,
+    ...(await assessWinner(context, searched, winner)),
+    features,
+    leftOut,
+    models,
+  };
 }
 
 export async function finishRun(
@@ -94,16 +117,21 @@ export async function finishRun(
     );
     targets.push([one.target.name, result]);
   }
-  const result: RunResult = {
+  const result: Omit<RunResult, 'work' | 'report'> = {
     runId: run.runId,
     status: 'succeeded',
     pipeline: job.spec.name,
     rows: data.rows,
     targets: Object.fromEntries(targets),
-    work: workOf(tallies, job.instanceMb),
     warnings,
     rejectedFile: data.rejectedFile,
   };
-  await saveRunResult(files.store, result);
+  const report = await writeReport(
+    context,
+    data,
+    result,
+    chosen.flatMap(({ fitted }) => fitted),
+  );
+  await saveRunResult(files.store, { ...result, work: workOf(tallies, job.instanceMb), report });
   await markSucceeded(files.store, run);
 }

@@ -1,29 +1,23 @@
 import { findField, traceColumns } from '../../features/derive.js';
 import { columnsOfTargets } from '../../spec/usage.js';
-import { makePlan, resultsOf, type Plan, type StepContext } from '../plan.js';
-import type { EncodeInput, EncodeSettings } from '../tasks/encode-partition.js';
-import type { RepeatsResult } from '../tasks/find-repeats.js';
-import type { Filtered, RepeatsPlan } from './plan-repeats.js';
+import { makePlan, type Plan, type StepContext } from '../plan.js';
+import type { EncodeSettings } from '../tasks/encode-partition.js';
+import type { SplitInput } from '../tasks/sides.js';
+import type { ProfilePlan } from './plan-profile.js';
+import { gatherProfiles, type Profiled } from './profiled.js';
 
-export type EncodePlan = Plan<EncodeSettings, EncodeInput, Omit<Filtered, 'partitions'>>;
+export type EncodePlan = Plan<EncodeSettings, SplitInput, Profiled>;
 
-export async function planEncoding(context: StepContext, repeats: RepeatsPlan): Promise<EncodePlan> {
-  const { spec } = context.job;
-  const { partitions, ...carried } = repeats.carried;
-  const shards = await resultsOf<RepeatsResult>(context, repeats);
+export async function planEncoding(context: StepContext, profile: ProfilePlan): Promise<EncodePlan> {
+  const { data, spec: completed } = await gatherProfiles(context, profile);
+  const spec = await context.files.get(completed);
   const { derive, inputs } = traceColumns(spec.derive, columnsOfTargets(spec));
-  const { sample, test, seed, by } = spec.split;
   const settings: EncodeSettings = {
-    fields: inputs.flatMap((name) => findField(carried.fields, name) ?? []),
+    fields: inputs.flatMap((name) => findField(data.fields, name) ?? []),
     derive,
-    shares: { sample, test, seed },
-    by,
+    shares: profile.shared.shares,
+    by: profile.shared.by,
     targets: spec.targets.map(({ task, label, weight, features }) => ({ task, label, weight, features })),
   };
-  // Training partitions come first, so a partition has the same index here and in each shard.
-  const items = partitions.map((partition, index) => ({
-    ...partition,
-    earlierCopies: shards.flatMap((shard) => shard.at(index) ?? []),
-  }));
-  return makePlan('encodePartition', settings, items, carried);
+  return { ...makePlan('encodePartition', settings, profile.items, data), spec: completed };
 }

@@ -1,6 +1,6 @@
 import { columnsOf, findField, traceColumns } from '../../features/derive.js';
 import { namesOf } from '../../features/encoding.js';
-import type { RowCounts, TargetResult } from '../../runs/result.js';
+import type { TargetResult } from '../../runs/result.js';
 import { SpecError } from '../../spec/spec-error.js';
 import type { Spec, Target } from '../../spec/spec.js';
 import { sumOf } from '../../support/collections.js';
@@ -11,6 +11,7 @@ import { makePlan, resultsOf, type Plan, type StepContext } from '../plan.js';
 import type { EncodedTarget, EncodeResult } from '../tasks/encode-partition.js';
 import type { FeaturesInput } from '../tasks/fit-features.js';
 import type { EncodePlan } from './plan-encoding.js';
+import type { Profiled } from './profiled.js';
 
 export interface SplitTarget {
   readonly rows: TargetResult['rows'];
@@ -18,18 +19,7 @@ export interface SplitTarget {
   readonly testRows: readonly Ref<Int32Array>[];
 }
 
-/** What is known of the data once it has been split. */
-export interface SplitData {
-  readonly rows: RowCounts;
-  readonly fields: readonly Field[];
-  /** Each partition as it was ingested. */
-  readonly tables: readonly Ref<Uint8Array>[];
-  readonly digests: readonly string[];
-  readonly rejectedFile?: string;
-  readonly warnings: readonly string[];
-}
-
-export type FeaturesPlan = Plan<null, FeaturesInput, { data: SplitData; targets: readonly SplitTarget[] }>;
+export type FeaturesPlan = Plan<null, FeaturesInput, { data: Profiled; targets: readonly SplitTarget[] }>;
 
 function featuresInput(
   spec: Spec,
@@ -69,23 +59,15 @@ function featuresInput(
 
 export async function planFeatures(context: StepContext, encode: EncodePlan): Promise<FeaturesPlan> {
   const { spec } = context.job;
-  const { fields, rows: filtered, ...carried } = encode.carried;
+  const data = encode.carried;
   const results = await resultsOf<EncodeResult>(context, encode);
-  const [train, test] = [sumOf(results, ({ counts }) => counts.train), sumOf(results, ({ counts }) => counts.test)];
-  const { read, rejected, kept } = filtered;
-  if (train === 0) {
-    const remedy =
-      spec.split.by.length > 0 ? 'Split by a column with more values' : 'Raise split.sample, lower split.test';
-    throw new SpecError(['split'], `leaves none of the ${countOf(kept, 'row')} for training. ${remedy}, or add rows.`);
-  }
-
-  const partsOf = (target: number): EncodedTarget[] => results.map(({ targets }) => targets[target]);
+  const partsOf = (target: number): EncodedTarget[] => results.map((targets) => targets[target]);
   const targets = spec.targets.map(({ name }, target): SplitTarget => {
     const total = (key: keyof EncodedTarget['counts']): number => sumOf(partsOf(target), ({ counts }) => counts[key]);
     if (total('train') === 0) {
       throw new SpecError(
         ['targets', name, 'label'],
-        `is missing in all ${countOf(train, 'training row')}. Check the column or expression.`,
+        `is missing in all ${countOf(data.rows.train, 'training row')}. Check the column or expression.`,
       );
     }
     const rows = { train: total('train'), test: total('test'), unlabelled: total('unlabelled') };
@@ -95,10 +77,6 @@ export async function planFeatures(context: StepContext, encode: EncodePlan): Pr
       testRows: partsOf(target).map(({ testRows }) => testRows),
     };
   });
-  const items = spec.targets.map((target, index) => featuresInput(spec, target, fields, partsOf(index)));
-  const rows = { read, rejected, filtered: read - rejected - kept, unsampled: kept - train - test, train, test };
-  return makePlan('fitFeatures', null, items, {
-    data: { ...carried, rows, fields, tables: encode.items.map(({ table }) => table) },
-    targets,
-  });
+  const items = spec.targets.map((target, index) => featuresInput(spec, target, data.fields, partsOf(index)));
+  return makePlan('fitFeatures', null, items, { data, targets });
 }

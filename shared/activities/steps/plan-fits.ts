@@ -7,7 +7,8 @@ import { makePlan, resultsOf, type Plan, type StepContext } from '../plan.js';
 import type { CrossValidateInput } from '../tasks/cross-validate.js';
 import type { Dataset } from '../tasks/fit-features.js';
 import type { FitInput } from '../tasks/training-data.js';
-import type { FeaturesPlan, SplitData, SplitTarget } from './plan-features.js';
+import type { FeaturesPlan, SplitTarget } from './plan-features.js';
+import type { Profiled } from './profiled.js';
 
 export interface PreparedTarget extends SplitTarget {
   readonly dataset: Dataset;
@@ -15,7 +16,7 @@ export interface PreparedTarget extends SplitTarget {
   readonly metric: MetricName;
 }
 
-export type FitsPlan = Plan<null, CrossValidateInput, { data: SplitData; targets: readonly PreparedTarget[] }>;
+export type FitsPlan = Plan<null, CrossValidateInput, { data: Profiled; targets: readonly PreparedTarget[] }>;
 
 export function fitInput(
   { dataset, binCounts }: PreparedTarget,

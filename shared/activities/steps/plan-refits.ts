@@ -6,7 +6,7 @@ import { makePlan, resultsOf, type Plan, type StepContext } from '../plan.js';
 import type { CrossValidateResult } from '../tasks/cross-validate.js';
 import type { RefitInput } from '../tasks/refit-model.js';
 import type { Crash } from '../tasks/training-data.js';
-import type { SplitData } from './plan-features.js';
+import type { Profiled } from './profiled.js';
 import { effortOf, fitInput, longestFirst, type FitsPlan, type PreparedTarget } from './plan-fits.js';
 
 export interface SearchedTarget extends PreparedTarget {
@@ -15,7 +15,7 @@ export interface SearchedTarget extends PreparedTarget {
   readonly skippedFolds: readonly string[];
 }
 
-export type RefitsPlan = Plan<null, RefitInput, { data: SplitData; targets: readonly SearchedTarget[] }>;
+export type RefitsPlan = Plan<null, RefitInput, { data: Profiled; targets: readonly SearchedTarget[] }>;
 
 /** Aggregates the folds' scores, and plans a fit on all training rows for each model entry's best candidate. */
 export async function planRefits(context: StepContext, fits: FitsPlan): Promise<RefitsPlan> {

@@ -3,19 +3,26 @@ import { digestOf } from '../../split/row-hash.js';
 import { range, sumOf } from '../../support/collections.js';
 import { InputError } from '../../support/errors.js';
 import { countOf } from '../../support/words.js';
-import type { Field } from '../../table/table.js';
+import { columnKey, type Field } from '../../table/table.js';
 import { makePlan, resultsOf, type Plan, type StepContext } from '../plan.js';
-import type { EncodeInput } from '../tasks/encode-partition.js';
 import type { FilterResult } from '../tasks/filter-partition.js';
 import type { RepeatsInput } from '../tasks/find-repeats.js';
+import type { SplitInput } from '../tasks/sides.js';
 import type { FilterPlan } from './plan-filter.js';
 import { setAside } from './rejected-rows.js';
 
 /** What is known of the data once it has been read and filtered. */
 export interface Filtered {
   readonly fields: readonly Field[];
-  readonly partitions: readonly Omit<EncodeInput, 'earlierCopies'>[];
-  readonly rows: { readonly read: number; readonly rejected: number; readonly kept: number };
+  readonly partitions: readonly Omit<SplitInput, 'earlierCopies'>[];
+  readonly rows: {
+    readonly read: number;
+    readonly rejected: number;
+    readonly kept: number;
+    readonly keptForTraining: number;
+  };
+  /** Keys of the columns that some file lacks. */
+  readonly partial: readonly string[];
   /** One for each file. */
   readonly digests: readonly string[];
   readonly rejectedFile?: string;
@@ -47,10 +54,13 @@ export async function planRepeats(context: StepContext, filter: FilterPlan): Pro
   const items = range(filter.shared.shardCount).map((shard) => ({
     partitions: training.map(({ shards }) => shards[shard]),
   }));
+  const { fields } = filter.shared;
+  const keysByFile = filter.carried.files.map(({ layout }) => new Set(layout.columns.map(columnKey)));
   return makePlan('findRepeats', null, items, {
-    fields: filter.shared.fields,
+    fields,
     partitions: results.map(({ table, kept }, index) => ({ table, kept, isTestFile: filter.items[index].isTestFile })),
-    rows,
+    rows: { ...rows, keptForTraining: total(training, 'kept') },
+    partial: fields.map(({ name }) => columnKey(name)).filter((key) => keysByFile.some((keys) => !keys.has(key))),
     digests: filter.carried.files.map(({ start, end }) =>
       digestOf(results.slice(start, end).map(({ hashSum }) => hashSum)),
     ),

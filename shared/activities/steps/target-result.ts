@@ -23,7 +23,7 @@ export function targetResult(
   target: Target,
   searched: SearchedTarget,
   refits: readonly (RefitResult | undefined)[],
-): Omit<TargetResult, 'version' | 'promoted' | 'champion' | 'promotion'> {
+): Omit<TargetResult, 'version' | 'promoted' | 'champion' | 'promotion' | 'interval' | 'baseline' | 'leftOut'> {
   const { dataset, metric, rows } = searched;
   const models = target.models.map((entry, index) => {
     const candidates = searched.candidates[index];

@@ -1,3 +1,4 @@
+import { adviceOnBaseline, adviceOnGrid, adviceOnRows } from '../../runs/advice.js';
 import type { ModelResult, TargetResult } from '../../runs/result.js';
 import { describeCandidate } from '../../search/ranking.js';
 import type { Split } from '../../spec/spec.js';
@@ -24,7 +25,12 @@ export function targetWarnings(
   split: Split,
 ): string[] {
   const models = Object.entries(result.models);
-  const warnings = [...skippedFolds, ...models.flatMap(([name, model]) => failures(name, model))];
+  const warnings = [
+    ...adviceOnBaseline(result),
+    ...adviceOnRows(result, dataset.classRows, split.folds),
+    ...skippedFolds,
+    ...models.flatMap(([name, model]) => [...failures(name, model), ...adviceOnGrid(name, model, result.metric)]),
+  ];
   if (!result.promoted && result.promotion.policy !== 'manual' && result.champion !== result.version) {
     warnings.push(`version ${result.version} was not promoted. ${result.promotion.reason}`);
   }

@@ -1,22 +1,18 @@
-import { markUnseen } from '../../features/category-only.js';
-import { Deriver, traceColumns } from '../../features/derive.js';
+import { traceColumns } from '../../features/derive.js';
 import { namesOf } from '../../features/encoding.js';
-import type { Derivation, Feature } from '../../features/feature.js';
+import type { Feature } from '../../features/feature.js';
 import { encodeLabels } from '../../features/labels.js';
 import { encodePartially, type PartialCounts, type PartialValues } from '../../features/partial.js';
 import type { Task } from '../../models/predictor.js';
 import type { RowIndex } from '../../split/gather-rows.js';
-import { numberAcrossPartitions, type HashCounts } from '../../split/repeats.js';
-import { assignRoles, type Shares } from '../../split/roles.js';
 import { hashRows, reseed, takeHashes, type RowHashes } from '../../split/row-hash.js';
 import { evaluateColumn } from '../../sql/compile.js';
-import { mapConcurrently } from '../../support/concurrency.js';
 import { tableToArrow } from '../../table/arrow.js';
-import { rowsWhere, selectColumns, takeFromColumn, takeRows, valueAt } from '../../table/table.js';
-import type { Column, Field, NumericColumn, Table } from '../../table/table.js';
+import { pickRows, rowsWhere, selectColumns, takeFromColumn, takeRows, valueAt } from '../../table/table.js';
+import type { Column, NumericColumn, Table } from '../../table/table.js';
 import type { Ref } from '../../work/work-files.js';
 import type { TaskContext } from '../plan.js';
-import { loadTable, type KeptRows } from './filter-partition.js';
+import { splitPartition, type SplitInput, type SplitSettings } from './sides.js';
 
 export interface TargetColumns {
   readonly task: Task;
@@ -25,20 +21,9 @@ export interface TargetColumns {
   readonly features: readonly Feature[];
 }
 
-export interface EncodeSettings {
-  /** Only the source columns and derivations that the targets and `by` need. */
-  readonly fields: readonly Field[];
-  readonly derive: readonly Derivation[];
-  readonly shares: Shares;
-  readonly by: readonly string[];
+/** Its fields and derivations are only those that the targets and `by` need. */
+export interface EncodeSettings extends SplitSettings {
   readonly targets: readonly TargetColumns[];
-}
-
-export interface EncodeInput {
-  readonly table: Ref<Uint8Array>;
-  readonly kept: Ref<KeptRows>;
-  readonly earlierCopies: readonly Ref<HashCounts>[];
-  readonly isTestFile: boolean;
 }
 
 export interface EncodedTarget {
@@ -51,40 +36,26 @@ export interface EncodedTarget {
   readonly counts: { readonly train: number; readonly test: number; readonly unlabelled: number };
 }
 
-export interface EncodeResult {
-  readonly counts: { readonly train: number; readonly test: number };
-  readonly targets: readonly EncodedTarget[];
-}
-
-const pick = (from: Int32Array, indices: Int32Array): Int32Array => indices.map((index) => from[index]);
+/** One for each target. */
+export type EncodeResult = readonly EncodedTarget[];
 
 /** Splits a partition's rows, and encodes each target's as far as one partition can. */
 export async function encodePartition(
   { files }: TaskContext,
   settings: EncodeSettings,
-  input: EncodeInput,
+  input: SplitInput,
 ): Promise<EncodeResult> {
-  const [source, kept] = await Promise.all([loadTable(files, input.table, settings.fields), files.get(input.kept)]);
-  for (const [key, row] of kept.unseen) markUnseen(source, key, row);
-  const deriver = new Deriver(settings.fields, settings.derive);
-  const table = deriver.apply(source);
-  const groups = settings.by.length > 0 ? hashRows(selectColumns(table, settings.by)) : undefined;
-
-  let sides = { train: new Int32Array() as Int32Array, test: kept.rows };
-  if (!input.isTestFile) {
-    const earlier = await mapConcurrently(input.earlierCopies, (ref) => files.get(ref));
-    const roles = groups
-      ? assignRoles(takeHashes(groups, kept.rows), undefined, settings.shares)
-      : assignRoles(kept.hashes, numberAcrossPartitions(kept.hashes, kept.occurrences, earlier), settings.shares);
-    sides = { train: pick(kept.rows, roles.train), test: pick(kept.rows, roles.test) };
-  }
+  const { source, table, deriver, groups, kept, ...roles } = await splitPartition(files, settings, input, {
+    marksUnseen: true,
+  });
+  const sides = { train: pickRows(kept.rows, roles.train), test: pickRows(kept.rows, roles.test) };
 
   const targets: EncodedTarget[] = [];
   for (const target of settings.targets) {
     const label = evaluateColumn(deriver.compile(target.label), table);
     const weight = target.weight === undefined ? undefined : evaluateColumn(deriver.compile(target.weight), table);
     const [trainRows, testRows] = [sides.train, sides.test].map((rows) =>
-      pick(
+      pickRows(
         rows,
         rowsWhere(rows.length, (i) => valueAt(label, rows[i]) !== null),
       ),
@@ -104,7 +75,7 @@ export async function encodePartition(
       counts: { train: trainRows.length, test: testRows.length, unlabelled },
     });
   }
-  return { counts: { train: sides.train.length, test: sides.test.length }, targets };
+  return targets;
 }
 
 function indexRows(

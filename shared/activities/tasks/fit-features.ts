@@ -4,7 +4,7 @@ import { Deriver, findField } from '../../features/derive.js';
 import { profileFeatures } from '../../features/drift.js';
 import { shapeOf, type Encoding } from '../../features/encoding.js';
 import type { Feature } from '../../features/feature.js';
-import { sortClasses } from '../../features/labels.js';
+import { sortClasses, usualPrediction } from '../../features/labels.js';
 import type { FeatureMatrix, FeatureShape } from '../../features/matrix.js';
 import type { PartialCounts } from '../../features/partial.js';
 import { mergeCounts } from '../../features/vocabulary.js';
@@ -51,6 +51,8 @@ export interface Dataset {
   readonly bins: readonly Ref<Bins>[];
   readonly testLabels: Ref<TestLabels>;
   readonly classes: readonly ClassName[];
+  /** The prediction that ignores the features: the label's mean, or each class's share. */
+  readonly usual: readonly number[];
   readonly classRows: readonly number[];
   readonly classesOnlyInTest: readonly ClassName[];
   readonly features: readonly (FeatureShape & { missing: number; entries: number })[];
@@ -102,6 +104,7 @@ async function saveLabels(files: WorkFiles, input: FeaturesInput) {
       classes: testClasses,
     }),
     classes,
+    usual: usualPrediction(strata, weights),
     classRows: classes.map((name) => rowsOfClass.get(name) ?? 0),
     classesOnlyInTest,
   };

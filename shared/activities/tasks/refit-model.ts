@@ -5,6 +5,7 @@ import { evaluate, type Evaluation } from '../../metrics/evaluate.js';
 import { explainModel, type Explanation } from '../../models/explain.js';
 import { serialiseModel } from '../../models/model-file.js';
 import { thresholdOf, type Model, type Recipe } from '../../models/model.js';
+import { diagnose, type Diagnostics } from '../../report/diagnostics.js';
 import { Scorer } from '../../scoring/scorer.js';
 import { sha256 } from '../../support/hash.js';
 import { tableFromArrow } from '../../table/arrow.js';
@@ -34,6 +35,7 @@ export interface Refitted {
   readonly test?: {
     readonly evaluation: Evaluation;
     readonly gaps: readonly Gaps[];
+    readonly diagnostics: Ref<Diagnostics>;
     readonly predictions: Ref<Float64Array>;
   };
 }
@@ -80,7 +82,12 @@ async function testModel(files: WorkFiles, model: Model, input: RefitInput): Pro
   const loadRows = async (partition: number) => tableFromArrow(await files.getBytes(input.testTables[partition]));
   const { predictions, gaps } = await scoreTestRows(new Scorer(model), test, loadRows);
   const scored = { ...test, predictions, classCount: model.classes.length, threshold: thresholdOf(model) };
-  return { evaluation: evaluate(scored, test.classes.map(String)), gaps, predictions: await files.put(predictions) };
+  return {
+    evaluation: evaluate(scored, test.classes.map(String)),
+    gaps,
+    predictions: await files.put(predictions),
+    diagnostics: await files.put(diagnose(scored)),
+  };
 }
 
 /** Fits a model entry's best candidate on all training rows, saves it and tests it. */

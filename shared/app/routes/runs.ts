@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { reportKey } from '../../runs/job.js';
 import { cancelRun, findRun, listRecords, summaryOf, viewOf } from '../../runs/view.js';
-import { InputError } from '../../support/errors.js';
+import { InputError, NotFoundError } from '../../support/errors.js';
 import { quote } from '../../support/words.js';
 import { json, type Route } from '../http.js';
 import { launch, reconcile } from '../launch.js';
@@ -52,6 +53,26 @@ export const runRoutes: readonly Route[] = [
         Promise.race([checked, sleep(ENGINE_PATIENCE_MS)]),
       ]);
       return json(latest && latest !== record ? await viewOf(app.store, latest) : view);
+    },
+  },
+  {
+    name: 'getReport',
+    method: 'GET',
+    path: 'runs/{id}/report',
+    async handle(app, { params }) {
+      const { runId, status } = await findRun(app.store, params.id);
+      const report = await app.store.read(reportKey(runId));
+      if (!report)
+        throw new NotFoundError(
+          `Run ${runId} has no report: its status is ${status}, and only a training run that has succeeded has one.`,
+        );
+      const headers = {
+        'content-type': 'text/html; charset=utf-8',
+        'content-security-policy': "default-src 'none'; style-src 'unsafe-inline'; img-src data:",
+        // A browser opens this with the key in its address.
+        'referrer-policy': 'no-referrer',
+      };
+      return { status: 200, headers: { ...json(null).headers, ...headers }, body: report.bytes };
     },
   },
   {

@@ -1,0 +1,29 @@
+import { drawReport } from '../../shared/activities/steps/write-report.js';
+import { exploreLocally, jobForFiles, withScratchStore } from '../explore-locally.js';
+import { isSpec, loadJob } from '../load-job.js';
+import { withFlagNames, type ReadingOptions } from '../open-files.js';
+import type { CommonOptions } from '../options.js';
+import { describeRows } from '../views/leaderboard.js';
+import { print, printable, printJson, warn } from '../views/terminal.js';
+import { writeOutput } from '../write-output.js';
+
+interface ExploreOptions extends CommonOptions, ReadingOptions {
+  readonly out?: string;
+  readonly data?: readonly string[];
+}
+
+export async function explore(paths: readonly string[], options: ExploreOptions): Promise<void> {
+  const hasSpec = await isSpec(paths);
+  const job = await (hasSpec ? loadJob(paths[0], options.data) : jobForFiles(paths, options, 0));
+  const report = options.out ?? `${job.spec.name}.html`;
+  const { rows, fields, warnings } = await withScratchStore(async (store) => {
+    const exploring = exploreLocally(job, { store });
+    const { files, data } = await (hasSpec ? exploring : withFlagNames(exploring));
+    await writeOutput(report, [await drawReport(files, job, data)]);
+    return data;
+  });
+  const { train, test, unsampled, ...counts } = rows;
+  if (options.json) printJson({ report, rows, columns: fields, warnings });
+  else print(`${describeRows(hasSpec ? rows : { ...counts, ...{ kept: train } })}\n${printable(`Report: ${report}`)}`);
+  warn(warnings);
+}

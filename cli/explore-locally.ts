@@ -1,0 +1,80 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
+import { explorationId } from '../shared/activities/steps/finish-exploring.js';
+import { loadSample, type Profiled } from '../shared/activities/steps/profiled.js';
+import { inferSpec, type InferredSpec } from '../shared/inference/write-spec.js';
+import type { Task } from '../shared/models/predictor.js';
+import type { Job } from '../shared/runs/job.js';
+import { snapshotOf } from '../shared/sources/select-files.js';
+import { specForFiles } from '../shared/spec/parse-spec.js';
+import type { StoreAddress } from '../shared/storage/open-store.js';
+import { readResult } from '../shared/work/results.js';
+import { WorkFiles } from '../shared/work/work-files.js';
+import { findFiles, overridesOf, withFlagNames, type ReadingOptions } from './open-files.js';
+import { runLocally, type LocalOptions } from './train-locally.js';
+import { withProgress } from './views/progress.js';
+
+/** For a command that should leave nothing behind. */
+export async function withScratchStore<Result>(work: (store: StoreAddress) => Promise<Result>): Promise<Result> {
+  const directory = await mkdtemp(join(tmpdir(), 'fanfold-'));
+  try {
+    return await work({ directory });
+  } finally {
+    await rm(directory, { recursive: true, force: true });
+  }
+}
+
+/** Runs the stages that read, split and profile the data. */
+export async function exploreLocally(job: Job, options: LocalOptions): Promise<{ files: WorkFiles; data: Profiled }> {
+  const { store, runId } = await withProgress((onProgress) =>
+    runLocally({ ...job, kind: 'explore' }, { ...options, onProgress }),
+  );
+  const finished = await readResult<Profiled>(store, explorationId(runId));
+  if (!finished) throw new Error('The profile of the data was removed before it could be read. Run the command again.');
+  return { files: new WorkFiles(store), data: finished.result };
+}
+
+/** The first path's name without its extensions, made fit to name a pipeline. */
+function nameFor(paths: readonly string[]): string {
+  const stem = basename(paths[0])
+    .replace(/(\.[a-z]\w*)+$/i, '')
+    .normalize('NFKD')
+    .replace(/\p{M}/gu, '');
+  return (
+    stem
+      .replace(/[^A-Za-z0-9_]+/g, '-')
+      .slice(0, 63)
+      .replace(/^[-_]+|[-_]+$/g, '') || 'data'
+  );
+}
+
+export async function jobForFiles(paths: readonly string[], options: ReadingOptions, testShare: number): Promise<Job> {
+  const spec = specForFiles(nameFor(paths), overridesOf(options), testShare);
+  return {
+    kind: 'explore',
+    spec,
+    text: { name: 'the files', text: '' },
+    files: snapshotOf(await findFiles(paths), []),
+  };
+}
+
+export interface InferOptions extends ReadingOptions {
+  readonly label: string;
+  readonly task?: Task;
+  readonly name?: string;
+  readonly workers?: number;
+}
+
+/** Infers from the rows that the inferred spec will train on, so its test rows decide nothing. */
+export async function inferSpecFor(
+  paths: readonly string[],
+  options: InferOptions,
+  store: StoreAddress,
+  written = paths,
+): Promise<InferredSpec> {
+  const job = await jobForFiles(paths, options, 0.25);
+  const { files, data } = await withFlagNames(exploreLocally(job, { store, workers: options.workers }));
+  const { label, task, name = job.spec.name } = options;
+  return inferSpec({ name, paths: written, options: overridesOf(options), label, task }, await loadSample(files, data));
+}

@@ -1,0 +1,82 @@
+import { examine, type Examined, type Sample } from '../../inference/examine.js';
+import type { PartitionSummary } from '../../report/summary.js';
+import type { RowCounts } from '../../runs/result.js';
+import { SpecError } from '../../spec/spec-error.js';
+import { orderByHash } from '../../split/order.js';
+import { joinHashes } from '../../split/row-hash.js';
+import { sumOf } from '../../support/collections.js';
+import { mapConcurrently } from '../../support/concurrency.js';
+import { hashOfJson } from '../../support/hash.js';
+import { countOf } from '../../support/words.js';
+import { joinTables, takeRows, type Field } from '../../table/table.js';
+import { once } from '../../work/results.js';
+import type { Ref, WorkFiles } from '../../work/work-files.js';
+import { resultsOf, type StepContext } from '../plan.js';
+import { loadTable } from '../tasks/filter-partition.js';
+import type { ProfileResult } from '../tasks/profile-partition.js';
+import { ENGINE_VERSION } from '../versions.js';
+import type { ProfilePlan } from './plan-profile.js';
+
+/** What is known of the data once it has been read, split and looked at. */
+export interface Profiled {
+  readonly rows: RowCounts;
+  readonly fields: readonly Field[];
+  /** Each partition as it was ingested. */
+  readonly tables: readonly Ref<Uint8Array>[];
+  readonly digests: readonly string[];
+  readonly summaries: readonly Ref<PartitionSummary>[];
+  readonly sample: Pick<Sample, 'partial'> & {
+    readonly parts: readonly ProfileResult['sample'][];
+    readonly rows: number;
+  };
+  readonly samples: Ref<Examined['samples']>;
+  readonly leftOut: Examined['leftOut'];
+  readonly rejectedFile?: string;
+  readonly warnings: readonly string[];
+}
+
+export async function loadSample(
+  files: WorkFiles,
+  { sample, fields, rows }: Pick<Profiled, 'sample' | 'fields' | 'rows'>,
+): Promise<Sample> {
+  const tables = await mapConcurrently(sample.parts, ({ table }) => loadTable(files, table, fields));
+  const order = orderByHash(joinHashes(await mapConcurrently(sample.parts, ({ draws }) => files.get(draws))));
+  return {
+    table: takeRows(joinTables(tables), order.subarray(0, sample.rows)),
+    fields,
+    rowsInAll: rows.read,
+    partial: sample.partial,
+  };
+}
+
+/** Gathers the partitions' profiles, and completes the spec from them. */
+export async function gatherProfiles(
+  context: StepContext,
+  plan: ProfilePlan,
+): Promise<{ data: Profiled; spec: Ref<Examined['spec']> }> {
+  const { files, job } = context;
+  const { fields, rows: filtered, digests, rejectedFile, partial, sampleRows } = plan.carried;
+  const results = await resultsOf<ProfileResult>(context, plan);
+  const [train, test] = [sumOf(results, ({ counts }) => counts.train), sumOf(results, ({ counts }) => counts.test)];
+  const { read, rejected, kept } = filtered;
+  if (train === 0) {
+    const remedy =
+      job.spec.split.by.length > 0 ? 'Split by a column with more values' : 'Raise split.sample, lower split.test';
+    throw new SpecError(['split'], `leaves none of the ${countOf(kept, 'row')} for training. ${remedy}, or add rows.`);
+  }
+  const rows = { read, rejected, filtered: read - rejected - kept, unsampled: kept - train - test, train, test };
+  const sample = { parts: results.map((result) => result.sample), rows: sampleRows, partial };
+
+  const { result: examined } = await once(
+    files,
+    `examine/${hashOfJson([ENGINE_VERSION, job.spec, fields, sample, read])}`,
+    async () => {
+      const { spec, samples, ...rest } = examine(job.spec, await loadSample(files, { sample, fields, rows }));
+      return { spec: await files.put(spec), samples: await files.put(samples), ...rest };
+    },
+  );
+  const { spec, samples, leftOut } = examined;
+  const warnings = [...(job.warnings ?? []), ...plan.carried.warnings, ...examined.warnings];
+  const [tables, summaries] = [plan.items.map(({ table }) => table), results.map(({ summary }) => summary)];
+  return { spec, data: { rows, fields, tables, digests, summaries, sample, samples, leftOut, rejectedFile, warnings } };
+}

@@ -1,0 +1,79 @@
+/** Warnings about a target that trained without error, but should not be trusted as it is. */
+import { isBetter, METRICS, type MetricName } from '../metrics/catalog.js';
+import { formatScore } from '../support/numbers.js';
+import { countOf, listOf, quote } from '../support/words.js';
+import type { ClassName } from '../models/model.js';
+import type { ModelResult, TargetResult } from './result.js';
+
+/** The rarest class against the commonest. */
+const HEAVY_IMBALANCE = 1 / 15;
+const LEAST_ROWS_PER_FOLD = 20;
+
+/** Values past which there is nothing to try. */
+const isBound = (name: string, value: number): boolean =>
+  value === 0 ||
+  (value === 1 && /elasticNet|Rate|Fraction|minInstances|Depth|Trees/.test(name)) ||
+  (name === 'maxBins' && value >= 255);
+
+export function adviceOnRows(
+  { rows, classes = [], metric }: TargetResult,
+  classRows: readonly number[],
+  folds: number,
+): string[] {
+  const advice: string[] = [];
+  const named = (count: number): ClassName => classes[classRows.indexOf(count)];
+  const [fewest, most] = [Math.min(...classRows), Math.max(...classRows)];
+  if (classRows.length > 0 && fewest / most < HEAVY_IMBALANCE) {
+    const remedy =
+      metric === 'balancedAccuracy' || metric === 'areaUnderPR'
+        ? ''
+        : ' Judge by areaUnderPR or balancedAccuracy, or set a weight.';
+    advice.push(
+      `the classes are heavily imbalanced: ${quote(String(named(fewest)))} has ${countOf(fewest, 'training row')} and ` +
+        `${quote(String(named(most)))} has ${countOf(most, 'row')}, so accuracy flatters.${remedy}`,
+    );
+  }
+  const scarce = classes.filter((_, at) => classRows[at] < folds).map((name) => quote(String(name)));
+  if (rows.train < folds * LEAST_ROWS_PER_FOLD) {
+    advice.push(
+      `${countOf(rows.train, 'training row')} are too few for ${folds} folds, so the scores are mostly luck. Add rows, or lower split.folds.`,
+    );
+  } else if (scarce.length > 0) {
+    advice.push(
+      `there are too few rows of ${listOf(scarce)} for each of the ${folds} folds to have one. Add rows, or merge rare classes.`,
+    );
+  }
+  return advice;
+}
+
+export function adviceOnBaseline({ baseline, interval, metric, best, models }: TargetResult): string[] {
+  const score = models[best].test?.[metric];
+  if (typeof score !== 'number' || typeof baseline?.score !== 'number') return [];
+  const worstLikely = interval?.[METRICS[metric].higherIsBetter ? 0 : 1] ?? score;
+  if (isBetter(metric, worstLikely, baseline.score)) return [];
+  return [
+    `${best} is ${isBetter(metric, score, baseline.score) ? 'not clearly' : 'no'} better than the baseline (${baseline.description}): ` +
+      `${metric} ${formatScore(score)} against ${formatScore(baseline.score)}. It needs more telling features, or more rows.`,
+  ];
+}
+
+/** Of two values both are at the edge, so it takes three to say anything. */
+export function adviceOnGrid(
+  name: string,
+  { searched, candidates, params, cv }: ModelResult,
+  metric: MetricName,
+): string[] {
+  return searched.flatMap((parameter) => {
+    const best = params[parameter];
+    const values = [...new Set(candidates.map((candidate) => candidate.params[parameter]))].map(Number);
+    if (typeof best !== 'number' || !cv || values.length < 3 || isBound(parameter, best)) return [];
+    const side = best === Math.min(...values) ? 'smaller' : best === Math.max(...values) ? 'larger' : undefined;
+    const isTied = candidates.some(
+      (other) =>
+        other.params[parameter] !== best && other.cv?.mean !== undefined && !isBetter(metric, cv.mean, other.cv.mean),
+    );
+    return side && !isTied
+      ? `the best ${parameter} of ${name}, ${best}, is at the edge of its grid. Try ${side} values too.`
+      : [];
+  });
+}
