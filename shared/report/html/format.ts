@@ -10,8 +10,7 @@ const LATEST_TIME_MS = 8.64e15;
 export function formatNumber(value: number, digits = 4): string {
   if (!Number.isFinite(value)) return '–';
   const size = Math.abs(value);
-  if (size >= 1e15 || (size > 0 && size < 1e-4))
-    return value.toExponential(Math.min(digits - 1, 2)).replace(/\.?0*e\+?/, 'e');
+  if (size >= 1e15 || (size > 0 && size < 1e-4)) return value.toExponential(digits - 1).replace(/\.?0*e\+?/, 'e');
   const [whole, fraction] = String(size >= 10 ** digits ? Math.round(size) : Number(size.toPrecision(digits))).split(
     '.',
   );

@@ -33,6 +33,7 @@ figcaption { margin-top: 8px }
 .heading h3, .heading h4 { margin: 0 }
 .heading { margin-bottom: 8px }
 .winner { padding: 16px }
+.winner small { display: inline-block }
 .score { font-size: 34px; font-weight: 700; line-height: 1.2; color: var(--accent) }
 .badge { padding: 2px 10px; border-radius: 12px; font-size: 13px; background: var(--warn-wash); color: var(--warn) }
 .badge.good { background: var(--good-wash); color: var(--good) }
@@ -53,15 +54,16 @@ tr > :first-child { padding-left: 0 }
 td small { display: block }
 .leaders tr > :nth-child(2) { width: 45% }
 .leaders .ends { flex-wrap: wrap }
-.confusion { table-layout: auto }
+.confusion { margin-bottom: 8px }
 .confusion th, .confusion td { padding: 1px; border: 0; text-align: center }
 .confusion th { min-width: 2.6em; overflow-wrap: anywhere }
-.confusion tr > :first-child { min-width: 4.5em }
+.confusion tr > :first-child { min-width: 4.5em; text-align: left }
 .heat { display: block; padding: 9px 3px; border-radius: 4px }
 .tracks { display: grid; grid-template-columns: fit-content(48%) minmax(40px, 1fr) auto; align-items: center;
   gap: 4px 8px; font-size: 13px; line-height: 1.25; font-variant-numeric: tabular-nums }
 .tracks > :nth-child(3n) { text-align: right; color: var(--muted) }
 .track { position: relative; height: 14px }
+.roomy .track { height: 28px }
 .parameter { margin-bottom: 8px }
 .parameter .tracks { grid-template-columns: 5em 1fr auto }
 .bar { position: absolute; top: 1px; bottom: 1px; min-width: 1px; border-radius: 2px; background: var(--series-0) }

@@ -29,6 +29,16 @@ export function textWidth(text: string): number {
   return width;
 }
 
+/** Drops ticks until their labels have room side by side. */
+function uncrowded(axis: Axis, width: number): Axis {
+  const { domain, ticks, labels } = axis;
+  if (ticks.length < 2) return axis;
+  const spacing = (width * (ticks[1] - ticks[0])) / (domain[1] - domain[0]);
+  const every = Math.ceil((Math.max(...labels.map(textWidth)) + 6) / Math.max(1, spacing));
+  const isKept = (_: unknown, at: number) => at % every === 0;
+  return { ...axis, ticks: ticks.filter(isKept), labels: labels.filter(isKept) };
+}
+
 function scaleOf({ domain, ticks, labels }: Axis): Plot.ScaleOptions {
   const tickFormat = (_: unknown, at: number) => labels[at];
   return { type: 'linear', domain, ticks, tickFormat, label: null, tickSize: 0, tickPadding: 5, inset: INSET };
@@ -42,6 +52,8 @@ const roundCoordinates = (svg: string): string =>
 export function frame(x: Axis, y: Axis, marks: readonly Plot.Markish[], height = 210): Markup {
   const { document } = parseHTML('<html></html>') as unknown as { document: never };
   const overhang = Math.max(0, ...x.labels.map(textWidth)) / 2 - INSET + 2;
+  const marginLeft = Math.max(overhang, 7 + Math.max(0, ...y.labels.map(textWidth)));
+  const marginRight = Math.max(2, overhang);
   const svg = Plot.plot({
     document,
     className: 'plot',
@@ -49,9 +61,9 @@ export function frame(x: Axis, y: Axis, marks: readonly Plot.Markish[], height =
     height,
     marginTop: 4,
     marginBottom: 20,
-    marginLeft: Math.max(overhang, 7 + Math.max(0, ...y.labels.map(textWidth))),
-    marginRight: Math.max(2, overhang),
-    x: scaleOf(x),
+    marginLeft,
+    marginRight,
+    x: scaleOf(uncrowded(x, WIDTH - marginLeft - marginRight - 2 * INSET)),
     y: scaleOf(y),
     r: { type: 'identity' },
     marks: [Plot.ruleY(y.ticks, { stroke: 'var(--line)' }), ...marks],

@@ -1,10 +1,10 @@
 import * as Plot from '@observablehq/plot';
-import { countOf, formatCount } from '../../support/words.js';
+import { countOf } from '../../support/words.js';
 import type { ColumnType } from '../../table/table.js';
 import { formatCell } from '../html/format.js';
 import { markup, type Markup } from '../html/markup.js';
 import { colourOf, ends, note } from '../html/parts.js';
-import type { Spread } from '../summaries/spread.js';
+import { DAY_MS, type Spread } from '../summaries/spread.js';
 import { axisOver } from './axis.js';
 import { binsOf, type Bins } from './bins.js';
 import { frame } from './frame.js';
@@ -12,10 +12,8 @@ import { frame } from './frame.js';
 const endOf = ({ start, width, counts }: Bins): number => start + width * counts.length;
 
 function outliers({ below, above }: Bins): Markup | false {
-  const sides = [below > 0 && `${formatCount(below)} lower`, above > 0 && `${formatCount(above)} higher`];
-  return (
-    below + above > 0 && note(`${countOf(below + above, 'outlier')} not drawn: ${sides.filter(Boolean).join(', ')}.`)
-  );
+  const sides = [below > 0 && countOf(below, 'low outlier'), above > 0 && countOf(above, 'high outlier')];
+  return below + above > 0 && note(`Not drawn: ${sides.filter(Boolean).join(' and ')}.`);
 }
 
 export function histogram(title: string, spread: Spread, type: ColumnType = 'number'): Markup {
@@ -40,6 +38,7 @@ export function smallHistogram(spread: Spread, type: ColumnType): Markup {
   const tallest = Math.max(...bins.counts);
   const bar = (count: number, at: number) => count > 0 && `M${10 * at} 64v-${Math.ceil((64 * count) / tallest)}h9V64z`;
   const [low, high] = [Math.max(bins.start, spread.min), Math.min(endOf(bins), spread.max)];
+  const show = (value: number) => formatCell(value, type === 'timestamp' && bins.width >= DAY_MS ? 'date' : type, 6);
   return markup`<svg class="spark" role="img" aria-label="Histogram" viewBox="0 0 ${10 * bins.counts.length} 64"
-    preserveAspectRatio="none"><path d="${bins.counts.map(bar)}"/></svg>${ends(formatCell(low, type), formatCell(high, type))}${outliers(bins)}`;
+    preserveAspectRatio="none"><path d="${bins.counts.map(bar)}"/></svg>${ends(show(low), show(high))}${outliers(bins)}`;
 }

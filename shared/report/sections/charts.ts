@@ -13,6 +13,7 @@ import type { Dots } from '../summaries/dots.js';
 import { compareValues, type Groups } from '../summaries/groups.js';
 
 const MOST_GROUPS = 32;
+const FEW_GROUPS = 10;
 
 function titleOf({ type, x, y, title }: Chart): string {
   if (title !== undefined) return title;
@@ -53,7 +54,7 @@ function byGroup({ chart, xType, yType }: ChartSummary, { groups, rowCount, isCo
       ? { label, value: spread.mean, text: formatCell(spread.mean, yType === 'boolean' ? 'number' : yType, 4) }
       : { label, value: count, text: formatCount(count) },
   );
-  return markup`<p class="axis">${shorten(chart.x)}</p>${bars(rows)}${omission}`;
+  return markup`<p class="axis">${shorten(chart.x)}</p><div class="${rows.length <= FEW_GROUPS && 'roomy'}">${bars(rows)}</div>${omission}`;
 }
 
 function dotted({ chart, xType, yType }: ChartSummary, { dots, rowCount }: Dots): Markup {

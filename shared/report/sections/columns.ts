@@ -10,6 +10,8 @@ import { isTime, quantileOf, type Spread } from '../summaries/spread.js';
 import type { ColumnSummary } from '../summary.js';
 
 const MOST_BARS = 7;
+/** In a column of ids or free text, the commonest values say nothing. */
+const LEAST_COMMON_SHARE = 0.002;
 
 const countBar = (label: string, value: number) => ({ label, value, text: formatCount(value) });
 
@@ -18,17 +20,25 @@ function numbers(spread: Spread, type: ColumnType): Markup {
   if (level === null && keys.length <= MOST_BARS && keys[0] === min && keys.at(-1) === max) {
     return bars(keys.map((key, at) => countBar(formatCell(key, type), counts[at])));
   }
-  const show = (value: number) => formatCell(value, type, 5);
+  // Coordinates need more digits than prices do to tell their values apart.
+  const [lower, upper] = [quantileOf(spread, 0.25), quantileOf(spread, 0.75)];
+  const digits = upper - lower < Math.abs(upper) / 100 ? 6 : 3;
+  const show = (value: number) => formatCell(value, type, digits);
   const middle = `; median ${level === null ? '' : 'about '}${show(quantileOf(spread, 0.5))}, mean ${show(mean)}`;
-  return markup`${smallHistogram(spread, type)}${note([`From ${show(min)} to ${show(max)}`, !isTime(type) && middle, '.'])}`;
+  return markup`${smallHistogram(spread, type)}${note([`From ${formatCell(min, type)} to ${formatCell(max, type)}`, !isTime(type) && middle, '.'])}`;
 }
 
 function texts({ groups, distinct, isComplete }: Groups, presentCount: number): Markup {
   const known = groups.filter(({ value }) => value !== null);
-  const shown = known.slice(0, known.length > MOST_BARS ? MOST_BARS - 2 : MOST_BARS);
+  const common = isComplete ? known : known.filter(({ count }) => count >= LEAST_COMMON_SHARE * presentCount);
+  const shown = common.slice(0, known.length > MOST_BARS ? MOST_BARS - 2 : MOST_BARS);
   const rest = presentCount - sumOf(shown, ({ count }) => count);
   const variety = `${isComplete ? '' : 'At least '}${countOf(distinct, 'different value')}`;
-  if (shown.length === 0) return note(`${variety}, and none is common.`);
+  if (shown.length === 0)
+    return note([
+      `${variety}, and none is common.`,
+      known.length > 0 && ` One is “${shorten(String(known[0].value), 60)}”.`,
+    ]);
   return markup`${bars(shown.map(({ value, count }) => countBar(shorten(formatCell(value, 'string'), 32), count)))}
     ${rest > 0 && note(`${variety}; the others fill ${formatShare(rest, presentCount)} of the cells.`)}`;
 }

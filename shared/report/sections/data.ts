@@ -28,8 +28,18 @@ function rowsCard({ rows, isSplit }: ReportInput): Markup {
   ]);
 }
 
+function commonFolder(paths: readonly string[]): string {
+  const folderOf = (path: string) => path.slice(0, Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1);
+  let folder = folderOf(paths.at(0) ?? '');
+  for (const path of paths) while (!path.startsWith(folder)) folder = folderOf(folder.slice(0, -1));
+  return folder;
+}
+
 function filesCard({ files }: ReportInput): Markup {
-  const list = within(BUDGET.files, files, 'file', ({ name, size, isTestFile }) => {
+  // Reports get passed on, and need not say where their author keeps things.
+  const folder = commonFolder(files.map(({ name }) => name));
+  const list = within(BUDGET.files, files, 'file', ({ name: path, size, isTestFile }) => {
+    const name = path.slice(folder.length);
     // The end of a path tells more than its start.
     const shown = shorten(name.length > 70 ? `…${name.slice(-70)}` : name);
     return markup`<p class="file">${shown} <small>${formatBytes(size)}${isTestFile && ', for testing'}</small></p>`;

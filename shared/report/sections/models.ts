@@ -38,16 +38,19 @@ function regressionCards(diagnostics: RegressionDiagnostics): Content {
   ];
 }
 
-function factCards({ test, params, searched }: ModelResult): Content {
-  const scores = Object.entries(test ?? {}).map(([metric, score]) => [metric, formatScore(score)]);
-  const parameters = Object.entries(params).map(([name, value]) => [
-    searched.includes(name) ? markup`<b>${name}</b>` : name,
-    formatParameter(value),
+/** Those that the search chose come first, in bold. */
+function describeParameters({ params, searched }: ModelResult): Markup {
+  const describe = (name: string) => `${name} ${formatParameter(params[name])}`;
+  const fixed = Object.keys(params).filter((name) => !searched.includes(name));
+  return note([
+    searched.length > 0 && markup`<b>${searched.map(describe).join(', ')}</b>; `,
+    fixed.map(describe).join(', '),
   ]);
-  return [
-    scores.length > 0 && card('Test scores', table([], scores)),
-    card('Parameters', table([], parameters), searched.length > 0 && 'The search chose those in bold.'),
-  ];
+}
+
+function scoresCard({ test }: ModelResult): Content {
+  const scores = Object.entries(test ?? {}).map(([metric, score]) => [metric, formatScore(score)]);
+  return scores.length > 0 && card('Test scores', table([], scores));
 }
 
 function modelFold(target: TargetResult, entry: Entry, sharesCurves: boolean): Markup {
@@ -61,9 +64,13 @@ function modelFold(target: TargetResult, entry: Entry, sharesCurves: boolean): M
     classCurveCards(target, entry),
     confusionCards(target, result),
     model && weightCards(model),
-    factCards(result),
+    scoresCard(result),
   ];
-  return fold(summary, [result.notes?.slice(0, MOST_LISTED).map(note), grid(cards)], isWinner);
+  return fold(
+    summary,
+    [describeParameters(result), result.notes?.slice(0, MOST_LISTED).map(note), grid(cards)],
+    isWinner,
+  );
 }
 
 function featuresFold({ features, leftOut: unused, rows }: TargetResult): Markup {

@@ -23,7 +23,7 @@ function againstBaseline({ models, best, metric, baseline }: TargetResult): Mark
   const score = models[best].test?.[metric] ?? null;
   if (score === null || !baseline || baseline.score === null) return false;
   const bar = (label: string, value: number) => ({ label, value, text: formatScore(value) });
-  return markup`${bars([bar(best, score), bar('baseline', baseline.score)])}${note(`The baseline is ${baseline.description}.`)}`;
+  return markup`${bars([bar(best, score), bar('baseline', baseline.score)])}${note(`Baseline: ${baseline.description}.`)}`;
 }
 
 function winnerCard([name, target]: readonly [string, TargetResult]): Markup {
@@ -32,7 +32,7 @@ function winnerCard([name, target]: readonly [string, TargetResult]): Markup {
     <div class="heading"><h3>${shorten(name)}</h3>
       <span class="badge${promoted && ' good'}">Version ${version}, ${promoted ? 'promoted' : 'not promoted'}</span></div>
     <p>Winner: <b>${shorten(best)}</b> <small>${models[best].type}</small></p>
-    ${describeScore(target)}${againstBaseline(target)}${note(promotion.reason)}</article>`;
+    ${describeScore(target)}${againstBaseline(target)}${note(`${promoted ? 'Promoted' : 'Not promoted'}. ${promotion.reason}`)}</article>`;
 }
 
 export function winners(targets: readonly (readonly [string, TargetResult])[]): Markup {

@@ -116,9 +116,9 @@ export function searchSection(targets: readonly (readonly [string, TargetResult]
       searchCard(model, result, target.metric),
     );
     const key = note(
-      'Score against each parameter: a dot is a candidate, and the large dot and the figure are the best with that value.',
+      'Score against each parameter: a dot is a candidate, further right for a higher score. The large dot and the figure are the best with that value.',
     );
-    return markup`<h3>${shorten(name)} <small>${describeMetric(target.metric)}</small></h3>${board}${searches.length > 0 && [key, grid(cards)]}`;
+    return markup`<h3>${shorten(name)} <small>${describeMetric(target.metric)}</small></h3>${board}${searches.length > 0 && [grid(cards), key]}`;
   };
   return markup`<section id="search"><h2>Search</h2>${within(BUDGET.search, targets, 'target', drawTarget)}</section>`;
 }

@@ -13,6 +13,8 @@ import { className } from './classification.js';
 
 const MOST_BARS = 12;
 const MOST_WORDS = 20;
+/** A word seen once, such as a typo, gets a large coefficient and still decides next to nothing. */
+const COMMON_WORDS = 500;
 const MOST_TEXT_FEATURES = 3;
 const MOST_OUTPUTS = 4;
 
@@ -104,7 +106,7 @@ function linearCards(model: Model, linear: LinearModel): Content {
     const stored = linear.features[feature];
     if (stored.kind === 'numeric') return false;
     const side = (heading: string, output: number, sign: number) => {
-      const all = stored.coefficients[output].map((value, term) => ({
+      const all = stored.coefficients[output].slice(0, COMMON_WORDS).map((value, term) => ({
         label: words[term],
         value: value * (weights?.[term] ?? 1),
       }));
@@ -113,9 +115,12 @@ function linearCards(model: Model, linear: LinearModel): Content {
         sign < 0,
       )}`;
     };
-    if (linear.link === 'softmax') return outputs.map((output) => side(className(model, output), output, 1));
+    // Terms are numbered from the commonest.
+    const scope =
+      words.length > COMMON_WORDS && note(`Among the ${COMMON_WORDS} commonest of ${formatCount(words.length)} words.`);
+    if (linear.link === 'softmax') return [outputs.map((output) => side(className(model, output), output, 1)), scope];
     const [down, up] = linear.link === 'logistic' ? [className(model, 0), className(model, 1)] : ['less', 'more'];
-    return [side(up, 0, 1), side(down, 0, -1)];
+    return [side(up, 0, 1), side(down, 0, -1), scope];
   };
   return [
     outputs.map((output) => coefficientCard(model, linear, output)),

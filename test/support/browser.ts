@@ -1,0 +1,44 @@
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { chromium } from 'playwright-core';
+import { afterAll, beforeAll, describe, it } from 'vitest';
+
+const executablePath = (process.env.PATH ?? '')
+  .split(delimiter)
+  .flatMap((folder) => ['chromium', 'chromium-browser'].map((name) => join(folder, name)))
+  .find((path) => existsSync(path));
+
+/**
+ * A suite that needs Chromium. It gets a function that opens HTML in a new page, calls back, and closes the page.
+ * The page is offline: whatever it asks for is refused, and listed in `problems` with its errors.
+ */
+export function describeWithBrowser(name, suite) {
+  if (!executablePath && process.env.CI === 'true') {
+    return it(name, () =>
+      Promise.reject(new Error('CI must run the browser tests, but there is no chromium on PATH.')),
+    );
+  }
+  if (!executablePath) {
+    process.stderr.write(`Skipped, because there is no chromium on PATH: ${name}\n`);
+    return it.skip(`${name} (needs chromium)`, () => {});
+  }
+  return describe(name, () => {
+    let browser;
+    const args = ['--disable-gpu', '--disable-quic'];
+    beforeAll(async () => void (browser = await chromium.launch({ executablePath, args })));
+    afterAll(() => browser?.close());
+    suite(async (html, { width = 1280, colorScheme = 'light' }, use) => {
+      const page = await browser.newPage({ viewport: { width, height: 800 }, colorScheme, offline: true });
+      const problems = [];
+      page.on('request', (request) => problems.push(`asked for ${request.url()}`));
+      page.on('pageerror', (error) => problems.push(error.message));
+      page.on('console', (message) => message.type() === 'error' && problems.push(message.text()));
+      try {
+        await page.setContent(html);
+        return await use(page, problems);
+      } finally {
+        await page.close();
+      }
+    });
+  });
+}
