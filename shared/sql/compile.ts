@@ -28,7 +28,12 @@ export function compileExpression(expression: Expression, fields: readonly Field
 }
 
 export function compileCondition(expression: Expression, fields: readonly Field[]): Compiled {
-  return finish(convert(compileNode(expression, scopeOf(fields)), 'boolean', 'A condition'));
+  return compileAs(expression, fields, 'boolean', 'A condition');
+}
+
+/** The expression as the type that `user`, a clause or function, needs. */
+export function compileAs(expression: Expression, fields: readonly Field[], type: ColumnType, user: string): Compiled {
+  return finish(convert(compileNode(expression, scopeOf(fields)), type, user));
 }
 
 export function evaluateColumn(compiled: Compiled, table: Table): Column {

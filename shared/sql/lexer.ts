@@ -38,11 +38,16 @@ function matchAt(pattern: RegExp, text: string, offset: number): RegExpExecArray
   return pattern.exec(text);
 }
 
+export interface Dialect {
+  /** Whether a dot may join a table's name to a column's. Only a query has a table to name. */
+  readonly hasQualifiers?: boolean;
+}
+
 /** The last token is always of kind `end`. */
-export function tokenize(text: string): Token[] {
+export function tokenize(text: string, dialect: Dialect = {}): Token[] {
   const tokens: Token[] = [];
   for (let offset = skipBlanks(text, 0); offset < text.length;) {
-    const token = readToken(text, offset);
+    const token = readToken(text, offset, dialect);
     tokens.push(token);
     offset = skipBlanks(text, token.end);
   }
@@ -70,10 +75,11 @@ function skipComment(text: string, start: number): number {
   throw new SqlError('This comment is never closed. End it with */.', { start, end: start + 2 });
 }
 
-function readToken(text: string, start: number): Token {
+function readToken(text: string, start: number, { hasQualifiers }: Dialect): Token {
   if ('\'"`'.includes(text[start])) return readQuoted(text, start);
   const number = matchAt(NUMBER, text, start);
   if (number) return { kind: 'number', text: number[1], start, end: start + number[0].length };
+  if (hasQualifiers && text[start] === '.') return { kind: 'symbol', text: '.', start, end: start + 1 };
   const word = matchAt(WORD, text, start);
   const match = word ?? matchAt(SYMBOL, text, start);
   if (match) return { kind: word ? 'word' : 'symbol', text: match[0], start, end: start + match[0].length };

@@ -22,7 +22,7 @@ export function readOperand(tokens: TokenStream, readInner: ReadInner): Expressi
   if (kind === 'word') return readWord(tokens, readInner);
   if (kind === 'symbol' || kind === 'end') throw tokens.unexpected('a value or a column');
   tokens.next();
-  if (kind === 'name') return { kind: 'column', name: text, start, end };
+  if (kind === 'name') return readColumn(tokens, text, start);
   if (kind === 'string') return { kind: 'literal', type: 'string', value: text, start, end };
   if (Number.isFinite(Number(text))) return { kind: 'literal', type: 'number', value: Number(text), start, end };
   throw new SqlError(`The number ${quote(text)} is too large. The largest is about 1.8e308.`, { start, end });
@@ -45,11 +45,18 @@ function readWord(tokens: TokenStream, readInner: ReadInner): Expression {
   if (word === 'interval' && (following === 'string' || following === 'number')) {
     throw new SqlError('There is no INTERVAL type. Use date_add, add_months or timestampadd.', { start, end });
   }
-  if (!tokens.accept('(')) return { kind: 'column', name: text, start, end };
+  if (!tokens.accept('(')) return readColumn(tokens, text, start);
   if (word === 'cast' || word === 'try_cast') return readCast(tokens, readInner, word === 'try_cast', start);
   const distinct = tokens.accept('distinct');
   const operands = readArguments(tokens, readInner, word);
   return { kind: 'call', name: word, operands, distinct, ...tokens.rangeFrom(start) };
+}
+
+function readColumn(tokens: TokenStream, first: string, start: number): Expression {
+  if (!tokens.accept('.')) return { kind: 'column', name: first, ...tokens.rangeFrom(start) };
+  const { kind } = tokens.peek();
+  if (kind !== 'word' && kind !== 'name') throw tokens.unexpected("a column's name after the dot");
+  return { kind: 'column', qualifier: first, name: tokens.next().text, ...tokens.rangeFrom(start) };
 }
 
 function readTime(tokens: TokenStream, type: 'date' | 'timestamp', start: number): Expression {

@@ -37,12 +37,12 @@ export function parseExpression(text: string): Expression {
 /** Reads one expression, and leaves the stream at the first token that cannot continue it. */
 export function readExpression(tokens: TokenStream): Expression {
   const expression = readFrom(tokens, LEVEL.or);
-  checkHeight(expression, 0);
+  checkHeight(expression);
   return expression;
 }
 
 /** `a + b + c + …` nests no brackets, yet makes a tree as tall as it is long, and later passes recurse over it. */
-function checkHeight(node: Expression, height: number): void {
+export function checkHeight(node: Expression, height = 0): void {
   if (height > TALLEST_TREE) {
     const cause = `The expression chains more than ${formatCount(TALLEST_TREE)} operations.`;
     throw new SqlError(`${cause} Group them in brackets, or move some into a derived column.`, node);

@@ -24,7 +24,7 @@ export interface Branch {
 /** `NOT IN`, `IS NOT NULL` and the like are a `not` around the plain form. Function names are in lower case. */
 type Shape =
   | { kind: 'literal'; type: ColumnType | 'null'; value: Value }
-  | { kind: 'column'; name: string }
+  | { kind: 'column'; name: string; qualifier?: string }
   | { kind: 'star' }
   | { kind: 'sign'; operator: '+' | '-'; operand: Expression }
   | { kind: 'not'; operand: Expression }
@@ -70,6 +70,40 @@ export function childrenOf(node: Expression): readonly Expression[] {
       return [node.subject, ...node.branches.flatMap(({ when, then }) => [when, then]), node.otherwise].filter(
         (child) => child !== undefined,
       );
+  }
+}
+
+/** A copy of the node with each of its children replaced. */
+export function mapChildren(node: Expression, map: (child: Expression) => Expression): Expression {
+  switch (node.kind) {
+    case 'literal':
+    case 'column':
+    case 'star':
+      return node;
+    case 'sign':
+    case 'not':
+    case 'is':
+    case 'cast':
+      return { ...node, operand: map(node.operand) };
+    case 'logic':
+    case 'call':
+      return { ...node, operands: node.operands.map((operand) => map(operand)) };
+    case 'arithmetic':
+    case 'comparison':
+      return { ...node, left: map(node.left), right: map(node.right) };
+    case 'in':
+      return { ...node, operand: map(node.operand), items: node.items.map((item) => map(item)) };
+    case 'between':
+      return { ...node, operand: map(node.operand), low: map(node.low), high: map(node.high) };
+    case 'like':
+      return { ...node, operand: map(node.operand), pattern: map(node.pattern) };
+    case 'case':
+      return {
+        ...node,
+        subject: node.subject && map(node.subject),
+        branches: node.branches.map(({ when, then }) => ({ when: map(when), then: map(then) })),
+        otherwise: node.otherwise && map(node.otherwise),
+      };
   }
 }
 

@@ -1,6 +1,6 @@
 import { quote } from '../support/words.js';
 import { SqlError } from './errors.js';
-import { tokenize, type Token } from './lexer.js';
+import { tokenize, type Dialect, type Token } from './lexer.js';
 import type { Range } from './syntax.js';
 
 const DEEPEST_NESTING = 200;
@@ -11,8 +11,11 @@ export class TokenStream {
   private index = 0;
   private depth = 0;
 
-  constructor(private readonly text: string) {
-    this.tokens = tokenize(text);
+  constructor(
+    private readonly text: string,
+    dialect?: Dialect,
+  ) {
+    this.tokens = tokenize(text, dialect);
   }
 
   peek(ahead = 0): Token {

@@ -1,0 +1,62 @@
+import { fileSource } from '../../shared/query/file-source.js';
+import { previewOf } from '../../shared/query/preview.js';
+import { runQuery, type QueryResult } from '../../shared/query/run-query.js';
+import type { QuerySource } from '../../shared/query/source.js';
+import { specSource } from '../../shared/query/spec-source.js';
+import { resultAsCsv, resultAsJson } from '../../shared/query/write-result.js';
+import { localSources } from '../../shared/sources/local-sources.js';
+import { openSource, type SourceFile } from '../../shared/sources/source-file.js';
+import { InputError, messageOf } from '../../shared/support/errors.js';
+import { isSpec, loadJob } from '../load-job.js';
+import { openFiles, overridesOf, withFlagNames, type ReadingOptions } from '../open-files.js';
+import type { CommonOptions } from '../options.js';
+import { formatTable, print, styled, warn } from '../views/terminal.js';
+import { writeOutput } from '../write-output.js';
+
+interface QueryOptions extends CommonOptions, ReadingOptions {
+  readonly format: 'table' | 'csv' | 'json';
+  readonly escapeFormulas: boolean;
+  readonly data?: readonly string[];
+}
+
+async function querySpec(sql: string, path: string, options: QueryOptions): Promise<QueryResult> {
+  const [setting] = Object.keys(overridesOf(options));
+  if (setting !== undefined) {
+    throw new InputError(`${path} says how its files are read. Drop the flag, and set source.${setting} there.`);
+  }
+  return runQuery(sql, async (): Promise<QuerySource> => {
+    const { spec, text, files } = await loadJob(path, options.data);
+    const open = (file: SourceFile) => openSource(localSources, file);
+    return specSource({ spec, text, train: files.train.map(open), test: files.test.map(open) });
+  });
+}
+
+async function queryFiles(sql: string, paths: readonly string[], options: QueryOptions): Promise<QueryResult> {
+  if (options.data)
+    throw new InputError("--data replaces a spec's files, and there is no spec. List the files without it.");
+  const result = await withFlagNames(
+    runQuery(sql, async () => fileSource(await openFiles(paths), overridesOf(options))),
+  );
+  const reworded = result.warnings.map((warning) =>
+    withFlagNames(Promise.reject(new InputError(warning))).catch(messageOf),
+  );
+  return { ...result, warnings: await Promise.all(reworded) };
+}
+
+async function printTable(result: QueryResult): Promise<void> {
+  const { cells, alignment, summary } = await previewOf(result, process.stdout.columns || Infinity);
+  print(`${formatTable(cells, alignment)}\n\n${styled('dim', summary)}`);
+}
+
+export async function query(sql: string, paths: readonly string[], options: QueryOptions): Promise<void> {
+  const result = await ((await isSpec(paths)) ? querySpec(sql, paths[0], options) : queryFiles(sql, paths, options));
+  const format = options.json ? 'json' : options.format;
+  warn(result.warnings);
+  if (format === 'table') await printTable(result);
+  else
+    await writeOutput(
+      undefined,
+      format === 'json' ? resultAsJson(result) : resultAsCsv(result, options.escapeFormulas),
+    );
+  warn(result.losses());
+}
