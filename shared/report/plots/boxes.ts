@@ -39,8 +39,9 @@ export function boxes(
     type,
   );
   const marks = [
-    Plot.ruleY(rows, { y: 'y', x1: 'low', x2: 'high' }),
-    Plot.rect(rows, { x1: 'lower', x2: 'upper', y1: 'bottom', y2: 'top', fill: colourOf(0) }),
+    Plot.ruleY(rows, { y: 'y', x1: 'low', x2: 'lower' }),
+    Plot.ruleY(rows, { y: 'y', x1: 'upper', x2: 'high' }),
+    Plot.rect(rows, { x1: 'lower', x2: 'upper', y1: 'bottom', y2: 'top', fill: colourOf(0), fillOpacity: 0.55 }),
     Plot.ruleX(rows, { x: 'median', y1: 'bottom', y2: 'top', stroke: 'var(--ink)', strokeWidth: 2 }),
     Plot.dot(rows, { x: 'mean', y: 'y', r: 3, fill: colourOf(1), stroke: 'var(--card)', strokeWidth: 1 }),
   ];

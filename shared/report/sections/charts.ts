@@ -21,8 +21,11 @@ function titleOf({ type, x, y, title }: Chart): string {
   return type === 'scatter' ? `${y} against ${x}` : `${type === 'bar' ? 'Mean ' : ''}${y} by ${x}`;
 }
 
-function pie({ xType }: ChartSummary, { groups, rowCount }: Groups): Markup {
-  const slices = groups.slice(0, SERIES_COUNT).map(({ value, count }) => ({ label: formatCell(value, xType), count }));
+function pie({ xType }: ChartSummary, { groups, rowCount, isComplete }: Groups): Markup {
+  // One group more than there are colours can have the grey slice to itself.
+  const slices = groups
+    .slice(0, SERIES_COUNT + Number(groups.length === SERIES_COUNT + 1 && isComplete))
+    .map(({ value, count }) => ({ label: formatCell(value, xType), count }));
   const rest = rowCount - sumOf(slices, ({ count }) => count);
   if (rest > 0) slices.push({ label: '(others)', count: rest });
   let reached = 0;

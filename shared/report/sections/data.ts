@@ -9,7 +9,7 @@ import { chartCard } from './charts.js';
 import { columnCard } from './columns.js';
 import { labelSection } from './label.js';
 
-const FILES_IN_VIEW = 6;
+const FILES_IN_VIEW = 5;
 
 function rowsCard({ rows, isSplit }: ReportInput): Markup {
   const { read, rejected, filtered, unsampled, train, test } = rows;
@@ -38,13 +38,17 @@ function commonFolder(paths: readonly string[]): string {
 function filesCard({ files }: ReportInput): Markup {
   // Reports get passed on, and need not say where their author keeps things.
   const folder = commonFolder(files.map(({ name }) => name));
-  const list = within(BUDGET.files, files, 'file', ({ name: path, size, isTestFile }) => {
+  const line = ({ name: path, size, isTestFile }: (typeof files)[number]) => {
     const name = path.slice(folder.length);
     // The end of a path tells more than its start.
     const shown = shorten(name.length > 70 ? `…${name.slice(-70)}` : name);
     return markup`<p class="file">${shown} <small>${formatBytes(size)}${isTestFile && ', for testing'}</small></p>`;
-  });
-  return card(countOf(files.length, 'file'), files.length > FILES_IN_VIEW ? fold('List them', list) : list);
+  };
+  const rest = files.slice(FILES_IN_VIEW);
+  return card(countOf(files.length, 'file'), [
+    files.slice(0, FILES_IN_VIEW).map(line),
+    rest.length > 0 && fold(`${formatCount(rest.length)} more`, within(BUDGET.files, rest, 'file', line)),
+  ]);
 }
 
 export function dataSection(input: ReportInput): Markup {

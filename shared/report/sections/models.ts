@@ -40,7 +40,7 @@ function regressionCards(diagnostics: RegressionDiagnostics): Content {
 
 /** Those that the search chose come first, in bold. */
 function describeParameters({ params, searched }: ModelResult): Markup {
-  const describe = (name: string) => `${name} ${formatParameter(params[name])}`;
+  const describe = (name: string) => `${name}\u00a0${formatParameter(params[name])}`;
   const fixed = Object.keys(params).filter((name) => !searched.includes(name));
   return note([
     searched.length > 0 && markup`<b>${searched.map(describe).join(', ')}</b>; `,

@@ -37,7 +37,8 @@ export function sliceRows(column: Column, isQuantity: boolean, most: number): Sl
   if (column.type !== 'string' && isQuantity && !isComplete) return byRange(column, most);
   const ordered = column.type === 'string' ? groups : groups.toSorted(compareValues);
   // Of a yes-or-no label, the share of yes is what one looks for.
-  const shown = column.type === 'boolean' ? ordered.toReversed() : ordered;
+  const isYesOrNo = ordered.every(({ value }) => value === 0 || value === 1);
+  const shown = isYesOrNo ? ordered.toReversed() : ordered;
   const places = new Map(shown.map(({ value }, at) => [value, at]));
   const ofRow = new Int32Array(rowCount).map((_, row) => places.get(groupValueAt(column, row)) ?? shown.length);
   const labels = shown.map(({ value }) => formatCell(value, column.type));

@@ -88,14 +88,14 @@ function coefficientCard(model: Model, linear: LinearModel, output: number): Con
   const title =
     linear.link === 'identity'
       ? 'Coefficients'
-      : `Coefficients for ${className(model, linear.link === 'logistic' ? 1 : output)}`;
+      : `Coefficients for class ${className(model, linear.link === 'logistic' ? 1 : output)}`;
   const zeros = all.filter(({ value }) => value === 0).length;
   return (
     all.length > 0 &&
     card(title, bars(shown.map((weight) => ({ ...weight, text: formatNumber(weight.value, 3) }))), [
       `Per unit of each feature, so their sizes depend on the units. The intercept is ${formatNumber(linear.intercepts[output])}.`,
       shown.length < all.length &&
-        ` The largest ${shown.length} of ${formatCount(all.length)}${zeros > 0 ? `; ${formatCount(zeros)} of those left out ${zeros === 1 ? 'is' : 'are'} 0` : ''}.`,
+        ` Not shown: ${formatCount(all.length - shown.length - zeros)} smaller, and ${formatCount(zeros)} of exactly 0.`,
     ])
   );
 }
