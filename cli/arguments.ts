@@ -31,6 +31,7 @@ export const MODEL_NOTE = 'pipeline/target for the champion, pipeline/target@3, 
 /** For commands that read files without a spec. */
 export function withReadingOptions(command: Command): Command {
   const options = [
+    new Option('--sheet <name>', "a workbook's sheet, by name or number"),
     new Option('--delimiter <character>', 'the character between cells'),
     new Option('--encoding <name>', 'such as windows-1252'),
     new Option('--skip-lines <n>', 'lines above the header').argParser(wholeNumber(0)),

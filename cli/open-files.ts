@@ -9,7 +9,7 @@ import { InputError } from '../shared/support/errors.js';
 /** The flags that stand for a spec's `source` settings, where a command has no spec. */
 export type ReadingOptions = Pick<
   ReadOptions,
-  'delimiter' | 'encoding' | 'skipLines' | 'decimal' | 'dateOrder' | 'missing'
+  'sheet' | 'delimiter' | 'encoding' | 'skipLines' | 'decimal' | 'dateOrder' | 'missing'
 >;
 
 /** Files, folders and globs as given on the command line. */
@@ -25,6 +25,7 @@ export async function openFiles(paths: readonly string[], out?: string): Promise
 }
 
 export function overridesOf({
+  sheet,
   delimiter,
   encoding,
   skipLines,
@@ -32,7 +33,7 @@ export function overridesOf({
   dateOrder,
   missing,
 }: ReadingOptions): ReadOptions {
-  const given = { delimiter, encoding, skipLines, decimal, dateOrder, missing };
+  const given = { sheet, delimiter, encoding, skipLines, decimal, dateOrder, missing };
   return Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
 }
 
@@ -43,7 +44,7 @@ export function withFlagNames<Result>(reading: Promise<Result>): Promise<Result>
     const asFlag = (_: string, name: string): string =>
       `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
     throw new InputError(
-      error.message.replace(/\bsource\.(delimiter|encoding|skipLines|decimal|dateOrder|missing)\b/g, asFlag),
+      error.message.replace(/\bsource\.(sheet|delimiter|encoding|skipLines|decimal|dateOrder|missing)\b/g, asFlag),
     );
   });
 }

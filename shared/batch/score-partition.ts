@@ -1,16 +1,16 @@
 import { markUnseen } from '../features/category-only.js';
 import { readCells, readPartition } from '../formats/read.js';
-import type { Partition, PartitionContents } from '../formats/types.js';
+import type { Partition, PartitionContents, WrittenCell } from '../formats/types.js';
 import type { ClassName } from '../models/model.js';
 import type { Observations } from '../scoring/observations.js';
 import type { Scorer } from '../scoring/scorer.js';
 import { quote } from '../support/words.js';
-import { columnKey, rowsWhere, takeRows, withFields, type Value } from '../table/table.js';
+import { columnKey, rowsWhere, takeRows, withFields } from '../table/table.js';
 import { needsOfModel, type FileLayout, type Needs } from './layout.js';
 
 export interface ScoredRow {
   /** As the input has them; null where its file lacks the column. */
-  readonly cells: readonly Value[];
+  readonly cells: readonly WrittenCell[];
   readonly prediction: ClassName | null;
   readonly probabilities: readonly (number | null)[];
   readonly error: string | null;

@@ -7,6 +7,7 @@ import { parseBoolean } from './parse.js';
 
 const NUMBER_KINDS = [
   'whole', // 12
+  'stored', // a number that the format stores as one
   'code', // 06075
   'compactDate', // 20240131
   'point', // 1.5 and 1,234.5

@@ -42,5 +42,5 @@ export function isCode(text: string): boolean {
 
 /** What a failed calculation leaves behind. */
 export function isFailedNumber(text: string): boolean {
-  return /^(?:[+-]?(?:inf|infinity|∞)|#(?:DIV\/0!|VALUE!|REF!|NUM!|NULL!|NAME\?|#+))$/i.test(text);
+  return /^(?:[+-]?(?:inf|infinity|∞)|#(?:DIV\/0!|VALUE!|REF!|NUM!|NULL!|NAME\?|SPILL!|CALC!|#+))$/i.test(text);
 }

@@ -11,3 +11,16 @@ export const MAX_UNPACKED_BYTES = 256 * 1024 * MEBIBYTE;
 /** Tables shrink about tenfold. Past the free allowance, far more than that is refused without waiting for the rest. */
 export const MAX_UNPACKED_RATIO = 500;
 export const FREELY_UNPACKED_BYTES = 1024 * MEBIBYTE;
+
+/** Of a gzipped Parquet or xlsx file, which is unpacked into memory. */
+export const MAX_HELD_BYTES = 256 * MEBIBYTE;
+
+/** Rows times columns of one Parquet or JSON file, where empty cells take next to no room. */
+export const MAX_TYPED_CELLS = 10_000_000_000;
+/** Of one Parquet page, unpacked. Writers aim at 1 MiB. */
+export const MAX_PAGE_BYTES = 512 * MEBIBYTE;
+
+/** Of a workbook's parts, unpacked. A sheet is streamed, but the texts that its cells share are held in memory. */
+export const MAX_SHEET_BYTES = 4096 * MEBIBYTE;
+export const MAX_SHARED_TEXT_BYTES = 256 * MEBIBYTE;
+export const FREELY_UNPACKED_PART_BYTES = 64 * MEBIBYTE;

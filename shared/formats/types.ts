@@ -1,5 +1,5 @@
 import type { Kind } from '../cells/kind.js';
-import type { ColumnType, Table } from '../table/table.js';
+import type { ColumnType, Table, Value } from '../table/table.js';
 
 /** A table file, wherever it is kept. */
 export interface ByteSource {
@@ -11,7 +11,9 @@ export interface ByteSource {
 
 /** The spec's `source` settings. Whatever is left out is detected. */
 export interface ReadOptions {
-  readonly format?: 'csv' | 'tsv';
+  readonly format?: 'csv' | 'tsv' | 'json' | 'jsonl' | 'parquet' | 'xlsx';
+  /** Of a workbook: its name, or its number from 1. */
+  readonly sheet?: string;
   readonly delimiter?: string;
   readonly encoding?: string;
   readonly header?: boolean;
@@ -27,7 +29,7 @@ export interface ReadOptions {
 
 /** How a file's partitions are read. Plain JSON; each format adds what it needs. */
 export interface Layout {
-  readonly format: string;
+  readonly format: 'delimited' | 'json' | 'parquet' | 'xlsx';
   /** In the file's order and spelling, trimmed. No two have the same `columnKey`. */
   readonly columns: readonly string[];
   /** Indexes of the columns that the file gives no name. */
@@ -48,6 +50,8 @@ export interface Partition {
   readonly range?: { readonly start: number; readonly end: number };
   /** What the user should know, such as a title that was skipped. Without the file's name. */
   readonly notes: readonly string[];
+  /** Where the format tells it beforehand. */
+  readonly rowsInFile?: number;
 }
 
 /** How one file's cells of one column become values. Plain JSON. */
@@ -59,6 +63,7 @@ export interface Reading {
 
 /** A row, or one cell of it, that could not be read. */
 export interface Fault {
+  /** The row's number where there are no lines to go by: in Parquet, a sheet, or JSON on one line. */
   readonly line: number;
   /** Absent when the whole row is wrong, as with too many cells. */
   readonly column?: string;
@@ -93,9 +98,11 @@ export interface PartitionContents {
   readonly evidence: Evidence;
 }
 
-/** A row's cells as the file has them, less their quotes. */
+/** A cell as the file has it, less its quotes. `json` is a nested value, or a number that a double would respell. */
+export type WrittenCell = Value | { readonly json: string };
+
 export interface WrittenRow {
-  readonly cells: readonly string[];
+  readonly cells: readonly WrittenCell[];
   readonly line: number;
   /** Its row in the partition's table, unless it is too malformed to be there. */
   readonly row: number | undefined;

@@ -2,11 +2,12 @@ import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { codeOf, InputError, messageOf } from '../support/errors.js';
 import { formatCount } from '../support/words.js';
-import type { Chunks } from './byte-window.js';
-import { FREELY_UNPACKED_BYTES, MAX_UNPACKED_BYTES, MAX_UNPACKED_RATIO, MEBIBYTE } from './limits.js';
+import { ByteWindow, type Chunks } from './byte-window.js';
+import { FREELY_UNPACKED_BYTES, MAX_HELD_BYTES, MAX_UNPACKED_BYTES, MAX_UNPACKED_RATIO, MEBIBYTE } from './limits.js';
 import type { ByteSource } from './types.js';
 
 const READ_BYTES = 4 * MEBIBYTE;
+const GZIP_MAGIC = '\x1f\x8b';
 
 export async function* readChunks(file: ByteSource): Chunks {
   for (let start = 0; start < file.size; start += READ_BYTES) {
@@ -48,4 +49,23 @@ export async function* gunzip(chunks: Chunks, file: ByteSource): Chunks {
   } catch (error) {
     throw explain(error, file.name);
   }
+}
+
+/** A file's bytes from the start, unpacked if it is gzipped. */
+export async function openContent(file: ByteSource): Promise<{ content: ByteWindow; packed: boolean }> {
+  const stored = new ByteWindow(readChunks(file));
+  await stored.fill(GZIP_MAGIC.length);
+  const packed = stored.startsWith(GZIP_MAGIC);
+  return { content: packed ? new ByteWindow(gunzip(stored.rest(), file)) : stored, packed };
+}
+
+export async function unpackedCopy(name: string, content: ByteWindow): Promise<ByteSource> {
+  await content.fill(MAX_HELD_BYTES + 1);
+  const { bytes } = content;
+  if (bytes.length > MAX_HELD_BYTES) {
+    throw new InputError(
+      `${name} unpacks to more than ${MAX_HELD_BYTES / MEBIBYTE} MiB, the limit for gzipped Parquet and xlsx. Unpack it first.`,
+    );
+  }
+  return { name, size: bytes.length, read: (start, end) => Promise.resolve(bytes.subarray(start, end)) };
 }

@@ -1,15 +1,22 @@
 import { headerOf, type OutputLayout } from '../batch/layout.js';
 import type { ScoredRow } from '../batch/score-partition.js';
+import type { WrittenCell } from '../formats/types.js';
 import type { Value } from '../table/table.js';
 import { csvLine } from './csv.js';
 
 export const OUTPUT_FORMATS = ['csv', 'jsonl', 'parquet'] as const;
 export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
 
-export function valuesOf({ cells, prediction, probabilities, error }: ScoredRow, layout: OutputLayout): Value[] {
+const isJson = (cell: WrittenCell) => typeof cell === 'object' && cell !== null;
+
+function cellsOf({ cells, prediction, probabilities, error }: ScoredRow, layout: OutputLayout): WrittenCell[] {
   return layout.error === undefined
     ? [...cells, prediction, ...probabilities]
     : [...cells, prediction, ...probabilities, error];
+}
+
+export function valuesOf(row: ScoredRow, layout: OutputLayout): Value[] {
+  return cellsOf(row, layout).map((cell) => (isJson(cell) ? cell.json : cell));
 }
 
 export function csvRows(rows: readonly ScoredRow[], layout: OutputLayout, escapeFormulas: boolean): string {
@@ -21,8 +28,8 @@ export function jsonRows(rows: readonly ScoredRow[], layout: OutputLayout): stri
   const keys = headerOf(layout).map((name) => `${JSON.stringify(name)}:`);
   return rows.map(
     (row) =>
-      `{${valuesOf(row, layout)
-        .map((value, at) => keys[at] + JSON.stringify(value))
+      `{${cellsOf(row, layout)
+        .map((cell, at) => keys[at] + (isJson(cell) ? cell.json : JSON.stringify(cell)))
         .join(',')}}`,
   );
 }

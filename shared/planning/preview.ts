@@ -39,21 +39,25 @@ async function unpackedSize(file: ByteSource): Promise<number> {
   return (gunzipSync(head, { finishFlush: constants.Z_SYNC_FLUSH }).length * file.size) / head.length;
 }
 
+/** The first partition, and about how many bytes all of them have. */
 async function headOf(
   file: ByteSource,
   options: ReadOptions,
   bytes: number,
 ): Promise<{ partition: Partition; unpackedBytes: number }> {
-  let partition: Partition | undefined;
+  let first: Partition | undefined;
+  let size = 0;
   for await (const next of partitionFile(file, options, bytes)) {
-    if (partition)
-      return {
-        partition,
-        unpackedBytes: Math.max(partition.bytes.length + next.bytes.length, await unpackedSize(file)),
-      };
-    partition = next;
+    size += next.bytes.length;
+    if (!first) first = next;
+    else if (first.layout.format === 'delimited') {
+      return { partition: first, unpackedBytes: Math.max(size, await unpackedSize(file)) };
+    } else if (first.rowsInFile !== undefined) {
+      const { rowsRead } = await readPartition(first, options);
+      return { partition: first, unpackedBytes: (first.bytes.length * first.rowsInFile) / rowsRead };
+    }
   }
-  return { partition: partition as Partition, unpackedBytes: (partition as Partition).bytes.length };
+  return { partition: first as Partition, unpackedBytes: size };
 }
 
 /** Checks a spec against the start of each file, without touching the store. */

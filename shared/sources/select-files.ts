@@ -2,7 +2,7 @@ import { InputError } from '../support/errors.js';
 import { compareText } from '../support/words.js';
 import type { Snapshot, SourceFile } from './source-file.js';
 
-const TABLE_EXTENSION = /\.(csv|tsv|tab|psv|txt)(\.gz)?$/i;
+const TABLE_EXTENSION = /\.(csv|tsv|tab|psv|txt|json|jsonl|ndjson|parquet|pq|xlsx|xlsm)(\.gz)?$/i;
 
 /** Hidden files, Spark's `_SUCCESS` and Excel's `~$` lock files lie beside data without being any. */
 export const isClutter = (part: string): boolean => /^(\.|_|~\$)/.test(part);

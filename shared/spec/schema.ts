@@ -36,7 +36,11 @@ const columnType = z.enum(Object.keys(TYPE_NAMES) as (keyof typeof TYPE_NAMES)[]
 const source = z.strictObject({
   paths: oneOrMore(text).default([]).describe('Files, folders and globs, relative to the spec.'),
   test: oneOrMore(text).default([]).describe('Separate test files. With these, no row of paths is held out.'),
-  format: z.enum(['csv', 'tsv']).optional().describe('Detected when left out.'),
+  format: z.enum(['csv', 'tsv', 'json', 'jsonl', 'parquet', 'xlsx']).optional().describe('Detected when left out.'),
+  sheet: z
+    .union([text, z.int().min(1).transform(String)])
+    .optional()
+    .describe("A workbook's sheet, by name or number. By default the first that holds a table."),
   delimiter: z.string().min(1).optional().describe('The character between cells. Detected when left out.'),
   encoding: text.optional().describe('Such as utf-8 or windows-1252. Detected when left out.'),
   header: z.boolean().optional().describe('Whether the first row names the columns.'),

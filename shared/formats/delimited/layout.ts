@@ -48,7 +48,7 @@ function withoutHeader(sample: Sample, { columns }: ReadOptions): Head {
   // With no header to go by, only a last column can be the mere effect of a trailing delimiter.
   const padded = !columns && rows.every((row) => row.extent < width);
   const unnamed = columns ? names.unnamed : padded ? [width - 1] : [];
-  const layout = { format: 'delimited', delimiter, columns: names.columns, unnamed };
+  const layout = { format: 'delimited' as const, delimiter, columns: names.columns, unnamed };
   return { layout, dataStart: rows[0].start, notes: [] };
 }
 
@@ -71,7 +71,13 @@ function withHeader(sample: Sample, index: number, replacements?: readonly strin
   }
   const units = below.length > 0 && isRowOfUnits(below[0], below.slice(1)) ? below[0] : undefined;
   if (units) notes.push(`Skipped line ${units.line}, which holds units and not data: ${quoteRow(units, delimiter)}.`);
-  const layout = { format: 'delimited', delimiter, columns, unnamed, header: header.cells.slice(0, header.extent) };
+  const layout = {
+    format: 'delimited' as const,
+    delimiter,
+    columns,
+    unnamed,
+    header: header.cells.slice(0, header.extent),
+  };
   return { layout, dataStart: (units ?? header).end, notes };
 }
 

@@ -1,0 +1,48 @@
+import { MEBIBYTE } from '../limits.js';
+import type { TypedRow, TypedTable } from '../typed/cell.js';
+import { nameOwnColumns } from '../typed/column-names.js';
+import type { ByteSource, ReadOptions } from '../types.js';
+import { ParquetFile } from './parquet-file.js';
+import { converterOf } from './values.js';
+
+/** A row group may be of any size, so it is decoded in slices. The first is small, for those who only peek. */
+const FIRST_SLICE_CELLS = 100_000;
+const SLICE_CELLS = 6_000_000;
+const SLICE_BYTES = 128 * MEBIBYTE;
+const BATCH_CELLS = 10_000;
+
+async function* batchesOf(file: ParquetFile): AsyncGenerator<TypedRow[]> {
+  const converters = file.columns.map(({ schema }) => converterOf(schema));
+  const batchRows = Math.ceil(BATCH_CELLS / converters.length);
+  let line = 1;
+  for (const group of file.metadata.row_groups) {
+    const rowCount = Number(group.num_rows);
+    const rowsThatFit = (rowCount * SLICE_BYTES) / Math.max(1, Number(group.total_byte_size) || 0);
+    for (let start = 0, end; start < rowCount; start = end) {
+      const cellCount = line === 1 ? FIRST_SLICE_CELLS : SLICE_CELLS;
+      end = Math.min(rowCount, start + Math.ceil(Math.min(cellCount / converters.length, rowsThatFit)));
+      const slice: ArrayLike<unknown>[] = [];
+      for (const column of file.columns) slice.push(await file.read(group, column, start, end));
+      const rowAt = (row: number): TypedRow => ({
+        line: line++,
+        cells: slice.map(({ [row]: value }, column) =>
+          value === null || value === undefined ? null : converters[column](value),
+        ),
+      });
+      for (let first = 0; first < end - start; first += batchRows) {
+        const length = Math.min(batchRows, end - start - first);
+        yield await file.converting(() => Array.from({ length }, (_, row) => rowAt(first + row)));
+      }
+    }
+  }
+}
+
+export async function openParquet(source: ByteSource, options: ReadOptions): Promise<TypedTable> {
+  const file = await ParquetFile.open(source);
+  const written = file.columns.map(({ schema }) => schema.element.name ?? '');
+  return {
+    ...nameOwnColumns(source.name, written, options),
+    rowCount: Number(file.metadata.num_rows),
+    batches: batchesOf(file),
+  };
+}
