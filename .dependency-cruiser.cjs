@@ -37,7 +37,7 @@ module.exports = {
       severity: 'error',
       from: { path: '^shared/(scoring|models)/' },
       to: {
-        pathNot: '^(shared/(scoring|models|features|sql|table|cells|support)/|node_modules/fastest-levenshtein/)',
+        pathNot: '^(shared/(scoring|models|features|sql|table|cells|support|wasm)/|node_modules/fastest-levenshtein/)',
         reachable: true,
       },
     },

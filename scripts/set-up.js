@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
-const SOURCES = ['cli', 'functions', 'orchestrators', 'shared'];
+const SOURCES = ['cli', 'functions', 'kernels', 'orchestrators', 'shared'];
 
 /**
  * @param {string} stampFile
@@ -31,5 +31,8 @@ unlessDone(
 const files = SOURCES.flatMap((folder) =>
   readdirSync(folder, { recursive: true, encoding: 'utf8' }).map((name) => join(folder, name)),
 );
-const times = [...files, 'tsconfig.json', 'scripts/build.js'].map((file) => `${file} ${statSync(file).mtimeMs}`);
+const written = files.filter((file) => !file.startsWith(join('shared', 'wasm', 'built')) && statSync(file).isFile());
+const times = [...written, 'tsconfig.json', 'scripts/build.js', 'scripts/build-kernels.js'].map(
+  (file) => `${file} ${statSync(file).mtimeMs}`,
+);
 unlessDone('dist/.built', lockfile + times.join('\n'), 'Building', 'node scripts/build.js');
