@@ -1,4 +1,4 @@
-import { mkdtemp, rm } from 'node:fs/promises';
+import { mkdtemp } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { explorationId } from '../shared/activities/steps/finish-exploring.js';
@@ -11,6 +11,7 @@ import { specForFiles } from '../shared/spec/parse-spec.js';
 import type { StoreAddress } from '../shared/storage/open-store.js';
 import { readResult } from '../shared/work/results.js';
 import { WorkFiles } from '../shared/work/work-files.js';
+import { withTemporary } from './interruption.js';
 import { findFiles, overridesOf, withFlagNames, type ReadingOptions } from './open-files.js';
 import { runLocally, type LocalOptions } from './train-locally.js';
 import { withProgress } from './views/progress.js';
@@ -18,11 +19,7 @@ import { withProgress } from './views/progress.js';
 /** For a command that should leave nothing behind. */
 export async function withScratchStore<Result>(work: (store: StoreAddress) => Promise<Result>): Promise<Result> {
   const directory = await mkdtemp(join(tmpdir(), 'fanfold-'));
-  try {
-    return await work({ directory });
-  } finally {
-    await rm(directory, { recursive: true, force: true });
-  }
+  return withTemporary(directory, () => work({ directory }));
 }
 
 /** Runs the stages that read, split and profile the data. */

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { codeOf, InputError } from '../shared/support/errors.js';
+import { exitWhenInterrupted } from './interruption.js';
 import { createProgram } from './program.js';
 import { printable, printJson, styled } from './views/terminal.js';
 
@@ -10,6 +11,7 @@ process.stdout.on('error', (error) => {
   process.exit(codeOf(error) === 'EPIPE' ? 0 : 1);
 });
 
+exitWhenInterrupted();
 const program = createProgram();
 try {
   await program.parseAsync();

@@ -43,9 +43,11 @@ function followProgress(store: Store, run: Attempt, onProgress: (progress: Progr
 /** Runs a job with the embedded runner. A run that is under way or finished is joined, and its finished work reused. */
 export async function runLocally(job: Job, options: LocalOptions): Promise<{ store: Store; runId: string }> {
   const store = await openStore(options.store);
-  const { runId, attempt } = (await claimRun(store, job, { host: hostname(), pid: process.pid })).record;
+  const memoryMb = machineMemoryMb();
+  const { runId, attempt } = (await claimRun(store, { ...job, memoryMb }, { host: hostname(), pid: process.pid }))
+    .record;
   const run = { runId, attempt };
-  const pool = new WorkerPool({ workers: options.workers ?? availableParallelism(), memoryMb: machineMemoryMb() });
+  const pool = new WorkerPool({ workers: options.workers ?? availableParallelism(), memoryMb });
   const activities = new Activities({ store }, pool.executor({ store: options.store }));
   const log = process.env.FANFOLD_DEBUG ? console.error : undefined;
   const stopFollowing = options.onProgress && followProgress(store, run, options.onProgress);

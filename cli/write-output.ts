@@ -1,10 +1,11 @@
 import { createWriteStream } from 'node:fs';
-import { mkdir, rename, rm, stat } from 'node:fs/promises';
+import { mkdir, rename, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import { unlessAbsent } from '../shared/storage/files.js';
 import { codeOf, InputError } from '../shared/support/errors.js';
+import { withTemporary } from './interruption.js';
 
 type Chunks = Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>;
 
@@ -16,14 +17,12 @@ async function writeFile(path: string, chunks: Chunks): Promise<void> {
   if (existing && !existing.isFile()) return pipeline(chunks, createWriteStream(path));
   const draft = `${path}.${process.pid}.unfinished`;
   await mkdir(dirname(path), { recursive: true });
-  try {
+  await withTemporary(draft, async () => {
     await (/\.gz$/i.test(path)
       ? pipeline(chunks, createGzip(), createWriteStream(draft))
       : pipeline(chunks, createWriteStream(draft)));
     await rename(draft, path);
-  } finally {
-    await rm(draft, { force: true });
-  }
+  });
 }
 
 /** To stdout, or to a file that appears whole or not at all. A name that ends in .gz is gzipped. */
@@ -32,6 +31,8 @@ export async function writeOutput(path: string | undefined, chunks: Chunks): Pro
   try {
     await writeFile(path, chunks);
   } catch (error) {
+    if (codeOf(error) === 'ENOSPC')
+      throw new Error(`The disk is full, so ${path} was not written. Free some space.`, { cause: error });
     if (!UNWRITABLE.has(codeOf(error))) throw error;
     throw new InputError(
       `--out: ${path} cannot be written (${codeOf(error)}). Give a file in a folder that you may write to.`,

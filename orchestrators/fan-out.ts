@@ -1,4 +1,4 @@
-import { addTallies, NO_WORK, type Attempt, type PlanHandle, type TaskName } from '../shared/activities/protocol.js';
+import { addTallies, NO_WORK, type Pass, type PlanHandle, type TaskName } from '../shared/activities/protocol.js';
 import { Caller } from './calls.js';
 import type { Context, Orchestration } from './context.js';
 
@@ -8,7 +8,7 @@ const WIDTH = 50;
 const TASKS_AT_ONCE = 8 * WIDTH;
 
 export interface Span {
-  readonly run: Attempt;
+  readonly run: Pass;
   readonly task: TaskName;
   readonly plan: PlanHandle;
   readonly start: number;

@@ -1,13 +1,20 @@
-import { addTallies, NO_WORK, type Attempt, type PlanHandle, type Sequence } from '../shared/activities/protocol.js';
+import {
+  addTallies,
+  NO_WORK,
+  type Attempt,
+  type Pass,
+  type PlanHandle,
+  type Sequence,
+} from '../shared/activities/protocol.js';
 import type { Tally } from '../shared/runs/result.js';
 import { Caller } from './calls.js';
 import type { Context, Orchestration } from './context.js';
 import { runSpan } from './fan-out.js';
 
-/** A pass ends at the first stage that meets a lost file, so a store that is damaged throughout takes one per stage. */
-const MOST_PASSES = 12;
+/** The second pass rebuilds what the first found lost. Later ones check everything, and so miss only new damage. */
+const MOST_PASSES = 6;
 
-function* pass<Task>(caller: Caller<Task>, run: Attempt, { stages, lastStep }: Sequence): Orchestration<Task> {
+function* pass<Task>(caller: Caller<Task>, run: Pass, { stages, lastStep }: Sequence): Orchestration<Task> {
   const tallies: Record<string, Tally> = {};
   let plan: PlanHandle | undefined;
   for (const { step, task } of stages) {
@@ -28,7 +35,7 @@ export function* runStages<Task>(df: Context<Task>, sequence: Sequence): Orchest
   const caller = new Caller(df);
   let outcome = yield* pass(caller, run, sequence);
   for (let passes = 1; outcome.failure?.kind === 'lost' && passes < MOST_PASSES; passes++) {
-    outcome = yield* pass(caller, run, sequence);
+    outcome = yield* pass(caller, passes > 1 ? { ...run, isWary: true } : run, sequence);
   }
   const { failure } = outcome;
   // An outdated run is left open: whoever next looks at it starts a new attempt on the current version.

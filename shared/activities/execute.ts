@@ -98,7 +98,7 @@ export async function execute(environment: Environment, request: Request): Promi
     return { tally: NO_WORK, failure: { kind: 'fatal', message } };
   }
   const startedMs = performance.now();
-  const files = new WorkFiles(store, cache);
+  const files = new WorkFiles(store, cache, request.run.isWary);
   try {
     const { reused, ...done } =
       name in TASKS

@@ -12,6 +12,7 @@ const LASTING: ReadonlyMap<string | undefined, string> = new Map([
   ['EFBIG', NO_ROOM],
   ['EACCES', NO_ACCESS],
   ['EROFS', NO_ACCESS],
+  ['ENOTDIR', "A file is in the way of one of the store's folders. Give --store a folder of its own."],
   ['AuthenticationFailed', "The storage account refused the connection's key or sign-in. Check the connection."],
   ['AuthorizationFailure', "The storage account refused the connection's key or sign-in. Check the connection."],
   [

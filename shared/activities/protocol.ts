@@ -61,6 +61,11 @@ export interface Attempt {
   readonly attempt: number;
 }
 
+/** `isWary` is set once damage keeps turning up: finished work is then read through and checked before it is reused. */
+export interface Pass extends Attempt {
+  readonly isWary?: boolean;
+}
+
 export interface PlanHandle {
   readonly sha256: string;
   readonly size: number;
@@ -68,7 +73,7 @@ export interface PlanHandle {
 }
 
 export interface ActivityInput {
-  readonly run: Attempt;
+  readonly run: Pass;
   /** For a task, its stage's plan; for a step, the plan of the stage before. */
   readonly plan?: PlanHandle;
   readonly index?: number;

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Piscina } from 'piscina';
+import { USABLE_SHARE } from '../support/limits.js';
 import type { Executed, Request } from './execute.js';
 import { isOutOfMemory } from './failures.js';
 import { Slots } from './slots.js';
@@ -13,8 +14,6 @@ export interface PoolOptions {
   readonly memoryMb: number;
 }
 
-/** The rest is for the system and, on Azure, the Functions host. */
-const USABLE_SHARE = 0.85;
 const MEMORY_CHECK_MS = 50;
 const RELEASE_WAIT_MS = 2_000;
 

@@ -19,7 +19,7 @@ export interface TriggerState {
   };
 }
 
-const STATE = new DocumentFormat<TriggerState>('fanfold-triggers', 1);
+const STATE = new DocumentFormat<TriggerState>('fanfold-triggers', 1, { isRebuildable: true });
 
 const keyOf = (name: string): string => `${pipelineFolder(name)}triggers.json`;
 

@@ -24,9 +24,13 @@ export function traceColumns(
   return { derive: needed, inputs: [...open.values()] };
 }
 
+const fieldsByKey = new WeakMap<readonly Field[], Map<string, Field>>();
+
 export function findField(fields: readonly Field[], name: string): Field | undefined {
-  const key = columnKey(name);
-  return fields.find((field) => columnKey(field.name) === key);
+  // Indexed, or checking a wide table's features would take quadratic time.
+  const index = fieldsByKey.get(fields) ?? new Map(fields.map((field) => [columnKey(field.name), field]));
+  fieldsByKey.set(fields, index);
+  return index.get(columnKey(name));
 }
 
 export function withField(fields: readonly Field[], added: Field): Field[] {

@@ -1,5 +1,5 @@
 import { shapeOf, slotName } from '../features/encoding.js';
-import { addTo } from '../support/collections.js';
+import { addTo, groupBy } from '../support/collections.js';
 import { linearCoefficients } from './linear.js';
 import type { ClassName, Model } from './model.js';
 import { treeImportances } from './trees.js';
@@ -40,8 +40,7 @@ export function explainModel({ predictor, features, classes }: Model, mostPerFea
       values.length > 1 ? { feature, class: classes[output], value } : { feature, value },
     );
   const size = ({ coefficients }: (typeof terms)[number]): number => Math.max(...coefficients.map(Math.abs));
-  const kept = features.flatMap((_, index) => {
-    const own = terms.filter(({ feature }) => feature === index);
+  const kept = [...groupBy(terms, ({ feature }) => feature).values()].flatMap((own) => {
     return own.length > mostPerFeature ? own.sort((a, b) => size(b) - size(a)).slice(0, mostPerFeature) : own;
   });
   return {

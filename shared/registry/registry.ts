@@ -157,7 +157,11 @@ export class Registry {
       const index = this.entries.length;
       const entry = await next();
       if (!entry) return;
-      if (await ENTRY.create(this.store, this.keyOf(index), entry)) return void (this.entries[index] = entry);
+      // A write whose answer was lost is sent again by the SDK, and then finds its own entry in the way.
+      const isOurs = async () =>
+        JSON.stringify(await ENTRY.read(this.store, this.keyOf(index))) === JSON.stringify(entry);
+      if ((await ENTRY.create(this.store, this.keyOf(index), entry)) || (await isOurs()))
+        return void (this.entries[index] = entry);
     }
   }
 

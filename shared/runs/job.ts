@@ -16,6 +16,8 @@ export interface Job {
   readonly warnings?: readonly string[];
   /** The size of the Function app's instances, for the price. Absent when the run is not on one. */
   readonly instanceMb?: number;
+  /** The memory of the machine that runs it, when it is not on a Function app. */
+  readonly memoryMb?: number;
 }
 
 const JOB = new DocumentFormat<Job | ScoringJob>('fanfold-job', 1);

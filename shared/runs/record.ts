@@ -23,7 +23,7 @@ export interface RunRecord extends Attempt {
   readonly badInput?: boolean;
 }
 
-const RECORD = new DocumentFormat<RunRecord>('fanfold-run', 1);
+const RECORD = new DocumentFormat<RunRecord>('fanfold-run', 1, { isRebuildable: true });
 const RESULT = new DocumentFormat<RunResult>('fanfold-result', 1);
 
 const recordKey = (runId: string): string => `${runFolder(runId)}run.json`;
@@ -89,11 +89,19 @@ async function moveOn(store: Store, run: Attempt, change: Partial<RunRecord>): P
 const ended = (status: RunStatus) => ({ status, finishedAt: new Date().toISOString() });
 
 export const markRunning = (store: Store, run: Attempt) => moveOn(store, run, { status: 'running' });
-export const markSucceeded = (store: Store, run: Attempt) => moveOn(store, run, ended('succeeded'));
 export const markCancelled = (store: Store, run: Attempt) => moveOn(store, run, ended('cancelled'));
 
 export function markFailed(store: Store, run: Attempt, { kind, message }: Failure) {
   return moveOn(store, run, { ...ended('failed'), error: message, badInput: kind === 'input' });
+}
+
+/** It overrides a failure of the same attempt: two commands may share one, and only one of them meet a full disk. */
+export async function markSucceeded(store: Store, run: Attempt): Promise<void> {
+  await RECORD.update(store, recordKey(run.runId), (current) =>
+    !current || isStopped(current, run) || current.status === 'succeeded'
+      ? undefined
+      : { ...current, ...ended('succeeded'), error: undefined, badInput: undefined },
+  );
 }
 
 /** Whether an attempt's activities should give up. */

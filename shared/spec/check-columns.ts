@@ -44,7 +44,8 @@ function checkNames(spec: Spec, sourceColumns: readonly string[]): void {
   for (const target of spec.targets) {
     checkExpression(['targets', target.name, 'label'], target.label);
     checkExpression(['targets', target.name, 'weight'], target.weight);
-    for (const feature of target.features) checkName(pathOfFeature(target, feature), feature.name);
+    const unknown = target.features.find(({ name }) => !known.has(columnKey(name)));
+    if (unknown) checkName(pathOfFeature(target, unknown), unknown.name);
   }
 }
 
@@ -94,16 +95,15 @@ function checkTarget(target: Target, fields: readonly Field[]): void {
     throw new SpecError([...path, 'weight'], 'must be a number. Use CAST or CASE to make one.');
   }
   for (const feature of target.features) {
-    const at = pathOfFeature(target, feature);
     if (findField(fields, feature.name)?.type === 'string' && feature.kind === 'numeric') {
       throw new SpecError(
-        at,
+        pathOfFeature(target, feature),
         `${quote(feature.name)} is text, not a number. List it under categorical or text, or CAST it in derive.`,
       );
     }
     if (labelColumn !== undefined && columnKey(labelColumn) === columnKey(feature.name)) {
       throw new SpecError(
-        at,
+        pathOfFeature(target, feature),
         `${quote(feature.name)} is the label of ${target.name}, so it cannot be its feature too. ` +
           'Remove it, or give that target its own `features`.',
       );

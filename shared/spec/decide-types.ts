@@ -6,20 +6,15 @@ import type { Usage } from './usage.js';
 
 function decideTrainingSchema(
   files: readonly FileEvidence[],
-  { demands, quantities }: Usage,
+  { demands, fallbacks }: Usage,
   options: ReadOptions,
 ): Schema {
   const schema = decideSchema(files, demands, options);
-  // A quantity that looks like text (05, or too many bad cells) is asked for again as a number, to be read or refused as one.
-  const texts = quantities.filter(
-    (key) => demands.get(key) === 'likely' && findField(schema.fields, key)?.type === 'string',
+  // A quantity that looks like text (05, or too many bad cells) is asked for again, to be read or refused as what it must be.
+  const texts = [...fallbacks].filter(
+    ([key]) => demands.get(key) === 'likely' && findField(schema.fields, key)?.type === 'string',
   );
-  if (texts.length === 0) return schema;
-  return decideSchema(
-    files,
-    new Map<string, Demand>([...demands, ...texts.map((key) => [key, 'number'] as const)]),
-    options,
-  );
+  return texts.length === 0 ? schema : decideSchema(files, new Map<string, Demand>([...demands, ...texts]), options);
 }
 
 /** Training files alone decide the types; test files are read to fit them. */
@@ -31,10 +26,9 @@ export function decideTypes(
 ): Schema {
   const schema = decideTrainingSchema(train, usage, options);
   if (test.length === 0) return schema;
-  const used = schema.fields.filter(({ name }) => usage.demands.has(columnKey(name)));
   const all = decideSchema(
     [...train, ...test],
-    new Map(used.map(({ name, type }) => [columnKey(name), type])),
+    new Map(schema.fields.map(({ name, type }) => [columnKey(name), type])),
     options,
     { lenient: true },
   );

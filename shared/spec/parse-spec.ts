@@ -5,14 +5,15 @@ import { METRICS } from '../metrics/catalog.js';
 import { parseExpression } from '../sql/parse.js';
 import { quoteName } from '../sql/quote.js';
 import { InputError } from '../support/errors.js';
-import { listOf, quote } from '../support/words.js';
+import { LIMITS } from '../support/limits.js';
+import { formatCount, listOf, quote } from '../support/words.js';
 import { columnKey } from '../table/table.js';
 import { LONGEST_NAME } from './names.js';
 import { resolveModel } from './resolve-model.js';
 import { checkSchedule } from './schedule.js';
 import { specSchema, type ValidFeatures, type ValidModel, type ValidSpec, type ValidTarget } from './schema.js';
 import { atExpression, SpecError, type SpecPath } from './spec-error.js';
-import type { Chart, Spec, SpecText, Split, Target } from './spec.js';
+import type { Chart, ModelEntry, Spec, SpecText, Split, Target } from './spec.js';
 import { located, locateProblems, readYaml } from './yaml.js';
 import { validate } from './zod-messages.js';
 
@@ -54,6 +55,7 @@ function resolveSpec(spec: ValidSpec): Spec {
   const { paths, test, types, maxRejected, partitionBytes, ...options } = spec.source;
   const split = test.length > 0 ? { ...spec.split, test: 0 } : spec.split;
   if (spec.triggers.schedule) checkSchedule(spec.triggers.schedule);
+  const countIn = candidateCounter();
   return {
     name: spec.name,
     charts: spec.charts.map(resolveChart),
@@ -72,11 +74,32 @@ function resolveSpec(spec: ValidSpec): Spec {
     })),
     where: spec.where && parsed(spec.where, ['where']),
     split,
-    targets: named(spec.targets, ['targets']).map(([name, target]) => resolveTarget(name, target, spec, split)),
+    targets: named(spec.targets, ['targets']).map(([name, target]) =>
+      resolveTarget(name, target, spec, split, countIn),
+    ),
   };
 }
 
-function resolveTarget(name: string, target: ValidTarget, spec: ValidSpec, split: Split): Target {
+/** Counts as entries are expanded, so that a runaway spec is refused before most of it has been. */
+function candidateCounter(): (entry: ModelEntry) => ModelEntry {
+  let count = 0;
+  return (entry) => {
+    count += entry.candidates.length;
+    if (count <= LIMITS.candidatesPerSpec) return entry;
+    throw new SpecError(
+      ['targets'],
+      `have over ${formatCount(LIMITS.candidatesPerSpec)} candidates in all. Shorten the grids, or search at random.`,
+    );
+  };
+}
+
+function resolveTarget(
+  name: string,
+  target: ValidTarget,
+  spec: ValidSpec,
+  split: Split,
+  countIn: (entry: ModelEntry) => ModelEntry,
+): Target {
   const path = ['targets', name];
   const { task, metric, positive } = target;
   if (metric && METRICS[metric].task !== task) {
@@ -100,7 +123,7 @@ function resolveTarget(name: string, target: ValidTarget, spec: ValidSpec, split
     features: resolveFeatures(target.features ?? spec.features, target.features ? [...path, 'features'] : ['features']),
     hasOwnFeatures: target.features !== undefined,
     models: atLeastOne<ValidModel>(target.models ?? defaultModels(task), [...path, 'models']).map(([model, entry]) =>
-      resolveModel(model, entry, target, split, [...path, 'models', model]),
+      countIn(resolveModel(model, entry, target, split, [...path, 'models', model])),
     ),
   };
 }

@@ -4,6 +4,7 @@ import { namesOf } from '../features/encoding.js';
 import type { Demand } from '../formats/types.js';
 import { parseExpression } from '../sql/parse.js';
 import { columnKey } from '../table/table.js';
+import { impliedTypes, type ImpliedType } from './implied-types.js';
 import type { Spec, Target } from './spec.js';
 
 /** The column that an expression is, when it is nothing more. */
@@ -26,8 +27,8 @@ export function columnsOfTargets({ targets, split }: Spec): string[] {
 export interface Usage {
   readonly names: readonly string[];
   readonly demands: ReadonlyMap<string, Demand>;
-  /** Those that are no use as text: numeric features, and the bare labels of regressions. */
-  readonly quantities: readonly string[];
+  /** Those that are no use as text, with the type to insist on if they look like it. */
+  readonly fallbacks: ReadonlyMap<string, ImpliedType>;
   readonly categoryOnly: readonly string[];
 }
 
@@ -64,5 +65,15 @@ export function usageOf(spec: Spec): Usage {
     ...split.by,
     ...targets.flatMap(columnsOfLabel),
   ]);
-  return { names, demands, quantities, categoryOnly };
+  const { derive: needed } = traceColumns(derive, [...filtered, ...columnsOfTargets(spec)]);
+  const expressions = [
+    where,
+    ...needed.map(({ expression }) => expression),
+    ...targets.flatMap(({ label, weight }) => [label, weight]),
+  ];
+  const implied = [...impliedTypes(expressions.filter((text) => text !== undefined))].filter(
+    ([key]) => !derived.has(key),
+  );
+  const fallbacks = new Map([...implied, ...quantities.map((key) => [key, 'number'] as const)]);
+  return { names, demands, fallbacks, categoryOnly };
 }

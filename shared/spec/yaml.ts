@@ -1,15 +1,16 @@
 import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, type Document } from 'yaml';
 import { InputError, messageOf } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
-import { formatCount } from '../support/words.js';
+import { formatCount, quote } from '../support/words.js';
 import { formatPath, SpecError, type Problem, type SpecPath } from './spec-error.js';
 import type { SpecText } from './spec.js';
 
 const MOST_PROBLEMS_SHOWN = 10;
+/** Placing one searches the spec, so placing all of a great many would take quadratic time. */
+const MOST_PROBLEMS_PLACED = 100;
 const DEEPEST_NESTING = 32;
 
 const YAML_REMEDIES: Readonly<Record<string, string>> = {
-  DUPLICATE_KEY: 'Remove or rename one of the two.',
   TAB_AS_INDENT: 'Indent with spaces.',
   MULTIPLE_DOCS: 'Keep one spec in a file.',
 };
@@ -22,6 +23,8 @@ export function parseYaml({ text }: SpecText): { document: Document; lines: Line
     prettyErrors: false,
     merge: true,
     stringKeys: true,
+    // The library's own check takes quadratic time.
+    uniqueKeys: false,
     logLevel: 'silent',
   } as const;
   return { document: parseDocument(unixText, options), lines };
@@ -39,6 +42,26 @@ export function checkSpecSize(name: string, bytes: number): void {
   );
 }
 
+function checkKeysAreUnique(spec: SpecText, document: Document, lines: LineCounter): void {
+  // Not by recursion, since the depth has not been checked yet.
+  for (const open: unknown[] = [document.contents]; open.length > 0;) {
+    const node = open.pop();
+    if (isSeq(node)) for (const item of node.items) open.push(item);
+    if (!isMap(node)) continue;
+    const seen = new Set<string>();
+    for (const { key, value } of node.items) {
+      open.push(value);
+      if (!isScalar(key) || typeof key.value !== 'string') continue;
+      if (seen.has(key.value.trim())) {
+        throw new InputError(
+          `${placeAt(spec, lines, key.range?.[0] ?? 0)}: the key ${quote(key.value)} comes twice. Remove or rename one of the two.`,
+        );
+      }
+      seen.add(key.value.trim());
+    }
+  }
+}
+
 /** JSON is YAML too, so this reads both. */
 export function readYaml(spec: SpecText): unknown {
   checkSpecSize(spec.name, spec.text.length);
@@ -50,6 +73,7 @@ export function readYaml(spec: SpecText): unknown {
     const cause = error.code === 'MULTIPLE_DOCS' ? 'A second document starts here' : error.message;
     throw new InputError(`${placeAt(spec, lines, error.pos[0])}: not valid YAML or JSON. ${cause}. ${remedy}`);
   }
+  checkKeysAreUnique(spec, document, lines);
   try {
     return keepEveryKey(document.toJS(), 0);
   } catch (error) {
@@ -88,14 +112,16 @@ function offsetOf(document: Document, path: SpecPath): number {
 
 export function locateProblems(spec: SpecText, problems: readonly Problem[]): InputError {
   const { document, lines } = parseYaml(spec);
-  const placed = problems.map((problem) => ({ ...problem, offset: offsetOf(document, problem.path) }));
+  const placed = problems
+    .slice(0, MOST_PROBLEMS_PLACED)
+    .map((problem) => ({ ...problem, offset: offsetOf(document, problem.path) }));
   const shown = placed
     .sort((a, b) => a.offset - b.offset)
     .slice(0, MOST_PROBLEMS_SHOWN)
     .map(({ path, message, offset }) =>
       [placeAt(spec, lines, offset), formatPath(path), message].filter(Boolean).join(': '),
     );
-  if (problems.length > shown.length) shown.push(`And ${problems.length - shown.length} more.`);
+  if (problems.length > shown.length) shown.push(`And ${formatCount(problems.length - shown.length)} more.`);
   return new InputError(shown.join('\n'));
 }
 

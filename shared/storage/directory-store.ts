@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf } from '../support/errors.js';
 import { sha256 } from '../support/hash.js';
 import { compareText } from '../support/words.js';
-import { fileVersion, readFileRange, unlessAbsent } from './files.js';
+import { fileVersion, LARGEST_TRANSFER, readFileRange, unlessAbsent } from './files.js';
 import { checkFolder, checkKey, type Body, type ByteRange, type Contents, type Entry, type Store } from './store.js';
 
 /** Holds files while they are written. Whatever a killed process leaves here is safe to delete. */
@@ -101,7 +101,9 @@ export class DirectoryStore implements Store {
       const file = await open(draft, 'wx');
       try {
         for await (const chunk of body instanceof Uint8Array ? [body] : body) {
-          for (let written = 0; written < chunk.length;) written += (await file.write(chunk, written)).bytesWritten;
+          for (let written = 0; written < chunk.length;)
+            written += (await file.write(chunk, written, Math.min(chunk.length - written, LARGEST_TRANSFER)))
+              .bytesWritten;
         }
         if (flush) await file.sync();
       } finally {

@@ -6,6 +6,8 @@ export class DocumentFormat<Body extends object> {
   constructor(
     private readonly format: string,
     private readonly formatVersion: number,
+    /** A damaged copy counts as absent, for a document that the same command will write again. */
+    private readonly options = { isRebuildable: false },
   ) {}
 
   async read(store: Store, key: string): Promise<Body | undefined> {
@@ -45,9 +47,12 @@ export class DocumentFormat<Body extends object> {
     return Buffer.from(`${JSON.stringify({ format: this.format, formatVersion: this.formatVersion, ...body })}\n`);
   }
 
-  private decode(key: string, bytes: Uint8Array): Body {
+  private decode(key: string, bytes: Uint8Array): Body | undefined {
     const { format, formatVersion, ...body } = parseObject(bytes);
-    if (format !== this.format || typeof formatVersion !== 'number') throw new DamagedDocumentError(key);
+    if (format !== this.format || typeof formatVersion !== 'number') {
+      if (this.options.isRebuildable) return undefined;
+      throw new DamagedDocumentError(key);
+    }
     if (formatVersion > this.formatVersion) {
       throw new InputError(
         `${key} in the store has format ${formatVersion}, and this Fanfold reads up to ${this.formatVersion}. Upgrade Fanfold.`,

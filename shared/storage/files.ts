@@ -3,7 +3,8 @@ import { open } from 'node:fs/promises';
 import { codeOf } from '../support/errors.js';
 import type { ByteRange, Contents } from './store.js';
 
-const LARGEST_READ = 1 << 30;
+/** Node reads and writes under 2 GiB at a time. */
+export const LARGEST_TRANSFER = 1 << 30;
 
 export function fileVersion(stats: BigIntStats): string {
   return `${stats.ino}-${stats.mtimeNs}-${stats.size}`;
@@ -37,7 +38,7 @@ export async function readFileRange(
       const { bytesRead } = await file.read(
         bytes,
         filled,
-        Math.min(bytes.length - filled, LARGEST_READ),
+        Math.min(bytes.length - filled, LARGEST_TRANSFER),
         start + filled,
       );
       if (bytesRead === 0) break;

@@ -2,6 +2,9 @@
 export const LIMITS = {
   specBytes: 1 << 20,
   candidatesPerModel: 10_000,
+  candidatesPerSpec: 100_000,
+  /** Just under the largest buffer that Node 20 can read a file into. */
+  bytesPerFit: 4e9,
   folds: 100,
   requestBytes: 16 << 20,
   rowsPerRequest: 10_000,
@@ -9,3 +12,6 @@ export const LIMITS = {
   /** Rarer categories are treated as unseen. One more code must fit in 16 bits. */
   categoriesPerFeature: 65_000,
 } as const;
+
+/** Of a machine's memory. The rest is for the system and, on Azure, the Functions host. */
+export const USABLE_SHARE = 0.85;

@@ -1,11 +1,11 @@
 import type { Store } from '../storage/store.js';
 import { mapConcurrently } from '../support/concurrency.js';
 import { sha256 } from '../support/hash.js';
-import { WORK_FOLDER, type WorkFiles } from './work-files.js';
+import { WORK_FOLDER, type Output, type WorkFiles } from './work-files.js';
 
 interface Finished<Result> {
   readonly result: Result;
-  readonly outputs: readonly { key: string; size: number }[];
+  readonly outputs: readonly Output[];
 }
 
 const keyOf = (id: string): string => `${WORK_FOLDER}/results/${id}`;
@@ -35,10 +35,7 @@ export async function once<Result>(
   const { store } = files;
   const finished = await readResult<Result>(store, id);
   if (finished) {
-    const intact = await mapConcurrently(
-      finished.outputs,
-      async ({ key, size }) => (await store.stat(key))?.size === size,
-    );
+    const intact = await mapConcurrently(finished.outputs, (output) => files.isIntact(output), 4);
     if (intact.every(Boolean)) return { result: finished.result, reused: true };
   }
   const outputsBefore = files.outputs.length;

@@ -13,6 +13,12 @@ export interface Ref<Holds = unknown> {
   readonly holds?: Holds;
 }
 
+export interface Output {
+  readonly key: string;
+  readonly size: number;
+  readonly sha256: string;
+}
+
 /** Something intermediate is gone or damaged. Going through the run again rebuilds it. */
 export class LostWorkError extends Error {
   override name = 'LostWorkError';
@@ -43,26 +49,34 @@ const keyOf = (ref: Ref): string => `${WORK_FOLDER}/data/${ref.sha256}`;
 /** One activity's view of the intermediate files. Every read is checked against the file's name. */
 export class WorkFiles {
   /** What this activity has written: its result counts as finished only while these are there. */
-  readonly outputs: { key: string; size: number }[] = [];
+  readonly outputs: Output[] = [];
 
   constructor(
     readonly store: Store,
     private readonly cache?: BundleCache,
+    private readonly isWary = false,
   ) {}
 
   async putBytes(...chunks: Uint8Array[]): Promise<Ref<Uint8Array>> {
     const ref = { sha256: sha256(...chunks), size: sumOf(chunks, (chunk) => chunk.length) };
     const isSmall = chunks.length > 1 && ref.size < 1 << 20;
     await this.store.write(keyOf(ref), isSmall ? Buffer.concat(chunks) : chunks);
-    this.outputs.push({ key: keyOf(ref), size: ref.size });
+    this.outputs.push({ key: keyOf(ref), ...ref });
     return ref;
   }
 
-  /** Writes a file that outlives the work folder. Its key must follow from its contents. */
+  /** Writes a file that outlives the work folder. Whoever writes that key writes the same bytes, or newer ones. */
   async keep(key: string, bytes: Uint8Array): Promise<void> {
     // `create` is the write that survives a power cut; `write` mends a copy that was damaged.
     if (!(await this.store.create(key, bytes))) await this.store.write(key, bytes);
-    this.outputs.push({ key, size: bytes.length });
+    this.outputs.push({ key, size: bytes.length, sha256: sha256(bytes) });
+  }
+
+  /** An intermediate file is checked when it is read, so its size will do here. One that users read must be right now. */
+  async isIntact({ key, size, sha256: expected }: Output): Promise<boolean> {
+    if (!this.isWary && key.startsWith(WORK_FOLDER)) return (await this.store.stat(key))?.size === size;
+    const contents = await this.store.read(key);
+    return contents !== undefined && sha256(contents.bytes) === expected;
   }
 
   async getBytes(ref: Ref<Uint8Array>): Promise<Uint8Array> {

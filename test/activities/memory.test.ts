@@ -3,6 +3,7 @@ import { stringify } from 'yaml';
 import { fanfoldJson } from '../support/command.js';
 import { folderWith } from '../support/folders.js';
 import { syntheticRows, tinySpec, toCsv } from '../support/tables.js';
+import { trainIn } from '../support/training.js';
 
 describe('a fit that runs out of memory', () => {
   it('fails alone, with its reason', async () => {
@@ -22,5 +23,27 @@ describe('a fit that runs out of memory', () => {
     });
     expect(targets.y.best).toBe('modest');
     expect(warnings).toContainEqual(expect.stringMatching(/^y: greedy failed: it ran out of memory/));
+  });
+});
+
+describe('more rows and features than one fit can hold', () => {
+  it('are refused, with a sample that then fits', async () => {
+    const columns = Array.from({ length: 600 }, (_, index) => [`c${index}`, `x + ${index}`]);
+    const spec = (sample) =>
+      stringify(
+        tinySpec('large', {
+          derive: Object.fromEntries(columns),
+          features: { numeric: columns.map(([name]) => name) },
+          split: { sample, folds: 0 },
+        }),
+      );
+    const folder = folderWith({ 'data.csv': toCsv(syntheticRows(6000)) });
+    const train = (sample) => trainIn(folder, spec(sample), { memoryMb: 130 });
+    const { message } = await train(1).catch((error) => error);
+    const [, advised] =
+      /split\.sample: y has 4,\d+ training rows of 600 features, which need about .* Set split\.sample to (0\.\d+)/.exec(
+        message,
+      );
+    expect((await train(Number(advised))).status).toBe('succeeded');
   });
 });

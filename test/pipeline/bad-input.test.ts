@@ -57,6 +57,20 @@ describe('a spec that does not fit its data is refused before any training', () 
     );
   });
 
+  it.each([
+    [{ where: 'z > 0' }, /column "z": "about 5" is not a number/],
+    [{ derive: { x: 'hour(z)' } }, /in column "z" is not a timestamp/],
+  ])('when %j would silently turn many cells into NULL', async (changes, message) => {
+    const dirty = rows.map((row, index) => ({ ...row, z: index % 4 === 0 ? 'about 5' : 1 }));
+    expect(await refusal({ features: { numeric: 'x' }, ...changes }, { 'data.csv': toCsv(dirty) })).toMatch(message);
+  });
+
+  it('when the label has more classes than the limit', async () => {
+    expect(await refusal(target({ label: 'id' }), { 'data.csv': toCsv(syntheticRows(1500)) })).toMatch(
+      /has 1,\d+ classes, and the limit is 1,000/,
+    );
+  });
+
   it('when there is only a header', async () => {
     expect(await refusal({}, { 'data.csv': toCsv([], Object.keys(rows[0])) })).toMatch(
       /data\.csv: there is a header but no rows/,

@@ -88,7 +88,7 @@ describe('a spec', () => {
     ],
     ['targets:', 'where: x >\ntargets:', 'spec.yaml:4:1: where: '],
     ['targets:', 'where: !x\ntargets:', 'spec.yaml:4:8: not valid YAML'],
-    ['targets:', 'name: again\ntargets:', 'spec.yaml:4:1: not valid YAML or JSON. Map keys must be unique.'],
+    ['targets:', 'name: again\ntargets:', 'spec.yaml:4:1: the key "name" comes twice.'],
     ['[x]', '[x, X]', 'features.numeric: lists "X" twice.'],
     ['name: demo', 'name: ../demo', 'spec.yaml:1:1: name: must be 1 to 63 letters'],
   ])('is refused with %j as %j', (from, to, message) => {

@@ -22,10 +22,11 @@ export const embedded = (perform, run) => runOrchestrator({ perform, wait: async
 export async function trainIn(
   folder,
   spec,
-  { store = storeIn(folder), runner = embedded, around = (_, work) => work() } = {},
+  { store = storeIn(folder), runner = embedded, memoryMb, around = (_, work) => work() } = {},
 ) {
-  const { runId, attempt } = (await claimRun(store, await jobIn(folder, spec), { host: 'test', pid: process.pid }))
-    .record;
+  const { runId, attempt } = (
+    await claimRun(store, { ...(await jobIn(folder, spec)), memoryMb }, { host: 'test', pid: process.pid })
+  ).record;
   const activities = new Activities({ store }, (request) =>
     around(request, (changed = request) => execute({ store, sources: localSources }, changed)),
   );

@@ -6,7 +6,6 @@ import { Registry } from '../../registry/registry.js';
 import type { Comparison, Version } from '../../registry/version.js';
 import { isStopped, markSucceeded, readRecord, saveRunResult } from '../../runs/record.js';
 import type { RunResult, Tally, TargetResult, Work } from '../../runs/result.js';
-import { mapConcurrently } from '../../support/concurrency.js';
 import { resultsOf, type StepContext } from '../plan.js';
 import { addTallies, NO_WORK } from '../protocol.js';
 import type { RefitResult, Refitted } from '../tasks/refit-model.js';
@@ -25,13 +24,8 @@ function workOf(stages: Readonly<Record<string, Tally>>, instanceMb = DEFAULT_IN
 
 /** Picks each target's winner. It throws if any target has none, before anything is registered. */
 async function chooseWinners(context: StepContext, plan: RefitsPlan, takenAt: string) {
-  const { files, job } = context;
+  const { job } = context;
   const refits = await resultsOf<RefitResult>(context, plan);
-  await mapConcurrently(
-    refits,
-    async (refit) => void ('file' in refit && (await files.getChecked(refit.file, refit.sha256))),
-    4,
-  );
   return job.spec.targets.map((target, index) => {
     const searched = plan.carried.targets[index];
     const refitOf = (model: string) =>

@@ -1,6 +1,7 @@
 import { columnsOf, findField, traceColumns } from '../../features/derive.js';
 import { namesOf } from '../../features/encoding.js';
 import type { TargetResult } from '../../runs/result.js';
+import { checkSize } from '../../search/check-size.js';
 import { SpecError } from '../../spec/spec-error.js';
 import type { Spec, Target } from '../../spec/spec.js';
 import { sumOf } from '../../support/collections.js';
@@ -58,11 +59,11 @@ function featuresInput(
 }
 
 export async function planFeatures(context: StepContext, encode: EncodePlan): Promise<FeaturesPlan> {
-  const { spec } = context.job;
+  const { spec, instanceMb, memoryMb } = context.job;
   const data = encode.carried;
   const results = await resultsOf<EncodeResult>(context, encode);
   const partsOf = (target: number): EncodedTarget[] => results.map((targets) => targets[target]);
-  const targets = spec.targets.map(({ name }, target): SplitTarget => {
+  const targets = spec.targets.map(({ name, features }, target): SplitTarget => {
     const total = (key: keyof EncodedTarget['counts']): number => sumOf(partsOf(target), ({ counts }) => counts[key]);
     if (total('train') === 0) {
       throw new SpecError(
@@ -70,6 +71,17 @@ export async function planFeatures(context: StepContext, encode: EncodePlan): Pr
         `is missing in all ${countOf(data.rows.train, 'training row')}. Check the column or expression.`,
       );
     }
+    const sizes = features.map(({ kind }, at) => ({
+      kind,
+      size: Infinity,
+      entries: sumOf(partsOf(target), ({ entries }) => entries[at]),
+    }));
+    checkSize(
+      name,
+      { rows: total('train'), classCount: 0, features: sizes },
+      spec.split.sample,
+      instanceMb ?? memoryMb ?? Infinity,
+    );
     const rows = { train: total('train'), test: total('test'), unlabelled: total('unlabelled') };
     return {
       rows,

@@ -1,5 +1,6 @@
 import { parseModel } from '../../models/model-file.js';
 import type { ReportInput } from '../../report/input.js';
+import type { DataSummary } from '../../report/summary.js';
 import { reportKey, type Job } from '../../runs/job.js';
 import type { RunResult } from '../../runs/result.js';
 import { mapConcurrently } from '../../support/concurrency.js';
@@ -9,6 +10,8 @@ import type { WorkFiles } from '../../work/work-files.js';
 import type { StepContext } from '../plan.js';
 import type { Refitted } from '../tasks/refit-model.js';
 import type { Profiled } from './profiled.js';
+
+const SUMMARIES_AT_ONCE = 100;
 
 export async function drawReport(
   files: WorkFiles,
@@ -21,12 +24,19 @@ export async function drawReport(
     import('../../report/summary.js'),
   ]);
   const { train, test } = job.files;
+  let merged: DataSummary[] = [];
+  for (let start = 0; start < data.summaries.length; start += SUMMARIES_AT_ONCE) {
+    const batch = await mapConcurrently(data.summaries.slice(start, start + SUMMARIES_AT_ONCE), (ref) =>
+      files.get(ref),
+    );
+    merged = [mergeSummaries([...merged, ...batch])];
+  }
   const html = renderReport({
     title: job.spec.name,
     files: [...train, ...test].map(({ name, size }, index) => ({ name, size, isTestFile: index >= train.length })),
     rows: data.rows,
     isSplit: job.spec.targets.length > 0,
-    summary: mergeSummaries(await mapConcurrently(data.summaries, (ref) => files.get(ref))),
+    summary: merged[0],
     samples: await files.get(data.samples),
     warnings: run?.result.warnings ?? data.warnings,
     run,

@@ -33,6 +33,8 @@ export interface EncodedTarget {
   readonly testTable: Ref<Uint8Array>;
   /** Which rows of the ingested partition those are. */
   readonly testRows: Ref<Int32Array>;
+  /** For each feature, the values that its training rows hold: one a row, or for text one a word. */
+  readonly entries: readonly number[];
   readonly counts: { readonly train: number; readonly test: number; readonly unlabelled: number };
 }
 
@@ -72,6 +74,7 @@ export async function encodePartition(
       values: await files.put(encoded.map(({ values }) => values)),
       testTable: await files.putBytes(tableToArrow(takeRows(inputs, testRows))),
       testRows: await files.put(testRows),
+      entries: encoded.map(({ values }) => (values.kind === 'text' ? values.buckets.length : trainRows.length)),
       counts: { train: trainRows.length, test: testRows.length, unlabelled },
     });
   }
