@@ -19,13 +19,16 @@ export async function* partitionFile(
   file: ByteSource,
   options: ReadOptions,
   partitionBytes: number,
-): AsyncGenerator<Partition> {
+): AsyncGenerator<Partition, void> {
   const { name } = file;
   const { content, packed } = await openContent(file);
   try {
     await content.fill(MAGIC_BYTES);
     const format = detectFormat(name, content.bytes, options);
-    if (format === 'delimited') return yield* partitionText({ name, content, packed }, options, partitionBytes);
+    if (format === 'delimited') {
+      yield* partitionText({ name, content, packed }, options, partitionBytes);
+      return;
+    }
     // Parquet and xlsx are read by ranges, which gzip does not allow.
     const source = packed && format !== 'json' ? await unpackedCopy(name, content) : file;
     const open = await OPENERS[format]();

@@ -102,17 +102,12 @@ describe('a Parquet file', () => {
     expect(bytesRead).toBeLessThan(file.size / 2);
   });
 
-  it.each([true, false])(
-    'loses no row between the slices of a long row group (offset index: %s)',
-    async (offsetIndex) => {
-      const data = Array.from({ length: 12_000 }, (_, row) => (row % 7 ? row : null));
-      const columnData = [...'abcdefghij'].map((name) => ({ name, data, offsetIndex }));
-      const { rows } = await readFile(
-        Buffer.from(parquetWriteBuffer({ columnData, rowGroupSize: 1e6, pageSize: 3000 })),
-      );
-      expect(rows.map((row) => row[9])).toEqual(data);
-    },
-  );
+  it('loses no row between the slices of a long row group', async () => {
+    const data = Array.from({ length: 12_000 }, (_, row) => (row % 7 ? row : null));
+    const columnData = [...'abcdefghij'].map((name) => ({ name, data }));
+    const { rows } = await readFile(Buffer.from(parquetWriteBuffer({ columnData, rowGroupSize: 1e6, pageSize: 3000 })));
+    expect(rows.map((row) => row[9])).toEqual(data);
+  });
 
   it('numbers its faults by row, across row groups', async () => {
     const content = parquetOf({ x: [1.5, 2.5, 3.5, Infinity, 4.5] }, { rowGroupSize: 2 });
@@ -127,6 +122,18 @@ describe('a Parquet file', () => {
 
   it('with a damaged page says so', async () => {
     expect(await refusalOf(parquetOf({ x: counting }).fill(0x15, 4, 200))).toMatch(/is a damaged Parquet file/);
+  });
+
+  it.each([
+    ['a wrong checksum', [0x15, 2, 0x4c], /a checksum is wrong/],
+    ['no length of its levels', [0x5c], /a page header makes no sense/],
+  ])('with %s in a page header says so', async (_, fields, message) => {
+    // In Thrift: a second-version page of 4 bytes, perhaps a checksum, then one value, no nulls, one row, plain.
+    const lengths = fields.length > 1 ? [0x15, 0, 0x15, 0] : [];
+    const page = [0x15, 6, 0x15, 8, 0x15, 8, ...fields, 0x15, 2, 0x15, 0, 0x15, 2, 0x15, 0, ...lengths, 0, 0];
+    const content = parquetOf({ x: counting });
+    content.set(page, 4);
+    expect(await refusalOf(content)).toMatch(message);
   });
 
   it('is not blamed for a failure of the disk', async () => {

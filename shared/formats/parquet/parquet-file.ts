@@ -3,6 +3,7 @@ import {
   parquetScan,
   parquetSchema,
   type AsyncBuffer,
+  type ColumnChunk,
   type FileMetaData,
   type RowGroup,
   type SchemaTree,
@@ -10,6 +11,7 @@ import {
 import { InputError, messageOf } from '../../support/errors.js';
 import { asBuffer } from '../byte-window.js';
 import type { ByteSource } from '../types.js';
+import { checkPages } from './check-pages.js';
 import { CODECS } from './codecs.js';
 import { elementsOf, mayHoldText, PARSERS } from './values.js';
 
@@ -26,7 +28,7 @@ class ReadFailure extends Error {}
 const leafCount = ({ children }: SchemaTree): number =>
   children.length === 0 ? 1 : children.reduce((sum, child) => sum + leafCount(child), 0);
 
-function bufferOf(file: ByteSource): AsyncBuffer {
+function bufferOf(file: ByteSource, chunks: readonly ColumnChunk[] = []): AsyncBuffer {
   return {
     byteLength: file.size,
     async slice(start, end = file.size) {
@@ -34,7 +36,9 @@ function bufferOf(file: ByteSource): AsyncBuffer {
       const bytes = await file.read(start, end).catch((cause: unknown) => {
         throw new ReadFailure('', { cause });
       });
-      return new Uint8Array(bytes).buffer;
+      const { buffer } = new Uint8Array(bytes);
+      for (const { meta_data } of chunks) if (meta_data) checkPages(buffer, start, meta_data);
+      return buffer;
     },
   };
 }
@@ -79,17 +83,21 @@ export class ParquetFile {
   /** Some rows of a group. The library is shown a file of just this column, so its name need not be unique. */
   read(group: RowGroup, column: ParquetColumn, rowStart: number, rowEnd: number): Promise<ArrayLike<unknown>> {
     const { schema, firstChunk, chunkCount } = column;
+    const chunks = group.columns.slice(firstChunk, firstChunk + chunkCount);
     const metadata = {
       ...this.metadata,
       num_rows: group.num_rows,
       schema: [{ ...this.metadata.schema[0], num_children: 1 }, ...elementsOf(schema)],
-      row_groups: [{ ...group, columns: group.columns.slice(firstChunk, firstChunk + chunkCount) }],
+      row_groups: [{ ...group, columns: chunks }],
     };
     return decoding(this.file, async () => {
       const options = { metadata, compressors: CODECS, parsers: PARSERS, utf8: mayHoldText(schema) };
-      const scan = await parquetScan({ file: bufferOf(this.file), ...options });
+      const scan = await parquetScan({ file: bufferOf(this.file, chunks), useOffsetIndex: false, ...options });
       const values = await scan.readColumn({ column: schema.element.name, rowStart, rowEnd });
       if (values.length !== rowEnd - rowStart) throw new Error('a column has too few values');
+      // A missing value is null. Only an index beyond a dictionary's end gives undefined.
+      if (schema.children.length === 0 && Array.isArray(values) && values.includes(undefined))
+        throw new Error('a value is not in its dictionary');
       return values;
     });
   }
