@@ -1,12 +1,26 @@
+import { bareCode } from './number.js';
+
 /** Matched exactly, since `Na`, `Nan` and `Null` are an element and two names. */
 const USUAL_MISSING = new Set('NA N/A n/a #N/A #NA <NA> null NULL NaN nan NaT \\N'.split(' '));
 
 const PLACEHOLDER = /^(?:none|nil|null|\(null\)|nan|-nan|na|n\/a|n\.a\.|missing|undefined|-{1,3}|[–—?.])$/i;
 
-/** A cell without the marks of how its file was saved: surrounding spaces and the kind of line break. */
+/** Below U+0300, all text is already composed. */
+const MAY_BE_UNTIDY = /[\u0300-\uffff\r\u00a0]/;
+
+/**
+ * A cell without the marks of how its file was saved: surrounding spaces, the kind of line break, no-break spaces,
+ * accents stored apart from their letters, and a long id formatted as a number.
+ */
 export function tidy(text: string): string {
   const trimmed = text.trim();
-  return trimmed.includes('\r') ? trimmed.replace(/\r\n?/g, '\n') : trimmed;
+  if (!MAY_BE_UNTIDY.test(trimmed)) return bareCode(trimmed);
+  return bareCode(
+    trimmed
+      .replace(/\r\n?/g, '\n')
+      .replace(/[\u00a0\u202f]/g, ' ')
+      .normalize('NFC'),
+  );
 }
 
 /** Missing in a column of any type. `spellings` replace the usual ones. */

@@ -40,6 +40,16 @@ export function isCode(text: string): boolean {
   return /^0\d+$/.test(text) || (/^[+-]?\d{16,}$/.test(text) && !Number.isSafeInteger(Number(text)));
 }
 
+const FORMATTED_CODE = /^[1-9](?:\d{18,38}\.0|\d{0,2}([,. '])\d{3}(?:\1\d{3}){4,11})$/;
+const SHORTEST_FORMATTED_CODE = 21;
+
+/** The digits of an id that was written with thousands separators or `.0`, and so would be rounded as a number. */
+export function bareCode(text: string): string {
+  if (text.length < SHORTEST_FORMATTED_CODE || !FORMATTED_CODE.test(text)) return text;
+  const digits = text.replace(/\.0$|\D/g, '');
+  return isCode(digits) ? digits : text;
+}
+
 /** What a failed calculation leaves behind. */
 export function isFailedNumber(text: string): boolean {
   return /^(?:[+-]?(?:inf|infinity|∞)|#(?:DIV\/0!|VALUE!|REF!|NUM!|NULL!|NAME\?|SPILL!|CALC!|#+))$/i.test(text);

@@ -21,7 +21,7 @@ const UNREAD_FORMATS: readonly (readonly [magic: string | RegExp, description: s
 
 function looksLikeJson(name: string, start: string): boolean {
   // Without its zero bytes and its mark, the start of UTF-16 text reads as ASCII.
-  const text = start.replaceAll('\0', '').replace(/^(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?(?:\s|\/\/.*)*/, '');
+  const text = start.replaceAll('\0', '').replace(/^(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?(?:\s|\/\/.*|```\w*)*/, '');
   // A header may start with a bracket too: [id],[name].
   return /\.(?:jsonl?|ndjson)(?:\.gz)?$/i.test(name) ? /^[[{]/.test(text) : /^(?:\[\s*)?\{\s*"|^\[\s*\]\s*$/.test(text);
 }

@@ -17,6 +17,7 @@ describe('JSON', () => {
     ['indented objects one after another', `${FIRST}\n${SECOND}`.replaceAll(',', ',\n ')],
     ['two arrays', `[${FIRST}]\n[${SECOND}]`],
     ['a comment and a last comma', `// exported today\n[${FIRST},${SECOND},]`],
+    ['a code fence', `\`\`\`json\n${FIRST}\n${SECOND}\n\`\`\`\n`],
     ['a byte-order mark', `\ufeff${ARRAY}`],
     ['UTF-16', iconv.encode(ARRAY, 'utf16le', { addBOM: true })],
     ['Windows-1252', iconv.encode(ARRAY, 'win1252')],

@@ -46,6 +46,9 @@ const VARIANTS = [
   ['export details', `# Exported: today\nSource,Meter\n${CLEAN}`, /header on line 3/],
   ['group names', `Who,,When,\n${CLEAN}`, /header on line 2/],
   ['units', `${HEADER}\n-,$,,mi\n${BODY}`, /line 2, which holds units/],
+  ['dashes for units', `${HEADER}\n,-,,-\n${BODY}`, /line 2, which holds units/],
+  ['accents stored apart', CLEAN.normalize('NFD')],
+  ['no-break spaces', CLEAN.replace(' €', '\u00a0€')],
   ['a repeated header', CLEAN.replace('end', `\ufeff${HEADER.toUpperCase()}\nend`)],
   ['a totals row', `${CLEAN}Total,1247,,12\n\n`, /line 6, which looks like a totals row/],
   ['a code fence', `\`\`\`csv\n${CLEAN}\`\`\`\n`],
@@ -73,3 +76,25 @@ describe.each([1, 1000])('in partitions of %i bytes', (partitionBytes) => {
     },
   );
 });
+
+it.each(['Trips\n', 'Trips,,\n,,\n', '# Exported: today, by us\n# Source: meter\n'])(
+  'a file with no header is read from below %j',
+  async (title) => {
+    expect(await readFile(`${title}1,a,2\n3,b,4\n5,c,6\n`, { columns: ['x', 'y', 'z'] })).toMatchObject({
+      rowsRead: 3,
+      faults: [],
+      notes: [expect.stringMatching(/above the data .*source\.skipLines/)],
+    });
+  },
+);
+
+it('a first row with only a name is data, in a file with no header', async () => {
+  expect((await readFile('Al,,\nBo,1,2\nCy,3,4\n', { header: false })).rows[0]).toEqual(['Al', null, null]);
+});
+
+it.each(['9007199254740993001.0', '9,007,199,254,740,993,001', '9.007.199.254.740.993.001'])(
+  'an id written as %s keeps its digits',
+  async (id) => {
+    expect((await readFile(`n;id\n1;${id}\n`)).rows).toEqual([[1, '9007199254740993001']]);
+  },
+);

@@ -47,6 +47,20 @@ export function findHeader(rows: readonly SampleRow[]): number {
   return 0;
 }
 
+/** How many comments and titles stand above the data of a file that has no header. */
+export function countTitles(rows: readonly SampleRow[]): number {
+  const width = usualWidth(rows);
+  const isTitle = (row: SampleRow, index: number) => {
+    if (row.cells[0].startsWith('#') && !hasWidth(row, width)) return true;
+    if (width < 2 || row.extent > 1 || !isWord(row.cells[0])) return false;
+    return row.cells.length === 1 || holdsValues(rows.slice(index + 1), 0);
+  };
+  return Math.max(
+    0,
+    rows.slice(0, MAX_TITLE_ROWS).findIndex((row, index) => !isTitle(row, index)),
+  );
+}
+
 /** The index of the row that spells these names, or -1. It may order them otherwise, lack some and add a few. */
 export function findRowOfNames(rows: readonly SampleRow[], names: readonly string[]): number {
   const keys = new Set(names.map(columnKey));
@@ -64,6 +78,9 @@ export function findRowOfNames(rows: readonly SampleRow[], names: readonly strin
 /** Whether the row holds nothing but short words, such as `kg` and `$`, above columns of values. */
 export function isRowOfUnits(row: SampleRow, below: readonly SampleRow[]): boolean {
   const isUnit = (cell: string, column: number) => cell.length <= LONGEST_UNIT && holdsValues(below, column);
-  if (below.length < 2 || row.filled < 2 || row.cells.some(isValue) || !row.cells.some(isWord)) return false;
+  if (below.length < 2 || row.filled < 2 || row.cells.some(isValue)) return false;
+  // A dash stands for a measure that has no unit.
+  if (!row.cells.some(isWord))
+    return row.cells.every((cell, column) => cell === '' || (cell === '-' && isUnit(cell, column)));
   return row.cells.every((cell, column) => !isWord(cell) || isUnit(cell, column));
 }

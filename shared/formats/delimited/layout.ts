@@ -3,7 +3,7 @@ import { countOf, formatCount, quote } from '../../support/words.js';
 import { columnKey } from '../../table/table.js';
 import { MAX_COLUMNS } from '../limits.js';
 import type { Layout, ReadOptions } from '../types.js';
-import { findHeader, findRowOfNames, isPlainlyData, isRowOfUnits } from './header.js';
+import { countTitles, findHeader, findRowOfNames, isPlainlyData, isRowOfUnits } from './header.js';
 import { nameColumns } from './names.js';
 import { hasWidth, usualWidth, type SampleRow } from './sample.js';
 
@@ -41,15 +41,19 @@ function checkedNames({ name }: Sample, columns: readonly string[], rows: readon
   );
 }
 
-function withoutHeader(sample: Sample, { columns }: ReadOptions): Head {
-  const { delimiter, rows } = sample;
+function withoutHeader(sample: Sample, { columns, skipLines }: ReadOptions): Head {
+  const { delimiter } = sample;
+  const rows = sample.rows.slice(skipLines === undefined ? countTitles(sample.rows) : 0);
   const width = usualWidth(rows);
   const names = nameColumns(columns ? checkedNames(sample, columns, rows) : Array<string>(width).fill(''));
   // With no header to go by, only a last column can be the mere effect of a trailing delimiter.
   const padded = !columns && rows.every((row) => row.extent < width);
   const unnamed = columns ? names.unnamed : padded ? [width - 1] : [];
   const layout = { format: 'delimited' as const, delimiter, columns: names.columns, unnamed };
-  return { layout, dataStart: rows[0].start, notes: [] };
+  const note =
+    `Skipped what stands above the data on line ${rows[0].line}, starting with ${quoteRow(sample.rows[0], delimiter)}. ` +
+    'If the data starts elsewhere, set source.skipLines.';
+  return { layout, dataStart: rows[0].start, notes: rows.length < sample.rows.length ? [note] : [] };
 }
 
 function withHeader(sample: Sample, index: number, replacements?: readonly string[]): Head {

@@ -79,9 +79,11 @@ export class JsonStream {
         `${this.name} is cut off: its JSON ends too early, on line ${line}. Export or copy it again.`,
       );
     }
+    const { verbatim, encoding } = this.cursor.source;
+    const remedy = verbatim ? 'Mend it.' : `Mend it or, if the text is not ${encoding}, set source.encoding.`;
     const found = quote(text.slice(at, at + 30).split(/[\r\n]/)[0]);
     return new InputError(
-      `${this.name}, line ${line}: the JSON is not valid at ${found}: expected ${expected}. Mend it.`,
+      `${this.name}, line ${line}: the JSON is not valid at ${found}: expected ${expected}. ${remedy}`,
     );
   }
 }

@@ -1,6 +1,6 @@
 import { numeralCell, type Cell } from '../typed/cell.js';
 
-const [TAB, LF, CR, SPACE, QUOTE, SLASH, BACKSLASH] = Buffer.from('\t\n\r "/\\');
+const [TAB, LF, CR, SPACE, QUOTE, SLASH, BACKSLASH, BACKTICK] = Buffer.from('\t\n\r "/\\`');
 
 const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?(?![\w.+-])/y;
 /** With the three words that Python writes for numbers that JSON lacks. */
@@ -33,13 +33,13 @@ export class JsonScanner {
     public line = 1,
   ) {}
 
-  /** The next character that is not a space, or '' at the end. */
+  /** The next character that is not a space, a comment or a Markdown code fence, or '' at the end. */
   peek(): string {
     const { text } = this;
     for (; this.at < text.length; this.at++) {
       const code = text.charCodeAt(this.at);
       if (code === LF || (code === CR && text.charCodeAt(this.at + 1) !== LF)) this.line++;
-      else if (code === SLASH && text.charCodeAt(this.at + 1) === SLASH) {
+      else if ((code === SLASH || code === BACKTICK) && text.charCodeAt(this.at + 1) === code) {
         while (this.at + 1 < text.length && !'\r\n'.includes(text[this.at + 1])) this.at++;
       } else if (code !== SPACE && code !== TAB && code !== CR && code !== 0xfeff) return text[this.at];
     }
@@ -92,7 +92,7 @@ export class JsonScanner {
 
   error(expected: string): JsonSyntaxError {
     const rest = this.text.slice(this.at, this.at + LONGEST_TOKEN);
-    return new JsonSyntaxError(expected, rest.length < LONGEST_TOKEN && /^[\w.+/-]*$/.test(rest));
+    return new JsonSyntaxError(expected, rest.length < LONGEST_TOKEN && /^[\w.+/`-]*$/.test(rest));
   }
 
   /** The next value without its spaces and needless escapes, so that how the file was saved leaves no trace. */
