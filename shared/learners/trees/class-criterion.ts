@@ -1,6 +1,6 @@
 import type { Criterion, Cut, CutLimits, NodeRows } from './criterion.js';
 import type { ColumnBins } from './histograms.js';
-import type { Workspace } from './kernels.js';
+import type { Workspace } from './workspace.js';
 
 /** Up to this many categories, every subset is tried. */
 const MOST_FOR_SUBSETS = 5;

@@ -1,6 +1,6 @@
 import type { PairTotals } from './exact-sums.js';
 import type { ColumnBins } from './histograms.js';
-import type { RowRange } from './kernels.js';
+import type { RowRange } from './workspace.js';
 
 /** A node's rows, and the sum of their pairs. Trees that count by class have no use for `sum`. */
 export interface NodeRows extends RowRange {

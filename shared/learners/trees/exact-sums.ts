@@ -1,4 +1,4 @@
-import type { Workspace } from './kernels.js';
+import type { Workspace } from './workspace.js';
 import { FitFailure } from './shared-fit.js';
 
 /** Gains square the sums, and the squares must stay finite. */
@@ -27,13 +27,9 @@ function powerOfTwoAbove(value: number): number {
  * under 10⁻¹⁵ of the total. A histogram is then the same whether it is added up, in any order, or found by
  * subtraction, and an empty bin is exactly empty.
  */
-export function roundForExactSums({ rows, pairs }: Workspace, rowCount: number): PairTotals {
-  let weightBound = 0;
-  let sumBound = 0;
-  for (let i = 0; i < rowCount; i++) {
-    weightBound += pairs[2 * rows[i]];
-    sumBound += Math.abs(pairs[2 * rows[i] + 1]);
-  }
+export function roundForExactSums({ kernels, scratch }: Workspace, rowCount: number): PairTotals {
+  kernels.boundPairs(rowCount, scratch.byteOffset);
+  const [weightBound, sumBound] = scratch;
   if (!(weightBound < LARGEST_SUM && sumBound < LARGEST_SUM)) {
     throw new FitFailure('The fit diverged: its sums overflowed. Scale down the label or the weights.');
   }
@@ -41,20 +37,7 @@ export function roundForExactSums({ rows, pairs }: Workspace, rowCount: number):
   const sumScale = powerOfTwoAbove(2 * sumBound);
   const weightStep = weightScale * Number.EPSILON;
   // Adding a large number and taking it off again drops the bits below the step.
-  const weightShift = 1.5 * weightScale;
-  const sumShift = 1.5 * sumScale;
-  let weight = 0;
-  let sum = 0;
-  let leastWeight = Infinity;
-  let mostWeight = 0;
-  for (let i = 0; i < rowCount; i++) {
-    const at = 2 * rows[i];
-    let rowWeight = pairs[at] + weightShift - weightShift;
-    if (rowWeight < weightStep) rowWeight = weightStep;
-    if (rowWeight < leastWeight) leastWeight = rowWeight;
-    if (rowWeight > mostWeight) mostWeight = rowWeight;
-    weight += pairs[at] = rowWeight;
-    sum += pairs[at + 1] = pairs[at + 1] + sumShift - sumShift;
-  }
+  kernels.roundPairs(rowCount, 1.5 * weightScale, 1.5 * sumScale, weightStep, scratch.byteOffset);
+  const [weight, sum, leastWeight, , mostWeight] = scratch;
   return { weight, sum, leastWeight, mostWeight, weightStep, sumStep: sumScale * Number.EPSILON };
 }

@@ -1,11 +1,11 @@
 import type { TreeSplits } from '../../models/tree-format.js';
 import type { Random } from '../../support/random.js';
-import type { BinColumn, Bins } from './binning.js';
+import type { BinColumn } from './binning.js';
 import { writeSides, type Split } from './column-search.js';
 import type { Criterion, NodeRows } from './criterion.js';
 import { roundForExactSums, type PairTotals } from './exact-sums.js';
-import { Histograms } from './histograms.js';
-import { partition, subtract, type Workspace } from './kernels.js';
+import { Histograms, type Histogram } from './histograms.js';
+import type { Workspace } from './workspace.js';
 import { checkModelSize } from './model-size.js';
 import { ColumnDraw } from './sampling.js';
 import { SplitFinder, type SplitRules } from './split-finder.js';
@@ -27,7 +27,7 @@ interface Node extends NodeRows {
 interface Bud {
   readonly node: Node;
   readonly split: Split;
-  readonly histogram: Float64Array | undefined;
+  readonly histogram: Histogram | undefined;
 }
 
 /** The state of one tree while it grows. */
@@ -39,37 +39,25 @@ interface Growth {
   readonly onLeaf: (leaf: NodeRows) => void;
 }
 
-export function createWorkspace({ layout, cells }: Bins, mostRows: number): Workspace {
-  return {
-    cells,
-    columnCount: layout.columns.length,
-    rows: new Int32Array(mostRows),
-    spare: new Int32Array(mostRows),
-    pairs: new Float64Array(2 * layout.rowCount),
-  };
-}
-
 /** Grows tree after tree on the same buffers. */
 export class Grower {
   private readonly columns: readonly BinColumn[];
   private readonly histograms: Histograms;
   private readonly finder: SplitFinder;
   private readonly draw: ColumnDraw;
-  private readonly sides = new Uint8Array(256);
-  /** Finding a child's histogram from its parent's and its sibling's needs every column, so it pays only for most. */
+  /** Finding a child's histogram from its parent's and its sibling's needs every column, so nodes must draw many. */
   private readonly subtracts: boolean;
 
   constructor(
     private readonly work: Workspace,
-    { layout }: Bins,
     private readonly criterion: Criterion,
     private readonly rules: GrowthRules,
   ) {
-    this.columns = layout.columns;
-    this.histograms = new Histograms(work, layout, criterion.width);
-    this.finder = new SplitFinder(work, layout.columns, this.histograms, criterion, rules);
+    this.columns = work.layout.columns;
+    this.histograms = new Histograms(work, criterion.width);
+    this.finder = new SplitFinder(work, work.layout.columns, this.histograms, criterion, rules);
     this.draw = new ColumnDraw(work.columnCount, rules.columnsPerNode);
-    this.subtracts = 2 * rules.columnsPerNode > work.columnCount;
+    this.subtracts = 3 * rules.columnsPerNode > work.columnCount;
   }
 
   /** Fits the workspace's first `rowCount` rows to their pairs, and reports each leaf in the order of its number. */
@@ -103,7 +91,7 @@ export class Grower {
   }
 
   /** Makes the node a bud or a leaf. */
-  private examine(growth: Growth, node: Node, histogram?: Float64Array): void {
+  private examine(growth: Growth, node: Node, histogram?: Histogram): void {
     const { histograms, subtracts, draw } = this;
     if (!this.maySplit(growth, node) || !this.criterion.open(node, growth.totals)) {
       return this.makeLeaf(growth, node, histogram);
@@ -116,7 +104,7 @@ export class Grower {
     growth.buds.push({ node, split, histogram: subtracts ? histogram : undefined });
   }
 
-  private makeLeaf({ builder, onLeaf }: Growth, node: Node, histogram: Float64Array | undefined): void {
+  private makeLeaf({ builder, onLeaf }: Growth, node: Node, histogram: Histogram | undefined): void {
     this.histograms.release(histogram);
     builder.addLeaf(node.slot);
     onLeaf(node);
@@ -125,8 +113,8 @@ export class Grower {
   private makeSplit(growth: Growth, { node, split, histogram }: Bud): void {
     const { start, end, weight, sum } = node;
     const { leftWeight, leftSum } = split.cut;
-    writeSides(split, this.columns[split.column], this.sides);
-    const middle = partition(this.work, node, split.column, this.sides);
+    writeSides(split, this.columns[split.column], this.work.sides);
+    const middle = this.work.partition(start, end, split.column);
     const leftIsLarger = middle - start > end - middle;
     const slot = this.record(growth.builder, node.slot, split, leftIsLarger);
     const depth = node.depth + 1;
@@ -135,11 +123,12 @@ export class Grower {
     const larger = leftIsLarger ? left : right;
     const smaller = leftIsLarger ? right : left;
 
-    const worthSubtracting = histogram && this.maySplit(growth, larger) && this.histograms.suits(larger);
+    const worthSubtracting = histogram !== undefined && this.maySplit(growth, larger) && this.histograms.suits(larger);
     const smallerHistogram = worthSubtracting ? this.histograms.build(smaller, this.draw.all) : undefined;
-    if (histogram && smallerHistogram) subtract(histogram, smallerHistogram);
+    const isSubtracted = histogram !== undefined && smallerHistogram !== undefined;
+    if (isSubtracted) this.histograms.subtract(histogram, smallerHistogram);
     else this.histograms.release(histogram);
-    this.examine(growth, larger, smallerHistogram && histogram);
+    this.examine(growth, larger, isSubtracted ? histogram : undefined);
     this.examine(growth, smaller, smallerHistogram);
   }
 

@@ -1,17 +1,19 @@
 import type { TreeModel } from '../../models/tree-format.js';
 import { countOf } from '../../support/words.js';
 import type { FitRequest, Learner } from '../learner.js';
+import type { Arena } from './arena.js';
 import type { BinnedData } from './binning.js';
 import type { NodeRows } from './criterion.js';
 import type { HistogramBoostingParameters } from './definitions.js';
 import { holdBack, Patience } from './early-stopping.js';
 import { Ensemble } from './ensemble.js';
-import { createWorkspace, Grower } from './grower.js';
+import { Grower } from './grower.js';
 import { lossFor, totalLoss } from './losses.js';
 import { MeanCriterion } from './mean-criterion.js';
 import { RunningScores } from './running-scores.js';
 import { columnsPerNode, randomForTree, rowsWithWeight, subsample } from './sampling.js';
 import { shareFit, type FitUpTo } from './shared-fit.js';
+import { Workspace, type RowRange } from './workspace.js';
 
 /** A fit has diverged when its training loss is this many times a constant's. */
 const DIVERGED_RATIO = 2;
@@ -19,20 +21,26 @@ const DIVERGED_RATIO = 2;
 export const fitHistogramBoosting: Learner<BinnedData, HistogramBoostingParameters, TreeModel> = (request) =>
   shareFit(
     request.candidates.map(({ maxIter }, candidate) => ({ candidate, rounds: maxIter })),
-    () => startBoosting(request),
+    (arena) => startBoosting(request, arena),
   );
 
-function startBoosting(request: FitRequest<BinnedData, HistogramBoostingParameters>): FitUpTo {
+function startBoosting(request: FitRequest<BinnedData, HistogramBoostingParameters>, arena: Arena): FitUpTo {
   const { data } = request;
-  const { bins, weights } = data;
   const [parameters] = request.candidates;
   const { stepSize, subsamplingRate, categorySmoothing, seed = request.seed } = parameters;
-  const { growing, held } = holdBack(data, rowsWithWeight(data, request.trainRows), parameters, seed);
-  const work = createWorkspace(bins, growing.length + held.length);
+  const work = new Workspace(arena, data, {
+    ...holdBack(data, rowsWithWeight(data, request.trainRows), parameters, seed),
+    validation: request.validationRows,
+  });
+  const { weights, growingCount, trainingCount } = work;
+  const growing = { start: 0, end: growingCount };
+  const held = { start: growingCount, end: trainingCount };
   // Penalties and limits are in average rows, so that the unit of the weights changes nothing.
-  const rowWeight = weights ? growing.reduce((sum, row) => sum + weights[row], 0) / growing.length : 1;
+  const rowWeight = weights
+    ? weights.subarray(0, growingCount).reduce((sum, weight) => sum + weight, 0) / growingCount
+    : 1;
   const l2 = parameters.regParam * rowWeight;
-  const grower = new Grower(work, bins, new MeanCriterion(work, { l2, categorySmoothing, gainScale: 1 }), {
+  const grower = new Grower(work, new MeanCriterion(work, { l2, categorySmoothing, gainScale: 1 }), {
     maxDepth: parameters.maxDepth,
     maxLeaves: parameters.maxLeaves,
     columnsPerNode: columnsPerNode(parameters.featureSubsetStrategy, work.columnCount),
@@ -43,17 +51,17 @@ function startBoosting(request: FitRequest<BinnedData, HistogramBoostingParamete
     minGainPerWeight: 0,
     categoryPenalty: parameters.categoryPenalty,
   });
-  const loss = lossFor(data, growing);
-  const scores = new RunningScores(work, bins.layout, loss.baseScores);
-  const ensemble = new Ensemble(request, data.classCount > 0 ? 'logOdds' : 'sum', loss.baseScores);
-  const lossOn = (rows: Int32Array): number => totalLoss(loss, data, scores.values, rows);
+  const loss = lossFor(work);
+  const scores = new RunningScores(work, loss.baseScores, trainingCount);
+  const ensemble = new Ensemble(request, work, data.classCount > 0 ? 'logOdds' : 'sum', loss.baseScores);
+  const lossOn = (rows: RowRange): number => totalLoss(loss, work, scores.values, rows);
   const constantLoss = lossOn(growing);
-  const patience = new Patience(lossOn(held), held.length > 0 ? parameters.earlyStoppingRounds : Infinity);
+  const patience = new Patience(lossOn(held), held.end > held.start ? parameters.earlyStoppingRounds : Infinity);
 
   const addTree = (score: number): void => {
     const random = randomForTree(seed, ensemble.treeCount);
-    const rowCount = subsample(growing, subsamplingRate, random, work.rows);
-    work.rows.set(held, growing.length);
+    const rowCount = subsample(work, subsamplingRate, random);
+    work.kernels.listRows(held.start, held.end, held.start);
     loss.writePairs(work, rowCount, scores.values, score);
     const leaves: NodeRows[] = [];
     const splits = grower.grow(rowCount, random, (leaf) => leaves.push(leaf));

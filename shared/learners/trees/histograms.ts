@@ -1,8 +1,11 @@
-import { lastBinOf, type BinLayout } from './binning.js';
-import { addClasses, addColumn, addPairs, type RowRange, type Workspace } from './kernels.js';
+import { lastBinOf } from './binning.js';
+import type { RowRange, Workspace } from './workspace.js';
 
-/** Past this, nodes are searched a column at a time, which is slower and finds the same splits. */
-const MOST_HISTOGRAM_BYTES = 64 << 20;
+/**
+ * Where a histogram starts in the workspace's `histogramSpace`. It has an entry for each bin of each column: the sum of
+ * the rows' pairs or, by class, the weight and then each class's weight.
+ */
+export type Histogram = number;
 
 /** One column's histogram at a node. */
 export interface ColumnBins {
@@ -17,8 +20,11 @@ export interface ColumnBins {
 /** Lends out histograms of all columns, and reads single columns with or without one. */
 export class Histograms {
   private readonly offsets: Int32Array;
-  private readonly free: Float64Array[] = [];
-  private unmade: number;
+  private readonly free: Histogram[] = [];
+  /** The numbers in a histogram, made even for the kernels' vectors. */
+  private readonly size: number;
+  private readonly address: number;
+  private firstUnused: Histogram = 0;
   private readonly fewestRows: number;
   private readonly scratch: Float64Array;
   private readonly filled = new Int32Array(8);
@@ -26,14 +32,15 @@ export class Histograms {
 
   constructor(
     private readonly work: Workspace,
-    { columns }: BinLayout,
     private readonly width: number,
   ) {
+    const { columns } = work.layout;
     const binCounts = columns.map((column) => lastBinOf(column) + 1);
     const binCount = binCounts.reduce((sum, count) => sum + count, 0);
     this.offsets = new Int32Array(columns.length + 1);
     binCounts.forEach((count, column) => (this.offsets[column + 1] = this.offsets[column] + count * width));
-    this.unmade = Math.floor(MOST_HISTOGRAM_BYTES / (8 * width * binCount));
+    this.size = 2 * Math.ceil((binCount * width) / 2);
+    this.address = work.histogramSpace.byteOffset;
     this.fewestRows = (binCount * width) / (4 * columns.length);
     this.scratch = new Float64Array(256 * width);
     this.view = { entries: this.scratch, offset: 0, order: new Uint8Array(256), count: 0 };
@@ -45,36 +52,51 @@ export class Histograms {
   }
 
   /** Only the listed columns are meaningful. Gives nothing when too many histograms are on loan. */
-  build(range: RowRange, columns: Int32Array): Float64Array | undefined {
-    const { work, offsets, width } = this;
-    const histogram = this.free.pop() ?? (this.unmade-- > 0 ? new Float64Array(offsets[work.columnCount]) : undefined);
-    if (!histogram) return undefined;
-    if (columns.length === work.columnCount) histogram.fill(0);
-    else for (const column of columns) histogram.fill(0, offsets[column], offsets[column + 1]);
-    if (width === 2) addPairs(work, range, columns, offsets, histogram);
-    else addClasses(work, range, columns, offsets, width, histogram);
+  build({ start, end }: RowRange, columns: Int32Array): Histogram | undefined {
+    const { offsets, width } = this;
+    const { kernels, plan, histogramSpace, columnCount } = this.work;
+    const histogram = this.free.pop() ?? this.takeUnused();
+    if (histogram === undefined) return undefined;
+    const hasAll = columns.length === columnCount;
+    if (hasAll) histogramSpace.fill(0, histogram, histogram + this.size);
+    for (let i = 0; i < columns.length; i++) {
+      const column = columns[i];
+      if (!hasAll) histogramSpace.fill(0, histogram + offsets[column], histogram + offsets[column + 1]);
+      plan[2 * i] = column;
+      plan[2 * i + 1] = this.addressOf(histogram + offsets[column]);
+    }
+    if (width === 2) kernels.addPairs(start, end, plan.byteOffset, columns.length);
+    else kernels.addClasses(start, end, plan.byteOffset, columns.length, width);
     return histogram;
   }
 
-  release(histogram: Float64Array | undefined): void {
-    if (histogram) this.free.push(histogram);
+  subtract(histogram: Histogram, part: Histogram): void {
+    this.work.kernels.subtract(this.addressOf(histogram), this.addressOf(part), 8 * this.size);
+  }
+
+  release(histogram: Histogram | undefined): void {
+    if (histogram !== undefined) this.free.push(histogram);
   }
 
   /** The filled bins, ascending. Valid until the next call. Without a histogram, the cost follows the rows alone. */
-  read(range: RowRange, column: number, histogram: Float64Array | undefined): ColumnBins {
+  read(range: RowRange, column: number, histogram: Histogram | undefined): ColumnBins {
     const { view, width, scratch, filled } = this;
     const { order } = view;
     if (view.entries === scratch) {
       for (let i = 0; i < view.count; i++) for (let k = 0; k < width; k++) scratch[order[i] * width + k] = 0;
     }
     let count = 0;
-    if (histogram) {
-      for (let bin = 0, at = this.offsets[column], end = this.offsets[column + 1]; at < end; bin++, at += width) {
+    if (histogram !== undefined) {
+      const entries = (view.entries = this.work.histogramSpace);
+      view.offset = histogram + this.offsets[column];
+      for (let bin = 0, at = view.offset, end = histogram + this.offsets[column + 1]; at < end; bin++, at += width) {
         order[count] = bin;
-        count += +(histogram[at] > 0);
+        count += +(entries[at] > 0);
       }
     } else {
-      addColumn(this.work, range, column, width, scratch, filled);
+      view.entries = scratch;
+      view.offset = 0;
+      this.addColumn(range, column);
       for (let word = 0; word < filled.length; word++) {
         for (let bits = filled[word]; bits !== 0; bits &= bits - 1) {
           order[count++] = 32 * word + 31 - Math.clz32(bits & -bits);
@@ -82,9 +104,31 @@ export class Histograms {
         filled[word] = 0;
       }
     }
-    view.entries = histogram ?? scratch;
-    view.offset = histogram ? this.offsets[column] : 0;
     view.count = count;
     return view;
+  }
+
+  /** Adds the rows to `scratch`, and sets the bit in `filled` of each bin that they reach. */
+  private addColumn({ start, end }: RowRange, column: number): void {
+    const { width, scratch, filled } = this;
+    const { cells, columnCount, rows, pairs } = this.work;
+    for (let i = start; i < end; i++) {
+      const row = rows[i];
+      const bin = cells[row * columnCount + column];
+      filled[bin >> 5] |= 1 << bin;
+      scratch[width * bin] += pairs[2 * row];
+      if (width === 2) scratch[2 * bin + 1] += pairs[2 * row + 1];
+      else scratch[width * bin + 1 + (pairs[2 * row + 1] | 0)] += pairs[2 * row];
+    }
+  }
+
+  private takeUnused(): Histogram | undefined {
+    if (this.firstUnused + this.size > this.work.histogramSpace.length) return undefined;
+    this.firstUnused += this.size;
+    return this.firstUnused - this.size;
+  }
+
+  private addressOf(index: number): number {
+    return this.address + 8 * index;
   }
 }

@@ -1,5 +1,5 @@
 import type { TreeLeaves } from '../../models/tree-format.js';
-import type { RowRange } from './kernels.js';
+import type { RowRange } from './workspace.js';
 
 /** Measured from the first row, so that equal targets give exactly their value. */
 export function meanOf(rows: Int32Array, range: RowRange, targets: Float64Array, weightOf: (row: number) => number) {
@@ -36,7 +36,11 @@ export class LeafBuilder {
 
   add(rows: Int32Array, range: RowRange): void {
     if (this.classCount > 2) this.addShares(rows, range);
-    else this.values.push(meanOf(rows, range, this.targets, this.weightOf));
+    else this.addMean(meanOf(rows, range, this.targets, this.weightOf));
+  }
+
+  addMean(mean: number): void {
+    this.values.push(mean);
   }
 
   private addShares(rows: Int32Array, { start, end }: RowRange): void {

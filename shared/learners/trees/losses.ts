@@ -1,7 +1,5 @@
 import { logistic, softplus } from '../../models/tree-scores.js';
-import type { Labelled } from '../learner.js';
-import type { Workspace } from './kernels.js';
-import { meanOf } from './leaves.js';
+import type { RowRange, Workspace } from './workspace.js';
 
 /** The share given to a class that the rows lack, whose score would otherwise be infinite. */
 const LEAST_SHARE = 1e-12;
@@ -17,27 +15,30 @@ export interface Loss {
   ofRow(scores: Float64Array, row: number): number;
 }
 
-export function lossFor(data: Labelled, rows: Int32Array): Loss {
-  if (data.classCount === 0) return squaredLoss(data, rows);
-  return data.classCount > 2 ? softmaxLoss(data, rows) : logisticLoss(data, rows);
+export function lossFor(work: Workspace): Loss {
+  if (work.classCount === 0) return squaredLoss(work);
+  return work.classCount > 2 ? softmaxLoss(work) : logisticLoss(work);
 }
 
-export function totalLoss(loss: Loss, { weights }: Labelled, scores: Float64Array, rows: Int32Array): number {
+/** Over consecutive rows of the workspace. */
+export function totalLoss(loss: Loss, { weights }: Workspace, scores: Float64Array, { start, end }: RowRange): number {
   let total = 0;
-  for (let i = 0; i < rows.length; i++) total += (weights ? weights[rows[i]] : 1) * loss.ofRow(scores, rows[i]);
+  for (let row = start; row < end; row++) total += (weights ? weights[row] : 1) * loss.ofRow(scores, row);
   return total;
 }
 
-function logShares({ labels, weights, classCount }: Labelled, rows: Int32Array): number[] {
+function logShares({ labels, weights, classCount, growingCount }: Workspace): number[] {
   const totals = new Array<number>(classCount).fill(0);
-  for (let i = 0; i < rows.length; i++) totals[labels[rows[i]]] += weights ? weights[rows[i]] : 1;
+  for (let row = 0; row < growingCount; row++) totals[labels[row]] += weights ? weights[row] : 1;
   const total = totals.reduce((sum, weight) => sum + weight, 0);
   return totals.map((weight) => Math.log(Math.max(weight / total, LEAST_SHARE)));
 }
 
-function squaredLoss({ labels, weights }: Labelled, trainRows: Int32Array): Loss {
+function squaredLoss({ labels, weights, kernels, growingCount }: Workspace): Loss {
+  kernels.listRows(0, growingCount, 0);
+  kernels.pairLabels(growingCount, 0, 0, false);
   return {
-    baseScores: [meanOf(trainRows, { start: 0, end: trainRows.length }, labels, (row) => weights?.[row] ?? 1)],
+    baseScores: [kernels.meanLabel(0, growingCount)],
     writePairs({ rows, pairs }, rowCount, scores) {
       for (let i = 0; i < rowCount; i++) {
         const row = rows[i];
@@ -50,9 +51,9 @@ function squaredLoss({ labels, weights }: Labelled, trainRows: Int32Array): Loss
   };
 }
 
-function logisticLoss(data: Labelled, trainRows: Int32Array): Loss {
-  const { labels, weights } = data;
-  const [negative, positive] = logShares(data, trainRows);
+function logisticLoss(work: Workspace): Loss {
+  const { labels, weights } = work;
+  const [negative, positive] = logShares(work);
   return {
     baseScores: [positive - negative],
     writePairs({ rows, pairs }, rowCount, scores) {
@@ -68,10 +69,10 @@ function logisticLoss(data: Labelled, trainRows: Int32Array): Loss {
   };
 }
 
-function softmaxLoss(data: Labelled, trainRows: Int32Array): Loss {
-  const { labels, weights, classCount } = data;
+function softmaxLoss(work: Workspace): Loss {
+  const { labels, weights, classCount, growingCount } = work;
   // One number per row gives every class's probability, since a class's score changes only after its own tree.
-  const logTotals = new Float64Array(labels.length);
+  const logTotals = new Float64Array(growingCount);
   const logTotalOf = (scores: Float64Array, row: number): number => {
     const start = row * classCount;
     let highest = -Infinity;
@@ -81,9 +82,9 @@ function softmaxLoss(data: Labelled, trainRows: Int32Array): Loss {
     return highest + Math.log(total);
   };
   return {
-    baseScores: logShares(data, trainRows),
+    baseScores: logShares(work),
     startRound(scores) {
-      for (let i = 0; i < trainRows.length; i++) logTotals[trainRows[i]] = logTotalOf(scores, trainRows[i]);
+      for (let row = 0; row < growingCount; row++) logTotals[row] = logTotalOf(scores, row);
     },
     writePairs({ rows, pairs }, rowCount, scores, score) {
       for (let i = 0; i < rowCount; i++) {

@@ -1,7 +1,7 @@
 import type { Criterion, Cut, CutLimits, NodeRows } from './criterion.js';
 import type { PairTotals } from './exact-sums.js';
 import type { ColumnBins } from './histograms.js';
-import { sumSquaredResiduals, type Workspace } from './kernels.js';
+import type { Workspace } from './workspace.js';
 
 /** Relative to a node's squared sum, a gain this small is the formula's own rounding. */
 const ROUNDING_GAIN = 1e-28;
@@ -22,7 +22,6 @@ export interface MeanOptions {
 export class MeanCriterion implements Criterion {
   readonly width = 2;
   private node: NodeRows = { start: 0, end: 0, weight: 0, sum: 0 };
-  private readonly factors = new Float64Array(256);
 
   constructor(
     private readonly work: Workspace,
@@ -90,10 +89,11 @@ export class MeanCriterion implements Criterion {
 
   /** Each category is charged for its own rows' scatter, because rare categories are often the noisiest. */
   chanceGain({ entries, offset, order, count }: ColumnBins, column: number): number {
-    const { node, factors } = this;
+    const { start, end, sum, weight } = this.node;
+    const { kernels, scratch: factors } = this.work;
     const addedWeight = this.smoothingWeight();
     for (let i = 0; i < count; i++) factors[order[i]] = 1 / (entries[offset + 2 * order[i]] + addedWeight);
-    return this.options.gainScale * sumSquaredResiduals(this.work, node, column, node.sum / node.weight, factors);
+    return this.options.gainScale * kernels.sumSquaredResiduals(start, end, column, sum / weight, factors.byteOffset);
   }
 
   private smoothingWeight(): number {

@@ -1,12 +1,13 @@
 import { scoreCountOf, type TreeModel } from '../../models/tree-format.js';
 import type { FitRequest, Learner } from '../learner.js';
+import type { Arena } from './arena.js';
 import type { BinnedData } from './binning.js';
 import type { RandomForestParameters } from './definitions.js';
 import { Ensemble } from './ensemble.js';
-import { createWorkspace } from './grower.js';
 import { bootstrap, columnsPerNode, randomForTree, rowsWithWeight, subsample } from './sampling.js';
 import { shareFit, type FitUpTo } from './shared-fit.js';
 import { SparkGrower } from './spark-grower.js';
+import { Workspace } from './workspace.js';
 
 export const fitRandomForest: Learner<BinnedData, RandomForestParameters, TreeModel> = function* (request) {
   const stops = request.candidates.map((parameters, candidate) => ({
@@ -17,7 +18,7 @@ export const fitRandomForest: Learner<BinnedData, RandomForestParameters, TreeMo
   // A lone tree draws other features than the first tree of a forest, so it may need a fit of its own.
   for (const columnCount of new Set(stops.map((stop) => stop.columnCount))) {
     const sharing = stops.filter((stop) => stop.columnCount === columnCount);
-    yield* shareFit(sharing, () => startForest(request, columnCount));
+    yield* shareFit(sharing, (arena) => startForest(request, arena, columnCount));
   }
 };
 
@@ -27,22 +28,24 @@ function subsetSize({ featureSubsetStrategy, numTrees }: RandomForestParameters,
   return columnsPerNode(strategy, data.bins.layout.columns.length);
 }
 
-function startForest(request: FitRequest<BinnedData, RandomForestParameters>, columnCount: number): FitUpTo {
+function startForest(
+  request: FitRequest<BinnedData, RandomForestParameters>,
+  arena: Arena,
+  columnCount: number,
+): FitUpTo {
   const { data } = request;
   const [parameters] = request.candidates;
   const { subsamplingRate, seed = request.seed } = parameters;
-  const rows = rowsWithWeight(data, request.trainRows);
-  const work = createWorkspace(data.bins, rows.length);
-  const grower = new SparkGrower(work, data, parameters, columnCount);
-  const repeats = parameters.bootstrap ? new Uint8Array(data.labels.length) : undefined;
-  const ensemble = new Ensemble(request, 'average', new Array<number>(scoreCountOf(data.classCount)).fill(0));
+  const growing = rowsWithWeight(data, request.trainRows);
+  const work = new Workspace(arena, data, { growing, validation: request.validationRows });
+  const grower = new SparkGrower(work, data.classCount, parameters, columnCount);
+  const isBootstrap = parameters.bootstrap;
+  const ensemble = new Ensemble(request, work, 'average', new Array<number>(scoreCountOf(data.classCount)).fill(0));
   return (treeCount) => {
     while (ensemble.treeCount < treeCount) {
       const random = randomForTree(seed, ensemble.treeCount);
-      const rowCount = repeats
-        ? bootstrap(rows, subsamplingRate, random, work.rows, repeats)
-        : subsample(rows, subsamplingRate, random, work.rows);
-      ensemble.add({ weight: 1, score: 0, ...grower.grow({ rowCount, repeats, random }) });
+      const rowCount = (isBootstrap ? bootstrap : subsample)(work, subsamplingRate, random);
+      ensemble.add({ weight: 1, score: 0, ...grower.grow({ rowCount, isBootstrap, random }) });
     }
     return ensemble.fitted(treeCount);
   };

@@ -1,7 +1,6 @@
 import { rootOf, type TreeSplits } from '../../models/tree-format.js';
-import type { BinLayout } from './binning.js';
 import { writeThresholdSides } from './column-search.js';
-import { partition, type RowBuffers, type RowRange } from './kernels.js';
+import type { RowRange, Workspace } from './workspace.js';
 
 /** The bin of a value, which for a threshold is the highest bin on its left. */
 function binOf(value: number, thresholds: readonly number[]): number {
@@ -14,19 +13,18 @@ function binOf(value: number, thresholds: readonly number[]): number {
   return low;
 }
 
-/** Sorts binned rows into the leaves of a stored tree, and visits each leaf that gets any. */
+/** Sorts a range of the workspace's rows into the leaves of a stored tree, and visits each leaf that gets any. */
 export function routeRows(
   splits: TreeSplits,
-  { columns }: BinLayout,
-  buffers: RowBuffers,
+  work: Workspace,
   range: RowRange,
-  visit: (leaf: number, range: RowRange) => void,
+  visit: (leaf: number, start: number, end: number) => void,
 ): void {
-  const sides = new Uint8Array(256);
-  const descend = (node: number, range: RowRange): void => {
-    if (range.start === range.end) return;
-    if (node < 0) return visit(~node, range);
-    const column = columns[splits.input[node]];
+  const { sides, layout } = work;
+  const descend = (node: number, start: number, end: number): void => {
+    if (start === end) return;
+    if (node < 0) return visit(~node, start, end);
+    const column = layout.columns[splits.input[node]];
     const goesLeft = splits.goesLeft[node];
     if (typeof goesLeft !== 'number') {
       sides.fill(1);
@@ -34,9 +32,9 @@ export function routeRows(
     } else if ('thresholds' in column) {
       writeThresholdSides(binOf(goesLeft, column.thresholds), 1 - splits.missingLeft[node], column, sides);
     }
-    const middle = partition(buffers, range, splits.input[node], sides);
-    descend(splits.left[node], { start: range.start, end: middle });
-    descend(splits.right[node], { start: middle, end: range.end });
+    const middle = work.partition(start, end, splits.input[node]);
+    descend(splits.left[node], start, middle);
+    descend(splits.right[node], middle, end);
   };
-  descend(rootOf(splits), range);
+  descend(rootOf(splits), range.start, range.end);
 }

@@ -1,30 +1,40 @@
 import type { Tree } from '../../models/tree-format.js';
-import type { BinLayout } from './binning.js';
-import { startingScores } from './ensemble.js';
-import { addToScores, type RowRange, type Workspace } from './kernels.js';
 import { routeRows } from './router.js';
+import type { RowRange, Workspace } from './workspace.js';
 
-/** What the boosted trees so far add up to, for the rows in the workspace. */
+/** What the trees so far add up to, for the workspace's rows from `firstRow` on. */
 export class RunningScores {
-  /** Row r's scores start at `r * stride`. */
+  /** Row r's scores start at `(r - firstRow) * stride`. */
   readonly values: Float64Array;
   readonly stride: number;
 
   constructor(
     private readonly work: Workspace,
-    private readonly layout: BinLayout,
     baseScores: readonly number[],
+    private readonly rowCount: number,
+    private readonly firstRow = 0,
   ) {
-    this.values = startingScores(baseScores, layout.rowCount);
     this.stride = baseScores.length;
+    this.values = new Float64Array(rowCount * this.stride);
+    for (let score = 0; score < this.stride; score++) {
+      for (let i = score; i < this.values.length; i += this.stride) this.values[i] = baseScores[score];
+    }
   }
 
-  /** The rows that grew the tree are already sorted into `leafRanges`. Those after them have to be routed. */
-  add({ splits, leaves, weight, score }: Tree, leafRanges: readonly RowRange[], grownRowCount: number): void {
-    const { work, values, stride } = this;
-    const addLeaf = (leaf: number, range: RowRange): void =>
-      addToScores(work.rows, range, values, stride, score, weight * leaves.values[leaf]);
-    leafRanges.forEach((range, leaf) => addLeaf(leaf, range));
-    routeRows(splits, this.layout, work, { start: grownRowCount, end: work.rows.length }, addLeaf);
+  /** The workspace must list the rows. The first `sortedCount` are already in `leafRanges`; the rest are routed. */
+  add(tree: Tree, leafRanges: readonly RowRange[] = [], sortedCount = 0): void {
+    const addLeaf = (leaf: number, start: number, end: number): void => this.addLeaf(tree, leaf, start, end);
+    leafRanges.forEach(({ start, end }, leaf) => addLeaf(leaf, start, end));
+    routeRows(tree.splits, this.work, { start: sortedCount, end: this.rowCount }, addLeaf);
+  }
+
+  private addLeaf({ leaves, weight, score }: Tree, leaf: number, start: number, end: number): void {
+    const { values, stride, firstRow } = this;
+    const { rows } = this.work;
+    for (let value = leaves.offsets?.[leaf] ?? leaf; value < (leaves.offsets?.[leaf + 1] ?? leaf + 1); value++) {
+      const amount = weight * leaves.values[value];
+      const target = leaves.classes?.[value] ?? score;
+      for (let i = start; i < end; i++) values[(rows[i] - firstRow) * stride + target] += amount;
+    }
   }
 }

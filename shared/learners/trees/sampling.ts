@@ -1,6 +1,7 @@
 import { deriveSeed, Random } from '../../support/random.js';
 import type { Labelled } from '../learner.js';
 import { FitFailure } from './shared-fit.js';
+import type { Workspace } from './workspace.js';
 
 /** Each tree has its own stream, so that it does not depend on how many trees are asked for. */
 export const randomForTree = (seed: number, tree: number): Random => new Random(deriveSeed(seed, tree));
@@ -52,34 +53,36 @@ export class ColumnDraw {
   }
 }
 
-/** Copies the rows into `into`, first those kept with probability `rate` and then the rest. Returns the count kept. */
-export function subsample(rows: Int32Array, rate: number, random: Random, into: Int32Array): number {
+/** Lists the growing rows, first those kept with probability `rate` and then the rest. Returns the count kept. */
+export function subsample({ rows, growingCount, kernels }: Workspace, rate: number, random: Random): number {
   let kept = 0;
   if (rate < 1) {
-    for (let i = 0, rest = rows.length; i < rows.length; i++) into[random.next() < rate ? kept++ : --rest] = rows[i];
+    for (let row = 0, rest = growingCount; row < growingCount; row++)
+      rows[random.next() < rate ? kept++ : --rest] = row;
   }
   if (kept > 0) return kept;
   // A tree needs rows, so an empty draw becomes all of them.
-  into.set(rows);
-  return rows.length;
+  kernels.listRows(0, growingCount, 0);
+  return growingCount;
 }
 
-/** Draws each row a Poisson number of times, which `repeats` gets by row. Returns the count of rows put in `into`. */
-export function bootstrap(rows: Int32Array, rate: number, random: Random, into: Int32Array, repeats: Uint8Array) {
+/** Draws each growing row a Poisson number of times, and lists those drawn. Returns their count. */
+export function bootstrap(work: Workspace, rate: number, random: Random): number {
+  const { rows, repeats } = work;
   // With a rate of at most 1, the chance of more repeats than this is below the generator's resolution.
   const atMost = new Float64Array(16).fill(1);
   for (let k = 0, chance = Math.exp(-rate), total = 0; k < 15; chance *= rate / ++k) atMost[k] = total += chance;
   let kept = 0;
-  for (let i = 0; i < rows.length; i++) {
+  for (let row = 0; row < repeats.length; row++) {
     const draw = random.next();
     // The common counts are found without branching.
     let times = +(draw >= atMost[0]) + +(draw >= atMost[1]) + +(draw >= atMost[2]);
     while (draw >= atMost[times]) times++;
-    repeats[rows[i]] = times;
-    into[kept] = rows[i];
+    repeats[row] = times;
+    rows[kept] = row;
     kept += +(times > 0);
   }
   if (kept > 0) return kept;
-  for (const row of rows) repeats[row] = 1;
-  return subsample(rows, 1, random, into);
+  repeats.fill(1);
+  return subsample(work, 1, random);
 }

@@ -1,5 +1,6 @@
 import type { TreeModel } from '../../models/tree-format.js';
 import type { FailedFit, Fitted } from '../learner.js';
+import { Arena } from './arena.js';
 
 /** Ends a fit that cannot go on. The message gives the cause and the remedy. */
 export class FitFailure extends Error {
@@ -19,18 +20,23 @@ export type FitUpTo = (rounds: number) => TreeOutcome;
 /** Runs one fit past each candidate's stop. A failure is shared only by the candidates that would have met it. */
 export function* shareFit(
   stops: readonly Stop[],
-  start: () => FitUpTo,
+  start: (arena: Arena) => FitUpTo,
 ): Generator<{ readonly candidate: number } & TreeOutcome> {
   let fitUpTo: FitUpTo | undefined;
   let failed: FailedFit | undefined;
-  for (const { candidate, rounds } of stops.toSorted((a, b) => a.rounds - b.rounds)) {
-    let outcome: TreeOutcome;
-    try {
-      outcome = failed ?? (fitUpTo ??= start())(rounds);
-    } catch (error) {
-      if (!(error instanceof FitFailure)) throw error;
-      outcome = failed = { failure: error.message };
+  const arena = new Arena();
+  try {
+    for (const { candidate, rounds } of stops.toSorted((a, b) => a.rounds - b.rounds)) {
+      let outcome: TreeOutcome;
+      try {
+        outcome = failed ?? (fitUpTo ??= start(arena))(rounds);
+      } catch (error) {
+        if (!(error instanceof FitFailure)) throw error;
+        outcome = failed = { failure: error.message };
+      }
+      yield { candidate, ...outcome };
     }
-    yield { candidate, ...outcome };
+  } finally {
+    arena.release();
   }
 }

@@ -2,8 +2,8 @@ import type { BinColumn } from './binning.js';
 import { ColumnSearch, writeSides, type SearchLimits, type Split } from './column-search.js';
 import type { Criterion, NodeRows } from './criterion.js';
 import type { PairTotals } from './exact-sums.js';
-import type { Histograms } from './histograms.js';
-import { countBins, type Workspace } from './kernels.js';
+import type { Histogram, Histograms } from './histograms.js';
+import type { RowRange, Workspace } from './workspace.js';
 
 export interface SplitRules {
   readonly minRows: number;
@@ -38,7 +38,7 @@ export class SplitFinder {
   }
 
   /** The node must be the criterion's open one. Of equal splits, the first drawn column's wins. */
-  find(node: NodeRows, totals: PairTotals, drawn: Int32Array, histogram: Float64Array | undefined) {
+  find(node: NodeRows, totals: PairTotals, drawn: Int32Array, histogram: Histogram | undefined) {
     const { rules, histograms, search } = this;
     const { minRows } = rules;
     const minWeight = Math.max(rules.minWeight, rules.minWeightShare * totals.weight, minRows * totals.leastWeight);
@@ -65,8 +65,8 @@ export class SplitFinder {
     node: NodeRows,
     totals: PairTotals,
     unchecked: Split,
-    histogram: Float64Array | undefined,
-    limits: SearchLimits,
+    histogram: Histogram | undefined,
+    { minWeight, minRows }: SearchLimits,
   ): Split | undefined {
     const { histograms, search, rowCounts, rules } = this;
     const { column, categories } = unchecked;
@@ -75,12 +75,18 @@ export class SplitFinder {
     if (categories && categories.length > 2 && rules.categoryPenalty > 0) {
       const bins = histograms.read(node, column, histogram);
       costPerNat = (rules.categoryPenalty * this.criterion.chanceGain(bins, column)) / bins.count;
-      split = search.best(column, bins, { ...limits, costPerNat });
+      split = search.best(column, bins, { minWeight, minRows, rowCounts: undefined, costPerNat });
     }
     if (!split || this.leavesEnoughRows(node, totals, split)) return split;
     // Histograms hold no row counts, which would slow every node for the sake of these few.
-    countBins(this.work, node, column, rowCounts);
-    return search.best(column, histograms.read(node, column, histogram), { ...limits, rowCounts, costPerNat });
+    this.countRows(node, column);
+    return search.best(column, histograms.read(node, column, histogram), { minWeight, minRows, rowCounts, costPerNat });
+  }
+
+  private countRows({ start, end }: RowRange, column: number): void {
+    const { cells, columnCount, rows } = this.work;
+    this.rowCounts.fill(0);
+    for (let i = start; i < end; i++) this.rowCounts[cells[rows[i] * columnCount + column]]++;
   }
 
   private leavesEnoughRows(node: NodeRows, totals: PairTotals, split: Split): boolean {

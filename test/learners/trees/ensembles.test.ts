@@ -3,7 +3,7 @@ import { bootstrap, columnsPerNode } from '../../../shared/learners/trees/sampli
 import { treeImportances } from '../../../shared/models/trees.js';
 import { Random } from '../../../shared/support/random.js';
 import { matrixData } from '../../support/matrices.js';
-import { fit, leafCount, mixedData, range, sum, times } from './fixtures.js';
+import { fit, leafCount, mixedData, sum, times, workspaceFor } from './fixtures.js';
 
 describe('random forests', () => {
   it("draw Spark's number of features", () => {
@@ -21,8 +21,14 @@ describe('random forests', () => {
   });
 
   it('repeat rows a Poisson number of times', () => {
-    const repeats = new Uint8Array(100_000);
-    const kept = bootstrap(range(0, 100_000), 0.5, new Random(1), new Int32Array(100_000), repeats);
+    const work = workspaceFor(
+      matrixData(
+        times(100_000, () => [0]),
+        times(100_000, () => 0),
+      ),
+    );
+    const { repeats } = work;
+    const kept = bootstrap(work, 0.5, new Random(1));
     // 0.005 is three standard errors of the commonest share.
     [1, 0.5, 0.125, 0.125 / 6].forEach((term, count) =>
       expect(repeats.filter((drawn) => drawn === count).length / 100_000).toBeCloseTo(term * Math.exp(-0.5), 2),

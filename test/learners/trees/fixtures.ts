@@ -1,3 +1,4 @@
+import { Arena } from '../../../shared/learners/trees/arena.js';
 import { binFeatures } from '../../../shared/learners/trees/binning.js';
 import { fitCart } from '../../../shared/learners/trees/cart.js';
 import { fitDecisionTree } from '../../../shared/learners/trees/decision-tree.js';
@@ -5,6 +6,7 @@ import { treeDefinitions } from '../../../shared/learners/trees/definitions.js';
 import { fitGradientBoostedTrees } from '../../../shared/learners/trees/gradient-boosted-trees.js';
 import { fitHistogramBoosting } from '../../../shared/learners/trees/histogram-boosting.js';
 import { fitRandomForest } from '../../../shared/learners/trees/random-forest.js';
+import { Workspace } from '../../../shared/learners/trees/workspace.js';
 import { treePredictor } from '../../../shared/models/trees.js';
 import { Random } from '../../../shared/support/random.js';
 import { fitAll, matrixData } from '../../support/matrices.js';
@@ -25,6 +27,12 @@ export function fitMany(type, data, candidates, request = {}) {
 }
 
 export const fit = (type, data, parameters = {}, request = {}) => fitMany(type, data, [parameters], request)[0];
+
+/** A workspace in which every row grows the trees. */
+export function workspaceFor(data, arena = new Arena()) {
+  const rows = { growing: range(0, data.labels.length), validation: range(0, 0) };
+  return new Workspace(arena, { ...data, bins: binFeatures(data.matrix, 255) }, rows);
+}
 
 export function predict(model, { matrix, shapes }) {
   const out = new Float64Array(matrix.rowCount * Math.max(1, model.classCount));

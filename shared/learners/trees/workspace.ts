@@ -1,0 +1,112 @@
+import type { Labelled } from '../learner.js';
+import type { Arena } from './arena.js';
+import type { BinLayout, BinnedData } from './binning.js';
+import type { Kernels } from './kernels.js';
+
+/** Past this, nodes are searched a column at a time, which is slower and finds the same splits. */
+const HISTOGRAM_BYTES = 64 << 20;
+
+/** A node's rows are `rows[start..end)`. */
+export interface RowRange {
+  readonly start: number;
+  readonly end: number;
+}
+
+/** The caller's rows, by what a fit does with them. */
+export interface FitRows {
+  readonly growing: Int32Array;
+  /** They tell boosting when to stop. */
+  readonly held?: Int32Array;
+  readonly validation: Int32Array;
+}
+
+/** A copy of one fit's rows in the kernels' memory, numbered afresh: growing, then held, then validation rows. */
+export class Workspace implements Labelled {
+  readonly kernels: Kernels;
+  readonly shapes: Labelled['shapes'];
+  readonly classCount: number;
+  readonly layout: BinLayout;
+  readonly columnCount: number;
+  readonly growingCount: number;
+  /** The growing and the held rows, which alone have labels and weights. */
+  readonly trainingCount: number;
+  readonly cells: Uint8Array;
+  readonly labels: Float64Array;
+  readonly weights: Float64Array | undefined;
+  /** The list that a tree sorts into its leaves. */
+  readonly rows: Int32Array;
+  /** Row r's weight is `pairs[2r]`, and its weighted target or its class is `pairs[2r + 1]`. */
+  readonly pairs: Float64Array;
+  /** By row: how often a bootstrap drew it. */
+  readonly repeats: Uint8Array;
+  /** By bin: 0 for left and 1 for right. */
+  readonly sides: Uint8Array;
+  /** 256 numbers, to pass to a kernel or to get from one. */
+  readonly scratch: Float64Array;
+  /** The columns of the histogram being built. */
+  readonly plan: Uint32Array;
+  readonly histogramSpace: Float64Array;
+  private readonly sidesAddress: number;
+
+  constructor(arena: Arena, data: BinnedData, { growing, held = new Int32Array(0), validation }: FitRows) {
+    this.shapes = data.shapes;
+    this.classCount = data.classCount;
+    this.layout = data.bins.layout;
+    const columnCount = (this.columnCount = this.layout.columns.length);
+    const growingCount = (this.growingCount = growing.length);
+    const trainingCount = (this.trainingCount = growingCount + held.length);
+    const cellCount = (trainingCount + validation.length) * columnCount;
+    const listLength = Math.max(trainingCount, validation.length);
+    const { kernels, buffer, addresses } = arena.claim({
+      sides: 256,
+      scratch: 8 * 256,
+      plan: 8 * columnCount,
+      histograms: HISTOGRAM_BYTES,
+      cells: cellCount,
+      rows: 4 * listLength,
+      spare: 4 * listLength,
+      pairs: 16 * growingCount,
+      labels: 8 * trainingCount,
+      weights: data.weights ? 8 * trainingCount : 0,
+      repeats: growingCount,
+    });
+    this.kernels = kernels;
+    this.sidesAddress = addresses.sides;
+    this.sides = new Uint8Array(buffer, addresses.sides, 256).fill(0);
+    this.scratch = new Float64Array(buffer, addresses.scratch, 256);
+    this.plan = new Uint32Array(buffer, addresses.plan, 2 * columnCount);
+    this.histogramSpace = new Float64Array(buffer, addresses.histograms, HISTOGRAM_BYTES / 8);
+    this.cells = new Uint8Array(buffer, addresses.cells, cellCount);
+    this.rows = new Int32Array(buffer, addresses.rows, listLength);
+    this.pairs = new Float64Array(buffer, addresses.pairs, 2 * growingCount);
+    this.labels = new Float64Array(buffer, addresses.labels, trainingCount);
+    this.weights = data.weights && new Float64Array(buffer, addresses.weights, trainingCount);
+    this.repeats = new Uint8Array(buffer, addresses.repeats, growingCount);
+    kernels.placeTable(addresses.cells, columnCount, addresses.labels, data.weights ? addresses.weights : 0);
+    kernels.placeBuffers(addresses.rows, addresses.spare, addresses.pairs);
+    this.copyLabelled(data, growing, 0);
+    this.copyLabelled(data, held, growingCount);
+    copyCells(data.bins.cells, validation, columnCount, this.cells.subarray(trainingCount * columnCount));
+  }
+
+  /** Moves the rows whose bin is on the right of `sides` after the others. Returns where they start. */
+  partition(start: number, end: number, column: number): number {
+    return this.kernels.partition(start, end, column, this.sidesAddress);
+  }
+
+  private copyLabelled({ bins, labels, weights }: BinnedData, rows: Int32Array, firstRow: number): void {
+    copyCells(bins.cells, rows, this.columnCount, this.cells.subarray(firstRow * this.columnCount));
+    copyNumbers(labels, rows, this.labels.subarray(firstRow));
+    if (weights && this.weights) copyNumbers(weights, rows, this.weights.subarray(firstRow));
+  }
+}
+
+function copyCells(cells: Uint8Array, rows: Int32Array, columnCount: number, into: Uint8Array): void {
+  for (let i = 0, to = 0; i < rows.length; i++) {
+    for (let from = rows[i] * columnCount, end = from + columnCount; from < end; from++) into[to++] = cells[from];
+  }
+}
+
+function copyNumbers(values: Float64Array, rows: Int32Array, into: Float64Array): void {
+  for (let i = 0; i < rows.length; i++) into[i] = values[rows[i]];
+}
