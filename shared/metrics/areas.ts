@@ -1,4 +1,4 @@
-import { areaUnder, prCurve, rocCurve, thin, type Point } from './curves.js';
+import { areaUnderPr, areaUnderRoc, prCurve, rocCurve, thin, type Point } from './curves.js';
 import { rankClass } from './ranking.js';
 import { undefinedScore, type Score, type Scored } from './scored.js';
 
@@ -26,11 +26,10 @@ function binaryAreas(scored: Scored): Areas {
     const score = ranking.positives === 0 ? undefinedScore('no row has the positive class') : ONE_CLASS;
     return { areaUnderROC: score, areaUnderPR: score };
   }
-  const [roc, pr] = [rocCurve(ranking), prCurve(ranking)];
   return {
-    areaUnderROC: { value: areaUnder(roc) },
-    areaUnderPR: { value: areaUnder(pr) },
-    curves: () => ({ roc: thin(roc), pr: thin(pr) }),
+    areaUnderROC: { value: areaUnderRoc(ranking) },
+    areaUnderPR: { value: areaUnderPr(ranking) },
+    curves: () => ({ roc: thin(rocCurve(ranking)), pr: thin(prCurve(ranking)) }),
   };
 }
 
@@ -43,8 +42,8 @@ function meanAreas(scored: Scored): Areas {
     const ranking = rankClass(scored, positiveClass);
     if (ranking.positives === 0) continue;
     if (ranking.negatives === 0) return { areaUnderROC: ONE_CLASS, areaUnderPR: ONE_CLASS };
-    rocSum += areaUnder(rocCurve(ranking));
-    prSum += areaUnder(prCurve(ranking));
+    rocSum += areaUnderRoc(ranking);
+    prSum += areaUnderPr(ranking);
     rankedCount++;
   }
   if (rankedCount > 0)

@@ -2,6 +2,8 @@ import { Random } from '../support/random.js';
 import type { MetricName } from './catalog.js';
 import { scoreMetric, type Scored } from './evaluate.js';
 import { firstNotBelow } from './ranking.js';
+import { meanError } from './regression.js';
+import { sortScores } from './sort-scores.js';
 
 export const CONFIDENCE = 0.95;
 
@@ -24,22 +26,35 @@ type Reweigh = (weights: Float64Array) => number;
 /** Sorts once, so that each resample is one pass. Row r has the `points[r]`-th highest distinct score. */
 function classArea(metric: MetricName, { labels, predictions, classCount }: Scored, positive: number): Reweigh {
   const scores = labels.map((_, row) => predictions[row * classCount + positive]);
-  const distinct = scores.toSorted().filter((score, at, all) => at === 0 || score !== all[at - 1]);
-  const slots = Int32Array.from(
-    scores,
-    (score, row) => 2 * (distinct.length - 1 - firstNotBelow(distinct, score)) + Number(labels[row] === positive),
-  );
+  const distinct = distinctOf(sortScores(scores.slice()));
+  const slots = new Int32Array(scores.length);
+  for (let row = 0; row < slots.length; row++) {
+    slots[row] = 2 * (distinct.length - 1 - firstNotBelow(distinct, scores[row])) + Number(labels[row] === positive);
+  }
   const sums = new Float64Array(2 * distinct.length);
   return (weights) => {
-    sums.fill(0);
-    for (let row = 0; row < slots.length; row++) sums[slots[row]] += weights[row];
+    sumBySlot(weights, slots, sums);
     return metric === 'areaUnderROC' ? rocArea(sums) : prArea(sums);
   };
 }
 
+/** In place. */
+function distinctOf(sorted: Float64Array): Float64Array {
+  let count = 0;
+  for (let i = 0; i < sorted.length; i++) if (i === 0 || sorted[i] !== sorted[i - 1]) sorted[count++] = sorted[i];
+  return sorted.subarray(0, count);
+}
+
+function sumBySlot(weights: Float64Array, slots: Int32Array, sums: Float64Array): void {
+  sums.fill(0);
+  for (let row = 0; row < slots.length; row++) sums[slots[row]] += weights[row];
+}
+
 /** `sums` holds the negatives' and the positives' weight at each score, from the highest down. */
 function rocArea(sums: Float64Array): number {
-  let [area, positives, negatives] = [0, 0, 0];
+  let area = 0;
+  let positives = 0;
+  let negatives = 0;
   for (let at = 0; at < sums.length; at += 2) {
     area += sums[at] * (positives + sums[at + 1] / 2);
     negatives += sums[at];
@@ -49,7 +64,10 @@ function rocArea(sums: Float64Array): number {
 }
 
 function prArea(sums: Float64Array): number {
-  let [area, positives, all, before] = [0, 0, 0, NaN];
+  let area = 0;
+  let positives = 0;
+  let all = 0;
+  let before = NaN;
   for (let at = 0; at < sums.length; at += 2) {
     positives += sums[at + 1];
     all += sums[at] + sums[at + 1];
@@ -62,6 +80,8 @@ function prArea(sums: Float64Array): number {
 }
 
 export function reweigher(metric: MetricName, scored: Scored): Reweigh {
+  if (metric === 'rmse' || metric === 'mse' || metric === 'mae')
+    return (weights) => meanError(metric, { ...scored, weights });
   if (metric !== 'areaUnderROC' && metric !== 'areaUnderPR')
     return (weights) => scoreMetric(metric, { ...scored, weights }).value ?? NaN;
   const classes = scored.classCount === 2 ? [1] : Array.from({ length: scored.classCount }, (_, index) => index);
@@ -70,6 +90,11 @@ export function reweigher(metric: MetricName, scored: Scored): Reweigh {
     const defined = areas.map((area) => area(weights)).filter(Number.isFinite);
     return defined.reduce((sum, area) => sum + area, 0) / defined.length;
   };
+}
+
+function countDraws(random: Random, draws: Float64Array): void {
+  const { length } = draws.fill(0);
+  for (let draw = 0; draw < length; draw++) draws[random.below(length)]++;
 }
 
 /** The percentile interval of a statistic over resamples of the rows. Undefined when most resamples cannot give it. */
@@ -85,8 +110,7 @@ function intervalOf(
   const visits = rowCount * (classCount > 2 ? classCount : 1);
   const count = Math.max(LEAST_RESAMPLES, Math.min(MOST_RESAMPLES, Math.floor(ROW_VISITS / visits)));
   const values = new Float64Array(count).map(() => {
-    draws.fill(0);
-    for (let draw = 0; draw < draws.length; draw++) draws[random.below(draws.length)]++;
+    countDraws(random, draws);
     if (resampled !== draws)
       for (let row = 0; row < rowCount; row++)
         resampled[row] = draws[groups ? groups[row] : row] * (weights ? weights[row] : 1);

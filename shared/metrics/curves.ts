@@ -30,10 +30,29 @@ export function prCurve({ truePositives, falsePositives, positives }: Ranking): 
   };
 }
 
-export function areaUnder({ pointCount, x, y }: Curve): number {
+// The trapezoids under the two curves, without a call per point. Rounding can carry a perfect curve's sum past 1.
+
+export function areaUnderRoc({ truePositives, falsePositives, positives, negatives }: Ranking): number {
   let area = 0;
-  for (let point = 1; point < pointCount; point++) area += ((x(point) - x(point - 1)) * (y(point) + y(point - 1))) / 2;
-  // Rounding can carry the sum of a perfect curve past 1.
+  for (let i = 0, lastX = 0, lastY = 0; i < truePositives.length; i++) {
+    const x = falsePositives[i] / negatives;
+    const y = truePositives[i] / positives;
+    area += ((x - lastX) * (y + lastY)) / 2;
+    lastX = x;
+    lastY = y;
+  }
+  return Math.min(area, 1);
+}
+
+export function areaUnderPr({ truePositives, falsePositives, positives }: Ranking): number {
+  let area = 0;
+  for (let i = 0, lastX = 0, lastY = 0; i < truePositives.length; i++) {
+    const x = truePositives[i] / positives;
+    const y = truePositives[i] / (truePositives[i] + falsePositives[i]);
+    area += ((x - lastX) * (y + (i === 0 ? y : lastY))) / 2;
+    lastX = x;
+    lastY = y;
+  }
   return Math.min(area, 1);
 }
 

@@ -3,7 +3,7 @@ import { areasOf, type Curves } from './areas.js';
 import { METRICS, type MetricName } from './catalog.js';
 import { confusionOf, decisionMetrics } from './confusion.js';
 import { logLoss } from './log-loss.js';
-import { regressionScores } from './regression.js';
+import { meanError, regressionScores } from './regression.js';
 import { undefinedScore, type Score, type Scored } from './scored.js';
 
 export type { Score, Scored };
@@ -68,6 +68,7 @@ function computeMetric(metric: MetricName, scored: Scored): Score {
     case 'rmse':
     case 'mse':
     case 'mae':
+      return { value: meanError(metric, scored) };
     case 'r2':
       return regressionScores(scored)[metric];
     case 'areaUnderROC':

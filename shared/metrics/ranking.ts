@@ -1,4 +1,5 @@
 import type { Scored } from './scored.js';
+import { sortScores } from './sort-scores.js';
 
 /** One class against the rest: the weight found so far at each distinct score, from the highest down. */
 export interface Ranking {
@@ -37,16 +38,29 @@ export function rankClass(scored: Scored, positiveClass: number): Ranking {
   };
 }
 
-/** Sorting the two sides apart needs no label to travel with a score, so the native sort will do. */
-function sortedSide({ labels, predictions, classCount, weights }: Scored, target: number, isPositive: boolean): Side {
+function rowsOfSide({ labels, weights }: Scored, target: number, isPositive: boolean): Int32Array {
   const rows = new Int32Array(labels.length);
   let count = 0;
   for (let row = 0; row < labels.length; row++) {
-    if ((labels[row] === target) === isPositive && (!weights || weights[row] > 0)) rows[count++] = row;
+    // Every row is written and only some are counted, because a branch on the label is often mispredicted.
+    rows[count] = row;
+    count += Number((labels[row] === target) === isPositive) & Number(!weights || weights[row] > 0);
   }
-  const scores = new Float64Array(count);
-  for (let i = 0; i < count; i++) scores[i] = predictions[rows[i] * classCount + target];
-  scores.sort();
+  return rows.subarray(0, count);
+}
+
+function scoresOf({ predictions, classCount }: Scored, target: number, rows: Int32Array): Float64Array {
+  const scores = new Float64Array(rows.length);
+  for (let i = 0; i < rows.length; i++) scores[i] = predictions[rows[i] * classCount + target];
+  return scores;
+}
+
+/** Sorting the two sides apart needs no label to travel with a score. */
+function sortedSide(scored: Scored, target: number, isPositive: boolean): Side {
+  const { predictions, classCount, weights } = scored;
+  const rows = rowsOfSide(scored, target, isPositive);
+  const count = rows.length;
+  const scores = sortScores(scoresOf(scored, target, rows));
   if (!weights) return { scores };
   // Equal scores share a point, so the first of them can carry the weight of all.
   const sortedWeights = new Float64Array(count);

@@ -1,6 +1,20 @@
 import type { RegressionMetric } from './catalog.js';
 import { undefinedScore, type Score, type Scored } from './scored.js';
 
+/** One of `regressionScores`, for a fraction of the work. Not finite where that is undefined. */
+export function meanError(metric: Exclude<RegressionMetric, 'r2'>, { labels, predictions, weights }: Scored): number {
+  const isAbsolute = metric === 'mae';
+  let total = 0;
+  let sum = 0;
+  for (let row = 0; row < labels.length; row++) {
+    const weight = weights ? weights[row] : 1;
+    const error = predictions[row] - labels[row];
+    total += weight;
+    sum += isAbsolute ? weight * Math.abs(error) : weight * error * error;
+  }
+  return metric === 'rmse' ? Math.sqrt(sum / total) : sum / total;
+}
+
 export function regressionScores(scored: Scored): Record<RegressionMetric | 'explainedVariance', Score> {
   const { labels, predictions, weights } = scored;
   const mean = meanLabel(scored);

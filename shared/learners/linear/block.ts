@@ -1,63 +1,101 @@
-import { addCategories, addTerms } from '../../models/linear-kernels.js';
+import type { TermCounts } from '../../features/matrix.js';
 import type { Design } from './design.js';
-import { addTile, gather, gatherCentred, gatherCentredIndicator, sumCategories, sumTerms, sumTile } from './kernels.js';
+import type { DenseColumn } from './layout.js';
+import type { Shelf } from './workspace.js';
 
-/** `logisticLoss` multiplies a factor of up to 2 per row, so this must stay below 1,024. */
-const MOST_ROWS = 512;
-const FEWEST_ROWS = 64;
-/** 256 KB, which stays in a core's own cache between the pass for the scores and the pass for the gradient. */
-const TILE_VALUES = 32_768;
+export interface BlockText {
+  readonly firstSlot: number;
+  /** Where each row's entries stop. */
+  readonly ends: Int32Array;
+  readonly terms: Int32Array;
+  readonly values: Float64Array;
+}
 
-/** A window of rows that slides over the design. Its dense columns are centred; its sparse ones are as given. */
-export class Block {
-  readonly capacity: number;
-  readonly rows: Int32Array;
+/** A few hundred rows, copied into the kernel's memory. Dense columns are centred; sparse ones are as given. */
+export interface Block {
+  readonly count: number;
   readonly labels: Float64Array;
-  readonly weights: Float64Array;
-  readonly isWeighted: boolean;
+  readonly weights: Float64Array | undefined;
+  /** The dense columns, starting `stride` values apart. */
   readonly tile: Float64Array;
-  count = 0;
+  readonly stride: number;
+  /** Row by row, the slot of each categorical feature's category. */
+  readonly slots: Int32Array;
+  readonly categoricalCount: number;
+  readonly texts: readonly BlockText[];
+}
 
-  constructor(private readonly design: Design) {
-    this.capacity = Math.max(FEWEST_ROWS, Math.min(MOST_ROWS, Math.floor(TILE_VALUES / design.dense.length)));
-    this.rows = new Int32Array(this.capacity);
-    this.labels = new Float64Array(this.capacity);
-    this.weights = new Float64Array(this.capacity).fill(1);
-    this.isWeighted = design.weights !== undefined;
-    this.tile = new Float64Array(this.capacity * design.dense.length);
+function gather(values: Float64Array, rows: Int32Array, to: Float64Array): Float64Array {
+  for (let i = 0; i < rows.length; i++) to[i] = values[rows[i]];
+  return to;
+}
+
+/** A missing value takes the mean, and so becomes zero. */
+function gatherCentred(column: DenseColumn, rows: Int32Array, mean: number, tile: Float64Array, at: number): void {
+  const { values, isIndicator } = column;
+  for (let i = 0; i < rows.length; i++) {
+    const value = values[rows[i]];
+    if (Number.isNaN(value)) tile[at + i] = isIndicator ? 1 - mean : 0;
+    else tile[at + i] = (isIndicator ? 0 : value) - mean;
   }
+}
 
-  /** Moves to the rows from `rows[start]` on. */
-  load(rows: Int32Array, start: number): void {
-    const { data, dense, means, weights } = this.design;
-    const count = (this.count = Math.min(this.capacity, rows.length - start));
-    this.rows.set(rows.subarray(start, start + count));
-    gather(data.labels, this.rows, this.labels, count);
-    if (weights) gather(weights, this.rows, this.weights, count);
-    for (let slot = 0; slot < dense.length; slot++) {
-      const { values, isIndicator } = dense[slot];
-      if (isIndicator) gatherCentredIndicator(values, this.rows, means[slot], this.tile, slot * count, count);
-      else gatherCentred(values, this.rows, means[slot], this.tile, slot * count, count);
+function gatherSlots(codes: Uint16Array, rows: Int32Array, first: number, to: Int32Array, at: number, step: number) {
+  for (let i = 0; i < rows.length; i++) to[at + i * step] = first + codes[rows[i]];
+}
+
+function gatherText(text: TermCounts, firstSlot: number, rows: Int32Array, shelf: Shelf): BlockText {
+  const { offsets } = text;
+  const ends = shelf.integers(rows.length);
+  let entryCount = 0;
+  for (let i = 0; i < rows.length; i++) ends[i] = entryCount += offsets[rows[i] + 1] - offsets[rows[i]];
+  const terms = shelf.integers(entryCount);
+  const values = shelf.floats(entryCount);
+  // Neighbouring rows are copied together.
+  for (let first = 0, last = 0; first < rows.length; first = ++last) {
+    while (last + 1 < rows.length && rows[last + 1] === rows[last] + 1) last++;
+    const from = offsets[rows[first]];
+    const to = offsets[rows[last] + 1];
+    terms.set(text.terms.subarray(from, to), ends[last] - (to - from));
+    values.set(text.values.subarray(from, to), ends[last] - (to - from));
+  }
+  return { firstSlot, ends, terms, values };
+}
+
+export function packBlock({ data, dense, sparse, means, weights }: Design, rows: Int32Array, shelf: Shelf): Block {
+  const count = rows.length;
+  const stride = count + (count % 2);
+  const labels = gather(data.labels, rows, shelf.floats(count));
+  const blockWeights = weights && gather(weights, rows, shelf.floats(count));
+  const tile = shelf.floats(stride * dense.length);
+  for (let slot = 0; slot < dense.length; slot++) gatherCentred(dense[slot], rows, means[slot], tile, slot * stride);
+  const categoricalCount = sparse.filter(({ feature }) => feature.kind === 'categorical').length;
+  const slots = shelf.integers(count * categoricalCount);
+  const texts: BlockText[] = [];
+  let position = 0;
+  for (const { feature, firstSlot } of sparse) {
+    if (feature.kind === 'text') texts.push(gatherText(feature, firstSlot, rows, shelf));
+    else gatherSlots(feature.codes, rows, firstSlot, slots, position++, categoricalCount);
+  }
+  return { count, labels, weights: blockWeights, tile, stride, slots, categoricalCount, texts };
+}
+
+/** At least the bytes of all the design's blocks, and of one block of any `capacity` of its rows. */
+export function packedBytes({ rows, dense, sparse }: Design, capacity: number): { all: number; one: number } {
+  // Two rows more than a block holds pay for the padding of its arrays.
+  let one = (capacity + 2) * 8 * (2 + dense.length) + (capacity + 12) * 4 * sparse.length;
+  let all = one * Math.ceil(rows.length / capacity);
+  for (const { feature } of sparse) {
+    if (feature.kind !== 'text') continue;
+    let entryCount = 0;
+    let longest = 0;
+    for (let i = 0; i < rows.length; i++) {
+      const length = feature.offsets[rows[i] + 1] - feature.offsets[rows[i]];
+      entryCount += length;
+      longest = Math.max(longest, length);
     }
+    one += 12 * Math.min(entryCount, capacity * longest);
+    all += 12 * entryCount;
   }
-
-  /** scores += block × coefficients */
-  addScores(coefficients: Float64Array, scores: Float64Array): void {
-    const { rows, count } = this;
-    addTile(this.tile, this.design.dense.length, coefficients, scores, count);
-    for (const { feature, firstSlot } of this.design.sparse) {
-      if (feature.kind === 'text') addTerms(feature, rows, coefficients, firstSlot, scores, count);
-      else addCategories(feature.codes, rows, coefficients, firstSlot, scores, count);
-    }
-  }
-
-  /** sums += blockᵀ × factors, over the first `denseCount` dense slots and all the sparse ones. */
-  addColumnSums(factors: Float64Array, sums: Float64Array, denseCount = this.design.dense.length): void {
-    const { rows, count } = this;
-    sumTile(this.tile, denseCount, factors, sums, count);
-    for (const { feature, firstSlot } of this.design.sparse) {
-      if (feature.kind === 'text') sumTerms(feature, rows, factors, sums, firstSlot, count);
-      else sumCategories(feature.codes, rows, factors, sums, firstSlot, count);
-    }
-  }
+  return { all, one };
 }

@@ -1,7 +1,8 @@
-import { Block } from './block.js';
+import type { Block } from './block.js';
 import type { Design } from './design.js';
 import type { SparseColumns } from './layout.js';
-import { addScaled, scale, sum } from './vectors.js';
+import { packedDesignOf, type PackedDesign } from './packed-design.js';
+import { addScaled, scale } from './vectors.js';
 
 /** The centred Gram matrix over the total weight: all that least squares needs to know of the rows. */
 export interface Gram {
@@ -43,10 +44,11 @@ function addPairs({ slots, values }: Entries, count: number, weight: number, pro
   }
 }
 
-/** Sets factors to weight × (value − centre) for the values from `at`, and returns their sum. */
-function weigh({ weights, count }: Block, values: Float64Array, at: number, centre: number, factors: Float64Array) {
-  for (let i = 0; i < count; i++) factors[i] = weights[i] * (values[at + i] - centre);
-  return sum(factors, count);
+/** Sets the scores to weight × (value − centre), for the values from `at`. */
+function weigh(packed: PackedDesign, block: Block, values: Float64Array, at: number, centre: number): void {
+  const weights = packed.weightsOf(block);
+  const factors = packed.scores[0];
+  for (let i = 0; i < block.count; i++) factors[i] = weights[i] * (values[at + i] - centre);
 }
 
 /**
@@ -60,21 +62,29 @@ function sumProducts(design: Design) {
   const labelProducts = new Float64Array(slotCount);
   const totals = design.means.map((mean, slot) => (slot < dense.length ? 0 : mean * design.totalWeight));
   let labelTotal = 0;
-  const block = new Block(design);
-  const factors = new Float64Array(block.capacity);
+  const packed = packedDesignOf(design, 1);
+  const [sums] = packed.sums;
+  const slotSums = sums.subarray(0, slotCount);
+  /** Adds the scores' product with each column, and returns their sum. */
+  const addProducts = (block: Block, denseCount: number, to: Float64Array): number => {
+    sums.fill(0);
+    packed.addColumnSums(block, 0, denseCount);
+    addScaled(to, 1, slotSums);
+    return sums[slotCount];
+  };
   const entries = { slots: new Int32Array(slotCount), values: new Float64Array(slotCount) };
-  for (let start = 0; start < rows.length; start += block.capacity) {
-    block.load(rows, start);
-    labelTotal += weigh(block, block.labels, 0, design.label.mean, factors);
-    block.addColumnSums(factors, labelProducts);
+  packed.forEachBlock(rows, (block, start) => {
+    weigh(packed, block, block.labels, 0, design.label.mean);
+    labelTotal += addProducts(block, dense.length, labelProducts);
     for (let slot = 0; slot < dense.length; slot++) {
-      totals[slot] += weigh(block, block.tile, slot * block.count, 0, factors);
-      block.addColumnSums(factors, products[slot], slot);
+      weigh(packed, block, block.tile, slot * block.stride, 0);
+      totals[slot] += addProducts(block, slot, products[slot]);
     }
+    const weights = packed.weightsOf(block);
     for (let i = 0; i < block.count; i++) {
-      addPairs(entries, listEntries(sparse, block.rows[i], entries), block.weights[i], products);
+      addPairs(entries, listEntries(sparse, rows[start + i], entries), weights[i], products);
     }
-  }
+  });
   return { products, labelProducts, totals, labelTotal };
 }
 

@@ -1,9 +1,13 @@
 import type { Block } from './block.js';
+import type { PackedDesign } from './packed-design.js';
 
-/** Returns a block's weighted loss, and replaces each score (one array per output) by that loss's derivative. */
-export type BlockLoss = (block: Block, scores: readonly Float64Array[]) => number;
+/** Returns a block's weighted loss, and replaces each of the packed design's scores by that loss's derivative. */
+export type BlockLoss = (block: Block, packed: PackedDesign) => number;
 
-export const squaredLoss: BlockLoss = ({ labels, weights, count }, [scores]) => {
+export const squaredLoss: BlockLoss = (block, packed) => {
+  const { labels, count } = block;
+  const weights = packed.weightsOf(block);
+  const [scores] = packed.scores;
   let loss = 0;
   for (let i = 0; i < count; i++) {
     const residual = scores[i] - labels[i];
@@ -13,25 +17,14 @@ export const squaredLoss: BlockLoss = ({ labels, weights, count }, [scores]) => 
   return loss / 2;
 };
 
-export const logisticLoss: BlockLoss = ({ labels, weights, isWeighted, count }, [scores]) => {
-  let loss = 0;
-  // Without weights, a sum of logarithms is the logarithm of a product: one call for the block instead of one per row.
-  let product = 1;
-  for (let i = 0; i < count; i++) {
-    const sign = 1 - 2 * labels[i];
-    const wrongness = sign * scores[i];
-    const odds = Math.exp(-Math.abs(wrongness));
-    if (isWeighted) loss += weights[i] * Math.log1p(odds);
-    else product *= 1 + odds;
-    if (wrongness > 0) loss += weights[i] * wrongness;
-    scores[i] = (sign * weights[i] * (wrongness > 0 ? 1 : odds)) / (1 + odds);
-  }
-  return loss + Math.log(product);
-};
+export const logisticLoss: BlockLoss = (block, packed) => packed.logisticLoss(block);
 
 /** `outputOfClass` skips the classes that the training rows lack. */
 export function softmaxLoss(outputOfClass: Int32Array): BlockLoss {
-  return ({ labels, weights, count }, scores) => {
+  return (block, packed) => {
+    const { labels, count } = block;
+    const weights = packed.weightsOf(block);
+    const { scores } = packed;
     let loss = 0;
     for (let i = 0; i < count; i++) {
       const actual = scores[outputOfClass[labels[i]]];

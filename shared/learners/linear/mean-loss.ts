@@ -1,8 +1,8 @@
-import { Block } from './block.js';
 import type { Design } from './design.js';
 import type { BlockLoss } from './losses.js';
 import { totalWeightOf } from './moments.js';
-import { addScaled, dot, scale, splitEvery, sum } from './vectors.js';
+import { packedDesignOf } from './packed-design.js';
+import { addScaled, dot, scale, splitEvery } from './vectors.js';
 
 /**
  * Returns the weighted mean loss and writes its gradient. Each output has a run of `slotCount + 1` coefficients in
@@ -23,26 +23,25 @@ function columnShifts({ means, dense }: Design, isCentred: boolean): Float64Arra
 /** The loss by one pass over the design's rows, or over a batch of them. */
 export function meanLossOverRows(design: Design, { outputCount, isCentred }: Frame, blockLoss: BlockLoss) {
   const { slotCount, weights } = design;
-  const block = new Block(design);
   const shifts = columnShifts(design, isCentred);
-  const scores = Array.from({ length: outputCount }, () => new Float64Array(block.capacity));
 
   return (coefficients: Float64Array, gradient: Float64Array, batch?: Int32Array): number => {
     const rows = batch ?? design.rows;
     const outputs = splitEvery(coefficients, slotCount + 1);
-    const sums = splitEvery(gradient.fill(0), slotCount + 1);
+    const packed = packedDesignOf(design, outputCount);
     const biases = outputs.map((output) => output[slotCount] + dot(shifts, output));
+    for (const [k, output] of outputs.entries()) packed.coefficients[k].set(output);
+    for (const sums of packed.sums) sums.fill(0);
     let loss = 0;
-    for (let start = 0; start < rows.length; start += block.capacity) {
-      block.load(rows, start);
-      for (let k = 0; k < outputCount; k++) block.addScores(outputs[k], scores[k].fill(biases[k]));
-      loss += blockLoss(block, scores);
-      for (let k = 0; k < outputCount; k++) {
-        block.addColumnSums(scores[k], sums[k]);
-        sums[k][slotCount] += sum(scores[k], block.count);
-      }
+    packed.forEachBlock(rows, (block) => {
+      for (let k = 0; k < outputCount; k++) packed.score(block, k, biases[k]);
+      loss += blockLoss(block, packed);
+      for (let k = 0; k < outputCount; k++) packed.addColumnSums(block, k);
+    });
+    for (const [k, sums] of packed.sums.entries()) {
+      addScaled(sums, sums[slotCount], shifts);
+      gradient.set(sums, k * (slotCount + 1));
     }
-    for (const output of sums) addScaled(output, output[slotCount], shifts);
     const totalWeight = batch ? totalWeightOf({ rows, weights }) : design.totalWeight;
     scale(gradient, 1 / totalWeight);
     return loss / totalWeight;

@@ -1,9 +1,3 @@
-export function sum(values: Float64Array, count = values.length): number {
-  let total = 0;
-  for (let i = 0; i < count; i++) total += values[i];
-  return total;
-}
-
 /** Two running sums, so that each addition need not wait for the one before. */
 export function dot(a: Float64Array, b: Float64Array, count = a.length): number {
   let even = 0;
