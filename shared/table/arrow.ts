@@ -10,7 +10,16 @@ const TYPE_KEY = 'fanfold.type';
 
 const ALL_VALID = new Uint8Array(0);
 
-function utf8Column(texts: readonly string[]): arrow.Column<unknown> {
+/** Texts as UTF-8, one after another. Each lies between two neighbouring offsets. */
+interface EncodedTexts {
+  readonly offsets: Int32Array;
+  readonly values: Uint8Array;
+}
+
+/** A dictionary that came as bytes is written as those bytes, and need never become strings. */
+const encodedDictionaries = new WeakMap<StringColumn, EncodedTexts>();
+
+function encodeTexts(texts: readonly string[]): EncodedTexts {
   const joined = texts.join('');
   const isAscii = Buffer.byteLength(joined) === joined.length;
   const offsets = new Int32Array(texts.length + 1);
@@ -21,7 +30,31 @@ function utf8Column(texts: readonly string[]): arrow.Column<unknown> {
   // Joined, the halves of two broken surrogate pairs could merge into one character.
   if (isAscii) values.write(joined, 'latin1');
   else texts.forEach((text, index) => values.write(text, offsets[index]));
-  const batch = { type: arrow.utf8(), length: texts.length, nullCount: 0, validity: ALL_VALID, offsets, values };
+  return { offsets, values };
+}
+
+function decodeTexts({ offsets, values }: EncodedTexts): string[] {
+  const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
+  const textAt = (_: unknown, index: number) => decoder.decode(values.subarray(offsets[index], offsets[index + 1]));
+  return Array.from({ length: offsets.length - 1 }, textAt);
+}
+
+/** A column whose dictionary is decoded when it is first used. */
+export function encodedStringColumn(codes: Int32Array, texts: EncodedTexts): StringColumn {
+  let decoded: readonly string[] | undefined;
+  const column: StringColumn = {
+    type: 'string',
+    codes,
+    get dictionary() {
+      return (decoded ??= decodeTexts(texts));
+    },
+  };
+  encodedDictionaries.set(column, texts);
+  return column;
+}
+
+function utf8Column({ offsets, values }: EncodedTexts): arrow.Column<unknown> {
+  const batch = { type: arrow.utf8(), length: offsets.length - 1, nullCount: 0, validity: ALL_VALID, offsets, values };
   return new arrow.Column([new arrow.Batch(batch)]);
 }
 
@@ -41,7 +74,7 @@ function toArrowColumn(column: Column, length: number): arrow.Column<unknown> {
     const batch = { type: arrow.float64(), length, nullCount: 0, validity: ALL_VALID, values: column.values };
     return new arrow.Column([new arrow.Batch(batch)]);
   }
-  const dictionary = utf8Column(column.dictionary);
+  const dictionary = utf8Column(encodedDictionaries.get(column) ?? encodeTexts(column.dictionary));
   // Arrow ignores the index under a null, so -1 stays there and reading needs no pass over the codes.
   const batch = { type: arrow.dictionary(dictionary.type), length, values: column.codes, ...validityOf(column.codes) };
   return new arrow.Column([Object.assign(new arrow.Batch(batch), { dictionary })]);
@@ -75,15 +108,10 @@ function openWithoutDecoding(bytes: Uint8Array): arrow.Table {
 }
 
 function stringColumn(batch: arrow.Batch<unknown>): StringColumn {
-  const encoded = (batch as arrow.Batch<unknown> & { dictionary: arrow.Column<string> }).dictionary;
-  let decoded: readonly string[] | undefined;
-  return {
-    type: 'string',
-    codes: (batch.values as Int32Array).subarray(0, batch.length),
-    get dictionary() {
-      return (decoded ??= encoded.toArray() as string[]);
-    },
-  };
+  const [texts] = (batch as arrow.Batch<unknown> & { dictionary: arrow.Column<string> }).dictionary.data;
+  const offsets = (texts.offsets as Int32Array).subarray(0, texts.length + 1);
+  const values = (texts.values as Uint8Array).subarray(0, offsets[texts.length]);
+  return encodedStringColumn((batch.values as Int32Array).subarray(0, batch.length), { offsets, values });
 }
 
 /** Reads what `tableToArrow` wrote. The columns share the memory of `bytes`. */

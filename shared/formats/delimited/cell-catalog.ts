@@ -1,83 +1,90 @@
-import { kindOf, type Kind } from '../../cells/kind.js';
+import type { Kind } from '../../cells/kind.js';
 import { tidy } from '../../cells/missing.js';
-import { isMisfit, parseCell } from '../../cells/parse.js';
-import { LONGEST_FAULT_VALUE } from '../limits.js';
-import type { Fault, Reading, Tally } from '../types.js';
+import type { Tally } from '../types.js';
+import type { CsvKernel } from './csv-kernel.js';
 import { decodeCell } from './row-scanner.js';
-import { SpanTable } from './span-table.js';
 
 const LONGEST_EXAMPLE = 80;
 
-export interface Counter {
-  count: number;
-  readonly line: number;
-  readonly value: string;
-}
+/** The words of the kernel's Column and Group. */
+const [GROUPS, GROUP_COUNT] = [0, 1];
+const [START, END, LINE, COUNT, IS_ID, GROUP_WORDS] = [0, 1, 2, 3, 4, 5];
+const SHAPE_COUNT = 3;
 
-type Misfit = Pick<Fault, 'value' | 'reason'>;
-
-/** Runs the general parsers on a column's cells, once for each spelling, and counts the kinds of cell. */
+/**
+ * The groups into which the kernel sorts a column's cells. Those that it read itself are grouped by shape, numbered
+ * below zero, and the others by spelling, numbered from zero.
+ */
 export class CellCatalog {
-  /** For each spelling, what the column stores: a number, or a string's code. */
-  readonly values: number[] = [];
-  readonly misfits = new Map<number, Misfit>();
-  readonly dictionary: string[] = [];
-
-  private readonly spellings: SpanTable;
-  private readonly counterBySpelling: Counter[] = [];
-  private readonly counters = new Map<Kind, Counter>();
-  private codes: Map<string, number> | undefined;
+  readonly address: number;
+  private readonly sightings = new Map<Kind, { count: number; line: number; value: string }>();
 
   constructor(
+    private readonly kernel: CsvKernel,
     private readonly bytes: Buffer,
-    private readonly reading: Reading,
-    private readonly missing: readonly string[] | undefined,
   ) {
-    this.spellings = new SpanTable(new DataView(bytes.buffer, bytes.byteOffset, bytes.length));
+    this.address = kernel.groups.createColumn();
   }
 
-  /** Counts the cell, and returns the number of its spelling. */
-  lookUp(start: number, end: number, line: number): number {
-    const spelling = this.spellings.numberOf(start, end);
-    if (spelling === this.values.length) this.addSpelling(start, end, line);
-    this.counterBySpelling[spelling].count++;
-    return spelling;
+  get spellingCount(): number {
+    return this.kernel.words[(this.address >>> 2) + GROUP_COUNT] - SHAPE_COUNT;
   }
 
-  /** The count of a kind. The cell given becomes its example, if it is the first. */
-  counterOf(kind: Kind, start: number, end: number, line: number): Counter {
-    let counter = this.counters.get(kind);
-    if (!counter) {
-      counter = { count: 0, line, value: tidy(decodeCell(this.bytes, start, end)).slice(0, LONGEST_EXAMPLE) };
-      this.counters.set(kind, counter);
+  textOf(group: number): string {
+    return tidy(decodeCell(this.bytes, this.field(group, START), this.field(group, END)));
+  }
+
+  /** An id is text, and tidy as it is. */
+  isId(spelling: number): boolean {
+    return this.field(spelling, IS_ID) !== 0;
+  }
+
+  /** Whether the cell is, byte for byte, this text. */
+  spells(spelling: number, text: string): boolean {
+    const written = this.bytes.toString('utf8', this.field(spelling, START), this.field(spelling, END));
+    return text === written && !text.includes('\ufffd');
+  }
+
+  /** The bytes of the spellings, one after another, and where each starts. */
+  pack(spellings: Int32Array): { offsets: Int32Array; values: Uint8Array } {
+    const { kernel } = this;
+    const offsets = new Int32Array(spellings.length + 1);
+    for (let index = 0; index < spellings.length; index++) {
+      offsets[index + 1] = offsets[index] + this.field(spellings[index], END) - this.field(spellings[index], START);
     }
-    return counter;
+    const size = offsets[spellings.length];
+    const target = kernel.allocate(size);
+    for (let index = 0; index < spellings.length; index++) {
+      const start = this.field(spellings[index], START);
+      kernel.groups.copyText(target + offsets[index], start, start + offsets[index + 1] - offsets[index]);
+    }
+    return { offsets, values: new Uint8Array(kernel.buffer, target, size).slice() };
   }
 
+  /** Adds a group to the tally, once the column has been read. */
+  count(group: number, kind: Kind): void {
+    const count = this.field(group, COUNT);
+    if (count === 0) return;
+    const line = this.field(group, LINE);
+    const known = this.sightings.get(kind);
+    if (known && known.line < line) known.count += count;
+    else {
+      const value = this.textOf(group).slice(0, LONGEST_EXAMPLE);
+      this.sightings.set(kind, { count: count + (known?.count ?? 0), line, value });
+    }
+  }
+
+  countShapes(kinds: readonly Kind[]): void {
+    kinds.forEach((kind, shape) => this.count(shape - SHAPE_COUNT, kind));
+  }
+
+  /** In order of first sight. */
   tally(): Tally {
-    return Object.fromEntries(this.counters);
+    return Object.fromEntries([...this.sightings].sort(([, a], [, b]) => a.line - b.line));
   }
 
-  private addSpelling(start: number, end: number, line: number): void {
-    const { reading, missing, values } = this;
-    const text = tidy(decodeCell(this.bytes, start, end));
-    const kind = kindOf(text, missing);
-    this.counterBySpelling.push(this.counterOf(kind, start, end, line));
-    if (reading.type === 'string') {
-      values.push(kind === 'missing' ? -1 : this.codeOf(text, text.length === end - start));
-      return;
-    }
-    const parsed = parseCell(text, reading, missing);
-    if (isMisfit(parsed)) this.misfits.set(values.length, { value: text.slice(0, LONGEST_FAULT_VALUE), ...parsed });
-    values.push(isMisfit(parsed) ? NaN : Number(parsed ?? NaN));
-  }
-
-  /** While every text is byte for byte its spelling, no two can be equal, and the map is not needed. */
-  private codeOf(text: string, isAsSpelled: boolean): number {
-    const { dictionary } = this;
-    if (!isAsSpelled) this.codes ??= new Map(dictionary.map((known, code) => [known, code]));
-    const code = this.codes?.get(text) ?? dictionary.push(text) - 1;
-    this.codes?.set(text, code);
-    return code;
+  private field(group: number, field: number): number {
+    const { words } = this.kernel;
+    return words[(words[(this.address >>> 2) + GROUPS] >>> 2) + (group + SHAPE_COUNT) * GROUP_WORDS + field];
   }
 }

@@ -15,15 +15,16 @@ export class DataRows {
   readonly scanner: RowScanner;
   /** The fewest cells that a row may have: unnamed columns at the end can be left out. */
   readonly namedWidth: number;
+  readonly width: number;
+  /** Empty when no row can be a repeat of the header. */
+  readonly headerKeys: readonly string[];
+  readonly lastName: Uint8Array;
   /** Of the row last found. */
   line = 0;
   cellCount = 0;
   wellFormed = true;
 
   private start = 0;
-  private readonly width: number;
-  private readonly headerKeys: readonly string[];
-  private readonly lastName: Uint8Array;
 
   constructor({ layout, bytes, firstLine }: Partition) {
     this.scanner = new RowScanner(bytes, (layout.delimiter ?? ',').charCodeAt(0), firstLine);
@@ -36,17 +37,16 @@ export class DataRows {
     this.lastName = Buffer.from(header.at(-1) ?? '');
   }
 
-  /** Finds the next row, with its spans from `scanner.spans[first]` on. False at the end. */
-  next(first: number): boolean {
+  /** Finds the next row, with its spans in `scanner.spans`. False at the end. */
+  next(): boolean {
     const { scanner, width, namedWidth } = this;
     while (!scanner.done) {
       this.line = scanner.line;
       this.start = scanner.position;
-      const count = (this.cellCount = scanner.scanRow(first));
-      if (this.areBlank(first, 0, count) || this.repeatsHeader(first, count)) continue;
-      this.wellFormed = count > width ? this.areBlank(first, namedWidth, count) : count >= namedWidth;
-      if (this.wellFormed && count < width)
-        scanner.reserve(first + 2 * width).fill(0, first + 2 * count, first + 2 * width);
+      const count = (this.cellCount = scanner.scanRow(0));
+      if (this.areBlank(0, count) || this.repeatsHeader(count)) continue;
+      this.wellFormed = count > width ? this.areBlank(namedWidth, count) : count >= namedWidth;
+      if (this.wellFormed && count < width) scanner.reserve(2 * width).fill(0, 2 * count, 2 * width);
       return true;
     }
     return false;
@@ -59,19 +59,19 @@ export class DataRows {
     return { line: this.line, value, reason: `has ${countOf(this.cellCount, 'cell')} instead of ${this.namedWidth}` };
   }
 
-  private areBlank(first: number, fromCell: number, toCell: number): boolean {
+  private areBlank(fromCell: number, toCell: number): boolean {
     const { bytes, spans } = this.scanner;
-    for (let slot = first + 2 * fromCell; slot < first + 2 * toCell; slot += 2) {
+    for (let slot = 2 * fromCell; slot < 2 * toCell; slot += 2) {
       for (let at = spans[slot]; at < spans[slot + 1]; at++) if (bytes[at] !== SPACE && bytes[at] !== TAB) return false;
     }
     return true;
   }
 
-  private repeatsHeader(first: number, count: number): boolean {
+  private repeatsHeader(count: number): boolean {
     const { scanner, headerKeys, lastName } = this;
     if (headerKeys.length === 0 || count < headerKeys.length) return false;
     // A look at one cell's length and first byte rules out nearly every row.
-    const slot = first + 2 * (headerKeys.length - 1);
+    const slot = 2 * (headerKeys.length - 1);
     let start = scanner.spans[slot];
     const end = scanner.spans[slot + 1];
     while (start < end && scanner.bytes[start] === SPACE) start++;
@@ -79,7 +79,7 @@ export class DataRows {
       return false;
     }
     // After a byte-order mark, which joining files leaves here, quotes were not seen as such.
-    const keyAt = (cell: number) => columnKey(scanner.textAt(first + 2 * cell).replace(/^\ufeff"(.*)"$/, '$1'));
-    return headerKeys.every((key, cell) => keyAt(cell) === key) && this.areBlank(first, headerKeys.length, count);
+    const keyAt = (cell: number) => columnKey(scanner.textAt(2 * cell).replace(/^\ufeff"(.*)"$/, '$1'));
+    return headerKeys.every((key, cell) => keyAt(cell) === key) && this.areBlank(headerKeys.length, count);
   }
 }

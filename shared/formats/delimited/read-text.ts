@@ -1,10 +1,11 @@
 import { columnKey } from '../../table/table.js';
 import type { Fault, Partition, PartitionContents, Reading, ReadOptions, WrittenRow } from '../types.js';
-import { createColumnReader } from './column-reader.js';
+import type { ColumnReader } from './column-reader.js';
+import { CsvKernel } from './csv-kernel.js';
 import { DataRows } from './data-rows.js';
-import { countLineBreaks } from './syntax.js';
-
-const BLOCK_CELLS = 8192;
+import { NumericReader } from './numeric-reader.js';
+import { RowBlock } from './row-block.js';
+import { StringReader } from './string-reader.js';
 
 /** Reads a partition of delimited text, or just its first `rowLimit` rows, into typed columns. */
 export function readText(
@@ -18,37 +19,28 @@ export function readText(
     throw new Error(`There are ${readings.length} readings for ${columns.length} columns.`);
   }
   const rows = new DataRows(partition);
-  const { bytes } = rows.scanner;
+  const { bytes, delimiter } = rows.scanner;
+  const kernel = CsvKernel.open(bytes, delimiter, columns.length);
   // A row takes at least a line, and a byte for each cell.
-  const maxRows = Math.min(rowLimit ?? countLineBreaks(bytes), Math.floor(bytes.length / rows.namedWidth));
+  const maxRows = Math.min(rowLimit ?? kernel.rows.countLineBreaks(), Math.floor(bytes.length / rows.namedWidth));
+  const malformed: Fault[] = [];
   const faults: Fault[] = [];
-  const context = { bytes, maxRows, missing, faults };
-  const readers = columns.map((name, column) => createColumnReader(context, name, readings[column]));
+  const context = { kernel, bytes, maxRows, missing, faults };
+  const readers = readings.map((reading, column): ColumnReader =>
+    reading.type === 'string'
+      ? new StringReader(context)
+      : new NumericReader(context, columns[column], reading.type, reading),
+  );
 
-  const stride = 2 * columns.length;
-  const lines = new Int32Array(Math.min(rowLimit ?? Infinity, Math.ceil(BLOCK_CELLS / columns.length)));
-  let rowCount = 0;
-  let malformedCount = 0;
-  while (!rows.scanner.done && rowCount !== rowLimit) {
-    const wanted = Math.min(lines.length, (rowLimit ?? Infinity) - rowCount);
-    let found = 0;
-    while (found < wanted && rows.next(found * stride)) {
-      if (rows.wellFormed) lines[found++] = rows.line;
-      else {
-        faults.push(rows.fault());
-        malformedCount++;
-      }
-    }
-    const block = { spans: rows.scanner.spans, stride, lines, firstRow: rowCount, rowCount: found };
-    readers.forEach((reader, column) => reader.read(block, column));
-    rowCount += found;
-  }
-
+  const block = new RowBlock(kernel, rows, rowLimit ?? Infinity);
+  while (block.advance(malformed)) readers.forEach((reader, column) => reader.read(block, column));
+  const rowCount = block.firstRow;
   const finished = readers.map((reader) => reader.finish(rowCount));
+  kernel.release();
   return {
     table: { rowCount, columns: new Map(finished.map(({ column }, index) => [columnKey(columns[index]), column])) },
-    rowsRead: rowCount + malformedCount,
-    faults: faults.sort((a, b) => a.line - b.line),
+    rowsRead: rowCount + malformed.length,
+    faults: malformed.concat(faults).sort((a, b) => a.line - b.line),
     evidence: { readings, tallies: finished.map(({ tally }) => tally) },
   };
 }
@@ -57,7 +49,7 @@ export function readWrittenRows(partition: Partition): WrittenRow[] {
   const rows = new DataRows(partition);
   const written: WrittenRow[] = [];
   let row = 0;
-  while (rows.next(0)) {
+  while (rows.next()) {
     const cells = rows.scanner.textsAt(0, rows.wellFormed ? partition.layout.columns.length : rows.cellCount);
     written.push({ cells, line: rows.line, row: rows.wellFormed ? row++ : undefined });
   }

@@ -31,7 +31,7 @@ export class RowScanner {
 
   constructor(
     bytes: Uint8Array,
-    private readonly delimiter: number,
+    readonly delimiter: number,
     /** Of the next row. */
     public line: number,
   ) {

@@ -1,0 +1,172 @@
+// Sorts a column's cells into groups: by shape if csv-values.ts read them, and otherwise by spelling, so that the general
+// parsers run once for each. It also hands out the memory after the text.
+
+/** The address of the text, in memory that the csv kernels share. Positions count from here. */
+const TEXT: usize = 1 << 16;
+const LOWER_CASE_BIT = 0x20;
+const DECLINED = -1;
+const SHAPE_COUNT = 3;
+
+/** Cells that are alike: the first of them, and how many there are. */
+@unmanaged
+class Group {
+  start: i32;
+  end: i32;
+  line: i32;
+  count: i32;
+  isId: i32;
+}
+
+@unmanaged
+class Column {
+  /** One for each shape, then one for each spelling, in order of first sight. */
+  groups: usize;
+  groupCount: i32;
+  capacity: i32;
+  /** Open addressing, twice the capacity. A slot is a hash and a group's number, which is 0 while it is free. */
+  slots: usize;
+}
+
+let free: usize = 0;
+/** The block of rows, as csv-rows.ts writes it. */
+let spans: usize = 0;
+let lines: usize = 0;
+let rowBytes = 0;
+
+/** Frees everything, and allocates from `address` on. */
+export function reset(address: usize): void {
+  free = (address + 15) & ~15;
+}
+
+/** Zeroed memory, which lasts until the next `reset`. */
+export function allocate(size: usize): usize {
+  const start = free;
+  const end = (<u64>start + size + 15) & ~15;
+  const missingPages = <i32>(end >> 16) + 1 - memory.size();
+  if (missingPages > 0 && memory.grow(max(missingPages, memory.size() >> 2)) < 0) unreachable();
+  free = <usize>end;
+  memory.fill(start, 0, size);
+  return start;
+}
+
+export function useBlock(spansAddress: usize, linesAddress: usize, columnCount: i32): void {
+  spans = spansAddress;
+  lines = linesAddress;
+  rowBytes = columnCount * 8;
+}
+
+export function createColumn(): Column {
+  const column = changetype<Column>(allocate(offsetof<Column>()));
+  column.groupCount = SHAPE_COUNT;
+  column.capacity = 4;
+  column.groups = allocate(column.capacity * offsetof<Group>());
+  column.slots = allocate(column.capacity * 16);
+  return column;
+}
+
+function grow(column: Column): void {
+  const capacity = column.capacity * 2;
+  const groups = allocate(capacity * offsetof<Group>());
+  const slots = allocate(capacity * 16);
+  memory.copy(groups, column.groups, column.groupCount * offsetof<Group>());
+  for (let from = column.slots; from < column.slots + column.capacity * 16; from += 8) {
+    if (!load<i32>(from, 4)) continue;
+    let slot = load<i32>(from) & (2 * capacity - 1);
+    while (load<i32>(slots + slot * 8, 4)) slot = (slot + 1) & (2 * capacity - 1);
+    store<u64>(slots + slot * 8, load<u64>(from));
+  }
+  column.capacity = capacity;
+  column.groups = groups;
+  column.slots = slots;
+}
+
+function groupOf(column: Column, index: i32): Group {
+  return changetype<Group>(column.groups + index * offsetof<Group>());
+}
+
+function count(group: Group, start: i32, end: i32, row: i32): void {
+  if (group.count++) return;
+  group.start = start;
+  group.end = end;
+  group.line = load<i32>(lines + row * 4);
+}
+
+function hashOf(start: i32, end: i32): i32 {
+  let hash: u64 = end - start;
+  for (; start < end; start += 8) {
+    hash = (hash ^ (load<u64>(start, TEXT) << (8 * max(0, start + 8 - end)))) * 0x9e3779b97f4a7c15;
+    hash ^= hash >> 32;
+  }
+  return <i32>((hash * 0x9e3779b97f4a7c15) >> 32);
+}
+
+function spells(group: Group, start: i32, end: i32): bool {
+  if (group.end - group.start != end - start) return false;
+  for (let at = group.start; start < end; start += 16, at += 16) {
+    const differing = i8x16.bitmask(i8x16.ne(v128.load(at, TEXT), v128.load(start, TEXT)));
+    if (differing) return ctz(differing) >= end - start;
+  }
+  return true;
+}
+
+function within(bytes: v128, first: i8, last: i8): v128 {
+  return i8x16.le_u(i8x16.sub(bytes, i8x16.splat(first)), i8x16.splat(last - first));
+}
+
+/** Twenty or more letters, digits and underscores that no number could be: `kindOf` calls them text at a glance. */
+function isId(start: i32, end: i32): bool {
+  if (end - start < 20) return false;
+  let mixed = false;
+  for (; start < end; start += 16) {
+    const bytes = v128.load(min(start, end - 16), TEXT);
+    const lower = v128.or(bytes, i8x16.splat(<i8>LOWER_CASE_BIT));
+    const letters = v128.or(within(lower, 0x61, 0x7a), within(bytes, 0x5f, 0x5f));
+    if (!i8x16.all_true(v128.or(letters, within(bytes, 0x30, 0x39)))) return false;
+    if (v128.any_true(v128.andnot(letters, within(lower, 0x65, 0x65)))) mixed = true;
+  }
+  return mixed;
+}
+
+/** Counts the cell, and returns the number of its spelling. */
+function lookUp(column: Column, start: i32, end: i32, row: i32): i32 {
+  if (column.groupCount == column.capacity) grow(column);
+  const hash = hashOf(start, end);
+  const mask = 2 * column.capacity - 1;
+  let slot = column.slots + (hash & mask) * 8;
+  let index: i32;
+  for (let probe = hash; (index = load<i32>(slot, 4)); slot = column.slots + (++probe & mask) * 8) {
+    if (load<i32>(slot) == hash && spells(groupOf(column, index), start, end)) break;
+  }
+  if (!index) {
+    store<i32>(slot, hash);
+    store<i32>(slot, (index = column.groupCount++), 4);
+    groupOf(column, index).isId = i32(isId(start, end));
+  }
+  count(groupOf(column, index), start, end, row);
+  return index - SHAPE_COUNT;
+}
+
+/** Writes the number of each cell's spelling. */
+export function groupBySpelling(column: Column, index: i32, rowCount: i32, spellings: usize): void {
+  for (let row = 0, span = spans + index * 8; row < rowCount; row++, span += rowBytes) {
+    store<i32>(spellings + row * 4, lookUp(column, load<i32>(span), load<i32>(span, 4), row));
+  }
+}
+
+/** Writes the row and the number of the spelling for each cell that has no shape, and returns how many those are. */
+export function groupByShape(column: Column, index: i32, rowCount: i32, shapes: usize, declined: usize): i32 {
+  let declinedCount = 0;
+  for (let row = 0, span = spans + index * 8; row < rowCount; row++, span += rowBytes) {
+    const shape = load<i8>(shapes + row);
+    if (shape != DECLINED) inline.always(count(groupOf(column, shape), load<i32>(span), load<i32>(span, 4), row));
+    else {
+      store<i32>(declined + declinedCount * 8, row);
+      store<i32>(declined + declinedCount++ * 8, lookUp(column, load<i32>(span), load<i32>(span, 4), row), 4);
+    }
+  }
+  return declinedCount;
+}
+
+export function copyText(target: usize, start: i32, end: i32): void {
+  memory.copy(target, TEXT + start, end - start);
+}
