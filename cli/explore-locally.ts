@@ -8,18 +8,17 @@ import type { Task } from '../shared/models/predictor.js';
 import type { Job } from '../shared/runs/job.js';
 import { snapshotOf } from '../shared/sources/select-files.js';
 import { specForFiles } from '../shared/spec/parse-spec.js';
-import type { StoreAddress } from '../shared/storage/open-store.js';
 import { readResult } from '../shared/work/results.js';
 import { WorkFiles } from '../shared/work/work-files.js';
 import { withTemporary } from './interruption.js';
 import { findFiles, overridesOf, withFlagNames, type ReadingOptions } from './open-files.js';
-import { runLocally, type LocalOptions } from './train-locally.js';
+import { runLocally, withWorkers, type LocalOptions } from './train-locally.js';
 import { withProgress } from './views/progress.js';
 
 /** For a command that should leave nothing behind. */
-export async function withScratchStore<Result>(work: (store: StoreAddress) => Promise<Result>): Promise<Result> {
+export async function withScratchStore<Result>(work: (where: LocalOptions) => Promise<Result>): Promise<Result> {
   const directory = await mkdtemp(join(tmpdir(), 'fanfold-'));
-  return withTemporary(directory, () => work({ directory }));
+  return withTemporary(directory, () => withWorkers(undefined, (pool) => work({ store: { directory }, pool })));
 }
 
 /** Runs the stages that read, split and profile the data. */
@@ -60,18 +59,17 @@ export interface InferOptions extends ReadingOptions {
   readonly label: string;
   readonly task?: Task;
   readonly name?: string;
-  readonly workers?: number;
 }
 
 /** Infers from the rows that the inferred spec will train on, so its test rows decide nothing. */
 export async function inferSpecFor(
   paths: readonly string[],
   options: InferOptions,
-  store: StoreAddress,
+  where: LocalOptions,
   written = paths,
 ): Promise<InferredSpec> {
   const job = await jobForFiles(paths, options, 0.25);
-  const { files, data } = await withFlagNames(exploreLocally(job, { store, workers: options.workers }));
+  const { files, data } = await withFlagNames(exploreLocally(job, where));
   const { label, task, name = job.spec.name } = options;
   return inferSpec({ name, paths: written, options: overridesOf(options), label, task }, await loadSample(files, data));
 }

@@ -30,16 +30,16 @@ export interface TrainOptions extends StoreOptions {
 /** Trains a spec, given as a file's path or as an object whose paths are relative to the working directory. */
 export async function train(
   spec: string | Spec,
-  { store = DEFAULT_STORE, data, ...options }: TrainOptions = {},
+  { store = DEFAULT_STORE, data, workers, onProgress }: TrainOptions = {},
 ): Promise<RunResult> {
-  const [{ jobOf, loadJob }, { trainLocally }] = await Promise.all([
+  const [{ jobOf, loadJob }, { trainLocally, withWorkers }] = await Promise.all([
     import('./load-job.js'),
     import('./train-locally.js'),
   ]);
   const job = await (typeof spec === 'string'
     ? loadJob(spec, data)
     : jobOf({ name: 'spec', text: stringify(spec) }, process.cwd(), data));
-  return trainLocally(job, { ...options, store: storeAddress(store) });
+  return withWorkers(workers, (pool) => trainLocally(job, { store: storeAddress(store), pool, onProgress }));
 }
 
 /** Loads `pipeline/target` (the champion), `pipeline/target@3` or a model file's path; or takes a model file's contents. */

@@ -1,4 +1,4 @@
-import { createRequire } from 'node:module';
+import { readFileSync } from 'node:fs';
 import { Argument, Command, Option } from 'commander';
 import {
   dataOption,
@@ -11,6 +11,7 @@ import {
   withReadingOptions,
 } from './arguments.js';
 import { DEFAULT_STORE } from './options.js';
+import { packageFile } from './package-files.js';
 
 function addModelCommands(models: Command): void {
   const load = () => import('./commands/models.js');
@@ -77,7 +78,7 @@ function addRunCommands(runs: Command): void {
 }
 
 export function createProgram(): Command {
-  const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
+  const { version } = JSON.parse(readFileSync(packageFile('package.json'), 'utf8')) as { version: string };
   const program = new Command('fanfold')
     .description('Table files in, tested and versioned prediction models out.')
     .version(version)

@@ -16,7 +16,7 @@ const PROGRESS_MS = 250;
 
 export interface LocalOptions {
   readonly store: StoreAddress;
-  readonly workers?: number;
+  readonly pool: WorkerPool;
   readonly onProgress?: (progress: Progress) => void;
 }
 
@@ -27,6 +27,23 @@ export function errorOf({ kind, message }: Failure): Error {
 function machineMemoryMb(): number {
   const installedMb = Math.min(totalmem(), process.constrainedMemory() || Infinity) / 2 ** 20;
   return wholeNumberSetting(process.env, 'FANFOLD_MEMORY_MB', installedMb);
+}
+
+/** The first workers start at once, so that they load while this thread reads the spec. */
+export async function withWorkers<Result>(
+  workers: number | undefined,
+  work: (pool: WorkerPool) => Promise<Result>,
+): Promise<Result> {
+  const pool = new WorkerPool({
+    workers: workers ?? availableParallelism(),
+    memoryMb: machineMemoryMb(),
+    startsEarly: 2,
+  });
+  try {
+    return await work(pool);
+  } finally {
+    await pool.close();
+  }
 }
 
 function followProgress(store: Store, run: Attempt, onProgress: (progress: Progress) => void): () => void {
@@ -43,11 +60,11 @@ function followProgress(store: Store, run: Attempt, onProgress: (progress: Progr
 /** Runs a job with the embedded runner. A run that is under way or finished is joined, and its finished work reused. */
 export async function runLocally(job: Job, options: LocalOptions): Promise<{ store: Store; runId: string }> {
   const store = await openStore(options.store);
-  const memoryMb = machineMemoryMb();
+  const { pool } = options;
+  const { memoryMb } = pool.options;
   const { runId, attempt } = (await claimRun(store, { ...job, memoryMb }, { host: hostname(), pid: process.pid }))
     .record;
   const run = { runId, attempt };
-  const pool = new WorkerPool({ workers: options.workers ?? availableParallelism(), memoryMb });
   const activities = new Activities({ store }, pool.executor({ store: options.store }));
   const log = process.env.FANFOLD_DEBUG ? console.error : undefined;
   const stopFollowing = options.onProgress && followProgress(store, run, options.onProgress);
@@ -62,7 +79,7 @@ export async function runLocally(job: Job, options: LocalOptions): Promise<{ sto
     return { store, runId };
   } finally {
     stopFollowing?.();
-    await Promise.all([activities.close(), pool.close()]);
+    await activities.close();
   }
 }
 

@@ -16,8 +16,8 @@ export async function explore(paths: readonly string[], options: ExploreOptions)
   const hasSpec = await isSpec(paths);
   const job = await (hasSpec ? loadJob(paths[0], options.data) : jobForFiles(paths, options, 0));
   const report = options.out ?? `${job.spec.name}.html`;
-  const { rows, fields, warnings } = await withScratchStore(async (store) => {
-    const exploring = exploreLocally(job, { store });
+  const { rows, fields, warnings } = await withScratchStore(async (where) => {
+    const exploring = exploreLocally(job, where);
     const { files, data } = await (hasSpec ? exploring : withFlagNames(exploring));
     await writeOutput(report, [await drawReport(files, job, data)]);
     return data;

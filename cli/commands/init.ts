@@ -1,15 +1,13 @@
 import { existsSync } from 'node:fs';
 import { dirname, isAbsolute, relative, sep } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { parseSpec } from '../../shared/spec/parse-spec.js';
 import { readYaml } from '../../shared/spec/yaml.js';
 import { InputError } from '../../shared/support/errors.js';
 import { inferSpecFor, withScratchStore, type InferOptions } from '../explore-locally.js';
 import type { CommonOptions } from '../options.js';
+import { packageFile } from '../package-files.js';
 import { inform, printJson, warn } from '../views/terminal.js';
 import { writeOutput } from '../write-output.js';
-
-const SCHEMA = fileURLToPath(new URL('../../../spec.schema.json', import.meta.url));
 
 export async function init(
   paths: readonly string[],
@@ -20,11 +18,11 @@ export async function init(
     throw new InputError(`--out: ${out} exists, and would be overwritten. Remove it, or give another name.`);
   const fromSpec = (path: string): string => (relative(dirname(out ?? 'spec.yaml'), path) || '.').split(sep).join('/');
   const written = paths.map((path) => (isAbsolute(path) ? path : fromSpec(path)));
-  const { text, warnings } = await withScratchStore((store) => inferSpecFor(paths, options, store, written));
+  const { text, warnings } = await withScratchStore((where) => inferSpecFor(paths, options, where, written));
   const spec = { name: 'the inferred spec', text };
   parseSpec(spec);
   if (out !== undefined || !options.json)
-    await writeOutput(out, [`# yaml-language-server: $schema=${fromSpec(SCHEMA)}\n${text}`]);
+    await writeOutput(out, [`# yaml-language-server: $schema=${fromSpec(packageFile('spec.schema.json'))}\n${text}`]);
   if (options.json) printJson(readYaml(spec));
   else if (out !== undefined) inform(`Wrote ${out}. Edit it, then: fanfold train ${out}`);
   warn(warnings);

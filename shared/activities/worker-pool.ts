@@ -12,6 +12,8 @@ export interface PoolOptions {
   readonly workers: number;
   /** Of the whole machine or instance. */
   readonly memoryMb: number;
+  /** How many workers to start before there is work for them. */
+  readonly startsEarly?: number;
 }
 
 const MEMORY_CHECK_MS = 50;
@@ -26,18 +28,21 @@ export class WorkerPool {
   private readonly slots: Slots;
   private readonly usableBytes: number;
 
-  constructor(private readonly options: PoolOptions) {
+  constructor(readonly options: PoolOptions) {
     this.slots = new Slots(options.workers);
     this.usableBytes = options.memoryMb * USABLE_SHARE * 2 ** 20;
     this.threads = new Piscina({
       filename: new URL('worker.js', import.meta.url).href,
-      minThreads: 0,
+      minThreads: Math.min(options.workers, options.startsEarly ?? 0),
       maxThreads: options.workers,
       idleTimeout: 60_000,
       recordTiming: false,
       // The default blocks an idle worker's event loop, which leaves its storage connections unattended.
       atomics: 'disabled',
-      resourceLimits: { maxOldGenerationSizeMb: Math.floor(options.memoryMb * USABLE_SHARE) },
+      resourceLimits: {
+        maxYoungGenerationSizeMb: 96,
+        maxOldGenerationSizeMb: Math.floor(options.memoryMb * USABLE_SHARE),
+      },
     });
     // A worker that dies between tasks is replaced, and has no task to fail.
     this.threads.on('error', () => undefined);

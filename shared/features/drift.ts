@@ -53,16 +53,20 @@ function countBins(
   }
 }
 
+function sortedSample(measure: (row: number) => number, size: number, step: number): Float64Array {
+  const values = new Float64Array(size);
+  let count = 0;
+  for (let index = 0; index < size; index++) if (!Number.isNaN((values[count] = measure(index * step)))) count++;
+  return values.subarray(0, count).sort();
+}
+
 /** Rows are in hash order, so every so many is a fair sample. */
 export function profileFeatures({ rowCount, features }: FeatureMatrix): Profile[] {
   const step = Math.ceil(rowCount / SAMPLE_ROWS);
   const sampleSize = Math.ceil(rowCount / step);
   return features.map((values) => {
     const measure = values.kind === 'categorical' ? () => NaN : measureOf(values);
-    const sorted = new Float64Array(sampleSize)
-      .map((_, index) => measure(index * step))
-      .filter(Number.isFinite)
-      .sort();
+    const sorted = sortedSample(measure, sampleSize, step);
     const cuts = Array.from(
       { length: sorted.length && QUANTILES - 1 },
       (_, cut) => sorted[Math.floor((sorted.length * (cut + 1)) / QUANTILES)],

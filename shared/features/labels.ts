@@ -22,7 +22,7 @@ export function encodeLabels(column: Column, rowCount: number, task: Task): Part
   if (task === 'regression') return { labels: (column as NumericColumn).values };
   const { codes, values, counts } = indexValues(column, rowCount);
   const names = values.map((value) => (value === null ? null : classOf(value, column.type)));
-  return { labels: Float64Array.from(codes), classes: { values: names, counts } };
+  return { labels: new Float64Array(codes), classes: { values: names, counts } };
 }
 
 /** Ascending, so that `true` and `1` come second and are positive unless the spec says otherwise. */

@@ -16,7 +16,16 @@ export interface Variable {
   readonly order: Int32Array;
 }
 
+const known = [new WeakMap<Column, Variable>(), new WeakMap<Column, Variable>()];
+
+/** Remembered, since every target asks about the same columns. */
 export function variableOf(column: Column, isOrdered: boolean): Variable {
+  const variable = known[Number(isOrdered)].get(column) ?? rank(column, isOrdered);
+  known[Number(isOrdered)].set(column, variable);
+  return variable;
+}
+
+function rank(column: Column, isOrdered: boolean): Variable {
   const rowCount = column.type === 'string' ? column.codes.length : column.values.length;
   const { codes, values: seen, counts } = indexValues(column, rowCount);
   const byValue = range(seen.length);

@@ -41,6 +41,7 @@ export function labelledRows(
   const table = deriver.apply(sample.table);
   const label = evaluateColumn(deriver.compile(expression), table);
   const rows = rowsWhere(table.rowCount, (row) => valueAt(label, row) !== null);
+  if (rows.length === table.rowCount) return { table, fields: deriver.fields, label, task };
   return { table: takeRows(table, rows), fields: deriver.fields, label: takeFromColumn(label, rows), task };
 }
 

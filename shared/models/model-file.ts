@@ -17,8 +17,8 @@ export function serialiseModel(model: Model): Uint8Array {
   return new TextEncoder().encode(`{${head},"model":${json}}\n`);
 }
 
-/** Takes a model file's bytes, its text or its parsed JSON. `name` is for messages. */
-export function parseModel(contents: unknown, name: string): Model {
+/** Takes a model file's bytes, its text or its parsed JSON. `name` is for messages. Bytes that a hash has vouched for skip the checksum. */
+export function parseModel(contents: unknown, name: string, { isVerified = false } = {}): Model {
   const text =
     contents instanceof Uint8Array || contents instanceof ArrayBuffer ? new TextDecoder().decode(contents) : contents;
   const damaged = () =>
@@ -40,6 +40,6 @@ export function parseModel(contents: unknown, name: string): Model {
       `${name} has model format ${formatVersion}, which is newer than this Fanfold reads (${FORMAT_VERSION}). Upgrade Fanfold.`,
     );
   }
-  if (model === undefined || checksum !== checksumOf(JSON.stringify(model))) throw damaged();
+  if (model === undefined || (!isVerified && checksum !== checksumOf(JSON.stringify(model)))) throw damaged();
   return model as Model;
 }

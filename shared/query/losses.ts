@@ -1,11 +1,8 @@
+import { describeFault } from '../formats/describe-fault.js';
 import type { FileEvidence } from '../formats/schema.js';
 import type { Fault, PartitionContents } from '../formats/types.js';
 import { countOf, formatCount, listOf, quote } from '../support/words.js';
 import { columnKey, type Field } from '../table/table.js';
-
-function describe(file: string, { line, column, value, reason }: Fault): string {
-  return `${file}, line ${line}${column === undefined ? '' : `, column ${quote(column)}`}: ${quote(value)} ${reason}`;
-}
 
 /** Counts the rows that are left out, and the cells that become NULL, because they cannot be read. */
 export class Losses {
@@ -30,13 +27,13 @@ export class Losses {
     this.rowsRead += rowsRead;
     this.rowsLost += rowsRead - table.rowCount + rejected.size;
     if (rejections.length > 0)
-      this.firstLostRow ??= describe(
+      this.firstLostRow ??= describeFault(
         file,
         rejections.reduce((a, b) => (b.line < a.line ? b : a)),
       );
     for (const fault of faults) {
       if (fault.row === undefined || rejected.has(fault.row) || !this.read.has(keyOf(fault))) continue;
-      const tally = this.cells.get(keyOf(fault)) ?? { count: 0, first: describe(file, fault) };
+      const tally = this.cells.get(keyOf(fault)) ?? { count: 0, first: describeFault(file, fault) };
       this.cells.set(keyOf(fault), tally);
       tally.count++;
     }

@@ -1,12 +1,10 @@
 import { columnsOf, Deriver, traceColumns } from '../features/derive.js';
-import { decideSchema } from '../formats/schema.js';
 import type { ByteSource } from '../formats/types.js';
 import { checkHeaders, checkTypes } from '../spec/check-columns.js';
 import { decideTypes } from '../spec/decide-types.js';
-import { SpecError } from '../spec/spec-error.js';
 import type { Spec, SpecText } from '../spec/spec.js';
 import { usageOf } from '../spec/usage.js';
-import { locateProblems } from '../spec/yaml.js';
+import { located } from '../spec/yaml.js';
 import { SqlError } from '../sql/errors.js';
 import { InputError } from '../support/errors.js';
 import { columnKey, rowsWhere, selectColumns, takeRows, withFields, type Table } from '../table/table.js';
@@ -25,8 +23,7 @@ function inSpec<Result>(text: SpecText, work: () => Result): Result {
   try {
     return work();
   } catch (error) {
-    if (error instanceof SpecError) throw locateProblems(text, [{ path: error.path, message: error.problem }]);
-    throw error instanceof SqlError ? new InputError(`${text.name}: ${error.message}`) : error;
+    throw error instanceof SqlError ? new InputError(`${text.name}: ${error.message}`) : located(text, error);
   }
 }
 
@@ -39,7 +36,7 @@ export async function specSource(
   const files = await surveyFiles([...train, ...test], options, partitionBytes);
   const usage = usageOf(spec);
   inSpec(text, () => checkHeaders(spec, files));
-  const schema = decideTypes(files.slice(0, train.length), [], usage, options);
+  const schema = decideTypes(files.slice(0, train.length), files.slice(train.length), usage, options);
   inSpec(text, () => checkTypes(spec, schema.fields));
 
   return {
@@ -50,11 +47,6 @@ export async function specSource(
       const inputFields = schema.fields.filter(({ name }) => inputKeys.has(columnKey(name)));
       const deriver = new Deriver(inputFields, derive);
       const where = spec.where ? deriver.compile(spec.where) : undefined;
-      // Training fits the test files to the types of the columns that it uses. The query's must be fitted too.
-      const types = schema.fields
-        .map(({ name, type }) => [columnKey(name), type] as const)
-        .filter(([key]) => inputKeys.has(key) || usage.demands.has(key));
-      const testReadings = decideSchema(files, new Map(types), options, { lenient: true }).readings;
       const losses = new Losses(inputKeys);
 
       const clean = (source: Table, rejected: ReadonlySet<number>): Table => {
@@ -67,7 +59,7 @@ export async function specSource(
         for (const [index, file] of files.entries()) {
           const isTestFile = index >= train.length;
           const rejects = (key: string) => usage.demands.has(key) && !(isTestFile && usage.categoryOnly.includes(key));
-          for await (const contents of file.read((isTestFile ? testReadings : schema.readings)[index])) {
+          for await (const contents of file.read(schema.readings[index])) {
             yield inSpec(text, () => clean(contents.table, losses.count(file.name, contents, rejects)));
           }
         }

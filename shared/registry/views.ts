@@ -54,7 +54,7 @@ export async function readVersionFile(
 }
 
 export async function loadVersion(store: Store, version: StoredModel): Promise<Model> {
-  return parseModel(await readVersionFile(store, version), version.file);
+  return parseModel(await readVersionFile(store, version), version.file, { isVerified: true });
 }
 
 /** Refuses a version that callers could not use. */

@@ -21,7 +21,9 @@ import { validate } from './zod-messages.js';
 export function parseSpec(text: SpecText): Spec {
   const written = readYaml(text);
   if (typeof written !== 'object' || written === null || Array.isArray(written)) {
-    throw new InputError(`${text.name} is not a spec. A spec is YAML or JSON with the keys name, source and targets.`);
+    throw new InputError(
+      `${text.name} is not a spec. A spec is YAML or JSON with the keys name, source and targets. If this is a table, give --label COLUMN.`,
+    );
   }
   const outcome = validate(specSchema, written, []);
   if (outcome.problems) throw locateProblems(text, outcome.problems);

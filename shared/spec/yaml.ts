@@ -15,9 +15,15 @@ const YAML_REMEDIES: Readonly<Record<string, string>> = {
   MULTIPLE_DOCS: 'Keep one spec in a file.',
 };
 
+/** Forgives what comes with pasting from a page or an editor: a code fence, no-break spaces, `//` comments in JSON. */
+function tidied(text: string): string {
+  const unfenced = text.replace(/\r\n?/g, '\n').replace(/^```\w*$/gm, '');
+  const spaced = unfenced.replace(/^[ \u00a0]*(?:[\w"]+:\u00a0)?/gm, (start) => start.replaceAll('\u00a0', ' '));
+  return /^[ \t]*\{/m.test(spaced) ? spaced.replace(/^([ \t]*)\/\//gm, '$1##') : spaced;
+}
+
 export function parseYaml({ text }: SpecText): { document: Document; lines: LineCounter } {
   const lines = new LineCounter();
-  const unixText = text.replace(/\r\n?/g, '\n');
   const options = {
     lineCounter: lines,
     prettyErrors: false,
@@ -27,7 +33,7 @@ export function parseYaml({ text }: SpecText): { document: Document; lines: Line
     uniqueKeys: false,
     logLevel: 'silent',
   } as const;
-  return { document: parseDocument(unixText, options), lines };
+  return { document: parseDocument(tidied(text), options), lines };
 }
 
 function placeAt(spec: SpecText, lines: LineCounter, offset: number): string {

@@ -22,9 +22,10 @@ export function assignRoles(
     return (scramble(bits + Math.imul(occurrences?.[row] ?? 0, 0x9e3779b9)) >>> 0) / 0x1_0000_0000;
   };
   const [sampleSalt, testSalt] = [deriveSeed(seed, 2), deriveSeed(seed, 3)];
-  const sampled = rowsWhere(hashes.length / 2, (row) => draw(row, sampleSalt) < sample);
+  const rowCount = hashes.length / 2;
+  const sampled = (row: number): boolean => sample === 1 || draw(row, sampleSalt) < sample;
   return {
-    train: sampled.filter((row) => draw(row, testSalt) >= test),
-    test: sampled.filter((row) => draw(row, testSalt) < test),
+    train: rowsWhere(rowCount, (row) => sampled(row) && draw(row, testSalt) >= test),
+    test: rowsWhere(rowCount, (row) => sampled(row) && draw(row, testSalt) < test),
   };
 }

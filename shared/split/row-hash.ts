@@ -24,7 +24,7 @@ function hashTextIntoScratch(text: string): void {
 function dictionaryWords(dictionary: readonly string[]): Int32Array {
   const words = new Int32Array(dictionary.length * 2);
   dictionary.forEach((text, code) => {
-    const number = text.length <= 24 && text.charCodeAt(0) <= 0x39 ? Number(text) : NaN;
+    const number = text.length <= 25 && text.charCodeAt(0) <= 0x39 ? Number(text) : NaN;
     if (Number.isFinite(number) && String(number) === text) scratch[0] = number;
     else hashTextIntoScratch(text);
     words[2 * code] = scratchWords[0];
@@ -53,11 +53,12 @@ function addColumn(hashes: RowHashes, name: string, column: Column): void {
     return;
   }
   const { values } = column;
+  const words = new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
   for (let row = 0; row < values.length; row++) {
-    if (Number.isNaN(values[row])) continue;
-    // Adding zero turns -0 into 0.
-    scratch[0] = values[row] + 0;
-    addCell(hashes, row, scratchWords[0] ^ saltLow, scratchWords[1] ^ saltHigh);
+    const value = values[row];
+    // -0 has its sign bit set, and must hash as 0 does.
+    if (!Number.isNaN(value))
+      addCell(hashes, row, words[2 * row] ^ saltLow, (value === 0 ? 0 : words[2 * row + 1]) ^ saltHigh);
   }
 }
 

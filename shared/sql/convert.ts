@@ -59,7 +59,10 @@ export function remedyFor(from: TermType, to: TermType): string {
   if (to === 'boolean') return 'Compare it with something, or test it with IS NOT NULL.';
   if (from === 'boolean') return 'CAST(… AS INT) gives 0 or 1.';
   if (isTime(from)) return 'Use a function such as unix_timestamp, datediff or year to get a number.';
-  return "Use timestamp_seconds(…) for seconds since 1970, or to_date(…, 'yyyyMMdd') for digits that spell a date.";
+  return (
+    "Use timestamp_seconds(…) for seconds since 1970, or to_date(…, 'yyyyMMdd') for digits that spell a date. " +
+    "If these are a spreadsheet's serial numbers, format the column as dates and save the file again."
+  );
 }
 
 /** The type that holds the values of all the operands, as the branches of a CASE need. */

@@ -1,3 +1,5 @@
+import { joinValues, sumOf } from '../support/collections.js';
+
 export type ColumnType = 'number' | 'boolean' | 'date' | 'timestamp' | 'string';
 
 /** One cell. Dates and timestamps are milliseconds since 1970 on a clock with no time zone. */
@@ -31,6 +33,7 @@ export interface Field {
 
 /** What makes two spellings the same column: `Fare Amount ` is `fare_amount`. */
 export function columnKey(name: string): string {
+  if (/^[a-z0-9_]*$/.test(name)) return name;
   return name.normalize('NFC').trim().replace(/\s+/g, '_').toLowerCase();
 }
 
@@ -122,12 +125,21 @@ export function pickRows(from: Int32Array, indexes: Int32Array): Int32Array {
 /** Tables of the same columns, one below the other. */
 export function joinTables(tables: readonly Table[]): Table {
   if (tables.length === 1) return tables[0];
-  const places = tables.flatMap(({ rowCount }, table) =>
-    Array.from({ length: rowCount }, (_, row) => ({ table, row })),
+  const columns = [...tables[0].columns.keys()].map(
+    (key) => [key, joinColumns(tables.map((table) => table.columns.get(key) as Column))] as const,
   );
-  const columns = [...tables[0].columns].map(([key, { type }]) => {
-    const parts = tables.map((table) => table.columns.get(key) as Column);
-    return [key, buildColumn(type, places.length, (at) => valueAt(parts[places[at].table], places[at].row))] as const;
-  });
-  return { rowCount: places.length, columns: new Map(columns) };
+  return { rowCount: sumOf(tables, ({ rowCount }) => rowCount), columns: new Map(columns) };
+}
+
+function joinColumns(parts: readonly Column[]): Column {
+  const { type } = parts[0];
+  if (type !== 'string') return { type, values: joinValues((parts as NumericColumn[]).map(({ values }) => values)) };
+  const joined = new Int32Array(sumOf(parts as StringColumn[], ({ codes }) => codes.length));
+  const codeOf = new Map<string, number>();
+  let at = 0;
+  for (const { codes, dictionary } of parts as StringColumn[]) {
+    const newCodes = dictionary.map((text) => codeOf.get(text) ?? codeOf.set(text, codeOf.size).size - 1);
+    for (const code of codes) joined[at++] = code < 0 ? -1 : newCodes[code];
+  }
+  return { type, codes: joined, dictionary: [...codeOf.keys()] };
 }

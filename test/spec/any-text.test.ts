@@ -98,11 +98,14 @@ describe('the spec parser gives a spec or a clear error', () => {
   });
 });
 
-describe('a spec saved on Windows', () => {
+describe('a spec saved on Windows, or pasted', () => {
   const text = EXAMPLE.replace("'Night'", "'Soirée €'");
 
   it.each([
     ['with a byte-order mark and CRLF', Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`)],
+    ['in a code fence', Buffer.from(`\`\`\`yaml\n${text}\`\`\`\n`)],
+    ['with no-break spaces', Buffer.from(text.replaceAll('\n  numeric: ', '\n\u00a0\u00a0numeric:\u00a0'))],
+    ['as JSON with a comment', Buffer.from(`// Tips\n${JSON.stringify(parse(text))}`)],
     ['as UTF-16', Buffer.from(`\ufeff${text}`, 'utf16le')],
     ['as Windows-1252', Buffer.from(text.replace('€', '\x80'), 'latin1')],
   ])('%s is the same spec', async (_, bytes) => {

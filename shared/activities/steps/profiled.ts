@@ -1,14 +1,17 @@
+import { columnsOf } from '../../features/derive.js';
 import { examine, type Examined, type Sample } from '../../inference/examine.js';
 import type { PartitionSummary } from '../../report/summary.js';
 import type { RowCounts } from '../../runs/result.js';
 import { SpecError } from '../../spec/spec-error.js';
+import type { Spec } from '../../spec/spec.js';
+import { columnsOfTargets } from '../../spec/usage.js';
 import { orderByHash } from '../../split/order.js';
 import { joinHashes } from '../../split/row-hash.js';
 import { sumOf } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { hashOfJson } from '../../support/hash.js';
 import { countOf } from '../../support/words.js';
-import { joinTables, takeRows, type Field } from '../../table/table.js';
+import { columnKey, joinTables, takeRows, type Field } from '../../table/table.js';
 import { once } from '../../work/results.js';
 import type { Ref, WorkFiles } from '../../work/work-files.js';
 import { resultsOf, type StepContext } from '../plan.js';
@@ -49,6 +52,14 @@ export async function loadSample(
   };
 }
 
+/** Only inference needs the columns that the spec does not name. */
+function fieldsToExamine(spec: Spec, fields: readonly Field[]): readonly Field[] {
+  if (spec.targets.some(({ features }) => features.length === 0)) return fields;
+  const named = [...columnsOfTargets(spec), ...spec.derive.flatMap(({ expression }) => columnsOf(expression))];
+  const keys = new Set(named.map(columnKey));
+  return fields.filter(({ name }) => keys.has(columnKey(name)));
+}
+
 /** Gathers the partitions' profiles, and completes the spec from them. */
 export async function gatherProfiles(
   context: StepContext,
@@ -71,7 +82,10 @@ export async function gatherProfiles(
     files,
     `examine/${hashOfJson([ENGINE_VERSION, job.spec, fields, sample, read])}`,
     async () => {
-      const { spec, samples, ...rest } = examine(job.spec, await loadSample(files, { sample, fields, rows }));
+      const { spec, samples, ...rest } = examine(
+        job.spec,
+        await loadSample(files, { sample, fields: fieldsToExamine(job.spec, fields), rows }),
+      );
       return { spec: await files.put(spec), samples: await files.put(samples), ...rest };
     },
   );

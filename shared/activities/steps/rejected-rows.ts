@@ -1,8 +1,9 @@
+import { describeFault } from '../../formats/describe-fault.js';
 import type { Fault } from '../../formats/types.js';
 import { csvLine } from '../../output/csv.js';
 import { runFolder } from '../../runs/job.js';
 import { InputError } from '../../support/errors.js';
-import { countOf, formatCount, quote } from '../../support/words.js';
+import { countOf, formatCount } from '../../support/words.js';
 import type { Ref } from '../../work/work-files.js';
 import type { StepContext } from '../plan.js';
 
@@ -11,10 +12,6 @@ const ROWS_SHOWN = 5;
 export interface Rejections {
   readonly file: string;
   readonly faults: Ref<readonly Fault[]>;
-}
-
-function describe(file: string, { line, column, value, reason }: Fault): string {
-  return `${file}, line ${line}${column === undefined ? '' : `, column ${quote(column)}`}: ${quote(value)} ${reason}`;
 }
 
 /** Lists the rejected rows in a file of the run's, and fails the run when they are too many. */
@@ -29,7 +26,7 @@ export async function setAside(
     yield Buffer.from(csvLine(['file', 'line', 'column', 'value', 'reason']));
     for (const { file, faults } of rejections) {
       const found = (await files.get(faults)).toSorted((a, b) => a.line - b.line);
-      shown.push(...found.slice(0, ROWS_SHOWN - shown.length).map((fault) => describe(file, fault)));
+      shown.push(...found.slice(0, ROWS_SHOWN - shown.length).map((fault) => describeFault(file, fault)));
       yield Buffer.from(
         found.map(({ line, column, value, reason }) => csvLine([file, line, column ?? '', value, reason])).join(''),
       );

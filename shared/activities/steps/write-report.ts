@@ -58,7 +58,7 @@ export async function writeReport(
       async ({ target, name, refit }) => ({
         target,
         name,
-        model: parseModel(await files.getChecked(refit.file, refit.sha256), refit.file),
+        model: parseModel(await files.getChecked(refit.file, refit.sha256), refit.file, { isVerified: true }),
         diagnostics: refit.test && (await files.get(refit.test.diagnostics)),
       }),
       2,

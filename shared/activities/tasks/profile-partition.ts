@@ -2,7 +2,7 @@ import { summarisePartition, type PartitionSummary } from '../../report/summary.
 import type { Chart } from '../../spec/spec.js';
 import { reseed, takeHashes, type RowHashes } from '../../split/row-hash.js';
 import { tableToArrow } from '../../table/arrow.js';
-import { pickRows, takeRows } from '../../table/table.js';
+import { pickRows, rowsWhere, takeRows } from '../../table/table.js';
 import type { Ref } from '../../work/work-files.js';
 import type { TaskContext } from '../plan.js';
 import { splitPartition, type SplitInput, type SplitSettings } from './sides.js';
@@ -30,10 +30,14 @@ export async function profilePartition(
     marksUnseen: false,
   });
   const draws = kept.hashes.slice();
-  kept.occurrences.forEach((occurrence, row) => (draws[2 * row] += occurrence));
+  for (let row = 0; row < kept.rows.length; row++) draws[2 * row] += kept.occurrences[row];
   reseed(draws, settings.shares.seed);
-  const priorities = new Uint32Array(kept.rows.length).map((_, row) => draws[2 * row + 1]);
-  const sampled = train.filter((row) => priorities[row] < settings.sampleRate * 2 ** 32);
+  const priorities = new Uint32Array(kept.rows.length);
+  for (let row = 0; row < priorities.length; row++) priorities[row] = draws[2 * row + 1];
+  const sampled = pickRows(
+    train,
+    rowsWhere(train.length, (at) => priorities[train[at]] < settings.sampleRate * 2 ** 32),
+  );
   const keptTable = kept.rows.length === table.rowCount ? table : takeRows(table, kept.rows);
   return {
     counts: { train: train.length, test: test.length },

@@ -1,0 +1,34 @@
+// ingest.js FILE STORE prints the seconds that two workers take to scan and ingest a file into a store, as JSON.
+// As pandas is imported before its clock starts, the workers have started before this one does.
+import { jobs } from './built.js';
+
+/** @param {string} path */
+const load = (path) => import(new URL(`../dist/${path}`, import.meta.url).href);
+/** @type {typeof import('../cli/train-locally.js')} */
+const { withWorkers } = await load('cli/train-locally.js');
+/** @type {typeof import('../shared/runs/record.js')} */
+const { claimRun } = await load('shared/runs/record.js');
+/** @type {typeof import('../shared/storage/open-store.js')} */
+const { openStore } = await load('shared/storage/open-store.js');
+
+const [path, directory] = process.argv.slice(2);
+const job = await jobs.loadJob('bench/walkthrough.yaml', [path]);
+const { record: run } = await claimRun(await openStore({ directory }), job, { host: 'bench', pid: process.pid });
+
+await withWorkers(2, async (pool) => {
+  const execute = pool.executor({ store: { directory } });
+  /** @param {Omit<import('../shared/activities/execute.js').Request, 'run'>} request */
+  async function perform(request) {
+    const outcome = await execute({ run, ...request }, new AbortController().signal);
+    if (outcome.failure) throw new Error(outcome.failure.message);
+    return outcome.plan;
+  }
+  const [scan] = await Promise.all([perform({ name: 'planScan' }), perform({ name: 'planScan' })]);
+  const started = performance.now();
+  await perform({ name: 'scanFile', plan: scan, index: 0 });
+  const plan = await perform({ name: 'planIngest', plan: scan });
+  await Promise.all(
+    Array.from({ length: plan?.taskCount ?? 0 }, (_, index) => perform({ name: 'ingestPartition', plan, index })),
+  );
+  console.log(JSON.stringify({ seconds: (performance.now() - started) / 1000 }));
+});

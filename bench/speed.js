@@ -1,0 +1,190 @@
+// Runs Fanfold and its peers side by side on generated files. Name cases to run only those; `huge` runs only when named.
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { join } from 'node:path';
+import { parse, stringify } from 'yaml';
+import { fanfold, MAIN, printHeading, printRow, PYTHON, requirePeers, run, scratchFolder } from './support.js';
+
+/** @typedef {{ seconds: number, peakMb: number, scores?: number[], rowsPerSecond?: number, microsecondsPerRow?: number }} Figures */
+
+const SPEC = 'bench/walkthrough.yaml';
+const ONE_THREAD = { OMP_NUM_THREADS: '1', OPENBLAS_NUM_THREADS: '1' };
+const folder = scratchFolder();
+
+/**
+ * @param {number} rows
+ * @param {'taxi' | 'food'} kind
+ */
+function sample(rows, kind = 'taxi') {
+  const file = join(folder, `${kind}-${rows}.${kind === 'taxi' ? 'tsv' : 'csv'}`);
+  if (!existsSync(file)) fanfold('sample', kind, '--rows', String(rows), '--out', file);
+  return file;
+}
+
+/**
+ * A command's wall time and peak memory, unless its output gives a time of its own.
+ * @param {string[]} command
+ * @param {(output: string) => Partial<Figures>} read
+ * @returns {Figures}
+ */
+function measure(command, read = JSON.parse) {
+  const { output, ...figures } = JSON.parse(run(PYTHON, ['bench/peers/measure.py', ...command], ONE_THREAD));
+  return { ...figures, ...read(output) };
+}
+
+/**
+ * @param {number} times
+ * @param {() => Figures} once
+ */
+function median(times, once) {
+  return Array.from({ length: times }, once).sort((a, b) => a.seconds - b.seconds)[times >> 1];
+}
+
+/** @param {string[]} args */
+const node = (...args) => measure([process.execPath, ...args]);
+/** @param {string[]} args */
+const peer = (...args) => measure([PYTHON, 'bench/peers/speed.py', ...args]);
+/** @param {string[]} args */
+const command = (...args) => measure([process.execPath, MAIN, ...args], () => ({}));
+
+/**
+ * @param {string} spec
+ * @param {string} file
+ */
+function train(spec, file, store = scratchFolder(), workers = 2) {
+  return measure(
+    [process.execPath, MAIN, 'train', spec, '--data', file, '--store', store, '--workers', String(workers), '--json'],
+    (output) => {
+      /** @type {import('../shared/runs/result.js').RunResult} */
+      const { targets, work } = JSON.parse(output);
+      if (process.env.FANFOLD_DEBUG) console.table(work.stages);
+      return { scores: Object.values(targets).map(({ models, best, metric }) => Number(models[best].test?.[metric])) };
+    },
+  );
+}
+
+/** @param {object} models */
+function specWith(models) {
+  const file = join(scratchFolder(), 'spec.yaml');
+  const spec = parse(readFileSync(SPEC, 'utf8'), { merge: true });
+  writeFileSync(
+    file,
+    stringify({ ...spec, split: { folds: 0 }, targets: { tip_amount: { task: 'regression', models } } }),
+  );
+  return file;
+}
+
+/**
+ * @param {string} work
+ * @param {Figures} ours
+ * @param {Figures} [theirs]
+ */
+function report(work, ours, theirs) {
+  /** @param {Figures} [figures] */
+  const cells = (figures) =>
+    figures
+      ? [
+          `${figures.seconds.toPrecision(3)} s`,
+          `${Math.round(figures.peakMb)} MB`,
+          figures.scores?.map((score) => score.toFixed(4)).join(', ') ?? '',
+        ]
+      : ['', '', ''];
+  printRow(work, ...cells(ours), ...cells(theirs), theirs ? `${(theirs.seconds / ours.seconds).toFixed(1)}×` : '');
+}
+
+/**
+ * @param {string} work
+ * @param {string} name
+ * @param {string} file
+ */
+function compareFits(work, name, file, times = 3) {
+  report(
+    work,
+    median(times, () => node('bench/fits.js', name, file)),
+    median(times, () => peer(name, file)),
+  );
+}
+
+const BOOSTED = { type: 'histogramBoosting', maxIter: 100, maxDepth: 6, maxLeaves: 64, earlyStopping: false };
+
+/** @type {Record<string, () => void>} */
+const CASES = {
+  walkthrough: () =>
+    report(
+      'Walkthrough, 170,000 rows',
+      median(3, () => train(SPEC, sample(170_000))),
+      peer('walkthrough', sample(170_000)),
+    ),
+  larger: () => report('Walkthrough, 1.7 million rows', train(SPEC, sample(1_700_000))),
+  boosting() {
+    compareFits('Boosting, 170,000 rows', 'boosting', sample(170_000));
+    compareFits('Boosting, 1.7 million rows', 'boosting', sample(1_700_000), 1);
+  },
+  forest: () => compareFits('Forest, 170,000 rows', 'forest', sample(170_000)),
+  logistic() {
+    compareFits('Logistic, 170,000 dense rows', 'logistic', sample(170_000));
+    compareFits('Logistic, 50,000 texts', 'text', sample(50_000, 'food'));
+  },
+  ingest: () =>
+    report(
+      'Ingest, 170,000 rows',
+      median(5, () => node('bench/ingest.js', sample(170_000), scratchFolder())),
+      median(5, () => peer('ingest', sample(170_000))),
+    ),
+  scoring() {
+    const [file, store] = [sample(170_000), scratchFolder()];
+    train(specWith({ BOOSTED }), file, store);
+    const { rowsPerSecond = NaN, microsecondsPerRow = NaN } = node(
+      'bench/scoring.js',
+      'walkthrough/tip_amount',
+      store,
+      file,
+    );
+    printRow(
+      'Scoring raw columns',
+      `${Math.round(rowsPerSecond / 1000)},000 rows/s`,
+      '',
+      '',
+      `${Math.round((peer('boosting', file).rowsPerSecond ?? NaN) / 1000)},000 rows/s`,
+      '',
+      '',
+      '',
+    );
+    printRow('Scoring one raw row', `${microsecondsPerRow.toFixed(1)} µs`, '', '', '', '', '', '');
+    report(
+      '`score`, 170,000 rows, CSV to CSV',
+      median(3, () =>
+        command('score', 'walkthrough/tip_amount', file, '--store', store, '--out', join(folder, 'scored.csv')),
+      ),
+    );
+  },
+  startup() {
+    const store = scratchFolder();
+    train(SPEC, sample(170_000), store);
+    report(
+      '`--help`',
+      median(9, () => command('--help')),
+    );
+    report(
+      'A repeated run',
+      median(3, () => train(SPEC, sample(170_000), store)),
+    );
+  },
+  huge() {
+    // One worker in a 2 GB instance's memory, so that the process's peak is that of the largest activity.
+    process.env.FANFOLD_MEMORY_MB = '2048';
+    report(
+      '17 million rows, one worker',
+      train(specWith({ BOOSTED, linear: { type: 'linearRegression' } }), sample(17_000_000), scratchFolder(), 1),
+    );
+    delete process.env.FANFOLD_MEMORY_MB;
+  },
+};
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(CASES).filter((name) => name !== 'huge');
+const unknown = names.find((name) => !Object.hasOwn(CASES, name));
+if (unknown) throw new Error(`There is no case "${unknown}". Choose from: ${Object.keys(CASES).join(', ')}.`);
+requirePeers();
+console.log(`Synthetic rows on ${cpus().length} × ${cpus()[0].model}, Node ${process.versions.node}\n`);
+printHeading('Work', 'Fanfold', 'Peak', 'Test score', 'Peer', 'Peak', 'Test score', 'Ratio');
+for (const name of names) CASES[name]();
