@@ -3,9 +3,8 @@
 
 /** The address of the text, in memory that the csv kernels share. Positions count from here. */
 const TEXT: usize = 1 << 16;
-const LOWER_CASE_BIT = 0x20;
 const DECLINED = -1;
-const SHAPE_COUNT = 3;
+const SHAPE_COUNT = 7;
 
 /** Cells that are alike: the first of them, and how many there are. */
 @unmanaged
@@ -14,7 +13,6 @@ class Group {
   end: i32;
   line: i32;
   count: i32;
-  isId: i32;
 }
 
 @unmanaged
@@ -58,7 +56,7 @@ export function useBlock(spansAddress: usize, linesAddress: usize, columnCount: 
 export function createColumn(): Column {
   const column = changetype<Column>(allocate(offsetof<Column>()));
   column.groupCount = SHAPE_COUNT;
-  column.capacity = 4;
+  column.capacity = SHAPE_COUNT + 1;
   column.groups = allocate(column.capacity * offsetof<Group>());
   column.slots = allocate(column.capacity * 16);
   return column;
@@ -109,24 +107,6 @@ function spells(group: Group, start: i32, end: i32): bool {
   return true;
 }
 
-function within(bytes: v128, first: i8, last: i8): v128 {
-  return i8x16.le_u(i8x16.sub(bytes, i8x16.splat(first)), i8x16.splat(last - first));
-}
-
-/** Twenty or more letters, digits and underscores that no number could be: `kindOf` calls them text at a glance. */
-function isId(start: i32, end: i32): bool {
-  if (end - start < 20) return false;
-  let mixed = false;
-  for (; start < end; start += 16) {
-    const bytes = v128.load(min(start, end - 16), TEXT);
-    const lower = v128.or(bytes, i8x16.splat(<i8>LOWER_CASE_BIT));
-    const letters = v128.or(within(lower, 0x61, 0x7a), within(bytes, 0x5f, 0x5f));
-    if (!i8x16.all_true(v128.or(letters, within(bytes, 0x30, 0x39)))) return false;
-    if (v128.any_true(v128.andnot(letters, within(lower, 0x65, 0x65)))) mixed = true;
-  }
-  return mixed;
-}
-
 /** Counts the cell, and returns the number of its spelling. */
 function lookUp(column: Column, start: i32, end: i32, row: i32): i32 {
   if (column.groupCount == column.capacity) grow(column);
@@ -140,7 +120,6 @@ function lookUp(column: Column, start: i32, end: i32, row: i32): i32 {
   if (!index) {
     store<i32>(slot, hash);
     store<i32>(slot, (index = column.groupCount++), 4);
-    groupOf(column, index).isId = i32(isId(start, end));
   }
   count(groupOf(column, index), start, end, row);
   return index - SHAPE_COUNT;
@@ -167,6 +146,36 @@ export function groupByShape(column: Column, index: i32, rowCount: i32, shapes: 
   return declinedCount;
 }
 
-export function copyText(target: usize, start: i32, end: i32): void {
-  memory.copy(target, TEXT + start, end - start);
+/** Adds each spelling that has a shape to that shape's count. It lists the others, and returns how many they are. */
+export function foldSpellings(column: Column, shapes: usize, others: usize): i32 {
+  let otherCount = 0;
+  for (let spelling = 0; spelling < column.groupCount - SHAPE_COUNT; spelling++) {
+    const shape = load<i8>(shapes + spelling);
+    const group = groupOf(column, SHAPE_COUNT + spelling);
+    if (shape == DECLINED) store<i32>(others + otherCount++ * 4, spelling);
+    else if (groupOf(column, shape).count) groupOf(column, shape).count += group.count;
+    else memory.copy(changetype<usize>(groupOf(column, shape)), changetype<usize>(group), offsetof<Group>());
+  }
+  return otherCount;
+}
+
+/**
+ * Numbers the spellings whose code is not negative, and copies their bytes one after another. It writes where each
+ * ends, and returns the address of the bytes.
+ */
+export function pack(column: Column, codes: usize, ends: usize): usize {
+  let size: usize = 16;
+  for (let index = SHAPE_COUNT; index < column.groupCount; index++)
+    size += groupOf(column, index).end - groupOf(column, index).start;
+  const packed = allocate(size);
+  for (let spelling = 0, code = 0, end = 0; spelling < column.groupCount - SHAPE_COUNT; spelling++) {
+    if (load<i32>(codes + spelling * 4) < 0) continue;
+    const group = groupOf(column, SHAPE_COUNT + spelling);
+    // A call to `memory.copy` costs more than a short text does. Whole vectors overshoot, into the next text's place.
+    for (let at = 0; at < group.end - group.start; at += 16)
+      v128.store(packed + end + at, v128.load(group.start + at, TEXT));
+    store<i32>(ends + code * 4, (end += group.end - group.start));
+    store<i32>(codes + spelling * 4, code++);
+  }
+  return packed;
 }

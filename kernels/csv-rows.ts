@@ -27,7 +27,7 @@ function matches(at: i32, byte: i32): v128 {
   return i8x16.eq(v128.load(at, TEXT), i8x16.splat(<i8>byte));
 }
 
-/** Starts on a text that is in place, and ends with a line break. */
+/** Starts on a text that is in place. To be scanned for rows, it must end with a line break. */
 export function open(length: i32, delimiterByte: i32, columnCount: i32): void {
   textLength = length;
   delimiter = delimiterByte;
@@ -47,6 +47,10 @@ function findStop(at: i32, byte: i32): i32 {
   let found: i32;
   while (!(found = i8x16.bitmask(v128.or(matches(at, byte), v128.or(matches(at, LF), matches(at, CR)))))) at += 16;
   return at + ctz(found);
+}
+
+function endsCell(at: i32): bool {
+  return byteAt(at) == delimiter || byteAt(at) == LF || byteAt(at) == CR;
 }
 
 function skipSpaces(at: i32, end: i32): i32 {
@@ -75,7 +79,7 @@ function scanPossiblyQuoted(start: i32, span: usize): i32 {
   store<i32>(span, opening + 1 - doubled);
   store<i32>(span, at - 1 + doubled, 4);
   at = skipSpaces(at, spacesEnd);
-  return byteAt(at) == delimiter || byteAt(at) == LF || byteAt(at) == CR ? at : DECLINED;
+  return endsCell(at) ? at : DECLINED;
 }
 
 /** Returns where the next row starts, or DECLINED unless this one has a cell for each column. */
@@ -83,7 +87,7 @@ function scanRow(at: i32, span: usize): i32 {
   const separator = delimiter;
   for (const last = span + (width - 1) * 8; ; span += 8, at++) {
     if (byteAt(at) == QUOTE || byteAt(at) == SPACE) {
-      if ((at = scanPossiblyQuoted(at, span)) == DECLINED) return DECLINED;
+      if ((at = inline.always(scanPossiblyQuoted(at, span))) == DECLINED) return DECLINED;
     } else {
       store<i32>(span, at);
       store<i32>(span, (at = inline.always(findStop(at, separator))), 4);
@@ -135,4 +139,27 @@ export function scanRows(
     position = next;
   }
   return found;
+}
+
+function findQuote(at: i32): i32 {
+  let found: i32;
+  while (!(found = i8x16.bitmask(matches(at, QUOTE)))) at += 16;
+  return at + ctz(found);
+}
+
+/** Passes over cells that are quoted properly, and returns the first quote that `findRowEnd` has to look at. */
+export function skipQuotedCells(): i32 {
+  const spacesEnd = delimiter == SPACE ? 0 : textLength;
+  for (let at = 0; at < textLength;) {
+    const opening = byteAt(at) == QUOTE ? at : inline.always(findQuote(at));
+    let before = opening - 1;
+    while (before >= 0 && byteAt(before) == SPACE && delimiter != SPACE) before--;
+    at = opening + 1;
+    if (before >= 0 && !inline.always(endsCell(before))) continue;
+    do at = inline.always(findQuote(at)) + 2;
+    while (at <= textLength && byteAt(at - 1) == QUOTE);
+    at = inline.always(skipSpaces(at - 1, spacesEnd));
+    if (at >= textLength || !inline.always(endsCell(at++))) return opening;
+  }
+  return textLength;
 }

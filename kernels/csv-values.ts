@@ -11,15 +11,18 @@ const ZERO = 48;
 const COLON = 58;
 const LETTER_T = 84;
 const LETTER_Z = 90;
+const LOWER_CASE_BIT = 0x20;
 
 const DECLINED = -1;
-// Shapes of number, and of moment.
-const WHOLE = 0,
-  FRACTION = 1,
-  FRACTION_OR_THOUSANDS = 2;
-const DATE = 0,
-  MIDNIGHT = 1,
-  TIME = 2;
+enum Shape {
+  Whole,
+  Fraction,
+  FractionOrThousands,
+  Date,
+  Midnight,
+  Time,
+  Id,
+}
 
 function byteAt(at: i32): i32 {
   return load<u8>(at, TEXT);
@@ -35,9 +38,10 @@ const POWERS_OF_TEN = memory.data<f64>([
   1e21, 1e22,
 ]);
 const MAX_DECIMALS = 22;
-/** So many fit in a double, and in 64 bits. */
-const EXACT_DIGITS = 15,
-  MAX_DIGITS = 19;
+/** A whole number of this many digits is exact in a double. */
+const EXACT_DIGITS = 15;
+/** Of a number without its sign: the bytes of two vectors, less a bit to mark the end. */
+const MAX_LENGTH = 31;
 
 /** What rounding lost of `a * b`, by Dekker's splitting. */
 function productError(a: f64, b: f64): f64 {
@@ -47,10 +51,13 @@ function productError(a: f64, b: f64): f64 {
 }
 
 /** For a double printed in full: a division with its remainder. NaN if too long, or too close to call. */
-function longQuotient(first: i32, end: i32, digits: u64, divisor: f64): f64 {
-  let digitCount = 0;
-  for (let at = first; at < end; at++) digitCount += i32(digitAt(at) <= 9 && (digitCount > 0 || digitAt(at) > 0));
-  if (digitCount > MAX_DIGITS || end - first > MAX_DIGITS + MAX_DECIMALS) return NaN;
+function longQuotient(first: i32, end: i32, divisor: f64): f64 {
+  let digits: u64 = 0;
+  for (let at = first; at < end; at++) {
+    if (digitAt(at) > 9) continue;
+    if (digits >= 1_000_000_000_000_000_000) return NaN;
+    digits = digits * 10 + digitAt(at);
+  }
   const rounded = <f64>digits;
   const quotient = rounded / divisor;
   const remainder = rounded - quotient * divisor - productError(quotient, divisor);
@@ -59,31 +66,56 @@ function longQuotient(first: i32, end: i32, digits: u64, divisor: f64): f64 {
   return value == quotient + correction * (1 - 1e-12) ? value : NaN;
 }
 
+/** A bit for each of the sixteen bytes that is no digit. */
+function nonDigits(at: i32): i32 {
+  return i8x16.bitmask(i8x16.gt_u(i8x16.sub(v128.load(at, TEXT), i8x16.splat(<i8>ZERO)), i8x16.splat(9)));
+}
+
+/**
+ * The number that up to fifteen digits spell, passing over the mark after the whole ones. It is `n = n * 10 + digit`
+ * without the loop, whose end the processor cannot predict: align the digits right, then join them in twos, fours, eights.
+ */
+function joinDigits(first: i32, wholeCount: i32, digitCount: i32): f64 {
+  const places = i8x16.add(
+    i8x16(-16, -15, -14, -13, -12, -11, -10, -9, -8, -7, -6, -5, -4, -3, -2, -1),
+    i8x16.splat(<i8>digitCount),
+  );
+  const sources = i8x16.sub(places, i8x16.ge_s(places, i8x16.splat(<i8>wholeCount)));
+  const ones = i8x16.swizzle(i8x16.sub(v128.load(first, TEXT), i8x16.splat(<i8>ZERO)), sources);
+  const twos = i16x8.shr_u(i16x8.mul(ones, i16x8.splat((10 << 8) + 1)), 8);
+  const fours = i32x4.dot_i16x8_s(twos, i32x4.splat((1 << 16) + 100));
+  const eights = i32x4.dot_i16x8_s(i16x8.narrow_i32x4_s(fours, fours), i32x4.splat((1 << 16) + 10_000));
+  return f64(<i64>i32x4.extract_lane(eights, 0) * 100_000_000 + i32x4.extract_lane(eights, 1));
+}
+
 /** Reads cells like `-12.5` exactly as `Number` would. Codes, and possible dates such as 20240131, are DECLINED. */
 function readNumber(start: i32, end: i32, decimalMark: i32, target: usize): i32 {
   const first = start + i32(byteAt(start) == MINUS);
-  let digits: u64 = 0;
-  let at = first;
-  for (; at < end && digitAt(at) <= 9; at++) digits = digits * 10 + digitAt(at);
-  const wholeCount = at - first;
+  const length = end - first;
+  if (length == 1 && digitAt(first) <= 9) {
+    store<f64>(target, first == start ? <f64>digitAt(first) : -(<f64>digitAt(first)));
+    return Shape.Whole;
+  }
+  if (<u32>length > <u32>MAX_LENGTH) return DECLINED;
+  let stops = inline.always(nonDigits(first)) | (1 << length);
+  if (length > 16) stops |= nonDigits(first + 16) << 16;
+  const wholeCount = ctz(stops);
   if (wholeCount == 0) return DECLINED;
-  let shape = WHOLE;
-  let value = f64(<i64>digits);
-  if (at == end) {
-    if (wholeCount > EXACT_DIGITS || (wholeCount > 1 && byteAt(first) == ZERO)) return DECLINED;
-    if (wholeCount == 8 && digits >= 19_000_000 && digits < 21_000_000) return DECLINED;
+  let shape = Shape.Whole;
+  let value: f64;
+  if (wholeCount == length) {
+    if (length > EXACT_DIGITS || byteAt(first) == ZERO) return DECLINED;
+    value = inline.always(joinDigits(first, length, length));
+    if (length == 8 && value >= 19_000_000 && value < 21_000_000) return DECLINED;
   } else {
-    const decimals = end - at - 1;
-    if (byteAt(at) != decimalMark || decimals == 0 || decimals > MAX_DECIMALS) return DECLINED;
-    while (++at < end) {
-      if (digitAt(at) > 9) return DECLINED;
-      digits = digits * 10 + digitAt(at);
-    }
+    const decimals = length - wholeCount - 1;
+    if (byteAt(first + wholeCount) != decimalMark || ctz(stops & (stops - 1)) != length) return DECLINED;
+    if (decimals == 0 || decimals > MAX_DECIMALS) return DECLINED;
     const divisor = load<f64>(POWERS_OF_TEN + decimals * 8);
     // One division of two exact doubles is correctly rounded.
-    if (wholeCount + decimals <= EXACT_DIGITS) value = f64(<i64>digits) / divisor;
-    else if (isNaN((value = longQuotient(first, end, digits, divisor)))) return DECLINED;
-    shape = decimals == 3 && wholeCount <= 3 && byteAt(first) != ZERO ? FRACTION_OR_THOUSANDS : FRACTION;
+    if (length - 1 <= EXACT_DIGITS) value = inline.always(joinDigits(first, wholeCount, length - 1)) / divisor;
+    else if (isNaN((value = longQuotient(first, end, divisor)))) return DECLINED;
+    shape = decimals == 3 && wholeCount <= 3 && byteAt(first) != ZERO ? Shape.FractionOrThousands : Shape.Fraction;
   }
   store<f64>(target, first == start ? value : -value);
   return shape;
@@ -133,7 +165,7 @@ function readMoment(start: i32, end: i32, allowsTime: bool, target: usize): i32 
   const past = year - 1;
   const days = past * 365 + past / 4 - past / 100 + past / 400 + dayOfYear - 1 - DAYS_BEFORE_1970;
   store<f64>(target, <f64>days * 86_400_000 + time);
-  return end - start == 10 ? DATE : time == 0 ? MIDNIGHT : TIME;
+  return end - start == 10 ? Shape.Date : time == 0 ? Shape.Midnight : Shape.Time;
 }
 
 /** A syntax is one of these, the byte of a decimal mark, or 0 to decline every cell. */
@@ -161,8 +193,39 @@ export function readValues(
     let start = load<i32>(span);
     while (byteAt(start) == SPACE && start < end) start++;
     let shape = DECLINED;
-    if (syntax > TIMESTAMPS) shape = readNumber(start, end, syntax, values);
+    if (syntax > TIMESTAMPS) shape = inline.always(readNumber(start, end, syntax, values));
     else if (syntax >= DATES) shape = readMoment(start, end, syntax == TIMESTAMPS, values);
     store<i8>(shapes + row, hasSuspects && isAmong(load<f64>(values), suspects) ? DECLINED : shape);
+  }
+}
+
+function within(bytes: v128, first: i8, last: i8): v128 {
+  return i8x16.le_u(i8x16.sub(bytes, i8x16.splat(first)), i8x16.splat(last - first));
+}
+
+/** Twenty or more letters, digits and underscores that no number could be: `kindOf` calls them text at a glance. */
+function isId(start: i32, end: i32): bool {
+  if (end - start < 20) return false;
+  let mixed = false;
+  for (; start < end; start += 16) {
+    const bytes = v128.load(min(start, end - 16), TEXT);
+    const lower = v128.or(bytes, i8x16.splat(<i8>LOWER_CASE_BIT));
+    const letters = v128.or(within(lower, 0x61, 0x7a), within(bytes, 0x5f, 0x5f));
+    if (!i8x16.all_true(v128.or(letters, within(bytes, 0x30, 0x39)))) return false;
+    if (v128.any_true(v128.andnot(letters, within(lower, 0x65, 0x65)))) mixed = true;
+  }
+  return mixed;
+}
+
+const UNUSED_VALUE = memory.data(8);
+
+/** Writes the shape of each span of at least `shortest` bytes, whatever its type. One that has a shape is tidy as it is. */
+export function findShapes(span: usize, spanBytes: i32, spanCount: i32, shortest: i32, shapes: usize): void {
+  for (let index = 0; index < spanCount; index++, span += spanBytes) {
+    const start = load<i32>(span);
+    const end = load<i32>(span, 4);
+    let shape = isId(start, end) ? Shape.Id : readNumber(start, end, POINT, UNUSED_VALUE);
+    if (shape == DECLINED) shape = readMoment(start, end, true, UNUSED_VALUE);
+    store<i8>(shapes + index, end - start < shortest ? DECLINED : shape);
   }
 }

@@ -11,7 +11,7 @@ const TYPE_KEY = 'fanfold.type';
 const ALL_VALID = new Uint8Array(0);
 
 /** Texts as UTF-8, one after another. Each lies between two neighbouring offsets. */
-interface EncodedTexts {
+export interface EncodedTexts {
   readonly offsets: Int32Array;
   readonly values: Uint8Array;
 }

@@ -5,6 +5,8 @@ import { tidy } from '../../shared/cells/missing.js';
 import { isMisfit, parseCell } from '../../shared/cells/parse.js';
 import { CsvKernel } from '../../shared/formats/delimited/csv-kernel.js';
 import { readText, readWrittenRows } from '../../shared/formats/delimited/read-text.js';
+import { findRowEnd } from '../../shared/formats/delimited/row-end.js';
+import { RowScanner } from '../../shared/formats/delimited/row-scanner.js';
 import { tableToArrow } from '../../shared/table/arrow.js';
 import { buildColumn } from '../../shared/table/table.js';
 
@@ -54,7 +56,9 @@ const ID = '26887E9FE081D6F025EB0537B42FFA89';
 
 const SPELLINGS = [
   ...'|NA|-|true|7|-0|007|-999|-999.0|20240131|1.5|1,5|1.234|1,234|0.123|1e3| 2 |é|e\u0301|a\rb|a\nb|a"b'.split('|'),
-  ...'0.30000000000000004|9007199254740993|1234567890123456789.0|0.00012345678901234567'.split('|'),
+  ...'0.30000000000000004|9007199254740993|1234567890123456789.0|9234567890123456789.0|123456789012345678.0|0.00012345678901234567'.split(
+    '|',
+  ),
   ...'2024-02-29|2023-02-29|1900-02-28|2024-12-31 00:00:00|2024-01-31T23:59:59.4567Z|1 September 2024'.split('|'),
   ...[ID, '1234567890123456789e5', '12345678901234567890123'],
 ];
@@ -63,6 +67,7 @@ const mutated = fc
   .map(([cell, at, insert]) => cell.slice(0, at) + insert + cell.slice(at + 1));
 const anyCell = fc.oneof(fc.constantFrom(...SPELLINGS), mutated);
 const anyReading = fc.constantFrom(
+  STRING,
   STRING,
   { type: 'number', decimal: ',' },
   ...['number', 'boolean', 'date', 'timestamp'].map((type) => ({ type })),
@@ -95,6 +100,18 @@ it('splits any text into the rows that the general scanner finds', () => {
       );
     },
   );
+});
+
+it('cuts where the general scanner ends a row', () => {
+  const cells = ['', 'a', '5" nail', '""', '"a\nb"', ' "a,""\r\n" ', '"a" b', '\"\"\"\"', `"${ID}\n"`];
+  const cell = fc.tuple(fc.constantFrom(...cells), fc.constantFrom(',', ',', '\n', '\r\n'));
+  holds(1000, fc.array(cell, { minLength: 1 }), fc.nat(), (cells, place) => {
+    const bytes = Buffer.from(`${cells.flat().join('')}\n`);
+    const length = 1 + (place % bytes.length);
+    const scanner = new RowScanner(bytes, 44, 1);
+    while (scanner.position < length) scanner.scanRow(0);
+    expect(findRowEnd(bytes, length, 44)).toBe(scanner.position);
+  });
 });
 
 it('keeps its place over many blocks, while its memory grows', () => {

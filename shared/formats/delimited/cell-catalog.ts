@@ -1,5 +1,7 @@
 import type { Kind } from '../../cells/kind.js';
 import { tidy } from '../../cells/missing.js';
+import type { DecimalMark } from '../../cells/number.js';
+import type { EncodedTexts } from '../../table/arrow.js';
 import type { Tally } from '../types.js';
 import type { CsvKernel } from './csv-kernel.js';
 import { decodeCell } from './row-scanner.js';
@@ -8,8 +10,15 @@ const LONGEST_EXAMPLE = 80;
 
 /** The words of the kernel's Column and Group. */
 const [GROUPS, GROUP_COUNT] = [0, 1];
-const [START, END, LINE, COUNT, IS_ID, GROUP_WORDS] = [0, 1, 2, 3, 4, 5];
-const SHAPE_COUNT = 3;
+const [START, END, LINE, COUNT, GROUP_WORDS] = [0, 1, 2, 3, 4];
+
+const OTHER_SHAPES = ['certain date', 'certain midnight', 'certain time', 'text'] as const;
+/** The kind of cell for each of the kernel's shapes. */
+const SHAPE_KINDS: Record<DecimalMark, readonly Kind[]> = {
+  '.': ['whole', 'point', 'pointOrThousands', ...OTHER_SHAPES],
+  ',': ['whole', 'comma', 'commaOrThousands', ...OTHER_SHAPES],
+};
+const SHAPE_COUNT = SHAPE_KINDS['.'].length;
 
 /**
  * The groups into which the kernel sorts a column's cells. Those that it read itself are grouped by shape, numbered
@@ -34,9 +43,18 @@ export class CellCatalog {
     return tidy(decodeCell(this.bytes, this.field(group, START), this.field(group, END)));
   }
 
-  /** An id is text, and tidy as it is. */
-  isId(spelling: number): boolean {
-    return this.field(spelling, IS_ID) !== 0;
+  /**
+   * Tallies the spellings of at least `shortest` bytes that are plain numbers, dates or ids, and so tidy as they are.
+   * Returns the others.
+   */
+  countPlainSpellings(shortest: number): Int32Array {
+    const { kernel, spellingCount } = this;
+    const [shapes, others] = [kernel.allocate(spellingCount), kernel.allocate(4 * spellingCount)];
+    const first = kernel.words[(this.address >>> 2) + GROUPS] + 4 * GROUP_WORDS * SHAPE_COUNT;
+    kernel.values.findShapes(first, 4 * GROUP_WORDS, spellingCount, shortest, shapes);
+    const otherCount = kernel.groups.foldSpellings(this.address, shapes, others);
+    this.countShapes('.');
+    return new Int32Array(kernel.buffer, others, otherCount).slice();
   }
 
   /** Whether the cell is, byte for byte, this text. */
@@ -45,20 +63,16 @@ export class CellCatalog {
     return text === written && !text.includes('\ufffd');
   }
 
-  /** The bytes of the spellings, one after another, and where each starts. */
-  pack(spellings: Int32Array): { offsets: Int32Array; values: Uint8Array } {
-    const { kernel } = this;
-    const offsets = new Int32Array(spellings.length + 1);
-    for (let index = 0; index < spellings.length; index++) {
-      offsets[index + 1] = offsets[index] + this.field(spellings[index], END) - this.field(spellings[index], START);
-    }
-    const size = offsets[spellings.length];
-    const target = kernel.allocate(size);
-    for (let index = 0; index < spellings.length; index++) {
-      const start = this.field(spellings[index], START);
-      kernel.groups.copyText(target + offsets[index], start, start + offsets[index + 1] - offsets[index]);
-    }
-    return { offsets, values: new Uint8Array(kernel.buffer, target, size).slice() };
+  /** The bytes of all spellings but the absent ones, and each spelling's number among them, or -1. */
+  pack(absent: readonly number[]): { texts: EncodedTexts; newCodes: Int32Array } {
+    const { kernel, spellingCount } = this;
+    const textCount = spellingCount - absent.length;
+    const [codes, starts] = [kernel.allocate(4 * spellingCount), kernel.allocate(4 * (textCount + 1))];
+    for (const spelling of absent) kernel.words[(codes >>> 2) + spelling] = -1;
+    const packed = kernel.groups.pack(this.address, codes, starts + 4) >>> 0;
+    const offsets = new Int32Array(kernel.buffer, starts, textCount + 1).slice();
+    const values = new Uint8Array(kernel.buffer, packed, offsets[textCount]).slice();
+    return { texts: { offsets, values }, newCodes: new Int32Array(kernel.buffer, codes, spellingCount).slice() };
   }
 
   /** Adds a group to the tally, once the column has been read. */
@@ -74,8 +88,8 @@ export class CellCatalog {
     }
   }
 
-  countShapes(kinds: readonly Kind[]): void {
-    kinds.forEach((kind, shape) => this.count(shape - SHAPE_COUNT, kind));
+  countShapes(decimal: DecimalMark): void {
+    SHAPE_KINDS[decimal].forEach((kind, shape) => this.count(shape - SHAPE_COUNT, kind));
   }
 
   /** In order of first sight. */

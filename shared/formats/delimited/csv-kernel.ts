@@ -18,6 +18,7 @@ interface RowsExports {
   readonly line: { value: number };
   open(length: number, delimiter: number, columnCount: number): void;
   countLineBreaks(): number;
+  skipQuotedCells(): number;
   scanRows(
     spans: number,
     lines: number,
@@ -31,6 +32,7 @@ interface RowsExports {
 
 /** kernels/csv-values.ts */
 interface ValuesExports {
+  findShapes(span: number, spanBytes: number, spanCount: number, shortest: number, shapes: number): void;
   readValues(
     span: number,
     rowBytes: number,
@@ -50,7 +52,8 @@ interface GroupsExports {
   createColumn(): number;
   groupBySpelling(column: number, index: number, rowCount: number, spellings: number): void;
   groupByShape(column: number, index: number, rowCount: number, shapes: number, declined: number): number;
-  copyText(target: number, start: number, end: number): void;
+  foldSpellings(column: number, shapes: number, others: number): number;
+  pack(column: number, codes: number, ends: number): number;
 }
 
 /** Memory never shrinks, so a kernel that grew beyond this is not used again. */
@@ -68,7 +71,8 @@ export class CsvKernel {
   readonly values: ValuesExports;
   readonly groups: GroupsExports;
   private readonly memory = new WebAssembly.Memory({ initial: 1 });
-  /** Asking the memory is slow. Growth detaches this, which leaves it empty. */
+  /** Asking the memory is slow. Growth detaches these, which leaves them empty. */
+  private cachedBuffer = new ArrayBuffer(0);
   private cachedWords = new Int32Array(0);
 
   private constructor() {
@@ -82,7 +86,6 @@ export class CsvKernel {
     this.groups = groups as GroupsExports;
   }
 
-  /** `text` ends with a line break. */
   static open(text: Uint8Array, delimiter: number, columnCount: number): CsvKernel {
     const kernel = CsvKernel.spare ?? new CsvKernel();
     CsvKernel.spare = undefined;
@@ -95,13 +98,14 @@ export class CsvKernel {
   }
 
   /** The word at an address is `words[address >>> 2]`. Any call that allocates may replace the array. */
-  get words(): Int32Array<ArrayBuffer> {
-    if (this.cachedWords.length === 0) this.cachedWords = new Int32Array(this.memory.buffer);
+  get words(): Int32Array {
+    if (this.cachedWords.length === 0) this.cachedWords = new Int32Array(this.buffer);
     return this.cachedWords;
   }
 
   get buffer(): ArrayBuffer {
-    return this.words.buffer;
+    if (this.cachedBuffer.byteLength === 0) this.cachedBuffer = this.memory.buffer;
+    return this.cachedBuffer;
   }
 
   allocate(size: number): number {

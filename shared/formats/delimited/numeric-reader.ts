@@ -7,26 +7,14 @@ import { CellCatalog } from './cell-catalog.js';
 import type { ColumnReader, ReaderContext } from './column-reader.js';
 import type { RowBlock } from './row-block.js';
 
-/** The kernel's code for a way to write values, and the kind of cell for each shape that it tells apart. */
-interface Syntax {
-  readonly code: number;
-  readonly shapes: readonly Kind[];
-}
-
-const MOMENT_SHAPES: readonly Kind[] = ['certain date', 'certain midnight', 'certain time'];
-const SYNTAXES = {
-  boolean: { code: 0, shapes: [] },
-  date: { code: 1, shapes: MOMENT_SHAPES },
-  timestamp: { code: 2, shapes: MOMENT_SHAPES },
-  '.': { code: '.'.charCodeAt(0), shapes: ['whole', 'point', 'pointOrThousands'] },
-  ',': { code: ','.charCodeAt(0), shapes: ['whole', 'comma', 'commaOrThousands'] },
-} satisfies Record<string, Syntax>;
+/** The kernel's code for each way to write values. It declines all booleans. */
+const SYNTAXES = { boolean: 0, date: 1, timestamp: 2, '.': '.'.charCodeAt(0), ',': ','.charCodeAt(0) };
 
 /** Lets the kernel read the plain cells, and runs the general parsers once for each spelling that it declines. */
 export class NumericReader implements ColumnReader {
   private readonly catalog: CellCatalog;
   private readonly values: Float64Array;
-  private readonly syntax: Syntax;
+  private readonly syntax: number;
   /** The address of values such as -999 that one of the user's spellings of "missing" has. The kernel declines them. */
   private readonly suspects: number;
   /** By spelling. */
@@ -53,7 +41,7 @@ export class NumericReader implements ColumnReader {
     const { catalog, syntax, suspects } = this;
     const { kernel } = this.context;
     const { firstRow, rowCount, spans, rowBytes, results, shapes, declined } = block;
-    kernel.values.readValues(spans + 8 * column, rowBytes, rowCount, syntax.code, suspects, results, shapes);
+    kernel.values.readValues(spans + 8 * column, rowBytes, rowCount, syntax, suspects, results, shapes);
     const count = kernel.groups.groupByShape(catalog.address, column, rowCount, shapes, declined);
     this.values.set(new Float64Array(kernel.buffer, results, rowCount), firstRow);
     if (count > 0) this.readDeclined(block, new Int32Array(kernel.buffer, declined, 2 * count));
@@ -61,7 +49,7 @@ export class NumericReader implements ColumnReader {
 
   finish(rowCount: number): { column: Column; tally: Tally } {
     const { catalog } = this;
-    catalog.countShapes(this.syntax.shapes);
+    catalog.countShapes(this.reading.decimal ?? '.');
     this.kinds.forEach((kind, spelling) => catalog.count(spelling, kind));
     return { column: { type: this.type, values: this.values.subarray(0, rowCount) }, tally: catalog.tally() };
   }

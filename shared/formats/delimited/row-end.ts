@@ -1,3 +1,4 @@
+import { CsvKernel } from './csv-kernel.js';
 import { BYTE, endsCell, findClosingQuote, findLineBreak, findQuote, skipLineBreak, skipSpaces } from './syntax.js';
 
 const { SPACE } = BYTE;
@@ -15,13 +16,22 @@ function opensCell(bytes: Buffer, quote: number, delimiter: number): boolean {
   return at < 0 || endsCell(bytes[at], delimiter);
 }
 
+/** Or -1. The first quote of all would do, but most files have none or millions. */
+function firstDoubtfulQuote(lines: Buffer, delimiter: number): number {
+  if (findQuote(lines, 0) < 0) return -1;
+  const kernel = CsvKernel.open(lines, delimiter, 1);
+  const position = kernel.rows.skipQuotedCells();
+  kernel.release();
+  return findQuote(lines, position);
+}
+
 /**
  * The first end of a row that leaves at least `length` bytes before it, or the end of the bytes, which start with a
  * row. It splits rows as `RowScanner` does, but looks only at quotes.
  */
 export function findRowEnd(bytes: Buffer, length: number, delimiter: number): number | OpenQuote {
   let lines = bytes.subarray(0, findLineBreak(bytes, length - 1));
-  for (let open = findQuote(lines, 0); open >= 0;) {
+  for (let open = firstDoubtfulQuote(lines, delimiter); open >= 0;) {
     let next = open + 1;
     if (opensCell(bytes, open, delimiter)) {
       const close = findClosingQuote(bytes, open);

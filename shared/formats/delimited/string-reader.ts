@@ -6,8 +6,6 @@ import { CellCatalog } from './cell-catalog.js';
 import type { ColumnReader, ReaderContext } from './column-reader.js';
 import type { RowBlock } from './row-block.js';
 
-const SHORTEST_ID = 20;
-
 function renumber(codes: Int32Array, newCodes: Int32Array): void {
   for (let row = 0; row < codes.length; row++) codes[row] = newCodes[codes[row]];
 }
@@ -31,46 +29,43 @@ export class StringReader implements ColumnReader {
   finish(rowCount: number): { column: Column; tally: Tally } {
     const { catalog } = this;
     const codes = this.codes.subarray(0, rowCount);
-    const { present, areAsSpelled } = this.countSpellings();
-    const column = areAsSpelled ? this.keepBytes(codes, present) : this.mergeTexts(codes, present);
+    const { absent, areAsSpelled } = this.countSpellings();
+    const column = areAsSpelled ? this.keepBytes(codes, absent) : this.mergeTexts(codes, absent);
     return { column, tally: catalog.tally() };
   }
 
-  /** Finds the spellings that are not missing, and whether tidying leaves them all alone. */
-  private countSpellings(): { present: Int32Array; areAsSpelled: boolean } {
+  /** Finds the spellings that mean "missing", and whether tidying leaves all others alone. */
+  private countSpellings(): { absent: number[]; areAsSpelled: boolean } {
     const { catalog } = this;
     const { missing } = this.context;
-    const idsArePresent = !missing?.some((text) => text.length >= SHORTEST_ID);
-    const present = new Int32Array(catalog.spellingCount);
-    let presentCount = 0;
+    // The user's spellings of "missing" may look like anything, but a longer cell is none of them.
+    const longestMissing = (missing ?? []).reduce((longest, text) => Math.max(longest, text.length), 0);
+    const absent: number[] = [];
     let areAsSpelled = true;
-    for (let spelling = 0; spelling < present.length; spelling++) {
-      const text = idsArePresent && catalog.isId(spelling) ? undefined : catalog.textOf(spelling);
-      const kind = text === undefined ? 'text' : kindOf(text, missing);
+    for (const spelling of catalog.countPlainSpellings(longestMissing + 1)) {
+      const text = catalog.textOf(spelling);
+      const kind = kindOf(text, missing);
       catalog.count(spelling, kind);
-      if (kind === 'missing') continue;
-      present[presentCount++] = spelling;
-      areAsSpelled &&= text === undefined || catalog.spells(spelling, text);
+      if (kind === 'missing') absent.push(spelling);
+      else areAsSpelled &&= catalog.spells(spelling, text);
     }
-    return { present: present.subarray(0, presentCount), areAsSpelled };
+    return { absent, areAsSpelled };
   }
 
   /** Gives what `mergeTexts` would, without a string for each id: different spellings are different texts. */
-  private keepBytes(codes: Int32Array, present: Int32Array): Column {
-    const { catalog } = this;
-    if (present.length < catalog.spellingCount) {
-      const newCodes = new Int32Array(catalog.spellingCount).fill(-1);
-      present.forEach((spelling, code) => (newCodes[spelling] = code));
-      renumber(codes, newCodes);
-    }
-    return encodedStringColumn(codes, catalog.pack(present));
+  private keepBytes(codes: Int32Array, absent: readonly number[]): Column {
+    const { texts, newCodes } = this.catalog.pack(absent);
+    if (absent.length > 0) renumber(codes, newCodes);
+    return encodedStringColumn(codes, texts);
   }
 
-  private mergeTexts(codes: Int32Array, present: Int32Array): Column {
+  private mergeTexts(codes: Int32Array, absent: readonly number[]): Column {
     const { catalog } = this;
-    const newCodes = new Int32Array(catalog.spellingCount).fill(-1);
+    const newCodes = new Int32Array(catalog.spellingCount);
+    for (const spelling of absent) newCodes[spelling] = -1;
     const codeOf = new Map<string, number>();
-    for (const spelling of present) {
+    for (let spelling = 0; spelling < newCodes.length; spelling++) {
+      if (newCodes[spelling] < 0) continue;
       const text = catalog.textOf(spelling);
       newCodes[spelling] = codeOf.get(text) ?? codeOf.size;
       codeOf.set(text, newCodes[spelling]);
