@@ -69,48 +69,51 @@ export function sumTile(tile: usize, stride: i32, width: i32, factors: usize, su
   }
 }
 
-/** `slots` holds `width` i32 per row: the columns where that row has a 1. */
-export function addCategories(slots: usize, width: i32, coefficients: usize, scores: usize, count: i32): void {
-  for (let i = 0, entry = 0; i < count; i++) {
-    let score = load<f64>(at(scores, i));
-    for (const end = entry + width; entry < end; entry++) score += load<f64>(at(coefficients, indexAt(slots, entry)));
-    store<f64>(at(scores, i), score);
-  }
+/** `codes` holds an i32 per row: the column where that row has a 1. */
+export function addCategories(codes: usize, coefficients: usize, scores: usize, count: i32): void {
+  for (let i = 0; i < count; i++) addTo(at(scores, i), load<f64>(at(coefficients, indexAt(codes, i))));
 }
 
-/** Row by row, because within one feature most additions would wait for the one before, to the same category. */
-export function sumCategories(slots: usize, width: i32, factors: usize, sums: usize, count: i32): void {
-  for (let i = 0, entry = 0; i < count; i++) {
-    const factor = load<f64>(at(factors, i));
-    for (const end = entry + width; entry < end; entry++) addTo(at(sums, indexAt(slots, entry)), factor);
-  }
+export function sumCategories(codes: usize, factors: usize, sums: usize, count: i32): void {
+  for (let i = 0; i < count; i++) addTo(at(sums, indexAt(codes, i)), load<f64>(at(factors, i)));
+}
+
+/** The coefficients of two neighbouring entries. */
+function coefficientPair(coefficients: usize, terms: usize): v128 {
+  const first = v128.load64_zero(at(coefficients, load<i32>(terms)));
+  return v128.load64_lane(at(coefficients, load<i32>(terms, 4)), first, 1);
 }
 
 /** Row i's entries stop at `ends[i]`. Those and `terms` are i32. */
 export function addTerms(ends: usize, terms: usize, values: usize, coefficients: usize, to: usize, count: i32): void {
-  for (let i = 0, entry = 0; i < count; i++) {
-    const end = indexAt(ends, i);
-    let pair = f64x2.splat(0);
-    for (; entry + 2 <= end; entry += 2) {
-      const first = v128.load64_zero(at(coefficients, indexAt(terms, entry)));
-      const both = v128.load64_lane(at(coefficients, indexAt(terms, entry + 1)), first, 1);
-      pair = multiplyAdd(both, v128.load(at(values, entry)), pair);
+  const firstValue = values;
+  for (let i = 0; i < count; i++) {
+    const end = at(firstValue, indexAt(ends, i));
+    let a = f64x2.splat(0);
+    let b = a;
+    for (; values + 32 <= end; values += 32, terms += 16) {
+      a = multiplyAdd(coefficientPair(coefficients, terms), v128.load(values), a);
+      b = multiplyAdd(coefficientPair(coefficients, terms + 8), v128.load(values, 16), b);
     }
-    let sum = addLanes(pair);
-    if (entry < end) sum += load<f64>(at(values, entry)) * load<f64>(at(coefficients, indexAt(terms, entry++)));
+    let sum = addLanes(f64x2.add(a, b));
+    for (; values < end; values += 8, terms += 4)
+      sum += load<f64>(values) * load<f64>(at(coefficients, load<i32>(terms)));
     addTo(at(to, i), sum);
   }
 }
 
 export function sumTerms(ends: usize, terms: usize, values: usize, factors: usize, sums: usize, count: i32): void {
-  for (let i = 0, entry = 0; i < count; i++) {
-    const end = indexAt(ends, i);
+  const firstValue = values;
+  for (let i = 0; i < count; i++) {
+    const end = at(firstValue, indexAt(ends, i));
     const factor = load<f64>(at(factors, i));
-    for (; entry + 2 <= end; entry += 2) {
-      addTo(at(sums, indexAt(terms, entry)), factor * load<f64>(at(values, entry)));
-      addTo(at(sums, indexAt(terms, entry + 1)), factor * load<f64>(at(values, entry), 8));
+    for (; values + 32 <= end; values += 32, terms += 16) {
+      addTo(at(sums, load<i32>(terms)), factor * load<f64>(values));
+      addTo(at(sums, load<i32>(terms, 4)), factor * load<f64>(values, 8));
+      addTo(at(sums, load<i32>(terms, 8)), factor * load<f64>(values, 16));
+      addTo(at(sums, load<i32>(terms, 12)), factor * load<f64>(values, 24));
     }
-    if (entry < end) addTo(at(sums, indexAt(terms, entry)), factor * load<f64>(at(values, entry++)));
+    for (; values < end; values += 8, terms += 4) addTo(at(sums, load<i32>(terms)), factor * load<f64>(values));
   }
 }
 

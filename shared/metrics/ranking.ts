@@ -16,58 +16,72 @@ interface Side {
 }
 
 export function rankClass(scored: Scored, positiveClass: number): Ranking {
-  const positive = sortedSide(scored, positiveClass, true);
-  const negative = sortedSide(scored, positiveClass, false);
+  const [positive, negative] = sortedSides(scored, positiveClass);
   const truePositives = new Float64Array(positive.scores.length + negative.scores.length);
   const falsePositives = new Float64Array(truePositives.length);
-  let positives = 0;
-  let negatives = 0;
-  let pointCount = 0;
-  for (let p = positive.scores.length - 1, n = negative.scores.length - 1; p >= 0 || n >= 0; pointCount++) {
-    const score = Math.max(p >= 0 ? positive.scores[p] : -Infinity, n >= 0 ? negative.scores[n] : -Infinity);
-    for (; p >= 0 && !(positive.scores[p] < score); p--) positives += positive.weights ? positive.weights[p] : 1;
-    for (; n >= 0 && !(negative.scores[n] < score); n--) negatives += negative.weights ? negative.weights[n] : 1;
-    truePositives[pointCount] = positives;
-    falsePositives[pointCount] = negatives;
-  }
+  const pointCount = merge(positive, negative, truePositives, falsePositives);
   return {
     truePositives: truePositives.subarray(0, pointCount),
     falsePositives: falsePositives.subarray(0, pointCount),
-    positives,
-    negatives,
+    positives: pointCount > 0 ? truePositives[pointCount - 1] : 0,
+    negatives: pointCount > 0 ? falsePositives[pointCount - 1] : 0,
   };
 }
 
-function rowsOfSide({ labels, weights }: Scored, target: number, isPositive: boolean): Int32Array {
-  const rows = new Int32Array(labels.length);
-  let count = 0;
+/** Returns the number of distinct scores. */
+function merge(positive: Side, negative: Side, truePositives: Float64Array, falsePositives: Float64Array): number {
+  const { scores: positiveScores, weights: positiveWeights } = positive;
+  const { scores: negativeScores, weights: negativeWeights } = negative;
+  let positives = 0;
+  let negatives = 0;
+  let point = -1;
+  let last = NaN;
+  for (let p = positiveScores.length - 1, n = negativeScores.length - 1; p >= 0 || n >= 0;) {
+    let score: number;
+    if (n < 0 || (p >= 0 && positiveScores[p] >= negativeScores[n])) {
+      positives += positiveWeights ? positiveWeights[p] : 1;
+      score = positiveScores[p--];
+    } else {
+      negatives += negativeWeights ? negativeWeights[n] : 1;
+      score = negativeScores[n--];
+    }
+    if (score !== last) point++;
+    last = score;
+    truePositives[point] = positives;
+    falsePositives[point] = negatives;
+  }
+  return point + 1;
+}
+
+/** The positives' scores fill one array from its start and the negatives' from its end, less rows that weigh nothing. */
+function splitScores({ labels, predictions, classCount, weights }: Scored, target: number): Float64Array[] {
+  const scores = new Float64Array(labels.length);
+  let low = 0;
+  let high = labels.length - 1;
   for (let row = 0; row < labels.length; row++) {
-    // Every row is written and only some are counted, because a branch on the label is often mispredicted.
-    rows[count] = row;
-    count += Number((labels[row] === target) === isPositive) & Number(!weights || weights[row] > 0);
+    if (weights && !(weights[row] > 0)) continue;
+    // Both ends are written and one moves on, because a branch on the label is often mispredicted.
+    scores[low] = scores[high] = predictions[row * classCount + target];
+    const isPositive = +(labels[row] === target);
+    low += isPositive;
+    high -= 1 - isPositive;
   }
-  return rows.subarray(0, count);
+  return [scores.subarray(0, low), scores.subarray(high + 1)];
 }
 
-function scoresOf({ predictions, classCount }: Scored, target: number, rows: Int32Array): Float64Array {
-  const scores = new Float64Array(rows.length);
-  for (let i = 0; i < rows.length; i++) scores[i] = predictions[rows[i] * classCount + target];
-  return scores;
-}
-
-/** Sorting the two sides apart needs no label to travel with a score. */
-function sortedSide(scored: Scored, target: number, isPositive: boolean): Side {
-  const { predictions, classCount, weights } = scored;
-  const rows = rowsOfSide(scored, target, isPositive);
-  const count = rows.length;
-  const scores = sortScores(scoresOf(scored, target, rows));
-  if (!weights) return { scores };
-  // Equal scores share a point, so the first of them can carry the weight of all.
-  const sortedWeights = new Float64Array(count);
-  for (let i = 0; i < count; i++) {
-    sortedWeights[firstNotBelow(scores, predictions[rows[i] * classCount + target])] += weights[rows[i]];
+/** The positive side, then the negative. Sorting them apart needs no label to travel with a score. */
+function sortedSides(scored: Scored, target: number): Side[] {
+  const { labels, predictions, classCount, weights } = scored;
+  const sorted = splitScores(scored, target).map(sortScores);
+  if (!weights) return sorted.map((scores) => ({ scores }));
+  const sides = sorted.map((scores) => ({ scores, weights: new Float64Array(scores.length) }));
+  for (let row = 0; row < labels.length; row++) {
+    if (!(weights[row] > 0)) continue;
+    const side = sides[labels[row] === target ? 0 : 1];
+    // Equal scores share a point, so the first of them can carry the weight of all.
+    side.weights[firstNotBelow(side.scores, predictions[row * classCount + target])] += weights[row];
   }
-  return { scores, weights: sortedWeights };
+  return sides;
 }
 
 export function firstNotBelow(sorted: Float64Array, value: number): number {

@@ -1,4 +1,5 @@
 import type { TermCounts } from '../../features/matrix.js';
+import { gatherCombinations } from './category-groups.js';
 import type { Design } from './design.js';
 import type { DenseColumn } from './layout.js';
 import type { Shelf } from './workspace.js';
@@ -19,9 +20,8 @@ export interface Block {
   /** The dense columns, starting `stride` values apart. */
   readonly tile: Float64Array;
   readonly stride: number;
-  /** Row by row, the slot of each categorical feature's category. */
-  readonly slots: Int32Array;
-  readonly categoricalCount: number;
+  /** For each group of categorical features, each row's combination. */
+  readonly combinations: readonly Int32Array[];
   readonly texts: readonly BlockText[];
 }
 
@@ -38,10 +38,6 @@ function gatherCentred(column: DenseColumn, rows: Int32Array, mean: number, tile
     if (Number.isNaN(value)) tile[at + i] = isIndicator ? 1 - mean : 0;
     else tile[at + i] = (isIndicator ? 0 : value) - mean;
   }
-}
-
-function gatherSlots(codes: Uint16Array, rows: Int32Array, first: number, to: Int32Array, at: number, step: number) {
-  for (let i = 0; i < rows.length; i++) to[at + i * step] = first + codes[rows[i]];
 }
 
 function gatherText(text: TermCounts, firstSlot: number, rows: Int32Array, shelf: Shelf): BlockText {
@@ -62,27 +58,25 @@ function gatherText(text: TermCounts, firstSlot: number, rows: Int32Array, shelf
   return { firstSlot, ends, terms, values };
 }
 
-export function packBlock({ data, dense, sparse, means, weights }: Design, rows: Int32Array, shelf: Shelf): Block {
+export function packBlock(design: Design, rows: Int32Array, shelf: Shelf): Block {
+  const { data, dense, groups, sparse, means, weights } = design;
   const count = rows.length;
   const stride = count + (count % 2);
   const labels = gather(data.labels, rows, shelf.floats(count));
   const blockWeights = weights && gather(weights, rows, shelf.floats(count));
   const tile = shelf.floats(stride * dense.length);
   for (let slot = 0; slot < dense.length; slot++) gatherCentred(dense[slot], rows, means[slot], tile, slot * stride);
-  const categoricalCount = sparse.filter(({ feature }) => feature.kind === 'categorical').length;
-  const slots = shelf.integers(count * categoricalCount);
+  const combinations = groups.map((group) => gatherCombinations(group, rows, shelf.integers(count)));
   const texts: BlockText[] = [];
-  let position = 0;
   for (const { feature, firstSlot } of sparse) {
     if (feature.kind === 'text') texts.push(gatherText(feature, firstSlot, rows, shelf));
-    else gatherSlots(feature.codes, rows, firstSlot, slots, position++, categoricalCount);
   }
-  return { count, labels, weights: blockWeights, tile, stride, slots, categoricalCount, texts };
+  return { count, labels, weights: blockWeights, tile, stride, combinations, texts };
 }
 
 /** At least the bytes of all the design's blocks, and of one block of any `capacity` of its rows. */
 export function packedBytes({ rows, dense, sparse }: Design, capacity: number): { all: number; one: number } {
-  // Two rows more than a block holds pay for the padding of its arrays.
+  // The extra rows pay for the padding of the arrays.
   let one = (capacity + 2) * 8 * (2 + dense.length) + (capacity + 12) * 4 * sparse.length;
   let all = one * Math.ceil(rows.length / capacity);
   for (const { feature } of sparse) {

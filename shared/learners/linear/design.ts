@@ -1,4 +1,5 @@
 import type { FailedFit, MatrixData } from '../learner.js';
+import { groupCategories, type CategoryGroup } from './category-groups.js';
 import { layOut, type Layout } from './layout.js';
 import { measureMoments, numericMoment, type Moment, type Moments, type WeightedRows } from './moments.js';
 
@@ -6,6 +7,7 @@ import { measureMoments, numericMoment, type Moment, type Moments, type Weighted
 export interface Design extends Layout, Moments, WeightedRows {
   readonly data: MatrixData;
   readonly label: Moment;
+  readonly groups: readonly CategoryGroup[];
 }
 
 const designs = new WeakMap<MatrixData, WeakMap<Int32Array, Design | FailedFit>>();
@@ -39,7 +41,7 @@ function buildDesign(data: MatrixData, trainRows: Int32Array): Design | FailedFi
       failure: 'A feature, label or weight is so large that its square overflows. Rescale it, or filter out such rows.',
     };
   }
-  return { ...layout, ...moments, ...sample, data, label };
+  return { ...layout, ...moments, ...sample, data, label, groups: groupCategories(layout.sparse) };
 }
 
 /** Remembered for as long as the caller keeps both arguments alive. */

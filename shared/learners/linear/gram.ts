@@ -63,13 +63,12 @@ function sumProducts(design: Design) {
   const totals = design.means.map((mean, slot) => (slot < dense.length ? 0 : mean * design.totalWeight));
   let labelTotal = 0;
   const packed = packedDesignOf(design, 1);
-  const [sums] = packed.sums;
-  const slotSums = sums.subarray(0, slotCount);
   /** Adds the scores' product with each column, and returns their sum. */
   const addProducts = (block: Block, denseCount: number, to: Float64Array): number => {
-    sums.fill(0);
+    packed.clearSums(0);
     packed.addColumnSums(block, 0, denseCount);
-    addScaled(to, 1, slotSums);
+    const sums = packed.finishSums(0);
+    addScaled(to, 1, sums.subarray(0, slotCount));
     return sums[slotCount];
   };
   const entries = { slots: new Int32Array(slotCount), values: new Float64Array(slotCount) };

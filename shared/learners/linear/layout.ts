@@ -26,6 +26,7 @@ export interface Layout {
 }
 
 function hasMissing(values: Float64Array, rows: Int32Array): boolean {
+  if (!values.includes(NaN)) return false;
   for (let i = 0; i < rows.length; i++) if (Number.isNaN(values[rows[i]])) return true;
   return false;
 }

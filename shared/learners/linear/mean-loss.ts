@@ -30,15 +30,18 @@ export function meanLossOverRows(design: Design, { outputCount, isCentred }: Fra
     const outputs = splitEvery(coefficients, slotCount + 1);
     const packed = packedDesignOf(design, outputCount);
     const biases = outputs.map((output) => output[slotCount] + dot(shifts, output));
-    for (const [k, output] of outputs.entries()) packed.coefficients[k].set(output);
-    for (const sums of packed.sums) sums.fill(0);
+    for (const [k, output] of outputs.entries()) {
+      packed.setCoefficients(k, output);
+      packed.clearSums(k);
+    }
     let loss = 0;
     packed.forEachBlock(rows, (block) => {
       for (let k = 0; k < outputCount; k++) packed.score(block, k, biases[k]);
       loss += blockLoss(block, packed);
       for (let k = 0; k < outputCount; k++) packed.addColumnSums(block, k);
     });
-    for (const [k, sums] of packed.sums.entries()) {
+    for (let k = 0; k < outputCount; k++) {
+      const sums = packed.finishSums(k);
       addScaled(sums, sums[slotCount], shifts);
       gradient.set(sums, k * (slotCount + 1));
     }

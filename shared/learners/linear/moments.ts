@@ -69,25 +69,35 @@ function categoryMoments({ codes, categoryCount }: CategoryCodes, sample: Weight
   return Array.from(totals.subarray(0, categoryCount), (total) => flagMoment(total, totalWeight));
 }
 
-/** Welford's update over the entries alone; the rows that lack a term join at the end, as one group of zeros. */
-function termMoments(text: TermCounts, { rows, weights }: WeightedRows, totalWeight: number): Moment[] {
-  const { offsets, terms, values, termCount } = text;
-  const totals = new Float64Array(termCount);
-  const means = new Float64Array(termCount);
-  const squares = new Float64Array(termCount);
-  for (let i = 0; i < rows.length; i++) {
-    const weight = weights ? weights[rows[i]] : 1;
-    for (let entry = offsets[rows[i]], end = offsets[rows[i] + 1]; entry < end; entry++) {
-      const term = terms[entry];
-      const distance = values[entry] - means[term];
-      totals[term] += weight;
-      means[term] += distance * (weight / totals[term]);
-      squares[term] += weight * distance * (values[entry] - means[term]);
-    }
+/** Sums over a term's entries. Distances are from its first value, which makes a constant's variance exactly zero. */
+const ORIGIN = 0;
+const WEIGHT = 1;
+const DISTANCE = 2;
+const SQUARE = 3;
+const SUM_COUNT = 4;
+
+function addEntries({ offsets, terms, values }: TermCounts, row: number, weight: number, sums: Float64Array): void {
+  for (let entry = offsets[row], end = offsets[row + 1]; entry < end; entry++) {
+    const at = terms[entry] * SUM_COUNT;
+    if (sums[at + WEIGHT] === 0) sums[at + ORIGIN] = values[entry];
+    const distance = values[entry] - sums[at + ORIGIN];
+    sums[at + WEIGHT] += weight;
+    sums[at + DISTANCE] += weight * distance;
+    sums[at + SQUARE] += weight * distance * distance;
   }
-  return Array.from(means, (mean, term) => {
-    const presence = flagMoment(totals[term], totalWeight);
-    return { mean: mean * presence.mean, variance: squares[term] / totalWeight + mean * mean * presence.variance };
+}
+
+/** Reads the entries alone; the rows that lack a term join at the end, as one group of zeros. */
+function termMoments(text: TermCounts, { rows, weights }: WeightedRows, totalWeight: number): Moment[] {
+  const sums = new Float64Array(text.termCount * SUM_COUNT);
+  for (let i = 0; i < rows.length; i++) addEntries(text, rows[i], weights ? weights[rows[i]] : 1, sums);
+  return Array.from({ length: text.termCount }, (_, term) => {
+    const at = term * SUM_COUNT;
+    const shift = sums[at + WEIGHT] > 0 ? sums[at + DISTANCE] / sums[at + WEIGHT] : 0;
+    const mean = sums[at + ORIGIN] + shift;
+    const squares = Math.max(0, sums[at + SQUARE] - shift * sums[at + DISTANCE]);
+    const presence = flagMoment(sums[at + WEIGHT], totalWeight);
+    return { mean: mean * presence.mean, variance: squares / totalWeight + mean * mean * presence.variance };
   });
 }
 

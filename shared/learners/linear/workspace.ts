@@ -5,8 +5,8 @@ import { kernel } from '../../wasm/kernel.js';
 export interface LinearKernel {
   addTile(tile: number, stride: number, width: number, coefficients: number, scores: number, count: number): void;
   sumTile(tile: number, stride: number, width: number, factors: number, sums: number, count: number): void;
-  addCategories(slots: number, width: number, coefficients: number, scores: number, count: number): void;
-  sumCategories(slots: number, width: number, factors: number, sums: number, count: number): void;
+  addCategories(codes: number, coefficients: number, scores: number, count: number): void;
+  sumCategories(codes: number, factors: number, sums: number, count: number): void;
   addTerms(ends: number, terms: number, values: number, coefficients: number, scores: number, count: number): void;
   sumTerms(ends: number, terms: number, values: number, factors: number, sums: number, count: number): void;
   logisticLoss(labels: number, weights: number, scores: number, spare: number, count: number): number;
