@@ -1,4 +1,5 @@
 import * as arrow from '@uwdata/flechette';
+import { CUT_OFF, splitStream, type StoredBatch } from './arrow-stream.js';
 import type { Column, NumericColumn, StringColumn, Table } from './table.js';
 
 const FORMAT_VERSION = '1';
@@ -95,39 +96,30 @@ export function tableToArrow(table: Table): Uint8Array {
   return arrow.tableToIPC(new arrow.Table(schema, columns), { format: 'stream' })!;
 }
 
-/** flechette decodes every dictionary as it opens a table, and has no option against it. */
-function openWithoutDecoding(bytes: Uint8Array): arrow.Table {
-  const { prototype } = arrow.Column;
-  const original = Object.getOwnPropertyDescriptor(prototype, 'cache')!;
-  prototype.cache = () => [];
-  try {
-    return arrow.tableFromIPC(bytes);
-  } finally {
-    Object.defineProperty(prototype, 'cache', original);
-  }
-}
-
-function stringColumn(batch: arrow.Batch<unknown>): StringColumn {
-  const [texts] = (batch as arrow.Batch<unknown> & { dictionary: arrow.Column<string> }).dictionary.data;
-  const offsets = (texts.offsets as Int32Array).subarray(0, texts.length + 1);
-  const values = (texts.values as Uint8Array).subarray(0, offsets[texts.length]);
-  return encodedStringColumn((batch.values as Int32Array).subarray(0, batch.length), { offsets, values });
-}
-
 /** Reads what `tableToArrow` wrote. The columns share the memory of `bytes`. */
 export function tableFromArrow(bytes: Uint8Array): Table {
   // A Float64Array must start at a multiple of eight.
-  const { schema, children } = openWithoutDecoding(bytes.byteOffset % 8 === 0 ? bytes : new Uint8Array(bytes));
+  const stream = splitStream(bytes.byteOffset % 8 === 0 ? bytes : new Uint8Array(bytes));
+  const { schema } = arrow.tableFromIPC(stream.schema);
   const version = schema.metadata?.get(VERSION_KEY);
   if (version !== FORMAT_VERSION) {
     throw new Error(`The stored table has format ${version ?? 'unknown'}, and this release reads ${FORMAT_VERSION}.`);
   }
   const rowCount = Number(schema.metadata?.get(ROW_COUNT_KEY));
-  const columns = schema.fields.map(({ name, metadata }, index): [string, Column] => {
-    const batch = (children[index] as arrow.Column<unknown>).data.at(0);
-    if (batch?.length !== rowCount) throw new Error('The stored table is cut off.');
+  const columns = schema.fields.map(({ name, type: storedType, metadata }, index): [string, Column] => {
+    if (stream.rows?.length !== rowCount) throw new Error(CUT_OFF);
+    // Each column has a buffer of validity, then one of values.
+    const { buffer, byteOffset } = stream.rows.buffers[2 * index + 1];
     const type = metadata?.get(TYPE_KEY) as NumericColumn['type'] | 'string';
-    return [name, type === 'string' ? stringColumn(batch) : { type, values: batch.values as Float64Array }];
+    if (type !== 'string') return [name, { type, values: new Float64Array(buffer, byteOffset, rowCount) }];
+    const dictionary = stream.dictionaries.get((storedType as arrow.DictionaryType).id);
+    if (!dictionary) throw new Error(CUT_OFF);
+    return [name, encodedStringColumn(new Int32Array(buffer, byteOffset, rowCount), textsOf(dictionary))];
   });
   return { rowCount, columns: new Map(columns) };
+}
+
+function textsOf({ length, buffers: [, starts, values] }: StoredBatch): EncodedTexts {
+  const offsets = new Int32Array(starts.buffer, starts.byteOffset, length + 1);
+  return { offsets, values: values.subarray(0, offsets[length]) };
 }

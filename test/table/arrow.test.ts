@@ -49,3 +49,19 @@ it('decodes a dictionary only when it is used', () => {
 it('refuses a table of another format', () => {
   expect(() => tableFromArrow(tableToIPC(tableFromArrays({ a: [1] }), {}))).toThrow('format unknown');
 });
+
+it('refuses a table that is cut off anywhere before its end marker', () => {
+  const bytes = tableToArrow(table);
+  for (let length = 0; length < bytes.length - 8; length++) {
+    expect(() => tableFromArrow(bytes.subarray(0, length))).toThrow('cut off');
+  }
+});
+
+it('refuses bytes that are not Arrow', () => {
+  expect(() => tableFromArrow(Buffer.from('fare,tip\n1,2\n'))).toThrow('not an Arrow stream');
+});
+
+it('keeps a text that starts with a byte-order mark', () => {
+  const marked = { rowCount: 1, columns: new Map([['a', columnWith('string', ['\ufeffa'])]]) };
+  expect(tableFromArrow(tableToArrow(marked))).toEqual(marked);
+});
