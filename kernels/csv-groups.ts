@@ -89,17 +89,20 @@ function count(group: Group, start: i32, end: i32, row: i32): void {
   group.line = load<i32>(lines + row * 4);
 }
 
+/** Odd, from the golden ratio. */
+const MIXER: u64 = 0x13c6ef372fe94f;
+
 function hashOf(start: i32, end: i32): i32 {
   let hash: u64 = end - start;
   for (; start < end; start += 8) {
-    hash = (hash ^ (load<u64>(start, TEXT) << (8 * max(0, start + 8 - end)))) * 0x9e3779b97f4a7c15;
+    hash = (hash ^ (load<u64>(start, TEXT) << (8 * max(0, start + 8 - end)))) * MIXER;
     hash ^= hash >> 32;
   }
-  return <i32>((hash * 0x9e3779b97f4a7c15) >> 32);
+  return <i32>((hash * MIXER) >> 32);
 }
 
 function spells(group: Group, start: i32, end: i32): bool {
-  if (group.end - group.start != end - start) return false;
+  if (group.end - group.start !== end - start) return false;
   for (let at = group.start; start < end; start += 16, at += 16) {
     const differing = i8x16.bitmask(i8x16.ne(v128.load(at, TEXT), v128.load(start, TEXT)));
     if (differing) return ctz(differing) >= end - start;
@@ -109,19 +112,19 @@ function spells(group: Group, start: i32, end: i32): bool {
 
 /** Counts the cell, and returns the number of its spelling. */
 function lookUp(column: Column, start: i32, end: i32, row: i32): i32 {
-  if (column.groupCount == column.capacity) grow(column);
-  const hash = hashOf(start, end);
+  if (column.groupCount === column.capacity) grow(column);
+  const hash = inline.always(hashOf(start, end));
   const mask = 2 * column.capacity - 1;
   let slot = column.slots + (hash & mask) * 8;
   let index: i32;
   for (let probe = hash; (index = load<i32>(slot, 4)); slot = column.slots + (++probe & mask) * 8) {
-    if (load<i32>(slot) == hash && spells(groupOf(column, index), start, end)) break;
+    if (load<i32>(slot) === hash && inline.always(spells(groupOf(column, index), start, end))) break;
   }
   if (!index) {
     store<i32>(slot, hash);
     store<i32>(slot, (index = column.groupCount++), 4);
   }
-  count(groupOf(column, index), start, end, row);
+  inline.always(count(groupOf(column, index), start, end, row));
   return index - SHAPE_COUNT;
 }
 
@@ -137,7 +140,7 @@ export function groupByShape(column: Column, index: i32, rowCount: i32, shapes: 
   let declinedCount = 0;
   for (let row = 0, span = spans + index * 8; row < rowCount; row++, span += rowBytes) {
     const shape = load<i8>(shapes + row);
-    if (shape != DECLINED) inline.always(count(groupOf(column, shape), load<i32>(span), load<i32>(span, 4), row));
+    if (shape !== DECLINED) inline.always(count(groupOf(column, shape), load<i32>(span), load<i32>(span, 4), row));
     else {
       store<i32>(declined + declinedCount * 8, row);
       store<i32>(declined + declinedCount++ * 8, lookUp(column, load<i32>(span), load<i32>(span, 4), row), 4);
@@ -152,7 +155,7 @@ export function foldSpellings(column: Column, shapes: usize, others: usize): i32
   for (let spelling = 0; spelling < column.groupCount - SHAPE_COUNT; spelling++) {
     const shape = load<i8>(shapes + spelling);
     const group = groupOf(column, SHAPE_COUNT + spelling);
-    if (shape == DECLINED) store<i32>(others + otherCount++ * 4, spelling);
+    if (shape === DECLINED) store<i32>(others + otherCount++ * 4, spelling);
     else if (groupOf(column, shape).count) groupOf(column, shape).count += group.count;
     else memory.copy(changetype<usize>(groupOf(column, shape)), changetype<usize>(group), offsetof<Group>());
   }

@@ -63,7 +63,7 @@ function longQuotient(first: i32, end: i32, divisor: f64): f64 {
   const remainder = rounded - quotient * divisor - productError(quotient, divisor);
   const correction = (remainder + f64(i64(digits - <u64>rounded))) / divisor;
   const value = quotient + correction * (1 + 1e-12);
-  return value == quotient + correction * (1 - 1e-12) ? value : NaN;
+  return value === quotient + correction * (1 - 1e-12) ? value : NaN;
 }
 
 /** A bit for each of the sixteen bytes that is no digit. */
@@ -88,36 +88,38 @@ function joinDigits(first: i32, wholeCount: i32, digitCount: i32): f64 {
   return f64(<i64>i32x4.extract_lane(eights, 0) * 100_000_000 + i32x4.extract_lane(eights, 1));
 }
 
-/** Reads cells like `-12.5` exactly as `Number` would. Codes, and possible dates such as 20240131, are DECLINED. */
+/** Reads cells like `-12.5` and `.5` exactly as `Number` would. Codes, and possible dates such as 20240131, are DECLINED. */
 function readNumber(start: i32, end: i32, decimalMark: i32, target: usize): i32 {
-  const first = start + i32(byteAt(start) == MINUS);
+  const first = start + i32(byteAt(start) === MINUS);
   const length = end - first;
-  if (length == 1 && digitAt(first) <= 9) {
-    store<f64>(target, first == start ? <f64>digitAt(first) : -(<f64>digitAt(first)));
+  if (length === 1 && digitAt(first) <= 9) {
+    store<f64>(target, first === start ? <f64>digitAt(first) : -(<f64>digitAt(first)));
     return Shape.Whole;
   }
   if (<u32>length > <u32>MAX_LENGTH) return DECLINED;
   let stops = inline.always(nonDigits(first)) | (1 << length);
   if (length > 16) stops |= nonDigits(first + 16) << 16;
   const wholeCount = ctz(stops);
-  if (wholeCount == 0) return DECLINED;
   let shape = Shape.Whole;
   let value: f64;
-  if (wholeCount == length) {
-    if (length > EXACT_DIGITS || byteAt(first) == ZERO) return DECLINED;
+  if (wholeCount === length) {
+    if (length === 0 || length > EXACT_DIGITS || byteAt(first) === ZERO) return DECLINED;
     value = inline.always(joinDigits(first, length, length));
-    if (length == 8 && value >= 19_000_000 && value < 21_000_000) return DECLINED;
+    if (length === 8 && value >= 19_000_000 && value < 21_000_000) return DECLINED;
   } else {
     const decimals = length - wholeCount - 1;
-    if (byteAt(first + wholeCount) != decimalMark || ctz(stops & (stops - 1)) != length) return DECLINED;
-    if (decimals == 0 || decimals > MAX_DECIMALS) return DECLINED;
+    if (byteAt(first + wholeCount) !== decimalMark || ctz(stops & (stops - 1)) !== length) return DECLINED;
+    if (decimals === 0 || decimals > MAX_DECIMALS) return DECLINED;
     const divisor = load<f64>(POWERS_OF_TEN + decimals * 8);
     // One division of two exact doubles is correctly rounded.
     if (length - 1 <= EXACT_DIGITS) value = inline.always(joinDigits(first, wholeCount, length - 1)) / divisor;
     else if (isNaN((value = longQuotient(first, end, divisor)))) return DECLINED;
-    shape = decimals == 3 && wholeCount <= 3 && byteAt(first) != ZERO ? Shape.FractionOrThousands : Shape.Fraction;
+    shape =
+      decimals === 3 && wholeCount >= 1 && wholeCount <= 3 && byteAt(first) !== ZERO
+        ? Shape.FractionOrThousands
+        : Shape.Fraction;
   }
-  store<f64>(target, first == start ? value : -value);
+  store<f64>(target, first === start ? value : -value);
   return shape;
 }
 
@@ -132,17 +134,17 @@ function twoDigits(at: i32): i32 {
 
 /** Milliseconds into the day of ` 18:30:00`, with an optional fraction and Z. Negative for anything else. */
 function readClock(start: i32, end: i32): i32 {
-  if (end - start < 9 || (byteAt(start) != SPACE && byteAt(start) != LETTER_T)) return DECLINED;
-  if (byteAt(start + 3) != COLON || byteAt(start + 6) != COLON) return DECLINED;
+  if (end - start < 9 || (byteAt(start) !== SPACE && byteAt(start) !== LETTER_T)) return DECLINED;
+  if (byteAt(start + 3) !== COLON || byteAt(start + 6) !== COLON) return DECLINED;
   const hour = inline.always(twoDigits(start + 1));
   const minute = inline.always(twoDigits(start + 4));
   const second = inline.always(twoDigits(start + 7));
   if (<u32>hour > 23 || <u32>minute > 59 || <u32>second > 59) return DECLINED;
   let time = ((hour * 60 + minute) * 60 + second) * 1000;
   const point = start + 9;
-  if (byteAt(end - 1) == LETTER_Z) end--;
-  if (end == point) return time;
-  if (byteAt(point) != POINT || end - point < 2 || end - point > 10) return DECLINED;
+  if (byteAt(end - 1) === LETTER_Z) end--;
+  if (end === point) return time;
+  if (byteAt(point) !== POINT || end - point < 2 || end - point > 10) return DECLINED;
   for (let at = point + 1, worth = 100; at < end; at++, worth /= 10) {
     if (digitAt(at) > 9) return DECLINED;
     time += digitAt(at) * worth;
@@ -152,20 +154,20 @@ function readClock(start: i32, end: i32): i32 {
 
 /** Reads `2024-01-31` or `2024-01-31 18:30:00`. */
 function readMoment(start: i32, end: i32, allowsTime: bool, target: usize): i32 {
-  if (end - start < 10 || byteAt(start + 4) != MINUS || byteAt(start + 7) != MINUS) return DECLINED;
+  if (end - start < 10 || byteAt(start + 4) !== MINUS || byteAt(start + 7) !== MINUS) return DECLINED;
   const year = twoDigits(start) * 100 + twoDigits(start + 2);
   const month = inline.always(twoDigits(start + 5));
   const day = inline.always(twoDigits(start + 8));
   if (year < 1 || month < 1 || month > 12 || day < 1) return DECLINED;
-  const leapDay = i32(year % 4 == 0 && (year % 100 != 0 || year % 400 == 0));
+  const leapDay = i32(year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0));
   const dayOfYear = <i32>load<u16>(DAYS_BEFORE_MONTH + month * 2) + (month > 2 ? leapDay : 0) + day;
   if (dayOfYear > <i32>load<u16>(DAYS_BEFORE_MONTH + month * 2, 2) + (month > 1 ? leapDay : 0)) return DECLINED;
-  const time = end - start == 10 ? 0 : readClock(start + 10, end);
+  const time = end - start === 10 ? 0 : readClock(start + 10, end);
   if (time < 0 || (time > 0 && !allowsTime)) return DECLINED;
   const past = year - 1;
   const days = past * 365 + past / 4 - past / 100 + past / 400 + dayOfYear - 1 - DAYS_BEFORE_1970;
   store<f64>(target, <f64>days * 86_400_000 + time);
-  return end - start == 10 ? Shape.Date : time == 0 ? Shape.Midnight : Shape.Time;
+  return end - start === 10 ? Shape.Date : time === 0 ? Shape.Midnight : Shape.Time;
 }
 
 /** A syntax is one of these, the byte of a decimal mark, or 0 to decline every cell. */
@@ -173,7 +175,7 @@ const DATES = 1,
   TIMESTAMPS = 2;
 
 function isAmong(value: f64, list: usize): bool {
-  for (; !isNaN(load<f64>(list)); list += 8) if (load<f64>(list) == value) return true;
+  for (; !isNaN(load<f64>(list)); list += 8) if (load<f64>(list) === value) return true;
   return false;
 }
 
@@ -191,10 +193,10 @@ export function readValues(
   for (let row = 0; row < rowCount; row++, span += rowBytes, values += 8) {
     const end = load<i32>(span, 4);
     let start = load<i32>(span);
-    while (byteAt(start) == SPACE && start < end) start++;
+    while (byteAt(start) === SPACE && start < end) start++;
     let shape = DECLINED;
     if (syntax > TIMESTAMPS) shape = inline.always(readNumber(start, end, syntax, values));
-    else if (syntax >= DATES) shape = readMoment(start, end, syntax == TIMESTAMPS, values);
+    else if (syntax >= DATES) shape = readMoment(start, end, syntax === TIMESTAMPS, values);
     store<i8>(shapes + row, hasSuspects && isAmong(load<f64>(values), suspects) ? DECLINED : shape);
   }
 }
@@ -225,7 +227,7 @@ export function findShapes(span: usize, spanBytes: i32, spanCount: i32, shortest
     const start = load<i32>(span);
     const end = load<i32>(span, 4);
     let shape = isId(start, end) ? Shape.Id : readNumber(start, end, POINT, UNUSED_VALUE);
-    if (shape == DECLINED) shape = readMoment(start, end, true, UNUSED_VALUE);
+    if (shape === DECLINED) shape = readMoment(start, end, true, UNUSED_VALUE);
     store<i8>(shapes + index, end - start < shortest ? DECLINED : shape);
   }
 }

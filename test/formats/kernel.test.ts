@@ -55,7 +55,9 @@ const STRING = { type: 'string' };
 const ID = '26887E9FE081D6F025EB0537B42FFA89';
 
 const SPELLINGS = [
-  ...'|NA|-|true|7|-0|007|-999|-999.0|20240131|1.5|1,5|1.234|1,234|0.123|1e3| 2 |é|e\u0301|a\rb|a\nb|a"b'.split('|'),
+  ...'|NA|-|true|7|-0|007|-999|-999.0|20240131|1.5|1,5|1.234|1,234|0.123|.123|-,5|.|1e3| 2 |é|e\u0301|a\rb|a\nb|a"b'.split(
+    '|',
+  ),
   ...'0.30000000000000004|9007199254740993|1234567890123456789.0|9234567890123456789.0|123456789012345678.0|0.00012345678901234567'.split(
     '|',
   ),
@@ -103,7 +105,7 @@ it('splits any text into the rows that the general scanner finds', () => {
 });
 
 it('cuts where the general scanner ends a row', () => {
-  const cells = ['', 'a', '5" nail', '""', '"a\nb"', ' "a,""\r\n" ', '"a" b', '\"\"\"\"', `"${ID}\n"`];
+  const cells = ['', 'a', '5" nail', '""', '"a\nb"', ' "a,""\r\n" ', '"a" b', '""""', `"${ID}\n"`];
   const cell = fc.tuple(fc.constantFrom(...cells), fc.constantFrom(',', ',', '\n', '\r\n'));
   holds(1000, fc.array(cell, { minLength: 1 }), fc.nat(), (cells, place) => {
     const bytes = Buffer.from(`${cells.flat().join('')}\n`);

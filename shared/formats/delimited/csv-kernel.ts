@@ -59,7 +59,7 @@ interface GroupsExports {
 /** Memory never shrinks, so a kernel that grew beyond this is not used again. */
 const MAX_KEPT_BYTES = 64 * MEBIBYTE;
 /** Quotes after the text, which end every search and keep a wide load in bounds. */
-const PADDING_BYTES = 32;
+const PADDING_BYTES = 64;
 
 /** The WebAssembly that reads delimited text, with one text in its memory. */
 export class CsvKernel {
