@@ -16,6 +16,9 @@ export interface Areas {
 
 const ONE_CLASS = undefinedScore('every row has the same class');
 
+/** Rounding can carry the sum of a perfect curve past 1. */
+const capped = (area: number) => Math.min(area, 1);
+
 export function areasOf(scored: Scored): Areas {
   return scored.classCount === 2 ? binaryAreas(scored) : meanAreas(scored);
 }
@@ -27,8 +30,8 @@ function binaryAreas(scored: Scored): Areas {
     return { areaUnderROC: score, areaUnderPR: score };
   }
   return {
-    areaUnderROC: { value: areaUnderRoc(ranking) },
-    areaUnderPR: { value: areaUnderPr(ranking) },
+    areaUnderROC: { value: capped(areaUnderRoc(ranking)) },
+    areaUnderPR: { value: capped(areaUnderPr(ranking)) },
     curves: () => ({ roc: thin(rocCurve(ranking)), pr: thin(prCurve(ranking)) }),
   };
 }
@@ -42,8 +45,8 @@ function meanAreas(scored: Scored): Areas {
     const ranking = rankClass(scored, positiveClass);
     if (ranking.positives === 0) continue;
     if (ranking.negatives === 0) return { areaUnderROC: ONE_CLASS, areaUnderPR: ONE_CLASS };
-    rocSum += areaUnderRoc(ranking);
-    prSum += areaUnderPr(ranking);
+    rocSum += capped(areaUnderRoc(ranking));
+    prSum += capped(areaUnderPr(ranking));
     rankedCount++;
   }
   if (rankedCount > 0)

@@ -80,8 +80,7 @@ function prArea(sums: Float64Array): number {
 }
 
 export function reweigher(metric: MetricName, scored: Scored): Reweigh {
-  if (metric === 'rmse' || metric === 'mse' || metric === 'mae')
-    return (weights) => meanError(metric, { ...scored, weights });
+  if (metric === 'rmse' || metric === 'mse' || metric === 'mae') return (weights) => meanError(metric, scored, weights);
   if (metric !== 'areaUnderROC' && metric !== 'areaUnderPR')
     return (weights) => scoreMetric(metric, { ...scored, weights }).value ?? NaN;
   const classes = scored.classCount === 2 ? [1] : Array.from({ length: scored.classCount }, (_, index) => index);

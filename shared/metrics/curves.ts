@@ -30,7 +30,7 @@ export function prCurve({ truePositives, falsePositives, positives }: Ranking): 
   };
 }
 
-// The trapezoids under the two curves, without a call per point. Rounding can carry a perfect curve's sum past 1.
+// The trapezoids under the two curves, without a call per point.
 
 export function areaUnderRoc({ truePositives, falsePositives, positives, negatives }: Ranking): number {
   let area = 0;
@@ -41,7 +41,7 @@ export function areaUnderRoc({ truePositives, falsePositives, positives, negativ
     lastX = x;
     lastY = y;
   }
-  return Math.min(area, 1);
+  return area;
 }
 
 export function areaUnderPr({ truePositives, falsePositives, positives }: Ranking): number {
@@ -53,7 +53,7 @@ export function areaUnderPr({ truePositives, falsePositives, positives }: Rankin
     lastX = x;
     lastY = y;
   }
-  return Math.min(area, 1);
+  return area;
 }
 
 /** Both ends, and points evenly spaced along the line between them, so that steep parts keep their shape. */

@@ -34,7 +34,7 @@ function merge(positive: Side, negative: Side, truePositives: Float64Array, fals
   const { scores: negativeScores, weights: negativeWeights } = negative;
   let positives = 0;
   let negatives = 0;
-  let point = -1;
+  let pointCount = 0;
   let last = NaN;
   for (let p = positiveScores.length - 1, n = negativeScores.length - 1; p >= 0 || n >= 0;) {
     let score: number;
@@ -45,34 +45,37 @@ function merge(positive: Side, negative: Side, truePositives: Float64Array, fals
       negatives += negativeWeights ? negativeWeights[n] : 1;
       score = negativeScores[n--];
     }
-    if (score !== last) point++;
+    if (score !== last) pointCount++;
     last = score;
-    truePositives[point] = positives;
-    falsePositives[point] = negatives;
+    truePositives[pointCount - 1] = positives;
+    falsePositives[pointCount - 1] = negatives;
   }
-  return point + 1;
+  return pointCount;
 }
 
-/** The positives' scores fill one array from its start and the negatives' from its end, less rows that weigh nothing. */
-function splitScores({ labels, predictions, classCount, weights }: Scored, target: number): Float64Array[] {
-  const scores = new Float64Array(labels.length);
+/**
+ * The positives' scores fill `to` from its start and the negatives' from its end, less rows that weigh nothing.
+ * Returns the number of positives.
+ */
+function splitScores({ labels, predictions, classCount, weights }: Scored, target: number, to: Float64Array): number {
   let low = 0;
-  let high = labels.length - 1;
-  for (let row = 0; row < labels.length; row++) {
+  for (let row = 0, high = to.length - 1; row < labels.length; row++) {
     if (weights && !(weights[row] > 0)) continue;
     // Both ends are written and one moves on, because a branch on the label is often mispredicted.
-    scores[low] = scores[high] = predictions[row * classCount + target];
+    to[low] = to[high] = predictions[row * classCount + target];
     const isPositive = +(labels[row] === target);
     low += isPositive;
     high -= 1 - isPositive;
   }
-  return [scores.subarray(0, low), scores.subarray(high + 1)];
+  return low;
 }
 
 /** The positive side, then the negative. Sorting them apart needs no label to travel with a score. */
 function sortedSides(scored: Scored, target: number): Side[] {
   const { labels, predictions, classCount, weights } = scored;
-  const sorted = splitScores(scored, target).map(sortScores);
+  const all = new Float64Array(weights ? weights.reduce((count, weight) => count + +(weight > 0), 0) : labels.length);
+  const positiveCount = splitScores(scored, target, all);
+  const sorted = [all.subarray(0, positiveCount), all.subarray(positiveCount)].map(sortScores);
   if (!weights) return sorted.map((scores) => ({ scores }));
   const sides = sorted.map((scores) => ({ scores, weights: new Float64Array(scores.length) }));
   for (let row = 0; row < labels.length; row++) {

@@ -2,8 +2,17 @@ import type { RegressionMetric } from './catalog.js';
 import { undefinedScore, type Score, type Scored } from './scored.js';
 
 /** One of `regressionScores`, for a fraction of the work. Not finite where that is undefined. */
-export function meanError(metric: Exclude<RegressionMetric, 'r2'>, { labels, predictions, weights }: Scored): number {
-  const isAbsolute = metric === 'mae';
+export function meanError(metric: Exclude<RegressionMetric, 'r2'>, scored: Scored, weights = scored.weights): number {
+  const mean = meanPower(scored.labels, scored.predictions, weights, metric === 'mae');
+  return metric === 'rmse' ? Math.sqrt(mean) : mean;
+}
+
+function meanPower(
+  labels: Float64Array,
+  predictions: Float64Array,
+  weights: Float64Array | undefined,
+  isAbsolute: boolean,
+) {
   let total = 0;
   let sum = 0;
   for (let row = 0; row < labels.length; row++) {
@@ -12,7 +21,7 @@ export function meanError(metric: Exclude<RegressionMetric, 'r2'>, { labels, pre
     total += weight;
     sum += isAbsolute ? weight * Math.abs(error) : weight * error * error;
   }
-  return metric === 'rmse' ? Math.sqrt(sum / total) : sum / total;
+  return sum / total;
 }
 
 export function regressionScores(scored: Scored): Record<RegressionMetric | 'explainedVariance', Score> {

@@ -3,25 +3,23 @@ const FEW = 24;
 /** Values that still crowd together after this many spreads are left to the native sort. */
 const MOST_SPREADS = 4;
 
-/** A value's bucket is (value − least) × scale, rounded down. */
-function bucketScale(values: Float64Array): { least: number; scale: number; isConstant: boolean } {
-  let least = Infinity;
-  let most = -Infinity;
-  let hasNaN = false;
-  for (let i = 0; i < values.length; i++) {
+/** Writes the least and the most of the values. The least is NaN if any of them is. */
+function findRange(values: Float64Array, range: Float64Array): void {
+  range[0] = range[1] = values[0];
+  for (let i = 1; i < values.length; i++) {
     const value = values[i];
-    if (value < least) least = value;
-    if (value > most) most = value;
-    if (Number.isNaN(value)) hasNaN = true;
+    if (value < range[0] || Number.isNaN(value)) range[0] = value;
+    if (value > range[1]) range[1] = value;
   }
-  return { least, scale: hasNaN ? NaN : (values.length - 1) / (most - least), isConstant: !hasNaN && least === most };
 }
 
-function bucketStarts(values: Float64Array, least: number, scale: number): Int32Array {
-  const starts = new Int32Array(values.length + 1);
-  for (let i = 0; i < values.length; i++) starts[(((values[i] - least) * scale) | 0) + 1]++;
-  for (let i = 1; i < starts.length; i++) starts[i] += starts[i - 1];
-  return starts;
+/** A value's bucket is (value − least) × scale, rounded down. Its count goes one place later. */
+function countBuckets(values: Float64Array, least: number, scale: number, counts: Int32Array): void {
+  for (let i = 0; i < values.length; i++) counts[(((values[i] - least) * scale) | 0) + 1]++;
+}
+
+function accumulate(counts: Int32Array): void {
+  for (let i = 1, total = 0; i < counts.length; i++) counts[i] = total += counts[i];
 }
 
 /** Turns each bucket's start into its end. */
@@ -40,13 +38,17 @@ function insertionSort(values: Float64Array): void {
 
 /** Leaves each value within a few places of its own. */
 function sortRoughly(values: Float64Array, spare: Float64Array, spreadsLeft: number): void {
-  const { least, scale, isConstant } = bucketScale(values);
-  if (isConstant) return;
+  findRange(values, spare);
+  const least = spare[0];
+  if (least === spare[1]) return;
+  const scale = (values.length - 1) / (spare[1] - least);
   if (spreadsLeft === 0 || !(scale > 0 && scale < Infinity)) {
     values.sort();
     return;
   }
-  const ends = bucketStarts(values, least, scale);
+  const ends = new Int32Array(values.length + 1);
+  countBuckets(values, least, scale, ends);
+  accumulate(ends);
   spare.set(values);
   spread(spare.subarray(0, values.length), least, scale, ends, values);
   for (let bucket = 0, start = 0; start < values.length; start = ends[bucket++]) {
@@ -56,6 +58,7 @@ function sortRoughly(values: Float64Array, spare: Float64Array, spreadsLeft: num
 
 /** `values.sort()`, but for the order of 0 and −0, by spreading them over as many buckets of equal width. */
 export function sortScores(values: Float64Array): Float64Array {
+  if (values.length <= FEW) return values.sort();
   sortRoughly(values, new Float64Array(values.length), MOST_SPREADS);
   insertionSort(values);
   return values;

@@ -72,7 +72,7 @@ function sumProducts(design: Design) {
     return sums[slotCount];
   };
   const entries = { slots: new Int32Array(slotCount), values: new Float64Array(slotCount) };
-  packed.forEachBlock(rows, (block, start) => {
+  packed.forEachBlock(rows, (block) => {
     weigh(packed, block, block.labels, 0, design.label.mean);
     labelTotal += addProducts(block, dense.length, labelProducts);
     for (let slot = 0; slot < dense.length; slot++) {
@@ -81,7 +81,7 @@ function sumProducts(design: Design) {
     }
     const weights = packed.weightsOf(block);
     for (let i = 0; i < block.count; i++) {
-      addPairs(entries, listEntries(sparse, rows[start + i], entries), weights[i], products);
+      addPairs(entries, listEntries(sparse, block.rows[i], entries), weights[i], products);
     }
   });
   return { products, labelProducts, totals, labelTotal };

@@ -5,6 +5,7 @@ import type { LogisticRegressionParameters } from './definitions.js';
 import { designOf, widthOf, type Design } from './design.js';
 import { logisticLoss, softmaxLoss, type BlockLoss } from './losses.js';
 import { meanLossOverRows } from './mean-loss.js';
+import { weightsByCode } from './moments.js';
 import { coefficientsAt, elasticNetCoordinates, penalise } from './objective.js';
 import { resultOf, shareResult, uncentredOutputs } from './outcomes.js';
 import { minimiseForEach } from './stopping.js';
@@ -24,12 +25,6 @@ interface Family {
   readonly curvature: number;
   /** From the fitted outputs to the model's. */
   complete(outputs: Float64Array[]): Float64Array[];
-}
-
-function classWeightsOf({ data, rows, weights }: Design): number[] {
-  const totals = new Float64Array(data.classCount);
-  for (let i = 0; i < rows.length; i++) totals[data.labels[rows[i]]] += weights ? weights[rows[i]] : 1;
-  return [...totals];
 }
 
 function binomial([negative, positive]: readonly number[], { fitIntercept }: LogisticRegressionParameters): Family {
@@ -94,7 +89,7 @@ export const fitLogisticRegression: Learner<MatrixData, LogisticRegressionParame
   const design = designOf(data, request.trainRows);
   if ('failure' in design) return shareResult(design, candidates.keys());
 
-  const classWeights = classWeightsOf(design);
+  const classWeights = [...weightsByCode(data.labels, data.classCount, design)];
   const absentCount = classWeights.filter((weight) => weight === 0).length;
   const isBinomial = parameters.family === 'binomial' || (parameters.family === 'auto' && data.classCount <= 2);
   const failure = objection(design, data.classCount - absentCount, isBinomial);

@@ -21,32 +21,67 @@ export interface Moments {
   readonly variances: Float64Array;
 }
 
-/** Summing distances from the first value keeps the digits of Unix times, and gives a constant its exact mean. */
-function meanOfPresent(values: Float64Array, { rows, weights }: WeightedRows): number {
-  let origin = NaN;
-  for (let i = 0; i < rows.length && Number.isNaN(origin); i++) origin = values[rows[i]];
-  let sum = 0;
+/** V8 optimises a function that is called for each short run of rows sooner, and better, than one long loop. */
+const RUN_ROWS = 1024;
+
+/** Adds the present values' weight, and their weighted distances and squared distances from the origin. */
+function addDistances(
+  values: Float64Array,
+  rows: Int32Array,
+  weights: Float64Array | undefined,
+  origin: number,
+  to: Float64Array,
+): void {
   let presentWeight = 0;
+  let distances = 0;
+  let squares = 0;
   for (let i = 0; i < rows.length; i++) {
-    const value = values[rows[i]];
-    if (Number.isNaN(value)) continue;
-    const weight = weights ? weights[rows[i]] : 1;
-    sum += weight * (value - origin);
+    const distance = values[rows[i]] - origin;
+    if (Number.isNaN(distance)) continue;
+    const weight = weights === undefined ? 1 : weights[rows[i]];
     presentWeight += weight;
+    distances += weight * distance;
+    squares += weight * distance * distance;
   }
-  return presentWeight > 0 ? origin + sum / presentWeight : 0;
+  to[0] += presentWeight;
+  to[1] += distances;
+  to[2] += squares;
+}
+
+function sumDistances(values: Float64Array, { rows, weights }: WeightedRows, origin: number) {
+  const sums = new Float64Array(3);
+  for (let start = 0; start < rows.length; start += RUN_ROWS) {
+    addDistances(values, rows.subarray(start, start + RUN_ROWS), weights, origin, sums);
+  }
+  return { presentWeight: sums[0], distances: sums[1], squares: sums[2] };
 }
 
 /** Of a column whose missing values take the mean of the rest. */
 export function numericMoment(values: Float64Array, sample: WeightedRows, totalWeight: number): Moment {
-  const { rows, weights } = sample;
-  const mean = meanOfPresent(values, sample);
-  let squares = 0;
-  for (let i = 0; i < rows.length; i++) {
-    const distance = values[rows[i]] - mean;
-    if (!Number.isNaN(distance)) squares += (weights ? weights[rows[i]] : 1) * distance * distance;
+  const first = sample.rows.find((row) => !Number.isNaN(values[row]));
+  if (first === undefined) return { mean: 0, variance: 0 };
+  // Summing distances from the first value keeps the digits of Unix times, and gives a constant its exact mean.
+  const { presentWeight, distances } = sumDistances(values, sample, values[first]);
+  const mean = values[first] + distances / presentWeight;
+  return { mean, variance: sumDistances(values, sample, mean).squares / totalWeight };
+}
+
+function addWeights(
+  codes: Uint16Array | Float64Array,
+  rows: Int32Array,
+  weights: Float64Array | undefined,
+  to: Float64Array,
+): void {
+  for (let i = 0; i < rows.length; i++) to[codes[rows[i]]] += weights === undefined ? 1 : weights[rows[i]];
+}
+
+/** The weight of each category, or of each class. */
+export function weightsByCode(codes: Uint16Array | Float64Array, codeCount: number, { rows, weights }: WeightedRows) {
+  const totals = new Float64Array(codeCount);
+  for (let start = 0; start < rows.length; start += RUN_ROWS) {
+    addWeights(codes, rows.subarray(start, start + RUN_ROWS), weights, totals);
   }
-  return { mean, variance: squares / totalWeight };
+  return totals;
 }
 
 function flagMoment(flaggedWeight: number, totalWeight: number): Moment {
@@ -63,9 +98,7 @@ function indicatorMoment(values: Float64Array, { rows, weights }: WeightedRows, 
 }
 
 function categoryMoments({ codes, categoryCount }: CategoryCodes, sample: WeightedRows, totalWeight: number): Moment[] {
-  const { rows, weights } = sample;
-  const totals = new Float64Array(categoryCount + 1);
-  for (let i = 0; i < rows.length; i++) totals[codes[rows[i]]] += weights ? weights[rows[i]] : 1;
+  const totals = weightsByCode(codes, categoryCount + 1, sample);
   return Array.from(totals.subarray(0, categoryCount), (total) => flagMoment(total, totalWeight));
 }
 

@@ -66,19 +66,19 @@ export class PackedDesign {
   }
 
   /** Visits the design's rows, or a batch of them. A block is valid only during its visit. */
-  forEachBlock(rows: Int32Array, visit: (block: Block, start: number) => void): void {
+  forEachBlock(rows: Int32Array, visit: (block: Block) => void): void {
     const { design, capacity, kept, shelf } = this;
     const isWhole = rows === design.rows;
     for (let index = 0, start = 0; start < rows.length; index++, start += capacity) {
       if (isWhole && index < kept.length) {
-        visit(kept[index], start);
+        visit(kept[index]);
         continue;
       }
       const firstByte = shelf.nextByte;
       const block = packBlock(design, rows.subarray(start, start + capacity), shelf);
       if (isWhole && index === kept.length && shelf.nextByte <= this.lastKeptByte) kept.push(block);
       else shelf.nextByte = firstByte;
-      visit(block, start);
+      visit(block);
     }
   }
 
