@@ -1,95 +1,161 @@
-import { rootOf, type TreeModel } from './tree-format.js';
+import { binary } from '../wasm/built/trees-predict.js';
+import { FIRST_FREE_BYTE, kernel } from '../wasm/kernel.js';
+import { rootOf, type Tree, type TreeModel } from './tree-format.js';
+import { isRead, testsByInput, type InputTests } from './tree-inputs.js';
 
-/** The whole numbers of a node, in this order. */
-export const NODE = { input: 0, sides: 1, leftChild: 2, size: 3 } as const;
+/** Rows go down the trees this many at a time, so that a tree is read once for all of them. */
+export const BLOCK_ROWS = 64;
+
+// Records are counted in words of four bytes.
+/** A row's code for an input, once for splits that send a missing number left and once for the others. */
+export const SLOT = { missingLeft: 0, missingRight: 1, size: 2 } as const;
+/** Four addresses. */
+const NODE = { input: 0, turns: 1, leftChild: 2, firstAmount: 3, size: 4 } as const;
+/** A double, and then the index of the score that it adds to. */
+const AMOUNT = { score: 2, size: 4 } as const;
+/** Trees that are walked side by side: their roots, and then the depth of the deepest. */
+const GROUP = { lanes: 8, depth: 8, size: 9 } as const;
+
+const RIGHT_TURN = 4 * NODE.size;
+
+/** Fills up the last group. Adding -0 changes no number, not even -0. */
+const EMPTY_TREE: Tree = {
+  weight: 1,
+  score: 0,
+  splits: { input: [], goesLeft: [], missingLeft: [], left: [], right: [], gain: [] },
+  leaves: { values: [-0] },
+};
+
+interface Kernels {
+  rank(thresholds: number, count: number, value: number): number;
+  addTrees(groups: number, groupCount: number, rowCount: number, sums: number, scoreCount: number): void;
+}
+
+const instantiate = kernel<Kernels>(binary);
+
+export interface FlatInput extends InputTests {
+  /** The word at which the block's slots start. */
+  readonly slots: number;
+  readonly thresholdsAddress: number;
+}
 
 /**
- * Every tree's nodes in shared typed arrays, laid out so that a step down needs no branch. A row offers each input as a
- * value and a code, and moves to the node after the left child when the value is above the threshold or the code's bit
- * is set. A number's code is 1 when it is missing; a category's threshold is infinite. A leaf is its own left child.
+ * A model in the memory of kernels/trees-predict.ts, laid out so that a step down needs no branch and no comparison.
+ * A row offers each input as a code: a category's own, or a number's rank among the input's thresholds. A node's
+ * `turns` has a byte for each code, which is how far past the left child to go. A leaf is its own left child.
  */
-export interface FlatTrees {
-  readonly nodes: Int32Array;
-  readonly thresholds: Float64Array;
-  /** Bit sets, each starting at some node's `sides`. */
-  readonly sides: Int32Array;
-  readonly roots: Int32Array;
-  readonly depths: Int32Array;
-  /** Node n adds `amounts[i]` to score `scores[i]`, for i from `firstAmount[n]` up to `firstAmount[n + 1]`. */
-  readonly firstAmount: Int32Array;
-  readonly amounts: Float64Array;
-  readonly scores: Int32Array;
-  /** For each input: the code that stands for every unlisted category, 0 for a number, or -1 when no split reads it. */
-  readonly lastCodes: Int32Array;
-}
+export class FlatTrees {
+  readonly inputs: readonly FlatInput[];
+  /** The whole memory. */
+  readonly words: Uint32Array;
+  /** The block's scores, row after row. */
+  readonly sums: Float64Array;
+  /** Adds every tree to the sums of the block's first rows. */
+  readonly addTrees: (rowCount: number) => void;
+  private readonly kernels: Kernels;
+  private readonly bytes: Uint8Array;
+  private readonly doubles: Float64Array;
+  /** All splits of numbers share one row of turns, left up to this address and right from it, each at its own offset. */
+  private readonly firstRightTurn: number;
+  /** Slots that stay 0, for leaves to read. */
+  private readonly spareSlots: number;
+  /** The next free word of the nodes and of the amounts, and the next free byte of the categories' turns. */
+  private node: number;
+  private amount: number;
+  private turn: number;
 
-function lastCodesOf({ inputs, trees }: TreeModel): Int32Array {
-  const lastCodes = new Int32Array(inputs.length).fill(-1);
-  for (const { splits } of trees) {
-    splits.goesLeft.forEach((test, split) => {
-      const last = typeof test === 'number' ? 0 : test.reduce((most, code) => Math.max(most, code + 1), 0);
-      lastCodes[splits.input[split]] = Math.max(lastCodes[splits.input[split]], last);
+  constructor(model: TreeModel) {
+    const scoreCount = model.baseScores.length;
+    const groupCount = Math.ceil(model.trees.length / GROUP.lanes);
+    const trees = Array.from({ length: groupCount * GROUP.lanes }, (_, index) => model.trees[index] ?? EMPTY_TREE);
+    let end = FIRST_FREE_BYTE;
+    const reserve = (byteCount: number): number => {
+      const start = end;
+      end += 16 * Math.ceil(byteCount / 16);
+      return start;
+    };
+    const inputs = (this.inputs = testsByInput(model).map((tests) => ({
+      ...tests,
+      slots: reserve(isRead(tests) ? 4 * SLOT.size * BLOCK_ROWS : 0) / 4,
+      thresholdsAddress: reserve(tests.thresholds.byteLength),
+    })));
+    const mostRanks = inputs.reduce((most, { thresholds }) => Math.max(most, thresholds.length), 1);
+    this.firstRightTurn = reserve(2 * mostRanks) + mostRanks;
+    this.turn = reserve(inputs.reduce((sum, { setCount, lastCode }) => sum + setCount * (lastCode + 1), 0));
+    this.spareSlots = reserve(4 * SLOT.size * BLOCK_ROWS);
+    const sums = reserve(8 * BLOCK_ROWS * scoreCount);
+    const groups = reserve(4 * GROUP.size * groupCount);
+    // One more node says where the last one's amounts end.
+    this.node = reserve(4 * NODE.size * trees.reduce((sum, { splits }) => sum + 2 * splits.input.length + 1, 1)) / 4;
+    this.amount = reserve(4 * AMOUNT.size * trees.reduce((sum, { leaves }) => sum + leaves.values.length, 0)) / 4;
+
+    const { exports, memory } = instantiate(end);
+    this.kernels = exports;
+    this.bytes = new Uint8Array(memory.buffer).fill(RIGHT_TURN, this.firstRightTurn, this.firstRightTurn + mostRanks);
+    this.doubles = new Float64Array(memory.buffer);
+    this.sums = new Float64Array(memory.buffer, sums, BLOCK_ROWS * scoreCount);
+    const words = (this.words = new Uint32Array(memory.buffer));
+    for (const { thresholds, thresholdsAddress } of inputs) this.doubles.set(thresholds, thresholdsAddress / 8);
+    trees.forEach((tree, index) => {
+      const group = groups / 4 + GROUP.size * Math.floor(index / GROUP.lanes);
+      words[group + (index % GROUP.lanes)] = 4 * this.node;
+      words[group + GROUP.depth] = Math.max(words[group + GROUP.depth], this.writeTree(tree, index));
     });
+    words[this.node + NODE.firstAmount] = 4 * this.amount;
+    this.addTrees = (rowCount) => exports.addTrees(groups, groupCount, rowCount, sums, scoreCount);
   }
-  return lastCodes;
-}
 
-export function flattenTrees(model: TreeModel): FlatTrees {
-  const nodeCount = model.trees.reduce((sum, tree) => sum + 2 * tree.splits.input.length + 1, 0);
-  const amountCount = model.trees.reduce((sum, tree) => sum + tree.leaves.values.length, 0);
-  const flat = {
-    nodes: new Int32Array(nodeCount * NODE.size),
-    thresholds: new Float64Array(nodeCount).fill(Infinity),
-    roots: new Int32Array(model.trees.length),
-    depths: new Int32Array(model.trees.length),
-    firstAmount: new Int32Array(nodeCount + 1),
-    amounts: new Float64Array(amountCount),
-    scores: new Int32Array(amountCount),
-    lastCodes: lastCodesOf(model),
-  };
-  // Word 0 sends every code left, and word 1 sends a missing number right.
-  const sides = [0, 0b10];
-  let node = 0;
-  let amount = 0;
-  model.trees.forEach(({ splits, leaves, weight, score }, tree) => {
-    const root = (flat.roots[tree] = node);
-    // Breadth first, which keeps siblings together.
+  /** How many of the input's thresholds are below the value. 0 for a missing one. */
+  rank({ thresholds, thresholdsAddress }: FlatInput, value: number): number {
+    return this.kernels.rank(thresholdsAddress, thresholds.length, value);
+  }
+
+  /** Breadth first, which keeps siblings together. Returns the depth. */
+  private writeTree(tree: Tree, index: number): number {
+    const { words, node: root } = this;
+    const { splits } = tree;
     const queue = [rootOf(splits)];
     const depths = [0];
-    for (let next = 0; next < queue.length; next++, node++) {
+    for (let next = 0; next < queue.length; next++, this.node += NODE.size) {
+      const { node } = this;
       const source = queue[next];
-      const at = node * NODE.size;
+      words[node + NODE.firstAmount] = 4 * this.amount;
       if (source < 0) {
-        // Leaves read a spare input, whose code stays 0.
-        flat.nodes[at + NODE.input] = model.inputs.length;
-        flat.nodes[at + NODE.leftChild] = node;
-        const end = leaves.offsets?.[~source + 1] ?? ~source + 1;
-        for (let i = leaves.offsets?.[~source] ?? ~source; i < end; i++, amount++) {
-          flat.amounts[amount] = weight * leaves.values[i];
-          flat.scores[amount] = leaves.classes?.[i] ?? score;
-        }
-      } else {
-        const input = splits.input[source];
-        const test = splits.goesLeft[source];
-        if (typeof test === 'number') flat.thresholds[node] = test;
-        flat.nodes[at + NODE.input] = input;
-        flat.nodes[at + NODE.sides] =
-          typeof test === 'number' ? 1 - splits.missingLeft[source] : addSides(sides, test, flat.lastCodes[input]);
-        flat.nodes[at + NODE.leftChild] = root + queue.length;
-        queue.push(splits.left[source], splits.right[source]);
-        depths.push(depths[next] + 1, depths[next] + 1);
-        if (queue.length > 2 * splits.input.length + 1) throw new Error(`Tree ${tree} is damaged: it has a cycle.`);
+        this.writeLeaf(tree, ~source);
+        continue;
       }
-      flat.firstAmount[node + 1] = amount;
+      const input = this.inputs[splits.input[source]];
+      const test = splits.goesLeft[source];
+      const isNumber = typeof test === 'number';
+      const field = isNumber && !splits.missingLeft[source] ? SLOT.missingRight : SLOT.missingLeft;
+      words[node + NODE.input] = 4 * (input.slots + field);
+      words[node + NODE.turns] = isNumber
+        ? this.firstRightTurn - 1 - this.rank(input, test)
+        : this.writeTurns(input, test);
+      words[node + NODE.leftChild] = 4 * (root + NODE.size * queue.length);
+      queue.push(splits.left[source], splits.right[source]);
+      depths.push(depths[next] + 1, depths[next] + 1);
+      if (queue.length > 2 * splits.input.length + 1) throw new Error(`Tree ${index} is damaged: it has a cycle.`);
     }
-    flat.depths[tree] = depths[depths.length - 1];
-  });
-  return { ...flat, sides: Int32Array.from(sides) };
-}
+    return depths[depths.length - 1];
+  }
 
-function addSides(sides: number[], leftCodes: readonly number[], lastCode: number): number {
-  const start = sides.length;
-  for (let word = 0; word <= lastCode >> 5; word++) sides.push(-1);
-  for (const code of leftCodes) sides[start + (code >> 5)] &= ~(1 << code);
-  return start;
+  private writeLeaf({ leaves, weight, score }: Tree, leaf: number): void {
+    const { words, doubles, node } = this;
+    words[node + NODE.input] = this.spareSlots;
+    words[node + NODE.turns] = this.firstRightTurn - 1;
+    words[node + NODE.leftChild] = 4 * node;
+    const end = leaves.offsets?.[leaf + 1] ?? leaf + 1;
+    for (let i = leaves.offsets?.[leaf] ?? leaf; i < end; i++, this.amount += AMOUNT.size) {
+      doubles[this.amount / 2] = weight * leaves.values[i];
+      words[this.amount + AMOUNT.score] = leaves.classes?.[i] ?? score;
+    }
+  }
+
+  private writeTurns({ lastCode }: FlatInput, leftCodes: readonly number[]): number {
+    const start = this.turn;
+    this.bytes.fill(RIGHT_TURN, start, (this.turn += lastCode + 1));
+    for (const code of leftCodes) this.bytes[start + code] = 0;
+    return start;
+  }
 }
