@@ -2,6 +2,7 @@
 //
 // A node's rows are `rows[start..end)`. A row has a byte per column in `cells`, and a pair of doubles in `pairs`: its
 // weight, and its weighted target or its class. A pair is one vector, so a histogram takes it in a single add.
+// Every array is padded to whole vectors.
 
 let cells: usize = 0;
 let columnCount: usize = 0;
@@ -11,6 +12,16 @@ let pairs: usize = 0;
 let labels: usize = 0;
 /** 0 when every row weighs 1. */
 let weights: usize = 0;
+
+/** For each pattern of four bits, the swizzle that moves the words whose bit is set to the front of a vector. */
+const PACKINGS: usize = memory.data(256, 16);
+for (let pattern: usize = 0; pattern < 16; pattern++) {
+  for (let word: u32 = 0, to = PACKINGS + (pattern << 4); word < 4; word++) {
+    if (((pattern >> word) & 1) == 0) continue;
+    store<u32>(to, 0x03020100 + 0x04040404 * word);
+    to += 4;
+  }
+}
 
 export function placeTable(cellsAt: usize, columns: usize, labelsAt: usize, weightsAt: usize): void {
   cells = cellsAt;
@@ -31,7 +42,45 @@ function placeOf(index: usize): usize {
 
 /** Lists the rows from `firstRow` upwards. */
 export function listRows(start: usize, end: usize, firstRow: u32): void {
-  for (let at = placeOf(start), stop = placeOf(end); at < stop; at += 4) store<u32>(at, firstRow++);
+  const stop = placeOf(end);
+  let at = placeOf(start);
+  let four = i32x4.add(i32x4(0, 1, 2, 3), i32x4.splat(firstRow));
+  for (; at + 16 <= stop; at += 16, four = i32x4.add(four, i32x4.splat(4))) store<v128>(at, four);
+  for (let row = i32x4.extract_lane(four, 0); at < stop; at += 4) store<i32>(at, row++);
+}
+
+/** MurmurHash3's finaliser, four at a time. */
+function scramble(bits: v128): v128 {
+  let h = i32x4.mul(v128.xor(bits, i32x4.shr_u(bits, 16)), i32x4.splat(0x85ebca6b));
+  h = i32x4.mul(v128.xor(h, i32x4.shr_u(h, 13)), i32x4.splat(0xc2b2ae35));
+  return v128.xor(h, i32x4.shr_u(h, 16));
+}
+
+/**
+ * Draws a signed word for each of `count` rows, and writes to `repeats` how many of the ascending `limits` it exceeds.
+ * The last limit must be the highest word. Lists the rows that exceed any, and returns their count.
+ */
+export function drawRepeats(count: i32, counter: i32, key: i32, limits: usize, repeats: usize): usize {
+  let listed = rows;
+  let four = i32x4(0, 1, 2, 3);
+  for (let row = 0; row < count; row += 4) {
+    const counters = i32x4.add(i32x4.splat(counter), i32x4.mul(four, i32x4.splat(0x9e3779b9)));
+    const draws = inline.always(scramble(v128.xor(counters, i32x4.splat(key))));
+    // A true comparison is -1. The first four are made whatever they find, so that the loop's end is predictable.
+    const drawn = v128.and(i32x4.gt_s(draws, v128.load32_splat(limits)), i32x4.lt_s(four, i32x4.splat(count)));
+    let times = i32x4.add(drawn, i32x4.gt_s(draws, v128.load32_splat(limits, 4)));
+    times = i32x4.add(times, i32x4.gt_s(draws, v128.load32_splat(limits, 8)));
+    times = i32x4.add(times, i32x4.gt_s(draws, v128.load32_splat(limits, 12)));
+    for (let limit = limits + 16; v128.any_true(i32x4.gt_s(draws, v128.load32_splat(limit))); limit += 4) {
+      times = i32x4.add(times, i32x4.gt_s(draws, v128.load32_splat(limit)));
+    }
+    v128.store32_lane(repeats + row, i8x16.swizzle(i32x4.neg(times), i32x4.splat(0x0c080400)), 0);
+    const pattern = i32x4.bitmask(drawn);
+    store<v128>(listed, i8x16.swizzle(four, load<v128>(pattern << 4, PACKINGS)));
+    listed += popcnt(pattern) << 2;
+    four = i32x4.add(four, i32x4.splat(4));
+  }
+  return (listed - rows) >> 2;
 }
 
 /** Pairs each row's weight, times its byte of `repeats` if given, with its class or its weighted label less `shift`. */
@@ -42,6 +91,69 @@ export function pairLabels(count: usize, repeats: usize, shift: f64, byClass: bo
     if (weights) weight *= load<f64>(weights + (row << 3));
     const label = load<f64>(labels + (row << 3));
     store<v128>(pairs + (row << 4), f64x2(weight, byClass ? label : weight * (label - shift)));
+  }
+}
+
+/** Pairs the first `count` rows, whatever their place in the list, with the derivatives of the squared loss. */
+export function pairSquaredLoss(count: usize, scores: usize): void {
+  for (let at: usize = 0; at < count << 3; at += 16) {
+    const residuals = f64x2.sub(load<v128>(labels + at), load<v128>(scores + at));
+    inline.always(storeTwoPairs(at, f64x2.splat(1), residuals));
+  }
+}
+
+/** As `pairSquaredLoss`, for the log loss of labels 0 and 1. */
+export function pairLogLoss(count: usize, scores: usize): void {
+  const one = f64x2.splat(1);
+  for (let at: usize = 0; at < count << 3; at += 16) {
+    const chances = f64x2.div(one, f64x2.add(one, inline.always(exp(f64x2.neg(load<v128>(scores + at))))));
+    const curvatures = f64x2.mul(chances, f64x2.sub(one, chances));
+    inline.always(storeTwoPairs(at, curvatures, f64x2.sub(load<v128>(labels + at), chances)));
+  }
+}
+
+/** Weighs and interleaves the derivatives of the two rows whose labels are at this offset. */
+function storeTwoPairs(at: usize, curvatures: v128, slopes: v128): void {
+  if (weights) {
+    curvatures = f64x2.mul(curvatures, load<v128>(weights + at));
+    slopes = f64x2.mul(slopes, load<v128>(weights + at));
+  }
+  store<v128>(pairs + (at << 1), v128.shuffle<f64>(curvatures, slopes, 0, 2));
+  store<v128>(pairs + (at << 1), v128.shuffle<f64>(curvatures, slopes, 1, 3), 16);
+}
+
+/** 1 / n! for n from 0 to 11. */
+const TAYLOR: usize = memory.data(96, 16);
+for (let n: usize = 0, term: f64 = 1; n < 12; term /= f64(++n)) store<f64>(TAYLOR + (n << 3), term);
+
+/** `rest` times x², plus the terms of degree n and n + 1 divided by xⁿ. */
+function twoTerms(n: usize, x: v128, square: v128, rest: v128): v128 {
+  const linear = f64x2.mul(v128.load64_splat(TAYLOR + 8 * n + 8), x);
+  return f64x2.add(f64x2.mul(rest, square), f64x2.add(v128.load64_splat(TAYLOR + 8 * n), linear));
+}
+
+/** Two of `Math.exp` at once, to 13 digits: a whole power of 2 times a short series for what is left. */
+function exp(exponents: v128): v128 {
+  const bounded = f64x2.pmin(f64x2.pmax(exponents, f64x2.splat(-700)), f64x2.splat(700));
+  // Adding 1.5 × 2⁵² rounds to a whole number, which is left in the lowest bits. 1023 is the bias of an exponent.
+  const shift = f64x2.splat(6755399441055744 + 1023);
+  const power = f64x2.add(f64x2.mul(bounded, f64x2.splat(Math.LOG2E)), shift);
+  const x = f64x2.sub(bounded, f64x2.mul(f64x2.sub(power, shift), f64x2.splat(Math.LN2)));
+  const square = f64x2.mul(x, x);
+  let series = inline.always(twoTerms(10, x, square, f64x2.splat(0)));
+  series = inline.always(twoTerms(8, x, square, series));
+  series = inline.always(twoTerms(6, x, square, series));
+  series = inline.always(twoTerms(4, x, square, series));
+  series = inline.always(twoTerms(2, x, square, series));
+  series = inline.always(twoTerms(0, x, square, series));
+  return f64x2.mul(series, i64x2.shl(power, 52));
+}
+
+/** Adds `amount` to a double of each row. Row r's is `r * stride` doubles past `scores`. */
+export function addToScores(start: usize, end: usize, scores: usize, stride: usize, amount: f64): void {
+  for (let at = placeOf(start), stop = placeOf(end); at < stop; at += 4) {
+    const score = scores + load<usize>(at) * (stride << 3);
+    store<f64>(score, load<f64>(score) + amount);
   }
 }
 
@@ -85,7 +197,7 @@ function entryOf(entries: usize, cell: usize): usize {
 }
 
 /**
- * Adds the rows to a histogram. `plan` has two words for each column: its index, and the address of its entries.
+ * Adds the rows to a histogram. `plan` has two words for each of one or more columns: its index, and the address of its entries.
  * Four rows go at a time, which shares the cost of reading the plan and lets their waits for memory overlap.
  */
 export function addPairs(start: usize, end: usize, plan: usize, planLength: usize): void {
@@ -105,7 +217,9 @@ export function addPairs(start: usize, end: usize, plan: usize, planLength: usiz
     const cellsB = cells + rowB * columnCount;
     const cellsC = cells + rowC * columnCount;
     const cellsD = cells + rowD * columnCount;
-    for (let step = plan; step < planEnd; step += 8) {
+    // With the test at the top, V8 would redo the sums above for each column.
+    let step = plan;
+    do {
       const column = load<usize>(step);
       const entries = load<usize>(step, 4);
       const entryA = inline.always(entryOf(entries, cellsA + column));
@@ -116,7 +230,8 @@ export function addPairs(start: usize, end: usize, plan: usize, planLength: usiz
       inline.always(addTo(entryB, pairB));
       inline.always(addTo(entryC, pairC));
       inline.always(addTo(entryD, pairD));
-    }
+      step += 8;
+    } while (step < planEnd);
   }
   for (; at < stop; at += 4) {
     const row = load<usize>(at);
@@ -143,7 +258,6 @@ export function addClasses(start: usize, end: usize, plan: usize, planLength: us
   }
 }
 
-/** Both histograms are padded to whole vectors. */
 export function subtract(histogram: usize, part: usize, byteCount: usize): void {
   for (let at: usize = 0; at < byteCount; at += 16) {
     store<v128>(histogram + at, f64x2.sub(load<v128>(histogram + at), load<v128>(part + at)));
@@ -185,16 +299,6 @@ export function partition(start: usize, end: usize, column: usize, sides: usize)
   }
   memory.copy(left, spare, right - spare);
   return (left - rows) >> 2;
-}
-
-/** For each pattern of four bits, the swizzle that moves the words whose bit is set to the front of a vector. */
-const PACKINGS: usize = memory.data(256, 16);
-for (let pattern: usize = 0; pattern < 16; pattern++) {
-  for (let word: u32 = 0, to = PACKINGS + (pattern << 4); word < 4; word++) {
-    if (((pattern >> word) & 1) == 0) continue;
-    store<u32>(to, 0x03020100 + 0x04040404 * word);
-    to += 4;
-  }
 }
 
 /** Sums each row's squared distance from `mean`, times the double in `factors` for the row's bin. */

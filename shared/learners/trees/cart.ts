@@ -68,6 +68,12 @@ function drawSample(data: MatrixData, trainRows: Int32Array, maxRows: number, ra
   return { rows, notes: [`fitted a sample of ${formatCount(rows.length)} drawn by weight ${from}`] };
 }
 
+/** Measured from the first row, so that equal labels give exactly their value. */
+function meanLabel(members: Int32Array, labels: Float64Array): number {
+  const first = labels[members[0]];
+  return first + members.reduce((excess, i) => excess + (labels[i] - first), 0) / members.length;
+}
+
 /** The variance or the Gini impurity, times the number of rows. */
 function totalImpurity(members: Int32Array, labels: Float64Array, classCount: number): number {
   if (classCount === 0) {
@@ -86,7 +92,8 @@ function convert(root: CartNode, columns: CartColumn[], labels: Float64Array, cl
   const impurityOf = (members: Int32Array): number => totalImpurity(members, labels, classCount);
   const addLeaf = (members: Int32Array, slot: Slot): void => {
     builder.addLeaf(slot);
-    leafBuilder.add(members, { start: 0, end: members.length });
+    if (classCount > 2) leafBuilder.addShares(members, { start: 0, end: members.length });
+    else leafBuilder.addMean(meanLabel(members, labels));
   };
   const addNode = (node: CartNode, members: Int32Array, slot: Slot): void => {
     if (!node.left || !node.right) return addLeaf(members, slot);

@@ -51,7 +51,7 @@ export class Ensemble {
   }
 
   private startScores(): RunningScores {
-    return new RunningScores(this.work, this.baseScores, this.request.validationRows.length, this.work.trainingCount);
+    return new RunningScores(this.work, this.baseScores, 'validation');
   }
 
   private predict(model: TreeModel): Float64Array {

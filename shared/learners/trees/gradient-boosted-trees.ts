@@ -10,12 +10,24 @@ import { shareFit, type FitUpTo } from './shared-fit.js';
 import { SparkGrower } from './spark-grower.js';
 import { Workspace, type RowRange } from './workspace.js';
 
+type LossType = NonNullable<GradientBoostedTreesParameters['lossType']>;
+
 /** What each tree after the first is fitted to: the loss's negated gradient. Classes are labelled -1 and 1. */
-const TARGETS = {
-  squared: (label: number, score: number) => 2 * (label - score),
-  absolute: (label: number, score: number) => (label < score ? -1 : 1),
-  logistic: (label: number, score: number) => (4 * label) / (1 + Math.exp(2 * label * score)),
-};
+function targetOf(lossType: LossType, label: number, score: number): number {
+  if (lossType === 'logistic') return (4 * label) / (1 + Math.exp(2 * label * score));
+  if (lossType === 'absolute') return label < score ? -1 : 1;
+  return 2 * (label - score);
+}
+
+/** Puts each row's label, or its class's sign if there are any, in `targets`. */
+function writeLabels(labels: Float64Array, rows: Int32Array, signs: Float64Array, targets: Float64Array): void {
+  for (let i = 0; i < rows.length; i++) targets[i] = signs.length > 0 ? signs[labels[rows[i]] | 0] : labels[rows[i]];
+}
+
+function turnIntoTargets(labels: Float64Array, lossType: LossType, { values, stride }: RunningScores, score: number) {
+  for (let row = 0; row < labels.length; row++)
+    labels[row] = targetOf(lossType, labels[row], values[row * stride + score]);
+}
 
 export const fitGradientBoostedTrees: Learner<BinnedData, GradientBoostedTreesParameters, TreeModel> = (request) =>
   shareFit(
@@ -28,27 +40,25 @@ function startBoosting(request: FitRequest<BinnedData, GradientBoostedTreesParam
   const { labels, classCount } = data;
   const [parameters] = request.candidates;
   const { stepSize, subsamplingRate, seed = request.seed } = parameters;
-  const targetOf = TARGETS[classCount > 0 ? 'logistic' : (parameters.lossType ?? 'squared')];
+  const lossType = classCount > 0 ? 'logistic' : (parameters.lossType ?? 'squared');
   const rows = rowsWithWeight(data, request.trainRows);
-  const work = new Workspace(arena, data, { growing: rows, validation: request.validationRows });
+  const work = new Workspace(arena, data, { growing: rows, validation: request.validationRows, isBoosted: true });
   // Each tree's targets take the place of the workspace's labels.
   const targets = work.labels;
   const columnCount = columnsPerNode(parameters.featureSubsetStrategy, work.columnCount);
   const grower = new SparkGrower(work, 0, parameters, columnCount);
   const scoreCount = scoreCountOf(classCount);
   const baseScores = new Array<number>(scoreCount).fill(0);
-  const scores = new RunningScores(work, baseScores, rows.length);
+  const scores = new RunningScores(work, baseScores, 'training');
   const ensemble = new Ensemble(request, work, classCount > 0 ? 'halfLogOdds' : 'sum', baseScores);
+  const signs = new Float64Array(classCount);
 
   const addTree = (score: number, isFirst: boolean): void => {
     const random = randomForTree(seed, ensemble.treeCount);
     const rowCount = subsample(work, subsamplingRate, random);
-    const positive = classCount > 2 ? score : 1;
-    for (let i = 0; i < rowCount; i++) {
-      const row = work.rows[i];
-      const label = classCount === 0 ? labels[rows[row]] : 2 * +(labels[rows[row]] === positive) - 1;
-      targets[row] = isFirst ? label : targetOf(label, scores.values[row * scoreCount + score]);
-    }
+    if (classCount > 0) signs.fill(-1)[classCount > 2 ? score : 1] = 1;
+    writeLabels(labels, rows, signs, targets);
+    if (!isFirst) turnIntoTargets(targets, lossType, scores, score);
     const leafRanges: RowRange[] = [];
     const grown = grower.grow({ rowCount, random }, (range) => leafRanges.push(range));
     const tree = { weight: isFirst ? 1 : stepSize, score, ...grown };

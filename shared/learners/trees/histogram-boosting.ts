@@ -31,6 +31,7 @@ function startBoosting(request: FitRequest<BinnedData, HistogramBoostingParamete
   const work = new Workspace(arena, data, {
     ...holdBack(data, rowsWithWeight(data, request.trainRows), parameters, seed),
     validation: request.validationRows,
+    isBoosted: true,
   });
   const { weights, growingCount, trainingCount } = work;
   const growing = { start: 0, end: growingCount };
@@ -52,7 +53,7 @@ function startBoosting(request: FitRequest<BinnedData, HistogramBoostingParamete
     categoryPenalty: parameters.categoryPenalty,
   });
   const loss = lossFor(work);
-  const scores = new RunningScores(work, loss.baseScores, trainingCount);
+  const scores = new RunningScores(work, loss.baseScores, 'training');
   const ensemble = new Ensemble(request, work, data.classCount > 0 ? 'logOdds' : 'sum', loss.baseScores);
   const lossOn = (rows: RowRange): number => totalLoss(loss, work, scores.values, rows);
   const constantLoss = lossOn(growing);
@@ -62,7 +63,7 @@ function startBoosting(request: FitRequest<BinnedData, HistogramBoostingParamete
     const random = randomForTree(seed, ensemble.treeCount);
     const rowCount = subsample(work, subsamplingRate, random);
     work.kernels.listRows(held.start, held.end, held.start);
-    loss.writePairs(work, rowCount, scores.values, score);
+    loss.writePairs(scores.values, score);
     const leaves: NodeRows[] = [];
     const splits = grower.grow(rowCount, random, (leaf) => leaves.push(leaf));
     const values = leaves.map(({ sum, weight }) => sum / (weight + l2));

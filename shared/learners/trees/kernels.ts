@@ -5,7 +5,11 @@ export interface Kernels {
   placeTable(cells: Address, columnCount: number, labels: Address, weights: Address): void;
   placeBuffers(rows: Address, spare: Address, pairs: Address): void;
   listRows(start: number, end: number, firstRow: number): void;
+  drawRepeats(count: number, counter: number, key: number, limits: Address, repeats: Address): number;
   pairLabels(count: number, repeats: Address, shift: number, byClass: boolean): void;
+  pairSquaredLoss(count: number, scores: Address): void;
+  pairLogLoss(count: number, scores: Address): void;
+  addToScores(start: number, end: number, scores: Address, stride: number, amount: number): void;
   boundPairs(count: number, out: Address): void;
   roundPairs(count: number, weightShift: number, sumShift: number, leastWeight: number, out: Address): void;
   addPairs(start: number, end: number, plan: Address, planLength: number): void;

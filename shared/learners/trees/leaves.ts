@@ -1,19 +1,6 @@
 import type { TreeLeaves } from '../../models/tree-format.js';
 import type { RowRange } from './workspace.js';
 
-/** Measured from the first row, so that equal targets give exactly their value. */
-export function meanOf(rows: Int32Array, range: RowRange, targets: Float64Array, weightOf: (row: number) => number) {
-  const first = targets[rows[range.start]];
-  let weight = 0;
-  let excess = 0;
-  for (let i = range.start; i < range.end; i++) {
-    const rowWeight = weightOf(rows[i]);
-    weight += rowWeight;
-    excess += rowWeight * (targets[rows[i]] - first);
-  }
-  return first + excess / weight;
-}
-
 /** Collects what a tree's leaves predict: the mean target or, above two classes, the shares of the classes. */
 export class LeafBuilder {
   private readonly values: number[] = [];
@@ -34,16 +21,11 @@ export class LeafBuilder {
     return this.classCount > 2 ? { values, classes, offsets } : { values };
   }
 
-  add(rows: Int32Array, range: RowRange): void {
-    if (this.classCount > 2) this.addShares(rows, range);
-    else this.addMean(meanOf(rows, range, this.targets, this.weightOf));
-  }
-
   addMean(mean: number): void {
     this.values.push(mean);
   }
 
-  private addShares(rows: Int32Array, { start, end }: RowRange): void {
+  addShares(rows: Int32Array, { start, end }: RowRange): void {
     const { classWeights, targets, weightOf } = this;
     const present: number[] = [];
     let weight = 0;

@@ -1,4 +1,4 @@
-import { logistic, softplus } from '../../models/tree-scores.js';
+import { softplus } from '../../models/tree-scores.js';
 import type { RowRange, Workspace } from './workspace.js';
 
 /** The share given to a class that the rows lack, whose score would otherwise be infinite. */
@@ -10,8 +10,8 @@ export interface Loss {
   readonly baseScores: readonly number[];
   /** Called before each round's trees, all of which start from the same scores. */
   startRound?(scores: Float64Array): void;
-  /** Writes the second derivative and the negated gradient of one score, for the workspace's first rows. */
-  writePairs(work: Workspace, rowCount: number, scores: Float64Array, score: number): void;
+  /** Writes the second derivative and the negated gradient of one score, for every growing row. */
+  writePairs(scores: Float64Array, score: number): void;
   ofRow(scores: Float64Array, row: number): number;
 }
 
@@ -34,43 +34,28 @@ function logShares({ labels, weights, classCount, growingCount }: Workspace): nu
   return totals.map((weight) => Math.log(Math.max(weight / total, LEAST_SHARE)));
 }
 
-function squaredLoss({ labels, weights, kernels, growingCount }: Workspace): Loss {
+function squaredLoss({ labels, kernels, growingCount }: Workspace): Loss {
   kernels.listRows(0, growingCount, 0);
   kernels.pairLabels(growingCount, 0, 0, false);
   return {
     baseScores: [kernels.meanLabel(0, growingCount)],
-    writePairs({ rows, pairs }, rowCount, scores) {
-      for (let i = 0; i < rowCount; i++) {
-        const row = rows[i];
-        const weight = weights ? weights[row] : 1;
-        pairs[2 * row] = weight;
-        pairs[2 * row + 1] = weight * (labels[row] - scores[row]);
-      }
-    },
+    writePairs: (scores) => kernels.pairSquaredLoss(growingCount, scores.byteOffset),
     ofRow: (scores, row) => (labels[row] - scores[row]) * (labels[row] - scores[row]),
   };
 }
 
 function logisticLoss(work: Workspace): Loss {
-  const { labels, weights } = work;
+  const { labels, kernels, growingCount } = work;
   const [negative, positive] = logShares(work);
   return {
     baseScores: [positive - negative],
-    writePairs({ rows, pairs }, rowCount, scores) {
-      for (let i = 0; i < rowCount; i++) {
-        const row = rows[i];
-        const weight = weights ? weights[row] : 1;
-        const probability = logistic(scores[row]);
-        pairs[2 * row] = weight * probability * (1 - probability);
-        pairs[2 * row + 1] = weight * (labels[row] - probability);
-      }
-    },
+    writePairs: (scores) => kernels.pairLogLoss(growingCount, scores.byteOffset),
     ofRow: (scores, row) => softplus((1 - 2 * labels[row]) * scores[row]),
   };
 }
 
 function softmaxLoss(work: Workspace): Loss {
-  const { labels, weights, classCount, growingCount } = work;
+  const { labels, weights, classCount, growingCount, pairs } = work;
   // One number per row gives every class's probability, since a class's score changes only after its own tree.
   const logTotals = new Float64Array(growingCount);
   const logTotalOf = (scores: Float64Array, row: number): number => {
@@ -86,9 +71,8 @@ function softmaxLoss(work: Workspace): Loss {
     startRound(scores) {
       for (let row = 0; row < growingCount; row++) logTotals[row] = logTotalOf(scores, row);
     },
-    writePairs({ rows, pairs }, rowCount, scores, score) {
-      for (let i = 0; i < rowCount; i++) {
-        const row = rows[i];
+    writePairs(scores, score) {
+      for (let row = 0; row < growingCount; row++) {
         const weight = weights ? weights[row] : 1;
         const probability = Math.exp(scores[row * classCount + score] - logTotals[row]);
         pairs[2 * row] = weight * probability * (1 - probability);

@@ -3,6 +3,8 @@ import type { Labelled } from '../learner.js';
 import { FitFailure } from './shared-fit.js';
 import type { Workspace } from './workspace.js';
 
+const WORDS = 2 ** 32;
+
 /** Each tree has its own stream, so that it does not depend on how many trees are asked for. */
 export const randomForTree = (seed: number, tree: number): Random => new Random(deriveSeed(seed, tree));
 
@@ -68,20 +70,15 @@ export function subsample({ rows, growingCount, kernels }: Workspace, rate: numb
 
 /** Draws each growing row a Poisson number of times, and lists those drawn. Returns their count. */
 export function bootstrap(work: Workspace, rate: number, random: Random): number {
-  const { rows, repeats } = work;
+  const { kernels, repeats, scratch } = work;
   // With a rate of at most 1, the chance of more repeats than this is below the generator's resolution.
-  const atMost = new Float64Array(16).fill(1);
-  for (let k = 0, chance = Math.exp(-rate), total = 0; k < 15; chance *= rate / ++k) atMost[k] = total += chance;
-  let kept = 0;
-  for (let row = 0; row < repeats.length; row++) {
-    const draw = random.next();
-    // The common counts are found without branching.
-    let times = +(draw >= atMost[0]) + +(draw >= atMost[1]) + +(draw >= atMost[2]);
-    while (draw >= atMost[times]) times++;
-    repeats[row] = times;
-    rows[kept] = row;
-    kept += +(times > 0);
+  const limits = new Int32Array(scratch.buffer, scratch.byteOffset, 16).fill(WORDS / 2 - 1);
+  for (let k = 0, chance = Math.exp(-rate), atMost = 0; k < 15; chance *= rate / ++k) {
+    atMost += chance;
+    limits[k] = Math.min(Math.ceil(atMost * WORDS), WORDS) - 1 - WORDS / 2;
   }
+  const [counter, key] = [random.below(WORDS), random.below(WORDS)];
+  const kept = kernels.drawRepeats(repeats.length, counter, key, limits.byteOffset, repeats.byteOffset);
   if (kept > 0) return kept;
   repeats.fill(1);
   return subsample(work, 1, random);

@@ -60,7 +60,7 @@ export class SparkGrower {
     kernels.pairLabels(rowCount, isBootstrap ? repeats.byteOffset : 0, shift, this.byClass);
     const builder = new LeafBuilder(labels, classCount, this.weightOf);
     const splits = this.grower.grow(rowCount, random, (leaf) => {
-      if (classCount > 2) builder.add(rows, leaf);
+      if (classCount > 2) builder.addShares(rows, leaf);
       else builder.addMean(kernels.meanLabel(leaf.start, leaf.end));
       onLeaf?.(leaf);
     });

@@ -1,3 +1,4 @@
+import { scoreCountOf } from '../../models/tree-format.js';
 import type { Labelled } from '../learner.js';
 import type { Arena } from './arena.js';
 import type { BinLayout, BinnedData } from './binning.js';
@@ -18,6 +19,8 @@ export interface FitRows {
   /** They tell boosting when to stop. */
   readonly held?: Int32Array;
   readonly validation: Int32Array;
+  /** Whether the growing and held rows need scores. */
+  readonly isBoosted?: boolean;
 }
 
 /** A copy of one fit's rows in the kernels' memory, numbered afresh: growing, then held, then validation rows. */
@@ -39,6 +42,9 @@ export class Workspace implements Labelled {
   readonly pairs: Float64Array;
   /** By row: how often a bootstrap drew it. */
   readonly repeats: Uint8Array;
+  /** Row after row, as many each as the model has base scores. */
+  readonly trainingScores: Float64Array;
+  readonly validationScores: Float64Array;
   /** By bin: 0 for left and 1 for right. */
   readonly sides: Uint8Array;
   /** 256 numbers, to pass to a kernel or to get from one. */
@@ -48,7 +54,7 @@ export class Workspace implements Labelled {
   readonly histogramSpace: Float64Array;
   private readonly sidesAddress: number;
 
-  constructor(arena: Arena, data: BinnedData, { growing, held = new Int32Array(0), validation }: FitRows) {
+  constructor(arena: Arena, data: BinnedData, { growing, held = new Int32Array(0), validation, isBoosted }: FitRows) {
     this.shapes = data.shapes;
     this.classCount = data.classCount;
     this.layout = data.bins.layout;
@@ -57,6 +63,8 @@ export class Workspace implements Labelled {
     const trainingCount = (this.trainingCount = growingCount + held.length);
     const cellCount = (trainingCount + validation.length) * columnCount;
     const listLength = Math.max(trainingCount, validation.length);
+    const trainingScoreCount = isBoosted ? trainingCount * scoreCountOf(data.classCount) : 0;
+    const validationScoreCount = validation.length * scoreCountOf(data.classCount);
     const { kernels, buffer, addresses } = arena.claim({
       sides: 256,
       scratch: 8 * 256,
@@ -69,6 +77,8 @@ export class Workspace implements Labelled {
       labels: 8 * trainingCount,
       weights: data.weights ? 8 * trainingCount : 0,
       repeats: growingCount,
+      trainingScores: 8 * trainingScoreCount,
+      validationScores: 8 * validationScoreCount,
     });
     this.kernels = kernels;
     this.sidesAddress = addresses.sides;
@@ -82,6 +92,8 @@ export class Workspace implements Labelled {
     this.labels = new Float64Array(buffer, addresses.labels, trainingCount);
     this.weights = data.weights && new Float64Array(buffer, addresses.weights, trainingCount);
     this.repeats = new Uint8Array(buffer, addresses.repeats, growingCount);
+    this.trainingScores = new Float64Array(buffer, addresses.trainingScores, trainingScoreCount);
+    this.validationScores = new Float64Array(buffer, addresses.validationScores, validationScoreCount);
     kernels.placeTable(addresses.cells, columnCount, addresses.labels, data.weights ? addresses.weights : 0);
     kernels.placeBuffers(addresses.rows, addresses.spare, addresses.pairs);
     this.copyLabelled(data, growing, 0);
@@ -102,8 +114,13 @@ export class Workspace implements Labelled {
 }
 
 function copyCells(cells: Uint8Array, rows: Int32Array, columnCount: number, into: Uint8Array): void {
+  const source = new DataView(cells.buffer, cells.byteOffset, cells.length);
+  const target = new DataView(into.buffer, into.byteOffset, into.length);
   for (let i = 0, to = 0; i < rows.length; i++) {
-    for (let from = rows[i] * columnCount, end = from + columnCount; from < end; from++) into[to++] = cells[from];
+    let from = rows[i] * columnCount;
+    const end = from + columnCount;
+    for (; from + 4 <= end; from += 4, to += 4) target.setInt32(to, source.getInt32(from, true), true);
+    while (from < end) into[to++] = cells[from++];
   }
 }
 

@@ -30,7 +30,7 @@ export const fit = (type, data, parameters = {}, request = {}) => fitMany(type, 
 
 /** A workspace in which every row grows the trees. */
 export function workspaceFor(data, arena = new Arena()) {
-  const rows = { growing: range(0, data.labels.length), validation: range(0, 0) };
+  const rows = { growing: range(0, data.labels.length), validation: range(0, 0), isBoosted: true };
   return new Workspace(arena, { ...data, bins: binFeatures(data.matrix, 255) }, rows);
 }
 
