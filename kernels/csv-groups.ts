@@ -1,9 +1,10 @@
-// Sorts a column's cells into groups: by shape if csv-values.ts read them, and otherwise by spelling, so that the general
-// parsers run once for each. It also hands out the memory after the text.
+// Sorts a column's cells into groups: by shape if csv-values.ts read them, and otherwise by spelling, so that the
+// general parsers run once for each. It also hands out the memory after the text.
 
 /** The address of the text, in memory that the csv kernels share. Positions count from here. */
 const TEXT: usize = 1 << 16;
 const DECLINED = -1;
+/** Of `Shape` in csv-values.ts. */
 const SHAPE_COUNT = 7;
 
 /** Cells that are alike: the first of them, and how many there are. */

@@ -73,7 +73,8 @@ function nonDigits(at: i32): i32 {
 
 /**
  * The number that up to fifteen digits spell, passing over the mark after the whole ones. It is `n = n * 10 + digit`
- * without the loop, whose end the processor cannot predict: align the digits right, then join them in twos, fours, eights.
+ * without the loop, whose end the processor cannot predict: align the digits right, then join them in twos,
+ * fours and eights.
  */
 function joinDigits(first: i32, wholeCount: i32, digitCount: i32): f64 {
   const places = i8x16.add(
@@ -88,7 +89,7 @@ function joinDigits(first: i32, wholeCount: i32, digitCount: i32): f64 {
   return f64(<i64>i32x4.extract_lane(eights, 0) * 100_000_000 + i32x4.extract_lane(eights, 1));
 }
 
-/** Reads cells like `-12.5` and `.5` exactly as `Number` would. Codes, and possible dates such as 20240131, are DECLINED. */
+/** Reads `-12.5` and `.5` exactly as `Number` would. Codes, and possible dates like 20240131, are DECLINED. */
 function readNumber(start: i32, end: i32, decimalMark: i32, target: usize): i32 {
   const first = start + i32(byteAt(start) === MINUS);
   const length = end - first;
@@ -221,7 +222,7 @@ function isId(start: i32, end: i32): bool {
 
 const UNUSED_VALUE = memory.data(8);
 
-/** Writes the shape of each span of at least `shortest` bytes, whatever its type. One that has a shape is tidy as it is. */
+/** Writes the shape of each span of at least `shortest` bytes, whatever its type. Any that has one is tidy. */
 export function findShapes(span: usize, spanBytes: i32, spanCount: i32, shortest: i32, shapes: usize): void {
   for (let index = 0; index < spanCount; index++, span += spanBytes) {
     const start = load<i32>(span);
