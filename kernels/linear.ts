@@ -80,11 +80,11 @@ export function sumCategories(codes: usize, factors: usize, sums: usize, count: 
 
 /** The coefficients of two neighbouring entries. */
 function coefficientPair(coefficients: usize, terms: usize): v128 {
-  const first = v128.load64_zero(at(coefficients, load<i32>(terms)));
-  return v128.load64_lane(at(coefficients, load<i32>(terms, 4)), first, 1);
+  const first = v128.load64_zero(coefficients + load<usize>(terms));
+  return v128.load64_lane(coefficients + load<usize>(terms, 4), first, 1);
 }
 
-/** Row i's entries stop at `ends[i]`. Those and `terms` are i32. */
+/** Row i's entries stop at `ends[i]`. Those are i32, as are `terms`, which count bytes from the first coefficient. */
 export function addTerms(ends: usize, terms: usize, values: usize, coefficients: usize, to: usize, count: i32): void {
   const firstValue = values;
   for (let i = 0; i < count; i++) {
@@ -97,7 +97,7 @@ export function addTerms(ends: usize, terms: usize, values: usize, coefficients:
     }
     let sum = addLanes(f64x2.add(a, b));
     for (; values < end; values += 8, terms += 4)
-      sum += load<f64>(values) * load<f64>(at(coefficients, load<i32>(terms)));
+      sum += load<f64>(values) * load<f64>(coefficients + load<usize>(terms));
     addTo(at(to, i), sum);
   }
 }
@@ -108,12 +108,12 @@ export function sumTerms(ends: usize, terms: usize, values: usize, factors: usiz
     const end = at(firstValue, indexAt(ends, i));
     const factor = load<f64>(at(factors, i));
     for (; values + 32 <= end; values += 32, terms += 16) {
-      addTo(at(sums, load<i32>(terms)), factor * load<f64>(values));
-      addTo(at(sums, load<i32>(terms, 4)), factor * load<f64>(values, 8));
-      addTo(at(sums, load<i32>(terms, 8)), factor * load<f64>(values, 16));
-      addTo(at(sums, load<i32>(terms, 12)), factor * load<f64>(values, 24));
+      addTo(sums + load<usize>(terms), factor * load<f64>(values));
+      addTo(sums + load<usize>(terms, 4), factor * load<f64>(values, 8));
+      addTo(sums + load<usize>(terms, 8), factor * load<f64>(values, 16));
+      addTo(sums + load<usize>(terms, 12), factor * load<f64>(values, 24));
     }
-    for (; values < end; values += 8, terms += 4) addTo(at(sums, load<i32>(terms)), factor * load<f64>(values));
+    for (; values < end; values += 8, terms += 4) addTo(sums + load<usize>(terms), factor * load<f64>(values));
   }
 }
 

@@ -11,6 +11,7 @@ export interface BlockText {
   readonly firstSlot: number;
   /** Where each row's entries stop. */
   readonly ends: Int32Array;
+  /** In bytes from the feature's first coefficient, which spares the kernel a shift per entry. */
   readonly terms: Int32Array;
   readonly values: Float64Array;
 }
@@ -48,7 +49,7 @@ function gatherCentred(column: DenseColumn, rows: Int32Array, mean: number, tile
 function copyEntries(text: TermCounts, row: number, toTerms: Int32Array, toValues: Float64Array, at: number): void {
   const { offsets, terms, values } = text;
   for (let entry = offsets[row], end = offsets[row + 1]; entry < end; entry++, at++) {
-    toTerms[at] = terms[entry];
+    toTerms[at] = 8 * terms[entry];
     toValues[at] = values[entry];
   }
 }
