@@ -196,14 +196,41 @@ function entryOf(entries: usize, cell: usize): usize {
   return entries + (usize(load<u8>(cell)) << 4);
 }
 
+/** Rows are fetched this many bytes of the list at a time. */
+const BATCH: usize = 512;
+/** Written to, so that reads made only for the cache's sake are not optimised away. */
+const SINK: usize = memory.data(4);
+
+/**
+ * WebAssembly has no prefetch. This loop is short enough for dozens of rows to be on their way from memory at once,
+ * where the loop that uses them would wait for four at a time.
+ */
+function fetchRows(from: usize, to: usize): void {
+  const cellsAt = cells;
+  const pairsAt = pairs;
+  const stride = columnCount;
+  let seen: u32 = 0;
+  for (let at = from; at < to; at += 4) {
+    const row = load<usize>(at);
+    seen ^= load<u32>(cellsAt + row * stride) ^ load<u32>(pairsAt + (row << 4));
+  }
+  store<u32>(SINK, seen);
+}
+
 /**
  * Adds the rows to a histogram. `plan` has two words for each of one or more columns: its index, and the address of its entries.
- * Four rows go at a time, which shares the cost of reading the plan and lets their waits for memory overlap.
  */
 export function addPairs(start: usize, end: usize, plan: usize, planLength: usize): void {
-  const planEnd = plan + (planLength << 3);
-  const stop = placeOf(end);
-  let at = placeOf(start);
+  for (let at = placeOf(start), stop = placeOf(end); at < stop; at += BATCH) {
+    const batchEnd = min(at + BATCH, stop);
+    // The processor fetches ahead by itself while rows lie close together.
+    if (load<usize>(batchEnd - 4) - load<usize>(at) > BATCH / 2) fetchRows(at, batchEnd);
+    addBatch(at, batchEnd, plan, plan + (planLength << 3));
+  }
+}
+
+/** Four rows go at a time, which shares the cost of reading the plan. */
+function addBatch(at: usize, stop: usize, plan: usize, planEnd: usize): void {
   for (; at + 16 <= stop; at += 16) {
     const rowA = load<usize>(at);
     const rowB = load<usize>(at, 4);

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { treeNodes } from '../../../shared/models/trees.js';
 import { matrixData } from '../../support/matrices.js';
-import { predict, textFeature } from './fixtures.js';
+import { predict, textFeature, times } from './fixtures.js';
 
 // Written out in full: this is the stored format, and must keep its meaning.
 const tree = {
@@ -60,6 +60,37 @@ it.each([
   const positive = 1 / (1 + Math.exp(-slope));
   const predictions = predict({ ...model, classCount: 2, scoring, baseScores: [0] }, data);
   expect([...predictions.slice(0, 2)]).toEqual([1 - positive, positive]);
+});
+
+it('agrees with a plain walk, over many trees and rows and at the edges of the numbers', () => {
+  const edges = [-Infinity, -Number.MAX_VALUE, -1, -0, 0, 5e-324, 2.5, Number.MAX_VALUE, Infinity];
+  const trees = times(19, (i) => ({
+    ...tree,
+    weight: 1 / (1 + i),
+    splits: {
+      ...tree.splits,
+      goesLeft: [edges[1 + (i % 7)], [i, 40 + i], (i % 3) - 1],
+      missingLeft: [i % 2, 0, 0],
+    },
+  }));
+  const rows = times(150, (i) => [edges[i % 10] ?? null, (7 * i) % 71, i % 4]);
+  const many = matrixData(
+    rows.map((row) => row.slice(0, 2)),
+    [],
+    { categories: { 1: 99 } },
+  );
+  many.matrix.features.push(textFeature(rows.map((row) => [1, row[2]])));
+  many.shapes.push({ kind: 'text', size: 2 });
+  const walk = (node, row) => {
+    if (node.values) return node.values[0];
+    const value = row[node.feature];
+    const isLeft =
+      value === null ? node.missing === 'left' : (node.leftCategories?.includes(value) ?? value <= node.threshold);
+    return walk(isLeft ? node.left : node.right, row);
+  };
+  const forest = { ...model, trees };
+  const plain = (row) => trees.reduce((sum, { weight }, i) => sum + weight * walk(treeNodes(forest, i), row), 10);
+  expect([...predict(forest, many)]).toEqual(rows.map(plain));
 });
 
 it('nests a tree for reading', () => {
