@@ -1,6 +1,10 @@
 import { addTo } from '../support/collections.js';
+import { deriveSeed, Random } from '../support/random.js';
 import { forEachRun, orderByHash } from './order.js';
 import type { RowHashes } from './row-hash.js';
+
+/** Keeps the shuffle apart from the learners' draws, which start from the same seed. */
+const FOLDS_STREAM = -2;
 
 interface Strata {
   readonly labels: Float64Array;
@@ -15,15 +19,25 @@ function stratumSizes({ labels, classCount }: Strata): Int32Array {
   return sizes;
 }
 
-/** Deals rows out like cards, class by class. Rows are in hash order, so that is as good as a shuffle. */
-export function stratifiedFolds(strata: Strata, foldCount: number): Uint8Array {
+/**
+ * Shuffles the rows, and deals them out like cards, class by class. Unshuffled, equal rows would lie together and be
+ * dealt evenly, so each fold would mirror the others and reward a model for memorising.
+ */
+export function stratifiedFolds(strata: Strata, foldCount: number, seed: number): Uint8Array {
   const { labels, classCount } = strata;
   const sizes = stratumSizes(strata);
   // Each class starts where the one before it ended, which keeps the folds' sizes within one row.
   const dealt = new Int32Array(sizes.length);
   for (let stratum = 1; stratum < sizes.length; stratum++) dealt[stratum] = dealt[stratum - 1] + sizes[stratum - 1];
   const folds = new Uint8Array(labels.length);
-  for (let row = 0; row < labels.length; row++) folds[row] = dealt[classCount && labels[row]]++ % foldCount;
+  const random = new Random(deriveSeed(seed, FOLDS_STREAM));
+  const shuffled = new Int32Array(labels.length);
+  for (let row = 0; row < labels.length; row++) {
+    const place = random.below(row + 1);
+    shuffled[row] = shuffled[place];
+    shuffled[place] = row;
+  }
+  for (const row of shuffled) folds[row] = dealt[classCount && labels[row]]++ % foldCount;
   return folds;
 }
 

@@ -2,6 +2,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { MODEL_TYPES } from '../../shared/learners/definitions.js';
 import { parseModel, serialiseModel } from '../../shared/models/model-file.js';
 import { Scorer } from '../../shared/scoring/scorer.js';
+import { Random } from '../../shared/support/random.js';
 import { buildColumn } from '../../shared/table/table.js';
 import { folderWith } from '../support/folders.js';
 import { EVERY_LEARNER, smallSpec, syntheticRows, toCsv } from '../support/tables.js';
@@ -122,6 +123,18 @@ describe('a target', () => {
     expect(targets.t.models.logistic.cv.folds.filter((score) => score === null)).toHaveLength(1);
     expect(targets.t.models.logistic.test).toBeNull();
     expect(warnings).toContainEqual(expect.stringMatching(/^t: fold \d has no score: no row has the positive class/));
+  });
+
+  it('finds nothing in noise by cross-validation, even where rows repeat', async () => {
+    const random = new Random(5);
+    const noise = Array.from({ length: 3000 }, () => ({ zone: random.below(200), big: random.below(2) }));
+    const { targets } = await train(
+      { task: 'classification', label: 'big', models: logistic },
+      { features: { categorical: 'zone' }, split: { test: 0 } },
+      noise,
+    );
+    // Chance gives 0.5, with a deviation of about 0.015.
+    expect(Math.abs(targets.t.models.logistic.cv.mean - 0.5)).toBeLessThan(0.05);
   });
 
   it('fits a single candidate without folds', async () => {

@@ -92,7 +92,7 @@ describe('folds', () => {
 
   it('are even in size and in every class', () => {
     const labels = Float64Array.from(range(203), (row) => (row % 20 === 0 ? 2 : row % 3 === 0 ? 1 : 0));
-    const folds = stratifiedFolds({ labels, classCount: 3 }, 4);
+    const folds = stratifiedFolds({ labels, classCount: 3 }, 4, 1);
     for (const keeps of [() => true, ...range(3).map((label) => (row) => labels[row] === label)]) {
       expect(spread(counts(folds, keeps))).toBeLessThanOrEqual(1);
     }

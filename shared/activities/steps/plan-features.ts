@@ -52,6 +52,7 @@ function featuresInput(
     features: target.features,
     positive: target.positive,
     foldCount: spec.split.folds,
+    seed: spec.split.seed,
     partitions: parts.map(({ index, values }) => ({ index, values })),
     binCounts: [...new Set(binCounts)].sort((a, b) => a - b),
     needsMatrix: target.models.some(({ binned }) => !binned),

@@ -1,11 +1,12 @@
-import { traceColumns } from '../../features/derive.js';
+import { columnsOf, traceColumns } from '../../features/derive.js';
 import { namesOf } from '../../features/encoding.js';
-import type { Feature } from '../../features/feature.js';
+import type { Derivation, Feature } from '../../features/feature.js';
 import { encodeLabels } from '../../features/labels.js';
 import { encodePartially, type PartialCounts, type PartialValues } from '../../features/partial.js';
 import type { Task } from '../../models/predictor.js';
 import type { RowIndex } from '../../split/gather-rows.js';
 import { hashRows, reseed, takeHashes, type RowHashes } from '../../split/row-hash.js';
+import { sketchRows, type Sketch } from '../../split/sketch.js';
 import { evaluateColumn } from '../../sql/compile.js';
 import { tableToArrow } from '../../table/arrow.js';
 import { pickRows, rowsWhere, selectColumns, takeFromColumn, takeRows, valueAt } from '../../table/table.js';
@@ -27,7 +28,7 @@ export interface EncodeSettings extends SplitSettings {
 }
 
 export interface EncodedTarget {
-  readonly index: Ref<{ train: RowIndex; test: RowIndex; counts: readonly PartialCounts[] }>;
+  readonly index: Ref<{ train: RowIndex; test: RowIndex; counts: readonly PartialCounts[]; sketch: Sketch }>;
   readonly values: Ref<readonly PartialValues[]>;
   /** The test rows' source columns as Arrow IPC, since a model is tested as it will be used: on raw rows. */
   readonly testTable: Ref<Uint8Array>;
@@ -40,6 +41,11 @@ export interface EncodedTarget {
 
 /** One for each target. */
 export type EncodeResult = readonly EncodedTarget[];
+
+/** The source columns behind a target's features and label: all that its model could memorise of a row. */
+export function tellingColumns(derive: readonly Derivation[], { features, label }: TargetColumns): string[] {
+  return traceColumns(derive, [...namesOf(features), ...columnsOf(label)]).inputs;
+}
 
 /** Splits a partition's rows, and encodes each target's as far as one partition can. */
 export async function encodePartition(
@@ -68,9 +74,15 @@ export async function encodePartition(
     );
     const encoded = target.features.map((feature) => encodePartially(train.features, feature));
     const inputs = selectColumns(source, traceColumns(settings.derive, namesOf(target.features)).inputs);
+    const sketch = sketchRows(hashRows(selectColumns(source, tellingColumns(settings.derive, target))), trainRows);
     const unlabelled = sides.train.length + sides.test.length - trainRows.length - testRows.length;
     targets.push({
-      index: await files.put({ train: train.index, test: test.index, counts: encoded.map(({ counts }) => counts) }),
+      index: await files.put({
+        train: train.index,
+        test: test.index,
+        counts: encoded.map(({ counts }) => counts),
+        sketch,
+      }),
       values: await files.put(encoded.map(({ values }) => values)),
       testTable: await files.putBytes(tableToArrow(takeRows(inputs, testRows))),
       testRows: await files.put(testRows),

@@ -14,6 +14,7 @@ import type { ClassName, Recipe } from '../../models/model.js';
 import { groupedFolds, stratifiedFolds } from '../../split/folds.js';
 import { gatherRows, type GatheredRows, type RowIndex } from '../../split/gather-rows.js';
 import { numberGroups } from '../../split/order.js';
+import { mergeSketches, type Sketch } from '../../split/sketch.js';
 import { sumOf } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import type { Field } from '../../table/table.js';
@@ -26,6 +27,7 @@ export interface FeaturesInput {
   readonly features: readonly Feature[];
   readonly positive?: ClassName;
   readonly foldCount: number;
+  readonly seed: number;
   readonly partitions: readonly Pick<EncodedTarget, 'index' | 'values'>[];
   readonly binCounts: readonly number[];
   readonly needsMatrix: boolean;
@@ -53,6 +55,7 @@ export interface Dataset {
   readonly classes: readonly ClassName[];
   /** The prediction that ignores the features: the label's mean, or each class's share. */
   readonly usual: readonly number[];
+  readonly sketch: Ref<Sketch>;
   readonly classRows: readonly number[];
   readonly classesOnlyInTest: readonly ClassName[];
   readonly features: readonly (FeatureShape & { missing: number; entries: number })[];
@@ -93,7 +96,7 @@ async function saveLabels(files: WorkFiles, input: FeaturesInput) {
       ? new Uint8Array()
       : groups
         ? groupedFolds(strata, groups, foldCount)
-        : stratifiedFolds(strata, foldCount);
+        : stratifiedFolds(strata, foldCount, input.seed);
   const saved = {
     labels: await files.put<FoldedLabels>({ ...strata, weights, folds, shapes: encodings.map(shapeOf) }),
     testLabels: await files.put<TestLabels>({
@@ -105,6 +108,7 @@ async function saveLabels(files: WorkFiles, input: FeaturesInput) {
     }),
     classes,
     usual: usualPrediction(strata, weights),
+    sketch: await files.put(mergeSketches(indexes.map(({ sketch }) => sketch))),
     classRows: classes.map((name) => rowsOfClass.get(name) ?? 0),
     classesOnlyInTest,
   };
