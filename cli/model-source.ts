@@ -3,9 +3,8 @@ import { parseModel } from '../shared/models/model-file.js';
 import type { Model } from '../shared/models/model.js';
 import { registerByName } from '../shared/registry/drafts.js';
 import { chooseVersion, Registry, type ModelName } from '../shared/registry/registry.js';
-import type { Version } from '../shared/registry/version.js';
 import { promoteVersion, readVersionFile, summariseModels, viewOfRegistry } from '../shared/registry/views.js';
-import type { ModelsSummary, ModelsView } from '../shared/registry/views.js';
+import type { ModelsSummary, ModelsView, ShownVersion } from '../shared/registry/views.js';
 import { unlessAbsent } from '../shared/storage/files.js';
 import { openStore } from '../shared/storage/open-store.js';
 import { InputError } from '../shared/support/errors.js';
@@ -17,8 +16,8 @@ import { AppClient } from './remote/client.js';
 export interface Models {
   list(): Promise<ModelsSummary[]>;
   view(name: ModelName): Promise<ModelsView>;
-  file(name: ModelName, version: Version): Promise<Uint8Array>;
-  register(name: ModelName, runId: string, model: string): Promise<Version>;
+  file(name: ModelName, version: ShownVersion): Promise<Uint8Array>;
+  register(name: ModelName, runId: string, model: string): Promise<ShownVersion>;
   promote(name: ModelName, version: number, reason?: string): Promise<ModelsView>;
   rollback(name: ModelName, reason?: string): Promise<ModelsView>;
 }
@@ -76,7 +75,7 @@ export interface Resolved {
   readonly model: Model;
   readonly bytes: Uint8Array;
   /** Absent for a model file. */
-  readonly registered?: { readonly view: ModelsView; readonly version: Version };
+  readonly registered?: { readonly view: ModelsView; readonly version: ShownVersion };
 }
 
 async function readModelFile(reference: string, { url, store }: Where): Promise<Uint8Array | undefined> {
@@ -93,9 +92,15 @@ async function readModelFile(reference: string, { url, store }: Where): Promise<
 export async function resolveModel(reference: string, where: Where, { orLatest = false } = {}): Promise<Resolved> {
   const file = await readModelFile(reference, where);
   if (file) return { model: parseModel(file, reference), bytes: file };
-  const { name, version: number } = parseReference(reference);
   const models = await openModels(where);
-  const view = await models.view(name);
+  const { name: parsed, version: parsedNumber } = parseReference(reference);
+  // A target's own name may end like a version.
+  const whole = { ...parsed, target: reference.slice(parsed.pipeline.length + 1) };
+  const view = await models.view(parsed).catch((error: unknown) => {
+    if (parsedNumber === undefined || !(error instanceof InputError)) throw error;
+    return models.view(whole).catch(() => Promise.reject(error));
+  });
+  const [name, number] = view.target === parsed.target ? [parsed, parsedNumber] : [whole, undefined];
   const version = chooseVersion(
     view,
     number ?? (orLatest && view.champion === null ? view.versions.length : undefined),

@@ -7,7 +7,8 @@ import type { Store } from '../storage/store.js';
 import { ConflictError, NotFoundError } from '../support/errors.js';
 import { quote, suggest } from '../support/words.js';
 import { nameOf, Registry, type ModelName } from './registry.js';
-import type { Draft, Lineage, Version } from './version.js';
+import type { Draft, Lineage } from './version.js';
+import { shown, type ShownVersion } from './views.js';
 
 /** Kept with a run, so that any of its models can be registered later. */
 const LINEAGES = new DocumentFormat<{ targets: readonly (readonly [target: string, lineage: Lineage])[] }>(
@@ -37,7 +38,12 @@ export function draftOf(
 }
 
 /** Makes any model of a finished run a version. It does not become the champion. */
-export async function registerByName(store: Store, name: ModelName, runId: string, model: string): Promise<Version> {
+export async function registerByName(
+  store: Store,
+  name: ModelName,
+  runId: string,
+  model: string,
+): Promise<ShownVersion> {
   const { pipeline, status } = await findRun(store, runId);
   const [result, lineages] = await Promise.all([readRunResult(store, runId), LINEAGES.read(store, keyOf(runId))]);
   if (!result || !lineages) throw new ConflictError(`Run ${runId} has no models to register: its status is ${status}.`);
@@ -47,9 +53,12 @@ export async function registerByName(store: Store, name: ModelName, runId: strin
     throw new NotFoundError(`Run ${runId} did not train ${quote(nameOf(name))}. ${suggest(nameOf(name), names)}`);
   }
   const draft = draftOf(runId, result.targets[name.target], model, lineage);
-  return (await Registry.open(store, name)).register(draft, () => ({
+  const version = await (
+    await Registry.open(store, name)
+  ).register(draft, () => ({
     policy: 'manual',
     decision: 'kept',
     reason: 'Registered by hand.',
   }));
+  return shown(version);
 }

@@ -27,6 +27,10 @@ export function whyUnfair(challenger: Lineage, champion: Lineage): string | unde
   if (now.seed !== then.seed) return `split.seed has changed from ${then.seed} to ${now.seed}, ${leak}`;
   if (now.share > then.share) return `split.test has grown from ${then.share} to ${now.share}, ${leak}`;
   if (now.by !== then.by) return `split.by has changed, ${leak}`;
+  // The champion's rows are all still here and read as they were, so none has moved, whatever new files have added.
+  const digests = new Set(filesOf(challenger, 'train').map(({ digest }) => digest));
+  if (filesOf(champion, 'train').every(({ digest }) => digests.has(digest)) && now.by === undefined) return undefined;
+  if (now.reading !== then.reading) return `source.missing, decimal or dateOrder has changed, ${leak}`;
   const columns = differingColumns(now.columns, then.columns);
   return columns.length > 0
     ? `the columns that decide the split have changed (${listOf(columns)}), ${leak}`

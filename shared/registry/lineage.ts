@@ -23,7 +23,7 @@ function derivationsBehind(derive: readonly Derivation[], names: readonly string
 export function lineageOf(
   { spec, text, files: snapshot }: Job,
   target: Target,
-  data: { fields: readonly Field[]; digests: readonly string[]; takenAt: string },
+  data: { fields: readonly Field[]; digests: readonly string[]; takenAt: string; trainedOn: Lineage['trainedOn'] },
 ): Lineage {
   const files = [...snapshot.train, ...snapshot.test].map(({ name, size, version, modifiedAtMs }, index): DataFile => ({
     name,
@@ -39,7 +39,10 @@ export function lineageOf(
   const columns = deciding
     .map(({ name, type }) => ({ name: columnKey(name), type }))
     .sort((a, b) => compareText(a.name, b.name));
+  const { missing, decimal, dateOrder } = spec.source.options;
+  const reading = hashOfJson([missing, decimal, dateOrder]);
   const holdout = {
+    reading,
     seed,
     share,
     columns,
@@ -50,6 +53,7 @@ export function lineageOf(
     spec: text.text,
     identity: hashOfJson([spec.derive, spec.where, spec.split, target, rows]),
     data: { takenAt: data.takenAt, files },
+    trainedOn: data.trainedOn,
     label: hashOfJson([target.task, meaningOf(target.label), derivationsBehind(spec.derive, columnsOf(target.label))]),
     holdout: snapshot.test.length > 0 ? undefined : holdout,
   };

@@ -7,6 +7,13 @@ import { sumOf } from '../support/collections.js';
 import { mapConcurrently } from '../support/concurrency.js';
 import { openRegistries } from './views.js';
 
+/** Only names that Fanfold gives, since a store's folder may hold its user's `models` or `work` too. */
+const OWN_FILES = [
+  ['models/', /^[0-9a-f]{64}\.json$/],
+  ['work/', /^\d+\/(data|results|progress)\/(.*\/)?[0-9a-f]{20}[^.]*$/],
+  [`${UNFINISHED_FOLDER}/`, /^(claim-)?[0-9a-f-]{36,64}$/],
+] as const;
+
 export interface Pruned {
   readonly dryRun: boolean;
   readonly runs: readonly string[];
@@ -44,9 +51,11 @@ async function modelFilesOf(store: Store, records: readonly RunRecord[]): Promis
 /** Removes ended runs that no version came from, model files that nothing refers to, and intermediate files. */
 export async function prune(store: Store, { olderThanDays = 0, dryRun = false }): Promise<Pruned> {
   const cutoffMs = Date.now() - olderThanDays * 86_400_000;
-  const listOld = async (folder: string) =>
-    (await store.list(folder)).filter(({ modifiedAtMs }) => modifiedAtMs <= cutoffMs);
-  const [models, ...scratch] = await Promise.all(['models/', 'work/', `${UNFINISHED_FOLDER}/`].map(listOld));
+  const listOld = async ([folder, name]: readonly [string, RegExp]) =>
+    (await store.list(folder)).filter(
+      ({ key, modifiedAtMs }) => modifiedAtMs <= cutoffMs && name.test(key.slice(folder.length)),
+    );
+  const [models, ...scratch] = await Promise.all(OWN_FILES.map(listOld));
 
   const needs = await readNeeds(store);
   const isSpare = (record: RunRecord) =>

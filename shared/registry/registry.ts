@@ -22,10 +22,10 @@ const FOLDER = 'registry/';
 export const nameOf = ({ pipeline, target }: ModelName): string => `${pipeline}/${target}`;
 
 /** The champion, when no number is given. */
-export function chooseVersion(
-  { name, champion, versions }: { name: string; champion: number | null; versions: readonly Version[] },
+export function chooseVersion<Numbered extends { version: number }>(
+  { name, champion, versions }: { name: string; champion: number | null; versions: readonly Numbered[] },
   number?: number,
-): Version {
+): Numbered {
   const found = versions.find(({ version }) => version === (number ?? champion));
   if (found) return found;
   if (number !== undefined)

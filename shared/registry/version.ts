@@ -2,6 +2,7 @@ import type { Parameters } from '../learners/learner.js';
 import type { Interval } from '../metrics/bootstrap.js';
 import type { MetricName } from '../metrics/catalog.js';
 import type { CrossValidation } from '../runs/result.js';
+import type { Sketch } from '../split/sketch.js';
 import type { Field } from '../table/table.js';
 
 export type Policy = 'unlessWorse' | 'ifBetter' | 'manual';
@@ -22,6 +23,8 @@ export interface Lineage {
   /** The same for the same spec and rows, wherever the files are and however they were partitioned. */
   readonly identity: string;
   readonly data: { readonly takenAt: string; readonly files: readonly DataFile[] };
+  /** By which to know its training rows again, hashed over these columns. */
+  readonly trainedOn: Sketch & { readonly columns: readonly string[] };
   /** A hash of the task and of the label's meaning. */
   readonly label: string;
   /** Absent when the test rows came from files of their own. `columns` are those that decided a row's side. */
@@ -29,6 +32,8 @@ export interface Lineage {
     readonly seed: number;
     readonly share: number;
     readonly columns: readonly Field[];
+    /** A hash of the settings that say what cells mean. */
+    readonly reading: string;
     readonly by?: string;
   };
 }

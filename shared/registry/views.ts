@@ -7,10 +7,15 @@ import { sha256 } from '../support/hash.js';
 import { listModelNames, nameOf, Registry, type ModelName } from './registry.js';
 import type { Move, StoredModel, Version } from './version.js';
 
+/** Without the hashes of its training rows, which mean nothing to a reader. */
+export type ShownVersion = Omit<Version, 'trainedOn'>;
+
+export const shown = ({ trainedOn, ...version }: Version): ShownVersion => version;
+
 export interface ModelsView extends ModelName {
   readonly name: string;
   readonly champion: number | null;
-  readonly versions: readonly Version[];
+  readonly versions: readonly ShownVersion[];
   readonly history: readonly Move[];
 }
 
@@ -19,7 +24,7 @@ export type ModelsSummary = Omit<ModelsView, 'versions' | 'history'> & {
 };
 
 export function viewOfRegistry({ name, champion, versions, history }: Registry): ModelsView {
-  return { name: nameOf(name), ...name, champion: champion?.version ?? null, versions, history };
+  return { name: nameOf(name), ...name, champion: champion?.version ?? null, versions: versions.map(shown), history };
 }
 
 export async function openRegistries(store: Store): Promise<Registry[]> {

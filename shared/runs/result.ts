@@ -64,7 +64,7 @@ export interface TargetResult {
   readonly classes?: readonly ClassName[];
   readonly metric: MetricName;
   readonly best: string;
-  /** The winner's version, whether it became the champion when it was registered, and the champion now. */
+  /** The winner's version, whether this run made it the champion and it still is, and the champion now. */
   readonly version: number;
   readonly promoted: boolean;
   readonly champion: number | null;

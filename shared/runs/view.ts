@@ -48,7 +48,11 @@ export async function listRecords(
   store: Store,
   { pipeline, kind = 'train' }: { pipeline?: string; kind?: RunKind | 'any' },
 ): Promise<RunRecord[]> {
-  const records = await mapConcurrently(await store.folders('runs/'), (runId) => readRecord(store, runId), 32);
+  const records = await mapConcurrently(
+    (await store.folders('runs/')).filter(isRunId),
+    (runId) => readRecord(store, runId),
+    32,
+  );
   return records
     .filter((record) => record !== undefined)
     .filter((record) => pipeline === undefined || record.pipeline === pipeline)

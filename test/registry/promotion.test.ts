@@ -63,7 +63,7 @@ describe('retraining', () => {
     expect(await fanfoldJson(folder, ['models', 'rollback', 'demo/big', '--reason', 'Too slow'])).toMatchObject({
       champion: 1,
     });
-    expect(await train(folder, spec(STRONG))).toMatchObject({ version: 2, champion: 1 });
+    expect(await train(folder, spec(STRONG))).toMatchObject({ version: 2, promoted: false, champion: 1 });
     expect((await fanfoldJson(folder, ['models', 'show', 'demo/big'])).history.at(-1)).toMatchObject({
       action: 'rollback',
       reason: 'Too slow',
@@ -128,6 +128,38 @@ describe('retraining', () => {
       champion: 1,
       promotion: { reason: expect.stringMatching(reason) },
     });
+  });
+
+  it.each([
+    [
+      'an export rewrites an unused column',
+      { 'data.csv': toCsv(rows.map((row) => ({ ...row, id: `new ${row.id}` }))) },
+      {},
+    ],
+    [
+      'its file is cut in two',
+      { 'a.csv': toCsv(rows.slice(200)), 'b.csv': toCsv(rows.slice(0, 200)) },
+      { source: { paths: 'a.csv', test: 'b.csv' } },
+    ],
+  ])("knows the champion's training rows among the test rows after %s", async (_, files, changes) => {
+    const folder = newFolder();
+    await train(folder, spec(STRONG));
+    const { promotion } = await train(writeFiles(folder, files), spec(WEAK, {}, changes));
+    expect(promotion).toMatchObject({
+      decision: 'kept',
+      reason: expect.stringMatching(/trained on about [678]\d% of these test rows/),
+    });
+  });
+
+  it.each([
+    ['fine', STRONG],
+    ['coarse', { categorical: ['colour', 'z'] }],
+  ])('goes on comparing models of %s features when a new file brings a new column', async (_, features) => {
+    const folder = folderWith({ '1.csv': toCsv(rows) });
+    const monthly = spec(features, {}, { source: { paths: '*.csv' } });
+    await train(folder, monthly);
+    writeFiles(folder, { '2.csv': toCsv(syntheticRows(900, 4).map((row) => ({ ...row, fee: 1 }))) });
+    expect((await train(folder, monthly)).promotion.interval).toHaveLength(2);
   });
 
   it('keeps a champion whose column is gone', async () => {
@@ -202,10 +234,13 @@ describe('pruning', () => {
     expect((await prune(store, { dryRun: true })).runs).toHaveLength(1);
     expect(await keys()).toEqual(before);
 
+    writeFiles(folder, { '.fanfold/models/mine.pkl': '', '.fanfold/work/notes.txt': '' });
     await fanfoldJson(folder, ['runs', 'prune']);
     const { champion } = await Registry.find(store, { pipeline: 'demo', target: 'big' });
     expect((await keys()).filter((key) => !key.startsWith('registry/') && !key.startsWith(`runs/${runId}/`))).toEqual([
       champion.file,
+      'models/mine.pkl',
+      'work/notes.txt',
     ]);
     expect(await fanfoldJson(folder, ['score', 'demo/big', 'test.csv'])).toHaveLength(300);
     expect((await fanfoldJson(folder, ['runs', 'show', runId])).status).toBe('succeeded');

@@ -5,9 +5,11 @@ import { thresholdOf, type ClassName, type Model } from '../../models/model.js';
 import type { Comparison, Version } from '../../registry/version.js';
 import { loadVersion } from '../../registry/views.js';
 import { Scorer } from '../../scoring/scorer.js';
+import { hashRows } from '../../split/row-hash.js';
+import { excessOverlap, mergeSketches, sketchRows, type Sketch } from '../../split/sketch.js';
 import { InputError } from '../../support/errors.js';
 import { quote } from '../../support/words.js';
-import { takeRows, type Field } from '../../table/table.js';
+import { rowsWhere, takeRows, type Field } from '../../table/table.js';
 import type { StepContext } from '../plan.js';
 import { loadTable } from '../tasks/filter-partition.js';
 import { scoreTestRows, type Refitted } from '../tasks/refit-model.js';
@@ -68,9 +70,27 @@ export async function compareWithChampion(
   if (obstacle) return obstacle;
 
   const test = await files.get(dataset.testLabels);
-  const loadRows = async (partition: number) =>
-    takeRows(await loadTable(files, data.tables[partition], champion.inputs), await files.get(testRows[partition]));
+  const telling = version.trainedOn.columns.flatMap((name) => findField(data.fields, name) ?? []);
+  const sketches: Sketch[] = [];
+  const loadRows = async (partition: number) => {
+    const table = takeRows(
+      await loadTable(files, data.tables[partition], telling),
+      await files.get(testRows[partition]),
+    );
+    sketches.push(
+      sketchRows(
+        hashRows(table),
+        rowsWhere(table.rowCount, () => true),
+      ),
+    );
+    return table;
+  };
   const { predictions } = await scoreTestRows(new Scorer(champion), test, loadRows);
+  // Whatever moved them, such as an export that rewrites an unused column, or one file cut in two.
+  const overlap = excessOverlap(version.trainedOn, mergeSketches(sketches));
+  if (overlap !== undefined) {
+    return `the champion was trained on about ${Math.round(100 * overlap)}% of these test rows. If exports change old rows, set split.by to an id column`;
+  }
   const ours = {
     ...test,
     classCount: dataset.classes.length,

@@ -6,8 +6,10 @@ import { Registry } from '../../registry/registry.js';
 import type { Comparison, Version } from '../../registry/version.js';
 import { isStopped, markSucceeded, readRecord, saveRunResult } from '../../runs/record.js';
 import type { RunResult, Tally, TargetResult, Work } from '../../runs/result.js';
+import { mapConcurrently } from '../../support/concurrency.js';
 import { resultsOf, type StepContext } from '../plan.js';
 import { addTallies, NO_WORK } from '../protocol.js';
+import { tellingColumns } from '../tasks/encode-partition.js';
 import type { RefitResult, Refitted } from '../tasks/refit-model.js';
 import { assessWinner } from './assess-winner.js';
 import { compareWithChampion } from './compare-champion.js';
@@ -26,6 +28,7 @@ function workOf(stages: Readonly<Record<string, Tally>>, instanceMb = DEFAULT_IN
 async function chooseWinners(context: StepContext, plan: RefitsPlan, takenAt: string) {
   const { job } = context;
   const refits = await resultsOf<RefitResult>(context, plan);
+  const sketches = await mapConcurrently(plan.carried.targets, ({ dataset }) => context.files.get(dataset.sketch));
   return job.spec.targets.map((target, index) => {
     const searched = plan.carried.targets[index];
     const refitOf = (model: string) =>
@@ -35,7 +38,8 @@ async function chooseWinners(context: StepContext, plan: RefitsPlan, takenAt: st
       searched,
       target.models.map(({ name }) => refitOf(name)),
     );
-    const lineage = lineageOf(job, target, { ...plan.carried.data, takenAt });
+    const trainedOn = { columns: tellingColumns(job.spec.derive, target), ...sketches[index] };
+    const lineage = lineageOf(job, target, { ...plan.carried.data, takenAt, trainedOn });
     const fitted = target.models.flatMap(({ name }) =>
       result.models[name].file ? { target: target.name, name, refit: refitOf(name) as Refitted } : [],
     );
@@ -76,7 +80,7 @@ async function registerWinner(
   return {
     ...head,
     version,
-    promoted: promotion.decision === 'promoted',
+    promoted: promotion.decision === 'promoted' && champion === version,
     champion,
     promotion,
     ...(await assessWinner(context, searched, winner)),

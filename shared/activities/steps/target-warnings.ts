@@ -32,7 +32,11 @@ export function targetWarnings(
     ...models.flatMap(([name, model]) => [...failures(name, model), ...adviceOnGrid(name, model, result.metric)]),
   ];
   if (!result.promoted && result.promotion.policy !== 'manual' && result.champion !== result.version) {
-    warnings.push(`version ${result.version} was not promoted. ${result.promotion.reason}`);
+    const isFormer = result.promotion.decision === 'promoted';
+    const why = isFormer
+      ? `is a former champion, which repeating its run does not bring back`
+      : `was not promoted. ${result.promotion.reason}`;
+    warnings.push(`version ${result.version} ${why}`);
   }
   if (split.folds === 0 && models.length > 1) {
     warnings.push(`split.folds is 0, so nothing compared the models, and ${result.best} wins by coming first`);
