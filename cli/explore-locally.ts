@@ -71,5 +71,8 @@ export async function inferSpecFor(
   const job = await jobForFiles(paths, options, 0.25);
   const { files, data } = await withFlagNames(exploreLocally(job, where));
   const { label, task, name = job.spec.name } = options;
-  return inferSpec({ name, paths: written, options: overridesOf(options), label, task }, await loadSample(files, data));
+  return inferSpec(
+    { name, paths: written, options: { ...data.conventions, ...overridesOf(options) }, label, task },
+    await loadSample(files, data),
+  );
 }

@@ -11,11 +11,24 @@ process.stdout.on('error', (error) => {
   process.exit(codeOf(error) === 'EPIPE' ? 0 : 1);
 });
 
+const PATH_PROBLEMS = new Map<string | undefined, string>([
+  ['EACCES', 'may not be opened by this user. Change its permissions, or give another path'],
+  ['ENOTDIR', 'cannot be made, because a file is in the way. Give another path'],
+]);
+
+/** On this thread, every path comes from the user's arguments or spec. */
+function blamePath(error: unknown): unknown {
+  const problem = PATH_PROBLEMS.get(codeOf(error));
+  const { path } = Object(error) as { path?: string };
+  return problem && path ? new InputError(`${path} ${problem}.`) : error;
+}
+
 exitWhenInterrupted();
 const program = createProgram();
 try {
   await program.parseAsync();
-} catch (error) {
+} catch (thrown) {
+  const error = blamePath(thrown);
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : 2;
   } else {

@@ -110,7 +110,7 @@ function readNumber(start: i32, end: i32, decimalMark: i32, target: usize): i32 
   } else {
     const decimals = length - wholeCount - 1;
     if (byteAt(first + wholeCount) !== decimalMark || ctz(stops & (stops - 1)) !== length) return DECLINED;
-    if (decimals === 0 || decimals > MAX_DECIMALS) return DECLINED;
+    if (decimals === 0 || decimals > MAX_DECIMALS || wholeCount > EXACT_DIGITS) return DECLINED;
     const divisor = load<f64>(POWERS_OF_TEN + decimals * 8);
     // One division of two exact doubles is correctly rounded.
     if (length - 1 <= EXACT_DIGITS) value = inline.always(joinDigits(first, wholeCount, length - 1)) / divisor;

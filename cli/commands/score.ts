@@ -38,8 +38,8 @@ function formatOf({ out, format, json }: ScoreOptions): OutputFormat | 'json' {
 }
 
 export async function score(reference: string, paths: readonly string[], options: ScoreOptions): Promise<void> {
-  const { out } = options;
-  const format = formatOf(options);
+  const out = options.out === '-' ? undefined : options.out;
+  const format = formatOf({ ...options, out });
   const { model, registered } = await resolveModel(reference, options);
   const files = await openFiles(paths, out);
   const layout = await withFlagNames(prepareFiles(model, files, overridesOf(options)));

@@ -1,6 +1,6 @@
 import { markUnseen } from '../features/category-only.js';
 import { readCells, readPartition } from '../formats/read.js';
-import type { Partition, PartitionContents, WrittenCell } from '../formats/types.js';
+import type { Partition, PartitionContents, WrittenRow, WrittenCell } from '../formats/types.js';
 import type { ClassName } from '../models/model.js';
 import type { Observations } from '../scoring/observations.js';
 import type { Scorer } from '../scoring/scorer.js';
@@ -40,6 +40,16 @@ export function findErrors(
   return { byRow, byLine };
 }
 
+/** The reader passes over lines that hold no data. They show as gaps between the rows' line numbers. */
+function firstSkippedLine(rows: readonly WrittenRow[], firstLine: number): number | undefined {
+  const lineAfter = ({ line, cells }: WrittenRow): number => line + cells.join('').split(/\r\n|\r|\n/).length;
+  if (rows.length > 0 && rows[0].line > firstLine) return firstLine;
+  const before = rows.find(
+    (row, at) => at + 1 < rows.length && rows[at + 1].line > row.line + 1 && rows[at + 1].line > lineAfter(row),
+  );
+  return before && lineAfter(before);
+}
+
 /** One row out for each row in, in order. */
 export async function scorePartition(
   scorer: Scorer,
@@ -63,6 +73,8 @@ export async function scorePartition(
       : source,
     seen,
   );
+
+  if (partition.layout.delimiter) seen.firstSkippedLine ??= firstSkippedLine(written, partition.firstLine);
 
   let next = 0;
   return written.map(({ cells: all, line, row }) => {

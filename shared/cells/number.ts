@@ -40,8 +40,8 @@ export function isCode(text: string): boolean {
   return /^0\d+$/.test(text) || (/^[+-]?\d{16,}$/.test(text) && !Number.isSafeInteger(Number(text)));
 }
 
-const FORMATTED_CODE = /^[1-9](?:\d{18,38}\.0|\d{0,2}([,. '])\d{3}(?:\1\d{3}){4,11})$/;
-const SHORTEST_FORMATTED_CODE = 21;
+const FORMATTED_CODE = /^[1-9](?:\d{15,38}\.0|\d{0,2}([,. '])\d{3}(?:\1\d{3}){4,11})$/;
+const SHORTEST_FORMATTED_CODE = 18;
 
 /** The digits of an id that was written with thousands separators or `.0`, and so would be rounded as a number. */
 export function bareCode(text: string): string {

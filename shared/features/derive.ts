@@ -1,7 +1,7 @@
 import { compileExpression, evaluateColumn, type Compiled } from '../sql/compile.js';
 import { parseExpression } from '../sql/parse.js';
 import { columnsIn } from '../sql/syntax.js';
-import { columnKey, type Field, type Table } from '../table/table.js';
+import { columnKey, missingColumn, setOnlyValue, type Field, type Table } from '../table/table.js';
 import type { Derivation } from './feature.js';
 
 export const columnsOf = (expression: string): string[] => columnsIn(parseExpression(expression));
@@ -57,6 +57,20 @@ export class Deriver {
     const table = { rowCount: source.rowCount, columns: new Map(source.columns) };
     for (const { key, compiled } of this.steps) table.columns.set(key, evaluateColumn(compiled, table));
     return table;
+  }
+
+  /** As `apply`, for a table of one row whose cells will be overwritten: `update` derives them again, allocating nothing. */
+  bindRow(source: Table): { table: Table; update(): void } {
+    let columns = source.columns;
+    const bound = this.steps.map(({ key, compiled }) => {
+      const step = { read: compiled.bind({ rowCount: 1, columns }), column: missingColumn(compiled.type, 1) };
+      columns = new Map(columns).set(key, step.column);
+      return step;
+    });
+    return {
+      table: { rowCount: 1, columns },
+      update: () => bound.forEach(({ read, column }) => setOnlyValue(column, read(0))),
+    };
   }
 
   compile(expression: string): Compiled {

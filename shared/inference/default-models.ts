@@ -1,5 +1,8 @@
 import type { Task } from '../models/predictor.js';
 
+/** Without folds, nothing could choose among several. */
+export const ONLY_MODEL = { boosting: { type: 'histogramBoosting' } } as const;
+
 /** A small search that covers the usual winners on tables: a linear model, a forest, and shallow and deep boosting. */
 export function defaultModels(task: Task) {
   return {

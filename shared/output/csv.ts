@@ -1,4 +1,6 @@
 const NEEDS_QUOTES = /[",\r\n]/;
+/** Most cells need neither quotes nor escaping, and one test tells. */
+const PLAIN = /^(?:\w[^",\r\n]*|-[\d.]+)?$/;
 const FORMULA_START = /^\s*[=+\-@]|^[\t\r]/;
 const PLAIN_NUMBER = /^\s*[+-]?(?:\d[\d.,]*|[.,]\d+)(?:e[+-]?\d+)?\s*$|^\s*[+-]+\s*$/i;
 
@@ -9,6 +11,7 @@ export function escapeFormula(text: string): string {
 
 export function csvCell(value: string | number | boolean | null, escapeFormulas = true): string {
   if (typeof value !== 'string') return String(value ?? '');
+  if (PLAIN.test(value)) return value;
   const text = escapeFormulas ? escapeFormula(value) : value;
   return NEEDS_QUOTES.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }

@@ -9,6 +9,8 @@ export interface Observations {
   rows: number;
   failed: number;
   firstError?: string;
+  /** The first line between rows that is not one. */
+  firstSkippedLine?: number;
   readonly gaps: readonly Gaps[];
   /** Rows in each bin of each feature's profile. */
   readonly bins: number[][];
@@ -38,6 +40,7 @@ export function addObservations(total: Observations, part: Observations): Observ
     rows: total.rows + part.rows,
     failed: total.failed + part.failed,
     firstError: total.firstError ?? part.firstError,
+    firstSkippedLine: total.firstSkippedLine ?? part.firstSkippedLine,
     gaps: total.gaps.map(({ feature, missing, unseen }, at) => ({
       feature,
       missing: missing + part.gaps[at].missing,
@@ -49,13 +52,18 @@ export function addObservations(total: Observations, part: Observations): Observ
 
 export function summarise(
   model: Model,
-  { rows, failed, firstError, gaps: allGaps, bins }: Observations,
+  { rows, failed, firstError, firstSkippedLine, gaps: allGaps, bins }: Observations,
 ): ScoringSummary {
   const gaps = allGaps.filter(({ missing, unseen }) => missing + unseen > 0);
   const drift = findDrift(namesOf(model.features), model.profiles, bins, model.trainingRows);
   const warnings = [
     ...(failed > 0
       ? [`${formatCount(failed)} of ${countOf(rows, 'row')} could not be scored. The first: ${firstError}.`]
+      : []),
+    ...(firstSkippedLine
+      ? [
+          `Empty rows and repeated headers, as at line ${firstSkippedLine}, are left out. Match the output to the input by an id, not by position.`,
+        ]
       : []),
     ...gaps.flatMap(({ feature, missing, unseen }) => [
       ...(missing > 0 ? [`${quote(feature)} is missing in ${countOf(missing, 'row')}.`] : []),

@@ -4,7 +4,16 @@ import type { Gaps } from '../features/encoder.js';
 import type { Model } from '../models/model.js';
 import { InputError } from '../support/errors.js';
 import { quote } from '../support/words.js';
-import { buildColumn, columnKey, rowsWhere, takeRows, type Table } from '../table/table.js';
+import {
+  buildColumn,
+  columnKey,
+  missingColumn,
+  rowsWhere,
+  setOnlyValue,
+  takeRows,
+  type Column,
+  type Table,
+} from '../table/table.js';
 import { missingColumnsError } from './missing-columns.js';
 import type { LoadedModel, Prediction, Row } from './public-types.js';
 import { readRawValue } from './raw-values.js';
@@ -27,6 +36,8 @@ export class RowPredictor implements LoadedModel {
   private readonly scorer: Scorer;
   private readonly keys: readonly string[];
   private readonly forgiven: readonly boolean[];
+  private readonly cells: readonly Column[];
+  private readonly scoreCells: () => Float64Array;
 
   constructor(private readonly model: Model) {
     ({ target: this.target, task: this.task, type: this.type, classes: this.classes, inputs: this.inputs } = model);
@@ -34,12 +45,19 @@ export class RowPredictor implements LoadedModel {
     this.keys = model.inputs.map(({ name }) => columnKey(name));
     const categoryOnly = categoryOnlyColumns(model.derive, model.features);
     this.forgiven = this.keys.map((key) => categoryOnly.includes(key));
+    this.cells = model.inputs.map(({ type }) => missingColumn(type, 1));
+    this.scoreCells = this.scorer.bindRow({
+      rowCount: 1,
+      columns: new Map(this.keys.map((key, input) => [key, this.cells[input]])),
+    });
   }
 
   predict(row: Row): Prediction;
   predict(rows: readonly Row[]): Prediction[];
   predict(rows: Row | readonly Row[]): Prediction | Prediction[] {
-    return Array.isArray(rows) ? this.score(rows).predictions : this.score([rows as Row]).predictions[0];
+    return Array.isArray(rows)
+      ? this.score(rows).predictions
+      : (this.predictPlainRow(rows as Row) ?? this.score([rows as Row]).predictions[0]);
   }
 
   score(rows: readonly Row[]): { predictions: Prediction[]; gaps: Gaps[] } {
@@ -58,6 +76,20 @@ export class RowPredictor implements LoadedModel {
       error ? { prediction: null, error } : this.predictionAt(outputs, next++),
     );
     return { predictions, gaps: gaps.filter(({ missing, unseen }) => missing + unseen > 0) };
+  }
+
+  /** `score` without building a table, for a row with every column as the model spells it and nothing wrong. */
+  private predictPlainRow(row: Row): Prediction | undefined {
+    if (!isRow(row)) return undefined;
+    const { inputs, source } = this.model;
+    for (let input = 0; input < inputs.length; input++) {
+      const { name, type } = inputs[input];
+      if (!Object.hasOwn(row, name)) return undefined;
+      const value = readRawValue(row[name], type, source);
+      if (isMisfit(value)) return undefined;
+      setOnlyValue(this.cells[input], value);
+    }
+    return this.predictionAt(this.scoreCells(), 0);
   }
 
   private predictionAt(outputs: Float64Array, row: number): Prediction {

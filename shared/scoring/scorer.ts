@@ -39,6 +39,17 @@ export class Scorer {
     return this.predictAll(this.encoder.encode(this.deriver.apply(table), gaps));
   }
 
+  /** As `score`, for a table of one row that is overwritten between calls. */
+  bindRow(source: Table): () => Float64Array {
+    const row = this.deriver.bindRow(source);
+    const [gaps, outputs] = [this.noGaps(), new Float64Array(this.width)];
+    return () => {
+      row.update();
+      this.predict(this.encoder.encode(row.table, gaps), outputs);
+      return outputs;
+    };
+  }
+
   /** As `score`, also noting how the features are spread. */
   observe(table: Table, { gaps, bins }: Observations): Float64Array {
     const matrix = this.encoder.encode(this.deriver.apply(table), gaps);

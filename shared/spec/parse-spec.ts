@@ -1,6 +1,6 @@
 import type { Feature } from '../features/feature.js';
 import type { ReadOptions } from '../formats/types.js';
-import { defaultModels } from '../inference/default-models.js';
+import { defaultModels, ONLY_MODEL } from '../inference/default-models.js';
 import { METRICS } from '../metrics/catalog.js';
 import { parseExpression } from '../sql/parse.js';
 import { quoteName } from '../sql/quote.js';
@@ -124,9 +124,10 @@ function resolveTarget(
     promote: target.promote,
     features: resolveFeatures(target.features ?? spec.features, target.features ? [...path, 'features'] : ['features']),
     hasOwnFeatures: target.features !== undefined,
-    models: atLeastOne<ValidModel>(target.models ?? defaultModels(task), [...path, 'models']).map(([model, entry]) =>
-      countIn(resolveModel(model, entry, target, split, [...path, 'models', model])),
-    ),
+    models: atLeastOne<ValidModel>(target.models ?? (split.folds === 0 ? ONLY_MODEL : defaultModels(task)), [
+      ...path,
+      'models',
+    ]).map(([model, entry]) => countIn(resolveModel(model, entry, target, split, [...path, 'models', model]))),
   };
 }
 

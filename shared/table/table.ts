@@ -73,6 +73,12 @@ export function missingColumn(type: ColumnType, rowCount: number): Column {
     : { type, values: new Float64Array(rowCount).fill(NaN) };
 }
 
+/** Overwrites the only cell of a column that `missingColumn` made for one row. */
+export function setOnlyValue(column: Column, value: Value): void {
+  if (column.type !== 'string') column.values[0] = Number(value ?? NaN);
+  else if ((column.codes[0] = value === null ? -1 : 0) === 0) (column.dictionary as string[])[0] = value as string;
+}
+
 export function takeValues(source: Float64Array, rows: Int32Array): Float64Array {
   const values = new Float64Array(rows.length);
   for (let i = 0; i < rows.length; i++) values[i] = source[rows[i]];

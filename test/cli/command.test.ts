@@ -66,6 +66,7 @@ describe('fanfold train', () => {
     [['train', 'bad.yaml'], /^error: bad\.yaml:\d+:\d+: where: there is no column "xx"/],
     [['train', 'none.yaml'], /^error: There is no spec file none\.yaml/],
     [['train', 'project/spec.yaml', '--workers', '0'], /whole number from 1/],
+    [['train', 'project/spec.yaml', '--store', 'project/data.csv'], /data\.csv.* a file is in the way/],
     [['trian'], /Did you mean train/],
   ])('exits 2 on %j, with no stack trace', async (args, message) => {
     writeFiles(folder, {

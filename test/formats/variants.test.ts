@@ -92,6 +92,10 @@ it('a first row with only a name is data, in a file with no header', async () =>
   expect((await readFile('Al,,\nBo,1,2\nCy,3,4\n', { header: false })).rows[0]).toEqual(['Al', null, null]);
 });
 
+it('a 16-digit id written with .0 keeps its digits', async () => {
+  expect((await readFile('n,id\n1,9007199254740993.0\n')).rows).toEqual([[1, '9007199254740993']]);
+});
+
 it.each(['9007199254740993001.0', '9,007,199,254,740,993,001', '9.007.199.254.740.993.001'])(
   'an id written as %s keeps its digits',
   async (id) => {

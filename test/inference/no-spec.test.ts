@@ -6,7 +6,7 @@ import { Random } from '../../shared/support/random.js';
 import { fanfold, fanfoldJson } from '../support/command.js';
 import { folderWith } from '../support/folders.js';
 import { describeWithReferenceData, referencePath } from '../support/reference-data.js';
-import { smallSpec, syntheticRows, toCsv } from '../support/tables.js';
+import { smallSpec, syntheticRows, tinySpec, toCsv } from '../support/tables.js';
 import { hashesOf, trainOn } from '../support/training.js';
 
 const random = new Random(1);
@@ -72,6 +72,20 @@ describe('with no spec', () => {
       code: 2,
       stderr: expect.stringMatching(message),
     });
+  });
+
+  it('init writes down decimal commas and the order of dates, and a spec that does not is warned', async () => {
+    const lines = syntheticRows(60).map(({ x, y }, index) =>
+      `${x};${y};${1 + (index % 28)}.03.2024`.replace(/\.(?=\d+;)/g, ','),
+    );
+    const files = { 'data.csv': `x;y;day\n${lines.join('\n')}\n` };
+    expect((await fanfoldJson(folderWith(files), ['init', 'data.csv', '--label', 'y'])).source).toMatchObject({
+      decimal: ',',
+      dateOrder: 'dmy',
+    });
+    expect((await trainOn(files, tinySpec('eu'))).warnings).toContainEqual(
+      expect.stringMatching(/decimal commas\. Set source\.decimal/),
+    );
   });
 
   it('explore writes the data half of the report, and nothing else', async () => {

@@ -56,6 +56,14 @@ describe('fanfold score', () => {
     );
   });
 
+  it('says so when it leaves out an empty row, but not of a cell of two lines', async () => {
+    const row = '1,red,1,2024-03-11';
+    expect((await score(`${HEADER}\n"a\nb",${row}\nc,${row}\n\n`)).stderr).toBe('');
+    expect((await score(`${HEADER}\n"a\nb",${row}\n,,,,\nc,${row}\n`)).stderr).toMatch(
+      /Empty rows .* as at line 4, are left out/,
+    );
+  });
+
   it('escapes what a spreadsheet would run, but not numbers, and not when told not to', async () => {
     const codes = ['=1+1', '@SUM(A1)', '-2+3', '+cmd', '-5.5', '+1e3', '-'];
     const contents = `${HEADER},=name\n${codes.map((code) => `${code},1,red,1,2024-03-11,\n`).join('')}`;

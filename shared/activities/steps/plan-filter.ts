@@ -1,4 +1,5 @@
 import { needsRereading } from '../../formats/schema.js';
+import type { Reading, ReadOptions } from '../../formats/types.js';
 import { checkTypes } from '../../spec/check-columns.js';
 import { decideTypes } from '../../spec/decide-types.js';
 import { usageOf } from '../../spec/usage.js';
@@ -11,7 +12,25 @@ import type { FilterInput, FilterSettings } from '../tasks/filter-partition.js';
 import type { IngestResult } from '../tasks/ingest-partition.js';
 import type { IngestPlan, ScannedFile } from './plan-ingest.js';
 
-export type FilterPlan = Plan<FilterSettings, FilterInput, IngestPlan['carried']>;
+/** Ways of writing cells that all the training files were found to share, and that a later file may not show. */
+export type Conventions = Pick<ReadOptions, 'decimal' | 'dateOrder'>;
+
+function sharedConventions(readings: readonly (readonly Reading[])[]): Conventions {
+  const shared = (key: keyof Conventions, value: string): boolean =>
+    readings.every(
+      (file) =>
+        file.some((reading) => reading[key] === value) && file.every((reading) => (reading[key] ?? value) === value),
+    );
+  return {
+    decimal: shared('decimal', ',') ? ',' : undefined,
+    dateOrder: (['dmy', 'mdy'] as const).find((order) => shared('dateOrder', order)),
+  };
+}
+
+const DECIMAL_COMMAS =
+  'The files have decimal commas. Set source.decimal to "," so that the model expects them; otherwise, when scoring, 1.500 may be read as one and a half.';
+
+export type FilterPlan = Plan<FilterSettings, FilterInput, IngestPlan['carried'] & { conventions: Conventions }>;
 
 /** Decides the columns' types over all partitions, and checks the spec against them. */
 export async function planFilter(context: StepContext, ingest: IngestPlan): Promise<FilterPlan> {
@@ -55,9 +74,16 @@ export async function planFilter(context: StepContext, ingest: IngestPlan): Prom
     where: spec.where,
     shardCount: Math.ceil(sumOf(train, rowsOf) / ROWS_PER_SHARD),
   };
+  const conventions = sharedConventions(schema.readings.slice(0, train.length));
   const empty = files.filter((file) => rowsOf(file) === 0).map(({ name }) => `${name} has a header but no rows.`);
   return makePlan('filterPartition', settings, items, {
     files,
-    warnings: [...ingest.carried.warnings, ...empty, ...schema.warnings],
+    conventions,
+    warnings: [
+      ...(conventions.decimal && !ingest.shared.decimal && spec.targets.length > 0 ? [DECIMAL_COMMAS] : []),
+      ...ingest.carried.warnings,
+      ...empty,
+      ...schema.warnings,
+    ],
   });
 }

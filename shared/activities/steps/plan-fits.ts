@@ -77,5 +77,7 @@ export async function planFits(context: StepContext, features: FeaturesPlan): Pr
     count: sumOf(items, ({ candidates }) => candidates.length) + entries.length,
     effort: sumOf(items, ({ about }) => about.effort) + refitEffort,
   };
-  return { ...makePlan('crossValidate', null, longestFirst(items), { data: features.carried.data, targets }), fits };
+  // Among equals, fold by fold, since a worker keeps its last fold's rows packed.
+  const ordered = longestFirst(items.toSorted((a, b) => a.fold - b.fold));
+  return { ...makePlan('crossValidate', null, ordered, { data: features.carried.data, targets }), fits };
 }

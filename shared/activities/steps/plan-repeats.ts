@@ -8,7 +8,7 @@ import { makePlan, resultsOf, type Plan, type StepContext } from '../plan.js';
 import type { FilterResult } from '../tasks/filter-partition.js';
 import type { RepeatsInput } from '../tasks/find-repeats.js';
 import type { SplitInput } from '../tasks/sides.js';
-import type { FilterPlan } from './plan-filter.js';
+import type { Conventions, FilterPlan } from './plan-filter.js';
 import { setAside } from './rejected-rows.js';
 
 /** What is known of the data once it has been read and filtered. */
@@ -25,6 +25,7 @@ export interface Filtered {
   readonly partial: readonly string[];
   /** One for each file. */
   readonly digests: readonly string[];
+  readonly conventions: Conventions;
   readonly rejectedFile?: string;
   readonly warnings: readonly string[];
 }
@@ -64,6 +65,7 @@ export async function planRepeats(context: StepContext, filter: FilterPlan): Pro
     digests: filter.carried.files.map(({ start, end }) =>
       digestOf(results.slice(start, end).map(({ hashSum }) => hashSum)),
     ),
+    conventions: filter.carried.conventions,
     rejectedFile: aside?.rejectedFile,
     warnings: [...filter.carried.warnings, ...(aside ? [aside.warning] : [])],
   });

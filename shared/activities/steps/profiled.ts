@@ -18,6 +18,7 @@ import { resultsOf, type StepContext } from '../plan.js';
 import { loadTable } from '../tasks/filter-partition.js';
 import type { ProfileResult } from '../tasks/profile-partition.js';
 import { ENGINE_VERSION } from '../versions.js';
+import type { Conventions } from './plan-filter.js';
 import type { ProfilePlan } from './plan-profile.js';
 
 /** What is known of the data once it has been read, split and looked at. */
@@ -34,6 +35,7 @@ export interface Profiled {
   };
   readonly samples: Ref<Examined['samples']>;
   readonly leftOut: Examined['leftOut'];
+  readonly conventions: Conventions;
   readonly rejectedFile?: string;
   readonly warnings: readonly string[];
 }
@@ -66,7 +68,7 @@ export async function gatherProfiles(
   plan: ProfilePlan,
 ): Promise<{ data: Profiled; spec: Ref<Examined['spec']> }> {
   const { files, job } = context;
-  const { fields, rows: filtered, digests, rejectedFile, partial, sampleRows } = plan.carried;
+  const { fields, rows: filtered, digests, conventions, rejectedFile, partial, sampleRows } = plan.carried;
   const results = await resultsOf<ProfileResult>(context, plan);
   const [train, test] = [sumOf(results, ({ counts }) => counts.train), sumOf(results, ({ counts }) => counts.test)];
   const { read, rejected, kept } = filtered;
@@ -92,5 +94,8 @@ export async function gatherProfiles(
   const { spec, samples, leftOut } = examined;
   const warnings = [...(job.warnings ?? []), ...plan.carried.warnings, ...examined.warnings];
   const [tables, summaries] = [plan.items.map(({ table }) => table), results.map(({ summary }) => summary)];
-  return { spec, data: { rows, fields, tables, digests, summaries, sample, samples, leftOut, rejectedFile, warnings } };
+  return {
+    spec,
+    data: { rows, fields, tables, digests, summaries, sample, samples, leftOut, conventions, rejectedFile, warnings },
+  };
 }

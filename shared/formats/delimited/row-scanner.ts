@@ -80,7 +80,16 @@ export class RowScanner {
   }
 
   textsAt(first: number, count: number): string[] {
-    return Array.from({ length: count }, (_, cell) => this.textAt(first + 2 * cell));
+    const { bytes, spans } = this;
+    const [start, end] = [spans[first], spans[first + 2 * count - 1]];
+    // Decoding costs by the call, so a row is decoded once. Where each byte is one character, the spans then cut it up.
+    const row = bytes.toString('utf8', start, end);
+    const texts = new Array<string>(count);
+    for (let cell = 0, slot = first; cell < count; cell++, slot += 2) {
+      const isPlain = row.length === end - start && bytes[spans[slot]] !== QUOTE;
+      texts[cell] = isPlain ? row.slice(spans[slot] - start, spans[slot + 1] - start) : this.textAt(slot);
+    }
+    return texts;
   }
 
   /** Returns the position of the delimiter or line break that ends the cell. */
