@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 
-export const MAIN = resolve('dist/cli/main.js');
+export const MAIN = resolve('dist/bundle/main.js');
 
 /** Debian's, which is where python3-sklearn, python3-xgboost and python3-pandas install. */
 export const PYTHON = process.env.PYTHON ?? '/usr/bin/python3';

@@ -35,6 +35,7 @@ export async function withWorkers<Result>(
   work: (pool: WorkerPool) => Promise<Result>,
 ): Promise<Result> {
   const pool = new WorkerPool({
+    script: new URL('../bundle/worker.js', import.meta.url),
     workers: workers ?? availableParallelism(),
     memoryMb: machineMemoryMb(),
     startsEarly: 2,

@@ -14,7 +14,11 @@ export const DURABLE_CLIENT = df.input.durableClient();
 
 async function connect() {
   const containers = await openContainers();
-  const pool = new WorkerPool({ workers: settings.workers, memoryMb: settings.instanceMb });
+  const pool = new WorkerPool({
+    script: new URL('../bundle/worker.js', import.meta.url),
+    workers: settings.workers,
+    memoryMb: settings.instanceMb,
+  });
   const activities = new Activities(containers, pool.executor({ store: { container: CONTAINERS.store }, inApp: true }));
   return { ...containers, models: new ModelCache(containers.store), activities };
 }

@@ -3,6 +3,7 @@ import { chmodSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { buildKernels } from './build-kernels.js';
+import { bundle } from './bundle.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
@@ -15,4 +16,5 @@ try {
 } catch {
   process.exit(1);
 }
-chmodSync(`${root}dist/cli/main.js`, 0o755);
+await bundle(root);
+chmodSync(`${root}dist/bundle/main.js`, 0o755);

@@ -4,8 +4,8 @@ import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 
-/** Loaded rarely, or tied to files of their own. */
-const EXTERNAL = ['@azure/*', 'piscina', 'iconv-lite', 'hyparquet*', 'log-update', 'canvas'];
+/** Too large to be worth it, or tied to files of their own. */
+const EXTERNAL = ['@azure/*', 'piscina', 'iconv-lite', 'canvas'];
 
 // The bundled CommonJS packages call `require` for Node's own modules.
 const BANNER =
@@ -29,18 +29,31 @@ function notices(root, inputs) {
 export async function bundle(root) {
   const outdir = join(root, 'dist/bundle');
   rmSync(outdir, { recursive: true, force: true });
-  const { metafile } = await build({
+  /** @type {import('esbuild').BuildOptions & { metafile: true }} */
+  const common = {
     absWorkingDir: root,
-    entryPoints: { main: 'dist/cli/main.js', worker: 'dist/shared/activities/worker.js' },
     outdir,
     bundle: true,
-    splitting: true,
-    format: 'esm',
     platform: 'node',
     target: 'node20',
     external: EXTERNAL,
-    banner: { js: BANNER },
     metafile: true,
-  });
-  writeFileSync(join(outdir, 'THIRD-PARTY.txt'), notices(root, Object.keys(metafile.inputs)).join('\n\n'));
+    logLevel: 'error',
+  };
+  const bundles = await Promise.all([
+    // In parts, so that each command loads only its own.
+    build({ ...common, entryPoints: ['dist/cli/main.js'], format: 'esm', splitting: true, banner: { js: BANNER } }),
+    // In one file, since a worker soon needs most of it. As CommonJS, each module in it still runs only when first needed.
+    build({
+      ...common,
+      entryPoints: ['dist/shared/activities/worker.js'],
+      format: 'cjs',
+      outExtension: { '.js': '.cjs' },
+      mainFields: ['module', 'main'],
+    }),
+  ]);
+  // Importing the CommonJS file directly would have Node scan all of it for its exports.
+  writeFileSync(join(outdir, 'worker.js'), `${BANNER}\nexport default require('./worker.cjs').default;\n`);
+  const inputs = bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+  writeFileSync(join(outdir, 'THIRD-PARTY.txt'), notices(root, inputs).join('\n\n'));
 }

@@ -18,7 +18,7 @@ cpSync('test/fixtures/release-spec.yaml', join(folder, 'spec.yaml'));
 
 /** @param {string[]} args */
 function fanfold(...args) {
-  const command = [resolve('dist/cli/main.js'), ...args, '--store', 'store', '--json'];
+  const command = [resolve('dist/bundle/main.js'), ...args, '--store', 'store', '--json'];
   return JSON.parse(
     execFileSync(process.execPath, command, { cwd: folder, encoding: 'utf8', stdio: ['ignore', 'pipe', 'ignore'] }),
   );

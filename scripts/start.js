@@ -4,7 +4,7 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 
-const main = resolve('dist/cli/main.js');
+const main = resolve('dist/bundle/main.js');
 
 /** @param {string[]} args */
 function fanfold(...args) {

@@ -9,6 +9,8 @@ import type { Places } from './worker.js';
 export type Executor = (request: Request, signal: AbortSignal) => Promise<Executed>;
 
 export interface PoolOptions {
+  /** The bundle of worker.ts. Only the entry points know where that is from where they run. */
+  readonly script: URL;
   readonly workers: number;
   /** Of the whole machine or instance. */
   readonly memoryMb: number;
@@ -32,7 +34,7 @@ export class WorkerPool {
     this.slots = new Slots(options.workers);
     this.usableBytes = options.memoryMb * USABLE_SHARE * 2 ** 20;
     this.threads = new Piscina({
-      filename: new URL('worker.js', import.meta.url).href,
+      filename: options.script.href,
       minThreads: Math.min(options.workers, options.startsEarly ?? 0),
       maxThreads: options.workers,
       idleTimeout: 60_000,
