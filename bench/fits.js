@@ -17,7 +17,7 @@ const BOOSTING = { maxIter: 100, maxDepth: 6, maxLeaves: 64, maxBins: 255, early
 /** @type {Record<string, { label: string, type: import('../shared/learners/definitions.js').ModelType, params: object }>} */
 const CASES = {
   boosting: { label: 'tip_amount', type: 'histogramBoosting', params: BOOSTING },
-  forest: { label: 'tip_amount', type: 'randomForest', params: { numTrees: 25, maxDepth: 10 } },
+  forest: { label: 'tip_amount', type: 'randomForest', params: { numTrees: 25, maxDepth: 10, maxBins: 255 } },
   logistic: { label: 'tipped', type: 'logisticRegression', params: { regParam: 0.01, maxIter: 1000 } },
   text: { label: 'failed', type: 'logisticRegression', params: { regParam: 0.01, maxIter: 1000 } },
 };

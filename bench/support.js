@@ -8,11 +8,10 @@ export const MAIN = resolve('dist/bundle/main.js');
 /** Debian's, which is where python3-sklearn, python3-xgboost and python3-pandas install. */
 export const PYTHON = process.env.PYTHON ?? '/usr/bin/python3';
 
-export function scratchFolder() {
-  const folder = mkdtempSync(join(tmpdir(), 'fanfold-bench-'));
-  process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
+const scratch = mkdtempSync(join(tmpdir(), 'fanfold-bench-'));
+process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
+
+export const scratchFolder = () => mkdtempSync(join(scratch, 'case-'));
 
 /**
  * A program's output; it throws when the program fails.

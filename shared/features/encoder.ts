@@ -10,6 +10,8 @@ export interface Gaps {
   unseen: number;
 }
 
+const RECENT_CELLS = 32;
+
 type Encode = (column: Column, rowCount: number, gaps: Gaps) => FeatureValues;
 
 const encodeNumbers: Encode = (column, rowCount, gaps) => {
@@ -32,14 +34,24 @@ export function codesByValue(values: readonly Value[]): Map<Value, number> {
 function categoryEncoder({ categories }: CategoricalEncoding): Encode {
   const known = codesByValue(categories);
   const categoryCount = categories.length;
+  const recent = { cells: new Float64Array(RECENT_CELLS), codes: new Uint16Array(RECENT_CELLS) };
   return (column, rowCount, gaps) => {
     const codes = new Uint16Array(rowCount);
-    const unreadable = column.type === 'string' ? undefined : column.values;
+    const cells = column.type === 'string' ? column.codes : column.values;
+    // Looking a value up costs far more than comparing it, so recent cells are remembered with their codes.
+    recent.cells.fill(NaN);
     for (let row = 0; row < rowCount; row++) {
+      const cell = cells[row];
+      const slot = cell & (RECENT_CELLS - 1);
+      if (recent.cells[slot] === cell) {
+        codes[row] = recent.codes[slot];
+        continue;
+      }
       const value = valueAt(column, row);
-      const code = unreadable?.[row] === Infinity ? undefined : known.get(value);
+      const code = cell === Infinity ? undefined : known.get(value);
       if (value === null) gaps.missing++;
       else if (code === undefined) gaps.unseen++;
+      else [recent.cells[slot], recent.codes[slot]] = [cell, code];
       codes[row] = code ?? categoryCount;
     }
     return { kind: 'categorical', codes, categoryCount };

@@ -46,6 +46,8 @@ export interface Partition {
   /** The file's line number of the first row, from 1. */
   readonly firstLine: number;
   readonly bytes: Uint8Array;
+  /** The same bytes in pieces, where joining them is a copy that a caller may not need. */
+  readonly pieces?: readonly Uint8Array[];
   /** Where these very bytes lie in the file. Absent when they were unpacked or decoded, and so must be kept. */
   readonly range?: { readonly start: number; readonly end: number };
   /** What the user should know, such as a title that was skipped. Without the file's name. */

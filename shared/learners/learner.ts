@@ -46,7 +46,7 @@ export interface FitRequest<Data, Candidate> {
 }
 
 export interface Fitted<Model> {
-  /** For the validation rows, laid out as `Predict` writes them and equal to what the saved model predicts. */
+  /** For the validation rows, laid out as `Predict` writes them and equal to what the saved model predicts. Read-only. */
   readonly predictions: Float64Array;
   /** Plain JSON with finite numbers. A function, because cross-validation never needs it. */
   model(): Model;

@@ -1,7 +1,7 @@
 import type { Labelled, Parameters } from '../../learners/learner.js';
 import { loadLearner } from '../../learners/learners.js';
 import type { MetricName } from '../../metrics/catalog.js';
-import { scoreMetric } from '../../metrics/evaluate.js';
+import { scoreMetric, type Score } from '../../metrics/evaluate.js';
 import { thresholdOf } from '../../models/model.js';
 import type { FoldScore } from '../../search/select.js';
 import { takeValues } from '../../table/table.js';
@@ -54,19 +54,19 @@ export async function crossValidate(
   const labels = takeValues(data.labels, validationRows);
   const weights = data.weights && takeValues(data.weights, validationRows);
   const scores = new Array<FoldScore>(candidates.length);
+  let last: { predictions: Float64Array; threshold?: number; score: Score } | undefined;
   for (const outcome of fit({ data, trainRows, validationRows, candidates, seed })) {
     if ('failure' in outcome) {
       scores[outcome.candidate] = { error: outcome.failure };
       continue;
     }
     const threshold = thresholdOf({ params: candidates[outcome.candidate] });
-    const score = scoreMetric(input.metric, {
-      labels,
-      weights,
-      threshold,
-      predictions: outcome.predictions,
-      classCount: data.classCount,
-    });
+    const { predictions } = outcome;
+    if (last?.predictions !== predictions || last.threshold !== threshold) {
+      const scored = { labels, weights, threshold, predictions, classCount: data.classCount };
+      last = { predictions, threshold, score: scoreMetric(input.metric, scored) };
+    }
+    const { score } = last;
     scores[outcome.candidate] = score.value === null ? { skipped: score.reason } : { value: score.value };
   }
   return { scores };

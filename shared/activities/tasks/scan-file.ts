@@ -44,8 +44,10 @@ export async function scanFile(
     settings.options,
     settings.partitionBytes,
   )) {
-    const { bytes, firstLine, range } = partition;
-    const content = range ? { sha256: sha256(bytes), size: bytes.length } : await files.putBytes(bytes);
+    const { firstLine, range, pieces = [partition.bytes] } = partition;
+    const content = range
+      ? { sha256: sha256(...pieces), size: range.end - range.start }
+      : await files.putBytes(...pieces);
     partitions.push({ firstLine, content, range });
     partition.notes.forEach((note) => notes.add(note));
     layout = partition.layout;

@@ -89,6 +89,16 @@ export async function* partitionText(
       size += piece.length;
     } while (size < partitionBytes && !cutter.done);
     const range = !packed && cursor.source.verbatim ? { range: { start, end: start + size } } : {};
-    yield { layout, firstLine, bytes: join(pieces, size), ...range, notes: cursor.notes.splice(0) };
+    let joined: Uint8Array | undefined;
+    yield {
+      layout,
+      firstLine,
+      pieces,
+      get bytes() {
+        return (joined ??= join(pieces, size));
+      },
+      ...range,
+      notes: cursor.notes.splice(0),
+    };
   } while (!cutter.done);
 }

@@ -47,19 +47,15 @@ export function resultOf(
   return { predictions, model: () => model, notes };
 }
 
-/** Each candidate owns its predictions, so all but the last get a copy. */
+/** Candidates that stopped at the same point get the very same predictions, so that they are scored once. */
 export function* shareResult(
   result: Result,
   candidates: Iterable<number>,
   notesFor: (candidate: number) => string[] = () => [],
 ): Generator<Outcome, void> {
-  const all = [...candidates];
-  for (const candidate of all) {
-    if ('failure' in result) {
-      yield { candidate, failure: result.failure };
-    } else {
-      const predictions = candidate === all.at(-1) ? result.predictions : result.predictions.slice();
-      yield { ...result, candidate, predictions, notes: [...result.notes, ...notesFor(candidate)] };
-    }
+  for (const candidate of candidates) {
+    yield 'failure' in result
+      ? { candidate, failure: result.failure }
+      : { ...result, candidate, notes: [...result.notes, ...notesFor(candidate)] };
   }
 }
