@@ -46,7 +46,9 @@ export class DataRows {
       const count = (this.cellCount = scanner.scanRow(0));
       if (this.areBlank(0, count) || this.repeatsHeader(count)) continue;
       this.wellFormed = count > width ? this.areBlank(namedWidth, count) : count >= namedWidth;
-      if (this.wellFormed && count < width) scanner.reserve(2 * width).fill(0, 2 * count, 2 * width);
+      // Cells that were left out are empty, and lie where the last one ends.
+      const lastEnd = scanner.spans[2 * count - 1];
+      if (this.wellFormed && count < width) scanner.reserve(2 * width).fill(lastEnd, 2 * count, 2 * width);
       return true;
     }
     return false;
