@@ -23,7 +23,6 @@ export interface TaskNote {
     readonly model: string;
     readonly group: number;
     readonly metric: MetricName;
-    readonly foldCount: number;
     /** One for each candidate of the group. */
     readonly scores: readonly (number | null)[];
   };
@@ -34,7 +33,7 @@ export interface Progress {
   readonly tasks: { readonly done: number; readonly total: number };
   /** `share` weighs each fit by its estimated cost, and leaves out those that were reused. */
   readonly fits: { readonly done: number; readonly total: number; readonly share: number };
-  /** For each target, the best candidate that has finished all its folds. */
+  /** For each target, the best candidate, by its mean over the folds that it has finished. */
   readonly best: Readonly<Record<string, { model: string; metric: MetricName; score: number }>>;
 }
 
@@ -124,10 +123,9 @@ export async function readProgress(store: Store, run: Attempt): Promise<Progress
 function bestSoFar(folds: readonly NonNullable<TaskNote['fold']>[]): Progress['best'] {
   const best = new Map<string, Progress['best'][string]>();
   for (const group of groupBy(folds, (fold) => JSON.stringify([fold.target, fold.model, fold.group])).values()) {
-    const { target, model, metric, foldCount, scores } = group[0];
-    if (group.length < foldCount) continue;
+    const { target, model, metric, scores } = group[0];
     scores.forEach((_, candidate) => {
-      const score = sumOf(group, (fold) => fold.scores[candidate] ?? NaN) / foldCount;
+      const score = sumOf(group, (fold) => fold.scores[candidate] ?? NaN) / group.length;
       const leader = best.get(target);
       if (!Number.isNaN(score) && (!leader || isBetter(metric, score, leader.score)))
         best.set(target, { model, metric, score });

@@ -61,7 +61,7 @@ export async function planFits(context: StepContext, features: FeaturesPlan): Pr
     entry.groups.flatMap((members, group) => {
       const candidates = members.map((index) => entry.candidates[index]);
       const effort = effortOf(target, entry, candidates) * (1 - 1 / foldCount);
-      const about = { target: name, model: entry.name, group, foldCount, effort };
+      const about = { target: name, model: entry.name, group, effort };
       const input = fitInput(target, entry, candidates[0], seed);
       return range(foldCount).map((fold): CrossValidateInput => ({
         ...input,

@@ -16,7 +16,6 @@ export interface CrossValidateInput extends FitInput {
     readonly target: string;
     readonly model: string;
     readonly group: number;
-    readonly foldCount: number;
     readonly effort: number;
   };
 }
