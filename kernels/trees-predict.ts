@@ -69,7 +69,7 @@ export function addTrees(groups: usize, groupCount: usize, rowCount: usize, sums
       }
       // A slot is as long as a sum.
       const rowSums = sums + row * scoreCount;
-      if (scoreCount == 1) {
+      if (scoreCount === 1) {
         const firstHalf = load<f64>(rowSums) + amountOf(a) + amountOf(b) + amountOf(c) + amountOf(d);
         store<f64>(rowSums, firstHalf + amountOf(e) + amountOf(f) + amountOf(g) + amountOf(h));
         continue;

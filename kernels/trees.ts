@@ -17,7 +17,7 @@ let weights: usize = 0;
 const PACKINGS: usize = memory.data(256, 16);
 for (let pattern: usize = 0; pattern < 16; pattern++) {
   for (let word: u32 = 0, to = PACKINGS + (pattern << 4); word < 4; word++) {
-    if (((pattern >> word) & 1) == 0) continue;
+    if (((pattern >> word) & 1) === 0) continue;
     store<u32>(to, 0x03020100 + 0x04040404 * word);
     to += 4;
   }

@@ -4,6 +4,7 @@ import type { Partition, PartitionContents, WrittenRow, WrittenCell } from '../f
 import type { ClassName } from '../models/model.js';
 import type { Observations } from '../scoring/observations.js';
 import type { Scorer } from '../scoring/scorer.js';
+import { sumOf } from '../support/collections.js';
 import { quote } from '../support/words.js';
 import { columnKey, rowsWhere, takeRows, withFields } from '../table/table.js';
 import { needsOfModel, type FileLayout, type Needs } from './layout.js';
@@ -42,7 +43,8 @@ export function findErrors(
 
 /** The reader passes over lines that hold no data. They show as gaps between the rows' line numbers. */
 function firstSkippedLine(rows: readonly WrittenRow[], firstLine: number): number | undefined {
-  const lineAfter = ({ line, cells }: WrittenRow): number => line + cells.join('').split(/\r\n|\r|\n/).length;
+  const breaksIn = (cell: WrittenCell): number => (typeof cell === 'string' ? cell.split(/\r\n|\r|\n/).length - 1 : 0);
+  const lineAfter = ({ line, cells }: WrittenRow): number => line + 1 + sumOf(cells, breaksIn);
   if (rows.length > 0 && rows[0].line > firstLine) return firstLine;
   const before = rows.find(
     (row, at) => at + 1 < rows.length && rows[at + 1].line > row.line + 1 && rows[at + 1].line > lineAfter(row),

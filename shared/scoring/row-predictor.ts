@@ -96,10 +96,8 @@ export class RowPredictor implements LoadedModel {
     const { classes } = this;
     const prediction = this.scorer.predictionAt(outputs, row);
     if (classes.length === 0) return { prediction };
-    return {
-      prediction,
-      probabilities: Object.fromEntries(classes.map((name, at) => [name, outputs[row * classes.length + at]])),
-    };
+    const chances = classes.map((name, at) => [String(name), outputs[row * classes.length + at]] as const);
+    return { prediction, probabilities: Object.fromEntries(chances) };
   }
 
   /** A key that some rows lack is a missing value there. One that all lack is a missing column, and an error. */
