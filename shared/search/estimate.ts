@@ -50,6 +50,6 @@ export function estimateGatheringBytes(size: DataSize): number {
 /** The peak memory of one fit: its data, and what the learner keeps for each row. */
 export function estimateFitBytes({ type, binned }: { type: ModelType; binned: boolean }, size: DataSize): number {
   const isBoosted = type === 'histogramBoosting' || type === 'gradientBoostedTrees';
-  const perRow = 24 + (binned ? treeColumns(size) + 32 : 0) + (isBoosted ? 16 : 4) * outputsOf(size);
+  const perRow = 24 + (binned ? treeColumns(size) + 38 : 0) + (isBoosted ? 16 : 4) * outputsOf(size);
   return IDLE_BYTES + (binned ? 0 : matrixBytes(size)) + size.rows * perRow;
 }

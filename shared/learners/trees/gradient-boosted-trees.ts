@@ -4,6 +4,7 @@ import type { Arena } from './arena.js';
 import type { BinnedData } from './binning.js';
 import type { GradientBoostedTreesParameters } from './definitions.js';
 import { Ensemble } from './ensemble.js';
+import { similarRowsTogether } from './row-order.js';
 import { RunningScores } from './running-scores.js';
 import { columnsPerNode, randomForTree, rowsWithWeight, subsample } from './sampling.js';
 import { shareFit, type FitUpTo } from './shared-fit.js';
@@ -41,7 +42,7 @@ function startBoosting(request: FitRequest<BinnedData, GradientBoostedTreesParam
   const [parameters] = request.candidates;
   const { stepSize, subsamplingRate, seed = request.seed } = parameters;
   const lossType = classCount > 0 ? 'logistic' : (parameters.lossType ?? 'squared');
-  const rows = rowsWithWeight(data, request.trainRows);
+  const rows = similarRowsTogether(data.bins, rowsWithWeight(data, request.trainRows));
   const work = new Workspace(arena, data, { growing: rows, validation: request.validationRows, isBoosted: true });
   // Each tree's targets take the place of the workspace's labels.
   const targets = work.labels;

@@ -10,6 +10,7 @@ import { Ensemble } from './ensemble.js';
 import { Grower } from './grower.js';
 import { lossFor, totalLoss } from './losses.js';
 import { MeanCriterion } from './mean-criterion.js';
+import { similarRowsTogether } from './row-order.js';
 import { RunningScores } from './running-scores.js';
 import { columnsPerNode, randomForTree, rowsWithWeight, subsample } from './sampling.js';
 import { shareFit, type FitUpTo } from './shared-fit.js';
@@ -28,8 +29,10 @@ function startBoosting(request: FitRequest<BinnedData, HistogramBoostingParamete
   const { data } = request;
   const [parameters] = request.candidates;
   const { stepSize, subsamplingRate, categorySmoothing, seed = request.seed } = parameters;
+  const divided = holdBack(data, rowsWithWeight(data, request.trainRows), parameters, seed);
   const work = new Workspace(arena, data, {
-    ...holdBack(data, rowsWithWeight(data, request.trainRows), parameters, seed),
+    growing: similarRowsTogether(data.bins, divided.growing),
+    held: similarRowsTogether(data.bins, divided.held),
     validation: request.validationRows,
     isBoosted: true,
   });
