@@ -1,5 +1,6 @@
 import { gunzipSync, constants } from 'node:zlib';
 import { bindCondition, Deriver } from '../features/derive.js';
+import { partitionBytesFor } from '../formats/partition-size.js';
 import { partitionFile } from '../formats/partition.js';
 import { readPartition } from '../formats/read.js';
 import type { ByteSource, Partition, ReadOptions } from '../formats/types.js';
@@ -23,6 +24,7 @@ export interface PreviewedFile {
   /** How many times larger the file is than the part looked at: 1 when it was read whole. */
   readonly scale: number;
   readonly unpackedBytes: number;
+  readonly partitionBytes: number;
 }
 
 export interface Preview {
@@ -89,7 +91,15 @@ export async function previewData({ spec, files }: Job, sources: Sources): Promi
     const source = withFields(table, fields);
     const kept = takeRows(source, rowsWhere(source.rowCount, bindCondition(source, { ...spec, fields })));
     const scale = unpackedBytes / partition.bytes.length || 1;
-    previewed.push({ isTestFile: index >= files.train.length, kept, rowsSeen: rowsRead, scale, unpackedBytes });
+    const partitionBytes = partitionBytesFor(all[index].size, spec.source.partitionBytes);
+    previewed.push({
+      isTestFile: index >= files.train.length,
+      kept,
+      rowsSeen: rowsRead,
+      scale,
+      unpackedBytes,
+      partitionBytes,
+    });
   }
   const firstRows = ({ kept }: PreviewedFile) =>
     takeRows(

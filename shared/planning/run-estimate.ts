@@ -73,10 +73,9 @@ function sizeOf(target: Target, { split }: Spec, files: readonly PreviewedFile[]
 
 export function estimateRun({ spec, files, deriver }: Preview, instanceMb: number): RunEstimate {
   const { folds } = spec.split;
-  const { partitionBytes } = spec.source;
   const training = files.filter(({ isTestFile }) => !isTestFile);
   const rowsIn = (some: readonly PreviewedFile[]) => Math.round(sumOf(some, ({ rowsSeen, scale }) => rowsSeen * scale));
-  const partitionsOf = ({ unpackedBytes }: PreviewedFile) => Math.max(1, Math.ceil(unpackedBytes / partitionBytes));
+  const partitionsOf = (file: PreviewedFile) => Math.max(1, Math.ceil(file.unpackedBytes / file.partitionBytes));
   const partitions = sumOf(files, partitionsOf);
 
   // Each entry is `count` activities of `seconds` each.
@@ -88,7 +87,7 @@ export function estimateRun({ spec, files, deriver }: Preview, instanceMb: numbe
     count: Math.ceil(rowsIn(training) / ROWS_PER_SHARD),
     seconds: Math.min(rowsIn(training), ROWS_PER_SHARD) * 3e-7,
   });
-  const partitionSize = Math.min(partitionBytes, Math.max(...files.map(({ unpackedBytes }) => unpackedBytes)));
+  const partitionSize = Math.max(...files.map((file) => Math.min(file.partitionBytes, file.unpackedBytes)));
   const peaks = [
     { activity: 'ingesting a partition', memoryBytes: 100 * 2 ** 20 + COPIES_OF_PARTITION * partitionSize },
   ];

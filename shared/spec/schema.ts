@@ -58,7 +58,7 @@ const source = z.strictObject({
     .min(1)
     .max(1 << 28)
     .default(1 << 24)
-    .describe('How much of a file one activity reads.'),
+    .describe('The most of a file that one activity reads.'),
 });
 
 const textOptions = z.strictObject({

@@ -35,9 +35,8 @@ function encodeTexts(texts: readonly string[]): EncodedTexts {
 }
 
 function decodeTexts({ offsets, values }: EncodedTexts): string[] {
-  const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
-  const textAt = (_: unknown, index: number) => decoder.decode(values.subarray(offsets[index], offsets[index + 1]));
-  return Array.from({ length: offsets.length - 1 }, textAt);
+  const bytes = Buffer.from(values.buffer, values.byteOffset, values.length);
+  return Array.from({ length: offsets.length - 1 }, (_, at) => bytes.toString('utf8', offsets[at], offsets[at + 1]));
 }
 
 /** A column whose dictionary is decoded when it is first used. */
@@ -81,8 +80,8 @@ function toArrowColumn(column: Column, length: number): arrow.Column<unknown> {
   return new arrow.Column([Object.assign(new arrow.Batch(batch), { dictionary })]);
 }
 
-/** An Arrow IPC stream of one record batch. Equal tables give equal bytes. */
-export function tableToArrow(table: Table): Uint8Array {
+/** An Arrow IPC stream of one record batch, in chunks that share the table's memory. Equal tables give equal bytes. */
+export function tableToArrow(table: Table): Uint8Array[] {
   const entries = [...table.columns];
   const columns = entries.map(([, column]) => toArrowColumn(column, table.rowCount));
   const fields = entries.map(([key, { type }], index) =>
@@ -93,7 +92,11 @@ export function tableToArrow(table: Table): Uint8Array {
     [ROW_COUNT_KEY, String(table.rowCount)],
   ]);
   const schema = { version: arrow.Version.V5, endianness: arrow.Endianness.Little, fields, metadata };
-  return arrow.tableToIPC(new arrow.Table(schema, columns), { format: 'stream' })!;
+  const chunks: Uint8Array[] = [];
+  const write = (chunk: Uint8Array) => void chunks.push(chunk);
+  const sink = { write, pad: (length: number) => write(new Uint8Array(length)), finish: () => null };
+  arrow.tableToIPC(new arrow.Table(schema, columns), { format: 'stream', sink });
+  return chunks;
 }
 
 /** Reads what `tableToArrow` wrote. The columns share the memory of `bytes`. */

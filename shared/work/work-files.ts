@@ -2,6 +2,7 @@ import type { Store } from '../storage/store.js';
 import { sumOf } from '../support/collections.js';
 import { sha256 } from '../support/hash.js';
 import { packBundle, unpackBundle } from './bundle.js';
+import { joinSmallChunks } from './chunks.js';
 
 /** Everything under this folder can be rebuilt, so it may be deleted or left to expire. The number is its format. */
 export const WORK_FOLDER = 'work/1';
@@ -57,10 +58,10 @@ export class WorkFiles {
     private readonly isWary = false,
   ) {}
 
-  async putBytes(...chunks: Uint8Array[]): Promise<Ref<Uint8Array>> {
+  async putBytes(given: readonly Uint8Array[]): Promise<Ref<Uint8Array>> {
+    const chunks = joinSmallChunks(given);
     const ref = { sha256: sha256(...chunks), size: sumOf(chunks, (chunk) => chunk.length) };
-    const isSmall = chunks.length > 1 && ref.size < 1 << 20;
-    await this.store.write(keyOf(ref), isSmall ? Buffer.concat(chunks) : chunks);
+    await this.store.write(keyOf(ref), chunks);
     this.outputs.push({ key: keyOf(ref), ...ref });
     return ref;
   }
@@ -92,7 +93,7 @@ export class WorkFiles {
   }
 
   async put<Value>(value: Value): Promise<Ref<Value>> {
-    return (await this.putBytes(...packBundle(value))) as Ref<never>;
+    return (await this.putBytes(packBundle(value))) as Ref<never>;
   }
 
   async get<Value>(ref: Ref<Value>): Promise<Value> {

@@ -40,7 +40,7 @@ function readPlainly(partition, missing, readings) {
 function expectAgreement(partition, readings, missing = undefined) {
   const expected = readPlainly(partition, missing, readings);
   const { table, faults, evidence, rowsRead } = readText(partition, { missing }, readings);
-  expect(Buffer.compare(tableToArrow(table), tableToArrow(expected.table))).toBe(0);
+  expect(Buffer.compare(Buffer.concat(tableToArrow(table)), Buffer.concat(tableToArrow(expected.table)))).toBe(0);
   expect(table).toEqual(expected.table);
   expect(faults.filter((fault) => 'row' in fault)).toEqual(expected.faults);
   expect(faults.filter((fault) => !('row' in fault)).map(({ line }) => line)).toEqual(expected.malformedLines);

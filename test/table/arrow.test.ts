@@ -3,6 +3,8 @@ import { expect, it, vi } from 'vitest';
 import { tableFromArrow, tableToArrow } from '../../shared/table/arrow.js';
 import { buildColumn, missingColumn, takeRows } from '../../shared/table/table.js';
 
+const bytesOf = (table) => Buffer.concat(tableToArrow(table));
+
 const columnWith = (type, values) => buildColumn(type, values.length, (row) => values[row]);
 const table = {
   rowCount: 3,
@@ -22,25 +24,25 @@ it.each([
   ['no rows', takeRows(table, new Int32Array(0))],
   ['no columns', { rowCount: 5, columns: new Map() }],
 ])('keeps a table with %s', (_, original) => {
-  const bytes = tableToArrow(original);
+  const bytes = bytesOf(original);
   expect(tableFromArrow(bytes)).toEqual(original);
-  expect(tableToArrow(tableFromArrow(bytes))).toEqual(bytes);
+  expect(bytesOf(tableFromArrow(bytes))).toEqual(bytes);
 });
 
 it('reads bytes at any offset', () => {
-  expect(tableFromArrow(Buffer.concat([Buffer.alloc(3), tableToArrow(table)]).subarray(3))).toEqual(table);
+  expect(tableFromArrow(Buffer.concat([Buffer.alloc(3), bytesOf(table)]).subarray(3))).toEqual(table);
 });
 
 it('writes what a plain Arrow reader understands', () => {
-  const bytes = tableToArrow(table);
+  const bytes = bytesOf(table);
   tableFromArrow(bytes);
   expect([...tableFromIPC(bytes).getChild('__proto__')]).toEqual(['é😀', null, '']);
 });
 
 it('decodes a dictionary only when it is used', () => {
-  const decode = vi.spyOn(TextDecoder.prototype, 'decode');
+  const decode = vi.spyOn(Buffer.prototype, 'toString');
   const timesDecoded = () => decode.mock.results.filter((result) => result.value === 'lazy').length;
-  const column = tableFromArrow(tableToArrow(table)).columns.get('word');
+  const column = tableFromArrow(bytesOf(table)).columns.get('word');
   expect(timesDecoded()).toBe(0);
   expect([column.dictionary[0], column.dictionary[1], timesDecoded()]).toEqual(['lazy', 'b', 1]);
   decode.mockRestore();
@@ -51,7 +53,7 @@ it('refuses a table of another format', () => {
 });
 
 it('refuses a table that is cut off anywhere before its end marker', () => {
-  const bytes = tableToArrow(table);
+  const bytes = bytesOf(table);
   for (let length = 0; length < bytes.length - 8; length++) {
     expect(() => tableFromArrow(bytes.subarray(0, length))).toThrow('cut off');
   }
@@ -63,5 +65,5 @@ it('refuses bytes that are not Arrow', () => {
 
 it('keeps a text that starts with a byte-order mark', () => {
   const marked = { rowCount: 1, columns: new Map([['a', columnWith('string', ['\ufeffa'])]]) };
-  expect(tableFromArrow(tableToArrow(marked))).toEqual(marked);
+  expect(tableFromArrow(bytesOf(marked))).toEqual(marked);
 });

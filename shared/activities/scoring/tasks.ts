@@ -39,5 +39,5 @@ export async function scorePartition(
   const scorer = new Scorer(await loadVersion(context.files.store, model));
   const seen = noObservations(scorer.model);
   const rows = await scoreRows(scorer, await loadPartition(context, input), layout.files[0], seen);
-  return { csv: await context.files.putBytes(Buffer.from(csvRows(rows, layout, true))), seen };
+  return { csv: await context.files.putBytes([Buffer.from(csvRows(rows, layout, true))]), seen };
 }

@@ -1,4 +1,5 @@
 import { partitionFile } from '../../formats/partition.js';
+import { partitionBytesFor } from '../../formats/partition-size.js';
 import type { Layout, ReadOptions } from '../../formats/types.js';
 import { openSource, type SourceFile } from '../../sources/source-file.js';
 import type { ByteRange } from '../../storage/store.js';
@@ -42,12 +43,10 @@ export async function scanFile(
   for await (const partition of partitionFile(
     openSource(sources, input.about),
     settings.options,
-    settings.partitionBytes,
+    partitionBytesFor(input.about.size, settings.partitionBytes),
   )) {
     const { firstLine, range, pieces = [partition.bytes] } = partition;
-    const content = range
-      ? { sha256: sha256(...pieces), size: range.end - range.start }
-      : await files.putBytes(...pieces);
+    const content = range ? { sha256: sha256(...pieces), size: range.end - range.start } : await files.putBytes(pieces);
     partitions.push({ firstLine, content, range });
     partition.notes.forEach((note) => notes.add(note));
     layout = partition.layout;

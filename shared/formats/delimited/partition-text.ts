@@ -8,7 +8,7 @@ import { sampleRows } from './sample.js';
 import { TextCursor } from './text-cursor.js';
 
 /** Rows are taken in steps well below the limit for a cell, so that only a long step can hide a long cell. */
-const STEP_BYTES = MEBIBYTE;
+const STEP_BYTES = MEBIBYTE / 4;
 /** This much is held back until the file's end is in sight, so that no partition size separates a footer from it. */
 const TAIL_BYTES = 16 * 1024;
 

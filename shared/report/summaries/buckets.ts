@@ -35,11 +35,13 @@ export class Buckets {
 
   coarsenTo(level: number): void {
     if (this.level !== null && level <= this.level) return;
-    const [entries, oldWidth] = [this.entries(), this.width];
+    const [keys, counts, oldWidth] = [this.keys.slice(), this.counts.slice(), this.width];
     this.counts.fill(0);
     [this.level, this.width, this.size] = [level, widthAt(level, this.unit), 0];
-    for (const [key, count] of entries) {
-      this.put(Math.floor(oldWidth === 0 ? key / this.width + NUDGE : ((key + 0.5) * oldWidth) / this.width), count);
+    for (let slot = 0; slot < SLOTS; slot++) {
+      if (counts[slot] === 0) continue;
+      const place = oldWidth === 0 ? keys[slot] / this.width + NUDGE : ((keys[slot] + 0.5) * oldWidth) / this.width;
+      this.put(Math.floor(place), counts[slot]);
     }
   }
 
@@ -64,8 +66,8 @@ export class Buckets {
 
   /** Any grid finer than the least gap between the values would keep them all apart. */
   private firstLevel(): number {
-    const values = this.entries().map(([value]) => value);
-    const leastGap = Math.min(...values.slice(1).map((value, index) => value - values[index]));
+    const values = this.keys.filter((_, slot) => this.counts[slot] > 0).sort();
+    const leastGap = Math.min(...values.subarray(1).map((value, index) => value - values[index]));
     return Math.max(FINEST_LEVEL, 2 * Math.floor(Math.log10(leastGap / this.unit)));
   }
 }
