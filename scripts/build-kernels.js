@@ -19,16 +19,24 @@ async function compile(source) {
   return binary;
 }
 
+/**
+ * A kernel may keep its parts in a folder of the same name.
+ * @param {string} source
+ */
+function hashOfSource(source) {
+  const folder = source.replace(/\.ts$/, '');
+  const parts = existsSync(folder) ? readdirSync(folder).map((part) => join(folder, part)) : [];
+  const hash = createHash('sha256').update(FLAGS.join(' '));
+  for (const path of [source, ...parts]) hash.update(readFileSync(path));
+  return hash.digest('hex');
+}
+
 /** @param {string} root */
 export async function buildKernels(root) {
   const [sources, built] = [join(root, 'kernels'), join(root, 'shared/wasm/built')];
   mkdirSync(built, { recursive: true });
   for (const name of readdirSync(sources).filter((file) => file.endsWith('.ts'))) {
-    const hash = createHash('sha256')
-      .update(FLAGS.join(' '))
-      .update(readFileSync(join(sources, name)))
-      .digest('hex');
-    const head = `// Built from kernels/${name} (${hash}).\n`;
+    const head = `// Built from kernels/${name} (${hashOfSource(join(sources, name))}).\n`;
     if (existsSync(join(built, name)) && readFileSync(join(built, name), 'utf8').startsWith(head)) continue;
     const base64 = Buffer.from(await compile(join(sources, name))).toString('base64');
     writeFileSync(join(built, name), `${head}export const binary: string = '${base64}';\n`);

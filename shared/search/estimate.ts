@@ -17,6 +17,8 @@ const IDLE_BYTES = 100 * MB;
 
 const outputsOf = ({ classCount }: DataSize): number => (classCount > 2 ? classCount : 1);
 const treeColumns = ({ features }: DataSize): number => binnedColumnCount(features);
+const termColumns = ({ features }: DataSize): number =>
+  binnedColumnCount(features.filter(({ kind }) => kind === 'text'));
 
 /** A rough time for one core to fit a group of candidates. It orders the work and sizes the time left. */
 export function estimateSeconds(type: ModelType, candidates: readonly Parameters[], size: DataSize): number {
@@ -50,6 +52,7 @@ export function estimateGatheringBytes(size: DataSize): number {
 /** The peak memory of one fit: its data, and what the learner keeps for each row. */
 export function estimateFitBytes({ type, binned }: { type: ModelType; binned: boolean }, size: DataSize): number {
   const isBoosted = type === 'histogramBoosting' || type === 'gradientBoostedTrees';
-  const perRow = 24 + (binned ? treeColumns(size) + 38 : 0) + (isBoosted ? 16 : 4) * outputsOf(size);
+  const perRow =
+    24 + (binned ? treeColumns(size) + termColumns(size) / 2 + 38 : 0) + (isBoosted ? 16 : 4) * outputsOf(size);
   return IDLE_BYTES + (binned ? 0 : matrixBytes(size)) + size.rows * perRow;
 }

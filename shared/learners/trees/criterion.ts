@@ -1,5 +1,5 @@
 import type { PairTotals } from './exact-sums.js';
-import type { ColumnBins } from './histograms.js';
+import type { ColumnBins, Histogram } from './histograms.js';
 import type { RowRange } from './workspace.js';
 
 /** A node's rows, and the sum of their pairs. Trees that count by class have no use for `sum`. */
@@ -36,6 +36,11 @@ export interface Criterion {
   open(node: NodeRows, totals: PairTotals): boolean;
   /** The first cut with the highest merit, if that is above 0. */
   bestCut(bins: ColumnBins, limits: CutLimits): Cut | undefined;
+  /**
+   * Writes to the workspace's `merits` what `bestCut` would find for each column, were it numeric: -Infinity for no cut,
+   * and NaN where only a search can tell.
+   */
+  scanColumns?(histogram: Histogram, columns: Int32Array, minWeight: number): void;
   /** How many orders of this many categories are worth cutting. */
   orderCount(categoryCount: number): number;
   /** Writes, by bin, the keys that put the categories in one of those orders. */

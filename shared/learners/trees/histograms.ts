@@ -1,4 +1,3 @@
-import { lastBinOf } from './binning.js';
 import type { RowRange, Workspace } from './workspace.js';
 
 /**
@@ -20,6 +19,7 @@ export interface ColumnBins {
 /** Lends out histograms of all columns, and reads single columns with or without one. */
 export class Histograms {
   private readonly offsets: Int32Array;
+  private readonly commonColumns: Int32Array;
   private readonly free: Histogram[] = [];
   /** The numbers in a histogram, made even for the kernels' vectors. */
   private readonly size: number;
@@ -34,14 +34,14 @@ export class Histograms {
     private readonly work: Workspace,
     private readonly width: number,
   ) {
-    const { columns } = work.layout;
-    const binCounts = columns.map((column) => lastBinOf(column) + 1);
-    const binCount = binCounts.reduce((sum, count) => sum + count, 0);
-    this.offsets = new Int32Array(columns.length + 1);
-    binCounts.forEach((count, column) => (this.offsets[column + 1] = this.offsets[column] + count * width));
+    const { columnCount, firstBins, rareTerms } = work;
+    const binCount = firstBins[columnCount];
+    this.offsets = Int32Array.from(firstBins, (bins) => bins * width);
+    const rare = new Set(rareTerms.columns);
+    this.commonColumns = Int32Array.from(work.layout.columns.keys()).filter((column) => !rare.has(column));
     this.size = 2 * Math.ceil((binCount * width) / 2);
     this.address = work.histogramSpace.byteOffset;
-    this.fewestRows = (binCount * width) / (4 * columns.length);
+    this.fewestRows = (binCount * width) / (4 * columnCount);
     this.scratch = new Float64Array(256 * width);
     this.view = { entries: this.scratch, offset: 0, order: new Uint8Array(256), count: 0 };
   }
@@ -52,12 +52,14 @@ export class Histograms {
   }
 
   /** Only the listed columns are meaningful. Gives nothing when too many histograms are on loan. */
-  build({ start, end }: RowRange, columns: Int32Array): Histogram | undefined {
+  build({ start, end }: RowRange, wanted: Int32Array): Histogram | undefined {
     const { offsets, width } = this;
     const { kernels, plan, histogramSpace, columnCount } = this.work;
     const histogram = this.free.pop() ?? this.takeUnused();
     if (histogram === undefined) return undefined;
-    const hasAll = columns.length === columnCount;
+    const hasAll = wanted.length === columnCount;
+    const listsRareTerms = hasAll && width === 2 && this.commonColumns.length < columnCount;
+    const columns = listsRareTerms ? this.commonColumns : wanted;
     if (hasAll) histogramSpace.fill(0, histogram, histogram + this.size);
     for (let i = 0; i < columns.length; i++) {
       const column = columns[i];
@@ -65,6 +67,8 @@ export class Histograms {
       plan[2 * i] = column;
       plan[2 * i + 1] = this.addressOf(histogram + offsets[column]);
     }
+    if (listsRareTerms) this.addRareTerms(start, end, histogram);
+    if (columns.length === 0) return histogram;
     if (width === 2) kernels.addPairs(start, end, plan.byteOffset, columns.length);
     else kernels.addClasses(start, end, plan.byteOffset, columns.length, width);
     return histogram;
@@ -106,6 +110,15 @@ export class Histograms {
     }
     view.count = count;
     return view;
+  }
+
+  /** Sums are exact, so the rows that lack a term are the node less those that have it. */
+  private addRareTerms(start: number, end: number, histogram: Histogram): void {
+    const { kernels, rareTerms, firstBins, scratch: total } = this.work;
+    const { columns, starts, entries } = rareTerms;
+    const address = this.addressOf(histogram);
+    kernels.addRareTerms(start, end, starts.byteOffset, entries.byteOffset, address, total.byteOffset);
+    kernels.fillFirstBins(address, firstBins.byteOffset, columns.byteOffset, columns.length, total.byteOffset);
   }
 
   /** Adds the rows to `scratch`, and sets the bit in `filled` of each bin that they reach. */

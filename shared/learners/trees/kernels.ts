@@ -13,6 +13,19 @@ export interface Kernels {
   boundPairs(count: number, out: Address): void;
   roundPairs(count: number, weightShift: number, sumShift: number, leastWeight: number, out: Address): void;
   addPairs(start: number, end: number, plan: Address, planLength: number): void;
+  addRareTerms(start: number, end: number, starts: Address, entries: Address, histogram: Address, total: Address): void;
+  fillFirstBins(histogram: Address, firstBins: Address, columns: Address, count: number, total: Address): void;
+  scoreCuts(
+    histogram: Address,
+    firstBins: Address,
+    columns: Address,
+    count: number,
+    weight: number,
+    mean: number,
+    l2: number,
+    minWeight: number,
+    scores: Address,
+  ): void;
   addClasses(start: number, end: number, plan: Address, planLength: number, width: number): void;
   subtract(histogram: Address, part: Address, byteCount: number): void;
   partition(start: number, end: number, column: number, sides: Address): number;

@@ -1,6 +1,6 @@
 import type { Criterion, Cut, CutLimits, NodeRows } from './criterion.js';
 import type { PairTotals } from './exact-sums.js';
-import type { ColumnBins } from './histograms.js';
+import type { ColumnBins, Histogram } from './histograms.js';
 import type { Workspace } from './workspace.js';
 
 /** Relative to a node's squared sum, a gain this small is the formula's own rounding. */
@@ -44,13 +44,10 @@ export class MeanCriterion implements Criterion {
 
   bestCut(bins: ColumnBins, { shortest, longest, minWeight, costs }: CutLimits): Cut | undefined {
     const { entries, offset, order } = bins;
-    const { weight, sum } = this.node;
+    const { weight } = this.node;
     const { l2, gainScale } = this.options;
-    // The children's scores less the node's, rearranged so that no two large numbers cancel.
-    const bothWeights = weight + 2 * l2;
-    const mean = sum / bothWeights;
-    const secondLeafCost = (sum * mean * l2) / (weight + l2);
-    let best = (secondLeafCost + ROUNDING_GAIN * sum * mean) / bothWeights;
+    const { bothWeights, mean, secondLeafCost, leastScore } = this.gainTerms();
+    let best = leastScore;
     const costScale = 1 / (gainScale * bothWeights);
     let length = 0;
     let leftWeight = 0;
@@ -74,6 +71,17 @@ export class MeanCriterion implements Criterion {
     return { gain: merit + costs[length], merit, length, leftWeight, leftSum };
   }
 
+  scanColumns(histogram: Histogram, columns: Int32Array, minWeight: number): void {
+    const { kernels, histogramSpace, firstBins, plan, merits } = this.work;
+    const { l2, gainScale } = this.options;
+    const { bothWeights, mean, secondLeafCost, leastScore } = this.gainTerms();
+    plan.set(columns);
+    const lists = [histogramSpace.byteOffset + 8 * histogram, firstBins.byteOffset, plan.byteOffset] as const;
+    kernels.scoreCuts(...lists, columns.length, this.node.weight, mean, l2, minWeight, merits.byteOffset);
+    for (let i = 0; i < columns.length; i++)
+      merits[i] = merits[i] <= leastScore ? -Infinity : gainScale * (merits[i] * bothWeights - secondLeafCost);
+  }
+
   orderCount(): number {
     return 1;
   }
@@ -94,6 +102,21 @@ export class MeanCriterion implements Criterion {
     const addedWeight = this.smoothingWeight();
     for (let i = 0; i < count; i++) factors[order[i]] = 1 / (entries[offset + 2 * order[i]] + addedWeight);
     return this.options.gainScale * kernels.sumSquaredResiduals(start, end, column, sum / weight, factors.byteOffset);
+  }
+
+  /** A gain is the children's scores less the node's, rearranged so that no two large numbers cancel. */
+  private gainTerms() {
+    const { weight, sum } = this.node;
+    const { l2 } = this.options;
+    const bothWeights = weight + 2 * l2;
+    const mean = sum / bothWeights;
+    const secondLeafCost = (sum * mean * l2) / (weight + l2);
+    return {
+      bothWeights,
+      mean,
+      secondLeafCost,
+      leastScore: (secondLeafCost + ROUNDING_GAIN * sum * mean) / bothWeights,
+    };
   }
 
   private smoothingWeight(): number {

@@ -19,11 +19,24 @@ export interface SplitRules {
 /** Merits within this ratio differ only by rounding. */
 const TIE = 1 + 1e-13;
 
+/** A scan only names the column to search, so it pays when it spares the search of several others. */
+const FEWEST_SCANNED = 6;
+
 const meritOf = (split: Split | undefined): number => split?.cut.merit ?? -Infinity;
+
+function leaderOf(merits: Float64Array, count: number): number {
+  let leader = 0;
+  for (let i = 1, toBeat = TIE * merits[0]; i < count; i++) if (merits[i] > toBeat) toBeat = TIE * merits[(leader = i)];
+  return leader;
+}
 
 /** Chooses among the columns' best splits. */
 export class SplitFinder {
   private readonly search: ColumnSearch;
+  private readonly isCategorical: readonly boolean[];
+  /** By a column's place in the draw, as the workspace's `merits` are. */
+  private readonly splits: (Split | undefined)[] = [];
+  private readonly isChecked: Uint8Array;
   private readonly rowCounts = new Int32Array(256);
   private readonly sides = new Uint8Array(256);
 
@@ -35,28 +48,38 @@ export class SplitFinder {
     private readonly rules: SplitRules,
   ) {
     this.search = new ColumnSearch(columns, criterion);
+    this.isChecked = new Uint8Array(columns.length);
+    this.isCategorical = columns.map((column) => 'ownBins' in column);
   }
 
   /** The node must be the criterion's open one. Of equal splits, the first drawn column's wins. */
   find(node: NodeRows, totals: PairTotals, drawn: Int32Array, histogram: Histogram | undefined) {
-    const { rules, histograms, search } = this;
+    const { rules, histograms, search, criterion, splits, isChecked } = this;
     const { minRows } = rules;
+    if (drawn.length === 0) return undefined;
     const minWeight = Math.max(rules.minWeight, rules.minWeightShare * totals.weight, minRows * totals.leastWeight);
     const limits = { minWeight, minRows, rowCounts: undefined, costPerNat: 0 };
-    const contenders: { split: Split | undefined; checked: boolean }[] = [];
+    const { merits } = this.work;
+    const scans = histogram !== undefined && drawn.length >= FEWEST_SCANNED && criterion.scanColumns !== undefined;
+    if (scans) criterion.scanColumns?.(histogram, drawn, minWeight);
     for (let i = 0; i < drawn.length; i++) {
-      const split = search.best(drawn[i], histograms.read(node, drawn[i], histogram), limits);
-      if (split) contenders.push({ split, checked: false });
+      isChecked[i] = 0;
+      splits[i] = undefined;
+      if (scans && !Number.isNaN(merits[i]) && !this.isCategorical[drawn[i]]) continue;
+      splits[i] = search.best(drawn[i], histograms.read(node, drawn[i], histogram), limits);
+      merits[i] = meritOf(splits[i]);
     }
     const leastMerit = Math.max(rules.minGain, rules.minGainPerWeight * node.weight);
     // A check may cost a pass over the rows and can only lower a split's merit, so only the leader is checked.
     for (;;) {
-      let leader = contenders.at(0);
-      for (const other of contenders) if (meritOf(other.split) > TIE * meritOf(leader?.split)) leader = other;
-      if (!leader?.split || leader.split.cut.merit < leastMerit) return undefined;
-      if (leader.checked) return leader.split;
-      leader.split = this.check(node, totals, leader.split, histogram, limits);
-      leader.checked = true;
+      const leader = leaderOf(merits, drawn.length);
+      if (!(merits[leader] >= leastMerit)) return undefined;
+      if (isChecked[leader]) return splits[leader];
+      const column = drawn[leader];
+      const unchecked = splits[leader] ?? search.best(column, histograms.read(node, column, histogram), limits);
+      splits[leader] = unchecked && this.check(node, totals, unchecked, histogram, limits);
+      merits[leader] = meritOf(splits[leader]);
+      isChecked[leader] = 1;
     }
   }
 

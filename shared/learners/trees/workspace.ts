@@ -1,8 +1,9 @@
 import { scoreCountOf } from '../../models/tree-format.js';
 import type { Labelled } from '../learner.js';
 import type { Arena } from './arena.js';
-import type { BinLayout, BinnedData } from './binning.js';
+import { lastBinOf, type BinLayout, type BinnedData } from './binning.js';
 import type { Kernels } from './kernels.js';
+import { findRareTerms, listEntries, type RareTerms } from './rare-terms.js';
 
 /** Past this, nodes are searched a column at a time, which is slower and finds the same splits. */
 const HISTOGRAM_BYTES = 64 << 20;
@@ -49,8 +50,14 @@ export class Workspace implements Labelled {
   readonly sides: Uint8Array;
   /** 256 numbers, to pass to a kernel or to get from one. */
   readonly scratch: Float64Array;
-  /** The columns of the histogram being built. */
+  /** The columns of the histogram being built or scanned. */
   readonly plan: Uint32Array;
+  /** By column, the bins of all earlier columns; then those of all. */
+  readonly firstBins: Uint32Array;
+  /** A number for each column that is drawn. */
+  readonly merits: Float64Array;
+  /** Of the growing rows. */
+  readonly rareTerms: RareTerms;
   readonly histogramSpace: Float64Array;
   private readonly sidesAddress: number;
 
@@ -65,10 +72,17 @@ export class Workspace implements Labelled {
     const listLength = Math.max(trainingCount, validation.length);
     const trainingScoreCount = isBoosted ? trainingCount * scoreCountOf(data.classCount) : 0;
     const validationScoreCount = validation.length * scoreCountOf(data.classCount);
+    const rare = findRareTerms(data.bins, growing);
+    const rareRowCount = rare.columns.length > 0 ? growingCount : 0;
     const { kernels, buffer, addresses } = arena.claim({
       sides: 256,
       scratch: 8 * 256,
       plan: 8 * columnCount,
+      firstBins: 4 * (columnCount + 1),
+      merits: 8 * columnCount,
+      rareColumns: 4 * rare.columns.length,
+      rareStarts: 4 * (rareRowCount + 1),
+      rareEntries: 4 * rare.entryCount,
       histograms: HISTOGRAM_BYTES,
       cells: cellCount,
       rows: 4 * listLength,
@@ -85,6 +99,14 @@ export class Workspace implements Labelled {
     this.sides = new Uint8Array(buffer, addresses.sides, 256).fill(0);
     this.scratch = new Float64Array(buffer, addresses.scratch, 256);
     this.plan = new Uint32Array(buffer, addresses.plan, 2 * columnCount);
+    this.firstBins = new Uint32Array(buffer, addresses.firstBins, columnCount + 1).fill(0);
+    this.layout.columns.forEach((column, at) => (this.firstBins[at + 1] = this.firstBins[at] + lastBinOf(column) + 1));
+    this.merits = new Float64Array(buffer, addresses.merits, columnCount);
+    this.rareTerms = {
+      columns: new Int32Array(buffer, addresses.rareColumns, rare.columns.length),
+      starts: new Uint32Array(buffer, addresses.rareStarts, rareRowCount + 1),
+      entries: new Uint32Array(buffer, addresses.rareEntries, rare.entryCount),
+    };
     this.histogramSpace = new Float64Array(buffer, addresses.histograms, HISTOGRAM_BYTES / 8);
     this.cells = new Uint8Array(buffer, addresses.cells, cellCount);
     this.rows = new Int32Array(buffer, addresses.rows, listLength);
@@ -99,6 +121,8 @@ export class Workspace implements Labelled {
     this.copyLabelled(data, growing, 0);
     this.copyLabelled(data, held, growingCount);
     copyCells(data.bins.cells, validation, columnCount, this.cells.subarray(trainingCount * columnCount));
+    this.rareTerms.columns.set(rare.columns);
+    listEntries(this.rareTerms, this.cells, this.firstBins);
   }
 
   /** Moves the rows whose bin is on the right of `sides` after the others. Returns where they start. */

@@ -1,0 +1,124 @@
+// Writes, rounds and sums the rows' pairs.
+import { cells, columnCount, labels, pairs, placeOf, rows, weights } from './layout';
+
+/** Pairs each row's weight, times its byte of `repeats` if given, with its class or its weighted label less `shift`. */
+export function pairLabels(count: usize, repeats: usize, shift: f64, byClass: bool): void {
+  for (let at = rows, stop = placeOf(count); at < stop; at += 4) {
+    const row = load<usize>(at);
+    let weight: f64 = repeats ? f64(i32(load<u8>(repeats + row))) : 1;
+    if (weights) weight *= load<f64>(weights + (row << 3));
+    const label = load<f64>(labels + (row << 3));
+    store<v128>(pairs + (row << 4), f64x2(weight, byClass ? label : weight * (label - shift)));
+  }
+}
+
+/** Pairs the first `count` rows, whatever their place in the list, with the derivatives of the squared loss. */
+export function pairSquaredLoss(count: usize, scores: usize): void {
+  for (let at: usize = 0; at < count << 3; at += 16) {
+    const residuals = f64x2.sub(load<v128>(labels + at), load<v128>(scores + at));
+    inline.always(storeTwoPairs(at, f64x2.splat(1), residuals));
+  }
+}
+
+/** As `pairSquaredLoss`, for the log loss of labels 0 and 1. */
+export function pairLogLoss(count: usize, scores: usize): void {
+  const one = f64x2.splat(1);
+  for (let at: usize = 0; at < count << 3; at += 16) {
+    const chances = f64x2.div(one, f64x2.add(one, inline.always(exp(f64x2.neg(load<v128>(scores + at))))));
+    const curvatures = f64x2.mul(chances, f64x2.sub(one, chances));
+    inline.always(storeTwoPairs(at, curvatures, f64x2.sub(load<v128>(labels + at), chances)));
+  }
+}
+
+/** Weighs and interleaves the derivatives of the two rows whose labels are at this offset. */
+function storeTwoPairs(at: usize, curvatures: v128, slopes: v128): void {
+  if (weights) {
+    curvatures = f64x2.mul(curvatures, load<v128>(weights + at));
+    slopes = f64x2.mul(slopes, load<v128>(weights + at));
+  }
+  store<v128>(pairs + (at << 1), v128.shuffle<f64>(curvatures, slopes, 0, 2));
+  store<v128>(pairs + (at << 1), v128.shuffle<f64>(curvatures, slopes, 1, 3), 16);
+}
+
+/** 1 / n! for n from 0 to 11. */
+const TAYLOR: usize = memory.data(96, 16);
+for (let n: usize = 0, term: f64 = 1; n < 12; term /= f64(++n)) store<f64>(TAYLOR + (n << 3), term);
+
+/** `rest` times x², plus the terms of degree n and n + 1 divided by xⁿ. */
+function twoTerms(n: usize, x: v128, square: v128, rest: v128): v128 {
+  const linear = f64x2.mul(v128.load64_splat(TAYLOR + 8 * n + 8), x);
+  return f64x2.add(f64x2.mul(rest, square), f64x2.add(v128.load64_splat(TAYLOR + 8 * n), linear));
+}
+
+/** Two of `Math.exp` at once, to 13 digits: a whole power of 2 times a short series for what is left. */
+function exp(exponents: v128): v128 {
+  const bounded = f64x2.pmin(f64x2.pmax(exponents, f64x2.splat(-700)), f64x2.splat(700));
+  // Adding 1.5 × 2⁵² rounds to a whole number, which is left in the lowest bits. 1023 is the bias of an exponent.
+  const shift = f64x2.splat(6755399441055744 + 1023);
+  const power = f64x2.add(f64x2.mul(bounded, f64x2.splat(Math.LOG2E)), shift);
+  const x = f64x2.sub(bounded, f64x2.mul(f64x2.sub(power, shift), f64x2.splat(Math.LN2)));
+  const square = f64x2.mul(x, x);
+  let series = inline.always(twoTerms(10, x, square, f64x2.splat(0)));
+  series = inline.always(twoTerms(8, x, square, series));
+  series = inline.always(twoTerms(6, x, square, series));
+  series = inline.always(twoTerms(4, x, square, series));
+  series = inline.always(twoTerms(2, x, square, series));
+  series = inline.always(twoTerms(0, x, square, series));
+  return f64x2.mul(series, i64x2.shl(power, 52));
+}
+
+/** Writes the sum of the pairs' magnitudes to `out`. */
+export function boundPairs(count: usize, out: usize): void {
+  const pairsAt = pairs;
+  let bound = f64x2.splat(0);
+  for (let at = rows, stop = placeOf(count); at < stop; at += 4) {
+    bound = f64x2.add(bound, f64x2.abs(load<v128>(pairsAt + (load<usize>(at) << 4))));
+  }
+  store<v128>(out, bound);
+}
+
+/** Rounds each pair by adding the shifts and taking them off. Writes the sum, the least and the most pair to `out`. */
+export function roundPairs(count: usize, weightShift: f64, sumShift: f64, leastWeight: f64, out: usize): void {
+  const pairsAt = pairs;
+  const shift = f64x2(weightShift, sumShift);
+  const floor = f64x2(leastWeight, -Infinity);
+  let total = f64x2.splat(0);
+  let least = f64x2.splat(Infinity);
+  let most = f64x2.splat(0);
+  for (let at = rows, stop = placeOf(count); at < stop; at += 4) {
+    const pairAt = pairsAt + (load<usize>(at) << 4);
+    const pair = f64x2.pmax(f64x2.sub(f64x2.add(load<v128>(pairAt), shift), shift), floor);
+    store<v128>(pairAt, pair);
+    total = f64x2.add(total, pair);
+    least = f64x2.pmin(least, pair);
+    most = f64x2.pmax(most, pair);
+  }
+  store<v128>(out, total);
+  store<v128>(out, least, 16);
+  store<v128>(out, most, 32);
+}
+
+/** Sums each row's squared distance from `mean`, times the double in `factors` for the row's bin. */
+export function sumSquaredResiduals(start: usize, end: usize, column: usize, mean: f64, factors: usize): f64 {
+  let total: f64 = 0;
+  for (let at = placeOf(start), stop = placeOf(end); at < stop; at += 4) {
+    const row = load<usize>(at);
+    const residual = load<f64>(pairs + (row << 4), 8) - mean * load<f64>(pairs + (row << 4));
+    total += residual * residual * load<f64>(factors + (usize(load<u8>(cells + row * columnCount + column)) << 3));
+  }
+  return total;
+}
+
+/** By the pairs' weights. Measured from the first row, so that equal labels give exactly their value. */
+export function meanLabel(start: usize, end: usize): f64 {
+  const first = load<f64>(labels + (load<usize>(placeOf(start)) << 3));
+  let total: f64 = 0;
+  let excess: f64 = 0;
+  for (let at = placeOf(start), stop = placeOf(end); at < stop; at += 4) {
+    const row = load<usize>(at);
+    const weight = load<f64>(pairs + (row << 4));
+    total += weight;
+    excess += weight * (load<f64>(labels + (row << 3)) - first);
+  }
+  return first + excess / total;
+}
