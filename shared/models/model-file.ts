@@ -5,16 +5,24 @@ import type { Model } from './model.js';
 const FORMAT = 'fanfold-model';
 const FORMAT_VERSION = 1;
 
-/** Of the model's compact JSON, so that indenting the file or changing its line ends is no damage. */
-function checksumOf(json: string): string {
-  const bytes = new TextEncoder().encode(json);
+const isNested = (value: unknown): value is object => typeof value === 'object' && value !== null;
+
+function withSortedKeys(value: unknown): unknown {
+  if (Array.isArray(value)) return value.some(isNested) ? value.map(withSortedKeys) : value;
+  if (!isNested(value)) return value;
+  const entries = Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1));
+  return Object.fromEntries(entries.map(([key, item]) => [key, withSortedKeys(item)]));
+}
+
+/** Of the model's values, so that indenting the file, or a database that reorders its keys, does no damage. */
+function checksumOf(model: unknown): string {
+  const bytes = new TextEncoder().encode(JSON.stringify(withSortedKeys(model)));
   return (murmur3(bytes, 0, bytes.length, 0) >>> 0).toString(16).padStart(8, '0');
 }
 
 export function serialiseModel(model: Model): Uint8Array {
-  const json = JSON.stringify(model);
-  const head = `"format":"${FORMAT}","formatVersion":${FORMAT_VERSION},"checksum":"${checksumOf(json)}"`;
-  return new TextEncoder().encode(`{${head},"model":${json}}\n`);
+  const file = { format: FORMAT, formatVersion: FORMAT_VERSION, checksum: checksumOf(model), model };
+  return new TextEncoder().encode(`${JSON.stringify(file)}\n`);
 }
 
 /** Takes a model file's bytes, its text or its parsed JSON. `name` is for messages. Bytes that a hash has vouched for skip the checksum. */
@@ -40,6 +48,6 @@ export function parseModel(contents: unknown, name: string, { isVerified = false
       `${name} has model format ${formatVersion}, which is newer than this Fanfold reads (${FORMAT_VERSION}). Upgrade Fanfold.`,
     );
   }
-  if (model === undefined || (!isVerified && checksum !== checksumOf(JSON.stringify(model)))) throw damaged();
+  if (model === undefined || (!isVerified && checksum !== checksumOf(model))) throw damaged();
   return model as Model;
 }

@@ -203,6 +203,14 @@ describe('a loaded model', () => {
     expect(() => model.predict({ x: 1, z: 1, day: null })).toThrow('no column "colour"');
   });
 
+  it('opens with its keys reordered and indented', () => {
+    const reversed = (_, value) =>
+      value?.constructor === Object ? Object.fromEntries(Object.entries(value).reverse()) : value;
+    const row = { x: 1, z: 1, day: null, colour: 'red' };
+    const resaved = JSON.stringify(JSON.parse(modelText, reversed), null, 2);
+    expect(loadModel(resaved).predict(row)).toEqual(loadModel(modelText).predict(row));
+  });
+
   it.each([
     [(text) => text.slice(0, -40), /is damaged/],
     [(text) => text.replace(/0\.(\d)/, '1.$1'), /is damaged/],
