@@ -25,10 +25,14 @@ export function serialiseModel(model: Model): Uint8Array {
   return new TextEncoder().encode(`${JSON.stringify(file)}\n`);
 }
 
+/** Windows PowerShell saves redirected output as UTF-16. */
+const decode = (bytes: Uint8Array): string =>
+  new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8').decode(bytes);
+
 /** Takes a model file's bytes, its text or its parsed JSON. `name` is for messages. Bytes that a hash has vouched for skip the checksum. */
 export function parseModel(contents: unknown, name: string, { isVerified = false } = {}): Model {
-  const text =
-    contents instanceof Uint8Array || contents instanceof ArrayBuffer ? new TextDecoder().decode(contents) : contents;
+  const bytes = contents instanceof ArrayBuffer ? new Uint8Array(contents) : contents;
+  const text = bytes instanceof Uint8Array ? decode(bytes) : bytes;
   const damaged = () =>
     new InputError(`${name} is damaged: it was cut short or changed. Copy or export the model again.`);
   let file: unknown = text;

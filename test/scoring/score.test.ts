@@ -203,11 +203,11 @@ describe('a loaded model', () => {
     expect(() => model.predict({ x: 1, z: 1, day: null })).toThrow('no column "colour"');
   });
 
-  it('opens with its keys reordered and indented', () => {
+  it('opens with its keys reordered, indented and in UTF-16', () => {
     const reversed = (_, value) =>
       value?.constructor === Object ? Object.fromEntries(Object.entries(value).reverse()) : value;
     const row = { x: 1, z: 1, day: null, colour: 'red' };
-    const resaved = JSON.stringify(JSON.parse(modelText, reversed), null, 2);
+    const resaved = Buffer.from(`\ufeff${JSON.stringify(JSON.parse(modelText, reversed), null, 2)}`, 'utf16le');
     expect(loadModel(resaved).predict(row)).toEqual(loadModel(modelText).predict(row));
   });
 
