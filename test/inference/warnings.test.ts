@@ -43,6 +43,20 @@ describe('a run warns', () => {
     ]);
   });
 
+  it.each(['RED', 'red.', 'ｒｅｄ'])('that %s looks like another category', async (colour) => {
+    const data = rows.map((row, at) => (at < 8 ? { ...row, colour } : row));
+    expect(await warningsOf('y', HONEST, { data })).toEqual([
+      expect.stringContaining(`t: "colour" has both "red" and "${colour}", which count as different`),
+    ]);
+  });
+
+  it('of a class that is spelled two ways', async () => {
+    const data = rows.map((row, at) => (at % 2 === 0 && row.big === 'yes' ? { ...row, big: 'Yes' } : row));
+    expect(await warningsOf('big', HONEST, { data })).toContainEqual(
+      expect.stringMatching(/^t: the label has both "yes" and "yes"/i),
+    );
+  });
+
   it('of heavy imbalance', async () => {
     expect(await warningsOf('y > 29', HONEST)).toEqual([
       expect.stringMatching(/^t: the classes are heavily imbalanced: "true" has \d+ training rows/),

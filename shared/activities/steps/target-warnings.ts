@@ -1,3 +1,4 @@
+import { findLookalikes } from '../../features/lookalikes.js';
 import { adviceOnBaseline, adviceOnGrid, adviceOnRows } from '../../runs/advice.js';
 import type { ModelResult, TargetResult } from '../../runs/result.js';
 import { describeCandidate } from '../../search/ranking.js';
@@ -19,6 +20,14 @@ function failures(name: string, model: ModelResult): string[] {
     : [...warnings, `${name} failed: ${model.error}`];
 }
 
+function lookalikeWarning(owner: string, spellings: readonly string[]): string[] {
+  if (spellings.length === 0) return [];
+  return [
+    `${owner} has both ${spellings.map((spelling) => quote(spelling)).join(' and ')}, which count as different. ` +
+      'If they mean the same, mend the data, or derive a column with upper() or replace()',
+  ];
+}
+
 export function targetWarnings(
   result: TargetResult,
   { skippedFolds, dataset }: SearchedTarget,
@@ -29,6 +38,8 @@ export function targetWarnings(
     ...adviceOnBaseline(result),
     ...adviceOnRows(result, dataset.classRows, split.folds),
     ...skippedFolds,
+    ...lookalikeWarning('the label', findLookalikes(dataset.classes)),
+    ...result.features.flatMap(({ name }, at) => lookalikeWarning(quote(name), dataset.lookalikes[at])),
     ...models.flatMap(([name, model]) => [...failures(name, model), ...adviceOnGrid(name, model, result.metric)]),
   ];
   if (!result.promoted && result.promotion.policy !== 'manual' && result.champion !== result.version) {

@@ -5,6 +5,7 @@ import { profileFeatures } from '../../features/drift.js';
 import { shapeOf, type Encoding } from '../../features/encoding.js';
 import type { Feature } from '../../features/feature.js';
 import { sortClasses, usualPrediction } from '../../features/labels.js';
+import { findLookalikes } from '../../features/lookalikes.js';
 import type { FeatureMatrix, FeatureShape } from '../../features/matrix.js';
 import type { PartialCounts } from '../../features/partial.js';
 import { mergeCounts } from '../../features/vocabulary.js';
@@ -59,6 +60,8 @@ export interface Dataset {
   readonly classRows: readonly number[];
   readonly classesOnlyInTest: readonly ClassName[];
   readonly features: readonly (FeatureShape & { missing: number; entries: number })[];
+  /** By feature. */
+  readonly lookalikes: readonly (readonly string[])[];
 }
 
 const classCounts = (parts: readonly RowIndex[]) =>
@@ -150,6 +153,9 @@ export async function fitFeatures({ files }: TaskContext, _: null, input: Featur
     }),
     matrix: input.needsMatrix ? await files.put(matrix) : undefined,
     bins,
+    lookalikes: parts.encodings.map((encoding) =>
+      encoding.kind === 'categorical' ? findLookalikes(encoding.categories) : [],
+    ),
     features: matrix.features.map((values, at) => ({
       ...shapeOf(parts.encodings[at]),
       missing: sumOf(parts.counts, (part) => part[at].missing),

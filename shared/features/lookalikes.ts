@@ -1,0 +1,15 @@
+import type { Value } from '../table/table.js';
+
+const plainly = (text: string): string => text.normalize('NFKC').toLowerCase().replace(/\s+/g, ' ').replace(/\.$/, '');
+
+/** The first two values, if any, that differ only in letter case, width, spacing or a final stop. */
+export function findLookalikes(values: readonly Value[]): string[] {
+  const spellings = new Map<string, string>();
+  for (const value of values) {
+    if (typeof value !== 'string') continue;
+    const earlier = spellings.get(plainly(value));
+    if (earlier !== undefined) return [earlier, value];
+    spellings.set(plainly(value), value);
+  }
+  return [];
+}
