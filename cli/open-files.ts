@@ -38,13 +38,14 @@ export function overridesOf({
 }
 
 /** The reader's remedies name settings of a spec. Without a spec, they should name the flags. */
+export function nameFlags(message: string): string {
+  const asFlag = (_: string, name: string): string =>
+    `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+  return message.replace(/\bsource\.(sheet|delimiter|encoding|skipLines|decimal|dateOrder|missing)\b/g, asFlag);
+}
+
 export function withFlagNames<Result>(reading: Promise<Result>): Promise<Result> {
   return reading.catch((error: unknown) => {
-    if (!(error instanceof InputError)) throw error;
-    const asFlag = (_: string, name: string): string =>
-      `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
-    throw new InputError(
-      error.message.replace(/\bsource\.(sheet|delimiter|encoding|skipLines|decimal|dateOrder|missing)\b/g, asFlag),
-    );
+    throw error instanceof InputError ? new InputError(nameFlags(error.message)) : error;
   });
 }

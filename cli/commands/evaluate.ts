@@ -2,7 +2,7 @@ import { evaluateFiles, type Evaluated } from '../../shared/batch/evaluate-files
 import { formatScore } from '../../shared/support/numbers.js';
 import { formatCount } from '../../shared/support/words.js';
 import { resolveModel } from '../model-source.js';
-import { openFiles, overridesOf, withFlagNames, type ReadingOptions } from '../open-files.js';
+import { nameFlags, openFiles, overridesOf, withFlagNames, type ReadingOptions } from '../open-files.js';
 import type { CommonOptions } from '../options.js';
 import { describeRows } from '../views/leaderboard.js';
 import { formatTable, print, printJson, warn } from '../views/terminal.js';
@@ -42,5 +42,5 @@ export async function evaluate(
   );
   if (options.json) printJson({ version: registered?.version.version, ...evaluated });
   else print(formatEvaluation(evaluated));
-  warn(evaluated.warnings);
+  warn(evaluated.warnings.map(nameFlags));
 }

@@ -5,7 +5,7 @@ import { Scorer } from '../../shared/scoring/scorer.js';
 import { InputError } from '../../shared/support/errors.js';
 import { countOf } from '../../shared/support/words.js';
 import { resolveModel } from '../model-source.js';
-import { openFiles, overridesOf, withFlagNames, type ReadingOptions } from '../open-files.js';
+import { nameFlags, openFiles, overridesOf, withFlagNames, type ReadingOptions } from '../open-files.js';
 import type { CommonOptions } from '../options.js';
 import { inform, printJson, warn } from '../views/terminal.js';
 import { writeOutput } from '../write-output.js';
@@ -54,7 +54,7 @@ export async function score(reference: string, paths: readonly string[], options
   await writeOutput(out, await writers[format]());
 
   const summary = summarise(model, seen);
-  const warnings = [...layout.warnings, ...summary.warnings];
+  const warnings = [...layout.warnings.map(nameFlags), ...summary.warnings];
   const version = registered?.version.version;
   if (out !== undefined && options.json) printJson({ file: out, version, ...summary, warnings });
   else if (out !== undefined)

@@ -3,7 +3,7 @@ import type { ByteSource, Layout, ReadOptions } from '../formats/types.js';
 import type { Model } from '../models/model.js';
 import { missingColumnsError } from '../scoring/missing-columns.js';
 import { InputError } from '../support/errors.js';
-import { columnKey } from '../table/table.js';
+import { columnKey, otherColumns } from '../table/table.js';
 
 const PEEK_BYTES = 1 << 16;
 
@@ -22,8 +22,8 @@ export async function readOptionsFor(
   needed: readonly string[],
   overrides: ReadOptions = {},
 ): Promise<ReadOptions> {
-  const { header, columns, ...cellOptions } = model.source;
-  const byHeader = { ...cellOptions, ...overrides };
+  const { header, columns, missing, decimal, dateOrder } = model.source;
+  const byHeader = { missing, expected: { decimal, dateOrder }, ...overrides };
   const ways = columns || header === false ? [byHeader, { ...byHeader, header, columns }] : [byHeader];
   const refusals: InputError[] = [];
   for (const options of ways) {
@@ -32,7 +32,7 @@ export async function readOptionsFor(
       const present = new Set(layout.columns.map(columnKey));
       const absent = needed.filter((name) => !present.has(columnKey(name)));
       if (absent.length === 0) return options;
-      refusals.push(missingColumnsError(file.name, absent, layout.columns));
+      refusals.push(missingColumnsError(file.name, absent, otherColumns(layout.columns, needed)));
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       refusals.push(error);

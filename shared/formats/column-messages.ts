@@ -30,6 +30,16 @@ export function describeAmbiguity(part: ColumnPart, type: ColumnType): string | 
   return `${cite(part, date)} could have the day or the month first. Set source.dateOrder to dmy or mdy.`;
 }
 
+export function describeOverruling(part: ColumnPart, type: ColumnType): string | undefined {
+  const { decimal, dateOrder, overruled } = part.conventions;
+  const number = type === 'number' && overruled.decimal && sightingOf(part.tally, hasEitherMark);
+  const date = type !== 'string' && overruled.dateOrder && sightingOf(part.tally, hasEitherOrder);
+  const warning = (example: Sighting, way: string, setting: string): string =>
+    `${cite(part, example)} is read ${way}, like the file's other cells and unlike the training files. If that is wrong, set source.${setting}.`;
+  if (number) return warning(number, `with a decimal ${decimal === ',' ? 'comma' : 'point'}`, 'decimal');
+  return date ? warning(date, `with the ${dateOrder === 'dmy' ? 'day' : 'month'} first`, 'dateOrder') : undefined;
+}
+
 export function describeAssumption(part: ColumnPart, type: ColumnType): string | undefined {
   const example = type === 'number' && part.conventions.assumesThousands && part.tally.commaOrThousands;
   if (!example) return undefined;

@@ -10,6 +10,8 @@ export interface Conventions {
   readonly dateOrder: DateOrder | undefined;
   /** Only the comma between cells suggests that 1,234 is over a thousand. */
   readonly assumesThousands: boolean;
+  /** What the file's cells overruled of a model's expectations. */
+  readonly overruled: { readonly decimal: boolean; readonly dateOrder: boolean };
 }
 
 interface TalliedFile {
@@ -48,8 +50,14 @@ function agreed<T>(answers: readonly T[]): T | undefined {
   return new Set(answers).size === 1 ? answers[0] : undefined;
 }
 
-/** For each file and column. Evidence is taken from the column, its file, the delimiter, then the other files. */
+/** Between commas, 1.234 is too likely to come from another program for a model's decimal comma to settle it. */
+function expectedMark(mark: DecimalMark, tally: Tally, delimiter: string | undefined): DecimalMark | undefined {
+  return mark === ',' && delimiter === ',' && tally.pointOrThousands ? undefined : mark;
+}
+
+/** For each file and column. Evidence is taken from the column, its file, a model, the delimiter, then the other files. */
 export function findConventions(files: readonly TalliedFile[], options: ReadOptions): Conventions[][] {
+  const { expected = {} } = options;
   const marks = files.map((file) => shownBy(file, isNumberKind, convincingMark));
   const orders = files.map((file) => shownBy(file, isMomentKind, shownOrder));
   const [markEverywhere, orderEverywhere] = [agreed(marks.flat()), agreed(orders.flat())];
@@ -60,12 +68,19 @@ export function findConventions(files: readonly TalliedFile[], options: ReadOpti
       const shownMark = options.decimal ?? convincingMark(tally) ?? agreed(marks[file]);
       // Semicolons hint at decimal commas, enough to doubt 1.234 but not to settle it.
       const usualMark = delimiter !== ';' && !tally.commaOrThousands ? '.' : undefined;
-      const decimal = shownMark ?? (delimiter === ',' ? '.' : (markEverywhere ?? usualMark ?? commonerMark(tally)));
+      const likelyMark = delimiter === ',' ? '.' : (markEverywhere ?? usualMark ?? commonerMark(tally));
+      const decimal = shownMark ?? (expected.decimal ? expectedMark(expected.decimal, tally, delimiter) : likelyMark);
       const order = options.dateOrder ?? shownOrder(tally) ?? agreed(orders[file]) ?? orderEverywhere;
+      const dateOrder = order === undefined || order === 'mixed' ? expected.dateOrder : order;
+      const isGuessed = !shownMark && !expected.decimal;
       return {
         decimal,
-        dateOrder: order === 'mixed' ? undefined : order,
-        assumesThousands: !shownMark && delimiter === ',' && markEverywhere !== '.' && 'commaOrThousands' in tally,
+        dateOrder,
+        assumesThousands: isGuessed && delimiter === ',' && markEverywhere !== '.' && 'commaOrThousands' in tally,
+        overruled: {
+          decimal: !options.decimal && decimal !== (expected.decimal ?? decimal),
+          dateOrder: !options.dateOrder && dateOrder !== (expected.dateOrder ?? dateOrder),
+        },
       };
     });
   });

@@ -2,7 +2,13 @@ import { readsAlike } from '../cells/kind.js';
 import { InputError } from '../support/errors.js';
 import { compareText } from '../support/words.js';
 import { columnKey, type ColumnType, type Field } from '../table/table.js';
-import { describeAmbiguity, describeAssumption, describeMisfits, describeMismatch } from './column-messages.js';
+import {
+  describeAmbiguity,
+  describeAssumption,
+  describeMisfits,
+  describeMismatch,
+  describeOverruling,
+} from './column-messages.js';
 import { inferType, readingOf, type ColumnPart } from './column-type.js';
 import { findConventions } from './conventions.js';
 import { kindsIn, sumTallies } from './tally.js';
@@ -57,7 +63,7 @@ function decideColumn(
   }
   const refusal = ambiguity ?? (demand === type && !lenient ? first(describeMismatch) : undefined);
   if (refusal) throw new InputError(refusal);
-  const doubts = [first(describeAssumption), demand ? undefined : describeMisfits(parts, type)];
+  const doubts = [first(describeAssumption), demand ? first(describeOverruling) : describeMisfits(parts, type)];
   warnings.push(...doubts.filter((doubt) => doubt !== undefined));
   return type;
 }

@@ -25,6 +25,8 @@ export interface ReadOptions {
   readonly missing?: readonly string[];
   readonly decimal?: '.' | ',';
   readonly dateOrder?: 'dmy' | 'mdy';
+  /** What a model's training files had. Unlike the two settings above, it yields to what a file's own cells show. */
+  readonly expected?: Pick<ReadOptions, 'decimal' | 'dateOrder'>;
 }
 
 /** How a file's partitions are read. Plain JSON; each format adds what it needs. */

@@ -3,10 +3,15 @@ import { parseCell, type Misfit } from '../cells/parse.js';
 import type { CellOptions } from '../models/model.js';
 import type { ColumnType, Value } from '../table/table.js';
 
+const POINT_OR_THOUSANDS = /^\s*[-+]?[1-9]\d{0,2}\.\d{3}\s*$/;
+
 /** A JavaScript value as a cell of the given type. Text is read just as it would be from a file. */
 export function readRawValue(raw: unknown, type: ColumnType, options: CellOptions): Value | Misfit {
   switch (typeof raw) {
     case 'string':
+      // A row has no other cells to show whether its writer uses the training files' decimal comma.
+      if (type === 'number' && options.decimal === ',' && POINT_OR_THOUSANDS.test(raw))
+        return { reason: 'could have a decimal point or a thousands separator: give it as a number' };
       return parseCell(raw, { type, decimal: options.decimal, dateOrder: options.dateOrder }, options.missing);
     case 'undefined':
       return null;

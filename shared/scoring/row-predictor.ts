@@ -8,6 +8,7 @@ import {
   buildColumn,
   columnKey,
   missingColumn,
+  otherColumns,
   rowsWhere,
   setOnlyValue,
   takeRows,
@@ -124,7 +125,7 @@ export class RowPredictor implements LoadedModel {
       });
       return [this.keys[input], column] as const;
     });
-    if (absent.length > 0) throw missingColumnsError('The input', absent, allSpellings());
+    if (absent.length > 0) throw missingColumnsError('The input', absent, otherColumns(allSpellings(), this.keys));
     return { rowCount: rows.length, columns: new Map(columns) };
   }
 }

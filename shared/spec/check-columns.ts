@@ -7,7 +7,7 @@ import { parseExpression } from '../sql/parse.js';
 import { childrenOf, type Expression } from '../sql/syntax.js';
 import { InputError } from '../support/errors.js';
 import { nearestName, quote, suggest } from '../support/words.js';
-import { columnKey, type Field } from '../table/table.js';
+import { columnKey, otherColumns, type Field } from '../table/table.js';
 import { atExpression, SpecError, type SpecPath } from './spec-error.js';
 import type { Chart, Spec, Target } from './spec.js';
 import { bareColumn, usageOf } from './usage.js';
@@ -53,7 +53,7 @@ function checkFileHas({ name, layout }: Pick<FileEvidence, 'name' | 'layout'>, n
   const present = new Set(layout.columns.map(columnKey));
   const absent = needed.find((column) => !present.has(columnKey(column)));
   if (absent === undefined) return;
-  const nearest = nearestName(absent, layout.columns);
+  const nearest = nearestName(absent, otherColumns(layout.columns, needed));
   const remedy = nearest ? `If that is its ${quote(nearest)}, rename it.` : 'Add the column, or leave the file out.';
   throw new InputError(`${name} has no column ${quote(absent)}, which the spec uses and other files have. ${remedy}`);
 }

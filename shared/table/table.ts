@@ -37,6 +37,12 @@ export function columnKey(name: string): string {
   return name.normalize('NFC').trim().replace(/\s+/g, '_').toLowerCase();
 }
 
+/** The names that stand for none of the `excluded` columns. */
+export function otherColumns(names: readonly string[], excluded: readonly string[]): string[] {
+  const keys = new Set(excluded.map(columnKey));
+  return names.filter((name) => !keys.has(columnKey(name)));
+}
+
 export function columnOf(table: Table, name: string): Column {
   const column = table.columns.get(columnKey(name));
   if (!column) throw new Error(`The table has no column "${name}".`);
