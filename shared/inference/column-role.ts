@@ -1,7 +1,7 @@
 import { tokenise } from '../features/text.js';
 import { indexValues } from '../features/vocabulary.js';
 import { addTo, sumOf } from '../support/collections.js';
-import { formatCount } from '../support/words.js';
+import { formatCount, quote } from '../support/words.js';
 import type { Column, Value } from '../table/table.js';
 
 export type Role =
@@ -11,7 +11,10 @@ export type Role =
 const LEAST_ROWS_FOR_ID = 20;
 const LEAST_SERIALS = 1_000;
 const MOST_CODES = 1_000;
-const ID_WORDS = new Set(['id', 'key', 'index', 'uuid', 'guid', 'no', 'number', 'row', 'rowid', 'objectid', 'fid']);
+const ID_WORDS = new Set(['id', 'key', 'uuid', 'guid', 'no', 'number', 'row', 'rowid', 'objectid', 'fid']);
+/** These count up as row numbers do, and carry a trend. */
+const TIME_WORDS = new Set(['year', 'quarter', 'month', 'week', 'day', 'hour', 'period', 'time']);
+const AMOUNT_WITH_SIGN = /^-?\p{Sc} ?-?[\d.,]+$|^-?[\d.,]+ ?[\p{Sc}%]$/u;
 const CODE_WORDS = new Set(['code', 'type', 'zip', 'zipcode', 'postcode', 'category', 'status', 'zone', 'region']);
 
 /** The last word of `pickup_location_id`, `PULocationID` or `Zip Code`. */
@@ -37,6 +40,9 @@ function roleOfTexts(texts: readonly string[], present: number): Role {
   const isVaried = texts.length > Math.min(200, present / 5);
   if (isVaried && isText(texts)) return { use: 'text' };
   if (present < LEAST_ROWS_FOR_ID || texts.length <= present / 2) return { use: 'categorical' };
+  const amounts = texts.filter((text) => AMOUNT_WITH_SIGN.test(text));
+  if (amounts.length > texts.length / 2)
+    return { use: 'none', reason: `has signs, as in ${quote(amounts[0])}: remove them to make it a number` };
   return {
     use: 'none',
     reason: `looks like an id: ${formatCount(texts.length)} different values in ${formatCount(present)} rows`,
@@ -50,8 +56,9 @@ function roleOfNumbers(name: string, numbers: readonly number[], present: number
   const span = Math.max(...numbers) - least + 1;
   // Row numbers fill their range; serial numbers are many, and lie in a band far from zero. Years are neither.
   const isSerial = span <= 1.5 * rowsInAll || (present >= LEAST_SERIALS && span < least);
-  const isCounter = numbers.length === present && isSerial && word !== 'year';
-  if (present >= LEAST_ROWS_FOR_ID && (isCounter || (ID_WORDS.has(word) && numbers.length > present / 2))) {
+  const isCounter = numbers.length === present && isSerial && !TIME_WORDS.has(word);
+  const isNamedAsId = ID_WORDS.has(word) || /^(row.?)?index$/i.test(name);
+  if (present >= LEAST_ROWS_FOR_ID && (isCounter || (isNamedAsId && numbers.length > present / 2))) {
     return { use: 'none', reason: 'looks like an id or a row number' };
   }
   const isCode = CODE_WORDS.has(word) || word === 'id' || /(code|location|vendor|type)id$/.test(word);

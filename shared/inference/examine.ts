@@ -22,6 +22,7 @@ import { inferFeatures, type Inferred, type Labelled } from './infer-features.js
 import { findLeaks, type Leak } from './leaks.js';
 
 const FEATURES_IN_REPORT = 8;
+const NOT_IN_EVERY_FILE = 'is not in every file';
 
 /** A seeded sample of the training rows' source columns, in random order. */
 export interface Sample {
@@ -60,13 +61,22 @@ export function inferFor(
   const weights = keysOf(spec.targets.flatMap(({ weight }) => (weight ? (bareColumn(weight) ?? []) : [])));
   return inferFeatures(labelled, sample.rowsInAll, (name) => {
     if (sourcesOf([name]).some((key) => labels.has(key))) return 'is a label, or part of one';
-    if (sourcesOf([name]).some((key) => sample.partial.includes(key))) return 'is not in every file';
+    if (sourcesOf([name]).some((key) => sample.partial.includes(key))) return NOT_IN_EVERY_FILE;
     if (weights.has(columnKey(name))) return 'is a weight';
     return keysOf(spec.split.by).has(columnKey(name)) ? 'groups the rows' : undefined;
   });
 }
 
-export const leftOutWarning = ({ column, reason }: Leak): string => `${quote(column)} ${reason}. It was left out.`;
+/** Of the columns that were left out though they might well have told much. */
+export function leftOutWarnings(target: string, { leaks, leftOut }: Inferred): string[] {
+  const warning = ({ column, reason }: Leak, remedy: string): string =>
+    `${target}: ${quote(column)} ${reason}. It was left out; to keep it, ${remedy}.`;
+  const partial = leftOut.filter(({ reason }) => reason === NOT_IN_EVERY_FILE);
+  return [
+    ...leaks.map((leak) => warning(leak, "list it in a spec's features")),
+    ...partial.map((column) => warning(column, 'add it to every file')),
+  ];
+}
 
 function strongestFeatures({ name: target, features: all }: Target, { table, label, task }: Labelled): LabelSample {
   const { rowCount } = table;
@@ -112,7 +122,7 @@ export function examine(given: Spec, sample: Sample): Examined {
       const inferred = inferFor(sample, given, labelled);
       if (inferred.features.length === 0) throw nothingToLearnFrom(target.name, labelled, inferred);
       for (const derivation of inferred.derive) derive.set(derivation.name, derivation);
-      warnings.push(...inferred.leaks.map((leak) => `${target.name}: ${leftOutWarning(leak)}`));
+      warnings.push(...leftOutWarnings(target.name, inferred));
       [target, leftOut] = [{ ...target, features: inferred.features }, inferred.leftOut];
       labelled = labelledRows(sample, { derive: [...derive.values()] }, target);
     }

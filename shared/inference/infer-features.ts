@@ -6,10 +6,12 @@ import { quoteName } from '../sql/quote.js';
 import { compareText } from '../support/words.js';
 import { columnKey, columnOf, type Column, type Field, type NumericColumn, type Table } from '../table/table.js';
 import { roleOf } from './column-role.js';
-import { findLeaks, type Leak } from './leaks.js';
+import { findLeaks, FOLLOWS_FROM_LABEL, type Leak } from './leaks.js';
 
 const DATE_PARTS = { year: 'year', month: 'month', yearday: 'dayofyear', weekday: 'dayofweek', hour: 'hour' };
 const MOST_SPANS = 3;
+/** One or two columns that a class decides are likely recodings of it. More are likely its traits, as a bird has wings. */
+const FEWEST_TRAITS = 3;
 /** Words in a single training row cannot generalise, and would be most of the model. */
 const INFERRED_TEXT = { ...DEFAULT_TEXT_OPTIONS, binary: true, minDocFreq: 2 };
 
@@ -80,8 +82,10 @@ export function inferFeatures(
   }
   const parts = partsOfDates(dates, sample);
   const all = [...found, ...parts.map(({ name }) => ({ kind: 'numeric' as const, name }))];
-  const suspects = findLeaks(new Deriver(fields, parts).apply(table), all, label, task);
-  // With nothing else to learn from, the suspects stay, and the run warns of them.
+  const flagged = findLeaks(new Deriver(fields, parts).apply(table), all, label, task);
+  const traits = flagged.filter(({ reason }) => task === 'classification' && reason === FOLLOWS_FROM_LABEL);
+  const suspects = traits.length < FEWEST_TRAITS ? flagged : flagged.filter((leak) => !traits.includes(leak));
+  // Traits stay, as do suspects when there is nothing else to learn from. The run warns of both.
   const leaks = suspects.length < all.length ? suspects : [];
   const features = (['numeric', 'categorical', 'text'] as const).flatMap((kind) =>
     all.filter((feature) => feature.kind === kind && !leaks.some(({ column }) => column === feature.name)),

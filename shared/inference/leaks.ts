@@ -8,6 +8,8 @@ import { findTotal } from './totals.js';
 /** A strong, honest feature still leaves some per cent of the label unexplained. A copy of it leaves next to nothing. */
 const GIVEN_AWAY = 0.005;
 
+export const FOLLOWS_FROM_LABEL = 'gives the label away: its value follows from the label';
+
 export interface Leak {
   readonly column: string;
   /** A clause that follows the column's name. */
@@ -22,9 +24,7 @@ export function findLeaks(table: Table, features: readonly Feature[], label: Col
     const variable = variableOf(columnOf(table, name), kind === 'numeric');
     if (unexplained(variable, answer) <= GIVEN_AWAY)
       return [{ column: name, reason: 'gives the label away: it alone predicts it all but perfectly' }];
-    return unexplained(answer, variable) <= GIVEN_AWAY
-      ? [{ column: name, reason: 'gives the label away: its value follows from the label' }]
-      : [];
+    return unexplained(answer, variable) <= GIVEN_AWAY ? [{ column: name, reason: FOLLOWS_FROM_LABEL }] : [];
   });
 
   const quantities = features.flatMap(({ kind, name }) => {

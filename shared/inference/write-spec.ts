@@ -10,7 +10,7 @@ import { InputError } from '../support/errors.js';
 import { listOf, quote, suggest } from '../support/words.js';
 import type { Field } from '../table/table.js';
 import { defaultModels } from './default-models.js';
-import { inferFor, labelledRows, leftOutWarning, nothingToLearnFrom, type Sample } from './examine.js';
+import { inferFor, labelledRows, leftOutWarnings, nothingToLearnFrom, type Sample } from './examine.js';
 import type { Inferred } from './infer-features.js';
 
 /** Whole numbers with more different values than this are a quantity. */
@@ -70,7 +70,7 @@ function featureLines(features: readonly Feature[]): string[] {
 function specText(
   { name, paths, options }: Request,
   label: string,
-  { task, why }: { task: Task; why: string },
+  { task, why, classCount }: { task: Task; why: string; classCount: number },
   { derive, features, leftOut }: Inferred,
 ): string {
   const target = label.replace(/\p{Cc}/gu, ' ').slice(0, LONGEST_NAME);
@@ -105,7 +105,7 @@ function specText(
     ...(target === label ? [] : [`    label: ${inline(quoteName(label))}`]),
     '    # A list is an axis of the grid.',
     '    models:',
-    ...Object.entries(defaultModels(task)).map(([model, entry]) => `      ${model}: ${inline(entry)}`),
+    ...Object.entries(defaultModels(task, classCount)).map(([model, entry]) => `      ${model}: ${inline(entry)}`),
     '',
   ].join('\n');
 }
@@ -132,14 +132,16 @@ export function inferSpec(request: Request, sample: Sample): InferredSpec {
     const names = inferred.features.filter((feature) => feature.kind === kind).map((feature) => feature.name);
     return names.length > 0 ? `${kind}: ${listOf(names, 40)}` : [];
   });
+  const classCount =
+    choice.task === 'regression' ? 0 : indexValues(labelled.label, labelled.table.rowCount).values.length;
   const leftOut = inferred.leftOut.filter(({ column }) => column !== field.name);
   return {
-    text: specText(request, name, choice, { ...inferred, leftOut }),
+    text: specText(request, name, { ...choice, classCount }, { ...inferred, leftOut }),
     decisions: [
       `${name}: ${choice.task} (${choice.why})`,
       ...kinds,
       ...leftOut.map(({ column, reason }) => `left out: ${quote(column)} ${reason}`),
     ],
-    warnings: inferred.leaks.map((leak) => `${name}: ${leftOutWarning(leak)}`),
+    warnings: leftOutWarnings(name, inferred),
   };
 }

@@ -5,6 +5,7 @@ export function formatScore(value: number | null | undefined): string {
   if (value === null || value === undefined) return '–';
   const size = Math.abs(value);
   if (size >= 1e12 || (size > 0 && size < 1e-4)) return value.toExponential(2);
+  if (size > 0 && size < 1e-3) return value.toPrecision(3);
   return size >= 10_000 ? formatCount(Math.round(value)) : value.toFixed(size >= 100 ? 1 : size >= 10 ? 3 : 4);
 }
 

@@ -116,7 +116,7 @@ describe('a spec without features', () => {
     expect(whole.targets.y.features.map(({ name }) => name)).toEqual(['x', 'z', 'colour', 'note']);
     expect(whole.targets.y.leftOut.map(({ column }) => column)).toEqual(['kind', 'big', 'id', 'y']);
     expect(whole.warnings).toContain(
-      'y: "kind" gives the label away: its value follows from the label. It was left out.',
+      'y: "kind" gives the label away: its value follows from the label. It was left out; to keep it, list it in a spec\'s features.',
     );
   });
 });

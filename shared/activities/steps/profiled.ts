@@ -1,6 +1,7 @@
 import { columnsOf } from '../../features/derive.js';
 import { examine, type Examined, type Sample } from '../../inference/examine.js';
 import type { PartitionSummary } from '../../report/summary.js';
+import type { Job } from '../../runs/job.js';
 import type { RowCounts } from '../../runs/result.js';
 import { SpecError } from '../../spec/spec-error.js';
 import type { Spec } from '../../spec/spec.js';
@@ -62,6 +63,16 @@ function fieldsToExamine(spec: Spec, fields: readonly Field[]): readonly Field[]
   return fields.filter(({ name }) => keys.has(columnKey(name)));
 }
 
+/** Large groups can take the test share far from what was asked. */
+function unevenSplit({ spec, files }: Job, { train, test }: RowCounts): string[] {
+  const [asked, share] = [spec.split.test, test / (train + test)];
+  if (spec.split.by.length === 0 || files.test.length > 0 || Math.abs(share - asked) <= asked / 3) return [];
+  return [
+    `split.by puts ${Math.round(100 * share)}% of the rows in the test set, not ${Math.round(100 * asked)}%, because ` +
+      'its groups are few or large. Rows that lack a value form one group. Fill those in, or split by a finer column.',
+  ];
+}
+
 /** Gathers the partitions' profiles, and completes the spec from them. */
 export async function gatherProfiles(
   context: StepContext,
@@ -92,7 +103,7 @@ export async function gatherProfiles(
     },
   );
   const { spec, samples, leftOut } = examined;
-  const warnings = [...(job.warnings ?? []), ...plan.carried.warnings, ...examined.warnings];
+  const warnings = [...(job.warnings ?? []), ...plan.carried.warnings, ...unevenSplit(job, rows), ...examined.warnings];
   const [tables, summaries] = [plan.items.map(({ table }) => table), results.map(({ summary }) => summary)];
   return {
     spec,
