@@ -98,9 +98,12 @@ export async function evaluateFiles(
   }
   counts.rejected = seen.failed;
   if (counts.scored === 0) {
+    const remedy = seen.firstError
+      ? `Mend the unreadable ones. The first: ${seen.firstError}.`
+      : 'Give labelled rows, or add --all-rows to skip `where`.';
     throw new InputError(
       `None of the ${countOf(counts.read, 'row')} can be evaluated: ${counts.rejected} are unreadable, ${counts.filtered} fail the spec's \`where\` ` +
-        `and ${counts.unlabelled} have no label. Give labelled rows, or add --all-rows to skip \`where\`.`,
+        `and ${counts.unlabelled} have no label. ${remedy}`,
     );
   }
   const [labels, predictions, weights] = (['labels', 'predictions', 'weights'] as const).map((key) =>

@@ -87,7 +87,8 @@ export async function prune(store: Store, { olderThanDays = 0, dryRun = false })
   const removed = [...spareModels, ...others];
   return {
     dryRun,
-    runs: spare.map(({ runId }) => runId),
+    // An exploration is no run to its user, who never sees it listed.
+    runs: spare.filter(({ kind }) => kind !== 'explore').map(({ runId }) => runId),
     files: removed.length,
     bytes: sumOf(removed, ({ size }) => size),
     busy: needs.busy,

@@ -122,6 +122,7 @@ describe('fanfold score', () => {
       /in\.csv has no column "colour", which the model needs\. If that is its "color"/,
     ],
     [`${HEADER}\n1,1,red,1,01/02/2024\n`, [], /could have the day or the month first\. Set --date-order to dmy or mdy/],
+    ['colour,z,day\nred,1,2024-03-11\n', [], /no column "x", which the model needs\. Add it/],
     [`${HEADER}\n`, ['--out', 'in.csv'], /would be overwritten/],
   ])('refuses %j', async (contents, flags, message) => {
     expect(await score(contents, ...flags)).toMatchObject({
@@ -159,6 +160,11 @@ describe('fanfold evaluate', () => {
     for (const [name, value] of Object.entries(result.models.m.test)) expect(metrics[name]).toBeCloseTo(value, 10);
     expect(counts.filtered).toBeGreaterThan(0);
     expect((await fanfoldJson(folder, ['evaluate', 'demo/big', 'test.csv', '--all-rows'])).rows.scored).toBe(200);
+  });
+
+  it('names the first unreadable cell when no row is left', async () => {
+    writeFiles(folder, { 'words.csv': toCsv(rows.slice(0, 5).map((row) => ({ ...row, y: 'lots' }))) });
+    expect((await fanfold(folder, ['evaluate', 'demo/big', 'words.csv'])).stderr).toMatch(/line 2, y: "lots"/);
   });
 });
 
