@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { parse, stringify } from 'yaml';
 import { fanfold, MAIN, printHeading, printRow, PYTHON, requirePeers, run, scratchFolder } from './support.js';
 
-/** @typedef {{ seconds: number, peakMb: number, scores?: number[], rowsPerSecond?: number, microsecondsPerRow?: number }} Figures */
+/** @typedef {{ seconds: number, peakMb: number, scores?: number[], rowsPerSecond?: number, microsecondsPerRow?: number, stages?: import('../shared/runs/result.js').Work['stages'] }} Figures */
 
 const SPEC = 'bench/walkthrough.yaml';
 const ONE_THREAD = { OMP_NUM_THREADS: '1', OPENBLAS_NUM_THREADS: '1' };
@@ -57,8 +57,8 @@ function train(spec, file, store = scratchFolder(), workers = 2) {
     (output) => {
       /** @type {import('../shared/runs/result.js').RunResult} */
       const { targets, work } = JSON.parse(output);
-      if (process.env.FANFOLD_DEBUG) console.table(work.stages);
-      return { scores: Object.values(targets).map(({ models, best, metric }) => Number(models[best].test?.[metric])) };
+      const scores = Object.values(targets).map(({ models, best, metric }) => Number(models[best].test?.[metric]));
+      return { scores, stages: work.stages };
     },
   );
 }
@@ -173,10 +173,11 @@ const CASES = {
   huge() {
     // One worker in a 2 GB instance's memory, so that the process's peak is that of the largest activity.
     process.env.FANFOLD_MEMORY_MB = '2048';
-    report(
-      '17 million rows, one worker',
-      train(specWith({ BOOSTED, linear: { type: 'linearRegression' } }), sample(17_000_000), scratchFolder(), 1),
-    );
+    const spec = specWith({ BOOSTED, linear: { type: 'linearRegression' } });
+    const figures = train(spec, sample(17_000_000), scratchFolder(), 1);
+    report('17 million rows, one worker', figures);
+    for (const [stage, { activities, seconds }] of Object.entries(figures.stages ?? {}))
+      printRow(`… ${activities} × ${stage}`, `${seconds.toPrecision(3)} s`, '', '', '', '', '', '');
     delete process.env.FANFOLD_MEMORY_MB;
   },
 };
