@@ -7,9 +7,10 @@ export function findLookalikes(values: readonly Value[]): string[] {
   const spellings = new Map<string, string>();
   for (const value of values) {
     if (typeof value !== 'string') continue;
-    const earlier = spellings.get(plainly(value));
+    const plain = plainly(value);
+    const earlier = spellings.get(plain);
     if (earlier !== undefined) return [earlier, value];
-    spellings.set(plainly(value), value);
+    spellings.set(plain, value);
   }
   return [];
 }

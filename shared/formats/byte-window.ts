@@ -1,11 +1,7 @@
+import { asBuffer } from '../support/buffers.js';
 import { sumOf } from '../support/collections.js';
 
 export type Chunks = AsyncGenerator<Uint8Array, void>;
-
-/** The same memory as a Buffer, whose searching and decoding are native. */
-export function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-}
 
 /** The unread start of a stream. What is read from it does not depend on how the stream is chunked. */
 export class ByteWindow {

@@ -1,5 +1,6 @@
 import { murmur3 } from '../features/murmur3.js';
 import { InputError } from '../support/errors.js';
+import { compareText } from '../support/words.js';
 import type { Model } from './model.js';
 
 const FORMAT = 'fanfold-model';
@@ -10,7 +11,7 @@ const isNested = (value: unknown): value is object => typeof value === 'object' 
 function withSortedKeys(value: unknown): unknown {
   if (Array.isArray(value)) return value.some(isNested) ? value.map(withSortedKeys) : value;
   if (!isNested(value)) return value;
-  const entries = Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1));
+  const entries = Object.entries(value).sort(([a], [b]) => compareText(a, b));
   return Object.fromEntries(entries.map(([key, item]) => [key, withSortedKeys(item)]));
 }
 

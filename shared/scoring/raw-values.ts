@@ -1,16 +1,16 @@
 import { DAY_MS } from '../cells/calendar.js';
+import { kindOf } from '../cells/kind.js';
+import { tidy } from '../cells/missing.js';
 import { parseCell, type Misfit } from '../cells/parse.js';
 import type { CellOptions } from '../models/model.js';
 import type { ColumnType, Value } from '../table/table.js';
-
-const POINT_OR_THOUSANDS = /^\s*[-+]?[1-9]\d{0,2}\.\d{3}\s*$/;
 
 /** A JavaScript value as a cell of the given type. Text is read just as it would be from a file. */
 export function readRawValue(raw: unknown, type: ColumnType, options: CellOptions): Value | Misfit {
   switch (typeof raw) {
     case 'string':
       // A row has no other cells to show whether its writer uses the training files' decimal comma.
-      if (type === 'number' && options.decimal === ',' && POINT_OR_THOUSANDS.test(raw))
+      if (type === 'number' && options.decimal === ',' && kindOf(tidy(raw), options.missing) === 'pointOrThousands')
         return { reason: 'could have a decimal point or a thousands separator: give it as a number' };
       return parseCell(raw, { type, decimal: options.decimal, dateOrder: options.dateOrder }, options.missing);
     case 'undefined':

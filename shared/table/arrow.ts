@@ -1,4 +1,5 @@
 import * as arrow from '@uwdata/flechette';
+import { asBuffer } from '../support/buffers.js';
 import { CUT_OFF, splitStream, type StoredBatch } from './arrow-stream.js';
 import type { Column, NumericColumn, StringColumn, Table } from './table.js';
 
@@ -35,7 +36,7 @@ function encodeTexts(texts: readonly string[]): EncodedTexts {
 }
 
 function decodeTexts({ offsets, values }: EncodedTexts): string[] {
-  const bytes = Buffer.from(values.buffer, values.byteOffset, values.length);
+  const bytes = asBuffer(values);
   return Array.from({ length: offsets.length - 1 }, (_, at) => bytes.toString('utf8', offsets[at], offsets[at + 1]));
 }
 

@@ -1,3 +1,5 @@
+import { asBuffer } from '../support/buffers.js';
+
 const ARRAY_TYPES = { Uint8Array, Uint16Array, Int32Array, Uint32Array, Float32Array, Float64Array };
 type ArrayType = keyof typeof ARRAY_TYPES;
 const ALIGNMENT = 8;
@@ -38,7 +40,7 @@ export function packBundle(value: unknown): Uint8Array[] {
 
 export function unpackBundle(stored: Uint8Array): unknown {
   const bytes = stored.byteOffset % ALIGNMENT === 0 ? stored : new Uint8Array(stored);
-  const view = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  const view = asBuffer(bytes);
   const jsonLength = view.readUInt32LE(0);
   const json = view.toString('utf8', ALIGNMENT, ALIGNMENT + jsonLength);
   if (view[4] === 0) return JSON.parse(json);

@@ -1,4 +1,4 @@
-import { asBuffer } from '../byte-window.js';
+import { asBuffer } from '../../support/buffers.js';
 import { BYTE, countLineBreaks, endsCell, findClosingQuote, findQuote, skipSpaces } from './syntax.js';
 
 const { CR, LF, QUOTE, SPACE } = BYTE;

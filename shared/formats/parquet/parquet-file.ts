@@ -8,8 +8,8 @@ import {
   type RowGroup,
   type SchemaTree,
 } from 'hyparquet';
+import { asBuffer } from '../../support/buffers.js';
 import { InputError, messageOf } from '../../support/errors.js';
-import { asBuffer } from '../byte-window.js';
 import type { ByteSource } from '../types.js';
 import { checkPages } from './check-pages.js';
 import { CODECS } from './codecs.js';

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { ParquetParsers, SchemaElement, SchemaTree } from 'hyparquet';
 import { DAY_MS } from '../../cells/calendar.js';
-import { asBuffer } from '../byte-window.js';
+import { asBuffer } from '../../support/buffers.js';
 import { clockCell, momentCell, numberCell, numeralCell, textOf, type Cell } from '../typed/cell.js';
 
 const UNITS_PER_MS = { MILLIS: 1, MICROS: 1000, NANOS: 1_000_000 };

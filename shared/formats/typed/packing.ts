@@ -1,4 +1,4 @@
-import { asBuffer } from '../byte-window.js';
+import { asBuffer } from '../../support/buffers.js';
 import type { Cell, TypedRow } from './cell.js';
 
 /*

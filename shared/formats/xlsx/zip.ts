@@ -1,7 +1,8 @@
 import { pipeline, Readable } from 'node:stream';
 import { crc32, createInflateRaw } from 'node:zlib';
+import { asBuffer } from '../../support/buffers.js';
 import { codeOf, InputError } from '../../support/errors.js';
-import { asBuffer, type Chunks } from '../byte-window.js';
+import type { Chunks } from '../byte-window.js';
 import { MEBIBYTE } from '../limits.js';
 import type { ByteSource } from '../types.js';
 import { readChunks } from '../unpack.js';
