@@ -40,7 +40,8 @@ export async function evaluate(
   const evaluated = await withFlagNames(
     evaluateFiles(model, await openFiles(paths), { overrides: overridesOf(options), allRows: options.allRows }),
   );
-  if (options.json) printJson({ version: registered?.version.version, ...evaluated });
+  const warnings = evaluated.warnings.map(nameFlags);
+  if (options.json) printJson({ version: registered?.version.version, ...evaluated, warnings });
   else print(formatEvaluation(evaluated));
-  warn(evaluated.warnings.map(nameFlags));
+  warn(warnings);
 }
