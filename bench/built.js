@@ -42,3 +42,5 @@ export const metrics = await load('shared/model/metrics/evaluate.js');
 export const scoring = await load('shared/model/scoring/scorer.js');
 /** @type {typeof import('../shared/model/models/build-predictor.js')} */
 export const predictors = await load('shared/model/models/build-predictor.js');
+/** @type {typeof import('../shared/app/settings.js')} */
+export const appSettings = await load('shared/app/settings.js');

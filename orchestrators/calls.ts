@@ -33,6 +33,10 @@ export class Caller<Call> {
     return () => df.callSubOrchestrator(name, input, `${df.instanceId}-${++this.childCount}`, df.version);
   }
 
+  pause(ms: number): Call {
+    return this.df.createTimer(new Date(this.df.currentUtcDateTime.getTime() + ms));
+  }
+
   /** Runs the calls side by side, and adds up their outcomes. Finished work is found in the store, never done twice. */
   *all(calls: readonly (() => Call)[], onOutcome?: (outcome: Outcome) => void): Orchestration<Call> {
     let tally = NO_WORK;
@@ -52,7 +56,7 @@ export class Caller<Call> {
       if (open.length === 0) break;
       // Fatal from here on, or each level of the fan-out would multiply the tries.
       if (tries === RETRY_DELAYS_MS.length) return { tally, failure: { ...failures[0], kind: 'fatal' } };
-      yield this.df.createTimer(new Date(this.df.currentUtcDateTime.getTime() + RETRY_DELAYS_MS[tries]));
+      yield this.pause(RETRY_DELAYS_MS[tries]);
     }
     return { tally, plan };
   }

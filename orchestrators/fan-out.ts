@@ -1,12 +1,13 @@
 import { addTallies, NO_WORK, type Handle, type Outcome, type Pass } from '../shared/runs/protocol.js';
 import { Caller } from './calls.js';
 import type { Context, Orchestration } from './context.js';
-import { clockSeconds, firstPace, paceAfter, WIDEST_WAVE, type Pace } from './pace.js';
+import { clockSeconds, paceAfter, WIDEST_WAVE, type Pace } from './pace.js';
 
 /** Durable replays an orchestration's whole history as results arrive, so no history may grow long. */
 const MOST_CALLS = 50;
 /** Few enough that waves of any width take no more than `MOST_CALLS` children. */
 const TASKS_PER_STRETCH = 3 * WIDEST_WAVE;
+const FIRST_PAUSE_SECONDS = 1;
 
 /** Here and in `pace.ts`, a pack of small tasks counts as one task. */
 export interface Span {
@@ -15,13 +16,14 @@ export interface Span {
   readonly plan: Handle;
   readonly start: number;
   readonly end: number;
-  readonly pace?: Pace;
+  readonly pace: Pace;
 }
 
 /** A child tells its parent what it learnt of the workers. */
 interface Paced extends Outcome {
   readonly pace?: Pace;
   readonly longestSeconds?: number;
+  readonly pausedSeconds?: number;
 }
 
 function divide(span: Span, length: number): Span[] {
@@ -40,33 +42,64 @@ function nextStride(count: number, left: number, { width }: Pace): { tasks: numb
   return { tasks, perCall: tasks };
 }
 
+/** Runs calls side by side, and keeps their answers. */
+function* callAll<Call>(caller: Caller<Call>, calls: readonly (() => Call)[], answers: Paced[]): Orchestration<Call> {
+  let tasks = NO_WORK;
+  const { tally, failure } = yield* caller.all(calls, (answer) => {
+    answers.push(answer);
+    tasks = addTallies(tasks, answer.tasks ?? NO_WORK);
+  });
+  return { tally: addTallies(tally, tasks), failure };
+}
+
+/** Runs one wave of activities. Those that give way to another run go again after a pause, each twice the last. */
+function* runActivities<Call>(caller: Caller<Call>, wave: Span, answers: Paced[]): Orchestration<Call, Paced> {
+  const { run, task, plan, pace } = wave;
+  let open = divide(wave, 1).map(({ start }) => start);
+  let tally = NO_WORK;
+  for (let pausedSeconds = 0, pause = FIRST_PAUSE_SECONDS; ; pausedSeconds += pause, pause *= 2) {
+    const { patienceSeconds } = pace;
+    const wide = patienceSeconds === undefined ? undefined : { givesWay: pausedSeconds + pause <= patienceSeconds };
+    const calls = open.map((index) => caller.activity(task, { run, plan, index, wide }));
+    const earlier = answers.length;
+    const { failure, ...outcome } = yield* callAll(caller, calls, answers);
+    tally = addTallies(tally, outcome.tally);
+    open = answers.slice(earlier).flatMap(({ gaveWay }) => gaveWay ?? []);
+    if (failure || open.length === 0) return { tally, failure, pausedSeconds };
+    yield caller.pause(1000 * pause);
+  }
+}
+
 /** Runs a stretch of a plan's tasks in waves: a few as activities, and more through children. */
 export function* runSpan<Call>(caller: Caller<Call>, span: Span): Orchestration<Call, Paced> {
   const { df } = caller;
-  const { run, task, plan } = span;
-  let pace = span.pace ?? firstPace(df, []);
+  let { pace } = span;
   let tally = NO_WORK;
   let longestSeconds = 0;
+  let pausedSeconds = 0;
   for (let start = span.start; start < span.end;) {
     const { tasks, perCall } = nextStride(span.end - span.start, span.end - start, pace);
-    const end = Math.min(span.end, start + tasks);
-    const calls = divide({ ...span, start, end, pace }, perCall).map((part) =>
-      perCall === 1 ? caller.activity(task, { run, plan, index: part.start }) : caller.child('fanOut', part),
-    );
+    const wave = { ...span, start, end: Math.min(span.end, start + tasks), pace };
+    const children = perCall > 1 ? divide(wave, perCall).map((part) => caller.child('fanOut', part)) : undefined;
     const answers: Paced[] = [];
     const startedAt = clockSeconds(df);
-    const outcome = yield* caller.all(calls, (answer) => answers.push(answer));
-    tally = [outcome.tally, ...answers.flatMap((answer) => answer.tasks ?? [])].reduce(addTallies, tally);
+    const outcome: Paced = yield* children ? callAll(caller, children, answers) : runActivities(caller, wave, answers);
+    tally = addTallies(tally, outcome.tally);
     if (outcome.failure) return { tally, failure: outcome.failure };
 
-    const longest = Math.max(...answers.map((answer) => answer.longestSeconds ?? answer.tally.seconds));
-    const wave = { tasks: end - start, elapsedSeconds: clockSeconds(df) - startedAt, longestSeconds: longest };
+    const took = {
+      tasks: wave.end - start,
+      elapsedSeconds: clockSeconds(df) - startedAt,
+      longestSeconds: Math.max(...answers.map((answer) => answer.longestSeconds ?? answer.tally.seconds)),
+      pausedSeconds: Math.max(...[outcome, ...answers].map((one) => one.pausedSeconds ?? 0)),
+    };
     // An only child has paced its own waves.
-    pace = (calls.length === 1 && answers.at(-1)?.pace) || paceAfter(df, pace, wave);
-    longestSeconds = Math.max(longestSeconds, longest);
-    start = end;
+    pace = (children?.length === 1 && answers.at(-1)?.pace) || paceAfter(pace, took);
+    longestSeconds = Math.max(longestSeconds, took.longestSeconds);
+    pausedSeconds += took.pausedSeconds;
+    start = wave.end;
   }
-  return { tally, pace, longestSeconds };
+  return { tally, pace, longestSeconds, pausedSeconds };
 }
 
 export function* fanOut<Call>(df: Context<Call>): Orchestration<Call> {

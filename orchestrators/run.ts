@@ -77,7 +77,7 @@ export class Run<Call> {
     const { caller } = this;
     const plan = yield* this.activity(plannerOf(name), { after }, name);
     const end = plan.runsInPlanner ? 0 : (plan.packs?.count ?? plan.taskCount);
-    const pace = firstPace(caller.df, this.delays, plan.packs && plan.taskCount / plan.packs.count);
+    const pace = firstPace(caller.df, this.delays, plan);
     const span = { run: this.pass, task: name, plan, start: 0, end, pace };
     this.record(name, yield* inChild && end > 0 ? caller.all([caller.child('fanOut', span)]) : runSpan(caller, span));
     return plan as Finished<Stages[Name]['output']>;

@@ -37,6 +37,8 @@ export interface ActivityInput {
   /** For tasks: their stage's plan, and the place in that of the pack, or of the task where there are no packs. */
   readonly plan?: Handle;
   readonly index?: number;
+  /** For the tasks of a stage that takes several waves: whether they must step aside for another run. */
+  readonly wide?: { readonly givesWay: boolean };
   /** For a planner or a step: the earlier stages and steps that it reads. */
   readonly after?: Readonly<Record<string, Handle>>;
   /** For the step that writes the result: the work so far, by stage. */
@@ -71,6 +73,8 @@ export interface Outcome {
   /** What to add to the stage's tally besides: the tasks that a planner ran, or the cost of a try that failed. */
   readonly tasks?: Tally;
   readonly plan?: Handle;
+  /** The index of a task or a pack that stepped aside for another run, and is still to do. */
+  readonly gaveWay?: number;
   readonly failure?: Failure;
 }
 

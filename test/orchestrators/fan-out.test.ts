@@ -1,16 +1,45 @@
 import { describe, expect, it } from 'vitest';
 import { orchestratorFor } from '../../orchestrators/index.js';
+import { RightOfWay } from '../../shared/pipeline/engine/right-of-way.js';
 import { NO_WORK } from '../../shared/runs/protocol.js';
+import { range } from '../../shared/support/collections.js';
 
 const DELAY_MS = 50;
 
 /** Durable on a clock of its own: one first-come queue, and so many workers. */
 function simulate(workers) {
-  const engine = { nowMs: 0, widestHistory: 0 };
-  const freeAtMs = Array(workers).fill(0);
+  const engine = { nowMs: 0, widestHistory: 0, fitsDone: 0 };
+  const idle = range(workers).map(() => new RightOfWay(() => engine.nowMs));
+  const queue = [];
   const events = [];
   const at = (timeMs, action) =>
     events.splice(events.findLastIndex(([other]) => other <= timeMs) + 1, 0, [timeMs, action]);
+
+  function dispatch() {
+    while (idle.length > 0 && queue.length > 0) {
+      const [worker, { input, work, answer }] = [idle.shift(), queue.shift()];
+      const outcome = worker.arrive(input) ?? work();
+      at(engine.nowMs + Math.max(20, outcome.tally.seconds * 1000), () => {
+        worker.leave(input, outcome);
+        at(engine.nowMs + DELAY_MS, () => answer(outcome));
+        idle.push(worker);
+        dispatch();
+      });
+    }
+  }
+
+  function perform(activity, { index, after }, { fits, fitMs, perPack, isTiny }) {
+    const isFit = activity === 'crossValidate';
+    if (isFit) engine.fitsDone += perPack ?? 1;
+    const tasks =
+      activity === 'planCrossValidate'
+        ? { taskCount: fits, packs: perPack && { count: fits / perPack } }
+        : { taskCount: 1, runsInPlanner: isTiny };
+    return {
+      tally: { ...NO_WORK, seconds: (isFit ? fitMs(index) * (perPack ?? 1) : 20) / 1000 },
+      plan: after && activity !== 'registerModels' ? { ...tasks, summary: {} } : undefined,
+    };
+  }
 
   /** A call is a function that takes what to do with its answer. */
   function start(name, input, job, done) {
@@ -20,20 +49,11 @@ function simulate(workers) {
         return new Date(engine.nowMs);
       },
       getInput: () => input,
-      callActivity:
-        (activity, { index, after }) =>
-        (answer) => {
-          const { fits, perPack } = job;
-          const ms = activity === 'crossValidate' ? job.fitMs(index) * (perPack ?? 1) : 20;
-          const worker = freeAtMs.indexOf(Math.min(...freeAtMs));
-          freeAtMs[worker] = Math.max(freeAtMs[worker], engine.nowMs) + ms;
-          const tasks =
-            activity === 'planCrossValidate'
-              ? { taskCount: fits, packs: perPack && { count: fits / perPack } }
-              : { taskCount: 1, runsInPlanner: job.isTiny };
-          const plan = after && { ...tasks, summary: {} };
-          at(freeAtMs[worker] + DELAY_MS, () => answer({ tally: { ...NO_WORK, seconds: ms / 1000 }, plan }));
-        },
+      callActivity: (activity, given) => (answer) => {
+        queue.push({ input: given, work: () => perform(activity, given, job), answer });
+        dispatch();
+      },
+      createTimer: (fireAt) => (answer) => at(fireAt.getTime() + DELAY_MS, answer),
       callSubOrchestrator: (child, given) => (answer) => start(child, given, job, answer),
       Task: {
         all: (calls) => (answer) => {
@@ -56,7 +76,9 @@ function simulate(workers) {
   engine.train = (...jobs) => {
     const seconds = [];
     for (const [index, { startMs = 0, ...job }] of jobs.entries())
-      at(startMs, () => start('train', {}, job, () => (seconds[index] = (engine.nowMs - startMs) / 1000)));
+      at(startMs, () =>
+        start('train', { runId: index }, job, () => (seconds[index] = (engine.nowMs - startMs) / 1000)),
+      );
     while (events.length > 0) {
       const [timeMs, action] = events.shift();
       engine.nowMs = timeMs;
@@ -77,16 +99,26 @@ describe('a small run that starts during a large one', () => {
     expect(large).toBeLessThan(1.25 * 120);
   });
 
-  it('waits for a few packs at each step, not for fifty', () => {
-    const small = { ...SMALL, isTiny: true };
-    const [alone] = simulate(1).train(small);
-    const [large, behind] = simulate(1).train(
-      { fits: 3000, perPack: 20, fitMs: () => 40 },
-      { ...small, startMs: 3000 },
-    );
-    expect(behind - alone).toBeLessThan(15 * 4 * 0.8);
-    expect(large).toBeLessThan(1.25 * 120);
-  });
+  it.each([
+    [1, 5],
+    [1, 40],
+    [1, 150],
+    [8, 150],
+  ])(
+    'takes under 15 seconds longer whenever it starts, behind full packs on %i workers at %i ms a fit',
+    (workers, ms) => {
+      const small = { ...SMALL, isTiny: true };
+      const large = { fits: 3000, perPack: 20, fitMs: () => ms };
+      const [[smallAlone], [largeAlone]] = [small, large].map((job) => simulate(workers).train(job));
+      for (const startMs of range(40).map((step) => 1000 + 370 * step)) {
+        const engine = simulate(workers);
+        const [held, behind] = engine.train(large, { ...small, startMs });
+        expect(behind - smallAlone).toBeLessThan(15);
+        expect(held - largeAlone).toBeLessThan(15);
+        expect(engine.fitsDone).toBe(3002);
+      }
+    },
+  );
 
   it('waits no longer behind a run ten times as large', () => {
     const behind = (fits) => simulate(8).train({ fits, fitMs: () => 2000 }, { ...SMALL, startMs: 5000 })[1];
@@ -95,6 +127,14 @@ describe('a small run that starts during a large one', () => {
 });
 
 describe('a large run', () => {
+  it('keeps over half its pace when small runs never stop coming', () => {
+    const large = { fits: 3000, perPack: 20, fitMs: () => 40 };
+    const stream = range(600).map((step) => ({ ...SMALL, isTiny: true, startMs: 2000 * step }));
+    const [[alone], [crowded]] = [[], stream].map((others) => simulate(1).train(large, ...others));
+    expect(crowded).toBeGreaterThan(1.2 * alone);
+    expect(crowded).toBeLessThan(2 * alone);
+  });
+
   it.each([
     [10, 'even', () => 10_000],
     [100, 'even', () => 10_000],
