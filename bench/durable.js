@@ -75,7 +75,7 @@ async function measure(fits) {
 
 /**
  * @param {string} path
- * @returns {Promise<import('../shared/runs/result.js').RunResult & { progress?: { fits: { done: number } } }>}
+ * @returns {Promise<{ runId: string, status: string, progress?: { fits: { done: number } }, work: import('../shared/runs/result.js').Work }>}
  */
 const api = async (path, method = 'GET') =>
   /** @type {never} */ ((await fetch(`${URL}/api/${path}`, { method })).json());
