@@ -25,6 +25,16 @@ export function rank(thresholds: usize, count: usize, value: f64): usize {
   return ((at - thresholds) >> 3) + usize(value > load<f64>(at));
 }
 
+/** Turns each of the slots from a number into its two ranks. A missing one ranks 0 in the first, and last in the second. */
+export function rankSlots(slots: usize, rowCount: usize, thresholds: usize, count: usize): void {
+  for (let slot = slots; slot < slots + rowCount * SLOT; slot += SLOT) {
+    const value = load<f64>(slot);
+    const place = inline.always(rank(thresholds, count, value));
+    store<usize>(slot, place);
+    store<usize>(slot, isNaN(value) ? count : place, 4);
+  }
+}
+
 /** `row` is the offset of the row's slot among an input's. */
 function step(node: usize, row: usize): usize {
   const code = load<usize>(load<usize>(node, INPUT) + row);

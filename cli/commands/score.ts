@@ -100,10 +100,8 @@ export async function score(reference: string, paths: readonly string[], options
     // Without the other files' layouts, since these settings travel with each partition.
     const columns = { ...layout, files: [], warnings: [] };
     const settings = { format, escapeFormulas: options.escapeFormulas, columns };
-    await writeOutput(
-      out,
-      joinText(scoreOnThreads(threads, partitionsToScore(files, layout), settings, seen), settings),
-    );
+    const parts = scoreOnThreads(threads, partitionsToScore(files, layout), settings, seen);
+    await writeOutput(out, joinText(parts, settings), { ownsChunks: true });
   }
   requireScoredRow(seen);
 

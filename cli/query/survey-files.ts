@@ -3,7 +3,7 @@ import { withUnnamed } from '../../shared/data/formats/chosen-columns.js';
 import { featureColumnsOf, withImpliedColumns } from '../../shared/data/formats/libsvm/implied-columns.js';
 import { MEBIBYTE } from '../../shared/data/formats/limits.js';
 import { oneByOne, type MapPartitions, type PartitionJob } from '../../shared/data/formats/map-partitions.js';
-import { partitionFile } from '../../shared/data/formats/partition.js';
+import { partitionInPassing } from '../../shared/data/formats/partition-in-passing.js';
 import { needsRereading, type FileEvidence } from '../../shared/data/formats/schema.js';
 import type { ByteSource, Evidence, Layout, PartitionContents, ReadOptions } from '../../shared/data/formats/types.js';
 import { columnKey } from '../../shared/data/table/table.js';
@@ -59,7 +59,7 @@ export async function surveyFiles(
 
   async function* surveyJobs(): AsyncGenerator<PartitionJob<ReadSettings>> {
     for (const [file, source] of sources.entries()) {
-      for await (const partition of partitionFile(source, options, partitionBytes)) {
+      for await (const partition of partitionInPassing(source, options, partitionBytes)) {
         const chosen = { ...options, only: only && withUnnamed(partition.layout, only) };
         yield { file, partition, settings: { options: chosen, isEvidenceOnly: room <= 0 } };
       }
@@ -103,7 +103,7 @@ export async function surveyFiles(
       for (const [file, source] of sources.entries()) {
         if (served[file] === files[file].evidence.length) continue;
         const settings = { options: { ...options, only: keys }, readings: readings[file] };
-        for await (const partition of partitionFile(source, options, partitionBytes))
+        for await (const partition of partitionInPassing(source, options, partitionBytes))
           if (served[file]-- <= 0) yield { file, partition, settings };
       }
     }

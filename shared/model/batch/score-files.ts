@@ -1,6 +1,6 @@
 import { needsOtherColumns, withUnnamed } from '../../data/formats/chosen-columns.js';
 import { oneByOne, type MapPartitions, type PartitionJob } from '../../data/formats/map-partitions.js';
-import { partitionFile } from '../../data/formats/partition.js';
+import { partitionInPassing } from '../../data/formats/partition-in-passing.js';
 import { withoutTwinNotes } from '../../data/formats/twin-columns.js';
 import type { ByteSource, Layout, ReadOptions } from '../../data/formats/types.js';
 import { columnKey } from '../../data/table/table.js';
@@ -35,7 +35,7 @@ async function surveyFiles(
   async function* jobs(): AsyncGenerator<PartitionJob<ReadOptions>> {
     for (const [file, source] of files.entries()) {
       options[file] = await optionsFor(source);
-      for await (const partition of partitionFile(source, options[file], SURVEY_BYTES)) {
+      for await (const partition of partitionInPassing(source, options[file], SURVEY_BYTES)) {
         // Twins get their keys only later.
         const only = keys && !partition.layout.twins ? withUnnamed(partition.layout, keys) : undefined;
         yield { file, partition, settings: { ...options[file], only } };
@@ -81,7 +81,7 @@ export async function* partitionsToScore(
   layout: OutputLayout,
 ): AsyncGenerator<PartitionJob<FileLayout>> {
   for (const [file, settings] of layout.files.entries()) {
-    for await (const partition of partitionFile(files[file], settings.options, PARTITION_BYTES))
+    for await (const partition of partitionInPassing(files[file], settings.options, PARTITION_BYTES))
       yield { file, partition, settings };
   }
 }

@@ -37,15 +37,19 @@ function countBins(
   step: number,
   counts: number[],
 ): void {
-  const last = counts.length - 1;
-  if (values.kind === 'categorical') {
-    const { codes, categoryCount } = values;
-    for (let row = 0; row < rowCount; row += step)
-      counts[codes[row] === categoryCount ? last : Math.min(codes[row], last - 1)]++;
-    return;
+  const tally = new Int32Array(counts.length);
+  if (values.kind === 'categorical') countCodes(values.codes, values.categoryCount, rowCount, step, tally);
+  else {
+    const measures = values.kind === 'numeric' ? values.values : termCountsOf(values.offsets);
+    countNumbers(measures, Float64Array.from(edges), rowCount, step, tally);
   }
-  const measures = values.kind === 'numeric' ? values.values : termCountsOf(values.offsets);
-  countNumbers(measures, Float64Array.from(edges), rowCount, step, counts);
+  tally.forEach((count, bin) => (counts[bin] += count));
+}
+
+function countCodes(codes: Uint16Array, unseen: number, rowCount: number, step: number, counts: Int32Array): void {
+  const last = counts.length - 1;
+  for (let row = 0; row < rowCount; row += step)
+    counts[codes[row] === unseen ? last : Math.min(codes[row], last - 1)]++;
 }
 
 function termCountsOf(offsets: Int32Array): Float64Array {
@@ -60,7 +64,7 @@ function countNumbers(
   edges: Float64Array,
   rowCount: number,
   step: number,
-  counts: number[],
+  counts: Int32Array,
 ): void {
   for (let row = 0; row < rowCount; row += step) {
     const value = values[row];

@@ -28,6 +28,7 @@ export const EMPTY_TREE: Tree = {
 
 interface Kernels {
   rank(thresholds: number, count: number, value: number): number;
+  rankSlots(slots: number, rowCount: number, thresholds: number, count: number): void;
   addTrees(groups: number, groupCount: number, rowCount: number, sums: number, scoreCount: number): void;
 }
 
@@ -110,6 +111,14 @@ export class FlatTrees {
   /** How many of the input's thresholds are below the value. 0 for a missing one. */
   rank({ thresholds, thresholdsAddress }: FlatInput, value: number): number {
     return this.kernels.rank(thresholdsAddress, thresholds.length, value);
+  }
+
+  /** Codes `count` of the values, from `first` on, into the input's slots. */
+  writeNumbers(input: FlatInput, values: Float64Array, first: number, count: number): void {
+    const { doubles } = this;
+    const at = input.slots / SLOT.size;
+    for (let i = 0; i < count; i++) doubles[at + i] = values[first + i];
+    this.kernels.rankSlots(4 * input.slots, count, input.thresholdsAddress, input.thresholds.length);
   }
 
   /** Breadth first, which keeps siblings together. Returns the depth. */

@@ -70,7 +70,7 @@ function blockReader(
       const column = matrix.features[use.feature];
       if (column.kind === 'categorical') readCodes(column.codes, use.inputs[0], first, count);
       else if (column.kind === 'text') readTerms(column, use, first, count);
-      else for (let i = 0; i < count; i++) writeNumber(use.inputs[0], i, column.values[first + i]);
+      else flat.writeNumbers(use.inputs[0], column.values, first, count);
     }
   };
 }
