@@ -91,10 +91,12 @@ export function weightedMetric(metric: MetricName, scored: Scored): WeightedMetr
   };
 }
 
-function countDraws(random: Random, draws: Float64Array): void {
-  const { length } = draws;
-  draws.fill(0);
-  for (let draw = 0; draw < length; draw++) draws[random.below(length)]++;
+/** Counts in bytes, which stay in the cache. A row's count is Poisson with mean 1, and so never nears 256. */
+function countDraws(random: Random, counts: Uint8Array, draws: Float64Array): void {
+  const { length } = counts;
+  counts.fill(0);
+  for (let draw = 0; draw < length; draw++) counts[random.below(length)]++;
+  draws.set(counts);
 }
 
 /** The percentile bootstrap interval of a statistic. Undefined when most resamples cannot give it. */
@@ -106,11 +108,12 @@ function intervalOf(
   const rowCount = labels.length;
   const random = new Random(seed);
   const draws = new Float64Array(groups ? groups.reduce((most, group) => Math.max(most, group + 1), 0) : rowCount);
+  const counts = new Uint8Array(draws.length);
   const resampled = groups || weights ? new Float64Array(rowCount) : draws;
   const visits = rowCount * (classCount > 2 ? classCount : 1);
   const count = Math.max(LEAST_RESAMPLES, Math.min(MOST_RESAMPLES, Math.floor(ROW_VISITS / visits)));
   const values = new Float64Array(count).map(() => {
-    countDraws(random, draws);
+    countDraws(random, counts, draws);
     if (resampled !== draws)
       for (let row = 0; row < rowCount; row++)
         resampled[row] = draws[groups ? groups[row] : row] * (weights ? weights[row] : 1);

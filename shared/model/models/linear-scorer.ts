@@ -53,6 +53,12 @@ function addFeature(feature: FeatureValues, rows: Int32Array, table: Float64Arra
   else addTerms(feature, rows, table, 0, to, count);
 }
 
+/** Apart from the scorer's closure, which V8 would compile afresh for each model that had a hot loop in it. */
+function listBlock(rows: Int32Array | undefined, start: number, count: number, block: Int32Array): void {
+  if (rows) block.set(rows.subarray(start, start + count));
+  else for (let i = 0; i < count; i++) block[i] = start + i;
+}
+
 export function linearScorer({ link, intercepts, features }: LinearModel): LinearScorer {
   const tables = intercepts.map((_, output) => features.map((feature) => lookupTable(feature, output)));
   const scores = intercepts.map(() => new Float64Array(BLOCK_ROWS));
@@ -62,7 +68,7 @@ export function linearScorer({ link, intercepts, features }: LinearModel): Linea
     const rowCount = rows ? rows.length : matrix.rowCount;
     for (let start = 0; start < rowCount; start += BLOCK_ROWS) {
       const count = Math.min(BLOCK_ROWS, rowCount - start);
-      for (let i = 0; i < count; i++) block[i] = rows ? rows[start + i] : start + i;
+      listBlock(rows, start, count, block);
       for (let output = 0; output < scores.length; output++) {
         scores[output].fill(intercepts[output], 0, count);
         for (let feature = 0; feature < features.length; feature++) {

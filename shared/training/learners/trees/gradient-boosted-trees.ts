@@ -17,22 +17,33 @@ const SHORTENED = 'shortened the steps that overshot, since stepSize is large fo
 
 type LossType = NonNullable<GradientBoostedTreesParameters['lossType']>;
 
-/** The loss's negated gradient, which each tree after the first is fitted to. Classes are labelled -1 and 1. */
-function pseudoResidual(lossType: LossType, label: number, score: number): number {
-  if (lossType === 'logistic') return (4 * label) / (1 + Math.exp(2 * label * score));
-  if (lossType === 'absolute') return label < score ? -1 : 1;
-  return 2 * (label - score);
+/** Fetching the labels again for each tree is slow, but a copy of more would not fit in what a fit is allowed. */
+const MOST_COPIED_LABELS = 2_000_000;
+
+function fetchLabels(labels: Float64Array, rows: Int32Array, targets: Float64Array): void {
+  for (let i = 0; i < rows.length; i++) targets[i] = labels[rows[i]];
 }
 
-/** Puts each row's label, or its class's sign if there are any, in `targets`. */
-function writeLabels(labels: Float64Array, rows: Int32Array, signs: Float64Array, targets: Float64Array): void {
-  for (let i = 0; i < rows.length; i++) targets[i] = signs.length > 0 ? signs[labels[rows[i]] | 0] : labels[rows[i]];
+/** One class against the rest, as 1 and -1. */
+function toSigns(targets: Float64Array, positiveClass: number): void {
+  for (let row = 0; row < targets.length; row++) targets[row] = 2 * +(targets[row] === positiveClass) - 1;
 }
 
-function toPseudoResiduals(labels: Float64Array, lossType: LossType, { values, stride }: RunningScores, score: number) {
-  for (let row = 0; row < labels.length; row++)
-    labels[row] = pseudoResidual(lossType, labels[row], values[row * stride + score]);
-}
+type ToResiduals = (labels: Float64Array, scores: Float64Array, stride: number, score: number) => void;
+
+/** Each loss's negated gradient, which the trees after the first are fitted to. */
+const TO_PSEUDO_RESIDUALS: Record<LossType, ToResiduals> = {
+  logistic(labels, scores, stride, score) {
+    for (let row = 0; row < labels.length; row++)
+      labels[row] = (4 * labels[row]) / (1 + Math.exp(2 * labels[row] * scores[row * stride + score]));
+  },
+  absolute(labels, scores) {
+    for (let row = 0; row < labels.length; row++) labels[row] = labels[row] < scores[row] ? -1 : 1;
+  },
+  squared(labels, scores) {
+    for (let row = 0; row < labels.length; row++) labels[row] = 2 * (labels[row] - scores[row]);
+  },
+};
 
 export const fitGradientBoostedTrees: Learner<BinnedData, GradientBoostedTreesParameters, TreeModel> = (request) =>
   shareFit(
@@ -50,13 +61,13 @@ function startBoosting(request: FitRequest<BinnedData, GradientBoostedTreesParam
   const work = new Workspace(arena, data, { growing: rows, validation: request.validationRows, isBoosted: true });
   // Each tree's targets take the place of the workspace's labels.
   const targets = work.labels;
+  const copiedLabels = rows.length <= MOST_COPIED_LABELS ? targets.slice() : undefined;
   const columnCount = columnsPerNode(parameters.featureSubsetStrategy, work.columnCount);
   const grower = new SparkGrower(work, 0, parameters, columnCount);
   const scoreCount = scoreCountOf(classCount);
   const baseScores = new Array<number>(scoreCount).fill(0);
   const scores = new RunningScores(work, baseScores, 'training');
   const ensemble = new Ensemble(request, work, classCount > 0 ? 'halfLogOdds' : 'sum', baseScores);
-  const signs = new Float64Array(classCount);
   const steps =
     lossType === 'absolute'
       ? AbsoluteSteps.forSmallLabel(takeValues(labels, rows), work.weights, scores.values)
@@ -66,14 +77,10 @@ function startBoosting(request: FitRequest<BinnedData, GradientBoostedTreesParam
   const addTree = (score: number, isFirst: boolean): void => {
     const random = randomForTree(seed, ensemble.treeCount);
     const rowCount = subsample(work, subsamplingRate, random);
-    if (classCount > 0) {
-      // One against the rest.
-      const positiveClass = classCount > 2 ? score : 1;
-      signs.fill(-1);
-      signs[positiveClass] = 1;
-    }
-    writeLabels(labels, rows, signs, targets);
-    if (!isFirst) toPseudoResiduals(targets, lossType, scores, score);
+    if (copiedLabels) targets.set(copiedLabels);
+    else fetchLabels(labels, rows, targets);
+    if (classCount > 0) toSigns(targets, classCount > 2 ? score : 1);
+    if (!isFirst) TO_PSEUDO_RESIDUALS[lossType](targets, scores.values, scores.stride, score);
     const leafRanges: RowRange[] = [];
     const grown = grower.grow({ rowCount, random }, (range) => leafRanges.push(range));
     const tree = { weight: isFirst ? 1 : stepSize, score, ...grown };
