@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
 import { range } from '../../shared/support/collections.js';
 import { fanfold, fanfoldJson } from '../support/command.js';
@@ -47,6 +49,13 @@ it('score writes the same rows, in order, and the same warnings on two threads a
   expect(ids).toEqual(range(ROWS + 1));
   expect(stderr).toContain('1 of 9,001 rows could not be scored. The first: line 7002');
   expect(stderr).toContain('unseen in training in 1,600 rows');
+});
+
+it.each(['csv', 'jsonl'])('score writes to a %s file what it prints', async (format) => {
+  const { stdout } = await onThreads('score', 'demo/y', '--format', format);
+  await onThreads('score', 'demo/y', '--out', `scored.${format}`);
+  expect(stdout.length).toBeGreaterThan(400 * ROWS);
+  expect(readFileSync(join(folder, `scored.${format}`), 'utf8') === stdout).toBe(true);
 });
 
 it('score joins the partitions into one JSON array', async () => {

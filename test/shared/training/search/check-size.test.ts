@@ -51,6 +51,9 @@ describe('the size check', () => {
 describe('the number of shards', () => {
   it('is 1 for what a 2 GB instance holds, and otherwise leaves it room', () => {
     expect(countShards(target(12e6, { width: 10 }))).toBe(1);
+    const trips = target(17e6, { width: 6, models: [TREE, BOOSTING] });
+    trips.size.features.push(...Array(4).fill({ kind: 'categorical', size: Infinity, entries: 17e6 }));
+    expect(countShards(trips)).toBe(1);
     const large = target(127e6, { width: 10, models: [TREE, BOOSTING] });
     expect(countShards(large)).toBeGreaterThan(10);
     expect(() => checkSize([large], 1, 2048)).not.toThrow();

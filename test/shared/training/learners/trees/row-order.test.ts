@@ -28,3 +28,20 @@ it.each([
   predictions.forEach((prediction, row) => expect(prediction).toBeCloseTo(data.labels[row], 3));
   expect(predictions).toHaveLength(100);
 });
+
+it('leaves each row its own label when there are too many to copy', () => {
+  const values = new Float64Array(2_100_000).map(() => random.below(10));
+  const many = {
+    matrix: { rowCount: values.length, features: [{ kind: 'numeric', values }] },
+    shapes: [{ kind: 'numeric', size: 1 }],
+    labels: values.map((x) => (x < 3 ? 10 : 0)),
+    classCount: 0,
+  };
+  const { predictions } = fit(
+    'gradientBoostedTrees',
+    many,
+    { maxIter: 3, maxDepth: 1 },
+    { validationRows: range(0, 100) },
+  );
+  expect([...predictions].map((value) => Math.round(1e6 * value) / 1e6 + 0)).toEqual([...many.labels.subarray(0, 100)]);
+});
