@@ -3,7 +3,8 @@ import { ADDRESS_FLAG, SPARES_ADDRESSES } from '../shared/support/wasm/kernel.js
 import { addressLimit, machineMemoryMb } from './machine-limits.js';
 
 const PARENT_CHECK_MS = 200;
-const TIGHT_MEMORY_MB = 1024;
+/** The largest fit that is not sharded all but fills this much. */
+const TIGHT_MEMORY_MB = 2048;
 
 /** Under `ulimit -v`, Node's 10 GB of addresses for each WebAssembly memory soon run out. */
 const needsFlag = (): boolean =>

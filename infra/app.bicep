@@ -109,6 +109,8 @@ resource app 'Microsoft.Web/sites@2024-04-01' = {
         { name: 'FANFOLD_SWEEP_MINUTES', value: string(sweepMinutes) }
         // A claimed activity cannot move to another instance, so each claims only what it can run at once.
         { name: 'AzureFunctionsJobHost__extensions__durableTask__maxConcurrentActivityFunctions', value: string(cores) }
+        // The largest whole fit has no room for the freed memory that glibc would otherwise keep.
+        ...(instanceMemoryMb <= 2048 ? [{ name: 'MALLOC_MMAP_THRESHOLD_', value: '262144' }] : [])
         ...chosenSettings
         ...webhookSettings
         ...(empty(incomingAccountId)

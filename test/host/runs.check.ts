@@ -78,6 +78,19 @@ describe('on the Functions host', () => {
     expect(hashesOf(result)).toEqual(await expected());
   });
 
+  it('a wide stage gives way to a small run, and then does each of its fits once', async () => {
+    const { expected } = await prepareGrid('giving', 1200, 8);
+    await prepareGrid('passing', 2, 9);
+    const runId = await api.start('giving');
+    await someFitsDone(runId);
+    expect((await api.ended(await api.start('passing'))).status).toBe('succeeded');
+    expect((await api.ok('GET', `runs/${runId}`)).status).toBe('running');
+    const result = await api.ended(runId);
+    expect(result.work.stages.crossValidate).toMatchObject({ activities: 1200, reused: 0 });
+    expect(result.work.stages.crossValidate.executions).toBeGreaterThan(60);
+    expect(hashesOf(result)).toEqual(await expected());
+  });
+
   it('cancel stops the children too, and a new start reuses finished fits', async () => {
     await prepareGrid('cancelled', 1500, 4);
     const before = (await fitResults()).size;

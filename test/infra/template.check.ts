@@ -99,6 +99,10 @@ describe('the app', () => {
     expect(() => predict(template, { ...AZD, FANFOLD_INSTANCE_MB: '512' })).toThrow(/512/);
   });
 
+  it('has glibc give freed memory back on the smaller instances only', () => {
+    expect([settings, appSettings(tuned)].map((own) => own.MALLOC_MMAP_THRESHOLD_)).toEqual(['262144', undefined]);
+  });
+
   it('overrides host.json to run one activity for each core', () => {
     const path = ['extensions', 'durableTask', 'maxConcurrentActivityFunctions'];
     expect(JSON.parse(readFileSync('host.json', 'utf8'))).toHaveProperty(path);

@@ -13,6 +13,13 @@ const MIN_NARROWED_LENGTH = 256;
  * bundle, arrays are stored as they are, so that a large bundle takes little more memory than its value.
  */
 const MAX_NARROWED_BYTES = 64 << 20;
+/** Arrays that take more than this all but fill an instance, which then has no room for narrowed bytes too. */
+const MAX_BYTES_TO_NARROW = 800 << 20;
+
+function arrayBytesIn(value: unknown): number {
+  if (typeof value !== 'object' || value === null) return 0;
+  return ArrayBuffer.isView(value) ? value.byteLength : sumOf(Object.values(value), arrayBytesIn);
+}
 
 const padding = (length: number): number => -length & (ALIGNMENT - 1);
 
@@ -33,10 +40,11 @@ export interface ArrayPlace {
 export function packBundle(value: unknown): { chunks: Uint8Array[]; widenedBytes: number } {
   const chunks: Uint8Array[] = [];
   let offset = 0;
-  let room = MAX_NARROWED_BYTES;
+  let room: number | undefined;
   let widenedBytes = 0;
   const placeOf = (array: NumberArray): ArrayPlace => {
-    const narrowed = array.length >= MIN_NARROWED_LENGTH ? narrow(array, room) : undefined;
+    room ??= arrayBytesIn(value) > MAX_BYTES_TO_NARROW ? 0 : MAX_NARROWED_BYTES;
+    const narrowed = room > 0 && array.length >= MIN_NARROWED_LENGTH ? narrow(array, room) : undefined;
     const stored = narrowed ?? [bytesOf(array)];
     const pieces = narrowed?.map(({ length }) => length);
     const place = { $array: array[Symbol.toStringTag], offset, length: array.length, pieces };

@@ -58,6 +58,13 @@ it('leaves an array alone that would overrun the room for narrowed bytes', () =>
   expect(narrow(array, 250_000)).toBeDefined();
 });
 
+it('narrows nothing of a bundle that all but fills an instance', () => {
+  const array = new Float64Array(1 << 20);
+  const [few, many] = [2, 101].map((count) => packBundle({ columns: Array(count).fill({ array }) }));
+  expect([few.widenedBytes, many.widenedBytes]).toEqual([2 * array.byteLength, 0]);
+  expect(many.chunks.at(-1).buffer).toBe(array.buffer);
+});
+
 it('counts a cached bundle by the memory that it takes', async () => {
   const { widenedBytes } = packBundle(new Float64Array(1000));
   const cache = new BundleCache(5000);
