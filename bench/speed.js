@@ -34,12 +34,20 @@ function measure(command, read = JSON.parse) {
 }
 
 /**
+ * The median run of each. They take turns, so that a drift in the machine's speed falls on all alike.
+ * @param {number} times
+ * @param {(() => Figures)[]} rivals
+ */
+function medians(times, ...rivals) {
+  const rounds = Array.from({ length: times }, () => rivals.map((once) => once()));
+  return rivals.map((_, at) => rounds.map((round) => round[at]).sort((a, b) => a.seconds - b.seconds)[times >> 1]);
+}
+
+/**
  * @param {number} times
  * @param {() => Figures} once
  */
-function median(times, once) {
-  return Array.from({ length: times }, once).sort((a, b) => a.seconds - b.seconds)[times >> 1];
-}
+const median = (times, once) => medians(times, once)[0];
 
 /** @param {string[]} args */
 const node = (...args) => measure([process.execPath, ...args]);
@@ -106,12 +114,13 @@ function report(work, ours, theirs) {
  * @param {string} name
  * @param {string} file
  */
-function compareFits(work, name, file, times = 3) {
-  report(
-    work,
-    median(times, () => node('bench/fits.js', name, file)),
-    median(times, () => peer(name, file)),
+function compareFits(work, name, file) {
+  const [ours, theirs] = medians(
+    5,
+    () => node('bench/fits.js', name, file),
+    () => peer(name, file),
   );
+  report(work, ours, theirs);
 }
 
 const BOOSTED = { type: 'histogramBoosting', maxIter: 100, maxDepth: 6, maxLeaves: 64, earlyStopping: false };
@@ -122,8 +131,13 @@ const GROUP_BY =
 /** @type {Record<string, () => void>} */
 const CASES = {
   walkthrough() {
-    const ours = median(3, () => train(SPEC, sample(170_000)));
-    report('Walkthrough, 170,000 rows', ours, peer('walkthrough', sample(170_000)));
+    const file = sample(170_000);
+    const [ours, theirs] = medians(
+      3,
+      () => train(SPEC, file),
+      () => peer('walkthrough', file),
+    );
+    report('Walkthrough, 170,000 rows', ours, theirs);
     const { billedSeconds = NaN, seconds = NaN, executions } = ours.work ?? {};
     const [billed, worked] = [billedSeconds, seconds].map((time) => `${time.toPrecision(3)} s`);
     printRow(
@@ -149,28 +163,25 @@ const CASES = {
     if (!LIGHTGBM)
       printRow('LightGBM is left out: set LIGHTGBM to the path of lib_lightgbm.so', '', '', '', '', '', '', '');
     for (const [size, rows, times] of /** @type {const} */ ([
-      ['170,000', 170_000, 5],
+      ['170,000', 170_000, 9],
       ['1.7 million', 1_700_000, 3],
     ])) {
       const file = sample(rows);
-      const ours = median(times, () => node('bench/fits.js', 'boosting', file));
-      report(
-        `Boosting, ${size} rows, against XGBoost`,
-        ours,
-        median(times, () => peer('boosting', file)),
+      const [ours, xgboost, lightgbm] = medians(
+        times,
+        () => node('bench/fits.js', 'boosting', file),
+        () => peer('boosting', file),
+        ...(LIGHTGBM ? [() => measure([PYTHON, '-B', 'bench/peers/lightgbm_fit.py', file])] : []),
       );
-      if (!LIGHTGBM) continue;
-      report(
-        '… against LightGBM',
-        ours,
-        median(times, () => measure([PYTHON, '-B', 'bench/peers/lightgbm_fit.py', file])),
-      );
+      report(`Boosting, ${size} rows, against XGBoost`, ours, xgboost);
+      if (LIGHTGBM) report('… against LightGBM', ours, lightgbm);
     }
   },
   helper() {
     for (const name of ['boosting', 'forest']) {
-      const [helped, alone] = [['helped'], []].map((flag) =>
-        median(3, () => node('bench/fits.js', name, sample(1_700_000), ...flag)),
+      const [helped, alone] = medians(
+        3,
+        ...[['helped'], []].map((flag) => () => node('bench/fits.js', name, sample(1_700_000), ...flag)),
       );
       if (helped.hash !== alone.hash) throw new Error(`A helper thread changed the ${name} model.`);
       report(`A lone ${name} fit, 1.7 million rows, two cores against one`, helped, alone);
@@ -183,14 +194,15 @@ const CASES = {
   },
   ingest() {
     for (const [size, rows, times] of /** @type {const} */ ([
-      ['170,000', 170_000, 5],
+      ['170,000', 170_000, 9],
       ['1.7 million', 1_700_000, 3],
     ])) {
-      report(
-        `Ingest, ${size} rows, against DuckDB`,
-        median(times, () => node('bench/ingest.js', sample(rows), scratchFolder())),
-        median(times, () => node('bench/peers/duckdb-ingest.js', sample(rows))),
+      const [ours, theirs] = medians(
+        times,
+        () => node('bench/ingest.js', sample(rows), scratchFolder()),
+        () => node('bench/peers/duckdb-ingest.js', sample(rows)),
       );
+      report(`Ingest, ${size} rows, against DuckDB`, ours, theirs);
     }
   },
   scoring() {
@@ -223,20 +235,24 @@ const CASES = {
   score() {
     const [file, store] = [sample(1_700_000), scratchFolder()];
     train(specWith({ BOOSTED }), sample(170_000), store);
-    const ours = median(3, () =>
-      command('score', 'walkthrough/tip_amount', file, '--store', store, '--out', join(folder, 'scored.csv')),
+    const [ours, theirs] = medians(
+      3,
+      () => command('score', 'walkthrough/tip_amount', file, '--store', store, '--out', join(folder, 'scored.csv')),
+      () => peer('rewrite', file),
     );
-    report("`score`, 1.7 million rows, against pandas' read and write", ours, peer('rewrite', file));
+    report("`score`, 1.7 million rows, against pandas' read and write", ours, theirs);
     printRow('… its pace', `${Math.round(1700 / ours.seconds)},000 rows/s`, '', '', '', '', '', '');
   },
   query() {
     const file = sample(1_700_000);
-    const ours = median(3, () =>
-      measure([process.execPath, MAIN, 'query', GROUP_BY, file, '--json'], (output) => ({
-        rows: JSON.parse(output).map(Object.values),
-      })),
+    const [ours, theirs] = medians(
+      3,
+      () =>
+        measure([process.execPath, MAIN, 'query', GROUP_BY, file, '--json'], (output) => ({
+          rows: JSON.parse(output).map(Object.values),
+        })),
+      () => node('bench/peers/duckdb-query.js', GROUP_BY, file),
     );
-    const theirs = median(3, () => node('bench/peers/duckdb-query.js', GROUP_BY, file));
     // Sums differ in their last digits, and DuckDB gives a count as text.
     const [answer, expected] = [ours, theirs].map(({ rows = [] }) =>
       rows.map((row) => row.map((cell) => (Number.isNaN(Number(cell)) ? cell : Number(cell).toPrecision(8)))),
