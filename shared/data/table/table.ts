@@ -106,8 +106,11 @@ export function setOnlyValue(column: Column, value: Value): void {
   }
 }
 
-export function takeValues(source: Float64Array, rows: Int32Array): Float64Array {
-  const values = new Float64Array(rows.length);
+export function takeValues(
+  source: Float64Array,
+  rows: Int32Array,
+  values: Float64Array = new Float64Array(rows.length),
+): Float64Array {
   for (let i = 0; i < rows.length; i++) values[i] = source[rows[i]];
   return values;
 }

@@ -1,3 +1,4 @@
+import { takeValues } from '../../../data/table/table.js';
 import type { TermCounts } from '../../../model/features/matrix.js';
 import { gatherCombinations } from './category-groups.js';
 import type { Design } from './design.js';
@@ -29,11 +30,6 @@ export interface Block {
   /** For each group of categorical features, each row's combination. */
   readonly combinations: readonly Int32Array[];
   readonly texts: readonly BlockText[];
-}
-
-function gather(values: Float64Array, rows: Int32Array, to: Float64Array): Float64Array {
-  for (let i = 0; i < rows.length; i++) to[i] = values[rows[i]];
-  return to;
 }
 
 /** A missing value takes the mean, and so becomes zero. */
@@ -88,8 +84,8 @@ export function packBlock(design: Design, givenRows: Int32Array, allocator: Bump
   const rows = text ? shortestFirst(text, givenRows) : givenRows;
   const count = rows.length;
   const stride = count + (count % 2);
-  const labels = gather(data.labels, rows, allocator.floats(count));
-  const blockWeights = weights && gather(weights, rows, allocator.floats(count));
+  const labels = takeValues(data.labels, rows, allocator.floats(count));
+  const blockWeights = weights && takeValues(weights, rows, allocator.floats(count));
   const tile = allocator.floats(stride * dense.length);
   for (let slot = 0; slot < dense.length; slot++) gatherCentred(dense[slot], rows, means[slot], tile, slot * stride);
   const combinations = groups.map((group) => gatherCombinations(group, rows, allocator.integers(count)));

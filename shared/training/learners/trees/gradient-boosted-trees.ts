@@ -20,10 +20,6 @@ type LossType = NonNullable<GradientBoostedTreesParameters['lossType']>;
 /** Fetching the labels again for each tree is slow, but a copy of more would not fit in what a fit is allowed. */
 const MOST_COPIED_LABELS = 2_000_000;
 
-function fetchLabels(labels: Float64Array, rows: Int32Array, targets: Float64Array): void {
-  for (let i = 0; i < rows.length; i++) targets[i] = labels[rows[i]];
-}
-
 /** One class against the rest, as 1 and -1. */
 function toSigns(targets: Float64Array, positiveClass: number): void {
   for (let row = 0; row < targets.length; row++) targets[row] = 2 * +(targets[row] === positiveClass) - 1;
@@ -78,7 +74,7 @@ function startBoosting(request: FitRequest<BinnedData, GradientBoostedTreesParam
     const random = randomForTree(seed, ensemble.treeCount);
     const rowCount = subsample(work, subsamplingRate, random);
     if (copiedLabels) targets.set(copiedLabels);
-    else fetchLabels(labels, rows, targets);
+    else takeValues(labels, rows, targets);
     if (classCount > 0) toSigns(targets, classCount > 2 ? score : 1);
     if (!isFirst) TO_PSEUDO_RESIDUALS[lossType](targets, scores.values, scores.stride, score);
     const leafRanges: RowRange[] = [];
