@@ -48,11 +48,7 @@ function leastBytes({ size, growth, models }: TargetSize, pick = Math.min): numb
   const plain = { ...size, features, classCount: size.classCount / 4 };
   const fits = models.map((model) => fitBytes({ ...model, appends: false }, plain));
   const fit = SHARE.least * pick(...fits);
-  return Math.max(
-    estimateGatheringBytes(plain) + estimateUnfreedBytes(plain) / 2,
-    IDLE_BYTES + fit + Math.min(WORKING_BYTES, fit / 3),
-    estimateGatheringBytes(scaleSize(size, growth)),
-  );
+  return Math.max(IDLE_BYTES + fit + Math.min(WORKING_BYTES, fit / 3), estimateGatheringBytes(scaleSize(size, growth)));
 }
 
 /** Without the process. */

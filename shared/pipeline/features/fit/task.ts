@@ -1,10 +1,13 @@
 import { partEncoder } from '../../../model/features/assemble.js';
 import { shapeOf } from '../../../model/features/encoding.js';
 import { findLookalikes } from '../../../model/features/lookalikes.js';
+import type { FeatureValues } from '../../../model/features/matrix.js';
+import type { PartialValues } from '../../../model/features/partial.js';
 import type { Recipe } from '../../../model/models/model.js';
 import type { Ref, WorkFiles } from '../../../storage/work/work-files.js';
 import { sumOf } from '../../../support/collections.js';
 import { mapConcurrently } from '../../../support/concurrency.js';
+import { discard } from '../../../support/discard.js';
 import { gatherRows, type RowIndex } from '../../../training/split/gather-rows.js';
 import type { TaskContext } from '../../engine/stage.js';
 import {
@@ -89,6 +92,14 @@ async function joinShards(files: WorkFiles, input: ShardedInput): Promise<Datase
   };
 }
 
+/** Text is copied only once all parts are in, and may share its memory with the other features. */
+function freeCopied(parts: readonly (PartialValues | FeatureValues)[]): void {
+  const copied = parts.flatMap((part) =>
+    part.kind === 'text' ? [] : part.kind === 'numeric' ? part.values : part.codes,
+  );
+  if (copied.length === parts.length) discard(copied.map(({ buffer }) => buffer));
+}
+
 /** Learns one target's classes and vocabularies from its training rows, and gathers those rows from all partitions. */
 export async function fitFeatures({ files }: TaskContext, input: FeaturesInput | ShardedInput): Promise<Dataset> {
   if ('shards' in input) return joinShards(files, input);
@@ -109,8 +120,12 @@ export async function fitFeatures({ files }: TaskContext, input: FeaturesInput |
     readFeatures: (add) =>
       mapConcurrently(
         partitions,
-        async ({ values, summary }, part) =>
-          add(part, encode(await files.get(values), (await files.get(summary)).counts)),
+        async ({ values, summary }, part) => {
+          const read = await files.get(values);
+          const features = encode(read, (await files.get(summary)).counts);
+          add(part, features);
+          freeCopied([...read, ...features]);
+        },
         4,
       ),
   };

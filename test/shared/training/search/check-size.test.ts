@@ -59,6 +59,22 @@ describe('the number of shards', () => {
     expect(() => checkSize([large], 1, 2048)).not.toThrow();
   });
 
+  // Format 1's release refused more than 1,641 MB of rows, at 9 bytes for a number, 3 for a category and 24 besides.
+  it.each([
+    [6, 4],
+    [30, 0],
+    [0, 40],
+  ])('is 1 for as many rows of %i numbers and %i categories as any release took on 2 GB', (numbers, categories) => {
+    const most = Math.floor((1640.8 * 2 ** 20) / (9 * numbers + 3 * categories + 24));
+    const sized = (rows) => {
+      const table = target(rows, { width: numbers, models: [BOOSTING, { type: 'linearRegression', binned: false }] });
+      table.size.features.push(...Array(categories).fill({ kind: 'categorical', size: Infinity, entries: rows }));
+      return table;
+    };
+    expect([countShards(sized(most)), countShards(sized(most + 10))]).toEqual([1, 2]);
+    expect(() => checkSize([sized(most)], 1, 2048)).not.toThrow();
+  });
+
   it('follows split.shardRows, within a limit', () => {
     expect(countShards(target(1_001), 100)).toBe(11);
     expect(() => countShards(target(1e6), 100)).toThrow('Raise it to 1000 or more');
