@@ -5,7 +5,8 @@ import { snapshotOf } from '../shared/data/sources/select-files.js';
 import { columnKey } from '../shared/data/table/table.js';
 import { findField } from '../shared/model/features/derive.js';
 import { explorationId } from '../shared/pipeline/ingest/explore/finish.js';
-import { loadSample, type Profiled } from '../shared/pipeline/ingest/profile/gather.js';
+import type { Examined } from '../shared/pipeline/ingest/profile/examine.js';
+import { loadSample } from '../shared/pipeline/ingest/profile/sample.js';
 import type { Job } from '../shared/runs/job.js';
 import { inferSpec, type Choices, type InferredSpec } from '../shared/spec/inference/write-spec.js';
 import { specForFiles } from '../shared/spec/parse-spec.js';
@@ -26,11 +27,11 @@ export async function withScratchStore<Result>(work: (where: LocalOptions) => Pr
 }
 
 /** Runs the stages that read, split and profile the data. */
-export async function exploreLocally(job: Job, options: LocalOptions): Promise<{ files: WorkFiles; data: Profiled }> {
+export async function exploreLocally(job: Job, options: LocalOptions): Promise<{ files: WorkFiles; data: Examined }> {
   const { store, runId } = await withProgress((onProgress) =>
     runLocally({ ...job, kind: 'explore' }, { ...options, onProgress }),
   );
-  const finished = await readResult<Profiled>(store, explorationId(runId));
+  const finished = await readResult<Examined>(store, explorationId(runId));
   if (!finished) throw new Error('The profile of the data was removed before it could be read. Run the command again.');
   return { files: new WorkFiles(store), data: finished.result };
 }
@@ -96,6 +97,6 @@ export async function inferSpecFor(
   const reading = { ...data.conventions, ...sourceOf(options) };
   return inferSpec(
     { name, paths: written, options: reading, label, task, time, refit, effort, keep, drop },
-    await loadSample(files, data),
+    await loadSample(files, data.sample),
   );
 }

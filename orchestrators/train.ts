@@ -16,7 +16,7 @@ function* search<Call>(run: Run<Call>, features: Finished<FittedFeatures>, searc
 export function* train<Call>(run: Run<Call>) {
   const profiled = yield* ingest(run);
 
-  // Engineer features: each partition alone, then each target's vocabularies, bins and folds.
+  // Engineer features: encode any that had to be inferred, then fit each target's vocabularies, bins and folds.
   const encoded = yield* run.stage('encodePartition', { profiled });
   const features = yield* withShards(run, (shards) => run.stage('fitFeatures', { encoded, shards }));
 
@@ -40,6 +40,9 @@ export function* train<Call>(run: Run<Call>) {
     if (chosen.summary.refitsBlend) joined = yield* run.stage('blendOnAllRows', { chosen, served });
   }
 
+  // Put an interval on each winner's score, explain it, and check its features for leaks.
+  const reviewed = yield* run.stage('reviewWinners', { chosen, served, joined });
+
   // Register each target's winner, compare it with the champion, and write the report.
-  yield* run.step('registerModels', { chosen, served, joined });
+  yield* run.step('registerModels', { chosen, reviewed });
 }

@@ -12,6 +12,7 @@ export * from './ingest/repeats/stage.js';
 export * from './ingest/sample/stage.js';
 export * from './ingest/scan/stage.js';
 export * from './register/step.js';
+export * from './review/stage.js';
 export * from './score/output/step.js';
 export * from './score/predict/stage.js';
 export * from './score/scan/stage.js';

@@ -1,4 +1,5 @@
-import { columnOf, type Field, type Table } from '../data/table/table.js';
+import { columnOf, pickRows, takeValues, type Column, type Field, type Table } from '../data/table/table.js';
+import { withCodes } from '../data/table/texts.js';
 import type { Chart } from '../spec/spec.js';
 import { sumOf } from '../support/collections.js';
 import { mergeCharts, summariseChart, type ChartSummary } from './summaries/charts.js';
@@ -14,25 +15,26 @@ export interface ColumnSummary extends Field {
   readonly texts?: Groups;
 }
 
-/** Plain JSON, whose size does not grow with the rows. */
-export interface DataSummary {
+/** Like `ChartsSummary`, it is plain JSON, whose size does not grow with the rows. */
+export interface ColumnsSummary {
   readonly rowCount: number;
   readonly columns: readonly ColumnSummary[];
-  readonly charts: readonly ChartSummary[];
 }
 
-/** The same shape, so that very many partitions can be merged a batch at a time. */
-export type PartitionSummary = DataSummary;
+export type ChartsSummary = readonly ChartSummary[];
 
-function summariseColumn(table: Table, { name }: Field): ColumnSummary {
-  const column = columnOf(table, name);
+export interface DataSummary extends ColumnsSummary {
+  readonly charts: ChartsSummary;
+}
+
+function summariseColumn(column: Column, name: string, rows: Int32Array, scratch: Float64Array): ColumnSummary {
   const { type } = column;
   if (column.type === 'string') {
-    const texts = groupsOf(column, MAX_TEXTS);
+    const texts = groupsOf(withCodes(column, pickRows(column.codes, rows)), MAX_TEXTS);
     return { name, type, missing: texts.groups.find(({ value }) => value === null)?.count ?? 0, texts };
   }
-  const spread = spreadOf(column.values, type);
-  return { name, type, missing: table.rowCount - spread.count, spread };
+  const spread = spreadOf(takeValues(column.values, rows, scratch), type);
+  return { name, type, missing: rows.length - spread.count, spread };
 }
 
 function mergeColumns(parts: readonly ColumnSummary[]): ColumnSummary {
@@ -42,25 +44,31 @@ function mergeColumns(parts: readonly ColumnSummary[]): ColumnSummary {
   return { ...head, texts: mergeGroups(all, MAX_TEXTS) };
 }
 
+export function summariseColumns(table: Table, fields: readonly Field[], rows: Int32Array): ColumnsSummary {
+  const scratch = new Float64Array(rows.length);
+  return {
+    rowCount: rows.length,
+    columns: fields.map(({ name }) => summariseColumn(columnOf(table, name), name, rows, scratch)),
+  };
+}
+
 /** `priorities` holds a uniform hash of each row, which decides the rows that a scatter shows. */
-export function summarisePartition(
+export function summariseCharts(
   table: Table,
   fields: readonly Field[],
   charts: readonly Chart[],
   priorities: Uint32Array,
-): PartitionSummary {
+): ChartsSummary {
+  return charts.map((chart) => summariseChart(table, fields, chart, priorities));
+}
+
+export function mergeColumnSummaries(parts: readonly ColumnsSummary[]): ColumnsSummary {
   return {
-    rowCount: table.rowCount,
-    columns: fields.map((field) => summariseColumn(table, field)),
-    charts: charts.map((chart) => summariseChart(table, fields, chart, priorities)),
+    rowCount: sumOf(parts, ({ rowCount }) => rowCount),
+    columns: parts.at(0)?.columns.map((_, at) => mergeColumns(parts.map(({ columns }) => columns[at]))) ?? [],
   };
 }
 
-export function mergeSummaries(parts: readonly PartitionSummary[]): DataSummary {
-  if (parts.length === 0) return { rowCount: 0, columns: [], charts: [] };
-  return {
-    rowCount: sumOf(parts, ({ rowCount }) => rowCount),
-    columns: parts[0].columns.map((_, at) => mergeColumns(parts.map(({ columns }) => columns[at]))),
-    charts: parts[0].charts.map((_, at) => mergeCharts(parts.map(({ charts }) => charts[at]))),
-  };
+export function mergeChartSummaries(parts: readonly ChartsSummary[]): ChartsSummary {
+  return parts.at(0)?.map((_, at) => mergeCharts(parts.map((charts) => charts[at]))) ?? [];
 }

@@ -6,6 +6,8 @@ import { columnKey } from '../data/table/table.js';
 import { findField } from '../model/features/derive.js';
 import type { Usage } from './usage.js';
 
+export type TypeUsage = Pick<Usage, 'demands' | 'fallbacks' | 'infersFeatures' | 'time'>;
+
 function isBounded(tally: Tally): boolean {
   return (
     tally.bound !== undefined && isNearlyAll(tally.bound.count + countIn(tally, isNumberKind), regroup(tally, unwrap))
@@ -14,7 +16,7 @@ function isBounded(tally: Tally): boolean {
 
 function decideTrainingSchema(
   files: readonly FileEvidence[],
-  { demands, fallbacks, infersFeatures, time }: Usage,
+  { demands, fallbacks, infersFeatures, time }: TypeUsage,
   options: ReadOptions,
 ): Schema {
   const isLeftToInference = (key: string): boolean => infersFeatures && !demands.has(key);
@@ -34,7 +36,7 @@ function decideTrainingSchema(
 export function decideTypes(
   train: readonly FileEvidence[],
   test: readonly FileEvidence[],
-  usage: Usage,
+  usage: TypeUsage,
   options: ReadOptions,
 ): Schema {
   const schema = decideTrainingSchema(train, usage, options);

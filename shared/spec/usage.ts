@@ -28,6 +28,17 @@ export function columnsOfTargets({ targets, split }: Spec): string[] {
   ];
 }
 
+/** The columns, derived or not, that the charts read. */
+export const columnsOfCharts = ({ charts }: Spec): string[] =>
+  charts.flatMap(({ x, y, size, where }) => [x, y ?? [], size ?? [], where ? columnsOf(where) : []].flat());
+
+/** Besides those of `where` and `source`: the columns that the targets, the charts and any derivation read. */
+export const columnsNamedIn = (spec: Spec): string[] => [
+  ...columnsOfTargets(spec),
+  ...columnsOfCharts(spec),
+  ...spec.derive.flatMap(({ expression }) => columnsOf(expression)),
+];
+
 /** How a spec uses its source columns. All but `names` hold column keys. */
 export interface Usage {
   readonly names: readonly string[];
@@ -89,3 +100,7 @@ export function usageOf(spec: Spec): Usage {
   const infersFeatures = targets.length === 0 || targets.some((target) => target.features.length === 0);
   return { names, demands, fallbacks, categoryOnly, infersFeatures, time: sourceKeys([split.time]).at(0) };
 }
+
+/** Whether a spec leaves nothing to be inferred from the rows. */
+export const isComplete = ({ targets }: Spec): boolean =>
+  targets.every(({ features, defaults }) => features.length > 0 && !defaults);

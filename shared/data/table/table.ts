@@ -166,6 +166,9 @@ export function withFields({ rowCount, columns }: Table, fields: readonly Field[
   return { rowCount, columns: new Map(fields.map((field) => [columnKey(field.name), columnFor(field)])) };
 }
 
+export const buffersOf = ({ columns }: Table): ArrayBufferLike[] =>
+  [...columns.values()].map((column) => (column.type === 'string' ? column.codes : column.values).buffer);
+
 function listRows(rows: Int32Array, keeps: (row: number) => boolean): number {
   let count = 0;
   for (let row = 0; row < rows.length; row++) if (keeps(row)) rows[count++] = row;

@@ -47,6 +47,12 @@ export function encodedStringColumn(codes: Int32Array, texts: EncodedTexts): Str
 /** A column's dictionary as bytes, if it came that way. */
 export const givenTexts = (column: StringColumn): EncodedTexts | undefined => encodedDictionaries.get(column)?.texts;
 
+/** Other rows of the same dictionary, which stays undecoded. */
+export function withCodes(column: StringColumn, codes: Int32Array): StringColumn {
+  const texts = givenTexts(column);
+  return texts ? encodedStringColumn(codes, texts) : { ...column, codes };
+}
+
 export const textsOf = (column: StringColumn): EncodedTexts => givenTexts(column) ?? encodeTexts(column.dictionary);
 
 /** `column.dictionary[code]`, without decoding the others. */

@@ -6,7 +6,8 @@ import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { numberAcrossPartitions, type Repeats } from '../../training/split/repeats.js';
 import { hashRows, reseed, takeHashes, type RowHashes } from '../../training/split/row-hash.js';
-import { loadTable, type KeptRows } from './filter/task.js';
+import type { KeptRows } from './filter/filter-rows.js';
+import { loadTable } from './stored-columns.js';
 
 export interface SplitInput {
   readonly table: Ref<Uint8Array>;

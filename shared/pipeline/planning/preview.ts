@@ -10,9 +10,9 @@ import { bindCondition, Deriver } from '../../model/features/derive.js';
 import type { Job } from '../../runs/job.js';
 import { checkHeaders, checkTypes } from '../../spec/check-columns.js';
 import { decideTypes } from '../../spec/decide-types.js';
-import { examine } from '../../spec/inference/examine.js';
+import { completeSpec } from '../../spec/inference/complete-spec.js';
 import type { Spec } from '../../spec/spec.js';
-import { usageOf } from '../../spec/usage.js';
+import { isComplete, usageOf } from '../../spec/usage.js';
 import { sumOf } from '../../support/collections.js';
 
 const BYTES_IN_ALL = 32 << 20;
@@ -32,6 +32,7 @@ export interface PreviewedFile {
 export interface Preview {
   /** With any features that it left out inferred from the rows looked at. */
   readonly spec: Spec;
+  readonly infersFeatures: boolean;
   readonly files: readonly PreviewedFile[];
   readonly deriver: Deriver;
   readonly skippedFiles?: number;
@@ -105,14 +106,14 @@ export async function previewData({ spec, files }: Job, sources: Sources): Promi
       rowsWhere(Math.min(kept.rowCount, Math.ceil(10_000 / all.length)), () => true),
     );
   const table = joinTables(previewed.slice(0, files.train.length).map(firstRows));
-  const isComplete = spec.targets.every(({ features, defaults }) => features.length > 0 && !defaults);
   const keptRows = sumOf(previewed, ({ isTestFile, kept, scale }) => (isTestFile ? 0 : kept.rowCount * scale));
   const trainingRows = keptRows * spec.split.sample * (1 - spec.split.test);
   const sample = { table, fields, rowsInAll: table.rowCount, trainingRows, partial: [] };
-  const completed = isComplete ? spec : examine(spec, sample).spec;
+  const completed = isComplete(spec) ? spec : completeSpec(spec, sample).spec;
   const deriver = new Deriver(fields, completed.derive);
   return {
     spec: completed,
+    infersFeatures: usageOf(spec).infersFeatures,
     files: previewed.map((file) => ({ ...file, kept: deriver.apply(file.kept) })),
     deriver,
     skippedFiles: files.skipped?.length,

@@ -15,8 +15,8 @@ import type { Preview, PreviewedFile } from './preview.js';
 import { listPriceUsd, USD_PER_GB_SECOND, USD_PER_MILLION_EXECUTIONS } from './price.js';
 import { shardsOf, workOverShards } from './shard-work.js';
 
-/** One core's pace through a partition, for each of ingesting, filtering, profiling and encoding. */
-const BYTES_PER_SECOND = 60 * 2 ** 20;
+/** One core's pace through a partition, for each pass over its rows. */
+const BYTES_PER_SECOND = 50 * 2 ** 20;
 /** A partition is held as text, as columns and packed. */
 const COPIES_OF_PARTITION = 6;
 
@@ -87,7 +87,8 @@ export function estimateRun(preview: Preview, instanceMb: number): RunEstimate {
   const partitionsOf = (file: PreviewedFile) => Math.max(1, Math.ceil(file.unpackedBytes / file.partitionBytes));
   const partitions = sumOf(files, partitionsOf);
 
-  const passes = 4 + Number(spec.split.time !== undefined) + Number(spec.split.refit !== undefined);
+  const extraPasses = [spec.split.time !== undefined, spec.split.refit !== undefined, preview.infersFeatures];
+  const passes = 2 + sumOf(extraPasses, Number);
   const work = files.flatMap((file): Batch[] => [
     { stage: 'scan', count: 1, seconds: file.unpackedBytes / BYTES_PER_SECOND / 4 },
     ...range(passes).map((pass) => ({
@@ -101,6 +102,8 @@ export function estimateRun(preview: Preview, instanceMb: number): RunEstimate {
     count: Math.ceil(rowsIn(training) / ROWS_PER_SHARD),
     seconds: Math.min(rowsIn(training), ROWS_PER_SHARD) * 3e-7,
   });
+  const hasTestRows = spec.split.test > 0 || training.length < files.length;
+  work.push({ stage: 'review', count: spec.targets.length * (hasTestRows ? 3 : 1), seconds: 0.2 });
   const partitionSize = Math.max(...files.map((file) => Math.min(file.partitionBytes, file.unpackedBytes)));
   const peaks = [
     { activity: 'ingesting a partition', memoryBytes: 100 * 2 ** 20 + COPIES_OF_PARTITION * partitionSize },

@@ -14,7 +14,7 @@ import { markAddedRows } from './added-rows.js';
 import { whyFiltered, whyUncovered } from './narrowing.js';
 import { aligned, loadTested, readTestRows, whyUnusable } from './score-champion.js';
 import { auditAddedRows, auditTestRows, describeScrambled, type ScrambledBatch } from './scrambled-batches.js';
-import { resamplingUnits } from './test-batches.js';
+import { resamplingUnits } from '../review/test-batches.js';
 import { chooseUnseenRows } from './unseen-rows.js';
 
 export interface Challenger {
@@ -57,9 +57,9 @@ export async function compareWithChampion(
     whyUnusable(champion, data.fields, dataset.classes) ?? (await whyFiltered(context, data, target, champion));
   if (obstacle) return obstacle;
 
-  const unseen = await chooseUnseenRows(files, { data, target: searched, test }, ways);
+  const unseen = await chooseUnseenRows(context, { data, target: searched, test }, ways);
   if (typeof unseen === 'string') return unseen;
-  const read = await readTestRows(files, { data, test, testRows }, champion, unseen, [version, lineage]);
+  const read = await readTestRows(context, { data, test, testRows }, champion, unseen, [version, lineage]);
   // Whatever moved them, such as an export that rewrites an unused column, or one file cut in two.
   const leaked = read.overlaps.findIndex((share) => share !== undefined);
   if (leaked >= 0) {

@@ -4,16 +4,15 @@ import { isStopped, markSucceeded, readRecord, saveRunResult } from '../../runs/
 import { saveLineages } from '../../runs/registry/drafts.js';
 import type { RunResult, Tally, TimeSplit, Work } from '../../runs/result.js';
 import type { Spec } from '../../spec/spec.js';
-import type { Completed, StepContext } from '../engine/stage.js';
+import type { StepContext } from '../engine/stage.js';
+import { withExamined } from '../ingest/profile/examine.js';
 import type { Profiled } from '../ingest/profile/gather.js';
 import { timeField } from '../ingest/sample/rule.js';
 import { writtenTime } from '../ingest/sample/timeline.js';
 import { DEFAULT_INSTANCE_MB, listPriceUsd } from '../planning/price.js';
-import type { JoinsPlan } from '../train/all-rows/plan.js';
+import { reviewOf, type Reviewed } from '../review/plan.js';
 import type { Chosen } from '../train/choose/choose.js';
-import { FIT_OUT_OF_MEMORY } from '../train/fit-failure.js';
-import { resultFor, type Refits } from '../train/refit/plan.js';
-import type { RefitResult } from '../train/refit/task.js';
+import { ranOutOfMemory } from '../train/fit-failure.js';
 import { registerWinner, type Registered } from './register-winner.js';
 import { writeReport } from './write-report.js';
 
@@ -43,22 +42,24 @@ function timeSplitOf(spec: Spec, { fields, rule: { timeline } }: Profiled): Time
 /** Registers each target's winner, decides on its promotion, and writes the result and the report. */
 export async function registerModels(
   context: StepContext,
-  { chosen, served, joined }: { chosen: Chosen; served?: Refits; joined?: Completed<JoinsPlan, RefitResult> },
+  { chosen, reviewed }: { chosen: Chosen; reviewed: Reviewed },
 ): Promise<void> {
   const startedMs = performance.now();
   const { store, run, job, tallies } = context;
-  const { data } = chosen;
+  const reviews = chosen.targets.map((_, index) => reviewOf(reviewed, index));
+  const data = withExamined(
+    chosen.data,
+    reviews.map(({ examined }) => examined),
+  );
   const record = await readRecord(store, run.runId);
   if (!record || isStopped(record, run)) return;
 
   const registered: (Registered & { name: string })[] = [];
   for (const [index, target] of job.spec.targets.entries()) {
     const { name } = target;
-    const { best } = chosen.targets[index].result;
-    const failedMember = served?.results.find((fit, at) => 'error' in fit && served.tasks[at].about.target === name);
-    const refit = resultFor(served, name, best) ?? resultFor(joined, name, best) ?? failedMember;
+    const review = { refit: reviewed.carried.refits[index], assessment: reviews[index].assessment };
     const taken = { data, takenAt: record.createdAt };
-    registered.push({ name, ...(await registerWinner(context, taken, target, chosen.targets[index], refit)) });
+    registered.push({ name, ...(await registerWinner(context, taken, target, chosen.targets[index], review)) });
   }
   await saveLineages(
     store,
@@ -79,16 +80,15 @@ export async function registerModels(
     rejectedFile: data.rejectedFile,
   };
   const refits = registered.flatMap(({ name, fitted, result: { best } }, index) => {
-    const { dataset, testTables } = chosen.targets[index].searched;
-    const testRows = { testLabels: dataset.testLabels, testTables };
-    return fitted.map((model) => ({ target: name, ...model, ...(model.name === best && { testRows }) }));
+    const { contributions } = reviews[index];
+    return fitted.map((model) => ({ target: name, ...model, ...(model.name === best && { contributions }) }));
   });
   const report = await writeReport(context, data, { result, refits });
   const work = workOf(tallies, (performance.now() - startedMs) / 1000, job.instanceMb);
   await saveRunResult(store, { ...result, work, report });
   const models = Object.values(result.targets).flatMap((target) => Object.values(target.models));
-  const fits = [...models, ...models.flatMap(({ candidates }) => candidates), ...(served?.results ?? [])];
-  const lackedMemory = fits.some((fit) => 'error' in fit && fit.error === FIT_OUT_OF_MEMORY.error);
+  const fits = [...models, ...models.flatMap(({ candidates }) => candidates)];
+  const lackedMemory = reviewed.carried.lackedMemory || fits.some(ranOutOfMemory);
   const superseded = registered.some((one) => one.result.promotion.superseded);
   await markSucceeded(store, run, { lackedMemory: lackedMemory || undefined, superseded: superseded || undefined });
 }

@@ -9,8 +9,8 @@ import type { Target } from '../../spec/spec.js';
 import { sumOf } from '../../support/collections.js';
 import { quote } from '../../support/words.js';
 import type { StepContext } from '../engine/stage.js';
-import { loadTable } from '../ingest/filter/task.js';
 import type { Profiled } from '../ingest/profile/gather.js';
+import { loadColumns } from '../ingest/stored-columns.js';
 
 /** A model that is trained and tested on part of the champion's population can win there, and be far worse elsewhere. */
 
@@ -46,11 +46,12 @@ function unreadShare({ spec, files }: Job, fields: readonly Field[], { where, de
 
 /** Whether `where` or the weights now leave out rows that counted for the champion. */
 export async function whyFiltered(
-  { files, job }: StepContext,
+  context: StepContext,
   data: Profiled,
   target: Target,
   champion: Model,
 ): Promise<string | undefined> {
+  const { job } = context;
   const [now, then] = [{ ...job.spec, weight: target.weight }, champion.labelling].map(meaningOf);
   if ((!now.where && !now.weight) || JSON.stringify(now) === JSON.stringify(then)) return undefined;
   const changed = now.where !== then.where || now.weight === undefined ? '`where`' : '`where` or `weight`';
@@ -63,7 +64,7 @@ export async function whyFiltered(
   let lost = 0;
   let seen = 0;
   for (let partition = 0; partition < data.tables.length; partition += step) {
-    const table = await loadTable(files, data.tables[partition], fields);
+    const table = await loadColumns(context, data, partition, fields);
     const [counts, used] = [now, then].map((population) => bindPopulation(table, fields, population));
     const rows = rowsWhere(table.rowCount, used);
     seen += table.rowCount;

@@ -9,16 +9,16 @@ import type { TargetResult } from '../../runs/result.js';
 import { whySuperseded } from '../../runs/saved-pipeline.js';
 import type { Target } from '../../spec/spec.js';
 import type { StepContext } from '../engine/stage.js';
-import { modelledColumns } from '../features/encode/task.js';
+import { modelledColumns } from '../features/encode/targets.js';
 import type { Profiled } from '../ingest/profile/gather.js';
+import type { Assessment } from '../review/assess-winner.js';
 import type { ChosenTarget } from '../train/choose/choose.js';
 import type { RefitResult, Refitted } from '../train/refit/task.js';
-import { assessWinner } from './assess-winner.js';
 import { compareWithChampion } from './compare-champion.js';
 import { describeHeadStart } from './head-start.js';
 import { auditTestRows, describeScrambled } from './scrambled-batches.js';
 import { targetWarnings } from './target-warnings.js';
-import { fileOfRows } from './test-batches.js';
+import { fileOfRows } from '../review/test-batches.js';
 
 export interface Registered {
   readonly result: TargetResult;
@@ -51,7 +51,7 @@ export async function registerWinner(
   { data, takenAt }: { data: Profiled; takenAt: string },
   target: Target,
   chosen: ChosenTarget,
-  refit?: RefitResult,
+  { refit, assessment }: { refit: RefitResult | null; assessment?: Assessment },
 ): Promise<Registered> {
   const { job, store, files } = context;
   const { searched, winner } = chosen;
@@ -98,7 +98,7 @@ export async function registerWinner(
     promoted: promotion.decision === 'promoted' && champion === version,
     champion,
     promotion,
-    ...(await assessWinner(context, data, searched, winner)),
+    ...(assessment ?? { interval: null, baseline: null }),
     features,
     leftOut: data.leftOut[job.spec.targets.indexOf(target)],
     models,

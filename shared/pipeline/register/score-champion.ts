@@ -7,14 +7,14 @@ import { Scorer } from '../../model/scoring/scorer.js';
 import type { Lineage, Version } from '../../runs/registry/version.js';
 import { loadVersion } from '../../runs/registry/views.js';
 import type { Store } from '../../storage/store.js';
-import type { WorkFiles } from '../../storage/work/work-files.js';
 import { InputError } from '../../support/errors.js';
 import { quote } from '../../support/words.js';
 import { hashRows } from '../../training/split/row-hash.js';
 import { excessOverlap, mergeSketches, sketchRows, type Sketch } from '../../training/split/sketch.js';
+import type { TaskContext } from '../engine/stage.js';
 import type { TestLabels } from '../features/fit/dataset.js';
-import { loadTable } from '../ingest/filter/task.js';
 import type { Profiled } from '../ingest/profile/gather.js';
+import { loadColumns } from '../ingest/stored-columns.js';
 import type { PreparedTarget } from '../train/fits.js';
 import { scoreTestRows } from '../train/refit/task.js';
 
@@ -65,7 +65,7 @@ export async function loadTested(store: Store, version: Version): Promise<Model 
 
 /** Scores the champion on every test row, and sketches the compared ones as each model's training rows were. */
 export async function readTestRows(
-  files: WorkFiles,
+  context: TaskContext,
   { data, test, testRows }: { data: Profiled; test: TestLabels; testRows: PreparedTarget['testRows'] },
   champion: Model,
   compared: Int32Array,
@@ -80,8 +80,8 @@ export async function readTestRows(
   const scorer = new Scorer(champion);
   const observations = noObservations(champion);
   const predictions = await scoreTestRows(scorer.width, test, async (partition) => {
-    const { rows } = await files.get(testRows[partition]);
-    const table = takeRows(await loadTable(files, data.tables[partition], fields), rows);
+    const { rows } = await context.files.get(testRows[partition]);
+    const table = takeRows(await loadColumns(context, data, partition, fields), rows);
     const own = rowsWhere(rows.length, (row) => isCompared[test.positions[partition][row]] === 1);
     sketched.forEach((columns, at) =>
       sketches[at].push(

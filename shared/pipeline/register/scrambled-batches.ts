@@ -7,7 +7,7 @@ import { numberPeriods } from '../../training/split/time-cuts.js';
 import type { TestLabels } from '../features/fit/dataset.js';
 import type { Profiled } from '../ingest/profile/gather.js';
 import { timeField } from '../ingest/sample/rule.js';
-import { fileOfRows, rowsOfBatches, timeRangeOf } from './test-batches.js';
+import { fileOfRows, rowsOfBatches, timeRangeOf } from '../review/test-batches.js';
 
 /**
  * Scrambled labels favour whichever model has learned least, so a comparison on them promotes the worse one. This finds

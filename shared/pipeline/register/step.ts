@@ -1,6 +1,6 @@
 import { defineStep } from '../engine/stage.js';
 
 export const registerModels = defineStep({
-  version: 3,
+  version: 4,
   run: async () => (await import('./finish.js')).registerModels,
 });

@@ -1,14 +1,14 @@
 import { rowsWhere, takeRows } from '../../data/table/table.js';
 import { findField } from '../../model/features/derive.js';
 import type { Unseen } from '../../runs/registry/fairness.js';
-import type { WorkFiles } from '../../storage/work/work-files.js';
 import { countOf, formatCount } from '../../support/words.js';
 import { hashIdentities } from '../../training/split/identity.js';
 import { drawRoles } from '../../training/split/roles.js';
 import { hashRows } from '../../training/split/row-hash.js';
+import type { TaskContext } from '../engine/stage.js';
 import type { TestLabels } from '../features/fit/dataset.js';
-import { loadTable } from '../ingest/filter/task.js';
 import type { Profiled } from '../ingest/profile/gather.js';
+import { loadColumns } from '../ingest/stored-columns.js';
 import type { PreparedTarget } from '../train/fits.js';
 
 /** Finds the test rows that the champion's tested model did not train on. */
@@ -26,13 +26,13 @@ type RowTest = (row: number, isRepeated: boolean) => boolean;
 
 /** Draws each row's side as the champion did. */
 async function heldOutBy(
-  files: WorkFiles,
+  context: TaskContext,
   { data }: TestSet,
   { seed, share, rows: rule }: Extract<Unseen, { kind: 'heldOut' }>['by'],
   partition: number,
   rows: Int32Array,
 ): Promise<RowTest> {
-  const table = takeRows(await loadTable(files, data.tables[partition], data.fields), rows);
+  const table = takeRows(await loadColumns(context, data, partition, data.fields), rows);
   const canKey = rule?.identity.key?.every((name) => findField(data.fields, name)) ?? true;
   if (!canKey) return () => false;
   const hashes = rule ? hashIdentities(table, rule.identity) : hashRows(table);
@@ -42,7 +42,7 @@ async function heldOutBy(
   return (row, isRepeated) => (isRepeated && splitThem ? data.splitsEqualRows : isTest(row));
 }
 
-async function rowsUnseen(files: WorkFiles, set: TestSet, unseen: Unseen): Promise<Int32Array> {
+async function rowsUnseen(context: TaskContext, set: TestSet, unseen: Unseen): Promise<Int32Array> {
   const { data, target, test } = set;
   const rowCount = test.labels.length;
   if (unseen.kind === 'all') return rowsWhere(rowCount, () => true);
@@ -50,10 +50,10 @@ async function rowsUnseen(files: WorkFiles, set: TestSet, unseen: Unseen): Promi
   const isUnseen = new Uint8Array(rowCount);
   for (const [partition, places] of test.positions.entries()) {
     if (places.length === 0) continue;
-    const { rows, repeated } = await files.get(target.testRows[partition]);
+    const { rows, repeated } = await context.files.get(target.testRows[partition]);
     const passes: RowTest =
       unseen.kind === 'heldOut'
-        ? await heldOutBy(files, set, unseen.by, partition, rows)
+        ? await heldOutBy(context, set, unseen.by, partition, rows)
         : (_, isRepeated) => unseen.isNew[data.fileOfPartition[partition]] && (!isRepeated || data.splitsEqualRows);
     places.forEach((place, row) => (isUnseen[place] = Number(passes(row, repeated?.[row] === 1))));
   }
@@ -62,14 +62,14 @@ async function rowsUnseen(files: WorkFiles, set: TestSet, unseen: Unseen): Promi
 
 /** The rows of the first way that gives enough, or a clause that says why none does. */
 export async function chooseUnseenRows(
-  files: WorkFiles,
+  context: TaskContext,
   set: TestSet,
   ways: readonly Unseen[],
 ): Promise<Int32Array | string> {
   const rowCount = set.test.labels.length;
   let most = 0;
   for (const unseen of ways) {
-    const rows = await rowsUnseen(files, set, unseen);
+    const rows = await rowsUnseen(context, set, unseen);
     if (rows.length >= Math.min(LEAST_ROWS, rowCount / 2)) return rows;
     most = Math.max(most, rows.length);
   }

@@ -1,24 +1,23 @@
 import { parseModel } from '../../model/models/model-file.js';
+import type { MeanContributions } from '../../report/contributions.js';
 import type { ReportInput } from '../../report/input.js';
-import type { DataSummary } from '../../report/summary.js';
 import { reportKey, type Job } from '../../runs/job.js';
 import type { RunResult } from '../../runs/result.js';
-import type { WorkFiles } from '../../storage/work/work-files.js';
+import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import type { StepContext, TaskContext } from '../engine/stage.js';
-import type { Profiled } from '../ingest/profile/gather.js';
-import type { Refitted, TestInput } from '../train/refit/task.js';
-import { explainTestRows } from './explain-test-rows.js';
+import type { Examined } from '../ingest/profile/examine.js';
+import type { Refitted } from '../train/refit/task.js';
 
 const SUMMARIES_AT_ONCE = 100;
 
 /** What a report says of the data. */
 type Described = Pick<ReportInput, 'title' | 'files' | 'skippedFiles' | 'isSplit'> &
-  Pick<Profiled, 'rows' | 'dropped' | 'summaries' | 'samples' | 'warnings'>;
+  Pick<Examined, 'rows' | 'dropped' | 'summaries' | 'charts' | 'labelSamples' | 'warnings'>;
 
 export function describeData(
   { spec, files: { train, test, skipped } }: Job,
-  { rows, dropped, summaries, samples, warnings }: Profiled,
+  { rows, dropped, summaries, charts, labelSamples, warnings }: Examined,
 ): Described {
   const files = [...train, ...test].map(({ name, size }, index) => ({ name, size, isTestFile: index >= train.length }));
   return {
@@ -29,27 +28,38 @@ export function describeData(
     rows,
     dropped,
     summaries,
-    samples,
+    charts,
+    labelSamples,
     warnings,
   };
 }
 
+/** A batch at a time, since there may be very many. */
+async function loadMerged<Summary>(
+  files: WorkFiles,
+  refs: readonly Ref<Summary>[],
+  merge: (parts: readonly Summary[]) => Summary,
+): Promise<Summary> {
+  let merged: Summary[] = [];
+  for (let start = 0; start < refs.length; start += SUMMARIES_AT_ONCE) {
+    const batch = await mapConcurrently(refs.slice(start, start + SUMMARIES_AT_ONCE), (ref) => files.get(ref));
+    merged = [merge([...merged, ...batch])];
+  }
+  return merged.at(0) ?? merge([]);
+}
+
 export async function drawReport(files: WorkFiles, data: Described, run?: ReportInput['run']): Promise<Uint8Array> {
-  const [{ renderReport }, { mergeSummaries }] = await Promise.all([
+  const [{ renderReport }, { mergeChartSummaries, mergeColumnSummaries }] = await Promise.all([
     import('../../report/render.js'),
     import('../../report/summary.js'),
   ]);
-  let merged: DataSummary[] = [];
-  for (let start = 0; start < data.summaries.length; start += SUMMARIES_AT_ONCE) {
-    const batch = await mapConcurrently(data.summaries.slice(start, start + SUMMARIES_AT_ONCE), (ref) =>
-      files.get(ref),
-    );
-    merged = [mergeSummaries([...merged, ...batch])];
-  }
   const html = renderReport({
     ...data,
-    summary: merged[0],
-    samples: await files.get(data.samples),
+    summary: {
+      ...(await loadMerged(files, data.summaries, mergeColumnSummaries)),
+      charts: await loadMerged(files, data.charts, mergeChartSummaries),
+    },
+    samples: await mapConcurrently(data.labelSamples, (ref) => files.get(ref)),
     warnings: run?.result.warnings ?? data.warnings,
     run,
   });
@@ -58,8 +68,8 @@ export async function drawReport(files: WorkFiles, data: Described, run?: Report
 
 interface ReportedRun {
   readonly result: Omit<RunResult, 'work' | 'report'>;
-  /** A winner has the rows that it is to be explained on. */
-  readonly refits: readonly { target: string; name: string; refit: Refitted; testRows?: TestInput }[];
+  /** Only a winner has contributions. */
+  readonly refits: readonly { target: string; name: string; refit: Refitted; contributions?: MeanContributions }[];
 }
 
 async function saveReport(
@@ -68,14 +78,14 @@ async function saveReport(
 ): Promise<string> {
   const models = await mapConcurrently(
     refits,
-    async ({ target, name, refit, testRows }) => {
+    async ({ target, name, refit, contributions }) => {
       const model = parseModel(await files.getChecked(refit.file, refit.sha256), refit.file, { isVerified: true });
       return {
         target,
         name,
         model,
         diagnostics: refit.test && (await files.get(refit.test.diagnostics)),
-        contributions: testRows && (await explainTestRows(files, model, testRows)),
+        contributions,
       };
     },
     2,
@@ -86,6 +96,6 @@ async function saveReport(
 }
 
 /** A repeated run that has nothing new to say keeps its report. */
-export function writeReport(context: StepContext, data: Profiled, run: ReportedRun): Promise<string> {
+export function writeReport(context: StepContext, data: Examined, run: ReportedRun): Promise<string> {
   return context.cached('report', saveReport, { data: describeData(context.job, data), ...run });
 }

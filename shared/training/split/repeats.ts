@@ -5,7 +5,7 @@
  */
 import { addTo, range } from '../../support/collections.js';
 import { forEachRun, orderByHash } from './order.js';
-import { joinHashes, takeHashes, type RowHashes } from './row-hash.js';
+import { joinHashes, sameHash, takeHashes, type RowHashes } from './row-hash.js';
 
 /** As many row hashes as one activity compares comfortably. */
 export const ROWS_PER_SHARD = 8_000_000;
@@ -19,24 +19,41 @@ export interface HashCounts {
   readonly counts: Int32Array;
 }
 
-/** Also gives the partition's distinct hashes, dealt into shards that can be compared apart from one another. */
-export function numberWithinPartition(
-  hashes: RowHashes,
-  shardCount: number,
-): { occurrences: Int32Array; shards: HashCounts[] } {
+/** Also gives the partition's distinct hashes. */
+export function numberWithinPartition(hashes: RowHashes): { occurrences: Int32Array; distinct: HashCounts } {
   const order = orderByHash(hashes);
   const occurrences = new Int32Array(order.length);
-  const shards = range(shardCount).map(() => ({ rows: [] as number[], counts: [] as number[] }));
-  forEachRun(hashes, order, (start, end) => {
-    for (let i = start; i < end; i++) occurrences[order[i]] = i - start;
-    const shard = shards[hashes[2 * order[start]] % shardCount];
-    shard.rows.push(order[start]);
-    shard.counts.push(end - start);
-  });
-  return {
-    occurrences,
-    shards: shards.map(({ rows, counts }) => ({ hashes: takeHashes(hashes, rows), counts: Int32Array.from(counts) })),
-  };
+  const firstRows = new Int32Array(order.length);
+  const counts = new Int32Array(order.length);
+  const count = numberRuns(hashes, order, occurrences, firstRows, counts);
+  const distinct = { hashes: takeHashes(hashes, firstRows.subarray(0, count)), counts: counts.subarray(0, count) };
+  return { occurrences, distinct };
+}
+
+/** Fills the three arrays, and returns the number of runs of equal hashes. */
+function numberRuns(
+  hashes: RowHashes,
+  order: Int32Array,
+  occurrences: Int32Array,
+  firstRows: Int32Array,
+  counts: Int32Array,
+): number {
+  let run = -1;
+  for (let at = 0; at < order.length; at++) {
+    if (at === 0 || !sameHash(hashes, order[at - 1], order[at])) firstRows[++run] = order[at];
+    occurrences[order[at]] = counts[run]++;
+  }
+  return run + 1;
+}
+
+/** Deals hashes into shards that can be compared apart from one another. */
+export function dealHashes({ hashes, counts }: HashCounts, shardCount: number): HashCounts[] {
+  const shards = range(shardCount).map((): number[] => []);
+  for (let entry = 0; entry < counts.length; entry++) shards[hashes[2 * entry] % shardCount].push(entry);
+  return shards.map((entries) => ({
+    hashes: takeHashes(hashes, entries),
+    counts: Int32Array.from(entries, (entry) => counts[entry]),
+  }));
 }
 
 /** A partition's hashes that some other row has too. `counts` are of the rows in earlier partitions of its own side. */

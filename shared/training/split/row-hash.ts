@@ -151,6 +151,11 @@ export function hashRows(
   return hashes;
 }
 
+/** In place. A row's hash is a sum over its cells, so this gives the hashes of both tables' columns together. */
+export function addHashes(hashes: RowHashes, added: RowHashes): void {
+  for (let at = 0; at < hashes.length; at++) hashes[at] += added[at];
+}
+
 /** Makes hashes depend on a seed, in place, without making any two equal. */
 export function reseed(hashes: RowHashes, seed: number): RowHashes {
   const saltLow = deriveSeed(seed, 0);

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { binsOf } from '../../../shared/report/plots/bins.js';
 import { quantileOf, widthOf } from '../../../shared/report/summaries/spread.js';
-import { mergeSummaries } from '../../../shared/report/summary.js';
+import { mergeChartSummaries, mergeColumnSummaries } from '../../../shared/report/summary.js';
 import { range, sumOf } from '../../../shared/support/collections.js';
 import { Random } from '../../../shared/support/random.js';
 import { everyChartOf, summaryOf } from './support.js';
@@ -80,6 +80,11 @@ describe('a chart’s summary', () => {
     ]);
     expect(dots.dots.dots.map(([, x]) => x).sort()).toEqual([1, 2, 3, 4]);
   });
+});
+
+const mergeSummaries = (parts) => ({
+  ...mergeColumnSummaries(parts),
+  charts: mergeChartSummaries(parts.map(({ charts }) => charts)),
 });
 
 describe('merging', () => {

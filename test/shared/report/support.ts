@@ -1,6 +1,6 @@
 import { buildColumn, columnKey } from '../../../shared/data/table/table.js';
 import { renderReport } from '../../../shared/report/render.js';
-import { summarisePartition } from '../../../shared/report/summary.js';
+import { summariseCharts, summariseColumns } from '../../../shared/report/summary.js';
 import { scramble } from '../../../shared/support/random.js';
 import { folderWith } from '../../support/folders.js';
 import { toCsv } from '../../support/tables.js';
@@ -20,12 +20,12 @@ export function tableOf(columns) {
 export function summaryOf(columns, charts = [], start = 0, end = columns[0][2].length) {
   const table = tableOf(columns.map(([name, type, values]) => [name, type, values.slice(start, end)]));
   const priorities = Uint32Array.from({ length: table.rowCount }, (_, row) => scramble(start + row + 1));
-  const summary = summarisePartition(
-    table,
-    columns.map(([name, type]) => ({ name, type })),
-    charts,
-    priorities,
-  );
+  const fields = columns.map(([name, type]) => ({ name, type }));
+  const rows = Int32Array.from(priorities.keys());
+  const summary = {
+    ...summariseColumns(table, fields, rows),
+    charts: summariseCharts(table, fields, charts, priorities),
+  };
   return JSON.parse(JSON.stringify(summary));
 }
 

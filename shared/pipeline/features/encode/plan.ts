@@ -3,11 +3,24 @@ import type { Completed, Plan, PlannedTask, StepContext } from '../../engine/sta
 import { columnsBehind, type SplitInput } from '../../ingest/kept-rows.js';
 import { gatherProfiles, type Profiled } from '../../ingest/profile/gather.js';
 import type { Profiles } from '../../ingest/profile/plan.js';
+import { columnsOfTarget } from './targets.js';
 import type { EncodeResult, EncodeSettings } from './task.js';
 
-export type EncodePlan = Plan<EncodeSettings, PlannedTask<SplitInput, null>, Profiled>;
+export type EncodeTask = PlannedTask<SplitInput, null>;
+
+interface Split {
+  readonly data: Profiled;
+  readonly partitions: readonly EncodeTask[];
+  /** Empty unless profiling has encoded the partitions already. */
+  readonly finished: readonly EncodeResult[];
+}
+
+export type EncodePlan = Plan<EncodeSettings, EncodeTask, Split>;
 export type Encoded = Completed<EncodePlan, EncodeResult>;
 
+export const encodedPartitions = ({ carried, results }: Encoded): EncodeResult[] => [...carried.finished, ...results];
+
+/** Completes the spec. The stage has tasks only if that inferred features. */
 export async function planEncoding(
   context: StepContext,
   { profiled: profile }: { profiled: Profiles },
@@ -20,7 +33,13 @@ export async function planEncoding(
     by,
     time,
     rule,
-    targets: spec.targets.map(({ task, label, weight, features }) => ({ task, label, weight, features })),
+    targets: spec.targets.map(columnsOfTarget),
   };
-  return { shared: settings, tasks: profile.tasks, carried: data, spec: completed };
+  const finished = profile.results.flatMap(({ encoded }) => (encoded ? [encoded] : []));
+  return {
+    shared: settings,
+    tasks: finished.length > 0 ? [] : profile.tasks,
+    carried: { data, partitions: profile.tasks, finished },
+    spec: completed,
+  };
 }

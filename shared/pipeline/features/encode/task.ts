@@ -10,37 +10,30 @@ import {
   valueAt,
   type Column,
   type NumericColumn,
-  type Table,
   type Value,
 } from '../../../data/table/table.js';
 import { countWeights, type WeightCounts } from '../../../model/features/check-labels.js';
 import { countOffsets, type OffsetCounts } from '../../../model/features/clocks.js';
-import { columnsOf, traceColumns } from '../../../model/features/derive.js';
+import { traceColumns } from '../../../model/features/derive.js';
+import { countMissing } from '../../../model/features/encoder.js';
 import { namesOf } from '../../../model/features/encoding.js';
 import type { Derivation, Feature } from '../../../model/features/feature.js';
 import { encodeLabels } from '../../../model/features/labels.js';
 import { encodePartially, type PartialCounts, type PartialValues } from '../../../model/features/partial.js';
 import type { ValueCounts } from '../../../model/features/vocabulary.js';
 import type { LearningTask } from '../../../model/models/predictor.js';
-import type { Ref } from '../../../storage/work/work-files.js';
+import type { Ref, WorkFiles } from '../../../storage/work/work-files.js';
 import { sumOf } from '../../../support/collections.js';
 import { LIMITS } from '../../../support/limits.js';
 import type { RowIndex } from '../../../training/split/gather-rows.js';
 import { drawLots } from '../../../training/split/roles.js';
-import { hashRows, reseed, takeHashes } from '../../../training/split/row-hash.js';
+import { addHashes, hashRows, reseed, takeHashes, type RowHashes } from '../../../training/split/row-hash.js';
 import { sketchRows, type Sketch } from '../../../training/split/sketch.js';
 import type { TaskContext } from '../../engine/stage.js';
 import type { LoadedRows, SplitInput } from '../../ingest/kept-rows.js';
 import { splitPartition, type SplitRule, type SplitSettings } from '../../ingest/split-partition.js';
+import { modelledColumns, type TargetColumns } from './targets.js';
 
-export interface TargetColumns {
-  readonly task: LearningTask;
-  readonly label: string;
-  readonly weight?: string;
-  readonly features: readonly Feature[];
-}
-
-/** Its fields and derivations are only those that the targets and the split need. */
 export interface EncodeSettings extends SplitSettings {
   readonly targets: readonly TargetColumns[];
   /** For the model that is served: no row is held out. */
@@ -81,61 +74,97 @@ export interface EncodedTarget {
 /** One for each target. */
 export type EncodeResult = readonly EncodedTarget[];
 
-/** The source columns behind a target's features and label: all that its model could memorise of a row. */
-export function modelledColumns(derive: readonly Derivation[], { features, label }: TargetColumns): string[] {
-  return traceColumns(derive, [...namesOf(features), ...columnsOf(label)]).inputs;
+type SplitPartition = Awaited<ReturnType<typeof splitPartition>>;
+
+/** What a target's features alone decide, given its rows. */
+async function encodeFeatures(
+  files: WorkFiles,
+  { source, table }: LoadedRows,
+  { derive, features }: { derive: readonly Derivation[]; features: readonly Feature[] },
+  rows: readonly Int32Array[],
+) {
+  const [trainRows, testRows] = rows;
+  const sides = rows.map((side) => takeRows(selectColumns(table, namesOf(features)), side));
+  const encoded = features.map((feature) => encodePartially(sides[0], feature));
+  const inputs = selectColumns(source, traceColumns(derive, namesOf(features)).inputs);
+  return {
+    hashes: sides.map((side) => hashRows(side)),
+    counts: encoded.map(({ counts }) => counts),
+    offsets: countOffsets(inputs, trainRows),
+    values: await files.put(encoded.map(({ values }) => values)),
+    testTable: await files.putBytes(packTable(takeRows(inputs, testRows))),
+    entries: encoded.map(({ values }) => (values.kind === 'text' ? values.buckets.length : trainRows.length)),
+  };
 }
 
-/** Splits a partition's rows, and encodes each target's as far as one partition can. */
+/** Encodes each target's rows as far as one partition can. */
+export async function encodeTargets(
+  files: WorkFiles,
+  partition: SplitPartition,
+  settings: EncodeSettings,
+): Promise<EncodeResult> {
+  const { source, table, deriver, kept, rowsIn } = partition;
+  const { derive } = settings;
+  const sides = settings.trainsOnAll
+    ? [rowsIn('train', 'test', 'inGap', 'acrossCut'), new Int32Array()]
+    : [rowsIn('train'), rowsIn('test')];
+
+  // Most targets of a spec have the same features, and a label in every row.
+  const ofAllRows = new Map<string, Awaited<ReturnType<typeof encodeFeatures>>>();
+  const targets: EncodedTarget[] = [];
+  for (const target of settings.targets) {
+    const { features } = target;
+    const label = evaluateColumn(deriver.compile(target.label), table);
+    const weight = target.weight === undefined ? undefined : evaluateColumn(deriver.compile(target.weight), table);
+    const labelled = sides.map((side) => withLabel(label, kept.rows, side));
+    const rows = labelled.map((side) => pickRows(kept.rows, side));
+    const [trainRows, testRows] = rows;
+    const unlabelled = sumOf(sides, ({ length }) => length) - trainRows.length - testRows.length;
+    const known = unlabelled === 0 ? ofAllRows.get(JSON.stringify(features)) : undefined;
+    const encoded = known ?? (await encodeFeatures(files, partition, { derive, features }, rows));
+    if (unlabelled === 0) ofAllRows.set(JSON.stringify(features), encoded);
+
+    const [train, test] = labelled.map((side, at) =>
+      indexRows(partition, side, { featureHashes: encoded.hashes[at], label, weight }, target.task, settings.rule),
+    );
+    const sketch = sketchRows(hashRows(selectColumns(source, modelledColumns(derive, target))), trainRows);
+    const repeated = kept.repeated && Uint8Array.from(labelled[1], (row) => kept.repeated?.[row] ?? 0);
+    targets.push({
+      index: await files.put({ train, test }),
+      classes: train.classes?.values.slice(0, LIMITS.classes + 1) ?? [],
+      summary: await files.put<PartitionSummary>({
+        sides: { train: summariseSide(train), test: summariseSide(test) },
+        counts: encoded.counts,
+        offsets: encoded.offsets,
+        sketch,
+      }),
+      values: encoded.values,
+      testTable: encoded.testTable,
+      testRows: await files.put({ rows: testRows, repeated }),
+      entries: encoded.entries,
+      counts: { train: trainRows.length, test: testRows.length, unlabelled },
+    });
+  }
+  return targets;
+}
+
+/** For features that were not known when the partition was profiled, and for the model that is served. */
 export async function encodePartition(
   { files }: TaskContext,
   input: SplitInput,
   settings: EncodeSettings,
 ): Promise<EncodeResult> {
-  const { trainsOnAll } = settings;
-  const partition = await splitPartition(files, input, settings, { marksUnseen: !trainsOnAll });
-  const { source, table, deriver, kept, rowsIn } = partition;
-  const sides = trainsOnAll
-    ? [rowsIn('train', 'test', 'inGap', 'acrossCut'), new Int32Array()]
-    : [rowsIn('train'), rowsIn('test')];
+  const partition = await splitPartition(files, input, settings, { marksUnseen: !settings.trainsOnAll });
+  return encodeTargets(files, partition, settings);
+}
 
-  const targets: EncodedTarget[] = [];
-  for (const target of settings.targets) {
-    const label = evaluateColumn(deriver.compile(target.label), table);
-    const weight = target.weight === undefined ? undefined : evaluateColumn(deriver.compile(target.weight), table);
-    const labelled = sides.map((side) =>
-      pickRows(
-        side,
-        rowsWhere(side.length, (i) => valueAt(label, kept.rows[side[i]]) !== null),
-      ),
-    );
-    const [trainRows, testRows] = labelled.map((side) => pickRows(kept.rows, side));
-    const features = selectColumns(table, namesOf(target.features));
-    const [train, test] = labelled.map((side) =>
-      indexRows(partition, side, { features, label, weight }, target.task, settings.rule),
-    );
-    const encoded = target.features.map((feature) => encodePartially(train.features, feature));
-    const inputs = selectColumns(source, traceColumns(settings.derive, namesOf(target.features)).inputs);
-    const sketch = sketchRows(hashRows(selectColumns(source, modelledColumns(settings.derive, target))), trainRows);
-    const unlabelled = sumOf(sides, ({ length }) => length) - trainRows.length - testRows.length;
-    const repeated = kept.repeated && Uint8Array.from(labelled[1], (row) => kept.repeated?.[row] ?? 0);
-    targets.push({
-      index: await files.put({ train: train.index, test: test.index }),
-      classes: train.index.classes?.values.slice(0, LIMITS.classes + 1) ?? [],
-      summary: await files.put<PartitionSummary>({
-        sides: { train: summariseSide(train.index), test: summariseSide(test.index) },
-        counts: encoded.map(({ counts }) => counts),
-        offsets: countOffsets(inputs, trainRows),
-        sketch,
-      }),
-      values: await files.put(encoded.map(({ values }) => values)),
-      testTable: await files.putBytes(packTable(takeRows(inputs, testRows))),
-      testRows: await files.put({ rows: testRows, repeated }),
-      entries: encoded.map(({ values }) => (values.kind === 'text' ? values.buckets.length : trainRows.length)),
-      counts: { train: trainRows.length, test: testRows.length, unlabelled },
-    });
-  }
-  return targets;
+/** `side` holds indexes into `rows`. */
+function withLabel(label: Column, rows: Int32Array, side: Int32Array): Int32Array {
+  if (countMissing(label, label.type === 'string' ? label.codes.length : label.values.length) === 0) return side;
+  return pickRows(
+    side,
+    rowsWhere(side.length, (at) => valueAt(label, rows[side[at]]) !== null),
+  );
 }
 
 const summariseSide = ({ classes, weights }: RowIndex) => ({ classes, weights: weights && countWeights(weights) });
@@ -144,22 +173,22 @@ const summariseSide = ({ classes, weights }: RowIndex) => ({ classes, weights: w
 function indexRows(
   { kept, ...partition }: LoadedRows,
   side: Int32Array,
-  all: { features: Table; label: Column; weight?: Column },
+  all: { featureHashes: RowHashes; label: Column; weight?: Column },
   task: LearningTask,
   { shares: { seed }, copies }: SplitRule,
-): { features: Table; index: RowIndex } {
+): RowIndex {
   const rows = pickRows(kept.rows, side);
-  const features = takeRows(all.features, rows);
   const label = takeFromColumn(all.label, rows);
   const weight = all.weight && (takeFromColumn(all.weight, rows) as NumericColumn);
   const groups = partition.groups && reseed(takeHashes(partition.groups, side), seed);
   const times = partition.times && takeValues(partition.times, side);
-  // No column's key has a space in it, so these cannot clash with one.
-  const seen = new Map(features.columns).set('the label', label);
+  // No column's key has a space in it, so these cannot clash with a feature's.
+  const seen = new Map([['the label', label]]);
   if (weight) seen.set('the weight', weight);
   if (times) seen.set('the time', { type: 'number', values: times });
   const hashes = hashRows({ rowCount: rows.length, columns: seen });
-  groups?.forEach((word, at) => (hashes[at] += word));
+  addHashes(hashes, all.featureHashes);
+  if (groups) addHashes(hashes, groups);
 
   // Copies already share their group and their time. Otherwise their identity joins the hash, which puts them side by side.
   const copied =
@@ -169,7 +198,7 @@ function indexRows(
     hashes[2 * at + 1] += isCopied * kept.hashes[2 * side[at]];
   });
   const occurrenceOf = (row: number): number => (copies.inTraining && kept.copied?.[row] ? 0 : kept.occurrences[row]);
-  const index = {
+  return {
     ...encodeLabels(label, rows.length, task),
     hashes: reseed(hashes, seed),
     weights: weight?.values,
@@ -178,5 +207,4 @@ function indexRows(
     copied,
     lots: drawLots(kept.hashes, side, occurrenceOf, seed),
   };
-  return { features, index };
 }

@@ -11,7 +11,7 @@ import { appendsColumns } from '../../../training/learners/appended/parameters.j
 import { checkSize, countShards } from '../../../training/search/check-size.js';
 import type { Completed, Plan, PlannedTask, StepContext } from '../../engine/stage.js';
 import type { Profiled } from '../../ingest/profile/gather.js';
-import type { Encoded } from '../encode/plan.js';
+import { encodedPartitions, type Encoded } from '../encode/plan.js';
 import type { EncodedTarget, TestRows } from '../encode/task.js';
 import { shardedInput, type GatheredShards, type Sharding, type ToShard } from '../shards/plan.js';
 import type { Dataset, FeaturesInput } from './dataset.js';
@@ -123,7 +123,8 @@ export function planFeatures(
   { encoded, shards }: { encoded: Encoded; shards?: GatheredShards },
 ): FeaturesPlan {
   const { spec, instanceMb, memoryMb } = job;
-  const { carried: data, results } = encoded;
+  const { data } = encoded.carried;
+  const results = encodedPartitions(encoded);
   const partsOf = (target: number): EncodedTarget[] => results.map((targets) => targets[target]);
   const targets = spec.targets.map(({ name }, target): SplitTarget => {
     const total = (key: keyof EncodedTarget['counts']): number => sumOf(partsOf(target), ({ counts }) => counts[key]);

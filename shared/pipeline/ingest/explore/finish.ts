@@ -1,6 +1,8 @@
 import { markSucceeded } from '../../../runs/record.js';
 import { writeResult } from '../../../storage/work/results.js';
+import { mapConcurrently } from '../../../support/concurrency.js';
 import type { StepContext } from '../../engine/stage.js';
+import { examineInputs, examineTarget, withExamined } from '../profile/examine.js';
 import { gatherProfiles } from '../profile/gather.js';
 import type { Profiles } from '../profile/plan.js';
 
@@ -9,9 +11,9 @@ export const explorationId = (runId: string): string => `explorations/${runId}`;
 /** Leaves what was found for the command that asked: it draws a report from it, or writes a spec. */
 export async function saveExploration(context: StepContext, { profiled }: { profiled: Profiles }): Promise<void> {
   const { store, run } = context;
-  await writeResult(store, explorationId(run.runId), {
-    result: (await gatherProfiles(context, profiled)).data,
-    outputs: [],
-  });
+  const { data, spec } = await gatherProfiles(context, profiled);
+  const inputs = examineInputs({ ...context.job, spec: await context.files.get(spec) }, data);
+  const examined = await mapConcurrently(inputs, (input) => examineTarget(context, input), 1);
+  await writeResult(store, explorationId(run.runId), { result: withExamined(data, examined), outputs: [] });
   await markSucceeded(store, run);
 }

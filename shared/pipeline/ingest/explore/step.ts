@@ -1,6 +1,6 @@
 import { defineStep } from '../../engine/stage.js';
 
 export const saveExploration = defineStep({
-  version: 1,
+  version: 2,
   run: async () => (await import('./finish.js')).saveExploration,
 });

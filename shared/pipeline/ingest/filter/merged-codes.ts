@@ -18,7 +18,7 @@ export function columnsOfDecimalCodes(
   { columns }: Layout,
   { tallies }: Evidence,
   readings: readonly Reading[],
-  { demands }: Usage,
+  { demands }: Pick<Usage, 'demands'>,
 ): string[] {
   return columns.filter((name, at) => {
     const { point, comma, pointOrThousands, commaOrThousands } = tallies[at];

@@ -1,24 +1,26 @@
 import type { Reading } from '../../../data/cells/reading.js';
-import { likelyDecimalComma } from '../../../data/formats/likely-mark.js';
-import { likelyDayFirst } from '../../../data/formats/likely-order.js';
 import { needsRereading } from '../../../data/formats/schema.js';
 import type { ReadOptions } from '../../../data/formats/types.js';
 import { isPart } from '../../../data/sources/empty-parts.js';
 import { columnKey } from '../../../data/table/table.js';
-import { findField } from '../../../model/features/derive.js';
 import { checkTypes } from '../../../spec/check-columns.js';
 import { decideTypes } from '../../../spec/decide-types.js';
 import { describeLostClasses } from '../../../spec/lost-classes.js';
-import { usageOf } from '../../../spec/usage.js';
+import type { Ref } from '../../../storage/work/work-files.js';
 import { sumOf } from '../../../support/collections.js';
 import { InputError } from '../../../support/errors.js';
+import { hashOfJson } from '../../../support/hash.js';
 import { listOf } from '../../../support/words.js';
 import { ROWS_PER_SHARD } from '../../../training/split/repeats.js';
 import type { Completed, Plan, PlannedTask, StepContext } from '../../engine/stage.js';
-import type { IngestPlan, Parsed, PartitionTask, ScannedFile } from '../parse/plan.js';
+import type { IngestPlan, Parsed, ScannedFile } from '../parse/plan.js';
+import type { Origin } from '../parse/read-partition.js';
+import type { IngestResult } from '../parse/task.js';
+import type { Origins } from '../stored-columns.js';
 import { columnsOfDecimalCodes } from './merged-codes.js';
 import { describeMixedZones, flagsToRespell } from './other-spellings.js';
-import type { FilterInput, FilterResult, FilterSettings } from './task.js';
+import { typeUsageOf, typingOf } from './rule.js';
+import type { FilteredPartition, FilterInput, FilterSettings } from './task.js';
 
 /** Ways of writing cells that all the training files were found to share, and that a later file may not show. */
 export type Conventions = Pick<ReadOptions, 'decimal' | 'dateOrder' | 'nonFinite'>;
@@ -38,16 +40,38 @@ function sharedConventions(readings: readonly (readonly Reading[])[]): Conventio
 const DECIMAL_COMMAS =
   'The files have decimal commas. Set source.decimal to "," so that the model expects them; otherwise, when scoring, 1.500 may be read as one and a half.';
 
-type FilterTask = PlannedTask<FilterInput, PartitionTask['about']>;
+type FilterTask = PlannedTask<FilterInput, { readonly partition: number }>;
 
-export type FilterPlan = Plan<FilterSettings, FilterTask, IngestPlan['carried'] & { conventions: Conventions }>;
-export type Filtered = Completed<FilterPlan, FilterResult>;
+interface Settled extends Pick<IngestPlan['carried'], 'files' | 'warnings'> {
+  readonly conventions: Conventions;
+  readonly origins: Ref<Origins>;
+  /** By partition: what ingesting made of it, where it needs no task. */
+  readonly finished: readonly (FilteredPartition | null)[];
+}
 
-/** Decides the columns' types over all partitions, and checks the spec against them. */
-export function planFilter(
-  { job: { spec, isInferred } }: StepContext,
-  { parsed: ingest }: { parsed: Parsed },
-): FilterPlan {
+export type FilterPlan = Plan<FilterSettings, FilterTask, Settled>;
+export type Filtered = Completed<FilterPlan, FilteredPartition>;
+
+export function filteredPartitions({ carried, tasks, results }: Filtered): FilteredPartition[] {
+  const partitions = [...carried.finished];
+  tasks.forEach(({ about }, at) => (partitions[about.partition] = results[at]));
+  return partitions as FilteredPartition[];
+}
+
+/** What ingesting made of a partition, if it read and typed the rows as the whole table does. */
+function guessedRows({ guess, evidence }: IngestResult, { readings, flags }: Origin, typing: string) {
+  const isRight =
+    guess?.typing === typing && !flags?.length && !needsRereading({ ...evidence, readings: guess.readings }, readings);
+  return isRight ? guess.filtered : undefined;
+}
+
+/**
+ * Decides the columns' types over all partitions, and checks the spec against them. Most partitions guessed those types,
+ * and get no task.
+ */
+export async function planFilter(context: StepContext, { parsed: ingest }: { parsed: Parsed }): Promise<FilterPlan> {
+  const { spec, isInferred } = context.job;
+  const { options } = ingest.shared;
   const { files } = ingest.carried;
   const { results } = ingest;
   const rowsOf = ({ start, end }: ScannedFile): number => sumOf(results.slice(start, end), ({ rowsRead }) => rowsRead);
@@ -63,13 +87,8 @@ export function planFilter(
     );
   }
 
-  const usage = usageOf(spec);
-  const schema = decideTypes(
-    train.map(withEvidence),
-    files.slice(train.length).map(withEvidence),
-    usage,
-    ingest.shared,
-  );
+  const usage = typeUsageOf(ingest.shared);
+  const schema = decideTypes(train.map(withEvidence), files.slice(train.length).map(withEvidence), usage, options);
   checkTypes(spec, schema.fields);
 
   const withParts = files.map(({ name, start, end }) => ({ name, parts: results.slice(start, end) }));
@@ -77,37 +96,30 @@ export function planFilter(
   const used = schema.fields.filter(({ name }) => infersFeatures || usage.demands.has(columnKey(name)));
   const testFlags = flagsToRespell(withParts.slice(0, train.length), withParts.slice(train.length), used);
 
-  const tasks = files.flatMap(({ start, end, isTestFile, layout }, file) =>
-    results.slice(start, end).map(({ evidence, months, flags, zones, ...ingested }, offset): FilterTask => {
-      const { input: partition, about, source } = ingest.tasks[start + offset];
-      const readings = schema.readings[file];
-      const input = { ingested, isTestFile, ...(isTestFile && { flags: testFlags[file - train.length].respellings }) };
-      const columns = isTestFile ? [] : columnsOfDecimalCodes(layout, evidence, readings, usage);
-      const reads = {
-        ...(needsRereading(evidence, readings) && { reread: { partition, readings } }),
-        ...(columns.length > 0 && { codes: { partition, columns } }),
-      };
-      return { input: { ...input, ...reads }, about, ...((reads.reread ?? reads.codes) && { source }) };
-    }),
-  );
-  const { distinct } = spec.source;
   const seen = train.flatMap(({ layout, start, end }) =>
     results.slice(start, end).map((result) => ({ ...result, layout })),
   );
-  const isText = (key: string): boolean => findField(schema.fields, key)?.type === 'string';
-  const dayFirst = likelyDayFirst(seen, ingest.shared.dateOrder).filter(isText);
-  const decimalComma = likelyDecimalComma(seen, ingest.shared.decimal).filter(isText);
-  const settings: FilterSettings = {
-    options: ingest.shared,
-    fields: schema.fields,
-    used: [...usage.demands.keys()].sort(),
-    categoryOnly: usage.categoryOnly,
-    derive: spec.derive,
-    where: spec.where,
-    identity: { key: distinct?.length ? distinct : undefined, dayFirst, decimalComma },
-    dropsExactCopies: distinct?.length === 0,
-    shardCount: Math.ceil(sumOf(files, rowsOf) / ROWS_PER_SHARD),
-  };
+  const typing = typingOf(schema.fields, seen, ingest.shared);
+  const typingHash = hashOfJson(typing);
+  const shardCount = Math.ceil(sumOf(files, rowsOf) / ROWS_PER_SHARD);
+  const tasks: FilterTask[] = [];
+  const finished: (FilteredPartition | null)[] = [];
+  const origins = files.flatMap(({ start, end, isTestFile, layout }, file) =>
+    ingest.tasks.slice(start, end).map(({ input: { firstLine, content }, source }, offset) => {
+      const result = results[start + offset];
+      const partition = { layout, firstLine, content };
+      const readings = schema.readings[file];
+      const origin = { partition, readings, ...(isTestFile && { flags: testFlags[file - train.length].respellings }) };
+      const guessed = guessedRows(result, origin, typingHash);
+      const columns = isTestFile ? [] : columnsOfDecimalCodes(layout, result.evidence, readings, usage);
+      const isFinished = guessed && shardCount === 1 && columns.length === 0;
+      finished.push(isFinished ? { ...guessed, shards: [guessed.distinct] } : null);
+      const rows = guessed ? { guessed } : { origin, isTestFile };
+      const input = { rows, ...(columns.length > 0 && { codes: { partition, columns } }) };
+      if (!isFinished) tasks.push({ input, about: { partition: start + offset }, source });
+      return { origin, source };
+    }),
+  );
   const conventions: Conventions = {
     ...sharedConventions(schema.readings.slice(0, train.length)),
     nonFinite: schema.hasNonFinite ? 'missing' : undefined,
@@ -116,7 +128,7 @@ export function planFilter(
     .filter((file) => rowsOf(file) === 0 && !isPart(file.name))
     .map(({ name }) => `${name} has a header but no rows.`);
   const warnings = [
-    ...(conventions.decimal && !ingest.shared.decimal && spec.targets.length > 0 ? [DECIMAL_COMMAS] : []),
+    ...(conventions.decimal && !options.decimal && spec.targets.length > 0 ? [DECIMAL_COMMAS] : []),
     ...ingest.carried.warnings,
     ...empty,
     ...schema.warnings,
@@ -124,5 +136,15 @@ export function planFilter(
     ...describeMixedZones(withParts, used),
     ...describeLostClasses(spec, train.map(withEvidence), schema.fields, isInferred ? 'flags' : 'spec'),
   ];
-  return { shared: settings, tasks, carried: { files, conventions, warnings } };
+  return {
+    shared: { ...ingest.shared, ...typing, shardCount },
+    tasks,
+    carried: {
+      files,
+      conventions,
+      warnings,
+      finished,
+      origins: await context.files.put({ options, partitions: origins }),
+    },
+  };
 }

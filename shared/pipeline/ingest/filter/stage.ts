@@ -2,9 +2,9 @@ import { atPace } from '../../engine/packs.js';
 import { defineStage } from '../../engine/stage.js';
 
 export const filterPartition = defineStage({
-  version: 4,
+  version: 5,
   label: 'filtering',
-  seconds: atPace(15),
+  seconds: atPace(25),
   plan: async () => (await import('./plan.js')).planFilter,
   task: async () => (await import('./task.js')).filterPartition,
 });

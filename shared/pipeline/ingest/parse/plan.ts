@@ -1,12 +1,14 @@
 import { featureColumnsOf, withImpliedColumns } from '../../../data/formats/libsvm/implied-columns.js';
 import { alignFiles, withoutTwinNotes } from '../../../data/formats/twin-columns.js';
-import type { Layout, ReadOptions } from '../../../data/formats/types.js';
+import type { Layout } from '../../../data/formats/types.js';
 import type { PinnedFile } from '../../../data/sources/source-file.js';
 import { checkHeaders } from '../../../spec/check-columns.js';
 import { type Completed, type Plan, type PlannedTask, type StepContext } from '../../engine/stage.js';
+import { filterRuleOf, type FilterRule } from '../filter/rule.js';
 import type { Scanned } from '../scan/plan.js';
 import type { ScanResult } from '../scan/task.js';
-import type { IngestInput, IngestResult } from './task.js';
+import type { IngestInput } from './read-partition.js';
+import type { IngestResult } from './task.js';
 
 export interface ScannedFile {
   readonly name: string;
@@ -19,11 +21,9 @@ export interface ScannedFile {
 
 export type PartitionTask = PlannedTask<IngestInput, { readonly file: string }>;
 
-export type IngestPlan = Plan<
-  ReadOptions,
-  PartitionTask,
-  { files: readonly ScannedFile[]; warnings: readonly string[] }
->;
+type IngestTask = PlannedTask<IngestInput & { readonly isTestFile: boolean }, PartitionTask['about']>;
+
+export type IngestPlan = Plan<FilterRule, IngestTask, { files: readonly ScannedFile[]; warnings: readonly string[] }>;
 export type Parsed = Completed<IngestPlan, IngestResult>;
 
 /** A task for each partition of a scanned file. It is keyed by its bytes, wherever they lie. */
@@ -42,12 +42,12 @@ export function planIngest({ job }: StepContext, { scanned }: { scanned: Scanned
     ...result,
     layout: withImpliedColumns(result.layout, implied),
   }));
-  const tasks: PartitionTask[] = [];
+  const tasks: IngestTask[] = [];
   const files = results.map((result, index): ScannedFile => {
     const file = scanned.tasks[index].input;
     const start = tasks.length;
-    for (const task of partitionTasks(file, result)) tasks.push(task);
     const isTestFile = index >= job.files.train.length;
+    for (const task of partitionTasks(file, result)) tasks.push({ ...task, input: { ...task.input, isTestFile } });
     return { name: file.name, layout: result.layout, isTestFile, start, end: tasks.length };
   });
   checkHeaders(spec, files, job.files.train.length);
@@ -55,5 +55,5 @@ export function planIngest({ job }: StepContext, { scanned }: { scanned: Scanned
     const isRenamed = result.layout.columns.some((name, at) => name !== files[index].layout.columns[at]);
     return (isRenamed ? withoutTwinNotes(result) : result.notes).map((note) => `${files[index].name}: ${note}`);
   });
-  return { shared: spec.source.options, tasks, carried: { files, warnings } };
+  return { shared: filterRuleOf(spec), tasks, carried: { files, warnings } };
 }

@@ -2,9 +2,9 @@ import { atPace } from '../../engine/packs.js';
 import { defineStage } from '../../engine/stage.js';
 
 export const ingestPartition = defineStage({
-  version: 4,
+  version: 5,
   label: 'ingesting',
-  seconds: atPace(40),
+  seconds: atPace(25),
   plan: async () => (await import('./plan.js')).planIngest,
   task: async () => (await import('./task.js')).ingestPartition,
 });

@@ -2,61 +2,80 @@ import type { Reading } from '../../../data/cells/reading.js';
 import { findFlagColumns, type FlagColumns } from '../../../data/formats/flag-columns.js';
 import { monthsSeen, type MonthsSeen } from '../../../data/formats/likely-order.js';
 import { readPartition } from '../../../data/formats/read.js';
+import { needsRereading } from '../../../data/formats/schema.js';
 import { countZones, type ZoneCounts } from '../../../data/formats/time-zones.js';
-import type { Evidence, Fault, Layout, Partition, ReadOptions } from '../../../data/formats/types.js';
-import { packTable } from '../../../data/table/stored.js';
-import type { Ref, WorkFiles } from '../../../storage/work/work-files.js';
+import type { Evidence, Partition, PartitionContents } from '../../../data/formats/types.js';
+import { buffersOf } from '../../../data/table/table.js';
+import { decideTypes } from '../../../spec/decide-types.js';
+import type { WorkFiles } from '../../../storage/work/work-files.js';
 import { discard } from '../../../support/discard.js';
+import { InputError } from '../../../support/errors.js';
+import { hashOfJson } from '../../../support/hash.js';
 import type { TaskContext } from '../../engine/stage.js';
+import { filterRows, type FilterResult } from '../filter/filter-rows.js';
+import { typeUsageOf, typingOf, type FilterRule } from '../filter/rule.js';
+import { loadPartition, type IngestInput } from './read-partition.js';
 
-export interface IngestInput {
-  readonly layout: Layout;
-  readonly firstLine: number;
-  readonly content: Ref<Uint8Array>;
+/** A partition filtered as if it were the whole table. That stands if the whole table's types turn out the same. */
+export interface Guess {
+  /** The hash of the `Typing` that it assumed. */
+  readonly typing: string;
+  readonly readings: readonly Reading[];
+  readonly filtered: FilterResult;
 }
 
-export interface Ingested {
-  /** From `packTable`. */
-  readonly table: Ref<Uint8Array>;
+export interface IngestResult {
   readonly rowsRead: number;
-  readonly faults?: Ref<readonly Fault[]>;
-}
-
-export interface IngestResult extends Ingested {
   readonly evidence: Evidence;
   readonly months: readonly (MonthsSeen | null)[];
   readonly flags: FlagColumns;
   /** For each timestamp column. */
   readonly zones: readonly (ZoneCounts & { readonly key: string })[];
+  readonly guess?: Guess;
 }
 
-export async function loadPartition(files: WorkFiles, { layout, firstLine, content }: IngestInput): Promise<Partition> {
-  return { layout, firstLine, bytes: await files.getBytes(content), notes: [] };
-}
-
-/** Turns a partition into typed columns. It knows nothing of the spec's use of them, so every spec can reuse it. */
-export async function ingestPartition(
-  context: TaskContext,
-  input: IngestInput,
-  options: ReadOptions,
-  readings?: readonly Reading[],
-): Promise<IngestResult> {
-  const partition = await loadPartition(context.files, input);
-  const contents = await readPartition(partition, options, readings);
-  const { table, rowsRead, faults, evidence } = contents;
+/** What a partition's cells say of the columns' types, whatever the spec asks. */
+export async function surveyCells(partition: Partition, contents: PartitionContents): Promise<IngestResult> {
+  const { table, rowsRead, evidence } = contents;
   const zones = [];
   for (const [key, { type }] of table.columns)
     if (type === 'timestamp') zones.push({ key, ...(await countZones(partition, contents, key)) });
-  const result = {
-    table: await context.files.putBytes(packTable(table)),
-    rowsRead,
-    faults: faults.length > 0 ? await context.files.put(faults) : undefined,
-    evidence,
-    months: monthsSeen(table, input.layout, evidence),
-    flags: findFlagColumns(contents),
-    zones,
-  };
-  const cells = [...table.columns.values()].map((column) => (column.type === 'string' ? column.codes : column.values));
-  discard([partition.bytes, ...cells].map(({ buffer }) => buffer));
-  return result;
+  const months = monthsSeen(table, partition.layout, evidence);
+  return { rowsRead, evidence, months, flags: findFlagColumns(contents), zones };
+}
+
+async function filterAlone(
+  files: WorkFiles,
+  { partition, contents, months }: { partition: Partition; contents: PartitionContents } & Pick<IngestResult, 'months'>,
+  rule: FilterRule,
+  isTestFile: boolean,
+): Promise<Guess> {
+  const { layout } = partition;
+  const { evidence } = contents;
+  const schema = decideTypes([{ name: '', layout, evidence: [evidence] }], [], typeUsageOf(rule), rule.options);
+  const typing = typingOf(schema.fields, [{ layout, evidence, months }], rule);
+  const [readings] = schema.readings;
+  const rows = needsRereading(evidence, readings) ? await readPartition(partition, rule.options, readings) : contents;
+  const filtered = await filterRows(files, rows, { ...rule, ...typing }, isTestFile);
+  return { typing: hashOfJson(typing), readings: rows.evidence.readings, filtered };
+}
+
+/** Parses a partition and, while its columns are in memory, filters, hashes and summarises its rows. */
+export async function ingestPartition(
+  { files }: TaskContext,
+  input: IngestInput & { readonly isTestFile: boolean },
+  rule: FilterRule,
+): Promise<IngestResult> {
+  const partition = await loadPartition(files, input);
+  const contents = await readPartition(partition, rule.options);
+  const survey = await surveyCells(partition, contents);
+  const guess = await filterAlone(files, { partition, contents, months: survey.months }, rule, input.isTestFile).catch(
+    (error: unknown) => {
+      // The spec may not suit the types of these rows alone. If it does not suit the table's, a later stage says so.
+      if (!(error instanceof InputError)) throw error;
+      return undefined;
+    },
+  );
+  discard([partition.bytes.buffer, ...buffersOf(contents.table)]);
+  return { ...survey, guess };
 }

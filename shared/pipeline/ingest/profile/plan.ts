@@ -1,7 +1,10 @@
+import { traceColumns } from '../../../model/features/derive.js';
+import { columnsOfCharts, columnsOfTargets } from '../../../spec/usage.js';
 import { mapConcurrently } from '../../../support/concurrency.js';
 import type { CopyVerdict } from '../../../training/split/copies.js';
 import { mergeTimeSamples } from '../../../training/split/time-range.js';
 import type { Completed, Plan, PlannedTask, StepContext } from '../../engine/stage.js';
+import { columnsOfTarget } from '../../features/encode/targets.js';
 import { gatherStraddlers, type Grouped } from '../groups/plan.js';
 import type { SplitInput } from '../kept-rows.js';
 import type { NumberedData, Sampled } from '../sample/plan.js';
@@ -35,7 +38,8 @@ export async function planProfile(
   context: StepContext,
   { sampled, grouped }: { sampled: Sampled; grouped?: Grouped },
 ): Promise<ProfilePlan> {
-  const { derive, charts, split } = context.job.spec;
+  const { spec } = context.job;
+  const { charts, split, targets } = spec;
   const { partitions, ...carried } = sampled.carried;
   const { sample, test, by, time } = split;
   const { rule, certain } = await chooseRule(context, sampled);
@@ -52,8 +56,18 @@ export async function planProfile(
         ),
       ),
   );
+  const namesFeatures = context.job.kind === 'train' && targets.every(({ features }) => features.length > 0);
   return {
-    shared: { fields: carried.fields, derive, by, time, rule: { ...rule, straddlers }, charts, sampleRate },
+    shared: {
+      fields: carried.stored,
+      derive: traceColumns(spec.derive, [...columnsOfTargets(spec), ...columnsOfCharts(spec)]).derive,
+      by,
+      time,
+      rule: { ...rule, straddlers },
+      charts,
+      sampleRate,
+      targets: namesFeatures ? targets.map(columnsOfTarget) : undefined,
+    },
     tasks: partitions.map((input) => ({ input, about: null })),
     carried: { ...carried, sampleRows, certainCopies: certain },
   };

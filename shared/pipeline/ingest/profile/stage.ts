@@ -2,9 +2,9 @@ import { atPace } from '../../engine/packs.js';
 import { defineStage } from '../../engine/stage.js';
 
 export const profilePartition = defineStage({
-  version: 3,
+  version: 4,
   label: 'profiling',
-  seconds: atPace(10),
+  seconds: atPace(4),
   plan: async () => (await import('./plan.js')).planProfile,
   task: async () => (await import('./task.js')).profilePartition,
 });

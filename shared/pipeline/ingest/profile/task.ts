@@ -1,11 +1,13 @@
 import { packTable } from '../../../data/table/stored.js';
 import { pickRows, rowsWhere } from '../../../data/table/table.js';
 import { takeRowsUndecoded } from '../../../data/table/texts.js';
-import { summarisePartition, type PartitionSummary } from '../../../report/summary.js';
+import { summariseCharts, type ChartsSummary } from '../../../report/summary.js';
 import type { Chart } from '../../../spec/spec.js';
 import type { Ref } from '../../../storage/work/work-files.js';
 import { takeHashes, type RowHashes } from '../../../training/split/row-hash.js';
 import type { TaskContext } from '../../engine/stage.js';
+import type { TargetColumns } from '../../features/encode/targets.js';
+import { encodeTargets, type EncodeResult } from '../../features/encode/task.js';
 import { rowDraws, type SplitInput } from '../kept-rows.js';
 import { splitPartition, type Role, type SplitSettings } from '../split-partition.js';
 
@@ -13,13 +15,16 @@ export interface ProfileSettings extends SplitSettings {
   readonly charts: readonly Chart[];
   /** The share of training rows to offer for the sample. */
   readonly sampleRate: number;
+  /** Set when no feature is left to be inferred from the sample, so that the same pass can encode them. */
+  readonly targets?: readonly TargetColumns[];
 }
 
 export interface ProfileResult {
   readonly counts: Readonly<Record<Role, number>>;
-  readonly summary: Ref<PartitionSummary>;
-  /** Source columns as a packed table, and each of those rows' place in a random order. */
+  readonly charts?: Ref<ChartsSummary>;
+  /** The stored columns as a packed table, and each of those rows' place in a random order. */
   readonly sample: { readonly table: Ref<Uint8Array>; readonly draws: Ref<RowHashes> };
+  readonly encoded?: EncodeResult;
 }
 
 function highWords(hashes: RowHashes): Uint32Array {
@@ -28,31 +33,39 @@ function highWords(hashes: RowHashes): Uint32Array {
   return words;
 }
 
-/** Summarises a partition's kept rows for the report, and samples its training rows for inference. */
+/** Splits a partition's rows, samples the training rows, summarises the spec's charts, and encodes its features. */
 export async function profilePartition(
   { files }: TaskContext,
   input: SplitInput,
   settings: ProfileSettings,
 ): Promise<ProfileResult> {
-  const { source, table, deriver, kept, counts, rowsIn } = await splitPartition(files, input, settings);
-  const { shares, copies } = settings.rule;
+  const partition = await splitPartition(files, input, settings);
+  const { source, table, deriver, kept, counts, rowsIn } = partition;
+  const { charts, targets, rule } = settings;
   // Copies would make every column seem to follow from every other.
   const { copied, occurrences } = kept;
   const all = rowsIn('train');
-  const train = copies.inTraining && copied ? all.filter((row) => !(copied[row] && occurrences[row] > 0)) : all;
-  const draws = rowDraws(kept, shares.seed);
+  const train = rule.copies.inTraining && copied ? all.filter((row) => !(copied[row] && occurrences[row] > 0)) : all;
+  const draws = rowDraws(kept, rule.shares.seed);
   const priorities = highWords(draws);
   const sampled = pickRows(
     train,
     rowsWhere(train.length, (at) => priorities[train[at]] < settings.sampleRate * 2 ** 32),
   );
-  const keptTable = kept.rows.length === table.rowCount ? table : takeRowsUndecoded(table, kept.rows);
-  return {
+  const profile = {
     counts,
-    summary: await files.put(summarisePartition(keptTable, deriver.fields, settings.charts, priorities)),
+    charts:
+      charts.length > 0
+        ? await files.put(summariseCharts(takeRowsUndecoded(table, kept.rows), deriver.fields, charts, priorities))
+        : undefined,
     sample: {
       table: await files.putBytes(packTable(takeRowsUndecoded(source, pickRows(kept.rows, sampled)))),
       draws: await files.put(takeHashes(draws, sampled)),
     },
   };
+  if (!targets) return profile;
+  // A chart shows a category that does not fit its column as missing, where a model takes it as unseen.
+  const marked =
+    kept.unseen.length > 0 ? await splitPartition(files, input, settings, { marksUnseen: true }) : partition;
+  return { ...profile, encoded: await encodeTargets(files, marked, { ...settings, targets }) };
 }

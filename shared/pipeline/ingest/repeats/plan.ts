@@ -9,19 +9,25 @@ import type { IdentityRule } from '../../../training/split/identity.js';
 import { positionsOf } from '../../../training/split/order.js';
 import { digestOf } from '../../../training/split/row-hash.js';
 import type { Completed, Plan, PlannedTask, StepContext } from '../../engine/stage.js';
+import type { FilterResult } from '../filter/filter-rows.js';
 import { describeMergedCodes } from '../filter/merged-codes.js';
-import type { Conventions, Filtered } from '../filter/plan.js';
-import type { FilterResult } from '../filter/task.js';
-import type { SplitInput } from '../kept-rows.js';
+import { filteredPartitions, type Conventions, type Filtered } from '../filter/plan.js';
+import { fieldsToStore } from '../filter/rule.js';
+import type { StoredColumns } from '../stored-columns.js';
 import { saveRejectedRows } from './rejected-rows.js';
 import type { RepeatsInput, RepeatsResult } from './task.js';
 
 /** What is known of the data once it has been read and filtered. */
-export interface KeptData {
+export interface KeptData extends Omit<StoredColumns, 'tables'> {
   readonly fields: readonly Field[];
   readonly identity: IdentityRule;
   /** `turn` is its place among the partitions that a task compares. */
-  readonly partitions: readonly (Omit<SplitInput, 'repeats'> & { readonly file: number; readonly turn: number })[];
+  readonly partitions: readonly (Pick<FilterResult, 'table' | 'wholeRows' | 'kept'> & {
+    readonly file: number;
+    readonly isTestFile: boolean;
+    readonly turn: number;
+  })[];
+  readonly summaries: readonly FilterResult['summary'][];
   readonly rows: {
     readonly read: number;
     readonly rejected: number;
@@ -49,16 +55,20 @@ export async function planRepeats(
   context: StepContext,
   { filtered: filter }: { filtered: Filtered },
 ): Promise<RepeatsPlan> {
-  const { results } = filter;
+  const results = filteredPartitions(filter);
+  const { files, origins } = filter.carried;
+  const places = files.flatMap(({ start, end, isTestFile }, file) =>
+    range(end - start).map(() => ({ file, isTestFile })),
+  );
   const total = (of: readonly FilterResult[], key: keyof FilterResult['counts']) =>
     sumOf(of, ({ counts }) => counts[key]);
   const rows = { read: total(results, 'read'), rejected: total(results, 'rejected'), kept: total(results, 'kept') };
   const rejections = results.flatMap(({ rejections: faults }, index) =>
-    faults ? { file: filter.tasks[index].about.file, faults } : [],
+    faults ? { file: files[places[index].file].name, faults } : [],
   );
   const aside = rows.rejected > 0 ? await saveRejectedRows(context, rejections, rows) : undefined;
 
-  const training = results.filter((_, index) => !filter.tasks[index].input.isTestFile);
+  const training = results.filter((_, index) => !places[index].isTestFile);
   if (total(training, 'kept') === 0) {
     const readable = total(training, 'read') - total(training, 'rejected');
     if (readable === 0) throw new InputError(`No row is left to train on: ${aside?.warning}`);
@@ -69,10 +79,6 @@ export async function planRepeats(
     );
   }
   const { fields, identity } = filter.shared;
-  const { files } = filter.carried;
-  const places = files.flatMap(({ start, end, isTestFile }, file) =>
-    range(end - start).map(() => ({ file, isTestFile })),
-  );
   // Under a key, the last file's row is the one kept, so it is numbered first.
   const inOrder = identity.key ? range(places.length).reverse() : range(places.length);
   const order = [false, true].flatMap((isTestFile) => inOrder.filter((at) => places[at].isTestFile === isTestFile));
@@ -95,15 +101,22 @@ export async function planRepeats(
   const spellings = await mapConcurrently(spelled, (ref) => context.files.get(ref));
   const carried: KeptData = {
     fields,
+    stored: fieldsToStore(filter.shared),
+    origins,
     identity,
-    partitions: results.map(({ table, kept }, at) => ({ table, kept, ...places[at], turn: turns[at] })),
+    partitions: results.map(({ table, wholeRows, kept }, at) => ({
+      table,
+      wholeRows,
+      kept,
+      ...places[at],
+      turn: turns[at],
+    })),
+    summaries: results.map(({ summary }) => summary),
     rows: { ...rows, readForTraining: total(training, 'read'), keptForTraining: total(training, 'kept') },
     keptByFile: files.map(({ start, end }) => total(results.slice(start, end), 'kept')),
     partial: [...new Set(lackingIn(false).flat())].sort(),
     lacking: lackingIn(true),
-    digests: filter.carried.files.map(({ start, end }) =>
-      digestOf(results.slice(start, end).map(({ hashSum }) => hashSum)),
-    ),
+    digests: files.map(({ start, end }) => digestOf(results.slice(start, end).map(({ hashSum }) => hashSum))),
     conventions: filter.carried.conventions,
     rejectedFile: aside?.rejectedFile,
     warnings: [...filter.carried.warnings, ...describeMergedCodes(spellings.flat()), ...(aside ? [aside.warning] : [])],

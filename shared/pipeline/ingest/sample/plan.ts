@@ -1,10 +1,10 @@
-import { traceColumns } from '../../../model/features/derive.js';
 import { groupBy, sumOf } from '../../../support/collections.js';
 import type { RepeatCounts } from '../../../training/split/repeats.js';
 import type { Completed, Plan, PlannedTask, StepContext } from '../../engine/stage.js';
-import type { SplitInput } from '../kept-rows.js';
+import { columnsBehind, type SplitInput } from '../kept-rows.js';
 import type { KeptData, Numbered } from '../repeats/plan.js';
 import type { SampleInput, SampleResult, SampleSettings } from './task.js';
+import { WHOLE_SHARE } from './whole-rows.js';
 
 const TIMES_SAMPLED = 1_000_000;
 const DISTINCT_ROWS_SAMPLED = 20_000;
@@ -40,7 +40,10 @@ function addRepeatCounts(shards: readonly RepeatCounts[]): RepeatCounts {
 }
 
 /** It has no tasks unless rows repeat or are split in time. */
-export function planSampling({ job: { spec } }: StepContext, { numbered }: { numbered: Numbered }): SamplePlan {
+export async function planSampling(
+  { job: { spec }, files }: StepContext,
+  { numbered }: { numbered: Numbered },
+): Promise<SamplePlan> {
   const { carried, results } = numbered;
   const { fields, rows } = carried;
   const { time, by, test } = spec.split;
@@ -55,16 +58,25 @@ export function planSampling({ job: { spec } }: StepContext, { numbered }: { num
   const sampleSize = Math.min(DISTINCT_ROWS_SAMPLED, DISTINCT_CELLS_SAMPLED / fields.length);
   const isInDoubt = !dropsCopies && repeats.repeated - repeats.common + repeats.testRepeated > 0;
   const shared: SampleSettings = {
-    fields,
-    derive: traceColumns(spec.derive, time === undefined ? [] : [time]).derive,
+    ...columnsBehind(fields, spec.derive, time === undefined ? [] : [time]),
+    allFields: fields,
+    options: spec.source.options,
     by: [],
     time,
     dropsCopies,
     distinctRate: isInDoubt ? Math.min(1, sampleSize / repeats.distinct) : 0,
   };
-  const tasks = (isInDoubt || time !== undefined ? partitions : []).map((partition) => {
+  const parsesAgain = carried.stored.length < fields.length && shared.distinctRate > WHOLE_SHARE;
+  const origins = parsesAgain ? (await files.get(carried.origins)).partitions : undefined;
+  const tasks = (isInDoubt || time !== undefined ? partitions : []).map((partition, at) => {
     const rowCount = partition.isTestFile ? rows.kept - rows.keptForTraining : rows.keptForTraining;
-    return { input: { ...partition, timeRate: Math.min(1, TIMES_SAMPLED / Math.max(1, rowCount)) }, about: null };
+    const timeRate = Math.min(1, TIMES_SAMPLED / Math.max(1, rowCount));
+    const { origin, source } = origins?.[at] ?? {};
+    return {
+      input: { ...partition, timeRate, origin, wholeRows: carried.partitions[at].wholeRows },
+      about: null,
+      source,
+    };
   });
   return {
     shared,

@@ -5,8 +5,8 @@ import type { Ref } from '../../../storage/work/work-files.js';
 import { mapConcurrently } from '../../../support/concurrency.js';
 import { chanceOfEquality, judgeRepeats, type CopyVerdict } from '../../../training/split/copies.js';
 import type { StepContext, TaskContext } from '../../engine/stage.js';
-import { loadTable } from '../filter/task.js';
 import type { SplitRule } from '../split-partition.js';
+import { loadTable } from '../stored-columns.js';
 import type { Sampled } from './plan.js';
 import { findTimeline } from './timeline.js';
 

@@ -6,7 +6,7 @@ import { Scorer } from '../../../model/scoring/scorer.js';
 import type { ScoringJob } from '../../../runs/scoring-job.js';
 import type { Ref } from '../../../storage/work/work-files.js';
 import type { TaskContext } from '../../engine/stage.js';
-import { loadPartition, type IngestInput } from '../../ingest/parse/task.js';
+import { loadPartition, type IngestInput } from '../../ingest/parse/read-partition.js';
 
 export interface ScoreSettings {
   readonly model: ScoringJob['model'];

@@ -1,12 +1,11 @@
 import type { Spec } from '../../../spec/spec.js';
 import { sumOf } from '../../../support/collections.js';
 import type { Completed, Plan, PlannedTask, StepContext } from '../../engine/stage.js';
-import type { Encoded } from '../../features/encode/plan.js';
+import type { Encoded, EncodeTask } from '../../features/encode/plan.js';
 import type { EncodeResult, EncodeSettings } from '../../features/encode/task.js';
 import type { Dataset } from '../../features/fit/dataset.js';
 import { planDatasets, type DatasetsPlan } from '../../features/fit/plan.js';
 import type { GatheredShards } from '../../features/shards/plan.js';
-import type { SplitInput } from '../../ingest/kept-rows.js';
 import type { AboutBlend } from '../blend/plan.js';
 import type { JoinInput } from '../blend/task.js';
 import type { Chosen } from '../choose/choose.js';
@@ -14,7 +13,7 @@ import { effortOf } from '../fits.js';
 import { planSaving, refitOf, resultFor, type Refits, type RefitsPlan } from '../refit/plan.js';
 import type { FittedOverShards } from '../shards/plan.js';
 
-type EncodeAllPlan = Plan<EncodeSettings, PlannedTask<SplitInput, null>, null>;
+type EncodeAllPlan = Plan<EncodeSettings, EncodeTask, null>;
 
 /** The targets to refit, each with the entries behind its winner, narrowed to their best candidates. */
 function winnersOf({ targets }: Spec, chosen: Chosen) {
@@ -43,7 +42,7 @@ export function planEncodingAll(
 ): EncodeAllPlan {
   const targets = winnersOf(spec, chosen).map(({ index }) => encoded.shared.targets[index]);
   const shared = { ...encoded.shared, targets, trainsOnAll: true };
-  return { shared, tasks: encoded.tasks, carried: null, fits: fitsWith(spec, chosen) };
+  return { shared, tasks: encoded.carried.partitions, carried: null, fits: fitsWith(spec, chosen) };
 }
 
 export function planFeaturesOfAll(

@@ -11,7 +11,7 @@ import { refitModel } from '../refit/stage.js';
 export const encodeAllRows = defineStage({
   version: encodePartition.version,
   label: 'encoding all rows',
-  seconds: atPace(10),
+  seconds: atPace(6),
   plan: async () => (await import('./plan.js')).planEncodingAll,
   task: async () => (await import('../../features/encode/task.js')).encodePartition,
 });

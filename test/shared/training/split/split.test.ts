@@ -6,6 +6,7 @@ import { groupedFolds, stratifiedFolds } from '../../../../shared/training/split
 import { orderByHash } from '../../../../shared/training/split/order.js';
 import {
   countEarlierCopies,
+  dealHashes,
   numberAcrossPartitions,
   numberWithinPartition,
 } from '../../../../shared/training/split/repeats.js';
@@ -58,8 +59,10 @@ describe('identical rows', () => {
       fc.integer({ min: 1, max: 3 }),
       (partitions, shardCount) => {
         const hashed = partitions.map((a) => hashes({ a }));
-        const local = hashed.map((part) => numberWithinPartition(part, shardCount));
-        const earlier = range(shardCount).map((shard) => countEarlierCopies(local.map(({ shards }) => shards[shard])));
+        const local = hashed.map((part) => numberWithinPartition(part));
+        const earlier = range(shardCount).map((shard) =>
+          countEarlierCopies(local.map(({ distinct }) => dealHashes(distinct, shardCount)[shard])),
+        );
         const numbers = hashed.flatMap((part, at) => [
           ...numberAcrossPartitions(
             part,

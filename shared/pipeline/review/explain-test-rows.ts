@@ -1,11 +1,12 @@
 import { unpackTable } from '../../data/table/stored.js';
 import { rowsWhere, takeRows } from '../../data/table/table.js';
 import type { Parts } from '../../model/contributions/explainer.js';
-import type { Model } from '../../model/models/model.js';
+import { parseModel } from '../../model/models/model-file.js';
 import { Scorer } from '../../model/scoring/scorer.js';
 import { meanContributions, type MeanContributions } from '../../report/contributions.js';
-import type { WorkFiles } from '../../storage/work/work-files.js';
+import type { ModelFile } from '../../runs/registry/version.js';
 import { range } from '../../support/collections.js';
+import type { TaskContext } from '../engine/stage.js';
 import type { TestInput } from '../train/refit/task.js';
 
 const MOST_ROWS = 200;
@@ -13,15 +14,16 @@ const LEAST_ROWS = 20;
 /** A large forest gets fewer rows, so that the report does not hold up the run. */
 const BUDGET_NANOSECONDS = 2e8;
 
+export type ExplainInput = ModelFile & TestInput;
+
 /** Of test rows at even steps through their order, which no partition size changes. Undefined when there are none. */
 export async function explainTestRows(
-  files: WorkFiles,
-  model: Model,
-  { testLabels, testTables }: TestInput,
+  { files }: TaskContext,
+  { file, sha256, testLabels, testTables }: ExplainInput,
 ): Promise<MeanContributions | undefined> {
   const { labels, positions } = await files.get(testLabels);
   if (labels.length === 0) return undefined;
-  const scorer = new Scorer(model);
+  const scorer = new Scorer(parseModel(await files.getChecked(file, sha256), file, { isVerified: true }));
   const { names, scale, cost } = scorer.explainer;
   const count = Math.min(labels.length, MOST_ROWS, Math.max(LEAST_ROWS, Math.floor(BUDGET_NANOSECONDS / cost)));
   const wanted = new Set(range(count).map((at) => Math.floor((at * labels.length) / count)));

@@ -1,0 +1,74 @@
+import { likelyDecimalComma } from '../../../data/formats/likely-mark.js';
+import { likelyDayFirst, type SeenPartition } from '../../../data/formats/likely-order.js';
+import type { Demand, ReadOptions } from '../../../data/formats/types.js';
+import { columnKey, type Field } from '../../../data/table/table.js';
+import { findField } from '../../../model/features/derive.js';
+import type { Derivation } from '../../../model/features/feature.js';
+import type { TypeUsage } from '../../../spec/decide-types.js';
+import type { ImpliedType } from '../../../spec/implied-types.js';
+import type { Spec } from '../../../spec/spec.js';
+import { columnsNamedIn, usageOf } from '../../../spec/usage.js';
+import { compareText } from '../../../support/words.js';
+import type { IdentityRule } from '../../../training/split/identity.js';
+
+/** What a spec asks of every partition, whatever the columns' types. Its models are no part of it. */
+export interface FilterRule extends Pick<TypeUsage, 'infersFeatures' | 'time'> {
+  readonly options: ReadOptions;
+  /** An unreadable cell in one of these columns rejects its row, unless it is a test file's and `categoryOnly`. */
+  readonly demands: readonly (readonly [key: string, demand: Demand])[];
+  readonly fallbacks: readonly (readonly [key: string, type: ImpliedType])[];
+  readonly categoryOnly: readonly string[];
+  /** The keys of all the columns that the spec names. */
+  readonly named: readonly string[];
+  readonly derive: readonly Derivation[];
+  readonly where?: string;
+  readonly distinct?: readonly string[];
+}
+
+/** What only all the training partitions together can settle. */
+export interface Typing {
+  readonly fields: readonly Field[];
+  readonly identity: IdentityRule;
+}
+
+export function filterRuleOf(spec: Spec): FilterRule {
+  const { demands, fallbacks, categoryOnly, infersFeatures, time } = usageOf(spec);
+  const sorted = <Value>(byKey: ReadonlyMap<string, Value>) => [...byKey].sort(([a], [b]) => compareText(a, b));
+  return {
+    options: spec.source.options,
+    demands: sorted(demands),
+    fallbacks: sorted(fallbacks),
+    categoryOnly,
+    infersFeatures,
+    time,
+    named: [...new Set([...demands.keys(), ...columnsNamedIn(spec).map(columnKey)])].sort(),
+    derive: spec.derive,
+    where: spec.where,
+    distinct: spec.source.distinct,
+  };
+}
+
+export function typeUsageOf({ demands, fallbacks, infersFeatures, time }: FilterRule): TypeUsage {
+  return { demands: new Map(demands), fallbacks: new Map(fallbacks), infersFeatures, time };
+}
+
+export function typingOf(
+  fields: readonly Field[],
+  seen: readonly SeenPartition[],
+  { options, distinct }: FilterRule,
+): Typing {
+  const isText = (key: string): boolean => findField(fields, key)?.type === 'string';
+  const identity = {
+    key: distinct?.length ? distinct : undefined,
+    dayFirst: likelyDayFirst(seen, options.dateOrder).filter(isText),
+    decimalComma: likelyDecimalComma(seen, options.decimal).filter(isText),
+  };
+  return { fields, identity };
+}
+
+/** The columns that later stages read. Inference reads them all, and the check for a flattering split reads dates. */
+export function fieldsToStore({ fields, named, infersFeatures }: FilterRule & Typing): readonly Field[] {
+  const keys = new Set(named);
+  const isRead = ({ name, type }: Field) => keys.has(columnKey(name)) || type === 'date' || type === 'timestamp';
+  return infersFeatures ? fields : fields.filter(isRead);
+}

@@ -1,0 +1,29 @@
+import { evaluateColumn } from '../../data/sql/compile.js';
+import { rowsWhere, takeFromColumn, takeRows, valueAt, type Field, type Table } from '../../data/table/table.js';
+import { Deriver } from '../../model/features/derive.js';
+import type { Spec, Target } from '../spec.js';
+import type { LabelledRows } from './infer-features.js';
+
+/** A seeded sample of the training rows' source columns, in random order. */
+export interface Sample {
+  readonly table: Table;
+  readonly fields: readonly Field[];
+  readonly rowsInAll: number;
+  /** The rows that the sample was drawn from. */
+  readonly trainingRows: number;
+  /** Keys of the columns that some file lacks. */
+  readonly partial: readonly string[];
+}
+
+export function labelledRows(
+  sample: Sample,
+  { derive }: Pick<Spec, 'derive'>,
+  { label: expression, task }: Pick<Target, 'label' | 'task'>,
+): LabelledRows {
+  const deriver = new Deriver(sample.fields, derive);
+  const table = deriver.apply(sample.table);
+  const label = evaluateColumn(deriver.compile(expression), table);
+  const rows = rowsWhere(table.rowCount, (row) => valueAt(label, row) !== null);
+  if (rows.length === table.rowCount) return { table, fields: deriver.fields, label, task };
+  return { table: takeRows(table, rows), fields: deriver.fields, label: takeFromColumn(label, rows), task };
+}
