@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { codeOf, InputError } from '../shared/support/errors.js';
 import { exitWhenInterrupted } from './interruption.js';
@@ -45,4 +44,4 @@ async function runCommand(): Promise<void> {
   }
 }
 
-await (needsRelaunch() ? relaunch() : runCommand());
+export const main = (): Promise<void> => (needsRelaunch() ? relaunch() : runCommand());

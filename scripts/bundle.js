@@ -1,15 +1,23 @@
-// Bundles the command and the worker thread into dist/bundle. Node takes about a millisecond for each module that it
-// loads, and between them they load hundreds, in every thread. The dashboard's script and styles go there too.
+// Bundles the command and its threads into dist/bundle. Node takes about a millisecond for each module that it loads,
+// and between them they load hundreds, in every thread. The dashboard's script and styles go there too.
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
 
 /** Too large to be worth it, or tied to files of their own. */
 const EXTERNAL = ['@azure/*', 'piscina', 'iconv-lite', 'canvas'];
 
-// The bundled CommonJS packages call `require` for Node's own modules.
-const BANNER =
-  "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);";
+const BUNDLE = 'fanfold.cjs';
+const LOAD = `import { runBundle } from '../shared/support/code-cache.js';
+const bundle = runBundle(new URL('${BUNDLE}', import.meta.url));`;
+
+/** The files that Node is given, each of which calls an export of cli/bundle.ts. */
+const ENTRIES = {
+  'main.js': `#!/usr/bin/env node\n${LOAD}\nawait bundle.command();\n`,
+  'partition-worker.js': `${LOAD}\nawait bundle.partitionWorker();\n`,
+  'worker.js': `${LOAD}\nexport default await bundle.pipelineWorker();\n`,
+};
 
 /**
  * The licences of the packages that are now inside the bundle.
@@ -24,6 +32,14 @@ function notices(root, inputs) {
     return `${name} ${version} (${license})\n\n${file ? readFileSync(join(root, folder, file), 'utf8') : ''}`;
   });
 }
+
+/**
+ * ASCII is read with no decoding, and held in half the memory. With no comments or templates, esbuild leaves other
+ * characters only in regular expressions, where an escape means the same.
+ * @param {string} code
+ */
+const asAscii = (code) =>
+  code.replace(/[\x80-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 
 /** @param {string} root */
 export async function bundle(root) {
@@ -41,21 +57,20 @@ export async function bundle(root) {
     logLevel: 'error',
   };
   const bundles = await Promise.all([
-    // In parts, so that each command loads only its own.
     build({
       ...common,
-      entryPoints: ['dist/cli/main.js', 'dist/cli/partition-worker.js'],
-      format: 'esm',
-      splitting: true,
-      banner: { js: BANNER },
-    }),
-    // In one file, since a worker soon needs most of it. As CommonJS, each module in it still runs only when first needed.
-    build({
-      ...common,
-      entryPoints: ['dist/shared/pipeline/engine/worker.js'],
+      entryPoints: [{ in: 'dist/cli/bundle.js', out: 'fanfold' }],
       format: 'cjs',
       outExtension: { '.js': '.cjs' },
       mainFields: ['module', 'main'],
+      // A cached script has neither `import()` nor `import.meta`. See `asAscii` for the templates.
+      supported: { 'dynamic-import': false, 'template-literal': false },
+      define: { 'import.meta.url': 'bundleUrl' },
+      banner: { js: '(function (module, require, bundleUrl) {' },
+      footer: { js: '})' },
+      minifyWhitespace: true,
+      lineLimit: 120,
+      legalComments: 'none',
     }),
     // The `ui` route puts these inside its page. esbuild escapes whatever would end their elements early.
     build({
@@ -67,8 +82,11 @@ export async function bundle(root) {
       minify: true,
     }),
   ]);
-  // Importing the CommonJS file directly would have Node scan all of it for its exports.
-  writeFileSync(join(outdir, 'worker.js'), `${BANNER}\nexport default require('./worker.cjs').default;\n`);
+  writeFileSync(join(outdir, BUNDLE), asAscii(readFileSync(join(outdir, BUNDLE), 'utf8')));
+  for (const [name, text] of Object.entries(ENTRIES)) writeFileSync(join(outdir, name), text);
+  /** @type {typeof import('../shared/support/code-cache.js')} */
+  const { writeCodeCache } = await import(pathToFileURL(join(root, 'dist/shared/support/code-cache.js')).href);
+  writeCodeCache(pathToFileURL(join(outdir, BUNDLE)));
   const inputs = bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs));
   writeFileSync(join(outdir, 'THIRD-PARTY.txt'), notices(root, inputs).join('\n\n'));
 }

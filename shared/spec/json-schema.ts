@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { DEFINITIONS, MODEL_TYPES } from '../training/learners/definitions.js';
 import { intervalSchema } from './resolve-model.js';
 import { blendSchema, specSchema, targetSchema } from './schema.js';

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import type { APPENDING_PARAMETERS } from '../training/learners/appended/parameters.js';
 import type { Definitions, ModelType } from '../training/learners/definitions.js';
 import type { specSchema } from './schema.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { SpecError, type SpecPath } from '../data/spec-error.js';
 import type { LearningTask } from '../model/models/predictor.js';
 import { LIMITS } from '../support/limits.js';

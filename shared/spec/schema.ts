@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { ESCAPES, FORMAT_NAMES } from '../data/formats/catalog.js';
 import { DEFAULT_TEXT_OPTIONS } from '../model/features/feature.js';
 import { METRICS, type MetricName } from '../model/metrics/catalog.js';

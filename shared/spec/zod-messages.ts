@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Problem, SpecPath } from '../data/spec-error.js';
 import { formatCount, quote, suggest } from '../support/words.js';
 

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import type { FeatureMatrix, FeatureShape } from '../../model/features/matrix.js';
 import type { LearningTask } from '../../model/models/predictor.js';
 import type { RowStructure } from '../split/splitter.js';

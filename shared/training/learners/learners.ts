@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import type { FittedPredictor, PlainPredictor } from '../../model/models/model.js';
 import { withAppendedColumns } from './appended/append-columns.js';
 import type { Definitions, ModelType } from './definitions.js';

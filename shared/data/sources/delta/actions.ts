@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { z } from 'zod';
+import * as z from 'zod';
 import { asBuffer } from '../../../support/buffers.js';
 import { damagedLog } from './folder.js';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Parameters } from '../learner.js';
 
 /** Every learner takes these. They have no default, because a model file stores its parameters. */

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { entryCount, MOST_PACKED_BYTES, outputCount, type DataSize } from '../data-size.js';
 import type { LearnerDefinition } from '../learner.js';
 

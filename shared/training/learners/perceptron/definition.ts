@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { entryCount } from '../data-size.js';
 import type { LearnerDefinition } from '../learner.js';
 import { networkSeconds } from './budget.js';

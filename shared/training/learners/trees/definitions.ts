@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { LearningTask } from '../../../model/models/predictor.js';
 import { binnedColumnCount, outputCount } from '../data-size.js';
 import type { LearnerDefinition, Parameters } from '../learner.js';
