@@ -44,3 +44,5 @@ export const scoring = await load('shared/model/scoring/scorer.js');
 export const predictors = await load('shared/model/models/build-predictor.js');
 /** @type {typeof import('../shared/app/settings.js')} */
 export const appSettings = await load('shared/app/settings.js');
+/** @type {typeof import('../shared/storage/open-store.js')} */
+export const storage = await load('shared/storage/open-store.js');

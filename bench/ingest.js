@@ -1,6 +1,8 @@
 // ingest.js FILE STORE prints the seconds that two workers take to scan and ingest a file into a store, as JSON.
+// With a third argument they only read and store it, which is the part that DuckDB does too.
 // As DuckDB has started before its clock does, so have the workers.
-import { jobs } from './built.js';
+import { Piscina } from 'piscina';
+import { jobs, storage } from './built.js';
 
 /** @param {string} path */
 const load = (path) => import(new URL(`../dist/${path}`, import.meta.url).href);
@@ -8,18 +10,25 @@ const load = (path) => import(new URL(`../dist/${path}`, import.meta.url).href);
 const { withWorkers } = await load('cli/train-locally.js');
 /** @type {typeof import('../shared/runs/record.js')} */
 const { claimRun } = await load('shared/runs/record.js');
-/** @type {typeof import('../shared/storage/open-store.js')} */
-const { openStore } = await load('shared/storage/open-store.js');
-
+/** @type {typeof import('../shared/storage/work/work-files.js')} */
+const { WorkFiles } = await load('shared/storage/work/work-files.js');
+/** @type {typeof import('../cli/tune-v8.js')} */
+const { tuneV8 } = await load('cli/tune-v8.js');
 /** @type {typeof import('../shared/pipeline/engine/run-id.js')} */
 const { runIdOf } = await load('shared/pipeline/engine/run-id.js');
 
-const [path, directory] = process.argv.slice(2);
+const [path, directory, onlyReads] = process.argv.slice(2);
+const store = await storage.openStore({ directory });
 const job = await jobs.loadJob('bench/walkthrough.yaml', [path]);
-const { record: run } = await claimRun(await openStore({ directory }), runIdOf(job), job, {
+const { record: run } = await claimRun(store, runIdOf(job), job, {
   host: 'bench',
   pid: process.pid,
 });
+
+tuneV8({ hasSpareMemory: true });
+const filename = new URL('ingest-worker.js', import.meta.url).href;
+const readers = onlyReads ? new Piscina({ filename, minThreads: 2, maxThreads: 2 }) : undefined;
+await Promise.all([readers?.run(null), readers?.run(null)]);
 
 await withWorkers(2, async (pool) => {
   const execute = pool.executor({ store: { directory } });
@@ -33,8 +42,14 @@ await withWorkers(2, async (pool) => {
   const started = performance.now();
   await perform({ name: 'scanFile', plan: scan, index: 0 });
   const plan = await perform({ name: 'planIngestPartition', after: scan && { scanned: scan } });
+  /** @type {import('../shared/pipeline/engine/records.js').StepRecord<import('../shared/pipeline/ingest/parse/plan.js').IngestPlan> | undefined} */
+  const record = plan && (await new WorkFiles(store).get(plan));
+  const { shared: rule, tasks = [] } = record?.output ?? {};
   await Promise.all(
-    Array.from({ length: plan?.taskCount ?? 0 }, (_, index) => perform({ name: 'ingestPartition', plan, index })),
+    tasks.map(
+      (task, index) => readers?.run({ directory, rule, task }) ?? perform({ name: 'ingestPartition', plan, index }),
+    ),
   );
   console.log(JSON.stringify({ seconds: (performance.now() - started) / 1000 }));
 });
+await readers?.destroy();

@@ -197,12 +197,14 @@ const CASES = {
       ['170,000', 170_000, 9],
       ['1.7 million', 1_700_000, 3],
     ])) {
-      const [ours, theirs] = medians(
+      const [reading, whole, theirs] = medians(
         times,
+        () => node('bench/ingest.js', sample(rows), scratchFolder(), 'only reading'),
         () => node('bench/ingest.js', sample(rows), scratchFolder()),
         () => node('bench/peers/duckdb-ingest.js', sample(rows)),
       );
-      report(`Ingest, ${size} rows, against DuckDB`, ours, theirs);
+      report(`Ingest, ${size} rows, against DuckDB`, reading, theirs);
+      report('… with filtering, hashing and summarising', whole, theirs);
     }
   },
   scoring() {

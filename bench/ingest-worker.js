@@ -1,0 +1,37 @@
+// A thread of ingest.js. It does what ingestPartition does, but for filtering, hashing and summarising the rows.
+import { formats, storage, tables } from './built.js';
+
+/** @param {string} path */
+const load = (path) => import(new URL(`../dist/shared/${path}`, import.meta.url).href);
+/** @type {typeof import('../shared/data/sources/local-sources.js')} */
+const { localSources } = await load('data/sources/local-sources.js');
+/** @type {typeof import('../shared/data/table/stored.js')} */
+const { packTable } = await load('data/table/stored.js');
+/** @type {typeof import('../shared/pipeline/engine/contexts.js')} */
+const { taskContext } = await load('pipeline/engine/contexts.js');
+/** @type {typeof import('../shared/pipeline/ingest/filter/rule.js')} */
+const { fieldsToStore } = await load('pipeline/ingest/filter/rule.js');
+/** @type {typeof import('../shared/pipeline/ingest/parse/read-partition.js')} */
+const { loadPartition } = await load('pipeline/ingest/parse/read-partition.js');
+/** @type {typeof import('../shared/pipeline/ingest/parse/task.js')} */
+const { surveyCells } = await load('pipeline/ingest/parse/task.js');
+/** @type {typeof import('../shared/support/discard.js')} */
+const { discard } = await load('support/discard.js');
+
+/** @typedef {import('../shared/pipeline/ingest/parse/plan.js').IngestPlan} IngestPlan */
+
+/** @param {{ directory: string, rule: IngestPlan['shared'], task: IngestPlan['tasks'][number] } | null} request */
+export default async function read(request) {
+  if (!request) return;
+  const { directory, rule, task } = request;
+  const environment = { store: await storage.openStore({ directory }), sources: localSources };
+  const { files } = taskContext(environment, { runId: 'bench', attempt: 1 }, task.source);
+  const partition = await loadPartition(files, task.input);
+  const contents = await formats.readPartition(partition, rule.options);
+  await surveyCells(partition, contents);
+  const { table } = contents;
+  const fields = [...table.columns].map(([name, { type }]) => ({ name, type }));
+  const stored = fieldsToStore({ ...rule, fields, identity: { dayFirst: [] } });
+  await files.putBytes(packTable(tables.withFields(table, stored)));
+  discard([partition.bytes.buffer, ...tables.buffersOf(table)]);
+}
