@@ -1,10 +1,5 @@
 // Adds a hash of each number to its row's, four rows at a time. It must agree with `hashCell` in row-hash.ts.
-
-function scramble(bits: v128): v128 {
-  let hash = i32x4.mul(v128.xor(bits, i32x4.shr_u(bits, 16)), i32x4.splat(0x85ebca6b));
-  hash = i32x4.mul(v128.xor(hash, i32x4.shr_u(hash, 13)), i32x4.splat(0xc2b2ae35));
-  return v128.xor(hash, i32x4.shr_u(hash, 16));
-}
+import { scramble } from './common/scramble';
 
 /** A NaN adds nothing. */
 function addPair(hashes: usize, added: v128, pair: v128): void {

@@ -2,7 +2,7 @@
 // As a module, it is found in the same way from source, from dist and from a bundle.
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 
 // No runtime and no allocator: the caller lays out the memory. No fused or relaxed arithmetic, so every machine agrees.
 const FLAGS = ['-O3', '--noAssert', '--runtime', 'stub', '--enable', 'simd', '--importMemory', '--use', 'abort='];
@@ -26,12 +26,15 @@ async function compile(source) {
 }
 
 /**
- * A kernel may keep its parts in a folder of the same name, which NAME-predict.ts and NAME-shared.ts share.
+ * A kernel may keep its parts in a folder of the same name, which NAME-predict.ts and NAME-shared.ts share. Any kernel
+ * may import from common/.
  * @param {string} source
  */
 function hashOfSource(source) {
   const folder = source.replace(/(-predict|-shared)?\.ts$/, '');
-  const parts = existsSync(folder) ? readdirSync(folder).map((part) => join(folder, part)) : [];
+  const parts = [folder, join(dirname(source), 'common')]
+    .filter(existsSync)
+    .flatMap((own) => readdirSync(own).map((part) => join(own, part)));
   const hash = createHash('sha256').update(flagsOf(source).join(' '));
   for (const path of new Set([source, `${folder}.ts`, ...parts])) hash.update(readFileSync(path));
   return hash.digest('hex');

@@ -1,4 +1,5 @@
 // Makes the list of rows, and sorts it into nodes.
+import { scramble } from '../common/scramble';
 import { cells, columnCount, placeOf, rows } from './layout';
 
 /** For each pattern of four bits, the swizzle that moves the words whose bit is set to the front of a vector. */
@@ -18,13 +19,6 @@ export function listRows(start: usize, end: usize, firstRow: u32): void {
   let four = i32x4.add(i32x4(0, 1, 2, 3), i32x4.splat(firstRow));
   for (; at + 16 <= stop; at += 16, four = i32x4.add(four, i32x4.splat(4))) store<v128>(at, four);
   for (let row = i32x4.extract_lane(four, 0); at < stop; at += 4) store<i32>(at, row++);
-}
-
-/** MurmurHash3's finaliser, four at a time. */
-function scramble(bits: v128): v128 {
-  let h = i32x4.mul(v128.xor(bits, i32x4.shr_u(bits, 16)), i32x4.splat(0x85ebca6b));
-  h = i32x4.mul(v128.xor(h, i32x4.shr_u(h, 13)), i32x4.splat(0xc2b2ae35));
-  return v128.xor(h, i32x4.shr_u(h, 16));
 }
 
 /**

@@ -32,6 +32,13 @@ export class Random {
     return Math.floor(this.next() * bound);
   }
 
+  /** Passes over draws that a kernel is to make, and gives it what it starts from. */
+  skip(count: number): { counter: number; key: number } {
+    const { counter, key } = this;
+    this.counter = (counter + Math.imul(count, 0x9e3779b9)) | 0;
+    return { counter, key };
+  }
+
   /** `count` different whole numbers of [0, bound), ascending. */
   choose(count: number, bound: number): number[] {
     const chosen = new Set<number>();

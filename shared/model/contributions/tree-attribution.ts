@@ -40,22 +40,23 @@ export function treeAttribution(model: TreeModel, sources: Sources, featureCount
   const weighted = model.trees.map((tree) => new WeightedTree(tree, featureOfInput));
   const termsByScore = baseScores.map((_, score) =>
     model.trees.flatMap((tree, at) =>
-      tree.leaves.classes || tree.score === score ? { tree: weighted[at], factor: unit * tree.weight } : [],
+      tree.leaves.classes || tree.score === score ? { tree: at, factor: unit * tree.weight } : [],
     ),
   );
   const bases: (number | undefined)[] = [];
   const baseOf = (score: number): number =>
-    unit * baseScores[score] + sumOf(termsByScore[score], ({ tree, factor }) => factor * tree.meanValue(score));
-  const values = new Float64Array(model.inputs.length);
-  const readInputs = inputReader(model, values);
-  const shap = new TreeShap(weighted, featureCount, values);
+    unit * baseScores[score] +
+    sumOf(termsByScore[score], ({ tree, factor }) => factor * weighted[tree].meanValue(score));
+  const shap = new TreeShap(weighted, featureOfInput, featureCount);
+  const readInputs = inputReader(model, shap.row);
   return {
     link: linkOf(model),
-    cost: sumOf(termsByScore[0], ({ tree }) => tree.left.length) * (25 + 8 * shap.pointCount),
+    cost: sumOf(termsByScore[0], ({ tree }) => weighted[tree].leftShares.length) * (25 + 8 * shap.pointCount),
     attribute(matrix, row, score, out) {
       readInputs(matrix, row);
-      out.fill(0);
-      for (const { tree, factor } of termsByScore[score]) shap.add(tree, score, factor, out);
+      shap.sums.fill(0);
+      for (const { tree, factor } of termsByScore[score]) shap.add(tree, score, factor);
+      out.set(shap.sums);
       out[featureCount] = bases[score] ??= baseOf(score);
     },
   };

@@ -4,103 +4,120 @@
  * polynomial whose degree is below the number of features on a path, so a few Gauss points give the integral exactly,
  * in one walk. The original algorithm takes the square of the depth at each leaf, and this takes half the depth.
  */
+import { sumOf } from '../../support/collections.js';
+import { binary } from '../../support/wasm/built/tree-shap.js';
+import { FIRST_FREE_BYTE, kernel } from '../../support/wasm/kernel.js';
+import type { TreeLeaves } from '../models/tree-format.js';
 import { gaussLegendre } from './quadrature.js';
 import type { WeightedTree } from './weighted-tree.js';
 
-/** In place of a feature's share, once the path has gone against the row's value of it. */
-const CONTRADICTED = -1;
+/** kernels/tree-shap.ts, which describes the records below. */
+interface Kernels {
+  place(row: number, out: number, shares: number, points: number, pairCount: number): void;
+  addTree(root: number, path: number, score: number, factor: number): void;
+}
 
+// In bytes.
+const SPLIT = { leftShare: 0, threshold: 8, left: 16, right: 20, feature: 24, input: 28, set: 32, limit: 36, size: 40 };
+const VALUE = { score: 8, isLast: 12, size: 16 };
+const PAIR_BYTES = 48;
+const EVERY_SCORE = -1;
+
+const instantiate = kernel<Kernels>(binary);
+
+const bitCountOf = (codes: readonly number[]): number => codes.reduce((most, code) => Math.max(most, code + 1), 0);
+const setBytesOf = (test: number | readonly number[]): number =>
+  typeof test === 'number' ? 0 : 8 * Math.ceil(bitCountOf(test) / 64);
+
+const bytesOf = ({ tree: { splits, leaves } }: WeightedTree): number =>
+  SPLIT.size * splits.input.length + VALUE.size * leaves.values.length + sumOf(splits.goesLeft, setBytesOf);
+
+/** A model's trees, in the kernel's memory. */
 export class TreeShap {
+  /** Even, since the kernel takes two at a time. */
   readonly pointCount: number;
-  private readonly points: Float64Array;
-  /** By feature: the product of the shares of its splits on the path, which is the path's chance while it is unknown. */
-  private readonly shares: Float64Array;
-  /** These three hold a number for each level of the path and each point. The chance of the node, times the point's weight. */
-  private readonly reach: Float64Array;
-  /** The expected value of the node's leaves. */
-  private readonly expected: Float64Array;
-  /** 1 over the part of the node's chance that is due to its own feature. */
-  private readonly inverses: Float64Array;
-  private score = 0;
-  private factor = 1;
+  /** For the caller to fill: a number or a category's code for each of the model's inputs. */
+  readonly row: Float64Array;
+  /** By feature: what `add` has added up. */
+  readonly sums: Float64Array;
+  private readonly roots: readonly number[];
+  private readonly path: number;
+  private readonly kernels: Kernels;
+  private readonly view: DataView;
+  private nextByte = FIRST_FREE_BYTE;
 
-  /** `row` is read afresh for each tree. */
   constructor(
     trees: readonly WeightedTree[],
+    private readonly featureOfInput: readonly number[],
     featureCount: number,
-    private readonly row: Float64Array,
   ) {
     const depth = trees.reduce((most, tree) => Math.max(most, tree.depth), 0);
-    this.pointCount = Math.ceil(trees.reduce((most, tree) => Math.max(most, tree.pathFeatureCount), 1) / 2);
-    const { points, weights } = gaussLegendre(this.pointCount);
-    this.points = points;
-    this.shares = new Float64Array(featureCount).fill(1);
-    this.reach = new Float64Array((depth + 1) * this.pointCount);
-    this.expected = this.reach.slice();
-    this.inverses = this.reach.slice();
-    this.reach.set(weights);
+    const pairCount = Math.ceil(trees.reduce((most, tree) => Math.max(most, tree.pathFeatureCount), 1) / 4);
+    this.pointCount = 2 * pairCount;
+    this.path = this.reserve((depth + 1) * pairCount * PAIR_BYTES);
+    const [points, row, sums, shares] = [4 * pairCount, featureOfInput.length, featureCount, featureCount].map(
+      (count) => this.reserve(8 * count),
+    );
+    const { exports, memory } = instantiate(this.nextByte + sumOf(trees, bytesOf));
+    const { buffer } = memory;
+    this.kernels = exports;
+    this.view = new DataView(buffer);
+    this.row = new Float64Array(buffer, row, featureOfInput.length);
+    this.sums = new Float64Array(buffer, sums, featureCount);
+    new Float64Array(buffer, shares, featureCount).fill(1);
+    const rule = gaussLegendre(this.pointCount);
+    for (let at = 0; at < this.pointCount; at += 2) {
+      const pair = [...rule.points.subarray(at, at + 2), ...rule.weights.subarray(at, at + 2)];
+      new Float64Array(buffer, points + 16 * at, 4).set(pair);
+    }
+    exports.place(row, sums, shares, points, pairCount);
+    this.roots = trees.map((tree) => this.writeNode(tree, tree.root));
   }
 
-  /** Adds each feature's Shapley value in the tree, times `factor`, to `out`. */
-  add(tree: WeightedTree, score: number, factor: number, out: Float64Array): void {
-    this.score = score;
-    this.factor = factor;
-    this.visit(tree, tree.root, 0, out);
+  /** Adds each feature's Shapley value in one of the trees, times `factor`, to `sums`. */
+  add(tree: number, score: number, factor: number): void {
+    this.kernels.addTree(this.roots[tree], this.path, score, factor);
   }
 
-  /** Reads `reach` and writes `expected`, both from `at` on. */
-  private visit(tree: WeightedTree, node: number, at: number, out: Float64Array): void {
-    if (node < 0) {
-      const value = tree.leafValue(~node, this.score);
-      for (let point = 0; point < this.pointCount; point++) this.expected[at + point] = value;
-    } else if (this.shares[tree.features[node]] === CONTRADICTED) this.averageSides(tree, node, at, out);
-    else this.compareSides(tree, node, at, out);
+  private reserve(byteCount: number): number {
+    this.nextByte += byteCount;
+    return this.nextByte - byteCount;
   }
 
-  /** Only a row whose feature is unknown gets here, so the split earns it nothing more. */
-  private averageSides(tree: WeightedTree, split: number, at: number, out: Float64Array): void {
-    const { pointCount, reach, expected } = this;
-    const below = at + pointCount;
-    const leftShare = tree.leftShares[split];
-    for (let point = 0; point < pointCount; point++) reach[below + point] = reach[at + point] * leftShare;
-    this.visit(tree, tree.left[split], below, out);
-    for (let point = 0; point < pointCount; point++) {
-      expected[at + point] = leftShare * expected[below + point];
-      reach[below + point] = reach[at + point] * (1 - leftShare);
-    }
-    this.visit(tree, tree.right[split], below, out);
-    for (let point = 0; point < pointCount; point++) expected[at + point] += (1 - leftShare) * expected[below + point];
+  /** Depth first, as it is walked. Gives what its parent holds of it. */
+  private writeNode(weighted: WeightedTree, node: number): number {
+    const { splits, leaves } = weighted.tree;
+    if (node < 0) return ~this.writeLeaf(leaves, ~node);
+    const { view } = this;
+    const at = this.reserve(SPLIT.size);
+    const test = splits.goesLeft[node];
+    view.setFloat64(at + SPLIT.leftShare, weighted.leftShares[node], true);
+    view.setInt32(at + SPLIT.feature, this.featureOfInput[splits.input[node]], true);
+    view.setInt32(at + SPLIT.input, splits.input[node], true);
+    if (typeof test === 'number') view.setFloat64(at + SPLIT.threshold, test, true);
+    else view.setInt32(at + SPLIT.set, this.writeSet(test), true);
+    view.setInt32(at + SPLIT.limit, typeof test === 'number' ? splits.missingLeft[node] : bitCountOf(test), true);
+    view.setInt32(at + SPLIT.left, this.writeNode(weighted, splits.left[node]), true);
+    view.setInt32(at + SPLIT.right, this.writeNode(weighted, splits.right[node]), true);
+    return at;
   }
 
-  /** Knowing the feature moves the other side's share to the row's own side. */
-  private compareSides(tree: WeightedTree, split: number, at: number, out: Float64Array): void {
-    const { pointCount, points, shares, reach, expected, inverses } = this;
-    const below = at + pointCount;
-    const feature = tree.features[split];
-    const share = shares[feature];
-    const isLeft = tree.goesLeft(split, this.row);
-    const otherShare = share * (isLeft ? 1 - tree.leftShares[split] : tree.leftShares[split]);
-    for (let point = 0; point < pointCount; point++) {
-      const unknown = 1 - points[point];
-      inverses[at + point] = 1 / (share * unknown + points[point]);
-      reach[below + point] = reach[at + point] * otherShare * unknown * inverses[at + point];
+  private writeSet(codes: readonly number[]): number {
+    const { view } = this;
+    const at = this.reserve(setBytesOf(codes));
+    for (const code of codes) view.setUint8(at + (code >> 3), view.getUint8(at + (code >> 3)) | (1 << (code & 7)));
+    return at;
+  }
+
+  private writeLeaf({ values, classes, offsets }: TreeLeaves, leaf: number): number {
+    const { view, nextByte: first } = this;
+    const end = offsets?.[leaf + 1] ?? leaf + 1;
+    for (let value = offsets?.[leaf] ?? leaf; value < end; value++) {
+      const at = this.reserve(VALUE.size);
+      view.setFloat64(at, values[value], true);
+      view.setInt32(at + VALUE.score, classes?.[value] ?? EVERY_SCORE, true);
+      view.setInt32(at + VALUE.isLast, Number(value === end - 1), true);
     }
-    shares[feature] = CONTRADICTED;
-    this.visit(tree, isLeft ? tree.right[split] : tree.left[split], below, out);
-    for (let point = 0; point < pointCount; point++) {
-      expected[at + point] = expected[below + point];
-      reach[below + point] = reach[at + point] * (1 - otherShare * (1 - points[point]) * inverses[at + point]);
-    }
-    shares[feature] = share - otherShare;
-    this.visit(tree, isLeft ? tree.left[split] : tree.right[split], below, out);
-    shares[feature] = share;
-    let credit = 0;
-    for (let point = 0; point < pointCount; point++) {
-      const inverse = inverses[at + point];
-      const gain = (expected[below + point] - expected[at + point]) * otherShare * inverse;
-      credit += reach[at + point] * inverse * gain;
-      expected[at + point] = expected[below + point] - (1 - points[point]) * gain;
-    }
-    out[feature] += this.factor * credit;
+    return first;
   }
 }

@@ -1,8 +1,8 @@
-import { Random } from '../../support/random.js';
 import type { MetricName } from './catalog.js';
 import { scoreMetric, type Scored } from './evaluate.js';
 import { lowerBound } from './ranking.js';
 import { meanError } from './regression.js';
+import { resampler } from './resample.js';
 import { sortScores } from './sort-scores.js';
 
 export const CONFIDENCE = 0.95;
@@ -91,14 +91,6 @@ export function weightedMetric(metric: MetricName, scored: Scored): WeightedMetr
   };
 }
 
-/** Counts in bytes, which stay in the cache. A row's count is Poisson with mean 1, and so never nears 256. */
-function countDraws(random: Random, counts: Uint8Array, draws: Float64Array): void {
-  const { length } = counts;
-  counts.fill(0);
-  for (let draw = 0; draw < length; draw++) counts[random.below(length)]++;
-  draws.set(counts);
-}
-
 /** The percentile bootstrap interval of a statistic. Undefined when most resamples cannot give it. */
 function intervalOf(
   statistic: WeightedMetric,
@@ -106,21 +98,20 @@ function intervalOf(
   { seed, groups }: Resampling,
 ): Interval | undefined {
   const rowCount = labels.length;
-  const random = new Random(seed);
-  const draws = new Float64Array(groups ? groups.reduce((most, group) => Math.max(most, group + 1), 0) : rowCount);
-  const counts = new Uint8Array(draws.length);
-  const resampled = groups || weights ? new Float64Array(rowCount) : draws;
+  const unitCount = groups ? groups.reduce((most, group) => Math.max(most, group + 1), 0) : rowCount;
+  const resample = resampler(unitCount, seed);
+  const resampled = groups || weights ? new Float64Array(rowCount) : undefined;
   const visits = rowCount * (classCount > 2 ? classCount : 1);
   const count = Math.max(LEAST_RESAMPLES, Math.min(MOST_RESAMPLES, Math.floor(ROW_VISITS / visits)));
   const values = new Float64Array(count).map(() => {
-    countDraws(random, counts, draws);
-    if (resampled !== draws)
-      for (let row = 0; row < rowCount; row++)
-        resampled[row] = draws[groups ? groups[row] : row] * (weights ? weights[row] : 1);
+    const draws = resample();
+    if (!resampled) return statistic(draws);
+    for (let row = 0; row < rowCount; row++)
+      resampled[row] = draws[groups ? groups[row] : row] * (weights ? weights[row] : 1);
     return statistic(resampled);
   });
   const defined = values.filter(Number.isFinite).sort();
-  if (defined.length < count / 2 || draws.length < 2) return undefined;
+  if (defined.length < count / 2 || unitCount < 2) return undefined;
   const tail = Math.floor((defined.length * (1 - CONFIDENCE)) / 2);
   return [defined[tail], defined[defined.length - 1 - tail]];
 }

@@ -1,13 +1,31 @@
-import { scramble } from '../../support/random.js';
+import { binary } from '../../support/wasm/built/buckets.js';
+import { FIRST_FREE_BYTE, kernel } from '../../support/wasm/kernel.js';
 
 export const MAX_BUCKETS = 512;
-const SLOTS = 4 * MAX_BUCKETS;
 const FINEST_LEVEL = -200;
-/** So that 0.3 falls in the bucket that starts at 0.3, though 0.3 / 0.1 is just under 3. */
-const NUDGE = 1e-7;
+/** A power of two loses no digits, and keeps a sum from overflowing. */
+const SUM_SCALE = 2 ** -32;
 
-const float = new Float64Array(1);
-const bits = new Int32Array(float.buffer);
+/** kernels/buckets.ts */
+interface Exports {
+  readonly size: { readonly value: number };
+  clear(): void;
+  add(value: number, count: number, width: number): void;
+  addUntilFull(at: number, end: number, width: number, limit: number, most: number): number;
+  coarsen(oldWidth: number, width: number): void;
+  listKeys(to: number): void;
+  lookUpCounts(keys: number): void;
+  addTotals(at: number, end: number, scale: number, totals: number): void;
+}
+
+// The kernel's memory, after its two tables.
+const TOTALS = 2 * FIRST_FREE_BYTE;
+const KEYS = TOTALS + 32;
+const VALUES = KEYS + 16 * MAX_BUCKETS;
+const BLOCK_VALUES = 4096;
+
+const instantiate = kernel<Exports>(binary);
+let instance: ReturnType<typeof instantiate> | undefined;
 
 /** Levels 0, 1, 2, 3… are 1, 5, 10, 50… units wide, so that the buckets of one level nest in those of the next. */
 export const widthAt = (level: number, unit: number): number =>
@@ -16,84 +34,74 @@ export const widthAt = (level: number, unit: number): number =>
 /**
  * A sparse histogram that coarsens as it fills. It counts each value exactly until there are too many, and from then on
  * in the finest grid with few enough occupied buckets. A far outlier takes one bucket and does not blur the rest.
+ * A thread has one table, so each of these ends the one before.
  */
 export class Buckets {
   /** Null while the keys are the values themselves. */
-  level: number | null = null;
+  private level: number | null = null;
   private width = 0;
-  private size = 0;
-  // An open-addressed table: a Map would box every fractional key.
-  private readonly keys = new Float64Array(SLOTS);
-  private readonly counts = new Float64Array(SLOTS);
+  private readonly table: Exports;
+  private readonly buffer: ArrayBuffer;
 
-  constructor(private readonly unit: number) {}
+  constructor(private readonly unit: number) {
+    instance ??= instantiate(VALUES + 8 * BLOCK_VALUES);
+    this.table = instance.exports;
+    this.buffer = instance.memory.buffer;
+    this.table.clear();
+  }
 
   add(value: number, count: number): void {
-    this.put(this.width === 0 ? value : Math.floor(value / this.width + NUDGE), count);
+    this.table.add(value, count, this.width);
     this.makeRoom();
   }
 
-  /** Counts each value that is not NaN once, as if it lay within `limit` of zero. */
-  addAll(values: Float64Array, limit: number): void {
-    for (let at = 0; at < values.length; this.makeRoom()) at = this.addUntilFull(values, at, limit);
+  /** Counts each value that is not NaN once, as if it lay within `limit` of zero. The totals are of the values as given. */
+  addAll(values: Float64Array, limit: number): { count: number; mean: number; min: number; max: number } {
+    const { table, buffer } = this;
+    const block = new Float64Array(buffer, VALUES, BLOCK_VALUES);
+    const totals = new Float64Array(buffer, TOTALS, 4);
+    totals.set([0, 0, Infinity, -Infinity]);
+    for (let start = 0; start < values.length; start += BLOCK_VALUES) {
+      block.set(values.subarray(start, start + BLOCK_VALUES));
+      const end = VALUES + 8 * Math.min(BLOCK_VALUES, values.length - start);
+      table.addTotals(VALUES, end, SUM_SCALE, TOTALS);
+      for (let at = VALUES; at < end; this.makeRoom()) at = table.addUntilFull(at, end, this.width, limit, MAX_BUCKETS);
+    }
+    const [count, sum, min, max] = totals;
+    return { count, mean: sum / count / SUM_SCALE, min, max };
   }
 
   coarsenTo(level: number): void {
     if (this.level !== null && level <= this.level) return;
-    const keys = this.keys.slice();
-    const counts = this.counts.slice();
     const oldWidth = this.width;
-    this.counts.fill(0);
     this.level = level;
     this.width = widthAt(level, this.unit);
-    this.size = 0;
-    for (let slot = 0; slot < SLOTS; slot++) {
-      if (counts[slot] === 0) continue;
-      const place = oldWidth === 0 ? keys[slot] / this.width + NUDGE : ((keys[slot] + 0.5) * oldWidth) / this.width;
-      this.put(Math.floor(place), counts[slot]);
-    }
+    this.table.coarsen(oldWidth, this.width);
   }
 
-  /** Ascending. */
-  entries(): [key: number, count: number][] {
-    const entries: [number, number][] = [];
-    for (let slot = 0; slot < SLOTS; slot++)
-      if (this.counts[slot] > 0) entries.push([this.keys[slot], this.counts[slot]]);
-    return entries.sort((a, b) => a[0] - b[0]);
+  /** By ascending key. */
+  contents(): { level: number | null; keys: number[]; counts: number[] } {
+    const listed = this.sortedKeys();
+    const keys = Array.from(listed);
+    this.table.lookUpCounts(KEYS);
+    return { level: this.level, keys, counts: Array.from(listed) };
   }
 
-  /** Returns where it stopped. Coarsening is rare, and is kept out of this loop so that V8 compiles it once. */
-  private addUntilFull(values: Float64Array, from: number, limit: number): number {
-    const { width } = this;
-    let at = from;
-    while (at < values.length && this.size <= MAX_BUCKETS) {
-      const given = values[at++];
-      const value = given > limit ? limit : given < -limit ? -limit : given;
-      if (!Number.isNaN(value)) this.put(width === 0 ? value : Math.floor(value / width + NUDGE), 1);
-    }
-    return at;
+  private sortedKeys(): Float64Array {
+    this.table.listKeys(KEYS);
+    return new Float64Array(this.buffer, KEYS, this.table.size.value).sort();
   }
 
   private makeRoom(): void {
-    while (this.size > MAX_BUCKETS) this.coarsenTo(this.level === null ? this.firstLevel() : this.level + 1);
-  }
-
-  private put(signedKey: number, count: number): void {
-    const { keys, counts } = this;
-    // Adding 0 turns -0 into 0.
-    const key = signedKey + 0;
-    float[0] = key;
-    let slot = scramble(bits[0] ^ bits[1]) & (SLOTS - 1);
-    while (counts[slot] > 0 && keys[slot] !== key) slot = (slot + 1) & (SLOTS - 1);
-    if (counts[slot] === 0) this.size++;
-    keys[slot] = key;
-    counts[slot] += count;
+    while (this.table.size.value > MAX_BUCKETS)
+      this.coarsenTo(this.level === null ? this.firstLevel() : this.level + 1);
   }
 
   /** Any grid finer than the least gap between the values would keep them all apart. */
   private firstLevel(): number {
-    const values = this.keys.filter((_, slot) => this.counts[slot] > 0).sort();
-    const leastGap = Math.min(...values.subarray(1).map((value, index) => value - values[index]));
+    const values = this.sortedKeys();
+    let leastGap = Infinity;
+    for (let at = 1; at < values.length; at++) leastGap = Math.min(leastGap, values[at] - values[at - 1]);
     return Math.max(FINEST_LEVEL, 2 * Math.floor(Math.log10(leastGap / this.unit)));
   }
 }

@@ -30,42 +30,12 @@ export const isTime = (type: ColumnType): boolean => type === 'date' || type ===
 
 export const widthOf = ({ level, unit }: Spread): number => (level === null ? 0 : widthAt(level, unit));
 
-function contentsOf(buckets: Buckets): Pick<Spread, 'level' | 'keys' | 'counts'> {
-  const entries = buckets.entries();
-  return { level: buckets.level, keys: entries.map(([key]) => key), counts: entries.map(([, count]) => count) };
-}
-
-/** A power of two loses no digits, and keeps a sum from overflowing. */
-const SUM_SCALE = 2 ** -32;
-
-/** Adds the values to a count, a scaled sum, a minimum and a maximum. */
-function accumulate(values: Float64Array, totals: Float64Array): void {
-  for (let row = 0; row < values.length; row++) {
-    const value = values[row];
-    if (Number.isNaN(value)) continue;
-    totals[0]++;
-    totals[1] += (Math.abs(value) > LARGEST_DRAWN ? finite(value) : value) * SUM_SCALE;
-    if (value < totals[2]) totals[2] = value;
-    if (value > totals[3]) totals[3] = value;
-  }
-}
-
 export function spreadOf(values: Float64Array, type: ColumnType = 'number'): Spread {
   const unit = isTime(type) ? DAY_MS : 1;
   const buckets = new Buckets(unit);
-  buckets.addAll(values, LARGEST_DRAWN);
-  const totals = Float64Array.of(0, 0, Infinity, -Infinity);
-  accumulate(values, totals);
-  const [count, sum, min, max] = totals;
-  if (count === 0) return { count, min: 0, max: 0, mean: 0, unit, ...contentsOf(buckets) };
-  return {
-    count,
-    min: finite(min),
-    max: finite(max),
-    mean: finite(sum / count / SUM_SCALE),
-    unit,
-    ...contentsOf(buckets),
-  };
+  const { count, mean, min, max } = buckets.addAll(values, LARGEST_DRAWN);
+  if (count === 0) return { count, min: 0, max: 0, mean: 0, unit, ...buckets.contents() };
+  return { count, min: finite(min), max: finite(max), mean: finite(mean), unit, ...buckets.contents() };
 }
 
 export function mergeSpreads(spreads: readonly Spread[]): Spread {
@@ -85,7 +55,7 @@ export function mergeSpreads(spreads: readonly Spread[]): Spread {
     max: parts.reduce((most, { max }) => Math.max(most, max), -Infinity),
     mean: finite(sumOf(parts, (part) => part.mean * (part.count / count))),
     unit,
-    ...contentsOf(buckets),
+    ...buckets.contents(),
   };
 }
 

@@ -15,18 +15,26 @@ function bottomK(counts: ReadonlyMap<number, number>, limit: number): Sketch {
   return { limit: sorted.at(SIZE)?.[0] ?? limit, counts: sorted.slice(0, SIZE) };
 }
 
-export function sketchRows(hashes: RowHashes, rows: Int32Array): Sketch {
-  let counts = new Map<number, number>();
-  let limit = HASH_RANGE;
-  for (const row of rows) {
-    if (hashes[2 * row + 1] >= limit) continue;
-    addTo(counts, hashes[2 * row + 1], 1);
-    if (counts.size <= 2 * SIZE) continue;
-    const kept = bottomK(counts, limit);
-    counts = new Map(kept.counts);
-    limit = kept.limit;
+function listBelow(hashes: RowHashes, rows: Int32Array, limit: number, found: Uint32Array): number {
+  let count = 0;
+  for (let at = 0; at < rows.length; at++) {
+    const hash = hashes[2 * rows[at] + 1];
+    if (hash < limit) found[count++] = hash;
   }
-  return bottomK(counts, limit);
+  return count;
+}
+
+export function sketchRows(hashes: RowHashes, rows: Int32Array): Sketch {
+  const found = new Uint32Array(rows.length);
+  // Hashes are uniform, so the first limit lets enough through unless most rows are equal.
+  for (let limit = (1.5 * SIZE * HASH_RANGE) / Math.max(1, rows.length); ; limit *= 8) {
+    const counts = new Map<number, number>();
+    for (const hash of found.subarray(0, listBelow(hashes, rows, limit, found)).sort()) {
+      addTo(counts, hash, 1);
+      if (counts.size > SIZE) break;
+    }
+    if (counts.size > SIZE || limit >= HASH_RANGE) return bottomK(counts, HASH_RANGE);
+  }
 }
 
 export function mergeSketches(parts: readonly Sketch[]): Sketch {
