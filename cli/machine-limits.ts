@@ -21,3 +21,15 @@ export function machineMemoryMb(): number {
   const installedMb = Math.min(totalmem(), process.constrainedMemory() || Infinity) / 2 ** 20;
   return wholeNumberSetting(process.env, 'FANFOLD_MEMORY_MB', installedMb);
 }
+
+/** The largest fit that is not sharded all but fills this much. */
+const TIGHT_MEMORY_MB = 2048;
+
+export function isMemoryTight(): boolean {
+  try {
+    return machineMemoryMb() <= TIGHT_MEMORY_MB;
+  } catch {
+    // The command that reads the setting reports it.
+    return false;
+  }
+}

@@ -1,8 +1,10 @@
 import { CommanderError } from 'commander';
 import { codeOf, InputError } from '../shared/support/errors.js';
 import { exitWhenInterrupted } from './interruption.js';
+import { isMemoryTight } from './machine-limits.js';
 import { createProgram } from './program.js';
 import { endWithParent, needsRelaunch, relaunch } from './relaunch.js';
+import { tuneV8 } from './tune-v8.js';
 import { printable, printJson, styled } from './views/terminal.js';
 
 // A reader that has seen enough, as `head` has, is no error.
@@ -24,6 +26,7 @@ function blamePath(error: unknown): unknown {
 }
 
 async function runCommand(): Promise<void> {
+  tuneV8({ hasSpareMemory: !isMemoryTight() });
   endWithParent();
   exitWhenInterrupted();
   const program = createProgram();

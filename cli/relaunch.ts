@@ -1,25 +1,16 @@
 /** Some limits of a machine can be met only by how Node is started, so the command starts itself again. */
 import { ADDRESS_FLAG, SPARES_ADDRESSES } from '../shared/support/wasm/kernel.js';
-import { addressLimit, machineMemoryMb } from './machine-limits.js';
+import { addressLimit, isMemoryTight } from './machine-limits.js';
 
 const PARENT_CHECK_MS = 200;
-/** The largest fit that is not sharded all but fills this much. */
-const TIGHT_MEMORY_MB = 2048;
 
 /** Under `ulimit -v`, Node's 10 GB of addresses for each WebAssembly memory soon run out. */
 const needsFlag = (): boolean =>
   !SPARES_ADDRESSES && addressLimit() < Infinity && process.allowedNodeEnvironmentFlags.has(ADDRESS_FLAG);
 
 /** glibc keeps some 150 MB of freed blocks, unless told to map large ones apart. That is slower, so it is for small machines. */
-function needsThrift(): boolean {
-  if (process.platform !== 'linux' || process.env.MALLOC_MMAP_THRESHOLD_ !== undefined) return false;
-  try {
-    return machineMemoryMb() <= TIGHT_MEMORY_MB;
-  } catch {
-    // The command that reads the setting reports it.
-    return false;
-  }
-}
+const needsThrift = (): boolean =>
+  process.platform === 'linux' && process.env.MALLOC_MMAP_THRESHOLD_ === undefined && isMemoryTight();
 
 export const needsRelaunch = (): boolean => needsFlag() || needsThrift();
 

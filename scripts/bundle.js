@@ -86,6 +86,11 @@ export async function bundle(root) {
   for (const [name, text] of Object.entries(ENTRIES)) writeFileSync(join(outdir, name), text);
   /** @type {typeof import('../shared/support/code-cache.js')} */
   const { writeCodeCache } = await import(pathToFileURL(join(root, 'dist/shared/support/code-cache.js')).href);
+  /** @type {typeof import('../cli/tune-v8.js')} */
+  const { tuneV8 } = await import(pathToFileURL(join(root, 'dist/cli/tune-v8.js')).href);
+  // The command's workers start under other flags than its main thread.
+  writeCodeCache(pathToFileURL(join(outdir, BUNDLE)));
+  tuneV8({ hasSpareMemory: true });
   writeCodeCache(pathToFileURL(join(outdir, BUNDLE)));
   const inputs = bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs));
   writeFileSync(join(outdir, 'THIRD-PARTY.txt'), notices(root, inputs).join('\n\n'));

@@ -19,6 +19,17 @@ type Instance = ReturnType<typeof instantiate>;
  */
 let idle: WeakRef<Instance> | undefined;
 
+/** Making a memory sets off a full collection, which would free the last one between any two small fits. */
+const PINNED = { mostBytes: 128 << 20, ms: 1000 };
+let pin: NodeJS.Timeout | undefined;
+
+function setIdle(instance: Instance | undefined): void {
+  idle = instance && new WeakRef(instance);
+  clearTimeout(pin);
+  if (instance && instance.memory.buffer.byteLength <= PINNED.mostBytes)
+    pin = setTimeout(() => instance, PINNED.ms).unref();
+}
+
 /** An arena allocator over the kernels' memory, which one fit holds at a time. */
 export class Arena {
   private instance: Instance | undefined;
@@ -46,7 +57,7 @@ export class Arena {
     const suits =
       last && (last.shared || !this.isShared) && (!SPARES_ADDRESSES || last.memory.buffer.byteLength >= end);
     this.instance = suits ? last : (this.isShared ? instantiateShared : instantiate)(end);
-    idle = undefined;
+    setIdle(undefined);
     const { exports, memory } = this.instance;
     if (memory.buffer.byteLength < end) memory.grow(pagesFor(end - memory.buffer.byteLength));
     return { kernels: exports, buffer: memory.buffer, addresses };
@@ -61,7 +72,7 @@ export class Arena {
   release(): void {
     const isSound = this.thread?.stop() ?? true;
     this.thread = undefined;
-    if (this.instance && isSound) idle = new WeakRef(this.instance);
+    if (this.instance && isSound) setIdle(this.instance);
     this.instance = undefined;
   }
 }
