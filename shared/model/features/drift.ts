@@ -41,7 +41,10 @@ function countBins(
   if (values.kind === 'categorical') countCodes(values.codes, values.categoryCount, rowCount, step, tally);
   else {
     const measures = values.kind === 'numeric' ? values.values : termCountsOf(values.offsets);
-    countNumbers(measures, Float64Array.from(edges), rowCount, step, tally);
+    // Padding to a power of two lets the binary search run without branches.
+    const padded = new Float64Array(1 << (32 - Math.clz32(edges.length))).fill(Infinity);
+    padded.set(edges);
+    countNumbers(measures, padded, rowCount, step, tally);
   }
   tally.forEach((count, bin) => (counts[bin] += count));
 }
@@ -69,7 +72,7 @@ function countNumbers(
   for (let row = 0; row < rowCount; row += step) {
     const value = values[row];
     let bin = 0;
-    for (let edge = 0; edge < edges.length; edge++) bin += +(value > edges[edge]);
+    for (let half = edges.length >> 1; half > 0; half >>= 1) bin += half & -+(value > edges[bin + half - 1]);
     counts[Number.isNaN(value) ? counts.length - 1 : bin]++;
   }
 }

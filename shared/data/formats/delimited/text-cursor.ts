@@ -2,11 +2,21 @@ import { isUtf8 } from 'node:buffer';
 import { InputError } from '../../../support/errors.js';
 import { ByteWindow } from '../byte-window.js';
 import { MAX_CELL_BYTES, MAX_ROW_BYTES, MEBIBYTE } from '../limits.js';
+import { CsvKernel } from './csv-kernel.js';
 import { Utf8Source } from './encoding.js';
 import { rewritten, type Rewrite } from './lines.js';
 import type { OpenQuote } from './row-end.js';
 import { RowScanner } from './row-scanner.js';
 import { countLineBreaks, findLineBreak } from './syntax.js';
+
+/** A native search for each line takes several times as long as the kernel, copying included. */
+function countManyLineBreaks(bytes: Buffer): number {
+  if (bytes.length > MEBIBYTE) return countLineBreaks(bytes);
+  const kernel = CsvKernel.open(bytes, 0, 1);
+  const count = kernel.rows.countLineBreaks();
+  kernel.release();
+  return count;
+}
 
 /** A place in a file's text, as UTF-8. It knows its line, and so words the messages about what lies ahead. */
 export class TextCursor {
@@ -41,7 +51,7 @@ export class TextCursor {
 
   take(length: number): Buffer {
     const taken = this.window.take(length);
-    this.line += countLineBreaks(taken);
+    this.line += countManyLineBreaks(taken);
     return taken;
   }
 
