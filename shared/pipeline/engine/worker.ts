@@ -3,11 +3,15 @@ import { localSources } from '../../data/sources/local-sources.js';
 import { containerSources } from '../../data/sources/stored-files.js';
 import { openContainers, openStore, type StoreAddress } from '../../storage/open-store.js';
 import { BundleCache } from '../../storage/work/work-files.js';
+import { leaveToCollector } from '../../support/discard.js';
 import { followSpareCores } from '../../support/wasm/spare-core.js';
 import { type Environment } from './contexts.js';
 import { execute, type Executed, type Request } from './execute.js';
 
 const CACHE_BYTES = 256 << 20;
+
+// About what a worker reads and parses of a 50 MB file.
+leaveToCollector(160 << 20);
 
 export interface Places {
   readonly store: StoreAddress;

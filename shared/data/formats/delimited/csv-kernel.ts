@@ -55,6 +55,8 @@ interface GroupsExports {
   pack(column: number, codes: number, ends: number): number;
 }
 
+/** Pages cost nothing until they are written, and growing slows the thread: see `leaveToCollector`. */
+const FIRST_BYTES = 24 * MEBIBYTE;
 /** Memory never shrinks, so a kernel that grew beyond this is not used again. */
 const MAX_KEPT_BYTES = 64 * MEBIBYTE;
 /** Quotes after the text, which end every search and keep a wide load in bounds. */
@@ -80,7 +82,7 @@ export class CsvKernel {
   private cachedWords = new Int32Array(0);
 
   private constructor(private readonly mostBytes: number) {
-    this.memory = newMemory(FIRST_FREE_BYTE, mostBytes);
+    this.memory = newMemory(FIRST_BYTES, mostBytes);
     CsvKernel.modules ??= [rowsBinary, valuesBinary, groupsBinary].map(
       (binary) => new WebAssembly.Module(Buffer.from(binary, 'base64')),
     );

@@ -19,15 +19,16 @@ type Instance = ReturnType<typeof instantiate>;
  */
 let idle: WeakRef<Instance> | undefined;
 
+/** All small fits get this much, mostly never written, since growing slows the thread: see `leaveToCollector`. */
+const SMALL_BYTES = 96 << 20;
 /** Making a memory sets off a full collection, which would free the last one between any two small fits. */
-const PINNED = { mostBytes: 128 << 20, ms: 1000 };
+const PINNED_MS = 1000;
 let pin: NodeJS.Timeout | undefined;
 
 function setIdle(instance: Instance | undefined): void {
   idle = instance && new WeakRef(instance);
   clearTimeout(pin);
-  if (instance && instance.memory.buffer.byteLength <= PINNED.mostBytes)
-    pin = setTimeout(() => instance, PINNED.ms).unref();
+  if (instance && instance.memory.buffer.byteLength <= SMALL_BYTES) pin = setTimeout(() => instance, PINNED_MS).unref();
 }
 
 /** An arena allocator over the kernels' memory, which one fit holds at a time. */
@@ -56,7 +57,7 @@ export class Arena {
     this.isShared = wantsHelper && this.mayHaveHelper && mayGetSpareCore();
     const suits =
       last && (last.shared || !this.isShared) && (!SPARES_ADDRESSES || last.memory.buffer.byteLength >= end);
-    this.instance = suits ? last : (this.isShared ? instantiateShared : instantiate)(end);
+    this.instance = suits ? last : (this.isShared ? instantiateShared : instantiate)(Math.max(end, SMALL_BYTES));
     setIdle(undefined);
     const { exports, memory } = this.instance;
     if (memory.buffer.byteLength < end) memory.grow(pagesFor(end - memory.buffer.byteLength));
