@@ -46,3 +46,8 @@ export const predictors = await load('shared/model/models/build-predictor.js');
 export const appSettings = await load('shared/app/settings.js');
 /** @type {typeof import('../shared/storage/open-store.js')} */
 export const storage = await load('shared/storage/open-store.js');
+/** @type {typeof import('../cli/tune-v8.js')} */
+const { tuneV8 } = await load('cli/tune-v8.js');
+
+/** For what is timed as part of a command, which sets these flags. */
+export const asInCommand = () => tuneV8({ hasSpareMemory: true });

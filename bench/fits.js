@@ -2,7 +2,19 @@
 // With a third argument, the fit is told that a second core is spare.
 // As for the peers, the clock covers scaling or binning and the fit, and not reading the file.
 import { createHash } from 'node:crypto';
-import { cores, derive, features, files, formats, jobs, learners, metrics, predictors, tables } from './built.js';
+import {
+  asInCommand,
+  cores,
+  derive,
+  features,
+  files,
+  formats,
+  jobs,
+  learners,
+  metrics,
+  predictors,
+  tables,
+} from './built.js';
 
 /** @typedef {import('../shared/spec/spec.js').Spec} Spec */
 
@@ -44,6 +56,7 @@ async function readRows(spec, path, names) {
   return tables.joinTables(parts);
 }
 
+asInCommand();
 const [name, path, helped] = process.argv.slice(2);
 if (helped) cores.followSpareCores(Int32Array.of(1));
 const { label, type, params: given } = CASES[name];

@@ -2,7 +2,7 @@
 // With a third argument they only read and store it, which is the part that DuckDB does too.
 // As DuckDB has started before its clock does, so have the workers.
 import { Piscina } from 'piscina';
-import { jobs, storage } from './built.js';
+import { asInCommand, jobs, storage } from './built.js';
 
 /** @param {string} path */
 const load = (path) => import(new URL(`../dist/${path}`, import.meta.url).href);
@@ -12,8 +12,6 @@ const { withWorkers } = await load('cli/train-locally.js');
 const { claimRun } = await load('shared/runs/record.js');
 /** @type {typeof import('../shared/storage/work/work-files.js')} */
 const { WorkFiles } = await load('shared/storage/work/work-files.js');
-/** @type {typeof import('../cli/tune-v8.js')} */
-const { tuneV8 } = await load('cli/tune-v8.js');
 /** @type {typeof import('../shared/pipeline/engine/run-id.js')} */
 const { runIdOf } = await load('shared/pipeline/engine/run-id.js');
 
@@ -25,7 +23,7 @@ const { record: run } = await claimRun(store, runIdOf(job), job, {
   pid: process.pid,
 });
 
-tuneV8({ hasSpareMemory: true });
+asInCommand();
 const filename = new URL('ingest-worker.js', import.meta.url).href;
 const readers = onlyReads ? new Piscina({ filename, minThreads: 2, maxThreads: 2 }) : undefined;
 await Promise.all([readers?.run(null), readers?.run(null)]);
