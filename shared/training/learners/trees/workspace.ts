@@ -188,7 +188,7 @@ export class Workspace implements Labelled {
     return cut;
   }
 
-  /** Each row's is multiplied by the number in `scratch` for its bin. A helper only works out terms, to be added in order. */
+  /** Each row's is multiplied by the number in `scratch` for its bin. The terms are added in order, with a helper or without. */
   sumSquaredResiduals({ start, end }: RowRange, column: number, mean: number): number {
     const { kernels, halves } = this;
     const { address, stride } = this.copies.toRead(column, end - start);
@@ -197,7 +197,8 @@ export class Workspace implements Labelled {
     // The spare list has room for a double for every other row.
     const { spare } = this.addresses;
     const middle = end - ((end - start) >> 1);
-    const [first] = halves.both('sumSquaredResiduals', [start, middle, ...rest, 0], [middle, end, ...rest, spare]);
+    // This thread writes the terms, so that they are in its own cache when it adds them.
+    const [, first] = halves.both('sumSquaredResiduals', [middle, end, ...rest, spare], [start, middle, ...rest, 0]);
     return kernels.addTerms(first, spare, end - middle);
   }
 
