@@ -16,9 +16,11 @@ function* search<Call>(run: Run<Call>, features: Finished<FittedFeatures>, searc
 export function* train<Call>(run: Run<Call>) {
   const profiled = yield* ingest(run);
 
-  // Engineer features: encode any that had to be inferred, then fit each target's vocabularies, bins and folds.
-  const encoded = yield* run.stage('encodePartition', { profiled });
-  const features = yield* withShards(run, (shards) => run.stage('fitFeatures', { encoded, shards }));
+  // Infer the features and models that the spec leaves out, and encode those features.
+  const encoded = profiled.summary.isSpecComplete ? undefined : yield* run.stage('encodePartition', { profiled });
+
+  // Fit each target's vocabularies, bins and folds.
+  const features = yield* withShards(run, (shards) => run.stage('fitFeatures', { profiled, encoded, shards }));
 
   // Search for each model's best candidate. Halving takes several rounds.
   let searched = yield* search(run, features);
@@ -34,7 +36,7 @@ export function* train<Call>(run: Run<Call>) {
   // Once it has been tested, the winner may be fitted again with the test rows too, to be served.
   let served, joined;
   if (chosen.summary.refitsOnAllRows) {
-    const allRows = yield* run.stage('encodeAllRows', { chosen, encoded });
+    const allRows = yield* run.stage('encodeAllRows', { chosen, profiled });
     const all = yield* withShards(run, (shards) => run.stage('fitAllFeatures', { chosen, encoded: allRows, shards }));
     served = yield* withShardedFits(run, (fitted) => run.stage('refitOnAllRows', { chosen, features: all, fitted }));
     if (chosen.summary.refitsBlend) joined = yield* run.stage('blendOnAllRows', { chosen, served });

@@ -19,7 +19,9 @@ import { writeReport } from './write-report.js';
 /** `seconds` are those of the activity that writes this, which the orchestrator cannot yet have counted. */
 function workOf(tallies: Readonly<Record<string, Tally>>, seconds: number, instanceMb = DEFAULT_INSTANCE_MB): Work {
   const own = { activities: 1, reused: 0, seconds, billedSeconds: Math.max(1, seconds), executions: 1 };
-  const counted = Object.entries({ ...tallies, planning: addTallies(tallies.planning, own) });
+  // Programs may read `encodePartition`, though a complete spec skips it.
+  const { encodePartition = NO_WORK, planning } = tallies;
+  const counted = Object.entries({ ...tallies, encodePartition, planning: addTallies(planning, own) });
   const stages = Object.fromEntries(
     counted.map(([name, tally]) => [name, { ...tally, executions: tally.executions ?? 0 }]),
   );

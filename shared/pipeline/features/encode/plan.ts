@@ -1,3 +1,4 @@
+import type { Spec } from '../../../spec/spec.js';
 import { columnsOfTargets } from '../../../spec/usage.js';
 import type { Completed, Plan, PlannedTask, StepContext } from '../../engine/stage.js';
 import { columnsBehind, type SplitInput } from '../../ingest/kept-rows.js';
@@ -8,38 +9,27 @@ import type { EncodeResult, EncodeSettings } from './task.js';
 
 export type EncodeTask = PlannedTask<SplitInput, null>;
 
-interface Split {
-  readonly data: Profiled;
-  readonly partitions: readonly EncodeTask[];
-  /** Empty unless profiling has encoded the partitions already. */
-  readonly finished: readonly EncodeResult[];
-}
-
-export type EncodePlan = Plan<EncodeSettings, EncodeTask, Split>;
+export type EncodePlan = Plan<EncodeSettings, EncodeTask, Profiled>;
 export type Encoded = Completed<EncodePlan, EncodeResult>;
 
-export const encodedPartitions = ({ carried, results }: Encoded): EncodeResult[] => [...carried.finished, ...results];
+/** `encoded` is absent when the spec was complete, and profiling encoded its features. */
+export interface Prepared {
+  readonly profiled: Profiles;
+  readonly encoded?: Encoded;
+}
 
-/** Completes the spec. The stage has tasks only if that inferred features. */
-export async function planEncoding(
-  context: StepContext,
-  { profiled: profile }: { profiled: Profiles },
-): Promise<EncodePlan> {
-  const { data, spec: completed } = await gatherProfiles(context, profile);
-  const spec = await context.files.get(completed);
-  const { by, time, rule } = profile.shared;
-  const settings: EncodeSettings = {
-    ...columnsBehind(data.fields, spec.derive, columnsOfTargets(spec)),
-    by,
-    time,
-    rule,
-    targets: spec.targets.map(columnsOfTarget),
-  };
-  const finished = profile.results.flatMap(({ encoded }) => (encoded ? [encoded] : []));
-  return {
-    shared: settings,
-    tasks: finished.length > 0 ? [] : profile.tasks,
-    carried: { data, partitions: profile.tasks, finished },
-    spec: completed,
-  };
+export function encodeSettings(spec: Spec, { shared: { fields, by, time, rule } }: Profiles): EncodeSettings {
+  const columns = columnsBehind(fields, spec.derive, columnsOfTargets(spec));
+  return { ...columns, by, time, rule, targets: spec.targets.map(columnsOfTarget) };
+}
+
+export function encodedPartitions({ profiled, encoded }: Prepared): EncodeResult[] {
+  return profiled.results.map((result, at) => result.encoded ?? (encoded as Encoded).results[at]);
+}
+
+/** Infers what the spec leaves out. The stage has tasks only if that includes features. */
+export async function planEncoding(context: StepContext, { profiled }: { profiled: Profiles }): Promise<EncodePlan> {
+  const { data, spec } = await gatherProfiles(context, profiled);
+  const shared = encodeSettings(await context.files.get(spec), profiled);
+  return { shared, tasks: profiled.shared.targets ? [] : profiled.tasks, carried: data, spec };
 }

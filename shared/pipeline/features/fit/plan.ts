@@ -10,8 +10,8 @@ import { countOf } from '../../../support/words.js';
 import { appendsColumns } from '../../../training/learners/appended/parameters.js';
 import { checkSize, countShards } from '../../../training/search/check-size.js';
 import type { Completed, Plan, PlannedTask, StepContext } from '../../engine/stage.js';
-import type { Profiled } from '../../ingest/profile/gather.js';
-import { encodedPartitions, type Encoded } from '../encode/plan.js';
+import { gatherProfiles, type Profiled } from '../../ingest/profile/gather.js';
+import { encodedPartitions, type Prepared } from '../encode/plan.js';
 import type { EncodedTarget, TestRows } from '../encode/task.js';
 import { shardedInput, type GatheredShards, type Sharding, type ToShard } from '../shards/plan.js';
 import type { Dataset, FeaturesInput } from './dataset.js';
@@ -118,13 +118,13 @@ export function planDatasets(
   };
 }
 
-export function planFeatures(
-  { job }: StepContext,
-  { encoded, shards }: { encoded: Encoded; shards?: GatheredShards },
-): FeaturesPlan {
-  const { spec, instanceMb, memoryMb } = job;
-  const { data } = encoded.carried;
-  const results = encodedPartitions(encoded);
+export async function planFeatures(
+  context: StepContext,
+  { shards, ...prepared }: Prepared & { shards?: GatheredShards },
+): Promise<FeaturesPlan> {
+  const { spec, instanceMb, memoryMb } = context.job;
+  const data = prepared.encoded?.carried ?? (await gatherProfiles(context, prepared.profiled)).data;
+  const results = encodedPartitions(prepared);
   const partsOf = (target: number): EncodedTarget[] => results.map((targets) => targets[target]);
   const targets = spec.targets.map(({ name }, target): SplitTarget => {
     const total = (key: keyof EncodedTarget['counts']): number => sumOf(partsOf(target), ({ counts }) => counts[key]);

@@ -1,5 +1,5 @@
 import { traceColumns } from '../../../model/features/derive.js';
-import { columnsOfCharts, columnsOfTargets } from '../../../spec/usage.js';
+import { columnsOfCharts, columnsOfTargets, isComplete } from '../../../spec/usage.js';
 import { mapConcurrently } from '../../../support/concurrency.js';
 import type { CopyVerdict } from '../../../training/split/copies.js';
 import { mergeTimeSamples } from '../../../training/split/time-range.js';
@@ -15,11 +15,14 @@ import type { ProfileResult, ProfileSettings } from './task.js';
 const SAMPLE_ROWS = 10_000;
 const SAMPLE_CELLS = 2_000_000;
 
-export type ProfilePlan = Plan<
+export interface ProfilePlan extends Plan<
   ProfileSettings,
   PlannedTask<SplitInput, null>,
   Omit<NumberedData, 'partitions'> & { sampleRows: number; certainCopies: CopyVerdict }
->;
+> {
+  readonly summary: { readonly isSpecComplete: boolean };
+}
+
 export type Profiles = Completed<ProfilePlan, ProfileResult>;
 
 async function shareInWindow(
@@ -70,5 +73,6 @@ export async function planProfile(
     },
     tasks: partitions.map((input) => ({ input, about: null })),
     carried: { ...carried, sampleRows, certainCopies: certain },
+    summary: { isSpecComplete: isComplete(spec) },
   };
 }

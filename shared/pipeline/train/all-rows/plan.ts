@@ -1,11 +1,12 @@
 import type { Spec } from '../../../spec/spec.js';
 import { sumOf } from '../../../support/collections.js';
 import type { Completed, Plan, PlannedTask, StepContext } from '../../engine/stage.js';
-import type { Encoded, EncodeTask } from '../../features/encode/plan.js';
+import { encodeSettings, type EncodeTask } from '../../features/encode/plan.js';
 import type { EncodeResult, EncodeSettings } from '../../features/encode/task.js';
 import type { Dataset } from '../../features/fit/dataset.js';
 import { planDatasets, type DatasetsPlan } from '../../features/fit/plan.js';
 import type { GatheredShards } from '../../features/shards/plan.js';
+import type { Profiles } from '../../ingest/profile/plan.js';
 import type { AboutBlend } from '../blend/plan.js';
 import type { JoinInput } from '../blend/task.js';
 import type { Chosen } from '../choose/choose.js';
@@ -38,11 +39,12 @@ function fitsWith(spec: Spec, chosen: Chosen): Plan['fits'] {
 
 export function planEncodingAll(
   { job: { spec } }: StepContext,
-  { chosen, encoded }: { chosen: Chosen; encoded: Encoded },
+  { chosen, profiled }: { chosen: Chosen; profiled: Profiles },
 ): EncodeAllPlan {
-  const targets = winnersOf(spec, chosen).map(({ index }) => encoded.shared.targets[index]);
-  const shared = { ...encoded.shared, targets, trainsOnAll: true };
-  return { shared, tasks: encoded.carried.partitions, carried: null, fits: fitsWith(spec, chosen) };
+  const settings = encodeSettings(spec, profiled);
+  const targets = winnersOf(spec, chosen).map(({ index }) => settings.targets[index]);
+  const shared = { ...settings, targets, trainsOnAll: true };
+  return { shared, tasks: profiled.tasks, carried: null, fits: fitsWith(spec, chosen) };
 }
 
 export function planFeaturesOfAll(
