@@ -35,7 +35,10 @@ describe("the orchestrators under the SDK's replay handler", () => {
 
   it("train the embedded runner's models, passing only small messages", async () => {
     const files = { 'data.csv': toCsv(syntheticRows(400)) };
-    const spec = smallSpec({ source: { paths: ['data.csv'], partitionBytes: 300 } });
+    const spec = smallSpec({
+      source: { paths: ['data.csv'], partitionBytes: 300 },
+      split: { time: 'x', refit: 'train' },
+    });
     const histories = [];
     const replayed = await trainOn(files, spec, {
       runner: (perform, attempt) => runByReplay(perform, 'train', attempt, 'root', histories),

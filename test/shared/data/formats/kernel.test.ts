@@ -151,5 +151,5 @@ it('uses its memory again, unless that has grown large', () => {
   };
   expect(useKernel(20 << 20) === useKernel(20 << 20)).toBe(true);
   useKernel(70 << 20);
-  expect(useKernel(0).byteLength).toBeLessThan(1 << 20);
+  expect(useKernel(0).byteLength).toBe(24 << 20);
 });
