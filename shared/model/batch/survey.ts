@@ -1,6 +1,7 @@
 import { findFlagColumns, joinFlagColumns } from '../../data/formats/flag-columns.js';
 import { readPartition } from '../../data/formats/read.js';
 import type { Evidence, Partition, ReadOptions } from '../../data/formats/types.js';
+import { buffersOf } from '../../data/table/table.js';
 import { discard } from '../../support/discard.js';
 import type { SurveyedFile } from './layout.js';
 
@@ -28,7 +29,7 @@ export async function survey(partition: Partition, options: ReadOptions): Promis
     ),
     flags: findFlagColumns(contents),
   };
-  discard([...columns.values()].map((column) => (column.type === 'string' ? column.codes : column.values).buffer));
+  discard(buffersOf(contents.table));
   return found;
 }
 

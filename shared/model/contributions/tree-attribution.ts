@@ -51,7 +51,7 @@ export function treeAttribution(model: TreeModel, sources: Sources, featureCount
   const readInputs = inputReader(model, shap.row);
   return {
     link: linkOf(model),
-    cost: sumOf(termsByScore[0], ({ tree }) => weighted[tree].leftShares.length) * (25 + 8 * shap.pointCount),
+    cost: sumOf(termsByScore[0], ({ tree }) => weighted[tree].leftShares.length) * (25 + 6 * shap.pointCount),
     attribute(matrix, row, score, out) {
       readInputs(matrix, row);
       shap.sums.fill(0);
