@@ -2,15 +2,25 @@
 import { labels, pairs, placeOf, rows, weights } from './layout';
 import { listRows } from './row-lists';
 
-/** Pairs each row's weight, times its byte of `repeats` if given, with its class or its weighted label less `shift`. */
-export function pairLabels(count: usize, repeats: usize, shift: f64, byClass: bool): void {
-  for (let at = rows, stop = placeOf(count); at < stop; at += 4) {
+/**
+ * Pairs each row's weight, times its byte of `repeats` if given, with its class or its weighted label less `shift`.
+ * Writes what `boundPairs` does to `out`.
+ */
+export function pairLabels(start: usize, end: usize, out: usize, repeats: usize, shift: f64, byClass: bool): void {
+  const labelsAt = labels;
+  const weightsAt = weights;
+  const pairsAt = pairs;
+  let bound = f64x2.splat(0);
+  for (let at = placeOf(start), stop = placeOf(end); at < stop; at += 4) {
     const row = load<usize>(at);
     let weight: f64 = repeats ? f64(i32(load<u8>(repeats + row))) : 1;
-    if (weights) weight *= load<f64>(weights + (row << 3));
-    const label = load<f64>(labels + (row << 3));
-    store<v128>(pairs + (row << 4), f64x2(weight, byClass ? label : weight * (label - shift)));
+    if (weightsAt) weight *= load<f64>(weightsAt + (row << 3));
+    const label = load<f64>(labelsAt + (row << 3));
+    const pair = f64x2(weight, byClass ? label : weight * (label - shift));
+    store<v128>(pairsAt + (row << 4), pair);
+    bound = f64x2.add(bound, f64x2.abs(pair));
   }
+  store<v128>(out, bound);
 }
 
 /** Pairs the first `count` rows, whatever their place in the list, with the derivatives of the squared loss. */
@@ -79,14 +89,21 @@ export function boundPairs(count: usize, out: usize): void {
 }
 
 /** Rounds each pair by adding the shifts and taking them off. Writes the sum, the least and the most pair to `out`. */
-export function roundPairs(count: usize, weightShift: f64, sumShift: f64, leastWeight: f64, out: usize): void {
+export function roundPairs(
+  start: usize,
+  end: usize,
+  out: usize,
+  weightShift: f64,
+  sumShift: f64,
+  leastWeight: f64,
+): void {
   const pairsAt = pairs;
   const shift = f64x2(weightShift, sumShift);
   const floor = f64x2(leastWeight, -Infinity);
   let total = f64x2.splat(0);
   let least = f64x2.splat(Infinity);
   let most = f64x2.splat(0);
-  for (let at = rows, stop = placeOf(count); at < stop; at += 4) {
+  for (let at = placeOf(start), stop = placeOf(end); at < stop; at += 4) {
     const pairAt = pairsAt + (load<usize>(at) << 4);
     const pair = f64x2.pmax(f64x2.sub(f64x2.add(load<v128>(pairAt), shift), shift), floor);
     store<v128>(pairAt, pair);
@@ -185,4 +202,11 @@ export function meanLabel(start: usize, end: usize): f64 {
     excess += weight * (load<f64>(labels + (row << 3)) - first);
   }
   return first + excess / total;
+}
+
+/** Each entry of `leaves` is two words, a leaf's start and end. Overwrites those from `first` to `last` with `meanLabel`. */
+export function meanLabels(first: usize, last: usize, leaves: usize): void {
+  for (let at = leaves + (first << 3), stop = leaves + (last << 3); at < stop; at += 8) {
+    store<f64>(at, meanLabel(load<usize>(at), load<usize>(at, 4)));
+  }
 }

@@ -22,17 +22,17 @@ export function listRows(start: usize, end: usize, firstRow: u32): void {
 }
 
 /**
- * Draws a signed word for each of `count` rows, and writes to `repeats` how many of the ascending `limits` it exceeds.
- * The last limit must be the highest word. Lists the rows that exceed any, and returns their count.
+ * Draws a signed word for each row, and writes to `repeats` how many of the ascending `limits` it exceeds. The last
+ * limit must be the highest word. Lists the rows that exceed any from `start` on, and returns where they end.
  */
-export function drawRepeats(count: i32, counter: i32, key: i32, limits: usize, repeats: usize): usize {
-  let listed = rows;
-  let four = i32x4(0, 1, 2, 3);
-  for (let row = 0; row < count; row += 4) {
+export function drawRepeats(start: i32, end: i32, counter: i32, key: i32, limits: usize, repeats: usize): usize {
+  let listed = placeOf(start);
+  let four = i32x4.add(i32x4(0, 1, 2, 3), i32x4.splat(start));
+  for (let row = start; row < end; row += 4) {
     const counters = i32x4.add(i32x4.splat(counter), i32x4.mul(four, i32x4.splat(0x9e3779b9)));
     const draws = inline.always(scramble(v128.xor(counters, i32x4.splat(key))));
     // A true comparison is -1. The first four are made whatever they find, so that the loop's end is predictable.
-    const drawn = v128.and(i32x4.gt_s(draws, v128.load32_splat(limits)), i32x4.lt_s(four, i32x4.splat(count)));
+    const drawn = v128.and(i32x4.gt_s(draws, v128.load32_splat(limits)), i32x4.lt_s(four, i32x4.splat(end)));
     let times = i32x4.add(drawn, i32x4.gt_s(draws, v128.load32_splat(limits, 4)));
     times = i32x4.add(times, i32x4.gt_s(draws, v128.load32_splat(limits, 8)));
     times = i32x4.add(times, i32x4.gt_s(draws, v128.load32_splat(limits, 12)));
@@ -48,9 +48,10 @@ export function drawRepeats(count: i32, counter: i32, key: i32, limits: usize, r
   return (listed - rows) >> 2;
 }
 
-export function copyColumn(column: usize, count: usize, to: usize): void {
+export function copyColumn(start: usize, end: usize, column: usize, to: usize): void {
   const stride = columnCount;
-  for (let cell = cells + column, end = to + count; to < end; to++, cell += stride) store<u8>(to, load<u8>(cell));
+  let cell = cells + start * stride + column;
+  for (let at = to + start, stop = to + end; at < stop; at++, cell += stride) store<u8>(at, load<u8>(cell));
 }
 
 /** Copies each listed row's `width` bytes, at least 8, to its place in the list. */

@@ -1,3 +1,4 @@
+import type { Arguments } from './halves.js';
 import { FitFailure } from './shared-fit.js';
 import type { Workspace } from './workspace.js';
 
@@ -22,30 +23,70 @@ function powerOfTwoAbove(value: number): number {
   return power;
 }
 
+/** Whether `roundForExactSums` would choose this scale, however the order of adding moved the bound. */
+function isScaleOf(bound: number, scale: number, rowCount: number): boolean {
+  const slack = 2 * rowCount * Number.EPSILON;
+  return bound < LARGEST_SUM / 2 && 2 * bound * (1 + slack) < scale && 2 * bound * (1 - slack) > scale / 2;
+}
+
+/** Runs a kernel over the first `count` rows, and leaves its figures in `scratch`, as if no helper had taken half. */
+function sumOverRows<Name extends 'pairLabels' | 'roundPairs' | 'pairAndRound'>(
+  { kernels, halves, scratch }: Workspace,
+  name: Name,
+  count: number,
+  ...rest: number[]
+): Float64Array {
+  const out = scratch.byteOffset;
+  const middle = halves.middleOf(0, count);
+  const argumentsFor = (...range: number[]) => range.concat(rest) as Arguments<Name>;
+  if (middle === count) {
+    Reflect.apply(kernels[name], undefined, argumentsFor(0, count, out));
+    return scratch;
+  }
+  halves.both(name, argumentsFor(0, middle, out), argumentsFor(middle, count, out + 64));
+  for (const at of [0, 1, 6, 7]) scratch[at] += scratch[8 + at];
+  scratch[2] = Math.min(scratch[2], scratch[10]);
+  scratch[4] = Math.max(scratch[4], scratch[12]);
+  return scratch;
+}
+
+function roundWithin(work: Workspace, rowCount: number, weightBound: number, sumBound: number): PairTotals {
+  const weightScale = powerOfTwoAbove(2 * weightBound);
+  const sumScale = powerOfTwoAbove(2 * sumBound);
+  const weightStep = weightScale * Number.EPSILON;
+  // Adding a large number and taking it off again drops the bits below the step.
+  const figures = sumOverRows(work, 'roundPairs', rowCount, 1.5 * weightScale, 1.5 * sumScale, weightStep);
+  const [weight, sum, leastWeight, , mostWeight] = figures;
+  return { weight, sum, leastWeight, mostWeight, weightStep, sumStep: sumScale * Number.EPSILON };
+}
+
 /**
  * Rounds the first `rowCount` rows' pairs to the finest grid on which every sum of them is exact, which moves each by
  * under 10⁻¹⁵ of the total. A histogram is then the same whether it is added up, in any order, or found by
  * subtraction, and an empty bin is exactly empty.
  */
-export function roundForExactSums({ kernels, scratch }: Workspace, rowCount: number): PairTotals {
+export function roundForExactSums(work: Workspace, rowCount: number): PairTotals {
+  const { kernels, scratch } = work;
   kernels.boundPairs(rowCount, scratch.byteOffset);
   const [weightBound, sumBound] = scratch;
   if (!(weightBound < LARGEST_SUM && sumBound < LARGEST_SUM)) {
     throw new FitFailure('The fit diverged: its sums overflowed. Scale down the label or the weights.');
   }
-  const weightScale = powerOfTwoAbove(2 * weightBound);
-  const sumScale = powerOfTwoAbove(2 * sumBound);
-  const weightStep = weightScale * Number.EPSILON;
-  // Adding a large number and taking it off again drops the bits below the step.
-  kernels.roundPairs(rowCount, 1.5 * weightScale, 1.5 * sumScale, weightStep, scratch.byteOffset);
-  const [weight, sum, leastWeight, , mostWeight] = scratch;
-  return { weight, sum, leastWeight, mostWeight, weightStep, sumStep: sumScale * Number.EPSILON };
+  return roundWithin(work, rowCount, weightBound, sumBound);
 }
 
-/** Whether `roundForExactSums` would choose this scale, however the order of adding moved the bound. */
-function isScaleOf(bound: number, scale: number, rowCount: number): boolean {
-  const slack = 2 * rowCount * Number.EPSILON;
-  return bound < LARGEST_SUM / 2 && 2 * bound * (1 + slack) < scale && 2 * bound * (1 - slack) > scale / 2;
+/** Pairs the first `rowCount` rows with their labels, and rounds the pairs as `roundForExactSums` does. */
+export function pairLabelsExactly(
+  work: Workspace,
+  rowCount: number,
+  { isBootstrap, shift, byClass }: { isBootstrap?: boolean; shift: number; byClass: boolean },
+): PairTotals {
+  const repeats = isBootstrap ? work.repeats.byteOffset : 0;
+  const [weightBound, sumBound] = sumOverRows(work, 'pairLabels', rowCount, repeats, shift, +byClass);
+  const settlesScale = (bound: number) => bound < LARGEST_SUM && isScaleOf(bound, powerOfTwoAbove(2 * bound), rowCount);
+  return settlesScale(weightBound) && settlesScale(sumBound)
+    ? roundWithin(work, rowCount, weightBound, sumBound)
+    : roundForExactSums(work, rowCount);
 }
 
 /**
@@ -53,21 +94,12 @@ function isScaleOf(bound: number, scale: number, rowCount: number): boolean {
  * that the last tree's grid still holds, and gives nothing if that proves doubtful.
  */
 export function pairOnSameGrid(work: Workspace, scores: Float64Array, last: PairTotals): PairTotals | undefined {
-  const { kernels, halves, scratch, growingCount: count } = work;
+  const count = work.growingCount;
   const { weightStep, sumStep } = last;
   const [weightScale, sumScale] = [weightStep / Number.EPSILON, sumStep / Number.EPSILON];
   const rest = [scores.byteOffset, +(work.classCount > 0), 1.5 * weightScale, 1.5 * sumScale, weightStep] as const;
-  const out = scratch.byteOffset;
-  const middle = halves.middleOf(0, count);
-  if (middle < count) {
-    halves.both('pairAndRound', [0, middle, out, ...rest], [middle, count, out + 64, ...rest]);
-    for (const at of [0, 1, 6, 7]) scratch[at] += scratch[8 + at];
-    scratch[2] = Math.min(scratch[2], scratch[10]);
-    scratch[4] = Math.max(scratch[4], scratch[12]);
-  } else {
-    kernels.pairAndRound(0, count, out, ...rest);
-  }
-  const [weight, sum, leastWeight, , mostWeight, , weightBound, sumBound] = scratch;
+  const figures = sumOverRows(work, 'pairAndRound', count, ...rest);
+  const [weight, sum, leastWeight, , mostWeight, , weightBound, sumBound] = figures;
   if (!isScaleOf(weightBound, weightScale, count) || !isScaleOf(sumBound, sumScale, count)) return undefined;
   return { weight, sum, leastWeight, mostWeight, weightStep, sumStep };
 }

@@ -3,7 +3,7 @@ import type { Random } from '../../../support/random.js';
 import type { BinColumn } from './binning.js';
 import { writeSides, type Split } from './column-search.js';
 import type { Criterion, NodeRows } from './criterion.js';
-import { roundForExactSums, type PairTotals } from './exact-sums.js';
+import type { PairTotals } from './exact-sums.js';
 import { Histograms, type Histogram } from './histograms.js';
 import { checkModelSize } from './model-size.js';
 import { ColumnSampler } from './sampling.js';
@@ -61,12 +61,7 @@ export class Grower {
   }
 
   /** Fits the workspace's first `rowCount` rows to their pairs, and reports each leaf in the order of its number. */
-  grow(
-    rowCount: number,
-    random: Random,
-    onLeaf: (leaf: NodeRows) => void,
-    totals = roundForExactSums(this.work, rowCount),
-  ): TreeSplits {
+  grow(rowCount: number, random: Random, totals: PairTotals, onLeaf: (leaf: NodeRows) => void): TreeSplits {
     const growth: GrowthState = { builder: new TreeBuilder(), splittable: [], totals, random, onLeaf };
     const { splittable, builder } = growth;
     this.evaluateNode(growth, {

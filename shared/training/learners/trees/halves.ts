@@ -4,7 +4,7 @@ import type { Kernels } from './kernels.js';
 /** With fewer, handing half over costs what it saves. */
 const FEWEST_SHARED_ROWS = 8192;
 
-type Arguments<Name extends keyof Kernels> = Parameters<Kernels[Name]> & number[];
+export type Arguments<Name extends keyof Kernels> = Parameters<Kernels[Name]> & number[];
 
 /** Divides a kernel's work between this thread and a helper, while there is a core to spare. */
 export class Halves {
@@ -29,7 +29,10 @@ export class Halves {
   }
 
   /** Runs a kernel that takes a range of rows first, and treats each row apart. */
-  overRows<Name extends 'addToScores' | 'gatherRows' | 'writeCodes'>(name: Name, ...values: Arguments<Name>): void {
+  overRows<Name extends 'addToScores' | 'copyColumn' | 'gatherRows' | 'writeCodes'>(
+    name: Name,
+    ...values: Arguments<Name>
+  ): void {
     const [start, end] = values;
     const middle = this.middleOf(start, end);
     if (middle === end) Reflect.apply(this.kernels[name], undefined, values);

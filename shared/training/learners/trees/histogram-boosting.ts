@@ -118,7 +118,7 @@ function startBoosting(request: FitRequest<BinnedData, HistogramBoostingParamete
     }
     work.kernels.listRows(holdout.start, holdout.end, holdout.start);
     const leaves: NodeRows[] = [];
-    const splits = grower.grow(rowCount, random, (leaf) => leaves.push(leaf), totals);
+    const splits = grower.grow(rowCount, random, totals, (leaf) => leaves.push(leaf));
     const values = leaves.map(({ sum, weight }) => sum / (weight + l2));
     const tree = {
       weight: stepSize,

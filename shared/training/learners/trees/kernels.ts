@@ -5,13 +5,20 @@ export interface Kernels {
   placeTable(cells: Address, columnCount: number, labels: Address, weights: Address): void;
   placeBuffers(rows: Address, pairs: Address): void;
   listRows(start: number, end: number, firstRow: number): void;
-  drawRepeats(count: number, counter: number, key: number, limits: Address, repeats: Address): number;
-  pairLabels(count: number, repeats: Address, shift: number, byClass: boolean): void;
+  drawRepeats(start: number, end: number, counter: number, key: number, limits: Address, repeats: Address): number;
+  pairLabels(start: number, end: number, out: Address, repeats: Address, shift: number, byClass: number): void;
   pairSquaredLoss(count: number, scores: Address): void;
   pairLogLoss(count: number, scores: Address): void;
   addToScores(start: number, end: number, scores: Address, stride: number, amount: number): void;
   boundPairs(count: number, out: Address): void;
-  roundPairs(count: number, weightShift: number, sumShift: number, leastWeight: number, out: Address): void;
+  roundPairs(
+    start: number,
+    end: number,
+    out: Address,
+    weightShift: number,
+    sumShift: number,
+    leastWeight: number,
+  ): void;
   addPairs(start: number, end: number, plan: Address, planLength: number): void;
   addRareTerms(start: number, end: number, starts: Address, entries: Address, histogram: Address, total: Address): void;
   fillFirstBins(histogram: Address, firstBins: Address, columns: Address, count: number, total: Address): void;
@@ -32,7 +39,7 @@ export interface Kernels {
   sumBundles(start: number, end: number, joint: Address, bytes: number, codes: Address, stride: number): void;
   addEntries(entries: Address, others: Address, bytes: number): void;
   unbundle(joint: Address, recipe: Address, firstBins: Address, histogram: Address): void;
-  copyColumn(column: number, count: number, to: Address): void;
+  copyColumn(start: number, end: number, column: number, to: Address): void;
   gatherRows(start: number, end: number, from: Address, to: Address, width: number): void;
   moveRows(to: Address, from: Address, count: number): void;
   separate(
@@ -66,6 +73,7 @@ export interface Kernels {
   ): number;
   addTerms(total: number, terms: Address, count: number): number;
   meanLabel(start: number, end: number): number;
+  meanLabels(first: number, last: number, leaves: Address): void;
   gatherCells(cells: Address, rows: Address, count: number, sides: Address): void;
   rangeOfCells(sides: Address, count: number): number;
   sidesByCut(sides: Address, count: number, cut: number, missingLeft: boolean): number;

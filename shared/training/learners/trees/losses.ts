@@ -34,9 +34,9 @@ function logShares({ labels, weights, classCount, growingCount }: Workspace): nu
   return totals.map((weight) => Math.log(Math.max(weight / total, LEAST_SHARE)));
 }
 
-function squaredLoss({ labels, kernels, growingCount }: Workspace): Loss {
+function squaredLoss({ labels, kernels, scratch, growingCount }: Workspace): Loss {
   kernels.listRows(0, growingCount, 0);
-  kernels.pairLabels(growingCount, 0, 0, false);
+  kernels.pairLabels(0, growingCount, scratch.byteOffset, 0, 0, 0);
   return {
     baseScores: [kernels.meanLabel(0, growingCount)],
     writePairs: (scores) => kernels.pairSquaredLoss(growingCount, scores.byteOffset),

@@ -2,7 +2,9 @@ import type { Tree } from '../../../model/models/tree-format.js';
 import type { Random } from '../../../support/random.js';
 import { ClassCriterion } from './class-criterion.js';
 import type { DecisionTreeParameters } from './definitions.js';
+import { pairLabelsExactly } from './exact-sums.js';
 import { Grower } from './grower.js';
+import { LeafMeans } from './leaf-means.js';
 import { LeafBuilder } from './leaves.js';
 import { MeanCriterion } from './mean-criterion.js';
 import type { RowRange, Workspace } from './workspace.js';
@@ -53,17 +55,19 @@ export class SparkGrower {
     { rowCount, isBootstrap, random }: TreeSample,
     onLeaf?: (range: RowRange) => void,
   ): Pick<Tree, 'splits' | 'leaves'> {
-    const { classCount } = this;
-    const { kernels, labels, rows, repeats } = this.work;
+    const { work, classCount, byClass } = this;
+    const { labels, rows } = work;
     // Variance ignores a shift, and labels far from zero, such as times, would lose their last digits in the sums.
     const shift = classCount === 0 ? labels[rows[0]] : 0;
-    kernels.pairLabels(rowCount, isBootstrap ? repeats.byteOffset : 0, shift, this.byClass);
+    const totals = pairLabelsExactly(work, rowCount, { isBootstrap, shift, byClass });
     const builder = new LeafBuilder(labels, classCount, this.weightOf);
-    const splits = this.grower.grow(rowCount, random, (leaf) => {
+    const means = new LeafMeans(work, (mean, { weight }) => builder.addMean(mean, weight));
+    const splits = this.grower.grow(rowCount, random, totals, (leaf) => {
       if (classCount > 2) builder.addShares(rows, leaf);
-      else builder.addMean(kernels.meanLabel(leaf.start, leaf.end), leaf.weight);
+      else means.add(leaf);
       onLeaf?.(leaf);
     });
+    means.flush();
     return { splits, leaves: builder.leaves };
   }
 }

@@ -151,7 +151,7 @@ export class Workspace implements Labelled {
     ]);
     this.halves = new Halves(kernels, helper);
     this.bundles = new Bundles(this, bundlePlan, buffer, addresses);
-    this.copies = new ColumnCopies(kernels, rowCount, columnCount, addresses.cells, addresses.copies);
+    this.copies = new ColumnCopies(this.halves, rowCount, columnCount, addresses.cells, addresses.copies);
     // Started now, a helper is ready by the time that the rows are in.
     helper?.isAvailable();
     this.copyLabelled(data, growing, 0);

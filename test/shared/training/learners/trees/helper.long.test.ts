@@ -55,8 +55,9 @@ afterEach(() => {
 it.each([
   ['histogramBoosting', 0, false, BOOSTING, ['pairAndRound', 'sumBundles', 'sumSquaredResiduals', 'addToScores']],
   ['histogramBoosting', 2, true, { ...BOOSTING, earlyStopping: true }, ['pairAndRound', 'addPairs']],
-  ['gradientBoostedTrees', 0, false, { maxIter: 3, subsamplingRate: 0.6 }, ['sumBundles']],
+  ['gradientBoostedTrees', 0, false, { maxIter: 3, subsamplingRate: 0.6 }, ['sumBundles', 'meanLabels']],
   ['randomForest', 3, true, { numTrees: 2 }, ['addClasses']],
+  ['randomForest', 0, true, { numTrees: 3, maxDepth: 10 }, ['drawRepeats', 'pairLabels', 'roundPairs', 'meanLabels']],
 ])(
   '%s with %i classes has the same bytes with a helper, and with no bundles',
   (type, classes, weighted, given, kernels) => {

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { Random } from '../../../../../shared/support/random.js';
 import { ColumnSearch } from '../../../../../shared/training/learners/trees/column-search.js';
-import { roundForExactSums } from '../../../../../shared/training/learners/trees/exact-sums.js';
+import { pairLabelsExactly } from '../../../../../shared/training/learners/trees/exact-sums.js';
 import { Histograms } from '../../../../../shared/training/learners/trees/histograms.js';
 import { MeanCriterion } from '../../../../../shared/training/learners/trees/mean-criterion.js';
 import { mixedData, range, textFeature, times, workspaceFor } from './fixtures.js';
@@ -19,8 +19,7 @@ function prepare({ onlyRareTerms = false } = {}) {
   data.shapes.push({ kind: 'text', size });
   const work = workspaceFor(data);
   work.rows.set(times(ROW_COUNT, (i) => (7 * i) % ROW_COUNT));
-  work.kernels.pairLabels(ROW_COUNT, 0, 0, false);
-  const totals = roundForExactSums(work, ROW_COUNT);
+  const totals = pairLabelsExactly(work, ROW_COUNT, { shift: 0, byClass: false });
   return { work, totals, histograms: new Histograms(work, 2), columns: range(0, work.columnCount) };
 }
 
