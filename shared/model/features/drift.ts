@@ -1,3 +1,4 @@
+import { countBelow, padLimits, type PaddedLimits } from '../../support/padded-search.js';
 import type { FeatureMatrix, FeatureValues } from './matrix.js';
 
 const QUANTILES = 10;
@@ -41,10 +42,7 @@ function countBins(
   if (values.kind === 'categorical') countCodes(values.codes, values.categoryCount, rowCount, step, tally);
   else {
     const measures = values.kind === 'numeric' ? values.values : termCountsOf(values.offsets);
-    // Padding to a power of two lets the binary search run without branches.
-    const padded = new Float64Array(1 << (32 - Math.clz32(edges.length))).fill(Infinity);
-    padded.set(edges);
-    countNumbers(measures, padded, rowCount, step, tally);
+    countNumbers(measures, padLimits(edges), rowCount, step, tally);
   }
   tally.forEach((count, bin) => (counts[bin] += count));
 }
@@ -64,15 +62,14 @@ function termCountsOf(offsets: Int32Array): Float64Array {
 /** Apart, and over typed arrays alone, so that V8 compiles it once and boxes no number. */
 function countNumbers(
   values: Float64Array,
-  edges: Float64Array,
+  { padded, width }: PaddedLimits,
   rowCount: number,
   step: number,
   counts: Int32Array,
 ): void {
   for (let row = 0; row < rowCount; row += step) {
     const value = values[row];
-    let bin = 0;
-    for (let half = edges.length >> 1; half > 0; half >>= 1) bin += half & -+(value > edges[bin + half - 1]);
+    const bin = countBelow(value, padded, width);
     counts[Number.isNaN(value) ? counts.length - 1 : bin]++;
   }
 }

@@ -1,5 +1,6 @@
 import type { FeatureMatrix, FeatureValues, TermCounts } from '../../../model/features/matrix.js';
 import type { TreeInput } from '../../../model/models/tree-format.js';
+import { countBelow, padLimits } from '../../../support/padded-search.js';
 import { binnedColumnCount, MOST_TERMS } from '../data-size.js';
 import type { Labelled } from '../learner.js';
 import { findThresholds } from './thresholds.js';
@@ -99,15 +100,11 @@ function binNumbers(values: Float64Array, thresholds: readonly number[], cells: 
   let fullest = 0;
   for (const at of thresholds) fullest = Math.max(fullest, ++firstBins[gridStepOf(at, lowest, scale) + 1]);
   for (let step = 1; step <= GRID_STEPS; step++) firstBins[step] += firstBins[step - 1];
-  // Padding to a power of two lets the binary search run without branches.
-  const size = 1 << (32 - Math.clz32(fullest));
-  const padded = new Float64Array(thresholds.length + size).fill(Infinity);
-  padded.set(thresholds);
+  const { padded, width } = padLimits(thresholds, fullest);
   const missingBin = thresholds.length + 1;
   for (let row = 0; row < values.length; row++) {
     const value = values[row];
-    let bin = firstBins[gridStepOf(value, lowest, scale)];
-    for (let step = size >> 1; step > 0; step >>= 1) bin += step & -+(value > padded[bin + step - 1]);
+    const bin = countBelow(value, padded, width, firstBins[gridStepOf(value, lowest, scale)]);
     cells[row * stride] = Number.isNaN(value) ? missingBin : bin;
   }
 }
