@@ -1,7 +1,7 @@
 // The built code, with the types of its source.
 
 /** @param {string} path */
-const load = (path) => import(new URL(`../dist/${path}`, import.meta.url).href);
+export const load = (path) => import(new URL(`../dist/${path}`, import.meta.url).href);
 
 /** @type {typeof import('../cli/library.js')} */
 export const library = await load('cli/library.js');

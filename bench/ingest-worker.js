@@ -1,22 +1,20 @@
 // A thread of ingest.js. It does what ingestPartition does, but for filtering, hashing and summarising the rows.
-import { formats, storage, tables } from './built.js';
+import { formats, load, storage, tables } from './built.js';
 
-/** @param {string} path */
-const load = (path) => import(new URL(`../dist/shared/${path}`, import.meta.url).href);
 /** @type {typeof import('../shared/data/sources/local-sources.js')} */
-const { localSources } = await load('data/sources/local-sources.js');
+const { localSources } = await load('shared/data/sources/local-sources.js');
 /** @type {typeof import('../shared/data/table/stored.js')} */
-const { packTable } = await load('data/table/stored.js');
+const { packTable } = await load('shared/data/table/stored.js');
 /** @type {typeof import('../shared/pipeline/engine/contexts.js')} */
-const { taskContext } = await load('pipeline/engine/contexts.js');
+const { taskContext } = await load('shared/pipeline/engine/contexts.js');
 /** @type {typeof import('../shared/pipeline/ingest/filter/rule.js')} */
-const { fieldsToStore } = await load('pipeline/ingest/filter/rule.js');
+const { fieldsToStore } = await load('shared/pipeline/ingest/filter/rule.js');
 /** @type {typeof import('../shared/pipeline/ingest/parse/read-partition.js')} */
-const { loadPartition } = await load('pipeline/ingest/parse/read-partition.js');
+const { loadPartition } = await load('shared/pipeline/ingest/parse/read-partition.js');
 /** @type {typeof import('../shared/pipeline/ingest/parse/task.js')} */
-const { surveyCells } = await load('pipeline/ingest/parse/task.js');
+const { surveyCells } = await load('shared/pipeline/ingest/parse/task.js');
 /** @type {typeof import('../shared/support/discard.js')} */
-const { discard } = await load('support/discard.js');
+const { discard } = await load('shared/support/discard.js');
 
 /** @typedef {import('../shared/pipeline/ingest/parse/plan.js').IngestPlan} IngestPlan */
 

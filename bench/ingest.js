@@ -2,10 +2,8 @@
 // With a third argument they only read and store it, which is the part that DuckDB does too.
 // As DuckDB has started before its clock does, so have the workers.
 import { Piscina } from 'piscina';
-import { asInCommand, jobs, storage } from './built.js';
+import { asInCommand, jobs, load, storage } from './built.js';
 
-/** @param {string} path */
-const load = (path) => import(new URL(`../dist/${path}`, import.meta.url).href);
 /** @type {typeof import('../cli/train-locally.js')} */
 const { withWorkers } = await load('cli/train-locally.js');
 /** @type {typeof import('../shared/runs/record.js')} */
