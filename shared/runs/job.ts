@@ -3,6 +3,7 @@ import type { Spec, SpecText } from '../spec/spec.js';
 import { DocumentFormat } from '../storage/documents.js';
 import type { Store } from '../storage/store.js';
 import type { ScoringJob } from './scoring-job.js';
+import type { Ruling } from './quarantine.js';
 
 /** What a run over a spec's files was asked to do. */
 export interface Job {
@@ -10,6 +11,8 @@ export interface Job {
   readonly spec: Spec;
   readonly text: SpecText;
   readonly files: Snapshot;
+  /** What people had decided about quarantined batches when the files were listed. */
+  readonly rulings?: readonly Ruling[];
   /** From inferring the spec, for the result to repeat. */
   readonly warnings?: readonly string[];
   /** The spec was inferred, so remedies name flags and not its keys. */

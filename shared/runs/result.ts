@@ -8,6 +8,7 @@ import type { ClassName } from '../model/models/model.js';
 import type { LearningTask } from '../model/models/predictor.js';
 import type { CandidateResult } from '../training/search/select.js';
 import type { ModelFile, Promotion } from './registry/version.js';
+import type { Suspect } from './quarantine.js';
 
 export type RunStatus = 'pending' | 'running' | 'succeeded' | 'failed' | 'cancelled';
 
@@ -124,6 +125,20 @@ export interface Work extends Tally {
   readonly stages: Readonly<Record<string, Tally>>;
 }
 
+/** What admission left out, and why. */
+export interface Admission {
+  /** How many batches were judged. */
+  readonly batches: number;
+  /** `dismissed` marks one that a person has chosen to leave out. */
+  readonly quarantined: readonly (Suspect & { readonly dismissed?: true })[];
+  /** Suspect, and trained on because a person released them. */
+  readonly released: readonly Suspect[];
+  /** The rows in which a label or an input is far beyond all its other values. A row may count for several columns. */
+  readonly outliers: readonly { readonly column: string; readonly file: string; readonly rows: number }[];
+  /** A lasting change: the batch that it began with, and the rows that forward validation chose. */
+  readonly change?: { readonly since: string; readonly trainsOn: 'all' | 'since' };
+}
+
 export interface RunResult {
   readonly runId: string;
   readonly status: 'succeeded';
@@ -133,6 +148,8 @@ export interface RunResult {
   readonly dropped?: DroppedRows;
   /** How many files `where` ruled out by their partition values. They are not read, so `rows` has none of theirs. */
   readonly skippedFiles?: number;
+  /** Absent when the spec turns admission off, and from a result of format 1 or 2. */
+  readonly admission?: Admission;
   readonly time?: TimeSplit;
   /** The Delta tables that were read, if any. */
   readonly tables?: readonly TableRead[];

@@ -27,6 +27,8 @@ export interface Recipe extends FeaturePipeline {
   /** Empty for regression. Of two classes, the second is the positive one. */
   readonly classes: readonly ClassName[];
   readonly source: CellOptions;
+  /** Inputs that a caller may leave out, since the champion before this model did not need them. They count as missing. */
+  readonly optional?: readonly string[];
   readonly trainingRows: number;
   /** One for each feature, to tell when scored rows have drifted. */
   readonly profiles: readonly Profile[];

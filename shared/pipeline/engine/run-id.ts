@@ -19,5 +19,6 @@ export function runIdOf(job: Job | ScoringJob): string {
     identities(files.train),
     identities(files.test),
     ...tableMarks(files),
+    ...(job.rulings ?? []),
   ]).slice(0, 20);
 }

@@ -1,0 +1,156 @@
+import { DocumentFormat } from '../storage/documents.js';
+import { keyPart, nameOfKeyPart, type Store } from '../storage/store.js';
+import { NotFoundError, InputError } from '../support/errors.js';
+import { listOf, quote } from '../support/words.js';
+
+/** The batches that admission has set aside, and what people have decided about them. */
+
+/** What makes a batch suspect. docs/admission.md explains each. */
+export type Sign =
+  'labelScale' | 'constantLabels' | 'unrelatedLabels' | 'leakage' | 'emptyInput' | 'inputScale' | 'changed';
+
+/** A training file, or a stretch of one. */
+export interface Batch {
+  readonly file: string;
+  /** Of the file's rows. A decision on a whole file lapses when they change. */
+  readonly digest: string;
+  /** From `from` up to `until`, in `split.time` or else in row numbers from 0. An end that is absent is the file's. */
+  readonly part?: { readonly from?: number; readonly until?: number };
+}
+
+export interface Suspect extends Batch {
+  /** What commands and routes name it by. */
+  readonly id: string;
+  /** The file's name and, for a part, which rows. */
+  readonly name: string;
+  readonly rows: number;
+  readonly target: string;
+  readonly sign: Sign;
+  /** One sentence that names the batch and gives the figures. It quotes no cell. */
+  readonly evidence: string;
+}
+
+export interface Decision extends Suspect {
+  /** `release` trains on the batch. `dismiss` leaves it out for good. */
+  readonly action: 'release' | 'dismiss';
+  readonly at: string;
+  readonly reason?: string;
+  /** When a release was undone, by going back to a version that had not trained on the batch. */
+  readonly undoneAt?: string;
+}
+
+/** All that a run takes from a decision. */
+export type Ruling = Pick<Decision, 'id' | 'action' | 'file' | 'digest' | 'part' | 'sign'>;
+
+interface Quarantine {
+  /** What the run on the newest listing of the files left out, dismissed batches included. */
+  readonly suspects: readonly Suspect[];
+  readonly listedAt: string;
+  /** It only grows. The last decision on a batch stands. */
+  readonly decisions: readonly Decision[];
+}
+
+export interface QuarantineView {
+  readonly pipeline: string;
+  /** Each waits for a person, or for its file to be fixed or removed. */
+  readonly quarantined: readonly Suspect[];
+  readonly decisions: readonly Decision[];
+}
+
+const QUARANTINE = new DocumentFormat<Quarantine>('fanfold-quarantine', 3);
+const EMPTY: Quarantine = { suspects: [], listedAt: '', decisions: [] };
+const FOLDER = 'quarantine/';
+
+const keyOf = (pipeline: string): string => `${FOLDER}${keyPart(pipeline)}/batches.json`;
+
+const read = async (store: Store, pipeline: string) => (await QUARANTINE.read(store, keyOf(pipeline))) ?? EMPTY;
+
+function standing(decisions: readonly Decision[]): Decision[] {
+  return [...new Map(decisions.map((decision) => [decision.id, decision])).values()].filter(
+    ({ undoneAt }) => !undoneAt,
+  );
+}
+
+function viewOf(pipeline: string, { suspects, decisions }: Quarantine): QuarantineView {
+  const decided = new Set(standing(decisions).map(({ id }) => id));
+  return { pipeline, quarantined: suspects.filter(({ id }) => !decided.has(id)), decisions };
+}
+
+export const readQuarantine = async (store: Store, pipeline: string): Promise<QuarantineView> =>
+  viewOf(pipeline, await read(store, pipeline));
+
+export const pipelinesWithQuarantine = async (store: Store): Promise<string[]> =>
+  (await store.folders(FOLDER)).map(nameOfKeyPart);
+
+/** For a job. It is undefined when nobody has decided anything. */
+export async function readRulings(store: Store, pipeline: string): Promise<Ruling[] | undefined> {
+  const decisions = standing((await read(store, pipeline)).decisions);
+  const rulings = decisions.map(({ id, action, file, digest, part, sign }) => ({
+    id,
+    action,
+    file,
+    digest,
+    part,
+    sign,
+  }));
+  return rulings.length > 0 ? rulings : undefined;
+}
+
+/** A run on an older listing that finishes late changes nothing. */
+export async function saveSuspects(
+  store: Store,
+  pipeline: string,
+  suspects: readonly Suspect[],
+  listedAt: string,
+): Promise<void> {
+  await QUARANTINE.update(store, keyOf(pipeline), (current) =>
+    (current ? current.listedAt > listedAt : suspects.length === 0)
+      ? undefined
+      : { ...(current ?? EMPTY), suspects, listedAt },
+  );
+}
+
+/** By its id, or by the end of its file's path. A batch that was decided on can be decided on again. */
+function findBatch(pipeline: string, { suspects, decisions }: Quarantine, wanted: string): Suspect {
+  const isMeant = ({ id, name, file }: Suspect) =>
+    id === wanted || name === wanted || `/${file}`.endsWith(`/${wanted}`);
+  const found = [suspects, standing(decisions)].map((list) => list.filter(isMeant)).find(({ length }) => length > 0);
+  if (found?.length === 1) return found[0];
+  const named = (list: readonly Suspect[]) => listOf(list.map(({ id, name }) => `${id} (${name})`));
+  if (found) throw new InputError(`${quote(wanted)} fits several batches. Give the id of one: ${named(found)}.`);
+  const remedy = suspects.length > 0 ? `Choose from: ${named(suspects)}.` : 'Its last run quarantined nothing.';
+  throw new NotFoundError(`${pipeline} has no batch ${quote(wanted)} in quarantine. ${remedy}`);
+}
+
+/** It takes effect with the next run. */
+export async function decideOnBatch(
+  store: Store,
+  pipeline: string,
+  batch: string,
+  { action, reason }: Pick<Decision, 'action' | 'reason'>,
+): Promise<Decision> {
+  let decision: Decision | undefined;
+  await QUARANTINE.update(store, keyOf(pipeline), (current = EMPTY) => {
+    const suspect = findBatch(pipeline, current, batch);
+    decision = standing(current.decisions).find((own) => own.id === suspect.id && own.action === action);
+    if (decision) return undefined;
+    decision = { ...suspect, action, reason, at: new Date().toISOString() };
+    return { ...current, decisions: [...current.decisions, decision] };
+  });
+  return decision as Decision;
+}
+
+/** Puts released batches back in quarantine. */
+export async function undoReleases(store: Store, pipeline: string, ids: readonly string[]): Promise<void> {
+  await QUARANTINE.update(store, keyOf(pipeline), (current = EMPTY) => {
+    const undone = standing(current.decisions).filter(({ id, action }) => action === 'release' && ids.includes(id));
+    if (undone.length === 0) return undefined;
+    const undoneAt = new Date().toISOString();
+    const batches = undone.map(({ action, at, reason, ...suspect }) => suspect);
+    return {
+      ...current,
+      suspects: [...current.suspects.filter(({ id }) => !ids.includes(id)), ...batches],
+      decisions: current.decisions.map((own) => (undone.includes(own) ? { ...own, undoneAt } : own)),
+    };
+  });
+}
