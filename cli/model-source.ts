@@ -9,9 +9,11 @@ import {
   retireTarget,
   summariseModels,
   viewOfRegistry,
+  viewWithTrackRecord,
   type ModelsSummary,
   type ModelsView,
   type ShownVersion,
+  type TrackedModelsView,
 } from '../shared/runs/registry/views.js';
 import { unlessAbsent } from '../shared/storage/files.js';
 import { openStore } from '../shared/storage/open-store.js';
@@ -23,7 +25,7 @@ import { AppClient, type Call } from './remote/client.js';
 /** A registry, in a store or behind a Function app. */
 export interface Models {
   list(): Promise<ModelsSummary[]>;
-  view(name: ModelName): Promise<ModelsView>;
+  view(name: ModelName): Promise<TrackedModelsView>;
   file(name: ModelName, version: ShownVersion): Promise<Uint8Array>;
   register(name: ModelName, runId: string, model: string): Promise<ShownVersion>;
   promote(name: ModelName, version: number, reason?: string): Promise<ModelsView>;
@@ -59,7 +61,7 @@ export async function openModels({ url, store: address }: Where): Promise<Models
   const store = await openStore(storeAddress(address));
   return {
     list: () => summariseModels(store),
-    view: async (name) => viewOfRegistry(await Registry.find(store, name)),
+    view: async (name) => viewWithTrackRecord(await Registry.find(store, name)),
     file: (_, version) => readVersionFile(store, version),
     register: (name, runId, model) => registerByName(store, name, runId, model),
     promote: async (name, version, reason) => promoteVersion(await Registry.find(store, name), version, reason),
@@ -89,7 +91,7 @@ export interface Resolved {
   readonly model: Model;
   readonly bytes: Uint8Array;
   /** Absent for a model file. */
-  readonly registered?: { readonly view: ModelsView; readonly version: ShownVersion };
+  readonly registered?: { readonly view: TrackedModelsView; readonly version: ShownVersion };
 }
 
 async function readModelFile(reference: string, { url, store }: Where): Promise<Uint8Array | undefined> {

@@ -5,6 +5,7 @@ import { WorkerPool } from '../shared/pipeline/engine/worker-pool.js';
 import type { Job } from '../shared/runs/job.js';
 import { readProgress, type Progress } from '../shared/runs/progress.js';
 import type { Attempt, Failure } from '../shared/runs/protocol.js';
+import { readRulings } from '../shared/runs/quarantine.js';
 import { claimRun, readRunResult } from '../shared/runs/record.js';
 import type { RunResult } from '../shared/runs/result.js';
 import { openStore, type StoreAddress } from '../shared/storage/open-store.js';
@@ -59,8 +60,14 @@ export async function runLocally(job: Job, options: LocalOptions): Promise<{ sto
   const store = await openStore(options.store);
   const { pool } = options;
   const { memoryMb } = pool.options;
-  const runId = runIdOf(job);
-  const { record } = await claimRun(store, runId, { ...job, memoryMb }, { host: hostname(), pid: process.pid });
+  const rulings = job.kind === 'train' ? await readRulings(store, job.spec.name) : undefined;
+  const runId = runIdOf({ ...job, rulings });
+  const { record } = await claimRun(
+    store,
+    runId,
+    { ...job, rulings, memoryMb },
+    { host: hostname(), pid: process.pid },
+  );
   const run = { runId, attempt: record.attempt };
   const activities = new Activities({ store }, pool.executor({ store: options.store }));
   const log = process.env.FANFOLD_DEBUG ? console.error : undefined;

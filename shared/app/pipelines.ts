@@ -2,6 +2,7 @@ import type { LeftOutFile } from '../data/sources/select-files.js';
 import { containerSources, pathInFolder, storedFileFinder } from '../data/sources/stored-files.js';
 import { countFits } from '../pipeline/planning/fit-count.js';
 import type { Job } from '../runs/job.js';
+import { readRulings } from '../runs/quarantine.js';
 import { PIPELINE, pipelineKey, readPipeline, type Pipeline } from '../runs/saved-pipeline.js';
 import { parseSpec } from '../spec/parse-spec.js';
 import { settleSnapshot } from '../spec/settle-snapshot.js';
@@ -67,7 +68,7 @@ export async function savePipeline(
 
 export const listUploads = (app: App, name: string): Promise<Entry[]> => app.incoming.list(`${name}/`);
 
-/** The pipeline's spec with the given state of its folder. */
+/** The pipeline's spec with the given state of its folder, and the decisions on its quarantined batches. */
 export async function jobOfPipeline(
   app: App,
   { name, text: written }: Pipeline,
@@ -84,5 +85,12 @@ export async function jobOfPipeline(
   const find = storedFileFinder(CONTAINERS.incoming, `${name}/`, uploads, containerSources(app), leftOut);
   const listed = await takeSnapshot({ ...spec, source }, text, find);
   const files = await settleSnapshot(listed, spec, containerSources(app), leftOut);
-  return { kind: 'train', spec, text, files, instanceMb: settings.instanceMb };
+  return {
+    kind: 'train',
+    spec,
+    text,
+    files,
+    rulings: await readRulings(app.store, name),
+    instanceMb: settings.instanceMb,
+  };
 }

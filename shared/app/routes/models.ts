@@ -1,5 +1,11 @@
 import { registerByName } from '../../runs/registry/drafts.js';
-import { promoteVersion, readVersionFile, summariseModels, viewOfRegistry } from '../../runs/registry/views.js';
+import {
+  promoteVersion,
+  readVersionFile,
+  summariseModels,
+  viewOfRegistry,
+  viewWithTrackRecord,
+} from '../../runs/registry/views.js';
 import { InputError } from '../../support/errors.js';
 import { json, type Route } from '../http.js';
 import { inputsOf } from '../model-inputs.js';
@@ -22,7 +28,7 @@ export const modelRoutes: readonly Route[] = [
     name: 'getModel',
     method: 'GET',
     path: MODEL_PATH,
-    handle: async (app, request) => json(viewOfRegistry(await app.models.registry(modelNameIn(request)))),
+    handle: async (app, request) => json(await viewWithTrackRecord(await app.models.registry(modelNameIn(request)))),
   },
   {
     name: 'getModelFile',

@@ -12,7 +12,7 @@ import { jobOfPipeline, listUploads } from '../pipelines.js';
 
 /** The run that a pipeline's present spec and files call for, or why there can be none. */
 export type WantedRun = {
-  /** Changes when the spec's meaning or a chosen file does. Unlike a run's id, it outlasts a release. */
+  /** Changes when the spec's meaning, a chosen file or a ruling does. Unlike a run's id, it outlasts a release. */
   readonly mark: string;
   readonly uploads: readonly Entry[];
   /** Those that the spec chooses or, when it cannot, all that could be data. */
@@ -28,7 +28,8 @@ export async function wantedRun(app: App, pipeline: Pipeline): Promise<WantedRun
     for (const { commit } of tablesIn(job.files)) chosen.add(commit);
     const versions = [train, test].map((files) => files.map(({ location, version }) => [location, version]));
     const files = uploads.filter(({ key }) => chosen.has(`${CONTAINERS.incoming}/${key}`));
-    return { job, uploads, files, mark: hashOfJson([trainingPartOf(job.spec), versions, ...tableMarks(job.files)]) };
+    const mark = hashOfJson([trainingPartOf(job.spec), versions, ...tableMarks(job.files), ...(job.rulings ?? [])]);
+    return { job, uploads, files, mark };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     const files = uploads.filter(({ key }) => !isIgnoredPath(key.slice(pipeline.name.length + 1)));

@@ -1,11 +1,13 @@
 import { parseModel } from '../../model/models/model-file.js';
 import type { Model } from '../../model/models/model.js';
+import { DamagedDocumentError } from '../../storage/documents.js';
 import type { Store } from '../../storage/store.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { InputError } from '../../support/errors.js';
 import { sha256 } from '../../support/hash.js';
 import { REFIT_NOTE } from '../wording.js';
 import { listModelNames, nameOf, Registry, type ModelName } from './registry.js';
+import { readTrackRecord, type Delivered } from './track-record.js';
 import type { Move, Retired, StoredModel, Version } from './version.js';
 
 type SummaryKey = 'version' | 'createdAt' | 'runId' | 'model' | 'type' | 'metric' | 'test' | 'tested';
@@ -68,6 +70,19 @@ export function viewOfRegistry({ name, champion, retired, versions, history }: R
     versions: versions.map(shown),
     history,
   };
+}
+
+export interface TrackedModelsView extends ModelsView {
+  readonly trackRecord: readonly Delivered[];
+}
+
+/** Scoring finds its model through this view, so a damaged track record must not stop it. Health reports the damage. */
+export async function viewWithTrackRecord(registry: Registry): Promise<TrackedModelsView> {
+  const trackRecord = await readTrackRecord(registry.store, registry.name).catch((error: unknown) => {
+    if (!(error instanceof DamagedDocumentError)) throw error;
+    return [];
+  });
+  return { ...viewOfRegistry(registry), trackRecord };
 }
 
 export async function openRegistries(store: Store): Promise<Registry[]> {
