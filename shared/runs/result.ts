@@ -90,6 +90,8 @@ export interface TargetResult {
   readonly promoted: boolean;
   readonly champion: number | null;
   readonly promotion: Promotion;
+  /** An earlier run made this version, and `promotion` is what was decided then. */
+  readonly repeated?: true;
   /** The 95% interval of the winner's test score. Null without enough test rows. */
   readonly interval: Interval | null;
   /** With `split.time`, in order. */

@@ -80,7 +80,7 @@ export async function registerWinner(
     comparisons.set(defender.version, comparison);
     return comparison;
   };
-  const { version, promotion } = await registry.register(draft, async (champion) => {
+  const { version, promotion, runId } = await registry.register(draft, async (champion) => {
     const decided = await decidePromotion(target.promote, draft, champion, compare);
     // Asked last, since comparing takes time.
     const reason = await whySuperseded(store, job);
@@ -96,6 +96,7 @@ export async function registerWinner(
     positive: positiveOf(dataset.classes),
     version,
     promoted: promotion.decision === 'promoted' && champion === version,
+    ...(runId !== context.run.runId && { repeated: true as const }),
     champion,
     promotion,
     ...(assessment ?? { interval: null, baseline: null }),
