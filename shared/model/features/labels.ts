@@ -1,5 +1,5 @@
 import { formatValue } from '../../data/table/format-value.js';
-import { valueAt, type Column, type ColumnType, type NumericColumn } from '../../data/table/table.js';
+import { valueAt, type Column, type ColumnType, type NumericColumn, type Value } from '../../data/table/table.js';
 import { compareText } from '../../support/words.js';
 import type { ClassName } from '../models/model.js';
 import type { LearningTask } from '../models/predictor.js';
@@ -24,6 +24,10 @@ export function encodeLabels(column: Column, rowCount: number, task: LearningTas
   const names = values.map((value) => (value === null ? null : classOf(value, column.type)));
   return { labels: new Float64Array(codes), classes: { values: names, counts } };
 }
+
+/** Classes that differ only in letter case are one class. Upper case comes first, so that `ß` meets `SS`. */
+export const classKey = <Name extends Value>(name: Name): Name | string =>
+  typeof name === 'string' ? name.toUpperCase().toLowerCase() : name;
 
 /** Ascending, so that `true` and `1` come second and are positive unless the spec says otherwise. */
 export function sortClasses(classes: Iterable<ClassName>): ClassName[] {

@@ -1,5 +1,5 @@
 import type { ReadOptions } from '../../data/formats/types.js';
-import type { Value } from '../../data/table/table.js';
+import { otherColumns, type Value } from '../../data/table/table.js';
 import type { TrainedOffsets } from '../features/clocks.js';
 import type { Profile } from '../features/drift.js';
 import type { FeaturePipeline } from '../features/encoding.js';
@@ -48,6 +48,13 @@ export interface Model extends Recipe {
   readonly params: Readonly<Record<string, number | string | boolean>>;
   readonly predictor: FittedPredictor;
 }
+
+/** The names of the inputs that a caller must give. */
+export const requiredInputs = ({ inputs, optional = [] }: Recipe): string[] =>
+  otherColumns(
+    inputs.map(({ name }) => name),
+    optional,
+  );
 
 export function thresholdOf({ params }: Pick<Model, 'params'>): number | undefined {
   return typeof params.threshold === 'number' ? params.threshold : undefined;
