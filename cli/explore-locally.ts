@@ -37,7 +37,7 @@ export async function exploreLocally(job: Job, options: LocalOptions): Promise<{
 }
 
 /** The first path's name without its extensions, made fit to name a pipeline. */
-function nameFor(paths: readonly string[]): string {
+export function nameFor(paths: readonly string[]): string {
   const stem = basename(paths[0])
     .replace(/(\.[a-z]\w*)+$/i, '')
     .normalize('NFKD')

@@ -43,9 +43,12 @@ export async function train(
     import('./load-job.js'),
     import('./train-locally.js'),
   ]);
-  const job = await (typeof spec === 'string'
-    ? loadJob(spec, data)
-    : jobOf({ name: 'spec', text: stringify(spec) }, process.cwd(), data));
+  const isPath = typeof spec === 'string';
+  const loading = isPath ? loadJob(spec, data) : jobOf({ name: 'spec', text: stringify(spec) }, process.cwd(), data);
+  const job = await loading.catch(async (error: unknown) => {
+    const { refuseTraining } = await import('./refused-training.js');
+    return refuseTraining(storeAddress(store), isPath ? { specPath: spec } : { name: spec.name }, error);
+  });
   return withWorkers(workers, (pool) => trainLocally(job, { store: storeAddress(store), pool, onProgress }));
 }
 

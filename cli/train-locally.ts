@@ -7,6 +7,7 @@ import { readProgress, type Progress } from '../shared/runs/progress.js';
 import type { Attempt, Failure } from '../shared/runs/protocol.js';
 import { readRulings } from '../shared/runs/quarantine.js';
 import { claimRun, readRunResult } from '../shared/runs/record.js';
+import { noteRefusal } from '../shared/runs/refusal.js';
 import type { RunResult } from '../shared/runs/result.js';
 import { openStore, type StoreAddress } from '../shared/storage/open-store.js';
 import type { Store } from '../shared/storage/store.js';
@@ -68,6 +69,7 @@ export async function runLocally(job: Job, options: LocalOptions): Promise<{ sto
     { ...job, rulings, memoryMb },
     { host: hostname(), pid: process.pid },
   );
+  if (job.kind === 'train') await noteRefusal(store, job.spec.name, undefined);
   const run = { runId, attempt: record.attempt };
   const activities = new Activities({ store }, pool.executor({ store: options.store }));
   const log = process.env.FANFOLD_DEBUG ? console.error : undefined;

@@ -1,9 +1,10 @@
+import type { Job } from '../../shared/runs/job.js';
 import type { RunResult } from '../../shared/runs/result.js';
 import type { RunSummary } from '../../shared/runs/view.js';
 import type { SpecOptions } from '../asked-spec.js';
 import { nameFlags, withFlagNames } from '../open-files.js';
 import { storeAddress, type CommonOptions } from '../options.js';
-import { trainLocally, withWorkers } from '../train-locally.js';
+import { trainLocally, withWorkers, type LocalOptions } from '../train-locally.js';
 import { printResult } from '../views/leaderboard.js';
 import { withProgress } from '../views/progress.js';
 import { inform, warn } from '../views/terminal.js';
@@ -12,13 +13,27 @@ interface TrainOptions extends CommonOptions, SpecOptions {
   readonly workers?: number;
 }
 
+async function askedJob(paths: readonly string[], options: TrainOptions, where: LocalOptions): Promise<Job> {
+  // Only now, so that the spec's parsers load while the workers start.
+  const [{ askedSpec }, { jobOf }] = await Promise.all([import('../asked-spec.js'), import('../load-job.js')]);
+  const isInferred = options.label !== undefined;
+  try {
+    const { text, folder, data, warnings } = await askedSpec(paths, options, where);
+    return { ...(await jobOf(text, folder, data)), warnings, isInferred };
+  } catch (error) {
+    const [{ refuseTraining }, { nameFor }] = await Promise.all([
+      import('../refused-training.js'),
+      import('../explore-locally.js'),
+    ]);
+    const asked = isInferred ? { name: options.name ?? nameFor(paths) } : { specPath: paths[0] };
+    return refuseTraining(where.store, asked, error);
+  }
+}
+
 function trainHere(paths: readonly string[], options: TrainOptions): Promise<RunResult> {
   return withWorkers(options.workers, async (pool) => {
-    // Only now, so that the spec's parsers load while the workers start.
-    const [{ askedSpec }, { jobOf }] = await Promise.all([import('../asked-spec.js'), import('../load-job.js')]);
     const where = { store: storeAddress(options.store), pool };
-    const { text, folder, data, warnings } = await askedSpec(paths, options, where);
-    const job = { ...(await jobOf(text, folder, data)), warnings, isInferred: options.label !== undefined };
+    const job = await askedJob(paths, options, where);
     const training = withProgress((onProgress) => trainLocally(job, { ...where, onProgress }));
     if (!job.isInferred) return training;
     const result = await withFlagNames(training);

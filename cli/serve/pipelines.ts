@@ -1,10 +1,9 @@
 /** Pipelines as a store alone knows them. The app's own answers also weigh its files and settings, which are not here. */
 import { json, type Route } from '../../shared/app/http.js';
-import { wasRetired } from '../../shared/app/retirement.js';
 import { requirePipeline } from '../../shared/app/routes/pipelines.js';
 import { readTriggerState } from '../../shared/app/training/state.js';
 import { healthOf, healthOfStore, unlessDamaged, type Health } from '../../shared/runs/health.js';
-import { pipelineNames, readPipeline } from '../../shared/runs/saved-pipeline.js';
+import { pipelineNames, readPipeline, wasRetired } from '../../shared/runs/saved-pipeline.js';
 import { readYaml } from '../../shared/spec/yaml.js';
 import type { Store } from '../../shared/storage/store.js';
 import { mapConcurrently } from '../../shared/support/concurrency.js';

@@ -1,4 +1,4 @@
-import { healthOf, judgeTargets, unlessDamaged, type Finding, type Health } from '../runs/health.js';
+import { healthOf, judgeTargets, staleAfterDaysOf, unlessDamaged, type Finding, type Health } from '../runs/health.js';
 import { readRecord, recordKey } from '../runs/record.js';
 import { specOf, type Pipeline } from '../runs/saved-pipeline.js';
 import { summaryOf } from '../runs/view.js';
@@ -10,8 +10,6 @@ import { findDrift, findWaiting } from './scoring/findings.js';
 import { findRunTrouble, findUnmatched, findWithdrawn, type Findings } from './training/findings.js';
 import { readTriggerState } from './training/state.js';
 import { wantedRun } from './training/wanted-run.js';
-
-const STALE_AFTER_DAYS = 100;
 
 async function findWebhookTrouble(app: App, spec: Spec): Promise<Finding[]> {
   const unset = (spec.notify ?? [])
@@ -26,7 +24,7 @@ async function findWebhookTrouble(app: App, spec: Spec): Promise<Finding[]> {
 /** Worked out afresh from the spec, the files, the run and the registry. Nothing of it is stored. */
 export async function healthOfPipeline(app: App, pipeline: Pipeline, now = new Date()): Promise<Health> {
   const { store } = app;
-  const { name, triggers } = pipeline;
+  const { name } = pipeline;
   const [state, wanted] = await Promise.all([readTriggerState(store, name), wantedRun(app, pipeline)]);
   const runId = state.run?.runId ?? state.last?.runId;
   const record = runId === undefined ? undefined : await readRecord(store, runId);
@@ -42,7 +40,7 @@ export async function healthOfPipeline(app: App, pipeline: Pipeline, now = new D
 
   const spec = wanted.job?.spec ?? (await unlessDamaged(Promise.resolve(pipeline).then(specOf), []));
   const lastRun = record && summaryOf(record);
-  const { staleAfterDays = triggers.upload || triggers.schedule ? STALE_AFTER_DAYS : undefined } = triggers;
+  const staleAfterDays = staleAfterDaysOf(pipeline);
   const names = (spec?.targets ?? []).map((target) => ({ pipeline: name, target: target.name }));
   const { registries, targets, ...judged } = await judgeTargets(store, names, { lastRun, staleAfterDays, now });
   const hasRetrained = state.run?.mark === wanted.mark && record?.status === 'succeeded';

@@ -3,10 +3,9 @@ import { unlessDamaged, type Finding } from '../runs/health.js';
 import { loadJob, type Job } from '../runs/job.js';
 import { isUnfinished, markCancelled, readRecord } from '../runs/record.js';
 import { listModelNames, Registry, type ModelName } from '../runs/registry/registry.js';
-import { pipelineFolder, pipelineKey, readPipeline, type Pipeline } from '../runs/saved-pipeline.js';
+import { pipelineKey, readPipeline, retirementKey, wasRetired, type Pipeline } from '../runs/saved-pipeline.js';
 import type { ScoringJob } from '../runs/scoring-job.js';
 import { listRecords } from '../runs/view.js';
-import { PIPELINE_NAME } from '../spec/names.js';
 import { DocumentFormat } from '../storage/documents.js';
 import type { Store } from '../storage/store.js';
 import { mapConcurrently } from '../support/concurrency.js';
@@ -22,11 +21,6 @@ import { wantedRun } from './training/wanted-run.js';
 const RETIREMENT = new DocumentFormat<{ readonly cancelled: readonly string[] }>('fanfold-retirement', 1, {
   isRebuildable: true,
 });
-
-const keyOf = (name: string): string => `${pipelineFolder(name)}retired.json`;
-
-export const wasRetired = async (store: Store, name: string): Promise<boolean> =>
-  PIPELINE_NAME.test(name) && (await store.stat(keyOf(name))) !== undefined;
 
 export interface RetiredPipeline {
   readonly name: string;
@@ -55,12 +49,12 @@ export async function retirePipeline(app: App, name: string): Promise<RetiredPip
   const targets = (await targetsOf(store, name)).map(({ target }) => target);
   if (targets.length === 0 && !(await store.stat(pipelineKey(name))) && !(await wasRetired(store, name)))
     throw new NotFoundError(`There is no pipeline ${quote(name)}. List the pipelines with: fanfold status`);
-  await RETIREMENT.create(store, keyOf(name), { cancelled: [] });
+  await RETIREMENT.create(store, retirementKey(name), { cancelled: [] });
   // Before the rest, so that no trigger starts a run and no run promotes.
   await store.delete(pipelineKey(name));
 
   const unfinished = (await listRecords(store, { pipeline: name, kind: 'any' })).filter(isUnfinished);
-  const { body } = await RETIREMENT.update(store, keyOf(name), (current) => ({
+  const { body } = await RETIREMENT.update(store, retirementKey(name), (current) => ({
     cancelled: [...new Set([...(current?.cancelled ?? []), ...unfinished.map(({ runId }) => runId)])],
   }));
   await mapConcurrently(unfinished, (record) => markCancelled(store, record));
@@ -89,9 +83,9 @@ async function resume(app: App, pipeline: Pipeline, runId: string): Promise<void
 export async function restorePipeline(app: App, pipeline: Pipeline): Promise<string[]> {
   const { store } = app;
   const warnings = await moveTargets(store, pipeline.name, (registry) => registry.restore());
-  const retirement = await RETIREMENT.read(store, keyOf(pipeline.name));
+  const retirement = await RETIREMENT.read(store, retirementKey(pipeline.name));
   if (!retirement) return warnings;
   for (const runId of retirement.cancelled) await resume(app, pipeline, runId);
-  await store.delete(keyOf(pipeline.name));
+  await store.delete(retirementKey(pipeline.name));
   return warnings;
 }

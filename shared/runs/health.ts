@@ -2,13 +2,17 @@ import type { Store } from '../storage/store.js';
 import { mapConcurrently } from '../support/concurrency.js';
 import { InputError } from '../support/errors.js';
 import { countOf } from '../support/words.js';
+import { latestRunOf, readRecords, type RunRecord } from './record.js';
+import { readRefusal } from './refusal.js';
 import { listModelNames, nameOf, Registry, type ModelName } from './registry/registry.js';
 import type { Retired, Version } from './registry/version.js';
-import { listRecords, summaryOf, type RunSummary } from './view.js';
+import { pipelineNames, readPipeline, specOf, wasRetired, type Pipeline } from './saved-pipeline.js';
+import { summaryOf, type RunSummary } from './view.js';
 
 /** What a store alone says of a pipeline's health. A Function app adds what its triggers know. */
 
 const REFUSALS_IN_A_ROW = 3;
+const STALE_AFTER_DAYS = 100;
 const DAY_MS = 86_400_000;
 
 export interface Finding {
@@ -118,25 +122,59 @@ export async function judgeTargets(store: Store, names: readonly ModelName[], st
   };
 }
 
-/** Every pipeline that has a run or a version in the store. */
-export async function healthOfStore(store: Store, now = new Date()): Promise<{ name: string; health: Health }[]> {
-  const [records, models] = await Promise.all([listRecords(store, {}), listModelNames(store)]);
-  const names = [...new Set([...records, ...models].map(({ pipeline }) => pipeline))].sort();
-  return mapConcurrently(names, async (name) => {
-    const record = records.find(({ pipeline }) => pipeline === name);
-    const lastRun = record && summaryOf(record);
-    const { targets, problems } = await judgeTargets(
-      store,
-      models.filter(({ pipeline }) => pipeline === name),
-      { lastRun, now },
-    );
-    const failed =
-      lastRun?.status === 'failed'
-        ? [{ code: 'runFailed', message: `Run ${lastRun.runId} failed: ${lastRun.error}` }]
-        : [];
-    return {
-      name,
-      health: healthOf({ lastRun: lastRun ?? null, targets, problems: [...failed, ...problems], notices: [] }),
-    };
+export const staleAfterDaysOf = ({ triggers }: Pipeline): number | undefined =>
+  triggers.staleAfterDays ?? (triggers.upload || triggers.schedule ? STALE_AFTER_DAYS : undefined);
+
+export const cannotStart = (reason: string): Finding => ({
+  code: 'cannotStart',
+  message: `No run can start: ${reason}`,
+});
+
+export const lackedMemory = ({ runId }: RunRecord): Finding => ({
+  code: 'lackedMemory',
+  message: `Run ${runId} left out a fit that ran out of memory. Use larger instances, or a smaller model.`,
+});
+
+/** Undefined for a name of which the store holds nothing to judge. */
+async function judgePipeline(
+  store: Store,
+  name: string,
+  { record, models, now }: { record?: RunRecord; models: readonly ModelName[]; now: Date },
+): Promise<Health | undefined> {
+  const problems: Finding[] = [];
+  const saved = await unlessDamaged(readPipeline(store, name), problems);
+  if (!saved && !record && models.length + problems.length === 0) return undefined;
+  const lastRun = record && summaryOf(record);
+  const refusal = await readRefusal(store, name);
+  if (refusal !== undefined) problems.push(cannotStart(refusal));
+  if (lastRun?.status === 'failed')
+    problems.push({ code: 'runFailed', message: `Run ${lastRun.runId} failed: ${lastRun.error}` });
+  if (saved && record?.lackedMemory) problems.push(lackedMemory(record));
+
+  // An app answers only for the targets of its saved spec.
+  const spec = saved && (await unlessDamaged(Promise.resolve(saved).then(specOf), []));
+  const names = spec?.targets.map((target) => ({ pipeline: name, target: target.name })) ?? models;
+  const judged = await judgeTargets(store, names, { lastRun, staleAfterDays: saved && staleAfterDaysOf(saved), now });
+  return healthOf({
+    lastRun: lastRun ?? null,
+    targets: judged.targets,
+    problems: !saved && (await wasRetired(store, name)) ? [] : [...problems, ...judged.problems],
+    notices: [],
   });
+}
+
+/** Every pipeline that has a run, a version or a saved spec in the store. Each is judged by its latest attempt. */
+export async function healthOfStore(store: Store, now = new Date()): Promise<{ name: string; health: Health }[]> {
+  const [records, allModels, saved] = await Promise.all([
+    readRecords(store),
+    listModelNames(store),
+    pipelineNames(store),
+  ]);
+  const names = [...new Set([...[...records, ...allModels].map(({ pipeline }) => pipeline), ...saved])].sort();
+  const judged = await mapConcurrently(names, async (name) => {
+    const models = allModels.filter(({ pipeline }) => pipeline === name);
+    const health = await judgePipeline(store, name, { record: latestRunOf(records, name), models, now });
+    return health ? [{ name, health }] : [];
+  });
+  return judged.flat();
 }

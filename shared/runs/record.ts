@@ -1,6 +1,8 @@
 import { DocumentFormat } from '../storage/documents.js';
 import type { Store } from '../storage/store.js';
-import { runFolder, saveJob, type Job } from './job.js';
+import { mapConcurrently } from '../support/concurrency.js';
+import { compareText } from '../support/words.js';
+import { isRunId, runFolder, saveJob, type Job } from './job.js';
 import type { Attempt, Failure, RunKind } from './protocol.js';
 import type { RunResult, RunStatus } from './result.js';
 import type { ScoringJob } from './scoring-job.js';
@@ -16,6 +18,8 @@ export interface RunRecord extends Attempt {
   /** How many times in a row it was started again after dying inside the engine. */
   readonly revivals: number;
   readonly createdAt: string;
+  /** When its files were last listed for it. Read it with `listedAtOf`. */
+  readonly listedAt?: string;
   readonly startedAt: string;
   readonly finishedAt?: string;
   readonly error?: string;
@@ -48,8 +52,25 @@ export const readRecord = (store: Store, runId: string) => RECORD.read(store, re
 export const saveRunResult = (store: Store, result: RunResult) => RESULT.write(store, resultKey(result.runId), result);
 export const readRunResult = (store: Store, runId: string) => RESULT.read(store, resultKey(runId));
 
+export async function readRecords(store: Store): Promise<RunRecord[]> {
+  const runIds = (await store.folders('runs/')).filter(isRunId);
+  const records = await mapConcurrently(runIds, (runId) => readRecord(store, runId), 32);
+  return records.filter((record) => record !== undefined);
+}
+
+/** Records of formats 1 and 2 have only the time of the first listing. */
+export const listedAtOf = ({ listedAt, createdAt }: RunRecord): string => listedAt ?? createdAt;
+
+/** The training run that a pipeline was last asked for. */
+export const latestRunOf = (records: readonly RunRecord[], name: string): RunRecord | undefined =>
+  records
+    .filter(({ pipeline, kind }) => pipeline === name && kind === 'train')
+    .sort((a, b) => compareText(listedAtOf(b), listedAtOf(a)))
+    .at(0);
+
 /**
- * Makes a job's run or, where `restarts` allows, a new attempt at one that failed, was cancelled or fell short.
+ * Makes a job's run or, where `restarts` allows, a new attempt at one that failed, was cancelled or fell short. A
+ * pipeline that returns to an earlier run always gets a new attempt, since the champion may have moved meanwhile.
  * Of many callers at once, one has `claimed`.
  */
 export async function claimRun(
@@ -59,17 +80,27 @@ export async function claimRun(
   runner: Runner,
   restarts: (ended: RunRecord) => boolean = () => true,
 ): Promise<{ record: RunRecord; claimed: boolean }> {
-  const stands = (record: RunRecord) => isUnfinished(record) || isComplete(record) || !restarts(record);
   const known = await readRecord(store, runId);
+  const latest = job.kind === 'train' ? latestRunOf(await readRecords(store), job.spec.name) : undefined;
+  const isReturn = (record: RunRecord) =>
+    latest !== undefined && latest.runId !== runId && listedAtOf(record) <= listedAtOf(latest);
+  // Always after the latest, though two machines' clocks may differ.
+  const listedAt = new Date(Math.max(Date.now(), latest ? Date.parse(listedAtOf(latest)) + 1 : 0)).toISOString();
+  const stands = (record: RunRecord) =>
+    isUnfinished(record) || (!isReturn(record) && (isComplete(record) || !restarts(record)));
   // A process runs what it is asked to even when the run exists, so its errors must point into its own spec file.
   if (!known || !stands(known) || runner !== 'durable') await saveJob(store, runId, job);
-  const { body, changed } = await RECORD.update(store, recordKey(runId), (current) => {
-    if (current && isUnfinished(current) && runner !== 'durable') return { ...current, runner };
-    if (current && stands(current)) return undefined;
+  let claimed = false;
+  const { body } = await RECORD.update(store, recordKey(runId), (current) => {
+    claimed = !current || !stands(current);
+    if (current && !claimed) {
+      if (runner === 'durable') return isReturn(current) ? { ...current, listedAt } : undefined;
+      return { ...current, listedAt, ...(isUnfinished(current) && { runner }) };
+    }
     const startedAt = new Date().toISOString();
     const [attempt, createdAt] = [(current?.attempt ?? 0) + 1, current?.createdAt ?? startedAt];
     const pipeline = job.kind === 'score' ? job.pipeline : job.spec.name;
-    const { failures } = current ?? {};
+    const failures = current && !isReturn(current) ? current.failures : undefined;
     const instanceMb = job.kind === 'score' ? undefined : job.instanceMb;
     return {
       runId,
@@ -80,12 +111,13 @@ export async function claimRun(
       runner,
       revivals: 0,
       createdAt,
+      listedAt,
       startedAt,
       failures,
       instanceMb,
     };
   });
-  return { record: body as RunRecord, claimed: changed };
+  return { record: body as RunRecord, claimed };
 }
 
 /** Replaces an attempt that died with the next one. Undefined when someone else was first. */

@@ -25,6 +25,11 @@ export async function readPipeline(store: Store, name: string): Promise<Pipeline
   return PIPELINE_NAME.test(name) ? PIPELINE.read(store, pipelineKey(name)) : undefined;
 }
 
+export const retirementKey = (name: string): string => `${pipelineFolder(name)}retired.json`;
+
+export const wasRetired = async (store: Store, name: string): Promise<boolean> =>
+  PIPELINE_NAME.test(name) && (await store.stat(retirementKey(name))) !== undefined;
+
 export const pipelineNames = async (store: Store): Promise<string[]> =>
   (await store.folders('pipelines/')).map(nameOfKeyPart);
 

@@ -1,17 +1,16 @@
 import { hostname } from 'node:os';
 import type { Store } from '../storage/store.js';
-import { mapConcurrently } from '../support/concurrency.js';
 import { codeOf, ConflictError, NotFoundError } from '../support/errors.js';
 import { compareText, quote } from '../support/words.js';
 import { isRunId } from './job.js';
 import { readProgress, type Progress } from './progress.js';
 import type { RunKind } from './protocol.js';
-import { isUnfinished, markCancelled, readRecord, readRunResult, type RunRecord } from './record.js';
+import { isUnfinished, markCancelled, readRecord, readRecords, readRunResult, type RunRecord } from './record.js';
 import type { RunResult } from './result.js';
 
 export type RunSummary = Omit<
   RunRecord,
-  'runner' | 'revivals' | 'failures' | 'instanceMb' | 'lackedMemory' | 'superseded'
+  'runner' | 'revivals' | 'listedAt' | 'failures' | 'instanceMb' | 'lackedMemory' | 'superseded'
 >;
 
 /** A run that has no result, or none yet. */
@@ -35,7 +34,7 @@ function hasDied({ runner }: RunRecord): boolean {
 }
 
 export function summaryOf(record: RunRecord): RunSummary {
-  const { runner, revivals, failures, instanceMb, lackedMemory, superseded, ...summary } = record;
+  const { runner, revivals, listedAt, failures, instanceMb, lackedMemory, superseded, ...summary } = record;
   if (!isUnfinished(record) || !hasDied(record)) return summary;
   return { ...summary, status: 'failed', error: 'The command was interrupted. Run it again: finished work is kept.' };
 }
@@ -51,13 +50,7 @@ export async function listRecords(
   store: Store,
   { pipeline, kind = 'train' }: { pipeline?: string; kind?: RunKind | 'any' },
 ): Promise<RunRecord[]> {
-  const records = await mapConcurrently(
-    (await store.folders('runs/')).filter(isRunId),
-    (runId) => readRecord(store, runId),
-    32,
-  );
-  return records
-    .filter((record) => record !== undefined)
+  return (await readRecords(store))
     .filter((record) => pipeline === undefined || record.pipeline === pipeline)
     .filter((record) => kind === 'any' || record.kind === kind)
     .sort((a, b) => compareText(b.startedAt, a.startedAt));

@@ -1,6 +1,6 @@
 import { countFits } from '../../pipeline/planning/fit-count.js';
 import { healthOf, unlessDamaged, type Finding } from '../../runs/health.js';
-import { pipelineNames, readPipeline, type Pipeline } from '../../runs/saved-pipeline.js';
+import { pipelineNames, readPipeline, wasRetired, type Pipeline } from '../../runs/saved-pipeline.js';
 import { decodeSpec } from '../../spec/decode.js';
 import { whyNeverDue } from '../../spec/schedule.js';
 import { readYaml } from '../../spec/yaml.js';
@@ -14,7 +14,7 @@ import type { App } from '../app.js';
 import { healthOfPipeline } from '../health.js';
 import { EMPTY_BODY, json, readBody, type Route } from '../http.js';
 import { savePipeline, whyTooLarge } from '../pipelines.js';
-import { restorePipeline, wasRetired } from '../retirement.js';
+import { restorePipeline } from '../retirement.js';
 import { onPipelineChange } from '../training/reconcile.js';
 import { readTriggerState } from '../training/state.js';
 

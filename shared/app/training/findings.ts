@@ -2,7 +2,7 @@ import { LOG_FOLDER } from '../../data/sources/delta/folder.js';
 import { tablesIn } from '../../data/sources/delta/versions.js';
 import { isIgnoredPath } from '../../data/sources/select-files.js';
 import { matchPaths } from '../../data/sources/stored-files.js';
-import type { Finding } from '../../runs/health.js';
+import { cannotStart, lackedMemory, type Finding } from '../../runs/health.js';
 import type { RunRecord } from '../../runs/record.js';
 import { nameOf, Registry } from '../../runs/registry/registry.js';
 import type { Version } from '../../runs/registry/version.js';
@@ -12,7 +12,7 @@ import { CONTAINERS } from '../../storage/open-store.js';
 import type { Entry } from '../../storage/store.js';
 import { listOf } from '../../support/words.js';
 import { describeFailure } from '../announcing/run-events.js';
-import { servedBy, triggerOf } from './reconcile.js';
+import { isInUse, servedBy, triggerOf } from './reconcile.js';
 import type { TriggerState } from './state.js';
 import type { WantedRun } from './wanted-run.js';
 
@@ -106,9 +106,7 @@ export function findRunTrouble(
   const isCurrent = record !== undefined && state.run?.mark === wanted.mark;
   const trigger = triggerOf(pipeline, { ...state, ...servedBy(state, record) }, wanted, now);
   if (wanted.refusal) {
-    // Until files have come, or a schedule is due, a pipeline is only being set up.
-    const list = trigger || record || wanted.files.length > 0 ? problems : notices;
-    list.push({ code: 'cannotStart', message: `No run can start: ${wanted.refusal.message}` });
+    (isInUse(trigger, record, wanted) ? problems : notices).push(cannotStart(wanted.refusal.message));
   } else if (!isCurrent) {
     const when = trigger
       ? 'It starts once the folder is quiet.'
@@ -123,11 +121,7 @@ export function findRunTrouble(
       code: 'runCancelled',
       message: `Run ${record.runId} was cancelled. It stays so until someone starts it, or the spec or files change.`,
     });
-  if (isCurrent && record.lackedMemory)
-    problems.push({
-      code: 'lackedMemory',
-      message: `Run ${record.runId} left out a fit that ran out of memory. Use larger instances, or a smaller model.`,
-    });
+  if (isCurrent && record.lackedMemory) problems.push(lackedMemory(record));
   const neverDue = whyNeverDue(pipeline.triggers, now);
   if (neverDue) problems.push({ code: 'scheduleOver', message: neverDue });
 }

@@ -1,6 +1,8 @@
 import { runIdOf } from '../../pipeline/engine/run-id.js';
+import type { Job } from '../../runs/job.js';
 import type { UploadWait } from '../../runs/protocol.js';
 import { isUnfinished, readRecord, type RunRecord } from '../../runs/record.js';
+import { noteRefusal, readRefusal } from '../../runs/refusal.js';
 import { readPipeline, type Pipeline } from '../../runs/saved-pipeline.js';
 import { nextTime } from '../../spec/schedule.js';
 import type { Entry } from '../../storage/store.js';
@@ -39,6 +41,10 @@ export function triggerOf(pipeline: Pipeline, state: TriggerState, wanted: Wante
   if (isScheduleDue(pipeline, state, now)) return 'schedule';
   return state.run?.mark === wanted.mark ? 'request' : undefined;
 }
+
+/** Until files have come, or a schedule is due, a pipeline is only being set up. */
+export const isInUse = (trigger: Trigger | undefined, record: RunRecord | undefined, { files }: WantedRun): boolean =>
+  trigger !== undefined || record !== undefined || files.length > 0;
 
 /** A failed run serves no schedule, which therefore stays due until the fault has passed or been mended. */
 export function servedBy({ run, scheduleServedAt }: TriggerState, record: RunRecord | undefined): TriggerState {
@@ -95,8 +101,30 @@ async function refuse(
   if (state.last?.error !== last.error) await noteTriggerState(app.store, name, state, { last });
 }
 
+/**
+ * A new run is noted before it starts, so that a start which fails half way is still looked after. One that has a
+ * record is noted afterwards, or its earlier attempt would pass for the one that is asked for.
+ */
+async function start(
+  app: App,
+  job: Job,
+  note: () => Promise<unknown>,
+  restarts?: (ended: RunRecord) => boolean,
+): Promise<RunRecord> {
+  const isNew = !(await readRecord(app.store, runIdOf(job)));
+  if (isNew) await note();
+  const record = await launch(app, job, restarts);
+  if (!isNew) await note();
+  return record;
+}
+
 /** Says how long is left to wait, if all that stands between a pipeline and its run is that its files are changing. */
-export async function reconcileTraining(app: App, name: string, now = new Date()): Promise<UploadWait | undefined> {
+export async function reconcileTraining(
+  app: App,
+  name: string,
+  now = new Date(),
+  { hasChanged = false } = {},
+): Promise<UploadWait | undefined> {
   const { store } = app;
   const pipeline = await readPipeline(store, name);
   if (!pipeline) return undefined;
@@ -105,7 +133,8 @@ export async function reconcileTraining(app: App, name: string, now = new Date()
   const previous = known.run && (await readRecord(store, known.run.runId));
   if (previous) await reconcile(app, previous).then((record) => announceRun(app, record));
   const isSettled = previous && previous.status !== 'failed' && !previous.lackedMemory && !previous.superseded;
-  if (!upload && !schedule && (!known.run || isSettled)) return undefined;
+  const isIdle = !upload && !schedule && (!known.run || isSettled);
+  if (isIdle && !hasChanged && (await readRefusal(store, name)) === undefined) return undefined;
 
   const wanted = await wantedRun(app, pipeline);
   const state = await noteTriggerState(store, name, known, {
@@ -113,6 +142,8 @@ export async function reconcileTraining(app: App, name: string, now = new Date()
     ...observe(pipeline, known, wanted, now),
   });
   const trigger = triggerOf(pipeline, state, wanted, now);
+  await noteRefusal(store, name, isInUse(trigger, previous, wanted) ? wanted.refusal?.message : undefined);
+  if (isIdle) return undefined;
   // A schedule is served by the run that is under way, whatever has arrived since.
   if (!trigger || (trigger === 'schedule' && previous && isUnfinished(previous))) return undefined;
 
@@ -136,27 +167,23 @@ export async function reconcileTraining(app: App, name: string, now = new Date()
   }
   const runId = runIdOf(wanted.job);
   const last = trigger === 'request' ? state.last : { trigger, at, runId };
-  // Noted before it starts, so that a start which fails half way is still looked after.
-  await noteTriggerState(store, name, state, { run: { runId, mark: wanted.mark, at }, last });
-  await launch(app, wanted.job, (ended) => isDueAgain(ended, app.settings, now));
+  const note = () => noteTriggerState(store, name, state, { run: { runId, mark: wanted.mark, at }, last });
+  await start(app, wanted.job, note, (ended) => isDueAgain(ended, app.settings, now));
   return undefined;
 }
 
 /** Starts a pipeline's run at once, as a person asked, even if it failed or was cancelled. */
 export async function trainOnRequest(app: App, pipeline: Pipeline): Promise<RunRecord> {
-  const { job, refusal, mark } = await wantedRun(app, pipeline);
+  const { job, refusal, mark, files } = await wantedRun(app, pipeline);
+  const { run: previous } = await readTriggerState(app.store, pipeline.name);
+  await noteRefusal(app.store, pipeline.name, previous || files.length > 0 ? refusal?.message : undefined);
   if (refusal) throw refusal;
-  await noteTriggerState(
-    app.store,
-    pipeline.name,
-    {},
-    { run: { runId: runIdOf(job), mark, at: new Date().toISOString() } },
-  );
-  return launch(app, job);
+  const run = { runId: runIdOf(job), mark, at: new Date().toISOString() };
+  return start(app, job, () => noteTriggerState(app.store, pipeline.name, {}, { run }));
 }
 
 /** For when something has changed: trains now, or sets a sleeper to train once the folder is quiet. */
 export async function onPipelineChange(app: App, name: string): Promise<void> {
-  const wait = await reconcileTraining(app, name);
+  const wait = await reconcileTraining(app, name, new Date(), { hasChanged: true });
   if (wait) await app.orchestrations.start('awaitQuiet', wait);
 }
