@@ -21,7 +21,29 @@ function addFileCommands(files: Command): void {
     .action(lazy(load, 'deleteFiles'));
 }
 
-/** The commands for looking after a Function app. */
+function addQuarantineCommands(quarantine: Command): void {
+  const load = () => import('./commands/quarantine.js');
+  quarantine
+    .command('list')
+    .description('list the batches that wait for a person, with the evidence, and past decisions')
+    .argument('[pipeline]')
+    .action(lazy(load, 'list'));
+  const decisions = [
+    ['release', 'train on a batch, since it is right after all'],
+    ['dismiss', 'leave a batch out for good, and stop asking about it'],
+  ] as const;
+  for (const [action, description] of decisions)
+    quarantine
+      .command(action)
+      .description(description)
+      .usage('[options] [pipeline] <batch>')
+      .argument('<pipeline-or-batch>', 'the pipeline, which may be left out when only one has the batch')
+      .argument('[batch]', "its id, or its file's name or path")
+      .option('--reason <text>', 'why, for the record')
+      .action(lazy(load, action));
+}
+
+/** The commands for looking after pipelines, most of them in a Function app. */
 export function addAppCommands(program: Command): void {
   program
     .command('push')
@@ -46,6 +68,13 @@ export function addAppCommands(program: Command): void {
     .description('stop its triggers and runs, and leave it no champions, until its spec is pushed again')
     .argument('<pipeline>')
     .action(lazy(() => import('./commands/pipelines.js'), 'retire'));
+
+  addQuarantineCommands(
+    program
+      .command('quarantine')
+      .description('list, release and dismiss suspect batches of rows')
+      .addOption(urlOption()),
+  );
 
   program
     .command('status')

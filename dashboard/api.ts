@@ -40,6 +40,8 @@ export async function call<Answer>(path: string, body?: object): Promise<Answer>
   return (await (await request(path, body)).json()) as Answer;
 }
 
+export const pipelinePath = (name: string, rest = ''): string => `pipelines/${encodeURIComponent(name)}${rest}`;
+
 export const runPath = (runId: string, rest = ''): string => `runs/${encodeURIComponent(runId)}${rest}`;
 
 /** The target goes in the query, where any name is safe. */

@@ -149,6 +149,43 @@ paths:
           headers: { Location: { description: Where to follow it, schema: { type: string } } }
           content: { application/json: { schema: { $ref: '#/components/schemas/Run' } } }
         default: { $ref: '#/components/responses/Problem' }
+  /quarantine:
+    get:
+      operationId: listQuarantines
+      summary: List the quarantine of each pipeline that has ever had a batch in it, unless it is retired
+      responses:
+        '200':
+          description: Each pipeline's
+          content: { application/json: { schema: { type: array, items: { $ref: '#/components/schemas/Quarantine' } } } }
+        default: { $ref: '#/components/responses/Problem' }
+  /pipelines/{name}/quarantine:
+    parameters: [{ $ref: '#/components/parameters/name' }]
+    get:
+      operationId: getQuarantine
+      summary: The batches that wait for a person, and past decisions
+      responses:
+        '200':
+          description: The pipeline's quarantine
+          content: { application/json: { schema: { $ref: '#/components/schemas/Quarantine' } } }
+        default: { $ref: '#/components/responses/Problem' }
+  /pipelines/{name}/quarantine/release:
+    parameters: [{ $ref: '#/components/parameters/name' }]
+    post:
+      operationId: releaseBatch
+      summary: Train on a quarantined batch
+      requestBody: { $ref: '#/components/requestBodies/Decision' }
+      responses:
+        '200': { $ref: '#/components/responses/Decided' }
+        default: { $ref: '#/components/responses/Problem' }
+  /pipelines/{name}/quarantine/dismiss:
+    parameters: [{ $ref: '#/components/parameters/name' }]
+    post:
+      operationId: dismissBatch
+      summary: Leave a quarantined batch out for good
+      requestBody: { $ref: '#/components/requestBodies/Decision' }
+      responses:
+        '200': { $ref: '#/components/responses/Decided' }
+        default: { $ref: '#/components/responses/Problem' }
   /runs:
     get:
       operationId: listRuns
@@ -298,7 +335,7 @@ paths:
       - $ref: '#/components/parameters/targetInQuery'
     get:
       operationId: getModel
-      summary: Versions, champion and history
+      summary: Versions, champion, history and track record
       responses:
         '200': { $ref: '#/components/responses/Model' }
         default: { $ref: '#/components/responses/Problem' }
@@ -462,7 +499,30 @@ components:
       schema: { type: string }
     id: { name: id, in: path, required: true, description: The run, schema: { type: string } }
     path: { name: path, in: query, required: true, description: Within the pipeline's folder, schema: { type: string } }
+  requestBodies:
+    Decision:
+      required: true
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [batch]
+            properties:
+              batch: { type: string, description: "Its id, or its file's name or path" }
+              reason: { type: string, maxLength: 2000 }
   responses:
+    Decided:
+      description: The decision. Making the same one again changes nothing
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [pipeline, decision]
+            properties:
+              pipeline: { type: string }
+              decision: { $ref: '#/components/schemas/Decision' }
+              run: { $ref: '#/components/schemas/Run', description: The retraining. fanfold serve starts none }
+              warning: { type: string, description: Why a Function app could start no run }
     Files:
       description: Each file
       content:
@@ -546,6 +606,69 @@ components:
         code: { type: string }
         message: { type: string, description: The cause and the remedy }
         target: { type: string }
+        batch: { $ref: '#/components/schemas/Suspect', description: When the code is quarantined }
+    Suspect:
+      type: object
+      description: A training file, or a part of one, that looks wrong.
+      required: [id, name, file, digest, rows, target, sign, evidence]
+      properties:
+        id: { type: string }
+        name: { type: string, description: "The file's name and, for a part, which rows" }
+        file: { type: string }
+        digest: { type: string, description: Of the file's rows }
+        part: { type: object, properties: { from: { type: number }, until: { type: number } } }
+        rows: { type: integer }
+        target: { type: string }
+        sign: { type: string, description: What makes it suspect }
+        evidence: { type: string, description: One sentence with the figures }
+    Decision:
+      allOf:
+        - $ref: '#/components/schemas/Suspect'
+        - type: object
+          required: [action, at]
+          properties:
+            action: { enum: [release, dismiss] }
+            at: { type: string, format: date-time }
+            reason: { type: string }
+            undoneAt: { type: string, format: date-time, description: When a rollback undid the release }
+    Quarantine:
+      type: object
+      required: [pipeline, quarantined, decisions]
+      properties:
+        pipeline: { type: string }
+        quarantined: { type: array, items: { $ref: '#/components/schemas/Suspect' } }
+        decisions: { type: array, items: { $ref: '#/components/schemas/Decision' }, description: Oldest first }
+        error: { type: string, description: 'In the list: why it could not be read' }
+    Admission:
+      type: object
+      description: Absent when the spec turns admission off, and from a result of format 1 or 2.
+      required: [batches, quarantined, released, outliers]
+      properties:
+        batches: { type: integer, description: How many were checked }
+        quarantined:
+          type: array
+          description: Left out. One that a person chose to leave out also has dismissed
+          items: { $ref: '#/components/schemas/Suspect' }
+        released: { type: array, items: { $ref: '#/components/schemas/Suspect' } }
+        outliers:
+          type: array
+          items:
+            type: object
+            properties: { column: { type: string }, file: { type: string }, rows: { type: integer } }
+        change: { type: object, properties: { since: { type: string }, trainsOn: { enum: [all, since] } } }
+    Delivered:
+      type: object
+      description: How the champion did on labelled rows that arrived while it served. commands.md describes each key.
+      required: [version, batch, rows, metric, score, promised, isClearlyWorse, at]
+      properties:
+        version: { type: integer }
+        batch: { type: string }
+        rows: { type: integer }
+        metric: { type: string }
+        score: { type: number }
+        promised: { type: [number, 'null'] }
+        isClearlyWorse: { type: boolean }
+        at: { type: string, format: date-time }
     Blocks:
       type: object
       required: [blocks]
@@ -645,6 +768,7 @@ components:
         pipeline: { type: string }
         rows: { type: object, additionalProperties: { type: integer } }
         dropped: { $ref: '#/components/schemas/DroppedRows' }
+        admission: { $ref: '#/components/schemas/Admission' }
         time: { $ref: '#/components/schemas/TimeSplit' }
         targets: { type: object, additionalProperties: { $ref: '#/components/schemas/TargetResult' } }
         work: { type: object }
@@ -678,6 +802,7 @@ components:
       properties:
         metric: { type: string }
         best: { type: string }
+        repeated: { const: true, description: An earlier run made this version }
         periods:
           type: array
           description: With split.time, the winner's score on each stretch of the test rows, in order.
@@ -730,6 +855,8 @@ components:
         retired: { enum: [target, pipeline], description: 'What was retired, when that is why there is no champion' }
         error: { type: string, description: 'In the list: why its registry could not be read' }
         versions: { type: array, items: { $ref: '#/components/schemas/Version' } }
+        trackRecord:
+          { type: array, items: { $ref: '#/components/schemas/Delivered' }, description: On reading one target }
         history:
           type: array
           items:

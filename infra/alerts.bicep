@@ -30,6 +30,8 @@ var rules = [
   loggedEvent('failure', 'failure', 1, 'Something failed in a pipeline. `fanfold status` says what.')
   loggedEvent('refused-promotion', 'refusedPromotion', 2, 'A new model was not promoted. The champion still serves.')
   loggedEvent('drift', 'drift', 2, 'New data differs from what the champion was trained on.')
+  loggedEvent('quarantine', 'quarantine', 2, 'New training data looks wrong, and was left out. It waits for a person.')
+  loggedEvent('underperforming', 'underperforming', 2, 'The champion stays clearly worse on new data than it promised.')
   {
     name: 'poison-queue'
     description: 'An upload event could not be handled, and is in the queue ${uploadQueue}-poison.'

@@ -1,8 +1,10 @@
 /** Pipelines as a store alone knows them. The app's own answers also weigh its files and settings, which are not here. */
 import { json, type Route } from '../../shared/app/http.js';
-import { requirePipeline } from '../../shared/app/routes/pipelines.js';
+import { retiredError } from '../../shared/app/routes/pipelines.js';
+import { decideAsAsked } from '../../shared/app/routes/quarantine.js';
 import { readTriggerState } from '../../shared/app/training/state.js';
 import { healthOf, healthOfStore, unlessDamaged, type Health } from '../../shared/runs/health.js';
+import { readQuarantine, type Decision } from '../../shared/runs/quarantine.js';
 import { pipelineNames, readPipeline, wasRetired } from '../../shared/runs/saved-pipeline.js';
 import { readYaml } from '../../shared/spec/yaml.js';
 import type { Store } from '../../shared/storage/store.js';
@@ -33,14 +35,31 @@ async function describePipelines(store: Store) {
 
 export const listPipelines: Route['handle'] = async ({ store }) => json(await describePipelines(store));
 
-export const getPipeline: Route['handle'] = async (app, { params: { name } }) => {
-  const all = await describePipelines(app.store);
+export async function requireKnownPipeline(store: Store, name: string) {
+  const all = await describePipelines(store);
   const found = all.find((pipeline) => pipeline.name === name);
-  if (!found && !(await wasRetired(app.store, name))) {
-    const names = all.map((pipeline) => pipeline.name);
-    const remedy = names.length > 0 ? suggest(name, names) : 'The store has none: run fanfold train, or check --store.';
-    throw new NotFoundError(`There is no pipeline ${quote(name)}. ${remedy}`);
-  }
-  const saved = found ? await readPipeline(app.store, name) : await requirePipeline(app, name);
+  if (found) return found;
+  if (await wasRetired(store, name)) throw retiredError(name);
+  const names = all.map((pipeline) => pipeline.name);
+  const remedy = names.length > 0 ? suggest(name, names) : 'The store has none: run fanfold train, or check --store.';
+  throw new NotFoundError(`There is no pipeline ${quote(name)}. ${remedy}`);
+}
+
+export const getPipeline: Route['handle'] = async ({ store }, { params: { name } }) => {
+  const found = await requireKnownPipeline(store, name);
+  const saved = await readPipeline(store, name);
   return json({ ...found, spec: saved && readYaml(saved), text: saved?.text });
 };
+
+export const getQuarantine: Route['handle'] = async ({ store }, { params: { name } }) => {
+  await requireKnownPipeline(store, name);
+  return json(await readQuarantine(store, name));
+};
+
+/** It records the decision, and starts no run. */
+export function decideInStore(action: Decision['action']): Route['handle'] {
+  return async ({ store }, request) => {
+    await requireKnownPipeline(store, request.params.name);
+    return json(await decideAsAsked(store, request, action));
+  };
+}

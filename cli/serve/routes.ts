@@ -4,7 +4,7 @@ import { doctorRoutes } from '../../shared/app/routes/doctor.js';
 import { fileRoutes } from '../../shared/app/routes/files.js';
 import { ROUTES } from '../../shared/app/routes/index.js';
 import { ConflictError } from '../../shared/support/errors.js';
-import { getPipeline, listPipelines } from './pipelines.js';
+import { decideInStore, getPipeline, getQuarantine, listPipelines } from './pipelines.js';
 
 const TRAIN_HERE =
   "Run fanfold train with the same --store and no --url, and its models are served at once; or use a Function app's address.";
@@ -26,6 +26,9 @@ const noDoctor = refusal(
 const REPLACED = new Map<string, Route['handle']>([
   ['listPipelines', listPipelines],
   ['getPipeline', getPipeline],
+  ['getQuarantine', getQuarantine],
+  ['releaseBatch', decideInStore('release')],
+  ['dismissBatch', decideInStore('dismiss')],
   ['putPipeline', refusal('saves no specs', TRAIN_HERE)],
   ['startRun', refusal('starts no runs', TRAIN_HERE)],
   [

@@ -1,7 +1,14 @@
 import { METRICS } from '../../shared/model/metrics/catalog.js';
 import { describeCandidate, rankModels } from '../../shared/runs/ranking.js';
 import type { ModelResult, RunResult, TargetResult } from '../../shared/runs/result.js';
-import { describeMembers, describeShards, REFIT_NOTE } from '../../shared/runs/wording.js';
+import {
+  admissionNotes,
+  describeChoices,
+  describeMembers,
+  describeRepeat,
+  describeShards,
+  REFIT_NOTE,
+} from '../../shared/runs/wording.js';
 import { formatDuration, formatPrice, formatScore } from '../../shared/support/numbers.js';
 import { countOf, formatCount, listOf, quote } from '../../shared/support/words.js';
 import { placeOf, type CommonOptions } from '../options.js';
@@ -38,7 +45,8 @@ function describeAssessment({ best, interval, baseline, leftOut, features }: Tar
   return lines.map(printable);
 }
 
-function describeStanding({ version, champion, promoted, promotion }: TargetResult): string {
+function describeStanding({ version, champion, promoted, promotion, repeated }: TargetResult): string {
+  if (repeated && champion === version) return 'still the champion.';
   if (champion === version) return `the champion.${promoted && promotion.interval ? ` ${promotion.reason}` : ''}`;
   const standing = champion === null ? 'and there is no champion.' : `and the champion is version ${champion}.`;
   return promotion.policy === 'manual' ? `${standing} ${promotion.reason}` : standing;
@@ -80,9 +88,24 @@ function describeTarget(pipeline: string, name: string, target: TargetResult, lo
     ...ranked.flatMap(([model, { notes = [] }]) =>
       notes.map((note) => styled('dim', printable(`  ${model}: ${note}`))),
     ),
+    ...(target.repeated ? [`  ${describeRepeat(target)}`] : []),
     printable(`  ${best} is ${pipeline}/${name}@${target.version}, ${describeStanding(target)}`),
     ...describeFiles(target.models[best], locate),
   ].join('\n');
+}
+
+/** The warnings give the evidence against a quarantined batch, and tell of outliers. */
+function describeAdmission({ pipeline, admission }: RunResult): string[] {
+  const batches = (admission?.quarantined ?? []).map(({ id, name, rows, dismissed }) =>
+    dismissed
+      ? `Dismissed, and left out: ${name} (${countOf(rows, 'row')})`
+      : `Quarantined: ${name} (${countOf(rows, 'row')})\n${describeChoices(pipeline, id)}`,
+  );
+  const others = admissionNotes(admission)
+    .filter(({ kind }) => kind === 'released' || kind === 'lasting change')
+    .map(({ kind, text }) => (kind === 'released' ? `Released: ${text}` : text));
+  const lines = [...batches, ...others].map((text) => printable(text).replaceAll('\n', '\n  '));
+  return lines.length > 0 ? [lines.join('\n')] : [];
 }
 
 /** `locate` turns a key in the store into what the user would type. */
@@ -90,6 +113,7 @@ function formatLeaderboard(result: RunResult, locate: (key: string) => string): 
   const { activities, reused, seconds, listPrice } = result.work;
   return [
     `${styled('bold', result.pipeline)}, run ${result.runId}\n${describeRows(result.rows, result.dropped)}${describeSkipped(result.skippedFiles)}`,
+    ...describeAdmission(result),
     ...Object.entries(result.targets).map(([name, target]) => describeTarget(result.pipeline, name, target, locate)),
     `${countOf(activities, 'activity', 'activities')}, ${formatCount(reused)} reused, ${formatDuration(seconds)} of work (${formatPrice(listPrice.usd)} at Azure's list price)\n${printable(`Report: ${locate(result.report)}`)}`,
   ].join('\n\n');

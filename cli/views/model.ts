@@ -2,16 +2,34 @@ import { unwrapModel } from '../../shared/model/models/appended.js';
 import { explainModel } from '../../shared/model/models/explain.js';
 import type { Model } from '../../shared/model/models/model.js';
 import { treeText } from '../../shared/model/models/tree-text.js';
-import type { ModelsView, ShownVersion } from '../../shared/runs/registry/views.js';
+import type { Delivered } from '../../shared/runs/registry/track-record.js';
+import type { ShownVersion, TrackedModelsView } from '../../shared/runs/registry/views.js';
 import { describeMembers, REFIT_NOTE } from '../../shared/runs/wording.js';
 import { range } from '../../shared/support/collections.js';
 import { formatScore } from '../../shared/support/numbers.js';
-import { countOf } from '../../shared/support/words.js';
+import { countOf, formatCount } from '../../shared/support/words.js';
 import { formatTable, formatTime, printable, styled } from './terminal.js';
 
 const COEFFICIENTS_PER_FEATURE = 20;
 
-export function formatRegistry({ name, champion, retired, versions, history }: ModelsView): string {
+function formatTrackRecord(record: readonly Delivered[]): string {
+  const rows = record.map(({ at, batch, version, rows, metric, promised, score, isClearlyWorse }) => [
+    formatTime(at),
+    batch,
+    String(version),
+    formatCount(rows),
+    metric,
+    formatScore(promised),
+    formatScore(score),
+    isClearlyWorse ? 'clearly worse' : '',
+  ]);
+  const heading = ['scored (UTC)', 'new batch', 'version', 'rows', 'metric', 'promised', 'delivered', ''];
+  return formatTable([heading, ...rows], 'llrrlrr');
+}
+
+export function formatRegistry(view: TrackedModelsView): string {
+  // An app of an earlier release keeps no track record.
+  const { name, champion, retired, versions, history, trackRecord = [] } = view;
   const hasRefits = versions.some(({ tested }) => tested);
   const rows = versions.map(({ version, createdAt, model, type, metric, cv, test, tested, runId }) => [
     `${version === champion ? '*' : ' '} ${version}`,
@@ -49,6 +67,7 @@ export function formatRegistry({ name, champion, retired, versions, history }: M
       'lllllrr',
     ),
     ...(moves.length > 0 ? [formatTable([['moved (UTC)', 'move', 'reason'], ...moves])] : []),
+    ...(trackRecord.length > 0 ? [formatTrackRecord(trackRecord)] : []),
   ].join('\n\n');
 }
 

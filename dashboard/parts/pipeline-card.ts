@@ -3,6 +3,7 @@ import type { Health, TargetHealth } from '../../shared/runs/health.js';
 import { countOf } from '../../shared/support/words.js';
 import { html, type Content } from '../dom.js';
 import { runPlace, targetPlace } from '../places.js';
+import { quarantineAlert } from './quarantine.js';
 import { age, alert, badge, card, facts, link, named, row, statusBadge } from './widgets.js';
 
 export interface ListedPipeline {
@@ -25,7 +26,7 @@ function describeChampion({ champion, championAgeDays, refusals, retired }: Targ
   return `version ${champion}${old}${refusals > 0 ? `; ${refusals} since not promoted` : ''}`;
 }
 
-export function pipelineCard(pipeline: ListedPipeline, title: Content): HTMLElement {
+export function pipelineCard(pipeline: ListedPipeline, title: Content, refresh: () => Promise<void>): HTMLElement {
   const { status, lastRun, targets, filesWaiting, problems, notices } = pipeline.health;
   const listed = Object.entries(targets).map(([target, health]) =>
     html(
@@ -38,7 +39,9 @@ export function pipelineCard(pipeline: ListedPipeline, title: Content): HTMLElem
   return card(
     title,
     status === 'ok' ? badge('healthy', 'good') : badge('needs attention', 'warn'),
-    problems.map(({ message }) => alert(message, 'warn')),
+    problems.map(({ message, batch }) =>
+      batch ? quarantineAlert({ pipeline: pipeline.name, refresh }, batch) : alert(message, 'warn'),
+    ),
     notices.map(({ message }) => alert(message, 'plain')),
     facts([
       [

@@ -1,12 +1,9 @@
-import { METRICS } from '../../shared/model/metrics/catalog.js';
 import type { ModelsView, ShownVersion } from '../../shared/runs/registry/views.js';
 import { formatScore } from '../../shared/support/numbers.js';
-import { html, svg, type Content } from '../dom.js';
-import { ticksAround } from './ticks.js';
+import { svg, type Content } from '../dom.js';
+import { BOTTOM, describeMetric, frameAround, HEIGHT, legend } from './chart.js';
 import { note } from './widgets.js';
 
-/** Heights are in pixels and widths in percent, so that the chart fits any screen and its text keeps its size. */
-const [TOP, BOTTOM, HEIGHT] = [30, 190, 236];
 const MOST_VERSIONS = 24;
 const MOST_LABELS = 8;
 
@@ -19,16 +16,6 @@ function marker(kind: Kind, x: string | number, y: number, title?: string): SVGE
       ? svg('path', { class: kind, d: 'M0 -5 6 5H-6Z' })
       : svg('circle', { class: kind, r: kind === 'champion' ? 7 : 4.5 });
   return svg('svg', { x, y }, title && svg('title', {}, title), shape);
-}
-
-function legend(kinds: ReadonlySet<Kind>): HTMLElement {
-  const entry = (kind: Kind) =>
-    html('span', {}, svg('svg', { width: 18, height: 18, 'aria-hidden': 'true' }, marker(kind, 9, 9)), KINDS[kind]);
-  return html(
-    'div',
-    { class: 'row legend' },
-    (Object.keys(KINDS) as Kind[]).filter((kind) => kinds.has(kind)).map(entry),
-  );
 }
 
 /** The newest versions, and the champion however old it is. */
@@ -49,9 +36,7 @@ export function scoreChart(model: ModelsView, drifted: ReadonlySet<number | unde
   });
   if (points.length === 0) return note('No version has a test score, because none had test rows.');
 
-  const ticks = ticksAround(points.map(({ score }) => score));
-  const [low, high] = [ticks[0].value, ticks[ticks.length - 1].value];
-  const yOf = (score: number): number => BOTTOM - ((BOTTOM - TOP) * (score - low)) / (high - low);
+  const { yOf, draw } = frameAround(points.map(({ score }) => score));
   const line = points.filter(({ kind }) => kind !== 'kept');
   const every = Math.ceil(versions.length / MOST_LABELS);
   const champion = points.find(({ kind }) => kind === 'champion');
@@ -60,15 +45,8 @@ export function scoreChart(model: ModelsView, drifted: ReadonlySet<number | unde
   );
   const summary = points.map(({ version, score, kind }) => `version ${version}, ${formatScore(score)}, ${KINDS[kind]}`);
 
-  const axis = svg(
-    'svg',
-    { width: 10 + 7.5 * Math.max(...ticks.map(({ label }) => label.length)), height: HEIGHT, 'aria-hidden': 'true' },
-    ticks.map(({ value, label }) => svg('text', { x: '100%', dx: -8, y: yOf(value) + 4, 'text-anchor': 'end' }, label)),
-  );
-  const plot = svg(
-    'svg',
-    { width: '100%', height: HEIGHT, role: 'img', 'aria-label': `Test ${metric}: ${summary.join('; ')}` },
-    ticks.map(({ value }) => svg('line', { class: 'rule', x2: '100%', y1: yOf(value), y2: yOf(value) })),
+  const chart = draw(
+    `Test ${metric}: ${summary.join('; ')}`,
     versions.map(
       ({ version }, at) =>
         (versions.length - 1 - at) % every === 0 &&
@@ -92,10 +70,10 @@ export function scoreChart(model: ModelsView, drifted: ReadonlySet<number | unde
   const kinds = new Set<Kind>(points.map(({ kind }) => kind));
   if (drifts.length > 0) kinds.add('drift');
   return [
-    note(
-      `${metric}, ${METRICS[metric].higherIsBetter ? 'higher' : 'lower'} is better. Each version is scored on its own test rows.`,
+    note(`${describeMetric(metric)} Each version is scored on its own test rows.`),
+    chart,
+    legend(
+      (Object.keys(KINDS) as Kind[]).filter((kind) => kinds.has(kind)).map((kind) => [marker(kind, 9, 9), KINDS[kind]]),
     ),
-    html('div', { class: 'chart' }, axis, plot),
-    legend(kinds),
   ];
 }

@@ -1,9 +1,11 @@
+import type { QuarantineView } from '../../shared/runs/quarantine.js';
 import type { RunSummary } from '../../shared/runs/view.js';
 import { formatDuration } from '../../shared/support/numbers.js';
-import { call } from '../api.js';
+import { call, pipelinePath } from '../api.js';
 import { html, type Content } from '../dom.js';
-import { live } from '../live.js';
+import { live, type Live } from '../live.js';
 import { pipelineCard, type ListedPipeline } from '../parts/pipeline-card.js';
+import { decisionsCard } from '../parts/quarantine.js';
 import { age, card, foldedList, link, note, row, statusBadge } from '../parts/widgets.js';
 import { HOME, reportPlace, runPlace } from '../places.js';
 import type { View } from './view.js';
@@ -26,14 +28,25 @@ function describeRun({ runId, status, startedAt, finishedAt, error }: RunSummary
 
 export function pipelineView(signal: AbortSignal, name: string): View {
   const query = new URLSearchParams({ pipeline: name }).toString();
-  const { element } = live(signal, {
+  const page: Live = live(signal, {
     load: () =>
-      Promise.all([call<ListedPipeline>(`pipelines/${encodeURIComponent(name)}`), call<RunSummary[]>(`runs?${query}`)]),
-    draw: ([found, runs]) =>
+      Promise.all([
+        call<ListedPipeline>(pipelinePath(name)),
+        call<RunSummary[]>(`runs?${query}`),
+        // If it is damaged, the health says so.
+        call<QuarantineView>(pipelinePath(name, '/quarantine')).catch(() => undefined),
+      ]),
+    draw: ([found, runs, quarantine]) =>
       html(
         'div',
         { class: 'columns' },
-        pipelineCard(found, 'Health'),
+        html(
+          'div',
+          { class: 'stack' },
+          pipelineCard(found, 'Health', page.refresh),
+          quarantine &&
+            decisionsCard({ pipeline: name, refresh: page.refresh }, quarantine, found.savedAt !== undefined),
+        ),
         card(
           'Runs',
           undefined,
@@ -41,5 +54,5 @@ export function pipelineView(signal: AbortSignal, name: string): View {
         ),
       ),
   });
-  return { title: name, trail: [['Pipelines', HOME]], content: element };
+  return { title: name, trail: [['Pipelines', HOME]], content: page.element };
 }

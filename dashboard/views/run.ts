@@ -1,6 +1,7 @@
 import { rankModels } from '../../shared/runs/ranking.js';
 import type { RunResult, TargetResult } from '../../shared/runs/result.js';
 import type { RunState, RunView } from '../../shared/runs/view.js';
+import { describeRepeat, withoutAdmission } from '../../shared/runs/wording.js';
 import { formatScore } from '../../shared/support/numbers.js';
 import { formatCount } from '../../shared/support/words.js';
 import { call, runPath } from '../api.js';
@@ -8,6 +9,7 @@ import type { Content } from '../dom.js';
 import { live, type Live } from '../live.js';
 import { cancelButton } from '../parts/actions.js';
 import { isUnderWay, liveLeaderboards, stagesOf } from '../parts/progress.js';
+import { admissionCard } from '../parts/quarantine.js';
 import { age, alert, badge, card, facts, link, named, note, row, statusBadge, table } from '../parts/widgets.js';
 import { HOME, pipelinePlace, reportPlace, targetPlace } from '../places.js';
 import type { View } from './view.js';
@@ -44,7 +46,10 @@ function finalLeaderboard(pipeline: string, target: string, result: TargetResult
     ['Leaderboard of ', link(targetPlace({ pipeline, target }), named(target))],
     undefined,
     table(`Leaderboard of ${target}`, ['Model', 'Cross-validated', 'Test'], rows),
-    note(`Scores are ${metric}. The winner is version ${version}. ${promotion.reason}`),
+    note(
+      `Scores are ${metric}. `,
+      result.repeated ? describeRepeat(result) : `The winner is version ${version}. ${promotion.reason}`,
+    ),
   );
 }
 
@@ -57,8 +62,9 @@ function drawResult(result: RunResult): Content {
       note(
         `${formatCount(rows.read)} rows read: ${formatCount(rows.train)} for training and ${formatCount(rows.test)} for testing.`,
       ),
-      warnings.map((warning) => alert(warning, 'warn')),
+      withoutAdmission(warnings, result).map((warning) => alert(warning, 'warn')),
     ),
+    admissionCard(result.admission),
     Object.entries(targets).map(([target, one]) => finalLeaderboard(pipeline, target, one)),
   ];
 }

@@ -1,7 +1,7 @@
 import type { Batch } from '../../shared/app/scoring/batches.js';
 import { describeRetirement } from '../../shared/runs/registry/moves.js';
 import type { ModelName } from '../../shared/runs/registry/registry.js';
-import type { ModelsView } from '../../shared/runs/registry/views.js';
+import type { TrackedModelsView } from '../../shared/runs/registry/views.js';
 import { call, modelPath } from '../api.js';
 import { html, type Content } from '../dom.js';
 import { live, type Live } from '../live.js';
@@ -9,16 +9,18 @@ import { rollBackButton } from '../parts/actions.js';
 import { batchesCard } from '../parts/batches.js';
 import { PredictForm } from '../parts/predict-form.js';
 import { scoreChart } from '../parts/score-chart.js';
+import { trackChart } from '../parts/track-chart.js';
 import { historyCard, versionsCard } from '../parts/versions.js';
 import { alert, card } from '../parts/widgets.js';
 import { HOME, pipelinePlace } from '../places.js';
 import type { View } from './view.js';
 
-function draw(model: ModelsView, batches: Batch[] | string, refresh: () => Promise<void>): Content {
+function draw(model: TrackedModelsView, batches: Batch[] | string, refresh: () => Promise<void>): Content {
   const scored = typeof batches === 'string' ? [] : batches;
   const drifted = new Set(scored.filter(({ drift }) => drift?.length).map(({ version }) => version));
   return [
     model.retired && alert(describeRetirement(model.name, model.retired), 'warn'),
+    model.trackRecord.length > 0 && card('Promised and delivered', undefined, trackChart(model.trackRecord)),
     card('Test score by version', rollBackButton(model, refresh), scoreChart(model, drifted)),
     typeof batches === 'string' ? alert(`The scored batches were not read. ${batches}`, 'bad') : batchesCard(batches),
     versionsCard(model, refresh),
@@ -31,7 +33,7 @@ export function targetView(signal: AbortSignal, name: ModelName): View {
   const page: Live = live(signal, {
     load: () =>
       Promise.all([
-        call<ModelsView>(modelPath(name)),
+        call<TrackedModelsView>(modelPath(name)),
         // Trouble with another container must not stand in the way of a rollback.
         call<Batch[]>(modelPath(name, '/batches')).catch((error: Error) => error.message),
       ]),

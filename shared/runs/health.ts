@@ -2,12 +2,15 @@ import type { Store } from '../storage/store.js';
 import { mapConcurrently } from '../support/concurrency.js';
 import { InputError } from '../support/errors.js';
 import { countOf } from '../support/words.js';
+import { readQuarantine, type Suspect } from './quarantine.js';
 import { latestRunOf, readRecords, type RunRecord } from './record.js';
 import { readRefusal } from './refusal.js';
 import { listModelNames, nameOf, Registry, type ModelName } from './registry/registry.js';
+import { readTrackRecord, shortfallOf } from './registry/track-record.js';
 import type { Retired, Version } from './registry/version.js';
 import { pipelineNames, readPipeline, specOf, wasRetired, type Pipeline } from './saved-pipeline.js';
 import { summaryOf, type RunSummary } from './view.js';
+import { describeQuarantined, describeShortfall } from './wording.js';
 
 /** What a store alone says of a pipeline's health. A Function app adds what its triggers know. */
 
@@ -21,6 +24,8 @@ export interface Finding {
   /** The cause and the remedy. */
   readonly message: string;
   readonly target?: string;
+  /** Of `quarantined`. */
+  readonly batch?: Suspect;
 }
 
 export interface TargetHealth {
@@ -71,7 +76,7 @@ export function judgeTarget(
   );
   // Under ifBetter, a run that is merely no better is the usual thing.
   const worrying = refused.filter(
-    ({ promotion }) => !promotion.interval || promotion.interval[0] * promotion.interval[1] > 0,
+    ({ promotion: { policy, interval } }) => policy === 'unlessWorse' || !interval || interval[0] * interval[1] > 0,
   );
   // A run on older data that merely finished late is no concern.
   const isLatest = ({ runId, data }: Version) =>
@@ -109,12 +114,33 @@ export async function unlessDamaged<Value>(read: Promise<Value>, problems: Findi
   }
 }
 
-/** The health of each of some targets, and the registries that could be read. */
-export async function judgeTargets(store: Store, names: readonly ModelName[], standing: Standing) {
+async function findShortfall({ store, name, champion }: Registry): Promise<Finding[]> {
+  const { target } = name;
+  const problems: Finding[] = [];
+  const shortfall = shortfallOf((await unlessDamaged(readTrackRecord(store, name), problems)) ?? [], champion?.version);
+  if (shortfall.length > 0)
+    problems.push({ code: 'underperforming', target, message: describeShortfall(target, shortfall) });
+  return problems;
+}
+
+async function findQuarantined(store: Store, pipeline: string): Promise<Finding[]> {
+  const problems: Finding[] = [];
+  const view = await unlessDamaged(readQuarantine(store, pipeline), problems);
+  for (const batch of view?.quarantined ?? [])
+    problems.push({ code: 'quarantined', target: batch.target, message: describeQuarantined(pipeline, batch), batch });
+  return problems;
+}
+
+/** The health of a pipeline's targets and of the rows that they learn from, and the registries that could be read. */
+export async function judgeTargets(store: Store, pipeline: string, names: readonly ModelName[], standing: Standing) {
   const problems: Finding[] = [];
   const opened = await mapConcurrently(names, (name) => unlessDamaged(Registry.open(store, name), problems));
   const registries = opened.filter((registry) => registry !== undefined);
   const judged = registries.map((registry) => ({ target: registry.name.target, ...judgeTarget(registry, standing) }));
+  // Where nothing is served any more, no batch needs a person.
+  const isRetired = opened.length > 0 && opened.every((registry) => registry?.retired);
+  if (!isRetired) problems.push(...(await findQuarantined(store, pipeline)));
+  problems.push(...(await mapConcurrently(registries, findShortfall)).flat());
   return {
     registries,
     targets: Object.fromEntries(judged.map(({ target, health }) => [target, health])),
@@ -154,7 +180,11 @@ async function judgePipeline(
   // An app answers only for the targets of its saved spec.
   const spec = saved && (await unlessDamaged(Promise.resolve(saved).then(specOf), []));
   const names = spec?.targets.map((target) => ({ pipeline: name, target: target.name })) ?? models;
-  const judged = await judgeTargets(store, names, { lastRun, staleAfterDays: saved && staleAfterDaysOf(saved), now });
+  const judged = await judgeTargets(store, name, names, {
+    lastRun,
+    staleAfterDays: saved && staleAfterDaysOf(saved),
+    now,
+  });
   return healthOf({
     lastRun: lastRun ?? null,
     targets: judged.targets,

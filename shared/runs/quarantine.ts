@@ -1,5 +1,8 @@
+import { posix } from 'node:path';
 import { DocumentFormat } from '../storage/documents.js';
+import { CONTAINERS } from '../storage/open-store.js';
 import { keyPart, nameOfKeyPart, type Store } from '../storage/store.js';
+import { mapConcurrently } from '../support/concurrency.js';
 import { NotFoundError, InputError } from '../support/errors.js';
 import { listOf, quote } from '../support/words.js';
 
@@ -79,8 +82,20 @@ function viewOf(pipeline: string, { suspects, decisions }: Quarantine): Quaranti
 export const readQuarantine = async (store: Store, pipeline: string): Promise<QuarantineView> =>
   viewOf(pipeline, await read(store, pipeline));
 
-export const pipelinesWithQuarantine = async (store: Store): Promise<string[]> =>
-  (await store.folders(FOLDER)).map(nameOfKeyPart);
+export interface ListedQuarantine extends QuarantineView {
+  /** Why it could not be read. The others are listed all the same. */
+  readonly error?: string;
+}
+
+/** Of each pipeline that has ever quarantined a batch. */
+export async function listQuarantines(store: Store): Promise<ListedQuarantine[]> {
+  return mapConcurrently((await store.folders(FOLDER)).map(nameOfKeyPart), (pipeline) =>
+    readQuarantine(store, pipeline).catch((error: unknown) => {
+      if (!(error instanceof InputError)) throw error;
+      return { ...viewOf(pipeline, EMPTY), error: error.message };
+    }),
+  );
+}
 
 /** For a job. It is undefined when nobody has decided anything. */
 export async function readRulings(store: Store, pipeline: string): Promise<Ruling[] | undefined> {
@@ -110,16 +125,49 @@ export async function saveSuspects(
   );
 }
 
-/** By its id, or by the end of its file's path. A batch that was decided on can be decided on again. */
-function findBatch(pipeline: string, { suspects, decisions }: Quarantine, wanted: string): Suspect {
-  const isMeant = ({ id, name, file }: Suspect) =>
-    id === wanted || name === wanted || `/${file}`.endsWith(`/${wanted}`);
-  const found = [suspects, standing(decisions)].map((list) => list.filter(isMeant)).find(({ length }) => length > 0);
-  if (found?.length === 1) return found[0];
-  const named = (list: readonly Suspect[]) => listOf(list.map(({ id, name }) => `${id} (${name})`));
-  if (found) throw new InputError(`${quote(wanted)} fits several batches. Give the id of one: ${named(found)}.`);
-  const remedy = suspects.length > 0 ? `Choose from: ${named(suspects)}.` : 'Its last run quarantined nothing.';
-  throw new NotFoundError(`${pipeline} has no batch ${quote(wanted)} in quarantine. ${remedy}`);
+/** A path without its way up to a common folder, so that it can be compared by its end. */
+const tailOf = (path: string): string => `/${posix.normalize(path.replaceAll('\\', '/')).replace(/^(\.\.\/|\/)+/, '')}`;
+
+/**
+ * The batches that an id, a name or a path stands for. A path may be typed from any folder, so it fits when it and the
+ * file's end alike. Exact fits come first, and then those that wait before those that were decided on.
+ */
+function batchesMeant({ pipeline, quarantined, decisions }: QuarantineView, wanted: string): Suspect[] {
+  const typed = tailOf(wanted);
+  const uploads = `/${CONTAINERS.incoming}/${pipeline}`;
+  const isExact = ({ id, name, file }: Suspect) => id === wanted || name === wanted || tailOf(file) === typed;
+  const endsAlike = ({ file }: Suspect) => {
+    const own = tailOf(file);
+    return own.endsWith(typed) || typed.endsWith(own.startsWith(`${uploads}/`) ? own.slice(uploads.length) : own);
+  };
+  const choices = [isExact, endsAlike].flatMap((fits) => [quarantined.filter(fits), standing(decisions).filter(fits)]);
+  return choices.find(({ length }) => length > 0) ?? [];
+}
+
+const named = (batches: readonly Suspect[]): string => listOf(batches.map(({ id, name }) => `${id} (${name})`));
+
+const choicesAmong = (batches: readonly Suspect[]): string =>
+  batches.length > 0 ? `Choose from: ${named(batches)}.` : 'Nothing waits there.';
+
+function findBatch(view: QuarantineView, wanted: string): Suspect {
+  const found = batchesMeant(view, wanted);
+  if (found.length === 1) return found[0];
+  if (found.length > 1)
+    throw new InputError(`${quote(wanted)} fits several batches. Give the id of one: ${named(found)}.`);
+  throw new NotFoundError(
+    `${view.pipeline} has no batch ${quote(wanted)} in quarantine. ${choicesAmong(view.quarantined)}`,
+  );
+}
+
+/** For a command that names a batch and no pipeline. */
+export function pipelineOfBatch(views: readonly ListedQuarantine[], wanted: string): string {
+  const owners = views.filter((view) => batchesMeant(view, wanted).length > 0).map(({ pipeline }) => pipeline);
+  if (owners.length === 1) return owners[0];
+  if (owners.length > 1)
+    throw new InputError(`${quote(wanted)} fits a batch in each of ${listOf(owners)}. Name the pipeline before it.`);
+  const remedy =
+    views.find(({ error }) => error)?.error ?? choicesAmong(views.flatMap(({ quarantined }) => quarantined));
+  throw new NotFoundError(`There is no batch ${quote(wanted)} in quarantine. ${remedy}`);
 }
 
 /** It takes effect with the next run. */
@@ -131,7 +179,7 @@ export async function decideOnBatch(
 ): Promise<Decision> {
   let decision: Decision | undefined;
   await QUARANTINE.update(store, keyOf(pipeline), (current = EMPTY) => {
-    const suspect = findBatch(pipeline, current, batch);
+    const suspect = findBatch(viewOf(pipeline, current), batch);
     decision = standing(current.decisions).find((own) => own.id === suspect.id && own.action === action);
     if (decision) return undefined;
     decision = { ...suspect, action, reason, at: new Date().toISOString() };

@@ -5,6 +5,7 @@ import { compareText, quote } from '../support/words.js';
 import { isRunId } from './job.js';
 import { readProgress, type Progress } from './progress.js';
 import type { RunKind } from './protocol.js';
+import type { Decision } from './quarantine.js';
 import { isUnfinished, markCancelled, readRecord, readRecords, readRunResult, type RunRecord } from './record.js';
 import type { RunResult } from './result.js';
 
@@ -16,6 +17,16 @@ export type RunSummary = Omit<
 /** A run that has no result, or none yet. */
 export interface RunState extends RunSummary {
   readonly progress?: Progress;
+}
+
+/** The answer to a decision on a quarantined batch. */
+export interface Decided {
+  readonly pipeline: string;
+  readonly decision: Decision;
+  /** The retraining that a Function app has started. */
+  readonly run?: RunSummary;
+  /** Why it could start none. The decision stands. */
+  readonly warning?: string;
 }
 
 export type RunView = RunResult | RunState;

@@ -1,7 +1,10 @@
 /** What the terminal, the report and the routes all say of a result. */
 import type { BlendMember } from '../model/models/blend.js';
-import { formatCount } from '../support/words.js';
-import type { DroppedRows, TargetResult } from './result.js';
+import { formatScore } from '../support/numbers.js';
+import { countOf, formatCount, listOf, quote } from '../support/words.js';
+import type { Suspect } from './quarantine.js';
+import type { Delivered } from './registry/track-record.js';
+import type { Admission, DroppedRows, RunResult, TargetResult } from './result.js';
 
 export const REFIT_NOTE =
   'The served model was fitted again on all rows. The scores come from the tested model, fitted on the training rows alone.';
@@ -38,3 +41,66 @@ export function describeShards({ shards }: Pick<TargetResult, 'shards'>): string
       : ` The scores are of all test rows; the interval, baseline, charts and promotion rest on a random ${formatCount(shards.testSample)} of them.`;
   return `The training rows were fitted in ${formatCount(shards.count)} shards.${sample}`;
 }
+
+export const DECIDED = { release: 'released', dismiss: 'dismissed' } as const;
+
+export function describeChoices(pipeline: string, id: string): string {
+  return [
+    `To train on it, run: fanfold quarantine release ${pipeline} ${id}`,
+    `To leave it out for good, run: fanfold quarantine dismiss ${pipeline} ${id}`,
+  ].join('\n');
+}
+
+export const describeQuarantined = (pipeline: string, { id, evidence }: Suspect): string =>
+  `${evidence} It is quarantined until the file is fixed or removed, or you decide.\n${describeChoices(pipeline, id)}`;
+
+/** Of what `shortfallOf` gives, when that is not empty. */
+export function describeShortfall(target: string, shortfall: readonly Delivered[]): string {
+  const { version, metric, score, promised, batch } = shortfall[shortfall.length - 1];
+  return (
+    `The champion of ${target}, version ${version}, has done clearly worse than it promised on ${shortfall.length} batches in a row: ` +
+    `on the latest, ${batch}, its ${metric} was ${formatScore(score)} against ${formatScore(promised)}. ` +
+    'Check the new files, and why no newer version has replaced it.'
+  );
+}
+
+export interface AdmissionNote {
+  readonly kind: 'quarantined' | 'dismissed' | 'released' | 'outliers' | 'lasting change';
+  readonly text: string;
+}
+
+function describeOutliers(outliers: Admission['outliers']): string {
+  const places = outliers.map(({ column, file, rows }) => `${countOf(rows, 'row')} of ${file} in ${quote(column)}`);
+  return `Left out for a value far beyond all the others: ${listOf(places)}.`;
+}
+
+export function admissionNotes(admission: Admission | undefined): AdmissionNote[] {
+  if (!admission) return [];
+  const { quarantined, released, outliers, change } = admission;
+  const notes: AdmissionNote[] = [
+    ...quarantined.map(({ dismissed, evidence, rows }): AdmissionNote => {
+      return {
+        kind: dismissed ? 'dismissed' : 'quarantined',
+        text: `${evidence} The run left out its ${countOf(rows, 'row')}.`,
+      };
+    }),
+    ...released.map(({ evidence }): AdmissionNote => {
+      return { kind: 'released', text: `${evidence} The run used it, as a person decided.` };
+    }),
+  ];
+  if (outliers.length > 0) notes.push({ kind: 'outliers', text: describeOutliers(outliers) });
+  if (change) {
+    const rows = change.trainsOn === 'all' ? 'all rows' : 'only the rows since then';
+    const text = `The data has been different since ${change.since}. Forward validation chose to train on ${rows}.`;
+    notes.push({ kind: 'lasting change', text });
+  }
+  return notes;
+}
+
+/** For a page that shows `admissionNotes` too. */
+export const withoutAdmission = (warnings: readonly string[], { admission }: Pick<RunResult, 'admission'>): string[] =>
+  warnings.filter((warning) => !admission?.quarantined.some(({ evidence }) => warning.includes(evidence)));
+
+/** For a run whose winner is a version that an earlier run made. */
+export const describeRepeat = ({ version }: Pick<TargetResult, 'version'>): string =>
+  `No new version: this run gave the same model as version ${version}.`;

@@ -25,7 +25,14 @@ export interface Spec {
 export const SCORED_FORMATS = ['csv', 'parquet'] as const;
 export type ScoredFormat = (typeof SCORED_FORMATS)[number];
 
-export const EVENT_KINDS = ['failure', 'promotion', 'refusedPromotion', 'drift'] as const;
+export const EVENT_KINDS = [
+  'failure',
+  'promotion',
+  'refusedPromotion',
+  'drift',
+  'quarantine',
+  'underperforming',
+] as const;
 
 export type EventKind = (typeof EVENT_KINDS)[number];
 

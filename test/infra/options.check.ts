@@ -246,6 +246,8 @@ describe('alerts', () => {
       'fanfold-failure': logged('failure'),
       'fanfold-refused-promotion': logged('refusedPromotion'),
       'fanfold-drift': logged('drift'),
+      'fanfold-quarantine': logged('quarantine'),
+      'fanfold-underperforming': logged('underperforming'),
       'fanfold-poison-queue': condition(`Moving message to queue '${UPLOAD_QUEUE}-poison'`),
       'fanfold-silent-timer': condition('name == "sweep"', 'LessThan'),
     });

@@ -58,3 +58,28 @@ export const versionWith = (changes = {}) => ({
 
 export const monthsScoring = (...scores) =>
   scores.map((score, at) => ({ from: `2024-0${at + 1}-01`, to: `2024-0${at + 1}-28`, rows: 10, score }));
+
+export const suspectOf = (file, changes = {}) => ({
+  id: `id-${file.replace(/\W/g, '')}`,
+  file,
+  name: file,
+  digest: `digest of ${file}`,
+  rows: 400,
+  target: 'y',
+  sign: 'labelScale',
+  evidence: `The labels of ${file} are 100 times what was predicted.`,
+  ...changes,
+});
+
+/** A version's score on a month, of which anything over 2 is clearly worse than it promised. */
+export const deliveredOn = (month, score, version = 1) => ({
+  version,
+  batch: `in/${month}.csv`,
+  rows: 400,
+  metric: 'rmse',
+  score,
+  promised: 1,
+  isClearlyWorse: score > 2,
+  at: '2026-03-01T00:00:00.000Z',
+  digest: `digest ${month}`,
+});

@@ -11,6 +11,8 @@ export interface AppEvent {
   readonly target?: string;
   readonly runId?: string;
   readonly version?: number;
+  /** The id of a quarantined batch. */
+  readonly batch?: string;
 }
 
 /** One line of JSON. The template's alerts look for the way it starts. */

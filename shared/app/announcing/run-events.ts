@@ -1,7 +1,11 @@
 import { unlessDamaged } from '../../runs/health.js';
 import { loadJob } from '../../runs/job.js';
+import { readQuarantine } from '../../runs/quarantine.js';
 import { readRunResult, type RunRecord } from '../../runs/record.js';
+import { readTrackRecord, shortfallOf } from '../../runs/registry/track-record.js';
+import type { TargetResult } from '../../runs/result.js';
 import { outputKeyOf, readScoringReport, type ScoringJob, type ScoringReport } from '../../runs/scoring-job.js';
+import { describeQuarantined, describeShortfall } from '../../runs/wording.js';
 import { DamagedDocumentError } from '../../storage/documents.js';
 import { listOf, quote } from '../../support/words.js';
 import type { App } from '../app.js';
@@ -20,17 +24,57 @@ export function describeFailure(record: RunRecord): string {
   return `${kind === 'score' ? 'Scoring' : 'Training'} run ${runId} failed: ${error} ${next}`;
 }
 
-async function announcePromotions(app: App, { runId, pipeline }: RunRecord): Promise<void> {
+/** A batch is told of once, however many runs leave it out. Health reports a document that is damaged. */
+async function announceQuarantine(app: App, { runId, pipeline }: RunRecord): Promise<void> {
+  const view = await unlessDamaged(readQuarantine(app.store, pipeline), []);
+  for (const batch of view?.quarantined ?? []) {
+    const message = describeQuarantined(pipeline, batch);
+    await announce(app, [batch.id], {
+      event: 'quarantine',
+      pipeline,
+      target: batch.target,
+      batch: batch.id,
+      runId,
+      message,
+    });
+  }
+}
+
+async function announcePromotion(app: App, { runId, pipeline }: RunRecord, target: string, result: TargetResult) {
+  const { version, promotion, repeated } = result;
+  if (promotion.policy === 'manual' || promotion.superseded || repeated) return;
+  const isPromoted = promotion.decision === 'promoted';
+  const message = `Version ${version} of ${target} ${isPromoted ? 'is the champion' : 'was not promoted'}. ${promotion.reason}`;
+  const event = isPromoted ? 'promotion' : 'refusedPromotion';
+  await announce(app, [target, version], { event, pipeline, target, version, runId, message });
+}
+
+/** A string of bad batches is told of once, so it is known by its first. */
+async function announceShortfall(app: App, { runId, pipeline }: RunRecord, target: string, { champion }: TargetResult) {
+  const record = await unlessDamaged(readTrackRecord(app.store, { pipeline, target }), []);
+  const shortfall = shortfallOf(record ?? [], champion ?? undefined);
+  if (shortfall.length === 0) return;
+  const [{ version, digest }] = shortfall;
+  const message = describeShortfall(target, shortfall);
+  await announce(app, [target, version, digest], {
+    event: 'underperforming',
+    pipeline,
+    target,
+    version,
+    runId,
+    message,
+  });
+}
+
+async function announceTargets(app: App, record: RunRecord): Promise<void> {
+  const { runId, pipeline } = record;
   const result = await readRunResult(app.store, runId).catch((error: unknown) => {
     if (!(error instanceof DamagedDocumentError)) throw error;
     logEvent(app, { event: 'failure', pipeline, runId, message: error.message });
   });
-  for (const [target, { version, promotion }] of Object.entries(result?.targets ?? {})) {
-    if (promotion.policy === 'manual' || promotion.superseded) continue;
-    const isPromoted = promotion.decision === 'promoted';
-    const message = `Version ${version} of ${target} ${isPromoted ? 'is the champion' : 'was not promoted'}. ${promotion.reason}`;
-    const event = isPromoted ? 'promotion' : 'refusedPromotion';
-    await announce(app, [target, version], { event, pipeline, target, version, runId, message });
+  for (const [target, outcome] of Object.entries(result?.targets ?? {})) {
+    await announcePromotion(app, record, target, outcome);
+    await announceShortfall(app, record, target, outcome);
   }
 }
 
@@ -55,7 +99,8 @@ async function announceDrift(app: App, job: ScoringJob, runId: string): Promise<
 /** Announces how a run ended. It may be called any number of times. */
 export async function announceRun(app: App, record: RunRecord): Promise<void> {
   const { kind, status, pipeline, runId, attempt, failures = 1 } = record;
-  if (status === 'succeeded' && kind === 'train') await announcePromotions(app, record);
+  if (kind === 'train' && (status === 'succeeded' || status === 'failed')) await announceQuarantine(app, record);
+  if (kind === 'train' && status === 'succeeded') await announceTargets(app, record);
   const job = kind === 'score' ? await unlessDamaged(loadJob<ScoringJob>(app.store, runId), []) : undefined;
   // A run can fail or be cancelled after it has written its output.
   if (job) await announceDrift(app, job, runId);

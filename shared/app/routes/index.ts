@@ -4,6 +4,7 @@ import { fileRoutes } from './files.js';
 import { modelRoutes } from './models.js';
 import { pipelineRoutes } from './pipelines.js';
 import { predictRoute } from './predict.js';
+import { quarantineRoutes } from './quarantine.js';
 import { retirementRoutes } from './retirement.js';
 import { runRoutes } from './runs.js';
 import { uiRoute } from './ui.js';
@@ -11,6 +12,7 @@ import { uiRoute } from './ui.js';
 export const ROUTES: readonly Route[] = [
   ...pipelineRoutes,
   ...fileRoutes,
+  ...quarantineRoutes,
   ...runRoutes,
   ...modelRoutes,
   predictRoute,

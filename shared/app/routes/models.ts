@@ -13,14 +13,14 @@ import { listBatches } from '../scoring/batches.js';
 import { scoreWaitingFiles } from '../scoring/reconcile.js';
 import { bodyWith, MODEL_PATH, modelNameIn, versionNumber } from './model-requests.js';
 
-function text(body: Record<string, unknown>, key: string): string {
+export function textIn(body: Record<string, unknown>, key: string): string {
   const value = body[key];
   if (typeof value === 'string' && value !== '' && value.length <= 2_000) return value;
   throw new InputError(`"${key}" must be text of up to 2,000 characters.`);
 }
 
 export const reasonIn = (body: Record<string, unknown>) =>
-  body.reason === undefined ? undefined : text(body, 'reason');
+  body.reason === undefined ? undefined : textIn(body, 'reason');
 
 export const modelRoutes: readonly Route[] = [
   { name: 'listModels', method: 'GET', path: 'models', handle: async (app) => json(await summariseModels(app.store)) },
@@ -66,7 +66,10 @@ export const modelRoutes: readonly Route[] = [
     path: `${MODEL_PATH}/versions`,
     async handle(app, request) {
       const body = await bodyWith(request, ['runId', 'model']);
-      return json(await registerByName(app.store, modelNameIn(request), text(body, 'runId'), text(body, 'model')), 201);
+      return json(
+        await registerByName(app.store, modelNameIn(request), textIn(body, 'runId'), textIn(body, 'model')),
+        201,
+      );
     },
   },
   {

@@ -18,11 +18,13 @@ import { restorePipeline } from '../retirement.js';
 import { onPipelineChange } from '../training/reconcile.js';
 import { readTriggerState } from '../training/state.js';
 
+export const retiredError = (name: string): Error =>
+  new NotFoundError(`The pipeline ${quote(name)} was retired. To bring it back, push its spec again.`);
+
 export async function requirePipeline({ store }: App, name: string): Promise<Pipeline> {
   const pipeline = await readPipeline(store, name);
   if (pipeline) return pipeline;
-  if (await wasRetired(store, name))
-    throw new NotFoundError(`The pipeline ${quote(name)} was retired. To bring it back, push its spec again.`);
+  if (await wasRetired(store, name)) throw retiredError(name);
   const names = await pipelineNames(store);
   throw new NotFoundError(
     `There is no pipeline ${quote(name)}. ${names.length > 0 ? suggest(name, names) : 'Save its spec first.'}`,

@@ -4,7 +4,8 @@ import { markup, type Markup } from './markup.js';
 /** Bytes for each part of the report that can grow. With the style and the fixed text, they stay under 2 MB. */
 export const BUDGET = {
   winners: 80_000,
-  warnings: 60_000,
+  warnings: 40_000,
+  admission: 20_000,
   files: 20_000,
   columns: 320_000,
   labels: 240_000,

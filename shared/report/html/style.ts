@@ -39,7 +39,10 @@ figcaption { margin-top: 8px }
 .badge { padding: 2px 10px; border-radius: 12px; font-size: 13px; background: var(--warn-wash); color: var(--warn) }
 .badge.good { background: var(--good-wash); color: var(--good) }
 .warnings { padding: 10px 16px; border-radius: 10px; background: var(--warn-wash); color: var(--warn); font-size: 14px }
-.warnings h3 { margin: 0; font-size: 15px }
+.admission { margin: 12px 0; font-size: 14px }
+.admission p { margin: 8px 0 0 }
+.badge.warn { background: var(--warn-wash); color: var(--warn) }
+.warnings h3, .admission h3 { margin: 0; font-size: 15px }
 .warnings .note { color: inherit }
 details { margin: 10px 0 }
 summary { padding: 6px 0; cursor: pointer; font-weight: 600 }

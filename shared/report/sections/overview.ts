@@ -1,6 +1,6 @@
 import { METRICS, type MetricName } from '../../model/metrics/catalog.js';
 import type { TargetResult } from '../../runs/result.js';
-import { describeShards, REFIT_NOTE } from '../../runs/wording.js';
+import { describeRepeat, describeShards, REFIT_NOTE } from '../../runs/wording.js';
 import { formatScore } from '../../support/numbers.js';
 import { countOf } from '../../support/words.js';
 import { BUDGET, within } from '../html/budget.js';
@@ -28,13 +28,15 @@ function againstBaseline({ models, best, metric, baseline }: TargetResult): Mark
 }
 
 function winnerCard([name, target]: readonly [string, TargetResult]): Markup {
-  const { best, models, promoted, version, promotion } = target;
+  const { best, models, promoted, version, promotion, repeated } = target;
+  const standing = repeated ? 'unchanged' : promoted ? 'promoted' : 'not promoted';
+  const decision = `${promoted ? 'Promoted' : 'Not promoted'}. ${promotion.reason}`;
   return markup`<article class="card winner">
     <div class="heading"><h3>${shorten(name)}</h3>
-      <span class="badge${promoted && ' good'}">Version ${version}, ${promoted ? 'promoted' : 'not promoted'}</span></div>
+      <span class="badge${standing === 'promoted' && ' good'}">Version ${version}, ${standing}</span></div>
     <p>Winner: <b>${shorten(best)}</b> <small>${models[best].type}</small></p>
     ${describeScore(target)}${againstBaseline(target)}${models[best].tested && note(REFIT_NOTE)}${target.shards && note(describeShards(target))}
-    ${note(`${promoted ? 'Promoted' : 'Not promoted'}. ${promotion.reason}`)}</article>`;
+    ${note(repeated ? describeRepeat(target) : decision)}</article>`;
 }
 
 export function winners(targets: readonly (readonly [string, TargetResult])[]): Markup {
