@@ -69,7 +69,12 @@ export function trackChart(record: readonly Delivered[]): Content {
     shown.map((entry, at) => marker(entry.isClearlyWorse, along(at + 0.5), yOf(entry.score), describe(entry))),
     svg(
       'text',
-      { class: 'value', x: along(last + 0.5), y: yOf(shown[last].score) - 14, 'text-anchor': 'middle' },
+      {
+        class: 'value',
+        x: along(last + 0.5),
+        y: yOf(shown[last].score) - 14,
+        'text-anchor': every > 1 ? 'end' : 'middle',
+      },
       formatScore(shown[last].score),
     ),
     last > 0

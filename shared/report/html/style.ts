@@ -41,7 +41,7 @@ figcaption { margin-top: 8px }
 .warnings { padding: 10px 16px; border-radius: 10px; background: var(--warn-wash); color: var(--warn); font-size: 14px }
 .admission { margin: 12px 0; font-size: 14px }
 .admission p { margin: 8px 0 0 }
-.badge.warn { background: var(--warn-wash); color: var(--warn) }
+.badge.plain { background: var(--page); color: var(--muted) }
 .warnings h3, .admission h3 { margin: 0; font-size: 15px }
 .warnings .note { color: inherit }
 details { margin: 10px 0 }

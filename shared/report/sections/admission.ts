@@ -12,7 +12,7 @@ export function admissionBox(admission: Admission | undefined): Markup | false {
     BUDGET.admission,
     notes,
     'finding',
-    ({ kind, text }) => markup`<p><span class="badge${kind === 'quarantined' && ' warn'}">${kind}</span> ${text}</p>`,
+    ({ kind, text }) => markup`<p><span class="badge${kind !== 'quarantined' && ' plain'}">${kind}</span> ${text}</p>`,
   );
   return markup`<aside class="card admission"><h3>Admission <small>${countOf(admission.batches, 'batch', 'batches')} checked</small></h3>${list}</aside>`;
 }

@@ -2,7 +2,8 @@ import { describe, expect, it, vi } from 'vitest';
 import { printResult } from '../../../cli/views/leaderboard.js';
 import { formatModel, formatRegistry } from '../../../cli/views/model.js';
 import { folderWith } from '../../support/folders.js';
-import { NONE_DROPPED, resultWith, TESTED, versionWith } from '../../support/results.js';
+import { NONE_DROPPED, resultWith, suspectOf, TESTED, versionWith } from '../../support/results.js';
+import { reportOfResult } from '../../shared/report/support.js';
 import { syntheticRows, tinySpec, toCsv } from '../../support/tables.js';
 import { readModel, storeIn, trainIn } from '../../support/training.js';
 
@@ -55,5 +56,33 @@ describe('served and tested models', () => {
     const model = await readModel(storeIn(folder), y.models[y.best]);
     expect(formatModel(model, 'Version 1', 0, versionWith({ tested: TESTED }))).toMatch(BOTH);
     expect(formatModel(model, 'Version 1', 0, versionWith())).not.toContain('fitted again');
+  });
+});
+
+describe('what admission found', () => {
+  const [bad, dismissed, released] = ['<b>3.csv', '4.csv', '5.csv'].map((file) => suspectOf(file));
+  const result = resultWith({
+    admission: {
+      batches: 6,
+      quarantined: [bad, { ...dismissed, dismissed: true }],
+      released: [released],
+      outliers: [{ column: 'x', file: '1.csv', rows: 2 }],
+      change: { since: '2.csv', trainsOn: 'since' },
+    },
+    target: { repeated: true, promotion: { decision: 'promoted', interval: [1, 2], reason: 'Better than version 0.' } },
+  });
+
+  it('is in the terminal, which leaves the evidence to the warnings and claims no promotion', () => {
+    const text = printed(result);
+    expect(text).toMatch(/Quarantined: <b>3.csv \(400 rows\)\n.*quarantine release shop id-b3csv/);
+    expect(text).toMatch(/Dismissed.*4.csv.*Released.*5.csv.*different since 2.csv.*No new version/s);
+    expect(text).not.toMatch(/labels of <b>3|Better than/);
+  });
+
+  it('is in the report once, as text', () => {
+    const html = reportOfResult(result, { warnings: [`${bad.evidence} It is quarantined.`] });
+    expect(html.match(/labels of \S+3.csv/g)).toEqual([expect.not.stringContaining('<b>')]);
+    expect(html).toMatch(/Version 1, unchanged.*dismissed.*released.*2 rows of 1.csv.*only the rows since then/s);
+    expect(html).not.toContain('Better than');
   });
 });
