@@ -1,9 +1,17 @@
 import { formatValue } from '../../data/table/format-value.js';
-import { valueAt, type Column, type ColumnType, type NumericColumn, type Value } from '../../data/table/table.js';
+import {
+  buildColumn,
+  valueAt,
+  type Column,
+  type ColumnType,
+  type NumericColumn,
+  type Value,
+} from '../../data/table/table.js';
+import { groupBy, sumOf } from '../../support/collections.js';
 import { compareText } from '../../support/words.js';
 import type { ClassName } from '../models/model.js';
 import type { LearningTask } from '../models/predictor.js';
-import { indexValues, type ValueCounts } from './vocabulary.js';
+import { indexValues, mergeCounts, type ValueCounts } from './vocabulary.js';
 
 /** One partition's labels. For classification, each is an index into `classes.values`. */
 export interface PartialLabels {
@@ -29,14 +37,40 @@ export function encodeLabels(column: Column, rowCount: number, task: LearningTas
 export const classKey = <Name extends Value>(name: Name): Name | string =>
   typeof name === 'string' ? name.toUpperCase().toLowerCase() : name;
 
-/** Ascending, so that `true` and `1` come second and are positive unless the spec says otherwise. */
+/** Adds up each class's rows under one spelling: the `known` one, or else its commonest, or else the first in order. */
+export function mergeCases<Name extends Value>(
+  rowsOf: ReadonlyMap<Name, number>,
+  known: readonly Name[] = [],
+): Map<Name, number> {
+  const knownByKey = new Map(known.map((name) => [classKey(name), name]));
+  return new Map(
+    [...groupBy([...rowsOf], ([name]) => classKey(name))].map(([key, spellings]) => {
+      const [[commonest]] = spellings.sort(([a, ofA], [b, ofB]) => ofB - ofA || compareText(String(a), String(b)));
+      return [knownByKey.get(key) ?? commonest, sumOf(spellings, ([, rows]) => rows)];
+    }),
+  );
+}
+
+/** A label with each of its classes in one spelling. */
+export function withMergedCases(label: Column, rowCount: number): Column {
+  if (label.type !== 'string') return label;
+  const { codes, ...counted } = indexValues(label, rowCount);
+  const classes = new Map([...mergeCases(mergeCounts([counted])).keys()].map((name) => [classKey(name), name]));
+  if (classes.size === counted.values.length) return label;
+  const names = counted.values.map((name) => classes.get(classKey(name)) ?? null);
+  return buildColumn('string', rowCount, (row) => names[codes[row]]);
+}
+
+/** Ascending whatever their case, so that `true`, `1` and `Yes` come second and are positive unless the spec says otherwise. */
 export function sortClasses(classes: Iterable<ClassName>): ClassName[] {
-  return [...classes].sort((a, b) => (typeof a === 'string' ? compareText(a, String(b)) : Number(a) - Number(b)));
+  return [...classes].sort((a, b) =>
+    typeof a === 'string' ? compareText(classKey(a), classKey(String(b))) : Number(a) - Number(b),
+  );
 }
 
 /** The class that a spec's `positive` means. YAML's idea of its type need not be the column's. */
 export function findClass(classes: readonly ClassName[], wanted: ClassName): ClassName | undefined {
-  const spelled = classes.find((name) => String(name) === String(wanted));
+  const spelled = classes.find((name) => classKey(String(name)) === classKey(String(wanted)));
   return spelled ?? classes.find((name) => typeof name !== 'string' && Number(name) === Number(wanted));
 }
 

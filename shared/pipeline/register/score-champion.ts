@@ -1,6 +1,7 @@
 import { rowsWhere, selectColumns, takeRows, type Field } from '../../data/table/table.js';
 import { findField } from '../../model/features/derive.js';
 import type { Scored } from '../../model/metrics/scored.js';
+import { classKey } from '../../model/features/labels.js';
 import { thresholdOf, type ClassName, type Model } from '../../model/models/model.js';
 import { noObservations } from '../../model/scoring/observations.js';
 import { Scorer } from '../../model/scoring/scorer.js';
@@ -28,7 +29,7 @@ export function whyUnusable(
     if (found !== type)
       return `the champion needs the ${type} column ${quote(name)}, which ${found ? `is now of type ${found}` : 'the data no longer has'}`;
   }
-  const lost = known.find((name) => !classes.includes(name));
+  const lost = known.find((name) => !classes.map(classKey).includes(classKey(name)));
   return lost === undefined
     ? undefined
     : `the champion predicts the class ${quote(String(lost))}, which the training rows no longer have`;
@@ -41,13 +42,18 @@ export function aligned(
   classes: readonly ClassName[],
 ): Pick<Scored, 'predictions' | 'threshold'> {
   const threshold = thresholdOf(champion);
-  if (champion.classes.length === classes.length && champion.classes.every((name, at) => name === classes[at]))
+  if (
+    champion.classes.length === classes.length &&
+    champion.classes.every((name, at) => classKey(name) === classKey(classes[at]))
+  )
     return { predictions, threshold };
-  const columns = classes.map((name) => champion.classes.indexOf(name));
+  const columns = classes.map((name) =>
+    champion.classes.flatMap((own, at) => (classKey(own) === classKey(name) ? at : [])),
+  );
   const rowCount = predictions.length / champion.classes.length;
   const moved = new Float64Array(rowCount * classes.length).map((_, at) => {
-    const column = columns[at % classes.length];
-    return column < 0 ? 0 : predictions[Math.floor(at / classes.length) * champion.classes.length + column];
+    const start = Math.floor(at / classes.length) * champion.classes.length;
+    return columns[at % classes.length].reduce((sum, column) => sum + predictions[start + column], 0);
   });
   return { predictions: moved, threshold: threshold === undefined ? undefined : 1 - threshold };
 }

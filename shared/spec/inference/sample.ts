@@ -1,6 +1,7 @@
 import { evaluateColumn } from '../../data/sql/compile.js';
 import { rowsWhere, takeFromColumn, takeRows, valueAt, type Field, type Table } from '../../data/table/table.js';
 import { Deriver } from '../../model/features/derive.js';
+import { withMergedCases } from '../../model/features/labels.js';
 import type { Spec, Target } from '../spec.js';
 import type { LabelledRows } from './infer-features.js';
 
@@ -22,7 +23,7 @@ export function labelledRows(
 ): LabelledRows {
   const deriver = new Deriver(sample.fields, derive);
   const table = deriver.apply(sample.table);
-  const label = evaluateColumn(deriver.compile(expression), table);
+  const label = withMergedCases(evaluateColumn(deriver.compile(expression), table), table.rowCount);
   const rows = rowsWhere(table.rowCount, (row) => valueAt(label, row) !== null);
   if (rows.length === table.rowCount) return { table, fields: deriver.fields, label, task };
   return { table: takeRows(table, rows), fields: deriver.fields, label: takeFromColumn(label, rows), task };

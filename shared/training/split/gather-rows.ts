@@ -1,6 +1,6 @@
 import { takeValues, type Value } from '../../data/table/table.js';
 import { scatter } from '../../model/features/assemble.js';
-import type { PartialLabels } from '../../model/features/labels.js';
+import { classKey, type PartialLabels } from '../../model/features/labels.js';
 import { numberGroups, orderByHash, positionsOf } from './order.js';
 import { joinHashes, sameHash, takeHashes, type RowHashes } from './row-hash.js';
 
@@ -57,9 +57,9 @@ export function takeIndex(
 
 /** Renumbers a partition's classes as they stand in `classes`. */
 export function labelReader(classes: readonly Value[]): (part: PartialLabels) => Float64Array {
-  const classIndex = new Map(classes.map((name, index) => [name, index]));
+  const classIndex = new Map(classes.map((name, index) => [classKey(name), index]));
   return (part) => {
-    const indices = part.classes?.values.map((name) => classIndex.get(name) ?? NaN);
+    const indices = part.classes?.values.map((name) => classIndex.get(classKey(name)) ?? NaN);
     return indices ? part.labels.map((code) => indices[code]) : part.labels;
   };
 }

@@ -16,6 +16,8 @@ export interface FeaturesInput {
   readonly recipe: Pick<Recipe, 'target' | 'task' | 'source' | 'inputs' | 'derive' | 'labelling'>;
   readonly features: readonly Feature[];
   readonly positive?: ClassName;
+  /** The tested model's classes, whose letter case the fit on all rows keeps. */
+  readonly spellings?: readonly ClassName[];
   readonly foldCount: number;
   readonly seed: number;
   readonly gap?: Span;

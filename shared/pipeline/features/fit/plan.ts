@@ -99,10 +99,13 @@ function featuresInput(
 export function planDatasets(
   spec: Spec,
   fields: readonly Field[],
-  wanted: readonly { target: Target; parts: readonly EncodedTarget[] }[],
+  wanted: readonly ({ target: Target; parts: readonly EncodedTarget[] } & Pick<FeaturesInput, 'spellings'>)[],
   gathered?: GatheredShards,
 ): DatasetsPlan {
-  const inputs = wanted.map(({ target, parts }) => featuresInput(spec, target, fields, parts));
+  const inputs = wanted.map(({ target, parts, spellings }) => ({
+    ...featuresInput(spec, target, fields, parts),
+    spellings,
+  }));
   const toShard = wanted.flatMap(({ target, parts }, at): Sharding | [] => {
     const size = sizeOfTarget(spec, target, parts);
     const shardCount = countShards(size, spec.split.shardRows);

@@ -1,3 +1,4 @@
+import { classKey } from '../../../model/features/labels.js';
 import type { ModelEntry, Spec, Target } from '../../../spec/spec.js';
 import { sumOf } from '../../../support/collections.js';
 import { LIMITS } from '../../../support/limits.js';
@@ -11,7 +12,7 @@ export function sizeOfTarget(
   parts: readonly EncodedTarget[],
 ): TargetSize {
   const rows = sumOf(parts, ({ counts }) => counts.train);
-  const classes = new Set(parts.flatMap((part) => part.classes));
+  const classes = new Set(parts.flatMap((part) => part.classes.map(classKey)));
   return {
     name,
     size: {

@@ -5,7 +5,7 @@ import { trainedOffsets, type TrainedOffsets } from '../../../model/features/clo
 import { CountTotals } from '../../../model/features/count-totals.js';
 import { Deriver, findField } from '../../../model/features/derive.js';
 import type { Encoding } from '../../../model/features/encoding.js';
-import { sortClasses } from '../../../model/features/labels.js';
+import { mergeCases, sortClasses } from '../../../model/features/labels.js';
 import type { PartialCounts } from '../../../model/features/partial.js';
 import { mergeCounts, type ValueCounts } from '../../../model/features/vocabulary.js';
 import type { ClassName } from '../../../model/models/model.js';
@@ -34,7 +34,7 @@ export interface Vocabulary {
   readonly rowCount: number;
 }
 
-export interface VocabularyInput extends Pick<FeaturesInput, 'recipe' | 'features' | 'positive'> {
+export interface VocabularyInput extends Pick<FeaturesInput, 'recipe' | 'features' | 'positive' | 'spellings'> {
   readonly summaries: readonly Ref<PartitionSummary>[];
   readonly rowCount: number;
 }
@@ -66,15 +66,15 @@ async function readSummaries(
   return { slices, briefs };
 }
 
-function summariseClasses({ recipe, positive }: VocabularyInput, briefs: readonly Brief[]): ClassSummary {
+function summariseClasses({ recipe, positive, spellings }: VocabularyInput, briefs: readonly Brief[]): ClassSummary {
   const countsOf = (sides: readonly { classes?: ValueCounts }[]) =>
     mergeCounts(sides.flatMap(({ classes }) => classes ?? [])) as Map<ClassName, number>;
-  const rowsOfClass = countsOf(briefs.map(({ sides }) => sides.train));
+  const rowsOfClass = mergeCases(countsOf(briefs.map(({ sides }) => sides.train)), spellings);
   const path = ['targets', recipe.target];
   const classes = recipe.task === 'classification' ? chooseClasses(rowsOfClass.keys(), positive, path) : [];
   const written = briefs.map(({ sides }) => sides.test);
   const matchedClasses = matchTestClasses([...countsOf(written).keys()], classes);
-  const testRowsOfClass = countsOf(written.map((side) => respellClasses(side, matchedClasses)));
+  const testRowsOfClass = mergeCases(countsOf(written.map((side) => respellClasses(side, matchedClasses))), classes);
   return {
     classes,
     classRows: classes.map((name) => rowsOfClass.get(name) ?? 0),
@@ -129,12 +129,14 @@ export const vocabularyInput = ({
   recipe,
   features,
   positive,
+  spellings,
   partitions,
   rowCount,
 }: FeaturesInput): VocabularyInput => ({
   recipe,
   features,
   positive,
+  spellings,
   rowCount,
   summaries: partitions.map(({ summary }) => summary),
 });

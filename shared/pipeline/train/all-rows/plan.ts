@@ -55,7 +55,8 @@ export function planFeaturesOfAll(
     shards,
   }: { chosen: Chosen; encoded: Completed<EncodeAllPlan, EncodeResult>; shards?: GatheredShards },
 ): DatasetsPlan {
-  const wanted = winnersOf(spec, chosen).map(({ target, entries }, at) => ({
+  const wanted = winnersOf(spec, chosen).map(({ target, entries, searched }, at) => ({
+    spellings: searched.dataset.classes,
     target: { ...target, models: entries },
     parts: encoded.results.map((targets) => targets[at]),
   }));

@@ -51,9 +51,9 @@ describe('a run warns', () => {
   });
 
   it('of a class that is spelled two ways', async () => {
-    const data = rows.map((row, at) => (at % 2 === 0 && row.big === 'yes' ? { ...row, big: 'Yes' } : row));
+    const data = rows.map((row, at) => (at % 2 === 0 && row.big === 'yes' ? { ...row, big: 'yes.' } : row));
     expect(await warningsOf('big', HONEST, { data })).toContainEqual(
-      expect.stringMatching(/^t: the label has both "yes" and "yes"/i),
+      expect.stringMatching(/^t: the label has both "yes" and "yes\."/),
     );
   });
 
