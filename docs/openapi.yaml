@@ -469,7 +469,11 @@ paths:
               type: object
               required: [rows]
               properties:
-                rows: { type: array, maxItems: 10000, items: { type: object } }
+                rows:
+                  type: array
+                  maxItems: 10000
+                  items: { type: object }
+                  description: An input that every row lacks gives 400, unless it is optional
                 version: { type: integer }
                 explain:
                   type: boolean
@@ -738,6 +742,7 @@ components:
               name: { type: string }
               type: { enum: [number, boolean, date, timestamp, string] }
               unit: { type: string, description: The currency or % that its cells may carry }
+              optional: { const: true, description: 'A row may leave it out, and it then counts as missing' }
               categories:
                 type: array
                 maxItems: 200

@@ -30,7 +30,11 @@ export function fieldFor(input: ModelInput, id: string, typed?: string): Field {
     ? html('select', { id }, options, html('option', { value: '' }, '(missing)'))
     : html('input', { id, list: list && list.id, placeholder: unit || HINTS[type], autocomplete: 'off' });
   control.value = typed !== undefined && (!isPicked || typed === '' || categories.includes(typed)) ? typed : typical;
-  return { input, control, element: html('div', {}, html('label', { for: id }, named(name)), control, list) };
+  return {
+    input,
+    control,
+    element: html('div', {}, html('label', { for: id }, named(name), input.optional && ' (optional)'), control, list),
+  };
 }
 
 /** Whatever is not a plain number goes as text, which the model reads as it would a file's cell. */

@@ -11,6 +11,8 @@ export interface ModelInput {
   readonly name: string;
   readonly type: ColumnType;
   readonly unit?: string;
+  /** A row may leave it out, and it then counts as missing. */
+  readonly optional?: true;
   /** The commonest in training, when the column is a categorical feature as it stands. */
   readonly categories?: readonly string[];
   /** The commonest category, or a number near the training rows' median. */
@@ -40,4 +42,8 @@ function describeInput({ features, profiles, derive }: Model, { name, type, unit
   return { name, type, unit, typical: formatValue(type === 'boolean' ? middle !== 0 : middle, type) };
 }
 
-export const inputsOf = (model: Model): ModelInput[] => model.inputs.map((input) => describeInput(model, input));
+export const inputsOf = (model: Model): ModelInput[] =>
+  model.inputs.map((input) => ({
+    ...describeInput(model, input),
+    ...(model.optional?.includes(input.name) && { optional: true }),
+  }));

@@ -5,6 +5,7 @@ import { evaluateColumn } from '../../data/sql/compile.js';
 import { parseExpression } from '../../data/sql/parse.js';
 import {
   columnKey,
+  otherColumns,
   rowsWhere,
   takeRows,
   takeValues,
@@ -19,7 +20,7 @@ import { countOf } from '../../support/words.js';
 import { categoryOnlyColumns } from '../features/category-only.js';
 import { countWeights, describeUnusableWeights } from '../features/check-labels.js';
 import { bindCondition, columnsOf, Deriver, traceColumns } from '../features/derive.js';
-import { classAt, positiveOf } from '../features/labels.js';
+import { classAt, classKey, positiveOf } from '../features/labels.js';
 import { noteMatch } from '../features/spelling-notes.js';
 import { twinFinder } from '../features/twins.js';
 import { evaluate, type Evaluation } from '../metrics/evaluate.js';
@@ -59,17 +60,26 @@ function needsOf(model: Model, where: string | undefined) {
   const labelKey = hasBinaryLabel ? columnKey(columnsOf(label)[0]) : '';
   const isDerived = all.some(({ name }) => columnKey(name) === labelKey);
   if (!isDerived && fields.get(labelKey)?.type === 'number') flags.push(labelKey);
-  return { inputs: [...fields.values()], derive: traced.derive, forgiven, flags };
+  const optional = otherColumns(model.optional ?? [], traced.inputs);
+  return { inputs: [...fields.values()], optional, derive: traced.derive, forgiven, flags };
 }
 
 /** Numbers labels by the model's classes, in any spelling, and then by any new ones. */
 function classIndexer(model: Model, seen: Observations) {
   const classes = new Map(model.classes.map((name, index) => [name, index]));
   const findTwin = twinFinder(model.classes);
+  const byKey = new Map(model.classes.map((name, index) => [classKey(name), index]));
   const indexOf = (name: ClassName): number => {
-    const twin = typeof name !== 'string' || classes.has(name) ? undefined : findTwin(name);
-    if (twin !== undefined) noteMatch(seen.spellings, model.labelling.label, String(name), String(twin));
-    return classes.get(twin ?? name) ?? classes.set(name, classes.size).size - 1;
+    // By its exact name first, since a model of an earlier release may hold one class in two cases.
+    const known = classes.get(name) ?? byKey.get(classKey(name));
+    if (known !== undefined) return known;
+    const twin = typeof name === 'string' ? findTwin(name) : undefined;
+    if (twin !== undefined) {
+      noteMatch(seen.spellings, model.labelling.label, String(name), String(twin));
+      return indexOf(twin);
+    }
+    byKey.set(classKey(name), classes.size);
+    return classes.set(name, classes.size).size - 1;
   };
   return { classes, indexOf };
 }

@@ -5,12 +5,13 @@ import { decideSchema, type FileEvidence } from '../../data/formats/schema.js';
 import { kindsIn } from '../../data/formats/tally.js';
 import { alignFiles, writtenName } from '../../data/formats/twin-columns.js';
 import type { Demand, ReadOptions } from '../../data/formats/types.js';
-import { columnKey, type Field } from '../../data/table/table.js';
+import { columnKey, otherColumns, type Field } from '../../data/table/table.js';
 import { quote } from '../../support/words.js';
 import { explainedNames } from '../contributions/explainer.js';
 import { categoryOnlyColumns } from '../features/category-only.js';
 import type { Model } from '../models/model.js';
 import { flagInputs } from '../scoring/flag-inputs.js';
+import { describeLeftOut } from '../scoring/missing-columns.js';
 import { describeUnlabelled } from './unlabelled-columns.js';
 
 /** What a first look through a file found. */
@@ -55,6 +56,8 @@ export function headerOf({ inputs, prediction, probabilities, contributions = []
 /** The columns to read, and the keys of those where a cell that does not fit is only an unseen category. */
 export interface Needs {
   readonly inputs: readonly Field[];
+  /** The names of those that a file may lack. */
+  readonly optional: readonly string[];
   readonly forgiven: readonly string[];
   /** See `flagInputs`. */
   readonly flags: readonly string[];
@@ -62,6 +65,7 @@ export interface Needs {
 
 export const needsOfModel = (model: Model): Needs => ({
   inputs: model.inputs,
+  optional: model.optional ?? [],
   forgiven: categoryOnlyColumns(model.derive, model.features),
   flags: flagInputs(model, model.inputs),
 });
@@ -111,6 +115,7 @@ export function layOutOutput(
   };
   const warnings = [
     ...files.flatMap((file) => describeUnlabelled(model, file)),
+    ...files.flatMap(({ name, layout }) => describeLeftOut(model, name, otherColumns(needs.optional, layout.columns))),
     ...(typesEveryColumn ? schemas.flatMap((schema) => schema.warnings) : files.flatMap(warningsOnInputs)),
   ];
   const taken = new Set(inputs);

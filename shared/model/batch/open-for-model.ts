@@ -7,7 +7,8 @@ import { InputError } from '../../support/errors.js';
 import { countOf, listOf } from '../../support/words.js';
 import type { Model } from '../models/model.js';
 import { missingColumnsError, missingLabelError } from '../scoring/missing-columns.js';
-import { labelColumns, unlabelledColumns } from './unlabelled-columns.js';
+import type { Needs } from './layout.js';
+import { labelColumns, shortenedColumns, unlabelledColumns } from './unlabelled-columns.js';
 
 const PEEK_BYTES = 1 << 16;
 
@@ -37,20 +38,19 @@ async function attempt(
 }
 
 /**
- * How to read a file for a model: by its header when that names the needed columns, and otherwise by the `columns`
+ * How to read a file that has all the needed columns: by its header when that names the needed columns, and otherwise by the `columns`
  * that the model remembers from its training files, with or without the label.
  */
-export async function readOptionsFor(
+async function optionsForAll(
   model: Model,
   file: ByteSource,
   needed: readonly string[],
-  overrides: ReadOptions = {},
+  byHeader: ReadOptions,
 ): Promise<ReadOptions> {
-  const { header, columns, missing, decimal, dateOrder, nonFinite } = model.source;
-  const byHeader = { missing, nonFinite, expected: { decimal, dateOrder }, ...overrides };
+  const { header, columns } = model.source;
   const first = await attempt(model, file, needed, byHeader);
   if (!first.refusal) return first.layout?.format === 'libsvm' ? { ...byHeader, impliedColumns: needed } : byHeader;
-  if ((!columns && header !== false) || overrides.columns) throw first.refusal;
+  if ((!columns && header !== false) || byHeader.columns) throw first.refusal;
 
   const asTrained = { ...byHeader, header, columns };
   const second = await attempt(model, file, needed, asTrained);
@@ -74,4 +74,34 @@ export async function readOptionsFor(
   throw new InputError(
     `${first.refusal.message}\nRead like the training files, by the model's own column names: ${second.refusal.message}`,
   );
+}
+
+/** How to read a file for a model. One that has no names of its own is taken to have every input, if it can be. */
+export async function readOptionsFor(
+  model: Model,
+  file: ByteSource,
+  { inputs, optional }: Pick<Needs, 'inputs' | 'optional'>,
+  overrides: ReadOptions = {},
+): Promise<ReadOptions> {
+  const { header, columns, missing, decimal, dateOrder, nonFinite } = model.source;
+  const byHeader = { missing, nonFinite, expected: { decimal, dateOrder }, ...overrides };
+  const needed = inputs.map(({ name }) => name);
+  if (optional.length === 0) return optionsForAll(model, file, needed, byHeader);
+
+  const required = otherColumns(needed, optional);
+  const { layout, refusal } = await attempt(model, file, required, byHeader);
+  const named = layout?.columns.filter((name) => !/^_c\d+$/.test(name)) ?? [];
+  if (!refusal && otherColumns(needed, named).length < needed.length)
+    return optionsForAll(model, file, layout?.format === 'libsvm' ? needed : required, byHeader);
+  try {
+    return await optionsForAll(model, file, needed, byHeader);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+  }
+  const hasHeader = !header && otherColumns(named, columns ?? []).length < named.length;
+  for (const names of hasHeader || overrides.columns ? [] : shortenedColumns(model)) {
+    const shortened = { ...byHeader, header, columns: names };
+    if (!(await attempt(model, file, required, shortened)).refusal) return shortened;
+  }
+  return optionsForAll(model, file, required, byHeader);
 }

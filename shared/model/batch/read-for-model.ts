@@ -2,7 +2,7 @@ import { flagOf } from '../../data/cells/flag.js';
 import { readPartition } from '../../data/formats/read.js';
 import { countZones } from '../../data/formats/time-zones.js';
 import type { Partition, PartitionContents } from '../../data/formats/types.js';
-import { columnKey, valueAt, type NumericColumn } from '../../data/table/table.js';
+import { columnKey, otherColumns, valueAt, type NumericColumn } from '../../data/table/table.js';
 import { noteMatch } from '../features/spelling-notes.js';
 import type { Model } from '../models/model.js';
 import type { Observations } from '../scoring/observations.js';
@@ -32,6 +32,8 @@ export async function readForModel(
   seen: Observations,
 ): Promise<PartitionContents> {
   const partition = layout.columns ? { ...found, layout: { ...found.layout, columns: layout.columns } } : found;
+  const leftOut = otherColumns(needs.optional, partition.layout.columns);
+  if (leftOut.length > 0) seen.leftOut = [...new Set([...(seen.leftOut ?? []), ...leftOut])];
   const only = needs.inputs.map(({ name }) => columnKey(name));
   const contents = await readPartition(partition, { ...layout.options, only }, layout.readings);
   for (const [at, { column, zone }] of oddZonesOf(model).entries())

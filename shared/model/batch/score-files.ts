@@ -66,9 +66,8 @@ export async function prepareFiles(
   needs = needsOfModel(model),
   { surveyAll = oneByOne(survey), typesEveryColumn = false, explain = false }: PrepareOptions = {},
 ): Promise<OutputLayout> {
-  const needed = needs.inputs.map(({ name }) => name);
-  const optionsFor = (file: ByteSource) => readOptionsFor(model, file, needed, overrides);
-  const keys = typesEveryColumn ? undefined : needed.map(columnKey);
+  const optionsFor = (file: ByteSource) => readOptionsFor(model, file, needs, overrides);
+  const keys = typesEveryColumn ? undefined : needs.inputs.map(({ name }) => columnKey(name));
   let found = await surveyFiles(files, optionsFor, keys, surveyAll);
   if (keys && found.surveyed.some((file) => needsOtherColumns(file, keys, file.options)))
     found = await surveyFiles(files, optionsFor, undefined, surveyAll);

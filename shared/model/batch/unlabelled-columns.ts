@@ -29,15 +29,28 @@ export function unlabelledColumns(model: Model, width: number | undefined): stri
   });
 }
 
+/**
+ * The columns that an older caller's file may have, when the model remembers their names: less its optional inputs, or
+ * less only the last of them, and with or without the label.
+ */
+export function shortenedColumns(model: Model): string[][] {
+  const { columns } = model.source;
+  if (!columns) return [];
+  const optional = otherColumns(columns, otherColumns(columns, model.optional ?? []));
+  return optional.flatMap((_, kept) =>
+    [columns, ...unlabelledColumns(model, undefined)].map((names) => otherColumns(names, optional.slice(kept))),
+  );
+}
+
 /** Only the number of cells showed which column is absent, so the user should see what was assumed. */
 export function describeUnlabelled(
   model: Model,
   { name, layout, options }: { name: string; layout: Layout; options: ReadOptions },
 ): string[] {
   const spelled = (names: readonly string[]): string => names.map(columnKey).join(' ');
-  const isAssumed = unlabelledColumns(model, layout.columns.length).some(
-    (names) => spelled(names) === spelled(options.columns ?? []),
-  );
-  if (!isAssumed || options.header !== model.source.header) return [];
-  return [`${name} is read as the training files' columns less the label: ${listOf(layout.columns)}.`];
+  const isRead = (names: readonly string[]): boolean => spelled(names) === spelled(options.columns ?? []);
+  const isUnlabelled = unlabelledColumns(model, layout.columns.length).some(isRead);
+  if (options.header !== model.source.header || !(isUnlabelled || shortenedColumns(model).some(isRead))) return [];
+  const absent = isUnlabelled ? 'the label' : listOf(otherColumns(model.source.columns ?? [], layout.columns));
+  return [`${name} is read as the training files' columns less ${absent}: ${listOf(layout.columns)}.`];
 }

@@ -1,5 +1,4 @@
 /** What follows from the functions that a model's expressions call. */
-import { READER_FUNCTIONS } from '../../data/sql/functions/readers.js';
 import { parseExpression } from '../../data/sql/parse.js';
 import { childrenOf, type Expression, type ExpressionOf } from '../../data/sql/syntax.js';
 import { columnKey } from '../../data/table/table.js';
@@ -16,20 +15,6 @@ export function callsIn(expression: string): ExpressionOf<'call'>[] {
     for (const child of childrenOf(node)) open.push(child);
   }
   return calls;
-}
-
-/** Whether the model calls a function that the readers of format 1 lack. */
-export function callsReaderFunction({
-  derive,
-  labelling,
-}: {
-  derive: readonly Derivation[];
-  labelling: { derive: readonly Derivation[]; label: string; weight?: string; where?: string };
-}): boolean {
-  const derived = [...derive, ...labelling.derive].map(({ expression }) => expression);
-  return [...derived, labelling.label, labelling.weight, labelling.where].some(
-    (expression) => expression && callsIn(expression).some(({ name }) => Object.hasOwn(READER_FUNCTIONS, name)),
-  );
 }
 
 /** The keys of the columns that are read as vectors. */

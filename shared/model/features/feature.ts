@@ -8,7 +8,7 @@ export interface TextOptions {
   readonly binary: boolean;
   readonly idf: boolean;
   readonly minDocFreq: number;
-  // The rest have no default, so that a model which uses none of them keeps its format and its bytes.
+  // The rest have no default, so that a model which uses none of them does not state them.
   readonly tokenizer?: 'whitespace' | 'punctuation';
   readonly wordPairs?: boolean;
   /** Their sizes, ascending. */
@@ -16,9 +16,6 @@ export interface TextOptions {
   readonly maxTerms?: number;
   readonly normalize?: boolean;
 }
-
-export const extendsSparkText = ({ tokenizer, wordPairs, characterGrams, maxTerms, normalize }: TextOptions): boolean =>
-  [tokenizer, wordPairs, characterGrams, maxTerms, normalize].some((option) => option !== undefined);
 
 /** A column, and the way a model should see it. */
 export type Feature =

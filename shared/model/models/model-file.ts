@@ -1,22 +1,10 @@
 import { InputError } from '../../support/errors.js';
 import { compareText } from '../../support/words.js';
-import { callsReaderFunction } from '../features/calls.js';
-import { extendsSparkText } from '../features/feature.js';
 import { murmur3 } from '../features/murmur3.js';
 import type { Model } from './model.js';
 
 const FORMAT = 'fanfold-model';
-const FORMAT_VERSION = 2;
-
-/** A file states the lowest format that can hold it, so that a model which needs nothing newer keeps its bytes. */
-function formatVersionOf({ predictor, params, features, inputs, labelling }: Model): number {
-  if ([...inputs, ...labelling.inputs].some(({ unit }) => unit !== undefined)) return 2;
-  if (features.some((feature) => feature.kind === 'text' && extendsSparkText(feature))) return 2;
-  if (params.labelStatistics !== undefined || params.wholeNumbers !== undefined) return 2;
-  if (predictor.kind === 'trees') return predictor.trees.some(({ leaves }) => leaves.weights) ? 2 : 1;
-  if (predictor.kind !== 'linear') return 2;
-  return predictor.features.some((feature) => 'meanScores' in feature || 'missingShare' in feature) ? 2 : 1;
-}
+const FORMAT_VERSION = 3;
 
 const isNested = (value: unknown): value is object => typeof value === 'object' && value !== null;
 
@@ -36,7 +24,7 @@ function checksumOf(model: unknown): string {
 export function serialiseModel(model: Model): Uint8Array {
   const file = {
     format: FORMAT,
-    formatVersion: callsReaderFunction(model) ? 2 : formatVersionOf(model),
+    formatVersion: FORMAT_VERSION,
     checksum: checksumOf(model),
     model,
   };

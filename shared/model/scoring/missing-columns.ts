@@ -1,6 +1,8 @@
-import { columnKey, stemOf } from '../../data/table/table.js';
+import { columnKey, otherColumns, stemOf } from '../../data/table/table.js';
 import { InputError } from '../../support/errors.js';
 import { listOf, nearestName, quote } from '../../support/words.js';
+import { namesOf } from '../features/encoding.js';
+import type { Model } from '../models/model.js';
 
 /** Any short name is near any other, so one of a letter or two must be part of the guess. */
 function misspelling(absent: readonly string[], spare: readonly string[]): string | undefined {
@@ -34,6 +36,15 @@ export function missingColumnsError(
   return new InputError(
     `${place} has no column${absent.length > 1 ? 's' : ''} ${listOf(absent.map(quote))}, which the model needs. ${remedy}${twins}`,
   );
+}
+
+/** Names the optional inputs that were left out, but for those that the counts of missing features already name. */
+export function describeLeftOut({ features, derive }: Model, place: string, absent: readonly string[]): string[] {
+  const counted = otherColumns(
+    namesOf(features),
+    derive.map(({ name }) => name),
+  );
+  return otherColumns(absent, counted).map((name) => `${place} has no column ${quote(name)}, so it counts as missing.`);
 }
 
 export function missingLabelError(place: string, absent: readonly string[], spare: readonly string[]): InputError {

@@ -1,7 +1,8 @@
-import { columnKey } from '../../data/table/table.js';
+import { columnKey, otherColumns } from '../../data/table/table.js';
 import { InputError } from '../../support/errors.js';
 import { countOf, formatCount, quote } from '../../support/words.js';
 import { isCalendarPart } from '../features/calls.js';
+import { traceColumns } from '../features/derive.js';
 import { findDrift, noCounts, type Drift } from '../features/drift.js';
 import type { Gaps } from '../features/encoder.js';
 import { namesOf } from '../features/encoding.js';
@@ -17,6 +18,8 @@ export interface Observations {
   firstError?: string;
   /** The first line between rows that is not one. */
   firstSkippedLine?: number;
+  /** The optional inputs that some file lacks. */
+  leftOut?: readonly string[];
   readonly gaps: readonly Gaps[];
   readonly spellings: SpellingNote[];
   /** Rows in each of `oddZonesOf` the model. */
@@ -52,6 +55,7 @@ export function addObservations(total: Observations, part: Observations): Observ
     failed: total.failed + part.failed,
     firstError: total.firstError ?? part.firstError,
     firstSkippedLine: total.firstSkippedLine ?? part.firstSkippedLine,
+    leftOut: [...new Set([...(total.leftOut ?? []), ...(part.leftOut ?? [])])],
     gaps: total.gaps.map(({ feature, missing, unseen }, at) => ({
       feature,
       missing: missing + part.gaps[at].missing,
@@ -83,11 +87,14 @@ export function requireScoredRow({ rows, failed, firstError }: Observations): vo
 
 export function summarise(
   model: Model,
-  { rows, failed, firstError, firstSkippedLine, gaps: allGaps, spellings, oddZones, bins }: Observations,
+  { rows, failed, firstError, firstSkippedLine, leftOut = [], gaps: allGaps, spellings, oddZones, bins }: Observations,
 ): ScoringSummary {
   const gaps = reportedGaps(allGaps, spellings);
+  // Leaving out an optional input is a caller's right, and no drift.
+  const isLeftOut = (feature: string): boolean =>
+    otherColumns(leftOut, traceColumns(model.derive, [feature]).inputs).length < leftOut.length;
   const drift = findDrift(namesOf(model.features), model.profiles, bins, model.trainingRows).filter(
-    ({ feature }) => !isCalendarPart(model.derive, feature),
+    ({ feature }) => !isCalendarPart(model.derive, feature) && !isLeftOut(feature),
   );
   const warnings = [
     ...(failed > 0

@@ -35,7 +35,7 @@ export interface FeatureGaps {
 export interface ScoredRows {
   predictions: Prediction[];
   gaps: FeatureGaps[];
-  /** Of values and times that are written otherwise than in training. Absent when there are none. */
+  /** Of inputs that were left out, and of values and times that are written otherwise than in training. Absent when there are none. */
   warnings?: string[];
   /** One for each row, when asked for. Null for a row that failed. */
   explanations?: (RowExplanation | null)[];
@@ -52,6 +52,8 @@ export interface LoadedModel {
     readonly name: string;
     readonly type: 'number' | 'boolean' | 'date' | 'timestamp' | 'string';
   }[];
+  /** The names of the inputs that may be left out, and then count as missing. */
+  readonly optional: readonly string[];
   /** One prediction for each row, in order. It throws when no row has a needed column. */
   predict(rows: readonly Row[]): Prediction[];
   predict(row: Row): Prediction;

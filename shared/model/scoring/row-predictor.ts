@@ -20,7 +20,7 @@ import { categoryOnlyColumns } from '../features/category-only.js';
 import { describeMatches, noteMatch } from '../features/spelling-notes.js';
 import type { Model } from '../models/model.js';
 import { flagInputs } from './flag-inputs.js';
-import { missingColumnsError } from './missing-columns.js';
+import { describeLeftOut, missingColumnsError } from './missing-columns.js';
 import { reportedGaps, type Observations } from './observations.js';
 import { describeZones, oddZonesOf, type OddZone } from './odd-zones.js';
 import type { LoadedModel, Prediction, Row, RowExplanation, ScoredRows } from './public-types.js';
@@ -35,7 +35,7 @@ function spell(raw: unknown): string {
   return quote(isNested ? (Array.isArray(raw) ? '[…]' : '{…}') : `${raw as string}`);
 }
 
-type Noticed = Pick<Observations, 'spellings' | 'oddZones'>;
+type Noticed = Pick<Observations, 'spellings' | 'oddZones'> & { readonly absent: string[] };
 
 /** Scores rows that are objects, as the library and the predict route receive them. */
 export class RowPredictor implements LoadedModel {
@@ -44,6 +44,7 @@ export class RowPredictor implements LoadedModel {
   readonly type;
   readonly classes;
   readonly inputs;
+  readonly optional;
   private readonly scorer: Scorer;
   private readonly keys: readonly string[];
   private readonly forgiven: readonly boolean[];
@@ -55,6 +56,7 @@ export class RowPredictor implements LoadedModel {
 
   constructor(readonly model: Model) {
     ({ target: this.target, task: this.task, type: this.type, classes: this.classes, inputs: this.inputs } = model);
+    this.optional = model.optional ?? [];
     this.scorer = new Scorer(model);
     this.keys = model.inputs.map(({ name }) => columnKey(name));
     const categoryOnly = categoryOnlyColumns(model.derive, model.features);
@@ -97,7 +99,7 @@ export class RowPredictor implements LoadedModel {
 
   score(rows: readonly Row[], { explain = false } = {}): ScoredRows {
     const errors = rows.map((row) => (isRow(row) ? undefined : 'the row is not an object of column names and values'));
-    const noticed: Noticed = { spellings: [], oddZones: this.oddZones.map(() => 0) };
+    const noticed: Noticed = { spellings: [], oddZones: this.oddZones.map(() => 0), absent: [] };
     const table = this.tableOf(rows, errors, noticed);
     const sound = errors.some(Boolean)
       ? takeRows(
@@ -111,7 +113,11 @@ export class RowPredictor implements LoadedModel {
     const predictions = errors.map((error) =>
       error ? { prediction: null, error } : this.predictionAt(outputs, next++),
     );
-    const warnings = [...describeMatches(noticed.spellings), ...describeZones(this.oddZones, noticed.oddZones)];
+    const warnings = [
+      ...describeLeftOut(this.model, 'The input', noticed.absent),
+      ...describeMatches(noticed.spellings),
+      ...describeZones(this.oddZones, noticed.oddZones),
+    ];
     const scored = {
       predictions,
       gaps: reportedGaps(gaps, noticed.spellings),
@@ -189,12 +195,11 @@ export class RowPredictor implements LoadedModel {
     return { prediction, probabilities: Object.fromEntries(chances) };
   }
 
-  /** A key that some rows lack is a missing value there. One that all lack is a missing column, and an error. */
+  /** A key that some rows lack is a missing value there. One that all lack is an error, unless it is optional. */
   private tableOf(rows: readonly Row[], errors: (string | undefined)[], noticed: Noticed): Table {
     const { inputs } = this.model;
     const objects = rows.filter(isRow);
     const inputNames = inputs.map(({ name }) => name);
-    const absent: string[] = [];
     let spellings: string[] | undefined;
     const allSpellings = () => {
       spellings ??= [...new Set(objects.flatMap((row) => Object.keys(row)))];
@@ -204,7 +209,7 @@ export class RowPredictor implements LoadedModel {
     const columns = inputs.map(({ name, type }, input) => {
       const isExact = objects.every((row) => Object.hasOwn(row, name));
       const names = isExact ? [name] : keysOfInput(name, inputNames, allSpellings());
-      if (names.length === 0) absent.push(name);
+      if (names.length === 0) noticed.absent.push(name);
       const offsets = type === 'timestamp' ? new Float64Array(rows.length) : undefined;
       const column = buildColumn(type, rows.length, (index) => {
         const row = rows[index];
@@ -219,6 +224,7 @@ export class RowPredictor implements LoadedModel {
       });
       return [this.keys[input], offsets ? { ...column, offsets } : column] as const;
     });
+    const absent = otherColumns(noticed.absent, this.optional);
     if (absent.length > 0)
       throw missingColumnsError('The input', absent, otherColumns(allSpellings(), this.keys), inputNames);
     return { rowCount: rows.length, columns: new Map(columns) };

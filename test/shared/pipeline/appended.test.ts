@@ -1,7 +1,6 @@
 import { beforeAll, expect, test } from 'vitest';
 import { treesOf } from '../../../cli/views/model.js';
 import { explainModel } from '../../../shared/model/models/explain.js';
-import { serialiseModel } from '../../../shared/model/models/model-file.js';
 import { RowPredictor } from '../../../shared/model/scoring/row-predictor.js';
 import { range } from '../../../shared/support/collections.js';
 import { Random } from '../../../shared/support/random.js';
@@ -57,14 +56,4 @@ test('appended columns are named, and credited to their feature', () => {
   expect(explainModel(models.linear).coefficients.map(({ feature }) => feature)).toEqual(
     expect.arrayContaining(['shop', 'shop (code)=7', 'shop (mean label)']),
   );
-});
-
-test('a model file needs format 2 only for the added parameters, text options and what explanations need', () => {
-  const formatOf = (model) => JSON.parse(new TextDecoder().decode(serialiseModel(model))).formatVersion;
-  const [shop, note] = models.plain.features;
-  const { predictor } = models.plain;
-  const features = predictor.features.map(({ meanScores, ...feature }) => feature);
-  const bare = { ...models.plain, predictor: { ...predictor, features } };
-  const withPairs = { ...bare, features: [shop, { ...note, wordPairs: true }] };
-  expect([bare, models.plain, models.linear, withPairs].map(formatOf)).toEqual([1, 2, 2, 2]);
 });

@@ -1,3 +1,4 @@
+import { needsOfModel } from '../../../model/batch/layout.js';
 import { readOptionsFor } from '../../../model/batch/open-for-model.js';
 import type { ScoringJob } from '../../../runs/scoring-job.js';
 import type { StepContext } from '../../engine/stage.js';
@@ -9,7 +10,6 @@ const PARTITION_BYTES = 4 << 20;
 export async function planScoringScan(context: StepContext<ScoringJob>): Promise<ScanPlan> {
   const { file } = context.job;
   const model = await context.loadModel(context.job.model);
-  const columns = model.inputs.map(({ name }) => name);
-  const options = await readOptionsFor(model, context.openSource(file), columns);
+  const options = await readOptionsFor(model, context.openSource(file), needsOfModel(model));
   return scanPlan([file], { options, partitionBytes: PARTITION_BYTES });
 }

@@ -50,7 +50,7 @@ describe.each([
     });
     expect(result.rows.rejected).toBe(0);
     expect(result.warnings).toContainEqual(expect.stringContaining('is read as missing (30 such cells)'));
-    expect(JSON.parse(readFileSync(file, 'utf8')).formatVersion).toBe(2);
+    expect(JSON.parse(readFileSync(file, 'utf8')).formatVersion).toBe(3);
     const some = rows.slice(0, 4);
     for (const predictions of [model.predict(some), some.map((row) => model.predict(row))])
       predictions.forEach(({ prediction }, at) => expect(prediction).toBeCloseTo(some[at].y, 3));

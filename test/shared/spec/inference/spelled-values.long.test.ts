@@ -45,7 +45,7 @@ describe('amounts', () => {
     expect(spec.features).toEqual({ numeric: ['rate', 'rent', 'x'] });
     expect(spec.source.types).toEqual({ rent: 'number', rate: 'number', y: 'number' });
     const { model, file, stored } = await trained(folder, spec);
-    expect(stored.formatVersion).toBe(2);
+    expect(stored.formatVersion).toBe(3);
     const rows = [
       { rent: '1.100 €', rate: '5%', x: 0.5 },
       { rent: '1.100 £', rate: '5%', x: 0.5 },
