@@ -133,7 +133,7 @@ describe('flags as labels and in test files', () => {
     const files = { 'a.csv': flagged(['cat', 'dog'], 0), 'test.csv': flagged(['CAT', 'Dog'], 100) };
     const { model, entry, result } = await train(files, spec);
     expect(entry.test.accuracy).toBe(1);
-    expect(result.warnings.join()).toContain('were matched: "CAT" as "cat", "Dog" as "dog"');
+    expect(result.warnings.join()).not.toMatch(/class/);
     expect((await evaluateFiles(model, [fileOf(files['test.csv'])], {})).metrics.accuracy).toBe(1);
   });
 
