@@ -69,6 +69,7 @@ export function withInferenceOptions(command: Command, { isLabelRequired }: { is
       .addOption(new Option('--label <column>', 'the column to predict').makeOptionMandatory(isLabelRequired))
       .addOption(new Option('--task <task>', 'in place of the inferred one').choices(['classification', 'regression']))
       .option('--time <column>', 'a date, timestamp or number: test on the newest rows, not on random ones')
+      .option('--by <column>', 'an id: keep its rows together, and test on ids that training never saw', collect)
       .addOption(
         new Option('--refit <rows>', 'the rows that the served model is fitted on (default: all)').choices([
           'all',

@@ -17,13 +17,14 @@ async function writtenSpec(paths: readonly string[], options: SpecOptions): Prom
   if (paths.length > 1 || (isTableFile(basename(paths[0])) && !/\.json$/i.test(paths[0]))) {
     throw new InputError('Say which column to predict with --label COLUMN, or give a spec in place of the files.');
   }
-  const { task, name, time, refit, effort, keep, drop } = options;
+  const { task, name, time, by, refit, effort, keep, drop } = options;
   const given = {
     ...overridesOf(options),
     'source.version': options.tableVersion,
     task,
     name,
     'split.time': time,
+    'split.by': by,
     'split.refit': refit,
     effort,
     features: keep ?? drop,

@@ -8,9 +8,8 @@ import { explorationId } from '../shared/pipeline/ingest/explore/finish.js';
 import type { Examined } from '../shared/pipeline/ingest/profile/examine.js';
 import { loadSample } from '../shared/pipeline/ingest/profile/sample.js';
 import type { Job } from '../shared/runs/job.js';
-import { inferSpec, type Choices, type InferredSpec } from '../shared/spec/inference/write-spec.js';
+import { inferEntity, inferSpec, type Choices, type InferredSpec } from '../shared/spec/inference/write-spec.js';
 import { specForFiles } from '../shared/spec/parse-spec.js';
-import type { Split } from '../shared/spec/spec.js';
 import { readResult } from '../shared/storage/work/results.js';
 import { WorkFiles } from '../shared/storage/work/work-files.js';
 import { InputError } from '../shared/support/errors.js';
@@ -53,7 +52,7 @@ export function nameFor(paths: readonly string[]): string {
 export async function jobForFiles(
   paths: readonly string[],
   options: ReadingOptions,
-  split: Pick<Split, 'test' | 'time'>,
+  split: Parameters<typeof specForFiles>[2],
 ): Promise<Job> {
   const spec = specForFiles(nameFor(paths), sourceOf(options), split);
   const { files, warnings } = await listFiles(paths, { tableVersion: options.tableVersion });
@@ -88,15 +87,27 @@ export async function inferSpecFor(
   if (time?.trim() === '') throw new InputError('--time is empty. Name a column of dates, timestamps or numbers.');
   if (time !== undefined && columnKey(time) === columnKey(label))
     throw new InputError(`--time: ${quote(time)} is the label. Name the column that says when each row arose.`);
-  const job = await jobForFiles(paths, options, { test: 0.25, time });
-  const { files, data } = await withFlagNames(exploreForLabel(job, options, where)).catch((error: unknown) => {
-    // There is no spec to give a line of.
-    throw error instanceof InputError ? new InputError(error.message.replace(`${job.text.name}:1:1: `, '')) : error;
-  });
+  if (options.by?.some((column) => column.trim() === '')) throw new InputError('--by is empty. Name a column of ids.');
+  if (options.by?.some((column) => columnKey(column) === columnKey(label)))
+    throw new InputError(
+      `--by: ${quote(label)} is the label. Name the column that says whom or what each row is about.`,
+    );
+  const explore = async (by?: readonly string[]) => {
+    const job = await jobForFiles(paths, options, { test: 0.25, time, by });
+    const { files, data } = await withFlagNames(exploreForLabel(job, options, where)).catch((error: unknown) => {
+      // There is no spec to give a line of.
+      throw error instanceof InputError ? new InputError(error.message.replace(`${job.text.name}:1:1: `, '')) : error;
+    });
+    return { job, by, data, sample: await loadSample(files, data.sample) };
+  };
+  const first = await explore(options.by);
+  const entity = inferEntity(options, first.sample);
+  // Grouping makes other rows the test rows.
+  const { job, by, data, sample } = entity ? await explore([entity.column]) : first;
   const { name = job.spec.name } = options;
   const reading = { ...data.conventions, ...sourceOf(options) };
   return inferSpec(
-    { name, paths: written, options: reading, label, task, time, refit, effort, keep, drop },
-    await loadSample(files, data.sample),
+    { name, paths: written, options: reading, label, task, time, by, entity, refit, effort, keep, drop },
+    sample,
   );
 }

@@ -72,7 +72,7 @@ export function nameFlags(message: string): string {
     .replaceAll('source.version', '--table-version')
     .replaceAll('source.header: false', '--no-header')
     .replaceAll('source.header: true', '--header')
-    .replace(new RegExp(`\\b(?:source|split)\\.(${READING_FLAGS.join('|')}|time)\\b`, 'g'), asFlag);
+    .replace(new RegExp(`\\b(?:source|split)\\.(${READING_FLAGS.join('|')}|time|by)\\b`, 'g'), asFlag);
 }
 
 export function withFlagNames<Result>(reading: Promise<Result>): Promise<Result> {

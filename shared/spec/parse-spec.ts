@@ -39,7 +39,7 @@ export function parseSpec(text: SpecText): Spec {
 export function specForFiles(
   name: string,
   source: ReadOptions & { version?: number },
-  split: Pick<Split, 'test' | 'time'>,
+  split: Pick<Split, 'test' | 'time'> & Partial<Pick<Split, 'by'>>,
 ): Spec {
   return resolveSpec(specSchema.parse({ name, source, split, targets: {} }));
 }

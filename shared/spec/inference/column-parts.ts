@@ -5,6 +5,9 @@ import { indexValues } from '../../model/features/vocabulary.js';
 import { isDate, partsOfDates, timesOfDates, timesOfEpochs, type Times } from './date-parts.js';
 import { findPacked, type Packed } from './packed-values.js';
 
+const isVaried = (table: Table, name: string): boolean =>
+  indexValues(columnOf(table, name), table.rowCount).values.length > 1;
+
 /**
  * The numbers that stand for those of the `columns` that hold dates, durations or vectors, less the constant ones.
  * `packed` goes by column name, and `time` is the column that the rows are split by.
@@ -20,10 +23,11 @@ export function partsOfColumns(
   const packed = new Map<string, Packed>();
   for (const field of columns) {
     const { name } = field;
-    if (isDate(field)) dates.push(timesOfDates(name, table));
+    // A constant date, such as an export's, would move every span that is measured from it at the next export.
+    if (isDate(field) && isVaried(table, name)) dates.push(timesOfDates(name, table));
     const found = findPacked(name, columnOf(table, name), table.rowCount);
     if (found) packed.set(name, found);
-    if (found?.holds === 'epochs') dates.push(timesOfEpochs(name));
+    if (found?.holds === 'epochs' && isVaried(table, name)) dates.push(timesOfEpochs(name));
     if (found?.holds === 'numbers') numbers.push(...found.parts);
   }
   const taken = new Set(fields.map(({ name }) => columnKey(name)));
@@ -35,7 +39,7 @@ export function partsOfColumns(
   });
   const derived = new Deriver(fields, named).apply(table);
   return {
-    parts: named.filter(({ name }) => indexValues(columnOf(derived, name), table.rowCount).values.length > 1),
+    parts: named.filter(({ name }) => isVaried(derived, name)),
     packed,
   };
 }

@@ -6,7 +6,7 @@ import { indexValues } from '../../model/features/vocabulary.js';
 import { addTo, sumOf } from '../../support/collections.js';
 import { LIMITS } from '../../support/limits.js';
 import { formatCount, quote } from '../../support/words.js';
-import { isNamedAsCode, isNamedAsId, lastWordOf } from './column-names.js';
+import { isNamedAsCode, isNamedAsId, isNamedAsTime } from './column-names.js';
 
 export type Role =
   { readonly use: 'numeric' | 'categorical' | 'text' | 'date' } | { readonly use: 'none'; readonly reason: string };
@@ -19,8 +19,6 @@ const MIN_ROWS_PER_VALUE = 3;
 const MIN_WORDS = 2.5;
 /** In a script with no spaces. Names of people and places have fewer. */
 const MIN_UNSPACED_CHARACTERS = 8;
-/** These count up as row numbers do, and carry a trend. */
-const TIME_WORDS = new Set(['year', 'quarter', 'month', 'week', 'day', 'hour', 'period', 'time']);
 
 /** Text is several words a cell, many of which come back in other cells. */
 function isText(texts: readonly string[], split: (text: string) => string[], leastWords: number): boolean {
@@ -72,7 +70,7 @@ function roleOfNumbers(
   const span = Math.max(...numbers) - min + 1;
   // Row numbers fill their range; serial numbers are many, and lie in a band far from zero. Years are neither.
   const isSerial = span <= 1.5 * rowsInAll || (present >= MIN_SERIALS && span < min);
-  const isCounter = numbers.length === present && isSerial && !TIME_WORDS.has(lastWordOf(name));
+  const isCounter = numbers.length === present && isSerial && !isNamedAsTime(name);
   if (present >= MIN_ROWS_FOR_ID && (isCounter || (isNamedAsId(name) && numbers.length > present / 2 && !recurs))) {
     return { use: 'none', reason: 'looks like an id or a row number' };
   }

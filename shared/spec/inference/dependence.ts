@@ -83,6 +83,25 @@ export function unexplainedShare(x: Variable, y: Variable): number {
   return hasEvidence ? Math.max(0, differences - unavoidable) / (expected - unavoidable) : 1;
 }
 
+/**
+ * Sorts the rows by `x`, and gives the mean difference between neighbours' `y`: `within` a value of `x`, and `between`
+ * one value and the next. Two random rows differ by about 1.
+ */
+export function neighbourDifferences(
+  x: Variable,
+  y: Variable,
+): Record<'within' | 'between', { pairs: number; mean: number }> {
+  const { order } = x;
+  const isContinuous = y.isOrdered && y.distinct > BINS;
+  const [within, between] = range(2).map(() => ({ pairs: 0, mean: 0 }));
+  for (let at = 1; at < order.length; at++) {
+    const side = x.values[order[at]] === x.values[order[at - 1]] ? within : between;
+    const gap = Math.abs(y.values[order[at]] - y.values[order[at - 1]]);
+    side.mean += ((isContinuous ? (3 * gap) / order.length : Number(gap !== 0)) - side.mean) / ++side.pairs;
+  }
+  return { within, between };
+}
+
 function sumAt(values: Float64Array, rows: Int32Array): number {
   let sum = 0;
   for (let at = 0; at < rows.length; at++) sum += values[rows[at]];

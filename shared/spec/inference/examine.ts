@@ -1,16 +1,21 @@
-import { columnOf, type NumericColumn } from '../../data/table/table.js';
+import { columnKey, columnOf, rowsWhere, type NumericColumn } from '../../data/table/table.js';
+import { columnsOf, traceColumns } from '../../model/features/derive.js';
 import type { Feature } from '../../model/features/feature.js';
 import { indexValues } from '../../model/features/vocabulary.js';
+import { deriveSeed } from '../../support/random.js';
 import type { Spec, Target } from '../spec.js';
 import { strengthOf, variableOf } from './dependence.js';
+import { findEntity } from './entities.js';
 import { checkForward } from './forward-check.js';
+import { checkGroups } from './group-check.js';
 import type { LabelledRows } from './infer-features.js';
 import type { LabelSample } from './label-sample.js';
 import { findLeaks } from './leaks.js';
-import { labelledRows, type Sample } from './sample.js';
-import { flatteryWarning, leakWarnings, type Settings } from './warnings.js';
+import { labelledRows, withRows, type Sample } from './sample.js';
+import { flatteryWarning, groupWarning, leakWarnings, type Settings } from './warnings.js';
 
 const FEATURES_IN_REPORT = 8;
+const ENTITY_SAMPLE_ROWS = 5_000;
 
 /** Strongest first, and without text. */
 function rankFeatures(all: readonly Feature[], { table, label, task }: LabelledRows): LabelSample['features'] {
@@ -43,6 +48,22 @@ export function examinationOf(spec: Spec, { name, task, label, features }: Targe
   const { source, split, derive } = spec;
   const isRandom = split.time === undefined && source.test.length === 0 && (split.test > 0 || split.folds > 0);
   return { target: { name, task, label, features }, derive, randomBy: isRandom ? split.by : undefined, settings };
+}
+
+/** Warns when a split of single rows parts an entity's rows. `rows` has the columns that the spec does not name too. */
+export function examineEntities(
+  { target, derive, settings }: Examination,
+  rows: Pick<Sample, 'table' | 'fields'>,
+): string[] {
+  const labelled = labelledRows(rows, { derive }, target);
+  const { rowCount } = labelled.table;
+  const drawn = rowsWhere(rowCount, (row) => deriveSeed(0, row) < (ENTITY_SAMPLE_ROWS / rowCount) * 2 ** 32);
+  const labels = traceColumns(derive, columnsOf(target.label)).inputs.map(columnKey);
+  const fields = rows.fields.filter(({ name }) => !labels.includes(columnKey(name)));
+  const sample = withRows(labelled, drawn);
+  const entity = findEntity(sample, fields, rowCount);
+  const leakage = entity && checkGroups(labelled, rankFeatures(target.features, sample), entity.column);
+  return leakage ? [groupWarning(target.name, leakage, settings)] : [];
 }
 
 /** Checks a target's features for leakage and for a split that flatters, and picks those that the report plots. */

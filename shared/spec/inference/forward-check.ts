@@ -1,13 +1,5 @@
 /** Whether a random split flatters: the same quick model, tested on a random holdout and on the newest rows. */
-import {
-  columnOf,
-  rowsWhere,
-  takeFromColumn,
-  takeRows,
-  takeValues,
-  type NumericColumn,
-  type Table,
-} from '../../data/table/table.js';
+import { columnOf, rowsWhere, takeValues, type NumericColumn, type Table } from '../../data/table/table.js';
 import type { Feature } from '../../model/features/feature.js';
 import { indexValues } from '../../model/features/vocabulary.js';
 import { addTo, range, sumOf } from '../../support/collections.js';
@@ -19,6 +11,7 @@ import { timeAtShare } from '../../training/split/time-cuts.js';
 import { isDate } from './date-parts.js';
 import type { LabelledRows } from './infer-features.js';
 import { quickData, quickLosses } from './quick-model.js';
+import { withRows } from './sample.js';
 
 const MAX_ROWS = 5_000;
 /** Two origins, since a change just before one of them is already known to the model. */
@@ -30,8 +23,8 @@ const MIN_DATED_SHARE = 0.9;
 /** Dates that agree on this share of the newest rows, as a trip's start and end do, are checked once. */
 const SAME_ORDER_SHARE = 0.9;
 /** Of mean losses. For squared errors, this is an RMSE that is 15% higher. */
-const MIN_LOSS_RATIO = 1.15 ** 2;
-const MIN_STANDARD_ERRORS = 3;
+export const MIN_LOSS_RATIO = 1.15 ** 2;
+export const MIN_STANDARD_ERRORS = 3;
 /** Below this share of the label's spread, or this log loss, an error is as good as none. */
 const NEGLIGIBLE_ERROR = 0.02;
 
@@ -51,8 +44,10 @@ const isUsable = ({ trainRows, validationRows }: Division): boolean =>
   Math.min(trainRows.length, validationRows.length) >= MIN_SIDE_ROWS;
 
 function firstRows(sample: LabelledRows): LabelledRows {
-  const rows = rowsWhere(Math.min(sample.table.rowCount, MAX_ROWS), () => true);
-  return { ...sample, table: takeRows(sample.table, rows), label: takeFromColumn(sample.label, rows) };
+  return withRows(
+    sample,
+    rowsWhere(Math.min(sample.table.rowCount, MAX_ROWS), () => true),
+  );
 }
 
 function divisionsByDate({ table, fields }: LabelledRows, share: number): DateDivision[] {
@@ -83,7 +78,7 @@ function divisionsByDate({ table, fields }: LabelledRows, share: number): DateDi
 }
 
 /** Rows that agree in the columns share a number. With no columns, each row has its own. */
-function groupsOf(table: Table, by: readonly string[]): Float64Array {
+export function groupsOf(table: Table, by: readonly string[]): Float64Array {
   if (by.length === 0) return Float64Array.from(range(table.rowCount));
   let groups = new Float64Array(table.rowCount);
   for (const name of by) {
@@ -103,7 +98,7 @@ function divideAtRandom(groups: Float64Array, share: number): Division {
 }
 
 /** The mean loss, and its variance when the rows of a cluster may be alike. */
-function meanLoss(losses: Float64Array, clusters: Float64Array): { mean: number; variance: number } {
+export function meanLoss(losses: Float64Array, clusters: Float64Array): { mean: number; variance: number } {
   const mean = sumOf(losses, (loss) => loss) / losses.length;
   const sums = new Map<number, number>();
   losses.forEach((loss, at) => addTo(sums, clusters[at], loss - mean));

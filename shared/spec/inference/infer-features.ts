@@ -7,6 +7,8 @@ import { partsOfColumns } from './column-parts.js';
 import { forcedRole, roleOf, type Role } from './column-role.js';
 import { findLeaks, FOLLOWS_FROM_LABEL, type Leak } from './leaks.js';
 import type { Overrides } from './overrides.js';
+import { withRows } from './sample.js';
+import { findStamps, isExportDate } from './stamps.js';
 import { inferTextOptions } from './text-options.js';
 
 /** One or two columns that a class decides are likely recodings of it. More are likely its traits, as a bird has wings. */
@@ -29,18 +31,30 @@ export interface InferredFeatures {
   readonly leaks: readonly Leak[];
 }
 
+export const TELLS_DUPLICATES_APART = 'only tells duplicate rows apart';
 const DROPPED = 'is named by --drop';
 
-/** `unavailable` says why a column may not be a feature whatever it holds. */
+/** `forbidden` says why a column may not be a feature whatever it holds. */
 export function inferFeatures(
-  sample: LabelledRows,
+  rows: LabelledRows,
   rowsInAll: number,
-  unavailable: (name: string) => string | undefined,
+  forbidden: (name: string) => string | undefined,
   { keep, drop, time }: Overrides & { readonly time?: string },
 ): InferredFeatures {
-  const { table, fields, label, task } = sample;
   const isKept = (name: string): boolean => keep.has(columnKey(name));
   const isDropped = (name: string): boolean => drop.has(columnKey(name));
+  const allowed = rows.fields.filter(({ name }) => !forbidden(name) && !isDropped(name));
+  const stamps = findStamps(rows.table, allowed, rows.label, rowsInAll);
+  const isTimeColumn = (name: string): boolean => time !== undefined && columnKey(name) === columnKey(time);
+  const unavailable = (name: string): string | undefined => {
+    const field = allowed.find((one) => one.name === name);
+    if (!field || isKept(name)) return forbidden(name);
+    if (stamps.columns.includes(name)) return TELLS_DUPLICATES_APART;
+    return !isTimeColumn(name) && isExportDate(field, rows.table) ? 'is the date of an export' : undefined;
+  };
+  // Duplicates would make an id seem to recur, and every column seem to follow from it.
+  const sample = withRows(rows, stamps.distinctRows);
+  const { table, fields, label, task } = sample;
   const found: Feature[] = [];
   const leftOut: Leak[] = [];
   // By name, so that the order of a file's columns changes nothing.
@@ -56,7 +70,7 @@ export function inferFeatures(
     const column = columnOf(table, name);
     const inferred: Role = reason ? { use: 'none', reason } : roleOf(name, column, table.rowCount, rowsInAll);
     // A counter that orders the rows is no id: it carries the trend.
-    const isTime = !reason && time !== undefined && columnKey(name) === columnKey(time);
+    const isTime = !reason && isTimeColumn(name);
     const role = inferred.use === 'none' && (isKept(name) || isTime) ? forcedRole(column) : inferred;
     if (isDropped(name)) leftOut.push({ column: name, reason: DROPPED });
     if (role.use === 'none') {

@@ -24,7 +24,12 @@ function columnsIn(flag: string, lists: readonly string[], known: readonly strin
 }
 
 export function resolveOverrides(
-  { label, keep = [], drop = [] }: { label: string; keep?: readonly string[]; drop?: readonly string[] },
+  {
+    label,
+    keep = [],
+    drop = [],
+    by = [],
+  }: { label: string; by?: readonly string[]; keep?: readonly string[]; drop?: readonly string[] },
   known: readonly string[],
   partial: readonly string[],
 ): Overrides {
@@ -37,6 +42,8 @@ export function resolveOverrides(
     const refusal = (problem: string) => new InputError(`--keep: ${quote(name)} ${problem}`);
     if (key === columnKey(label)) throw refusal('is the label, and cannot predict itself. Take it off the list.');
     if (dropped.has(key)) throw refusal('is in --drop too. Take it off one of the lists.');
+    if (by.some((column) => columnKey(column) === key))
+      throw refusal('is in --by too, so no test row has a value that training saw. Take it off one of the lists.');
     if (partial.includes(key)) throw refusal('is not in every file. Add it to those that lack it, or leave them out.');
   }
   return { keep: new Set(kept.map(columnKey)), drop: dropped };

@@ -14,7 +14,7 @@ const MAX_FEATURES = 20;
 const MAX_BINS = 64;
 /** Each class costs a tree a round, so the rarer ones are pooled. */
 const MAX_CLASSES = 4;
-const SETTINGS = { maxIter: 20, stepSize: 0.3, maxDepth: 7, minInstancesPerNode: 20, earlyStopping: false };
+const SETTINGS = { maxIter: 20, stepSize: 0.3, maxDepth: 7, earlyStopping: false };
 /** Keeps a few confident mistakes from deciding the log loss. */
 const MIN_PROBABILITY = 0.001;
 
@@ -48,10 +48,14 @@ export function quickData(
 }
 
 /** Each validation row's squared error or log loss. Undefined when the training rows allow no fit. */
-export function quickLosses(data: BinnedData, { trainRows, validationRows }: Division): Float64Array | undefined {
+export function quickLosses(
+  data: BinnedData,
+  { trainRows, validationRows }: Division,
+  minInstancesPerNode = 20,
+): Float64Array | undefined {
   const { labels, classCount } = data;
   if (trainRows.every((row) => labels[row] === labels[trainRows[0]])) return undefined;
-  const candidates = [histogramBoosting.parameters.parse(SETTINGS)];
+  const candidates = [histogramBoosting.parameters.parse({ ...SETTINGS, minInstancesPerNode })];
   for (const fit of fitHistogramBoosting({ data, trainRows, validationRows, candidates, seed: 0 })) {
     if ('failure' in fit) continue;
     return Float64Array.from(validationRows, (row, at) =>

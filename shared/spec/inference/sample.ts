@@ -17,7 +17,7 @@ export interface Sample {
 }
 
 export function labelledRows(
-  sample: Sample,
+  sample: Pick<Sample, 'table' | 'fields'>,
   { derive }: Pick<Spec, 'derive'>,
   { label: expression, task }: Pick<Target, 'label' | 'task'>,
 ): LabelledRows {
@@ -25,6 +25,11 @@ export function labelledRows(
   const table = deriver.apply(sample.table);
   const label = withMergedCases(evaluateColumn(deriver.compile(expression), table), table.rowCount);
   const rows = rowsWhere(table.rowCount, (row) => valueAt(label, row) !== null);
-  if (rows.length === table.rowCount) return { table, fields: deriver.fields, label, task };
-  return { table: takeRows(table, rows), fields: deriver.fields, label: takeFromColumn(label, rows), task };
+  return withRows({ table, fields: deriver.fields, label, task }, rows);
+}
+
+/** `rows` are in ascending order. */
+export function withRows(labelled: LabelledRows, rows?: Int32Array): LabelledRows {
+  if (!rows || rows.length === labelled.table.rowCount) return labelled;
+  return { ...labelled, table: takeRows(labelled.table, rows), label: takeFromColumn(labelled.label, rows) };
 }

@@ -9,6 +9,10 @@ const MAX_REFITS = 2;
 const MAX_MISS_TO_REFIT = 0.15;
 /** Real totals have a few rows that do not add up. */
 const SHARE_THAT_ADDS_UP = 0.9;
+/** A total may have a surcharge in some rows that is in no column, or in two. */
+const SHARE_WITHOUT_SURCHARGE = 0.5;
+/** In units of rounding. Smaller remainders are noise about a near sum. */
+const MIN_SURCHARGE = 5;
 /** However coarsely the columns are rounded, a remainder above this share of the target's spread is noise. */
 const MAX_ROUNDING_SHARE = 0.05;
 const MAX_DECIMALS = 6;
@@ -62,18 +66,33 @@ function spreadOf(values: Float64Array): number {
   return Math.sqrt(sumOf(values, (value) => (value - mean) ** 2) / values.length);
 }
 
-/** How far each row is from the weighted sum. A fixed fee is part of a total without being a column, and is allowed for. */
-function missesOf(target: Float64Array, columns: readonly Float64Array[], weights: readonly number[]): Float64Array {
+function remaindersOf(
+  target: Float64Array,
+  columns: readonly Float64Array[],
+  weights: readonly number[],
+): Float64Array {
   const remainders = target.slice();
   columns.forEach((column, index) => {
+    if (weights[index] === 0) return;
     for (let row = 0; row < column.length; row++) remainders[row] -= weights[index] * column[row];
   });
+  return remainders;
+}
+
+/** How far each row is from the weighted sum. A fixed fee is part of a total without being a column, and is allowed for. */
+function missesOf(target: Float64Array, columns: readonly Float64Array[], weights: readonly number[]): Float64Array {
+  const remainders = remaindersOf(target, columns, weights);
   const constant = medianOf(remainders);
   return remainders.map((remainder) => Math.abs(remainder - constant));
 }
 
 /** The sum that the weights round to, if it gives the target to within the rounding of its cells. */
-function exactSum(target: Float64Array, columns: readonly Float64Array[], weights: readonly number[]): Sum | undefined {
+function exactSum(
+  target: Float64Array,
+  columns: readonly Float64Array[],
+  weights: readonly number[],
+  allowsSurcharge = false,
+): Sum | undefined {
   const unit = roundingUnit(target);
   // The target's rounding hides a column that varies less than it, whose weight is then chance.
   const terms = range(columns.length).filter(
@@ -88,9 +107,55 @@ function exactSum(target: Float64Array, columns: readonly Float64Array[], weight
   const sizes = target.map((value, row) => Math.abs(value) + sumOf(parts, (part) => Math.abs(part[row])));
   // A row of zeros adds up whatever the columns are.
   const rows = range(target.length).filter((row) => sizes[row] > 0);
-  const addsUp = sumOf(rows, (row) => Number(misses[row] <= tolerance + FLOAT_ERROR * sizes[row]));
-  if (rows.length < MIN_ROWS || addsUp < SHARE_THAT_ADDS_UP * rows.length) return undefined;
+  const addsUp = (row: number): boolean => misses[row] <= tolerance + FLOAT_ERROR * sizes[row];
+  const holdsIn = (some: readonly number[], share: number): boolean =>
+    some.length >= MIN_ROWS && some.filter(addsUp).length >= share * some.length;
+  const holdsButForSurcharge = (): boolean => {
+    // Where the target has its usual value, often zero, the columns may add up without it.
+    const usual = medianOf(target);
+    const telling = rows.filter((row) => target[row] !== usual);
+    const surcharge = medianOf(misses.filter((_, row) => !addsUp(row)));
+    return holdsIn(telling, SHARE_WITHOUT_SURCHARGE) && surcharge >= MIN_SURCHARGE * Math.max(unit, tolerance);
+  };
+  if (!holdsIn(rows, SHARE_THAT_ADDS_UP) && !(allowsSurcharge && holdsButForSurcharge())) return undefined;
   return { added: terms.filter((_, at) => signs[at] > 0), subtracted: terms.filter((_, at) => signs[at] < 0) };
+}
+
+/** The most rows whose remainders agree, to within the target's rounding. */
+function agreeingRows(target: Float64Array, columns: readonly Float64Array[], weights: readonly number[]): number {
+  const remainders = remaindersOf(target, columns, weights).sort();
+  const width = roundingUnit(target) / 2;
+  let most = 0;
+  for (let start = 0, end = 0; end < remainders.length; end++) {
+    while (remainders[end] - remainders[start] > width) start++;
+    most = Math.max(most, end - start + 1);
+  }
+  return most;
+}
+
+/**
+ * A total that includes the target in most rows. Least squares finds the total and its large parts, but a surcharge
+ * blurs the weights of the small ones, so each is put in or taken out while more rows then add up.
+ */
+function totalWithSurcharge(
+  target: Float64Array,
+  columns: readonly Float64Array[],
+  fitted: readonly number[],
+): Sum | undefined {
+  const sizeOf = (index: number): number => fitted[index] * spreadOf(columns[index]);
+  const [total] = range(columns.length).sort((a, b) => sizeOf(b) - sizeOf(a));
+  if (Math.round(fitted[total]) !== 1) return undefined;
+  let weights = fitted.map((weight, index): number => (index === total ? 1 : Math.round(weight) === -1 ? -1 : 0));
+  for (let agreeing = agreeingRows(target, columns, weights); ;) {
+    const [best] = range(columns.length)
+      .filter((index) => index !== total)
+      .map((index) => weights.with(index, -1 - weights[index]))
+      .map((changed) => ({ changed, rows: agreeingRows(target, columns, changed) }))
+      .sort((a, b) => b.rows - a.rows);
+    // Among remainders that all differ, a few more agree by chance.
+    if (best.rows < agreeing + MIN_ROWS) return exactSum(target, columns, weights, true);
+    [weights, agreeing] = [best.changed, best.rows];
+  }
 }
 
 /** Finds two or more columns whose sum or difference gives `values` away, though no one of them does. */
@@ -109,11 +174,13 @@ export function findSum(values: Float64Array, columns: readonly Float64Array[]):
   let weights = weightsOn(rowsWhere(rows.length, () => true));
   for (let refits = 0; ; refits++) {
     const sum = exactSum(target, picked, weights);
-    if (sum || refits === MAX_REFITS) return sum;
+    if (sum) return sum;
+    if (refits === MAX_REFITS) break;
     // Least trimmed squares: the rows that do not add up pull the weights away from whole numbers.
     const misses = missesOf(target, picked, weights);
-    if (medianOf(misses) > MAX_MISS_TO_REFIT * spreadOf(target)) return undefined;
+    if (medianOf(misses) > MAX_MISS_TO_REFIT * spreadOf(target)) break;
     const limit = misses.toSorted()[Math.floor(SHARE_THAT_ADDS_UP * misses.length)];
     weights = weightsOn(rowsWhere(rows.length, (row) => misses[row] <= limit));
   }
+  return totalWithSurcharge(target, picked, weights);
 }

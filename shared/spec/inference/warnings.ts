@@ -4,6 +4,7 @@ import { groupBy } from '../../support/collections.js';
 import { formatScore } from '../../support/numbers.js';
 import { listOf, quote } from '../../support/words.js';
 import type { Flattery } from './forward-check.js';
+import type { GroupLeakage } from './group-check.js';
 import type { InferredFeatures } from './infer-features.js';
 import type { Leak } from './leaks.js';
 
@@ -12,7 +13,7 @@ export const NOT_IN_EVERY_FILE = 'is not in every file';
 /** Where the user makes changes, and so what a remedy names. */
 export type Settings = 'flags' | 'spec';
 
-function flagFor(flag: string, columns: readonly string[]): string {
+export function flagFor(flag: string, columns: readonly string[]): string {
   const list = columns.join(',');
   return `${flag} ${/^[\p{L}\p{N}_.,-]+$/u.test(list) ? list : JSON.stringify(list)}`;
 }
@@ -64,6 +65,26 @@ export function flatteryWarning(
   return (
     `${target}: the random split flatters the scores. A quick model's ${metric} is ${formatScore(random)} on random rows, ` +
     `but ${formatScore(forward)} on the newest by ${quote(column)}. If the model is to predict later rows, ${remedy}.`
+  );
+}
+
+export function groupWarning(
+  target: string,
+  { column, metric, random, grouped }: GroupLeakage,
+  settings: Settings,
+): string {
+  const remedy = settings === 'flags' ? `add ${flagFor('--by', [column])}` : `set split.by to ${quote(column)}`;
+  return (
+    `${target}: rows with the same ${quote(column)} are on both sides of the split, so the scores are optimistic. ` +
+    `A quick model's ${metric} is ${formatScore(random)} on random rows, but ${formatScore(grouped)} on values of ${quote(column)} that it never saw. ` +
+    `If the model is to predict for new ones, ${remedy}.`
+  );
+}
+
+export function stampAsTimeWarning(time: string): string {
+  return (
+    `--time: ${quote(time)} only tells duplicate rows apart, so the newest rows repeat older ones and the scores are optimistic. ` +
+    'Name the column that says when each row arose, or leave --time out.'
   );
 }
 

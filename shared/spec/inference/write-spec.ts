@@ -1,7 +1,7 @@
 import { stringify } from 'yaml';
 import type { ReadOptions } from '../../data/formats/types.js';
 import { quoteName } from '../../data/sql/quote.js';
-import { columnOf, type Field } from '../../data/table/table.js';
+import { columnKey, columnOf, type Field } from '../../data/table/table.js';
 import { findField } from '../../model/features/derive.js';
 import { DEFAULT_TEXT_OPTIONS, type Feature } from '../../model/features/feature.js';
 import { indexValues } from '../../model/features/vocabulary.js';
@@ -17,11 +17,12 @@ import { partsOfColumns } from './column-parts.js';
 import { inferFor, noFeaturesError } from './complete-spec.js';
 import { labelledRows, type Sample } from './sample.js';
 import { defaultModels, type TableTraits } from './default-models.js';
-import type { InferredFeatures } from './infer-features.js';
-import { looksLikeCodes, mayBeClasses, rarePositive } from './label-role.js';
+import { findEntity, type Entity } from './entities.js';
+import { TELLS_DUPLICATES_APART, type InferredFeatures } from './infer-features.js';
+import { looksLikeCodes, looksLikeCounts, mayBeClasses, rarePositive } from './label-role.js';
 import { resolveOverrides } from './overrides.js';
 import { traitsOf } from './table-traits.js';
-import { amountsWarning, codesWarning, leftOutWarnings } from './warnings.js';
+import { amountsWarning, codesWarning, flagFor, leftOutWarnings, stampAsTimeWarning } from './warnings.js';
 
 /** Whole numbers with more different values than this are a quantity. */
 const MAX_NUMBERED_CLASSES = 10;
@@ -31,6 +32,8 @@ export interface Choices {
   readonly label: string;
   readonly task?: LearningTask;
   readonly time?: string;
+  /** Rows that agree in these columns stay together. */
+  readonly by?: readonly string[];
   readonly refit?: 'all' | 'train';
   readonly effort?: Effort;
   /** Lists of columns, as they were typed. */
@@ -41,6 +44,8 @@ export interface Choices {
 export interface Request extends Choices {
   readonly name: string;
   readonly paths: readonly string[];
+  /** Set when `by` was inferred. */
+  readonly entity?: Entity;
   readonly options: ReadOptions & { readonly version?: number };
 }
 
@@ -60,6 +65,7 @@ function inferTask(sample: Sample, { name, type, unit }: Field): { task: Learnin
   if (boundedNumbers(name, values) ?? (unit && values.length > 2))
     return { task: 'regression', why: 'it is a quantity' };
   const isFew = values.length <= Math.min(MAX_NUMBERED_CLASSES, table.rowCount / 5) && values.every(Number.isInteger);
+  if (isFew && values.length > 2 && looksLikeCounts(name, counted)) return { task: 'regression', why: 'it is a count' };
   if (type !== 'number' || values.length <= 2 || isFew)
     return {
       task: 'classification',
@@ -99,12 +105,22 @@ function featureLines(features: readonly Feature[]): string[] {
   });
 }
 
-function splitLines({ time, refit = 'all' }: Choices): string[] {
+const describeEntity = ({ column, steady }: Entity): string =>
+  `${quote(column)} recurs, and its rows are alike in ${listOf(steady.map((name) => quote(name)))}, so they are kept together`;
+
+function splitLines({
+  time,
+  by = [],
+  refit = 'all',
+  entity,
+}: Pick<Request, 'time' | 'by' | 'refit' | 'entity'>): string[] {
+  const groups = by.length === 0 ? '' : `, by: ${inline(by.length === 1 ? by[0] : by)}`;
   const order = time === undefined ? '' : `, time: ${inline(time)}`;
   return [
     `# ${time === undefined ? 'A' : 'The newest'} quarter of the rows is held out for testing. The rest choose the winner by cross-validation.`,
     '# With refit: all, the winner is then fitted again on every row. With train, the tested model is served.',
-    `split: { test: 0.25, folds: 3, seed: 0${order}, refit: ${refit} }`,
+    ...(entity ? [`# ${describeEntity(entity)}.`] : []),
+    `split: { test: 0.25, folds: 3, seed: 0${groups}${order}, refit: ${refit} }`,
   ];
 }
 
@@ -157,6 +173,23 @@ function specText(
   ].join('\n');
 }
 
+/**
+ * The entity whose rows must stay together, unless the user chose the split or made its id a feature. The newest rows
+ * need no grouping, since they mix known and new entities as later rows will.
+ */
+export function inferEntity({ label, time, by, keep }: Choices, sample: Sample): Entity | undefined {
+  const field = findField(sample.fields, label);
+  if (!field || time !== undefined || by !== undefined) return undefined;
+  const labelled = labelledRows(sample, { derive: [] }, { label: quoteName(field.name), task: 'classification' });
+  const entity = findEntity(
+    labelled,
+    sample.fields.filter((other) => other !== field),
+    sample.rowsInAll,
+  );
+  const kept = keep?.flatMap((list) => [list, ...list.split(',')]).map(columnKey);
+  return entity && !kept?.includes(columnKey(entity.column)) ? entity : undefined;
+}
+
 /** Writes the spec that a sample of training rows suggests. */
 export function inferSpec(request: Request, sample: Sample): InferredSpec {
   const field = findField(sample.fields, request.label);
@@ -175,10 +208,10 @@ export function inferSpec(request: Request, sample: Sample): InferredSpec {
   const bounded = choice.task === 'regression' ? boundedNumbers(name, values) : undefined;
   const target = { label: bounded ?? quoteName(name), task: choice.task };
   const labelled = labelledRows(sample, { derive: [] }, target);
-  const { time } = request;
+  const { time, by = [], entity } = request;
   const known = [...sample.fields, ...partsOfColumns(sample.fields, labelled, time).parts].map((column) => column.name);
   const overrides = resolveOverrides(request, known, sample.partial);
-  const inferred = inferFor(sample, { derive: [], split: { by: [], time }, targets: [target] }, labelled, overrides);
+  const inferred = inferFor(sample, { derive: [], split: { by, time }, targets: [target] }, labelled, overrides);
   if (inferred.features.length === 0)
     throw new InputError(`--label ${quote(name)}: ${noFeaturesError(name, labelled, inferred).problem}`);
 
@@ -190,6 +223,9 @@ export function inferSpec(request: Request, sample: Sample): InferredSpec {
   const traits = traitsOf(derived, inferred.features, sample.trainingRows);
   const positive = choice.task === 'regression' ? undefined : rarePositive(labelled.label, labelled.table.rowCount);
   const leftOut = inferred.leftOut.filter(({ column }) => column !== field.name);
+  const isTimeStamp = leftOut.some(
+    ({ column, reason }) => reason === TELLS_DUPLICATES_APART && columnKey(column) === columnKey(time ?? ''),
+  );
   return {
     text: specText(
       request,
@@ -201,9 +237,19 @@ export function inferSpec(request: Request, sample: Sample): InferredSpec {
       `${name}: ${choice.task} (${choice.why})`,
       ...(positive === undefined ? [] : [`positive: ${quote(String(positive))}, the rare class`]),
       ...(time === undefined ? [] : [`tested on the newest rows by ${quote(time)}`]),
+      ...(by.length === 0
+        ? []
+        : [`split by ${listOf(by.map((column) => quote(column)))}: tested on values that training never saw`]),
+      ...(entity
+        ? [`${describeEntity(entity)}; to use it as a feature instead, add ${flagFor('--keep', [entity.column])}`]
+        : []),
       ...kinds,
       ...leftOut.map(({ column, reason }) => `left out: ${quote(column)} ${reason}`),
     ],
-    warnings: [...(choice.doubt ? [choice.doubt] : []), ...leftOutWarnings(name, inferred, 'flags')],
+    warnings: [
+      ...(choice.doubt ? [choice.doubt] : []),
+      ...leftOutWarnings(name, inferred, 'flags'),
+      ...(time !== undefined && isTimeStamp ? [stampAsTimeWarning(time)] : []),
+    ],
   };
 }

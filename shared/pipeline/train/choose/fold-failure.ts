@@ -15,8 +15,13 @@ export function explainFoldFailure(
   if (groupCounts && groupCounts.all < LEAST_PER_CLASS) {
     return `the training rows are in only ${groupsOf(groupCounts.all)}, and a fold takes whole groups. Split by a column with more values, or add groups.`;
   }
+  const tooFewGroups =
+    groupCounts && groupCounts.all < folds
+      ? `the training rows are in only ${groupsOf(groupCounts.all)}, too few for ${countOf(folds, 'fold')}, since a fold takes whole groups. ` +
+        'Split by a column with more values, add groups, or lower split.folds.'
+      : undefined;
   const rarest = classRows.indexOf(Math.min(...classRows));
-  if (rarest < 0) return undefined;
+  if (rarest < 0) return tooFewGroups;
   const classRowsOf = (at: number): string =>
     `${countOf(classRows[at] + classTestRows[at], 'row')} of ${formatCount(rowCount)}`;
   const confined = groupCounts?.byClass.findIndex((count) => count < LEAST_PER_CLASS) ?? -1;
@@ -26,7 +31,7 @@ export function explainFoldFailure(
       'and a fold takes whole groups. Split by a column with more values, or add groups that have this class.'
     );
   }
-  if (classRows[rarest] >= Math.max(LEAST_PER_CLASS, time === undefined ? 0 : folds)) return undefined;
+  if (classRows[rarest] >= Math.max(LEAST_PER_CLASS, time === undefined ? 0 : folds)) return tooFewGroups;
   const groups = groupCounts ? ` The training rows are in ${groupsOf(groupCounts.all)}.` : '';
   return (
     `the class ${quote(String(classes[rarest]))} has only ${classRowsOf(rarest)}, with ${formatCount(classRows[rarest])} for training, ` +

@@ -5,6 +5,8 @@ import { range } from '../../../../shared/support/collections.js';
 import { Random } from '../../../../shared/support/random.js';
 
 const cents = (value) => Math.round(value * 100) / 100;
+// Far from linear in any column.
+const tipOf = ({ share }) => cents(20 * ((share * 997) % 1));
 
 function leaksOf(seed, labelOf, more = () => ({})) {
   const random = new Random(seed);
@@ -41,6 +43,25 @@ describe.each([1, 2, 3])('with seed %i', (seed) => {
     expect(leaksOf(seed, ({ a, b }) => cents(a - b))).toEqual([
       { column: 'a', reason: 'gives the label away: it is the sum of the label and "b"' },
     ]);
+  });
+
+  it.each([
+    ['counted twice', ({ c }, random) => (random.next() < 0.35 ? -c : 0)],
+    ['in no column', (_, random) => (random.next() < 0.4 ? 1 + 4 * random.next() : 0)],
+  ])('a total is found though some rows have a surcharge that is %s', (_, surchargeOf) => {
+    const bill = (row, random) => {
+      const fee = random.next() < 0.8 ? 2.5 : 0;
+      return { fee, total: cents(row.a + row.b + fee + tipOf(row) + surchargeOf({ c: fee }, random)) };
+    };
+    expect(leaksOf(seed, tipOf, bill)).toEqual([
+      { column: 'total', reason: 'gives the label away: it is the sum of the label and "a", "b", "fee"' },
+    ]);
+  });
+
+  it('a total that lacks the label is no leak, though it adds up wherever the label is zero', () => {
+    const label = (row) => (row.count < 35 ? 0 : tipOf(row));
+    const bill = (row, random) => ({ total: cents(row.a + row.b + label(row) * (0.5 + random.next())) });
+    expect(leaksOf(seed, label, bill)).toEqual([]);
   });
 
   it('a label that adds up in two ways gives up both', () => {
