@@ -12,8 +12,9 @@ import { withRows } from './sample.js';
 import { distinctRowsOf, findStamps } from './stamps.js';
 
 /** A column that is not named as an id needs more evidence, since it may be a code such as a store's or a town's. */
-const NAMED = { values: 20, steadyColumns: 1, steadyShare: 0, labelChange: Infinity };
-const UNNAMED = { values: 50, steadyColumns: 2, steadyShare: 1 / 4, labelChange: 0.9 };
+const NAMED = { values: 20, steadyColumns: 1, steadyShare: 0 };
+const UNNAMED = { values: 50, steadyColumns: 2, steadyShare: 1 / 4 };
+const MAX_LABEL_CHANGE = 0.9;
 const MIN_ROWS_EACH = 1.5;
 const MAX_ROWS_EACH = 200;
 const MIN_PRESENT_SHARE = 0.9;
@@ -40,6 +41,7 @@ function isNumbering(numbers: readonly number[], valueCount: number): boolean {
 
 /** The number of values, if they are many and have few rows each. Common values weigh more, so a skewed code has few. */
 function countIds(name: string, column: Column, rowCount: number, rowsInAll: number): number | undefined {
+  if (column.type === 'number' && column.values.some((value) => Math.abs(value % 1) > 0)) return undefined;
   const { values, counts } = indexValues(column, rowCount);
   const known = counts.filter((_, at) => values[at] !== null);
   const present = sumOf(known, (count) => count);
@@ -49,14 +51,13 @@ function countIds(name: string, column: Column, rowCount: number, rowsInAll: num
   const isMany = valueCount >= (isNamedAsId(name) ? NAMED : UNNAMED).values;
   const isFewEach = rowsEach >= MIN_ROWS_EACH && rowsEach <= Math.min(valueCount, MAX_ROWS_EACH);
   if (present < MIN_PRESENT_SHARE * rowCount || !isMany || !isFewEach) return undefined;
-  if (column.type === 'number') {
-    const numbers = values.filter((value) => value !== null) as number[];
-    if (!numbers.every(Number.isInteger) || !(isNamedAsId(name) || isNumbering(numbers, valueCount))) return undefined;
-  }
-  if (isNamedAsId(name)) return valueCount;
-  const isContent = findPacked(name, column, rowCount) ?? roleOf(name, column, rowCount, rowsInAll).use === 'text';
-  return isContent ? undefined : valueCount;
+  if (column.type === 'string' || isNamedAsId(name)) return valueCount;
+  return isNumbering(values.filter((value) => value !== null) as number[], valueCount) ? valueCount : undefined;
 }
+
+/** Sentences, durations and the like say something of their own, however often they recur. */
+const isContent = (name: string, column: Column, rowCount: number): boolean =>
+  findPacked(name, column, rowCount) !== undefined || roleOf(name, column, rowCount, rowCount).use === 'text';
 
 /**
  * How much `other` changes within an id, as a share of its change from one id to the next. Columns that go with a
@@ -70,27 +71,20 @@ function changeWithin(id: Column, other: Column): number {
   return between.mean * within.pairs >= MIN_EXPECTED_DIFFERENCES ? within.mean / between.mean : 1;
 }
 
-/**
- * An entity has many values, few rows each, and other columns that barely change within it. `sample` is a random sample
- * of `rowsInAll` rows, and `fields` lack the label.
- */
-export function findEntity(sample: LabelledRows, fields: readonly Field[], rowsInAll: number): Entity | undefined {
-  // Duplicates stay together anyway, and do not make an id recur.
-  const { distinctRows = distinctRowsOf(sample.table) } = findStamps(sample.table, fields, sample.label, rowsInAll);
-  const { table, label } = withRows(sample, distinctRows);
-  const distinctInAll = (rowsInAll * table.rowCount) / sample.table.rowCount;
+function bestEntity({ table, label }: LabelledRows, fields: readonly Field[], rowsInAll: number): Entity | undefined {
   const found = fields.filter(mayBeEntity).flatMap(({ name }) => {
     const column = columnOf(table, name);
-    const valueCount = countIds(name, column, table.rowCount, distinctInAll);
+    const valueCount = countIds(name, column, table.rowCount, rowsInAll);
     if (valueCount === undefined) return [];
+    const isNamed = isNamedAsId(name);
+    if (!isNamed && (changeWithin(column, label) > MAX_LABEL_CHANGE || isContent(name, column, table.rowCount)))
+      return [];
+    const { steadyColumns, steadyShare } = isNamed ? NAMED : UNNAMED;
     const others = fields.map((field) => field.name).filter((other) => other !== name);
     const steady = others
       .filter((other) => changeWithin(column, columnOf(table, other)) <= MAX_CHANGE)
       .sort(compareText);
-    const isNamed = isNamedAsId(name);
-    const { steadyColumns, steadyShare, labelChange } = isNamed ? NAMED : UNNAMED;
     if (steady.length < Math.max(steadyColumns, steadyShare * others.length)) return [];
-    if (changeWithin(column, label) > labelChange) return [];
     // Of two ids, a customer's keeps its orders together too. Of other columns, the coarser describes the finer.
     return {
       column: name,
@@ -110,4 +104,17 @@ export function findEntity(sample: LabelledRows, fields: readonly Field[], rowsI
     )
     .at(0);
   return best && { column: best.column, steady: best.steady };
+}
+
+/**
+ * An entity has many values, few rows each, and other columns that barely change within it. `sample` is a random sample
+ * of `rowsInAll` rows, and `fields` lack the label.
+ */
+export function findEntity(sample: LabelledRows, fields: readonly Field[], rowsInAll: number): Entity | undefined {
+  const entity = bestEntity(sample, fields, rowsInAll);
+  if (!entity) return undefined;
+  // Duplicates stay together anyway, so the id must recur without them.
+  const { distinctRows = distinctRowsOf(sample.table) } = findStamps(sample.table, fields, sample.label, rowsInAll);
+  const share = distinctRows.length / sample.table.rowCount;
+  return share === 1 ? entity : bestEntity(withRows(sample, distinctRows), fields, share * rowsInAll);
 }
