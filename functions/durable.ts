@@ -1,5 +1,5 @@
 import * as df from 'durable-functions';
-import { EARLIER_ACTIVITIES, orchestratorFor, ORCHESTRATORS, type OrchestratorName } from '../orchestrators/index.js';
+import { orchestratorFor, ORCHESTRATORS, type OrchestratorName } from '../orchestrators/index.js';
 import { afterLastActivity, LAST_ACTIVITIES } from '../shared/app/run-end.js';
 import { reconcileTraining } from '../shared/app/training/reconcile.js';
 import { ACTIVITY_NAMES } from '../shared/pipeline/engine/definitions.js';
@@ -10,7 +10,7 @@ for (const name of Object.keys(ORCHESTRATORS) as OrchestratorName[]) {
   df.app.orchestration(name, (context) => orchestratorFor(name, context.df.version)<df.Task>(context.df));
 }
 
-for (const name of new Set([...ACTIVITY_NAMES, ...EARLIER_ACTIVITIES])) {
+for (const name of ACTIVITY_NAMES) {
   const isLast = LAST_ACTIVITIES.includes(name);
   df.app.activity(name, {
     extraInputs: isLast ? [DURABLE_CLIENT] : [],

@@ -1,8 +1,8 @@
-import { ingest } from './ingest.js';
+import { read, split } from './ingest.js';
 import type { Run } from './run.js';
 
 /** From files to a profile of them, from which the command draws a report or infers a spec. */
 export function* explore<Call>(run: Run<Call>) {
-  const profiled = yield* ingest(run);
+  const profiled = yield* split(run, yield* read(run));
   yield* run.step('saveExploration', { profiled });
 }

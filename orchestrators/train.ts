@@ -1,6 +1,6 @@
 import type { FittedFeatures } from '../shared/pipeline/features/fit/plan.js';
 import type { Searched } from '../shared/pipeline/train/searched.js';
-import { ingest } from './ingest.js';
+import { admit, read, split } from './ingest.js';
 import type { Finished, Run } from './run.js';
 import { fitOverShards, withShardedFits, withShards } from './shards.js';
 
@@ -14,13 +14,17 @@ function* search<Call>(run: Run<Call>, features: Finished<FittedFeatures>, searc
 
 /** From a spec's files to a tested and registered model for each target. */
 export function* train<Call>(run: Run<Call>) {
-  const profiled = yield* ingest(run);
-
-  // Infer the features and models that the spec leaves out, and encode those features.
-  const encoded = profiled.summary.isSpecComplete ? undefined : yield* run.stage('encodePartition', { profiled });
+  const filtered = yield* read(run);
+  // Infer the features that the spec leaves out, from a first split.
+  const inferred = filtered.summary.lacksFeatures
+    ? yield* run.step('inferFeatures', { profiled: yield* split(run, filtered) })
+    : undefined;
+  const admitted = yield* admit(run, filtered, inferred);
+  const profiled = yield* split(run, filtered, admitted);
+  const sized = profiled.summary.isSpecComplete ? undefined : yield* run.step('sizeSearch', { profiled });
 
   // Fit each target's vocabularies, bins and folds.
-  const features = yield* withShards(run, (shards) => run.stage('fitFeatures', { profiled, encoded, shards }));
+  const features = yield* withShards(run, (shards) => run.stage('fitFeatures', { sized, profiled, shards }));
 
   // Search for each model's best candidate. Halving takes several rounds.
   let searched = yield* search(run, features);

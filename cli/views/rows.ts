@@ -4,6 +4,9 @@ import { countOf, formatCount } from '../../shared/support/words.js';
 
 const PHRASES: Readonly<Record<DropReason, string>> = {
   where: 'by where',
+  quarantined: 'in quarantine',
+  outliers: 'as outliers',
+  beforeChange: 'from before a lasting change',
   copies: 'as copies',
   noTime: 'with no usable time',
   beforeWindow: 'before the window',

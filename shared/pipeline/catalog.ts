@@ -1,6 +1,7 @@
 /** Every stage and step. An export's name is its activity's name, and the folder of its results in the store. */
+export * from './admit/stages.js';
 export * from './aggregate/step.js';
-export * from './features/encode/stage.js';
+
 export * from './features/fit/stage.js';
 export * from './features/shards/stage.js';
 export * from './ingest/explore/step.js';

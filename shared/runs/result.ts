@@ -7,8 +7,8 @@ import type { Explanation } from '../model/models/explain.js';
 import type { ClassName } from '../model/models/model.js';
 import type { LearningTask } from '../model/models/predictor.js';
 import type { CandidateResult } from '../training/search/select.js';
-import type { ModelFile, Promotion } from './registry/version.js';
 import type { Suspect } from './quarantine.js';
+import type { ModelFile, Promotion } from './registry/version.js';
 
 export type RunStatus = 'pending' | 'running' | 'succeeded' | 'failed' | 'cancelled';
 
@@ -25,6 +25,10 @@ export interface RowCounts {
 /** Why the `filtered` rows were left out. They add up to that count. */
 export interface DroppedRows {
   readonly where: number;
+  /** By admission: in a suspect batch, with a wild label or input, or from before a lasting change. */
+  readonly quarantined: number;
+  readonly outliers: number;
+  readonly beforeChange: number;
   /** By `source.distinct`, or as test rows that repeat training rows. */
   readonly copies: number;
   /** Their `split.time` is missing, or far beyond all the others. */

@@ -14,6 +14,9 @@ export type DropReason = keyof DroppedRows;
 /** In the order in which they apply, whatever the order of a stored result's keys. */
 const DROP_REASONS = Object.keys({
   where: true,
+  quarantined: true,
+  outliers: true,
+  beforeChange: true,
   copies: true,
   noTime: true,
   beforeWindow: true,

@@ -90,6 +90,7 @@ function resolveSpec(spec: ValidSpec): Spec {
     name: spec.name,
     charts: spec.charts.map(resolveChart),
     triggers: spec.triggers,
+    admission: spec.admission ? undefined : false,
     notify: spec.notify,
     scoring: spec.scoring,
     source: {

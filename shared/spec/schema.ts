@@ -263,6 +263,10 @@ export const specSchema = z.strictObject({
   derive: z.record(z.string(), expression).default({}).describe('New columns from Spark SQL expressions, in order.'),
   where: expression.optional().describe('Rows to train and test on. Never applied when scoring.'),
   features: features.optional().describe('The columns that the models see. Left out: inferred.'),
+  admission: z
+    .boolean()
+    .default(true)
+    .describe('Whether batches are checked, and suspect ones quarantined, before training.'),
   split: split.prefault({}),
   effort,
   targets: z.record(z.string(), targetSchema),

@@ -13,6 +13,8 @@ export interface Spec {
   readonly source: Source;
   readonly derive: readonly Derivation[];
   readonly where?: string;
+  /** Absent unless admission is turned off. */
+  readonly admission?: false;
   readonly split: Split;
   readonly targets: readonly Target[];
   readonly charts: readonly Chart[];

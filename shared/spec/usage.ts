@@ -28,6 +28,18 @@ export function columnsOfTargets({ targets, split }: Spec): string[] {
   ];
 }
 
+/**
+ * The keys of the source columns that make a row the row that it is. Undefined when they all do: while features are
+ * still to be inferred, and when duplicates are dropped, since rows that differ in any cell must be kept.
+ */
+export function identifyingColumns(spec: Spec): string[] | undefined {
+  if (lacksFeatures(spec) || spec.source.distinct) return undefined;
+  return traceColumns(spec.derive, columnsOfTargets(spec)).inputs.map(columnKey).sort();
+}
+
+export const lacksFeatures = ({ targets }: Spec): boolean =>
+  targets.length === 0 || targets.some(({ features }) => features.length === 0);
+
 /** The columns, derived or not, that the charts read. */
 export const columnsOfCharts = ({ charts }: Spec): string[] =>
   charts.flatMap(({ x, y, size, where }) => [x, y ?? [], size ?? [], where ? columnsOf(where) : []].flat());
@@ -97,7 +109,7 @@ export function usageOf(spec: Spec): Usage {
   ]);
   const implied = [...impliedTypes(expressions)].filter(([key]) => !derived.has(key));
   const fallbacks = new Map([...implied, ...quantities.map((key) => [key, 'number'] as const)]);
-  const infersFeatures = targets.length === 0 || targets.some((target) => target.features.length === 0);
+  const infersFeatures = lacksFeatures(spec);
   return { names, demands, fallbacks, categoryOnly, infersFeatures, time: sourceKeys([split.time]).at(0) };
 }
 

@@ -1,4 +1,5 @@
 import { InputError } from '../support/errors.js';
+import { upgrade } from './migrations.js';
 import type { Store } from './store.js';
 
 /** A kind of JSON document that outlives releases. Each copy states its kind and its format's version. */
@@ -58,7 +59,7 @@ export class DocumentFormat<Body extends object> {
         `${key} in the store has format ${formatVersion}, and this Fanfold reads up to ${this.formatVersion}. Upgrade Fanfold.`,
       );
     }
-    return body as Body;
+    return upgrade(format, formatVersion, body) as Body;
   }
 }
 

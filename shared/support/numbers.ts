@@ -23,3 +23,5 @@ export function formatBytes(bytes: number): string {
   const amount = bytes / 2 ** (10 * unit);
   return `${amount.toFixed(unit > 0 && amount < 10 ? 1 : 0)} ${['bytes', 'KB', 'MB', 'GB', 'TB'][unit]}`;
 }
+
+export const formatPercent = (share: number): string => `${Math.round(100 * share)}%`;

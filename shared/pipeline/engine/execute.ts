@@ -40,6 +40,7 @@ async function prepare(environment: Environment, request: Request) {
     Promise.all(handles.map(([, handle]) => loadRecord(files, handle))),
   ]);
   const outputs = await Promise.all(records.map((record) => outputOf(store, run, record)));
+  // An orchestrator names the latest of them first.
   const spec = records.find((record) => record.spec)?.spec;
   return {
     context: stepContext(environment, request, spec ? { ...job, spec: await files.getShared(spec) } : job),

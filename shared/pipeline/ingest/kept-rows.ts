@@ -1,3 +1,4 @@
+import { hashRows, reseed, takeHashes, type RowHashes } from '../../data/table/row-hash.js';
 import { columnOf, selectColumns, takeValues, type Field, type NumericColumn } from '../../data/table/table.js';
 import { markUnseen } from '../../model/features/category-only.js';
 import { Deriver, findField, traceColumns } from '../../model/features/derive.js';
@@ -5,7 +6,6 @@ import type { Derivation } from '../../model/features/feature.js';
 import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { numberAcrossPartitions, type Repeats } from '../../training/split/repeats.js';
-import { hashRows, reseed, takeHashes, type RowHashes } from '../../training/split/row-hash.js';
 import type { KeptRows } from './filter/filter-rows.js';
 import { loadTable } from './stored-columns.js';
 

@@ -1,8 +1,8 @@
-import { sumOf } from '../../support/collections.js';
+import { hashNumbers, reseed, type RowHashes } from '../../data/table/row-hash.js';
 import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
+import { sumOf } from '../../support/collections.js';
 import type { CopyVerdict } from '../../training/split/copies.js';
 import { drawRoles, type Shares } from '../../training/split/roles.js';
-import { hashNumbers, reseed, type RowHashes } from '../../training/split/row-hash.js';
 import { sideInTime, type Straddlers } from '../../training/split/sides-in-time.js';
 import type { TimeCut } from '../../training/split/time-cuts.js';
 import { loadKeptRows, type ColumnSettings, type LoadedRows, type SplitInput } from './kept-rows.js';

@@ -1,118 +1,165 @@
-import { differenceInterval, type Resampling } from '../../model/metrics/bootstrap.js';
-import type { MetricName } from '../../model/metrics/catalog.js';
-import { scoreMetric, type Scored } from '../../model/metrics/evaluate.js';
-import { takeScored } from '../../model/metrics/scored.js';
-import type { Unseen } from '../../runs/registry/fairness.js';
-import { judge } from '../../runs/registry/promotion.js';
-import type { Comparison, Lineage, Version } from '../../runs/registry/version.js';
+import { otherColumns, rowsWhere, withFields } from '../../data/table/table.js';
+import { fingerprintsOf } from '../../model/batch/trained-rows.js';
+import { findField } from '../../model/features/derive.js';
+import { classKey } from '../../model/features/labels.js';
+import { differenceInterval } from '../../model/metrics/bootstrap.js';
+import { scoreMetric } from '../../model/metrics/evaluate.js';
+import { takeScored, type Scored } from '../../model/metrics/scored.js';
+import type { Model } from '../../model/models/model.js';
+import { Scorer } from '../../model/scoring/scorer.js';
+import type { Job } from '../../runs/job.js';
+import { errorOfScore, hasWithdrawnFile, judge, MATERIAL_LOSS } from '../../runs/registry/promotion.js';
+import type { Comparison, Draft, Promotion, Version } from '../../runs/registry/version.js';
+import { parseSpec } from '../../spec/parse-spec.js';
 import type { Target } from '../../spec/spec.js';
+import { hashOfJson } from '../../support/hash.js';
+import { countOf, formatCount, listOf, quote } from '../../support/words.js';
+import { LEAST_ROWS } from '../admit/batches.js';
 import type { StepContext } from '../engine/stage.js';
 import type { TestLabels } from '../features/fit/dataset.js';
 import type { Profiled } from '../ingest/profile/gather.js';
-import type { PreparedTarget } from '../train/fits.js';
-import { markAddedRows } from './added-rows.js';
-import { whyFiltered, whyUncovered } from './narrowing.js';
-import { aligned, loadTested, readTestRows, whyUnusable } from './score-champion.js';
-import { auditAddedRows, auditTestRows, describeScrambled, type ScrambledBatch } from './scrambled-batches.js';
+import { aligned } from '../review/check-refit.js';
 import { resamplingUnits } from '../review/test-batches.js';
-import { chooseUnseenRows } from './unseen-rows.js';
+import type { PreparedTarget } from '../train/fits.js';
+import { canLabel, loadChampion, loadTestRows, samplePopulation, type Champion } from './champion.js';
+import { columnsOfPopulation, isSudden, isTooGood, whyLeaking, whyNarrowed, whyRelabelled } from './objections.js';
 
 export interface Challenger {
+  readonly data: Profiled;
   readonly target: Target;
   readonly searched: PreparedTarget;
   readonly test: TestLabels;
-  /** Absent without test rows. */
+  /** The tested model, and its predictions unless there are no test rows. */
+  readonly model: Model;
   readonly scored?: Scored;
-  readonly lineage: Lineage;
-  /** Whether the model that would be served trained on the test rows too. */
-  readonly isRefitted: boolean;
+  readonly draft: Draft;
 }
 
-function whyUntrusted({ isRefitted, lineage }: Challenger, scrambled: readonly ScrambledBatch[]): string | undefined {
-  // In a random split, the tested model trained on the rest of such a batch, so the other batches show the harm.
-  const isHarmUntested = isRefitted && (lineage.time !== undefined || lineage.holdout === undefined);
-  const blocking = scrambled.filter(({ isNewest }) => isNewest || isHarmUntested);
-  return blocking.length > 0 ? describeScrambled(blocking) : undefined;
-}
-
-/**
- * Scores the champion's tested model beside the run's, on the test rows that neither trained on. Text says why that
- * cannot be done.
- */
-export async function compareWithChampion(
-  context: StepContext,
-  data: Profiled,
-  challenger: Challenger,
-  version: Version,
-  ways: readonly Unseen[],
-): Promise<Comparison | string> {
-  const { files, job } = context;
-  const { target, searched, test, scored, lineage } = challenger;
-  const { dataset, metric, testRows } = searched;
-  if (data.trainedOnTest) return `it trained on test rows: ${data.trainedOnTest}`;
-  if (!scored) return 'there are no test rows';
-  const champion = await loadTested(context.store, version);
-  if (!champion) return "the champion's model file cannot be read";
-  const obstacle =
-    whyUnusable(champion, data.fields, dataset.classes) ?? (await whyFiltered(context, data, target, champion));
-  if (obstacle) return obstacle;
-
-  const unseen = await chooseUnseenRows(context, { data, target: searched, test }, ways);
-  if (typeof unseen === 'string') return unseen;
-  const read = await readTestRows(context, { data, test, testRows }, champion, unseen, [version, lineage]);
-  // Whatever moved them, such as an export that rewrites an unused column, or one file cut in two.
-  const leaked = read.overlaps.findIndex((share) => share !== undefined);
-  if (leaked >= 0) {
-    const percent = Math.round(100 * (read.overlaps[leaked] as number));
-    return `${leaked === 0 ? 'the champion' : 'it'} was trained on about ${percent}% of these test rows. If exports change old rows, set split.by to an id column`;
-  }
-  const uncovered = lineage.time ? undefined : whyUncovered(champion, searched.rows.train, read.observations);
-  if (uncovered) return uncovered;
-  const defended = { ...scored, ...aligned(champion, read.predictions, dataset.classes) };
-  // Only rows that were divided the same way set a bar.
-  const before = version.time?.meaning === lineage.time?.meaning ? version.association : undefined;
-  const { scrambled } = auditTestRows(job, data, test, [scored, defended], before);
-  const untrusted = whyUntrusted(challenger, scrambled);
-  if (untrusted) return untrusted;
-  // In time order, periods have served for this.
-  if (scrambled.length === 0 && lineage.holdout && !lineage.time) {
-    const added = auditAddedRows(await markAddedRows(files, data, challenger, version), [scored, defended], before);
-    if (added.length > 0) return describeScrambled(added);
-  }
-  const isScrambled = new Uint8Array(test.labels.length);
-  for (const batch of scrambled) for (const row of batch.rows) isScrambled[row] = 1;
-  const rows = unseen.filter((row) => isScrambled[row] === 0);
-  if (rows.length === 0) return describeScrambled(scrambled);
-
-  const [ours, theirs] = [scored, defended].map((own) => takeScored(own, rows));
-  const resampling = { seed: job.spec.split.seed, groups: resamplingUnits(test, rows) };
-  const scores = compareScores(metric, ours, theirs, resampling);
-  if (typeof scores === 'string') return scores;
-  const comparison = { against: version.version, ...scores };
-  // It is known to have trained on noise, so it gets no benefit of the doubt.
-  const isInDoubt = scrambled.length > 0 && judge('ifBetter', comparison).decision === 'kept';
-  return isInDoubt ? `${describeScrambled(scrambled)}, and it is not clearly better on the other rows` : comparison;
+/** The inferred spec of a run with no spec follows the rows, so its changes are nobody's choice. */
+function isSameSpec({ isInferred, text }: Job, champion: Version, name: string): boolean {
+  const trainingOf = (spec: string): string => {
+    const { derive, where, split, targets } = parseSpec({ name: 'spec', text: spec });
+    return hashOfJson([derive, where, split, { ...targets.find((target) => target.name === name), promote: null }]);
+  };
+  return isInferred === true || champion.spec === text.text || trainingOf(champion.spec) === trainingOf(text.text);
 }
 
 function compareScores(
-  metric: MetricName,
-  ours: Scored,
-  theirs: Scored,
-  resampling: Resampling,
-): Omit<Comparison, 'against'> | string {
-  const challenger = scoreMetric(metric, ours);
-  const champion = scoreMetric(metric, theirs);
-  if (challenger.value === null) return `${metric} is undefined on the test rows, because ${challenger.reason}`;
-  if (champion.value === null) return `the champion's ${metric} is undefined, because ${champion.reason}`;
-  const interval = differenceInterval(metric, ours, theirs, resampling);
-  if (!interval) return 'there are too few test rows to resample';
-  const difference = challenger.value - champion.value;
-  return {
-    metric,
-    rows: ours.labels.length,
-    challenger: challenger.value,
-    champion: champion.value,
-    difference,
-    interval,
+  { draft, test }: Challenger,
+  champion: Version,
+  models: Scored[],
+  rows: Int32Array,
+  seed: number,
+) {
+  const { metric } = draft;
+  const [ours, theirs] = models.map((scored) => takeScored(scored, rows));
+  const [challenger, defender] = [ours, theirs].map((scored) => scoreMetric(metric, scored).value);
+  if (challenger === null || defender === null) return undefined;
+  const interval = differenceInterval(metric, ours, theirs, { seed, groups: resamplingUnits(test, rows) });
+  const scores = { challenger, champion: defender, difference: challenger - defender };
+  return interval && { against: champion.version, metric, rows: rows.length, ...scores, interval };
+}
+
+async function whyNotServable(context: StepContext, challenger: Challenger, champion: Champion) {
+  const { data, target, searched, model, draft } = challenger;
+  const lost = champion.served.classes.find((name) => !model.classes.map(classKey).includes(classKey(name)));
+  if (lost !== undefined)
+    return `the champion predicts the class ${quote(String(lost))}, which the training rows no longer have`;
+  if (!canLabel(champion)) return "the champion's label, weight or `where` no longer fits the columns";
+  const own = columnsOfPopulation({ ...context.job.spec, weight: target.weight });
+  const fields = [...new Set([...champion.fields, ...own.flatMap((name) => findField(data.fields, name) ?? [])])];
+  const trainingRows = searched.rows.train * (1 + data.dropped.beforeChange / (data.rows.train + data.rows.test));
+  const table = await samplePopulation(context, data, fields);
+  return (
+    whyLeaking(champion, draft, table) ??
+    whyNarrowed(context.job, target, champion.tested, { table, fields, trainingRows })
+  );
+}
+
+/** Decides between a run's winner and the champion. `previous` is the latest version before it. */
+export async function challenge(
+  context: StepContext,
+  challenger: Challenger,
+  version: Version,
+  previous: Version,
+): Promise<Promotion> {
+  const { job, store } = context;
+  const { data, target, model, scored, draft } = challenger;
+  const policy = target.promote;
+  const kept = (clause: string): Promotion => ({
+    policy,
+    decision: 'kept',
+    reason: `Version ${version.version} stays, because ${clause}.`,
+    against: version.version,
+  });
+  if (draft.data.takenAt < version.data.takenAt)
+    return kept("it is of newer data: this run's files were listed before its own");
+  if (draft.label !== version.label) return kept('the label or the task has changed');
+  if (data.trainedOnTest) return kept(`the new model trained on test rows: ${data.trainedOnTest}`);
+  const champion = await loadChampion(store, version, data);
+  if (typeof champion === 'string') return kept(champion);
+  const objection = await whyNotServable(context, challenger, champion);
+  if (objection) return kept(objection);
+  if (!scored) return kept('there are no test rows to compare them on');
+
+  const inputs = model.inputs.flatMap(({ name }) => findField(data.fields, name) ?? []);
+  const table = await loadTestRows(context, challenger, champion.fields);
+  const scoredBy = (other: Model, rows = table): Scored => {
+    const scorer = new Scorer(other);
+    return { ...scored, ...aligned(other, scorer.score(rows, scorer.noGaps()), model.classes) };
   };
+  const defended = scoredBy(champion.tested);
+  // A person who released a batch has answered for its labels.
+  const isVouched = otherColumns(draft.released ?? [], version.released ?? []).length > 0;
+  const relabelled = !isVouched && whyRelabelled(version, draft, scored, defended);
+  if (relabelled) return kept(relabelled);
+
+  const all = rowsWhere(table.rowCount, () => true);
+  const prints = fingerprintsOf(table, champion.rows.record.columns);
+  const unseen = all.filter((row) => champion.rows.isFairTest(prints[row]));
+  const standing = { isSameSpec: isSameSpec(job, version, target.name), slippage: version.promotion.slippage };
+  const compare = (ours: Scored, theirs: Scored, rows: Int32Array): Promotion | undefined => {
+    const comparison = compareScores(challenger, version, [ours, theirs], rows, job.spec.split.seed);
+    return comparison && judge(policy, comparison, standing);
+  };
+  const fair = unseen.length >= Math.min(LEAST_ROWS, all.length / 2) ? compare(scored, defended, unseen) : undefined;
+  // Rows that the champion trained on can only favour it, so holding out against it there is evidence too.
+  const needsMore =
+    !fair || (fair.decision === 'kept' && (unseen.length < all.length / 2 || hasWithdrawnFile(version, draft)));
+  const harder = needsMore ? compare(scored, scoredBy(champion.served), all) : undefined;
+  const isStronger = harder?.decision === 'promoted' && !fair?.reason.startsWith('Worse');
+  const decided = isStronger ? harder : fair;
+  if (!decided)
+    return kept(
+      harder
+        ? `it trained on all but ${formatCount(unseen.length)} of the ${countOf(all.length, 'test row')}. A run on newer rows can be compared`
+        : `${draft.metric} cannot be compared on so few test rows`,
+    );
+  if (decided.decision === 'kept' || !standing.isSameSpec || isVouched) return decided;
+
+  const isReplaced =
+    champion.rows.divide(prints, { withHeldOut: true }).known.length === 0 && hasWithdrawnFile(version, draft);
+  if (isReplaced && isTooGood(decided as Comparison, version))
+    return kept('the rows have been replaced by ones that are far easier to predict, as when an input leaks the label');
+  const isConfirmed = data.admission?.change !== undefined || previous.promotion.awaitsNextExport;
+  if (isReplaced && !isConfirmed && isSudden(decided as Comparison, version))
+    return {
+      ...kept(
+        'the rows have been replaced by ones that follow another rule. If the next export agrees, it will be promoted',
+      ),
+      awaitsNextExport: true,
+    };
+
+  // Nobody asked for an input that inference has added, so callers must do as well without it.
+  const added = otherColumns(
+    inputs.map(({ name }) => name),
+    champion.served.inputs.map(({ name }) => name),
+  );
+  if (added.length === 0) return decided;
+  const without = compareScores(challenger, version, [scoredBy(model, withFields(table, inputs)), defended], unseen, 0);
+  const harm =
+    without && Math.min(...without.interval.map((end) => errorOfScore(without.metric, without.champion + end)));
+  return without && harm !== undefined && harm > (1 + MATERIAL_LOSS) * errorOfScore(without.metric, without.champion)
+    ? kept(`the new model is worse for callers who do not send ${listOf(added.map((name) => quote(name)))}`)
+    : decided;
 }

@@ -1,6 +1,6 @@
 import { tablesRead } from '../../data/sources/delta/versions.js';
 import { addTallies, NO_WORK } from '../../runs/protocol.js';
-import { isStopped, markSucceeded, readRecord, saveRunResult } from '../../runs/record.js';
+import { isStopped, listedAtOf, markSucceeded, readRecord, saveRunResult } from '../../runs/record.js';
 import { saveLineages } from '../../runs/registry/drafts.js';
 import type { RunResult, Tally, TimeSplit, Work } from '../../runs/result.js';
 import type { Spec } from '../../spec/spec.js';
@@ -19,9 +19,7 @@ import { writeReport } from './write-report.js';
 /** `seconds` are those of the activity that writes this, which the orchestrator cannot yet have counted. */
 function workOf(tallies: Readonly<Record<string, Tally>>, seconds: number, instanceMb = DEFAULT_INSTANCE_MB): Work {
   const own = { activities: 1, reused: 0, seconds, billedSeconds: Math.max(1, seconds), executions: 1 };
-  // Programs may read `encodePartition`, though a complete spec skips it.
-  const { encodePartition = NO_WORK, planning } = tallies;
-  const counted = Object.entries({ ...tallies, encodePartition, planning: addTallies(planning, own) });
+  const counted = Object.entries({ ...tallies, planning: addTallies(tallies.planning, own) });
   const stages = Object.fromEntries(
     counted.map(([name, tally]) => [name, { ...tally, executions: tally.executions ?? 0 }]),
   );
@@ -59,8 +57,8 @@ export async function registerModels(
   const registered: (Registered & { name: string })[] = [];
   for (const [index, target] of job.spec.targets.entries()) {
     const { name } = target;
-    const review = { refit: reviewed.carried.refits[index], assessment: reviews[index].assessment };
-    const taken = { data, takenAt: record.createdAt };
+    const review = { ...reviews[index], refit: reviewed.carried.refits[index] };
+    const taken = { data, takenAt: listedAtOf(record) };
     registered.push({ name, ...(await registerWinner(context, taken, target, chosen.targets[index], review)) });
   }
   await saveLineages(
@@ -75,6 +73,7 @@ export async function registerModels(
     rows: data.rows,
     dropped: data.dropped,
     skippedFiles: job.files.skipped?.length,
+    admission: data.admission,
     time: timeSplitOf(job.spec, data),
     tables: tablesRead(job.files),
     targets: Object.fromEntries(registered.map(({ name, result }) => [name, result])),
@@ -82,7 +81,7 @@ export async function registerModels(
     rejectedFile: data.rejectedFile,
   };
   const refits = registered.flatMap(({ name, fitted, result: { best } }, index) => {
-    const { contributions } = reviews[index];
+    const contributions = reviews[index].refitFault ? undefined : reviews[index].contributions;
     return fitted.map((model) => ({ target: name, ...model, ...(model.name === best && { contributions }) }));
   });
   const report = await writeReport(context, data, { result, refits });

@@ -1,24 +1,21 @@
 import { positiveOf } from '../../model/features/labels.js';
+import { forCallersOf } from '../../model/models/callers.js';
 import { draftOf } from '../../runs/registry/drafts.js';
-import type { Unseen } from '../../runs/registry/fairness.js';
 import { lineageOf } from '../../runs/registry/lineage.js';
-import { decidePromotion } from '../../runs/registry/promotion.js';
 import { Registry } from '../../runs/registry/registry.js';
-import type { Comparison, Lineage, Version } from '../../runs/registry/version.js';
+import { addToTrackRecord, readTrackRecord } from '../../runs/registry/track-record.js';
+import type { DataFile, Lineage, Promotion, Version } from '../../runs/registry/version.js';
 import type { TargetResult } from '../../runs/result.js';
 import { whySuperseded } from '../../runs/saved-pipeline.js';
 import type { Target } from '../../spec/spec.js';
 import type { StepContext } from '../engine/stage.js';
-import { modelledColumns } from '../features/encode/targets.js';
 import type { Profiled } from '../ingest/profile/gather.js';
-import type { Assessment } from '../review/assess-winner.js';
+import type { Review } from '../review/task.js';
 import type { ChosenTarget } from '../train/choose/choose.js';
-import type { RefitResult, Refitted } from '../train/refit/task.js';
-import { compareWithChampion } from './compare-champion.js';
-import { describeHeadStart } from './head-start.js';
-import { auditTestRows, describeScrambled } from './scrambled-batches.js';
+import { readModel, saveModel, type RefitResult, type Refitted } from '../train/refit/task.js';
+import { canLabel, deliveredScores, loadChampion } from './champion.js';
+import { challenge } from './compare-champion.js';
 import { targetWarnings } from './target-warnings.js';
-import { fileOfRows } from '../review/test-batches.js';
 
 export interface Registered {
   readonly result: TargetResult;
@@ -28,13 +25,13 @@ export interface Registered {
   readonly warnings: readonly string[];
 }
 
-/** Puts the model that was fitted on all rows in the winner's place. The scores stay the tested model's. */
+/** Puts the model that is served in the winner's place. The scores stay the tested model's. */
 function withServed(
   { result, fitted, winner }: ChosenTarget,
-  served: Refitted,
+  { file, sha256, explanation }: Pick<Refitted, 'file' | 'sha256' | 'explanation'>,
+  isRefitted: boolean,
 ): Pick<ChosenTarget, 'result' | 'fitted'> {
-  const { file, sha256, explanation } = served;
-  const tested = { file: winner.file, sha256: winner.sha256 };
+  const tested = isRefitted ? { file: winner.file, sha256: winner.sha256 } : undefined;
   const best = { ...result.models[result.best], ...explanation, file, sha256, tested };
   return {
     result: { ...result, models: { ...result.models, [result.best]: best } },
@@ -45,49 +42,65 @@ function withServed(
   };
 }
 
+/** Adds to the champion's track record, and gives the winner the names that the champion's callers know. */
+async function meetChampion(
+  context: StepContext,
+  data: Profiled,
+  registry: Registry,
+  lineage: Lineage,
+  winner: Refitted,
+) {
+  const { champion: version, store, name } = registry;
+  const champion = version?.label === lineage.label && (await loadChampion(store, version, data));
+  if (!champion || typeof champion === 'string') return winner;
+  const recorded = (await readTrackRecord(store, name)).filter((entry) => entry.version === champion.version.version);
+  const isNew = (file: DataFile): boolean => !recorded.some(({ digest }) => digest === file.digest);
+  if (canLabel(champion))
+    await addToTrackRecord(store, name, await deliveredScores(context, data, champion, lineage.data.files, isNew));
+  const model = await readModel(context.files, winner);
+  const served = forCallersOf(champion.served, model);
+  return served === model ? winner : { ...winner, ...(await saveModel(context.files, served)) };
+}
+
 /** Registers a target's winner, and decides on its promotion. `refit` is its fit on all rows, if one was made. */
 export async function registerWinner(
   context: StepContext,
   { data, takenAt }: { data: Profiled; takenAt: string },
   target: Target,
   chosen: ChosenTarget,
-  { refit, assessment }: { refit: RefitResult | null; assessment?: Assessment },
+  { refit, refitFault, assessment, trainedOn, examined }: Review & { refit: RefitResult | null },
 ): Promise<Registered> {
   const { job, store, files } = context;
   const { searched, winner } = chosen;
   const { dataset } = searched;
-  const served = refit && !('error' in refit) ? refit : undefined;
-  const { result: unregistered, fitted } = served ? withServed(chosen, served) : chosen;
-
   const registry = await Registry.open(store, { pipeline: job.spec.name, target: target.name });
-  const trainedOn = { columns: modelledColumns(job.spec.derive, target), ...(await files.get(dataset.sketch)) };
-  const test = await files.get(dataset.testLabels);
-  const scored = winner.test && {
-    labels: test.labels,
-    weights: test.weights,
-    classCount: dataset.classes.length,
-    predictions: await files.get(winner.test.predictions),
-    threshold: winner.threshold,
-  };
-  const { scrambled, association } = auditTestRows(job, data, test, scored ? [scored] : []);
-  const lineage = lineageOf(job, target, { ...data, takenAt, trainedOn, association, lastTime: dataset.lastTime });
-  const challenger = { target, searched, test, scored, lineage, isRefitted: served !== undefined };
+  const lineage = lineageOf(job, target, { ...data, takenAt, trainedOn, leaks: examined.leaks });
+  const refitted = refit && !('error' in refit) && !refitFault ? refit : undefined;
+  const served = await meetChampion(context, data, registry, lineage, refitted ?? winner);
+  const { result: unregistered, fitted } =
+    served === winner ? chosen : withServed(chosen, served, refitted !== undefined);
   const draft = draftOf(context.run.runId, unregistered, unregistered.best, lineage);
-  const comparisons = new Map<number, Comparison | string>();
-  const compare = async (defender: Version, ways: readonly Unseen[]) => {
-    const comparison =
-      comparisons.get(defender.version) ?? (await compareWithChampion(context, data, challenger, defender, ways));
-    comparisons.set(defender.version, comparison);
-    return comparison;
+
+  const decide = async (champion?: Version): Promise<Promotion> => {
+    const policy = target.promote;
+    if (!champion && policy === 'manual') return { policy, decision: 'kept', reason: 'The policy is manual.' };
+    if (!champion) return { policy, decision: 'promoted', reason: 'There was no champion.' };
+    const [test, model] = await Promise.all([files.get(dataset.testLabels), readModel(files, winner)]);
+    const scored = winner.test && {
+      labels: test.labels,
+      weights: test.weights,
+      classCount: dataset.classes.length,
+      predictions: await files.get(winner.test.predictions),
+      threshold: winner.threshold,
+    };
+    const challenger = { data, target, searched, test, model, scored, draft };
+    return challenge(context, challenger, champion, registry.versions[registry.versions.length - 1]);
   };
   const { version, promotion, runId } = await registry.register(draft, async (champion) => {
-    const decided = await decidePromotion(target.promote, draft, champion, compare);
+    const decided = await decide(champion);
     // Asked last, since comparing takes time.
     const reason = await whySuperseded(store, job);
-    if (reason) return { ...decided, decision: 'kept', reason, superseded: true };
-    const hasLost = champion && decided.interval && decided.decision === 'kept' && decided.policy !== 'manual';
-    const caveat = hasLost && describeHeadStart(lineage, champion, fileOfRows(test, data.fileOfPartition));
-    return caveat ? { ...decided, reason: `${decided.reason} ${caveat}` } : decided;
+    return reason ? { ...decided, decision: 'kept', reason, superseded: true } : decided;
   });
   const { features, models, ...head } = unregistered;
   const champion = registry.champion?.version ?? null;
@@ -105,9 +118,8 @@ export async function registerWinner(
     models,
   };
   const warnings = targetWarnings(result, searched, target, job);
-  if (scrambled.length > 0)
-    warnings.push(`${describeScrambled(scrambled)}. Check that export, and mend or withdraw it.`);
-  if (refit && 'error' in refit)
-    warnings.push(`the tested model is served, because the fit on all rows failed: ${refit.error}`);
+  const fault =
+    refit && 'error' in refit ? `the fit on all rows failed: ${refit.error}` : refitFault && `${refitFault}.`;
+  if (fault) warnings.push(`the tested model is served, because ${fault}`);
   return { result, lineage, fitted, warnings: warnings.map((warning) => `${target.name}: ${warning}`) };
 }

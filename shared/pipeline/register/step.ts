@@ -1,6 +1,6 @@
 import { defineStep } from '../engine/stage.js';
 
 export const registerModels = defineStep({
-  version: 4,
+  version: 5,
   run: async () => (await import('./finish.js')).registerModels,
 });

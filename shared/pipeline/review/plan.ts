@@ -1,4 +1,5 @@
 import type { Completed, Plan, PlannedTask, StepContext } from '../engine/stage.js';
+import { modelledColumns } from '../features/encode/targets.js';
 import { examineInputs } from '../ingest/profile/examine.js';
 import { timeField } from '../ingest/sample/rule.js';
 import type { JoinsPlan } from '../train/all-rows/plan.js';
@@ -9,7 +10,7 @@ import type { RefitResult } from '../train/refit/task.js';
 import type { Review, ReviewInput } from './task.js';
 
 /** Each part samples or resamples within a budget, so the table's size changes its time little. */
-const SECONDS = { explain: 0.4, examine: 0.3, assess: 0.2 };
+const SECONDS = { explain: 0.4, examine: 0.3, assess: 0.2, check: 0.2, record: 0.05 };
 
 type ReviewTask = PlannedTask<ReviewInput, { readonly target: number; readonly seconds: number }>;
 
@@ -41,7 +42,13 @@ export function planReviews(
   const examinations = examineInputs(job, data);
   const tasks = chosen.targets.flatMap(({ searched, winner }, target): ReviewTask[] => {
     const examining = { input: { examine: examinations[target] }, about: { target, seconds: SECONDS.examine } };
-    if (!winner.test) return [examining];
+    const record = {
+      columns: modelledColumns(spec.derive, spec.targets[target]),
+      rowCount: searched.rows.train + searched.rows.test,
+      parts: searched.fingerprints,
+    };
+    const recording = { input: { record }, about: { target, seconds: SECONDS.record } };
+    if (!winner.test) return [examining, recording];
     const { dataset, metric, testTables } = searched;
     const { testLabels } = dataset;
     const refit = refits[target];
@@ -57,8 +64,18 @@ export function planReviews(
       timeType: timeField(spec, data.fields)?.type,
       scoreOfAllRows: dataset.testSample && winner.test.evaluation.metrics[metric],
     };
+    const check = {
+      file,
+      sha256,
+      testLabels,
+      testTables,
+      predictions: winner.test.predictions,
+      classes: dataset.classes,
+    };
     return [
       examining,
+      recording,
+      ...(sha256 === winner.sha256 ? [] : [{ input: { check }, about: { target, seconds: SECONDS.check } }]),
       { input: { assess }, about: { target, seconds: SECONDS.assess } },
       { input: { explain: { file, sha256, testLabels, testTables } }, about: { target, seconds: SECONDS.explain } },
     ];

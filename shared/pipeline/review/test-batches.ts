@@ -4,7 +4,7 @@ import { numberPeriods } from '../../training/split/time-cuts.js';
 import type { TestLabels } from '../features/fit/dataset.js';
 import { writtenTime } from '../ingest/sample/timeline.js';
 
-/** Test rows by period and by file. */
+/** Test rows by period. */
 
 /** With fewer blocks than this, the resamples are too few in kind to give an interval. */
 const LEAST_BLOCKS = 5;
@@ -13,12 +13,6 @@ const LEAST_BLOCKS = 5;
 export function rowsOfBatches(batches: Int32Array): Map<number, Int32Array> {
   const grouped = [...groupBy(batches.keys(), (row) => batches[row])].sort(([a], [b]) => a - b);
   return new Map(grouped.map(([batch, rows]) => [batch, Int32Array.from(rows)]));
-}
-
-export function fileOfRows({ labels, positions }: TestLabels, fileOfPartition: readonly number[]): Int32Array {
-  const files = new Int32Array(labels.length);
-  positions.forEach((places, partition) => places.forEach((place) => (files[place] = fileOfPartition[partition])));
-  return files;
 }
 
 export function timeRangeOf(times: Float64Array, rows: Int32Array, type: ColumnType) {

@@ -14,6 +14,9 @@ const FILES_IN_VIEW = 5;
 
 const REASONS: Readonly<Record<DropReason, { label: string; meaning: string }>> = {
   where: { label: 'filtered by where', meaning: 'The spec’s “where” keeps only the rows that meet it.' },
+  quarantined: { label: 'quarantined', meaning: 'Quarantined rows are in a batch that admission found suspect.' },
+  outliers: { label: 'outliers', meaning: 'An outlier has a label or an input far beyond all the others.' },
+  beforeChange: { label: 'before the change', meaning: 'Rows before the change follow a rule that no longer holds.' },
   copies: { label: 'copies', meaning: 'Copies repeat another row, or its key.' },
   noTime: { label: 'no usable time', meaning: 'A time is unusable when it is missing, or far beyond all the others.' },
   beforeWindow: { label: 'before the window', meaning: 'Rows before the window are older than the spec allows.' },

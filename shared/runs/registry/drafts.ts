@@ -13,7 +13,7 @@ import { shown, type ShownVersion } from './views.js';
 /** Kept with a run, so that any of its models can be registered later. */
 const LINEAGES = new DocumentFormat<{ targets: readonly (readonly [target: string, lineage: Lineage])[] }>(
   'fanfold-lineage',
-  2,
+  3,
 );
 
 const keyOf = (runId: string): string => `${runFolder(runId)}lineage.json`;

@@ -1,61 +1,62 @@
-import { METRICS } from '../../model/metrics/catalog.js';
+/** When a version is promoted, given how it compares with the champion. */
+
+import { METRICS, type MetricName } from '../../model/metrics/catalog.js';
 import type { Policy } from '../../spec/spec.js';
 import { formatScore } from '../../support/numbers.js';
 import { countOf } from '../../support/words.js';
-import { findUnseen, whyOlder, type Unseen } from './fairness.js';
-import type { Comparison, Lineage, Promotion, Version } from './version.js';
+import type { Comparison, DataFile, Lineage, Promotion } from './version.js';
+
+/** Shares of the champion's error. */
+const NEGLIGIBLE_LOSS = 0.02;
+export const MATERIAL_LOSS = 0.1;
+/** With fewer rows, an interval rules nothing out. */
+export const LEAST_ROWS = 30;
 
 const signed = (value: number): string => (value > 0 ? '+' : '') + formatScore(value);
 
-/**
- * Two tested models that are alike can still differ surely, by a trifle. That must not hold back a model that will be
- * served with newer rows than either has seen. This is a share of the champion's error.
- */
-const TRIFLE = 0.02;
+export const errorOfScore = (metric: MetricName, score: number): number =>
+  METRICS[metric].higherIsBetter ? 1 - score : score;
 
-/** `tolerance` is the share of the champion's error by which the challenger may be worse. */
-export function judge(policy: Policy, comparison: Comparison, tolerance = 0): Promotion {
+export interface Standing {
+  /** Whether the spec trains as the champion's did, so that only the rows differ. */
+  readonly isSameSpec: boolean;
+  /** The champion's `slippage`. */
+  readonly slippage?: number;
+}
+
+/**
+ * New rows get the benefit of the doubt, since the served model will have learned from rows that neither tested model
+ * has. A changed spec must show that it is no worse, and what it may lose is shared with the changes before it.
+ */
+export function judge(policy: Policy, comparison: Comparison, { isSameSpec, slippage = 0 }: Standing): Promotion {
   const { metric, against, rows, challenger, champion, difference, interval } = comparison;
-  const { higherIsBetter } = METRICS[metric];
-  const [leastGain, mostGain] = higherIsBetter ? interval : [-interval[1], -interval[0]];
-  const isBetter = leastGain > 0;
-  const isWorse = mostGain < -tolerance * (higherIsBetter ? 1 - champion : champion);
-  const promoted = policy === 'unlessWorse' ? !isWorse : policy === 'ifBetter' && isBetter;
-  const verdict = isBetter
-    ? 'Better than'
-    : isWorse
-      ? 'Worse than'
-      : mostGain < 0
-        ? 'Hardly worse than'
-        : 'Not clearly different from';
+  const asLoss = (change: number): number =>
+    (METRICS[metric].higherIsBetter ? -change : change) / Math.max(errorOfScore(metric, champion), Number.EPSILON);
+  const [leastLoss, mostLoss] = interval.map(asLoss).sort((a, b) => a - b);
+  const lost = Math.max(0, slippage + (isSameSpec ? Math.min(0, mostLoss) : asLoss(difference)));
+  const [verdict, isNoWorse] =
+    mostLoss < 0
+      ? ['Better than', true]
+      : leastLoss > NEGLIGIBLE_LOSS
+        ? ['Worse than', false]
+        : !isSameSpec && (rows < LEAST_ROWS || mostLoss > MATERIAL_LOSS || lost > NEGLIGIBLE_LOSS)
+          ? ['The spec has changed, and is not shown to be as good as', false]
+          : [leastLoss > 0 ? 'Hardly worse than' : 'Not clearly different from', true];
+  const isPromoted = policy === 'unlessWorse' ? isNoWorse : policy === 'ifBetter' && mostLoss < 0;
+  const before = !isNoWorse && slippage > 0 ? ` Earlier changes have cost ${(100 * slippage).toFixed(1)}%.` : '';
   const reason =
     `${verdict} version ${against} on ${countOf(rows, 'test row')}: ${metric} ${formatScore(challenger)} against ${formatScore(champion)}, ` +
-    `a difference of ${signed(difference)} (95% interval ${signed(interval[0])} to ${signed(interval[1])}). The policy is ${policy}.`;
-  return { policy, decision: promoted ? 'promoted' : 'kept', reason, ...comparison };
+    `a difference of ${signed(difference)} (95% interval ${signed(interval[0])} to ${signed(interval[1])}).${before} The policy is ${policy}.`;
+  const slipped = isPromoted && lost > 0 && { slippage: lost };
+  return { policy, decision: isPromoted ? 'promoted' : 'kept', reason, ...comparison, ...slipped };
 }
 
-function bringsNewRows({ tested, time, data }: Lineage & Pick<Version, 'tested'>, champion: Version): boolean {
-  const known = new Set(champion.data.files.map(({ digest }) => digest));
-  return (tested ?? time) !== undefined && data.files.some(({ digest }) => !known.has(digest));
-}
+/** Format 3 digests fewer columns, so a file of an earlier version is known by its own version. */
+export const isSameFile = (a: DataFile, b: DataFile): boolean =>
+  a.digest === b.digest || (a.name === b.name && a.version === b.version);
 
-/** `compare` gives the comparison, or a clause that says why there can be none. In any doubt, the champion stays. */
-export async function decidePromotion(
-  policy: Policy,
-  challenger: Lineage & Pick<Version, 'tested'>,
-  champion: Version | undefined,
-  compare: (champion: Version, unseen: readonly Unseen[]) => Promise<Comparison | string>,
-): Promise<Promotion> {
-  const kept = (reason: string): Promotion => ({ policy, decision: 'kept', reason, against: champion?.version });
-  if (!champion)
-    return policy === 'manual'
-      ? kept('The policy is manual.')
-      : { policy, decision: 'promoted', reason: 'There was no champion.' };
-  const older = whyOlder(challenger, champion);
-  if (older) return kept(`It was trained on older data than version ${champion.version}: ${older}.`);
-  const unseen = findUnseen(challenger, champion);
-  const comparison = typeof unseen === 'string' ? unseen : await compare(champion, unseen);
-  return typeof comparison === 'string'
-    ? kept(`It cannot be compared fairly with version ${champion.version}: ${comparison}.`)
-    : judge(policy, comparison, bringsNewRows(challenger, champion) ? TRIFLE : 0);
+/** Whether the champion learned from a file that has since been removed, changed or quarantined. */
+export function hasWithdrawnFile(champion: Lineage, now: Lineage): boolean {
+  const trained = ({ data }: Lineage) => data.files.filter(({ role }) => role === 'train');
+  return trained(champion).some((file) => !trained(now).some((own) => isSameFile(own, file)));
 }

@@ -10,7 +10,7 @@ import type { ModelFile } from './version.js';
 
 /** Only names that Fanfold gives, since a store's folder may hold its user's `models` or `work` too. */
 const OWN_FILES = [
-  ['models/', /^[0-9a-f]{64}\.json$/],
+  ['models/', /^[0-9a-f]{64}\.(json|rows)$/],
   ['work/', /^\d+\/(data|results|progress)\/(.*\/)?[0-9a-f]{20}[^.]*$/],
   [`${UNFINISHED_FOLDER}/`, /^(claim-)?[0-9a-f-]{36,64}$/],
 ] as const;
@@ -49,7 +49,9 @@ async function readNeeds(store: Store) {
     records,
     busy,
     runs: new Set([...busy, ...versions.map(({ runId }) => runId), ...(await newestOfPipelines(store, records))]),
-    files: new Set(versions.flatMap(filesOfModel)),
+    files: new Set(
+      versions.flatMap((version) => [...filesOfModel(version), ...filesOfModel(version.trainedOn.file ?? {})]),
+    ),
   };
 }
 

@@ -3,7 +3,9 @@ import { keyPart, nameOfKeyPart, type Entry, type Store } from '../../storage/st
 import { mapConcurrently } from '../../support/concurrency.js';
 import { ConflictError, NotFoundError } from '../../support/errors.js';
 import { listOf, quote, suggest } from '../../support/words.js';
+import { undoReleases } from '../quarantine.js';
 import { describeRetirement, standingChampions } from './moves.js';
+import { hasWithdrawnFile } from './promotion.js';
 import type { Draft, Move, Promotion, Retired, Version } from './version.js';
 
 export interface ModelName {
@@ -17,7 +19,7 @@ interface LogEntry {
   readonly move?: Move;
 }
 
-const ENTRY = new DocumentFormat<LogEntry>('fanfold-registry-entry', 2);
+const ENTRY = new DocumentFormat<LogEntry>('fanfold-registry-entry', 3);
 const FOLDER = 'registry/';
 
 export const nameOf = ({ pipeline, target }: ModelName): string => `${pipeline}/${target}`;
@@ -119,7 +121,10 @@ export class Registry {
     }
   }
 
-  /** Adds a model as the next version, unless it is one already. `decide` may be asked again if the champion changes. */
+  /**
+   * Adds a model as the next version, unless it is one already. One that is, and that the files have gone back to since
+   * a later champion was trained, is judged again. `decide` may be asked again if the champion changes.
+   */
   async register(
     draft: Draft,
     decide: (champion: Version | undefined) => Promotion | Promise<Promotion>,
@@ -131,11 +136,14 @@ export class Registry {
       );
     await this.append(async () => {
       const same = known();
-      if (same && !same.promotion.superseded) return undefined;
+      const { champion } = this;
+      const isReturn = same && champion && champion.version > same.version && hasWithdrawnFile(champion, draft);
+      if (same && !same.promotion.superseded && !isReturn) return undefined;
       const promotion: Promotion = this.retired
         ? { policy: 'manual', decision: 'kept', reason: describeRetirement(nameOf(this.name), this.retired) }
         : await decide(this.champion);
-      if (same && (promotion.superseded || this.retired || same === this.champion)) return undefined;
+      if (same && (promotion.superseded || this.retired || same === champion)) return undefined;
+      if (isReturn && promotion.decision === 'kept') return undefined;
       const version = { version: this.versions.length + 1, createdAt: new Date().toISOString(), ...draft, promotion };
       return {
         version,
@@ -146,14 +154,14 @@ export class Registry {
   }
 
   async promote(number: number, reason = 'Promoted by hand.'): Promise<void> {
-    await this.append(() =>
+    await this.moveByHand(() =>
       this.version(number) === this.champion ? undefined : { move: this.move('promote', number, reason) },
     );
   }
 
   /** Undoes the latest promotion that still stands, so each rollback goes one champion further back. */
   async rollback(reason = 'Rolled back by hand.'): Promise<void> {
-    await this.append(() => {
+    await this.moveByHand(() => {
       if (this.retired) throw new ConflictError(describeRetirement(nameOf(this.name), this.retired));
       const champions = standingChampions(this.history);
       if (champions.length >= 2) return { move: this.move('rollback', champions[champions.length - 2], reason) };
@@ -180,6 +188,18 @@ export class Registry {
         ? { move: this.move('restore', standingChampions(this.history).at(-1) ?? null, 'The spec was saved again.') }
         : undefined,
     );
+  }
+
+  /** Going back to an earlier version also takes back the releases that it was not trained on, or they would return. */
+  private async moveByHand(next: () => LogEntry | undefined): Promise<void> {
+    let left: Version | undefined;
+    await this.append(() => {
+      left = this.champion;
+      return next();
+    });
+    const { version = Infinity, released = [] } = this.champion ?? {};
+    const undone = left && version < left.version ? left.released?.filter((id) => !released.includes(id)) : undefined;
+    if (undone?.length) await undoReleases(this.store, this.name.pipeline, undone);
   }
 
   private move(action: Move['action'], version: number | null, reason: string): Move {

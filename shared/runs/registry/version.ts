@@ -1,21 +1,26 @@
 import type { TableRead } from '../../data/sources/delta/versions.js';
-import type { Field } from '../../data/table/table.js';
+import type { RowRecord } from '../../model/batch/trained-rows.js';
 import type { Interval } from '../../model/metrics/bootstrap.js';
 import type { MetricName } from '../../model/metrics/catalog.js';
 import type { Policy } from '../../spec/spec.js';
 import type { Parameters } from '../../training/learners/learner.js';
 import type { CrossValidation } from '../../training/search/select.js';
-import type { IdentityRule } from '../../training/split/identity.js';
-import type { Sketch } from '../../training/split/sketch.js';
 
 export interface DataFile {
   readonly name: string;
-  readonly role: 'train' | 'test';
+  /** A file that is only partly in quarantine is a training file. */
+  readonly role: 'train' | 'test' | 'quarantined';
   readonly size: number;
   readonly version: string;
   readonly modifiedAt: string;
-  /** Of its rows' typed values: the same for the same rows, in any order and format. */
+  /** Of its rows' typed values in the columns that the spec uses: the same for the same rows, in any order and format. */
   readonly digest: string;
+}
+
+export interface TrainedOn extends Pick<RowRecord, 'columns' | 'limit'> {
+  readonly file?: ModelFile & { readonly trainRows: number };
+  /** Formats 1 and 2 kept a few fingerprints of training rows in the version itself. */
+  readonly sample?: readonly number[];
 }
 
 /** What a target was trained from: all that is needed to tell whether two models can be compared. */
@@ -28,27 +33,13 @@ export interface Lineage {
     readonly files: readonly DataFile[];
     readonly tables?: readonly TableRead[];
   };
-  /** A bottom-k sketch of the training rows' hashes, over these columns. */
-  readonly trainedOn: Sketch & { readonly columns: readonly string[] };
+  readonly trainedOn: TrainedOn;
   /** A hash of the task and of the label's meaning. */
   readonly label: string;
-  /** Absent when the test rows came from files of their own. `columns` are those that decided a row's side. */
-  readonly holdout?: {
-    readonly seed: number;
-    readonly share: number;
-    readonly columns: readonly Field[];
-    /** The keys of the columns that training files take from their partitions. */
-    readonly partitionColumns?: readonly string[];
-    /** A hash of the settings that say what cells mean. */
-    readonly reading: string;
-    readonly by?: string;
-    /** How rows were told apart. Format 1 hashed their typed cells, and split equal rows like any others. */
-    readonly rows?: { readonly identity: IdentityRule; readonly splitsEqualRows: boolean };
-  };
-  /** With `split.time`: a hash of that column's meaning, and the last time that the tested model trained on. */
-  readonly time?: { readonly meaning: string; readonly trainedThrough: number };
-  /** How closely the winner's predictions followed the labels, in a typical batch of test rows. */
-  readonly association?: number;
+  /** The columns that were found to leak the label. Absent from formats 1 and 2. */
+  readonly leaks?: readonly string[];
+  /** The ids of the suspect batches that it trained on, because a person had released them. */
+  readonly released?: readonly string[];
 }
 
 export interface Comparison {
@@ -68,6 +59,10 @@ export interface Promotion extends Partial<Comparison> {
   readonly decision: 'promoted' | 'kept';
   /** Its run's spec had been replaced, so a later run that gives the same model is judged afresh. */
   readonly superseded?: true;
+  /** It was held back until a second export shows the same change. */
+  readonly awaitsNextExport?: true;
+  /** By what share the error has grown over the changes of spec that were promoted though they were no better. */
+  readonly slippage?: number;
   readonly reason: string;
 }
 

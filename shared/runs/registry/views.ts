@@ -19,9 +19,7 @@ export interface VersionSummary extends Pick<Version, SummaryKey> {
 }
 
 /** Fields are shown by name, so that what a version keeps only to decide promotions stays private. */
-export interface ShownVersion extends VersionSummary, Pick<Version, DetailKey> {
-  readonly holdout?: Pick<NonNullable<Version['holdout']>, 'reading' | 'seed' | 'share' | 'columns' | 'by'>;
-}
+export type ShownVersion = VersionSummary & Pick<Version, DetailKey>;
 
 function summariseVersion({
   version,
@@ -37,13 +35,9 @@ function summariseVersion({
   return { version, createdAt, runId, model, type, metric, test, ...refit };
 }
 
-function shownHoldout({ reading, seed, share, columns, by }: NonNullable<Version['holdout']>): ShownVersion['holdout'] {
-  return { reading, seed, share, columns, by };
-}
-
 export function shown(version: Version): ShownVersion {
-  const { params, file, sha256, cv, spec, identity, data, label, holdout, promotion } = version;
-  const lineage = { spec, identity, data, label, holdout: holdout && shownHoldout(holdout) };
+  const { params, file, sha256, cv, spec, identity, data, label, promotion } = version;
+  const lineage = { spec, identity, data, label };
   return { ...summariseVersion(version), params, file, sha256, cv, ...lineage, promotion };
 }
 

@@ -70,13 +70,15 @@ export function examineEntities(
 export function examine(
   { target, derive, randomBy, settings }: Examination,
   sample: Sample,
-): { warnings: string[]; labelSample: LabelSample } {
+): { warnings: string[]; leaks: string[]; labelSample: LabelSample } {
   const labelled = labelledRows(sample, { derive }, target);
   const { table, label, task } = labelled;
-  const warnings = leakWarnings(target.name, findLeaks(table, target.features, label, task), settings);
+  const found = findLeaks(table, target.features, label, task);
+  const leaks = found.map(({ column }) => column);
+  const warnings = leakWarnings(target.name, found, settings);
   const ranked = rankFeatures(target.features, labelled);
   const flattery = randomBy && checkForward(labelled, ranked, randomBy);
   if (flattery) warnings.push(flatteryWarning(target.name, flattery, settings));
   const features = ranked.slice(0, FEATURES_IN_REPORT);
-  return { warnings, labelSample: { target: target.name, task, rowCount: table.rowCount, label, features } };
+  return { warnings, leaks, labelSample: { target: target.name, task, rowCount: table.rowCount, label, features } };
 }

@@ -1,8 +1,8 @@
 /** Folds by time or by group must agree across shards. They are settled on a sample of all the training rows. */
+import { hashNumbers } from '../../data/table/row-hash.js';
 import { lowerBound } from '../../model/metrics/ranking.js';
 import { groupedFolds } from '../split/folds.js';
 import type { GatheredRows } from '../split/gather-rows.js';
-import { hashNumbers } from '../split/row-hash.js';
 import type { Folds } from '../split/splitter.js';
 import { periodStarts } from '../split/time-cuts.js';
 

@@ -2,10 +2,10 @@
  * Tells copies from rows that are equal by chance. Where chance makes rows equal, it makes many more that differ in just
  * one column. So such near misses, counted in a sample of the distinct rows, say how many equal rows to expect.
  */
+import { hashNumbers, hashRows, type RowHashes } from '../../data/table/row-hash.js';
 import type { Table } from '../../data/table/table.js';
 import { forEachRun, orderByHash } from './order.js';
 import type { RepeatCounts } from './repeats.js';
-import { hashNumbers, hashRows, type RowHashes } from './row-hash.js';
 
 /** Equal rows are copies when there are this many times what chance would give. */
 const EXCESS = 4;

@@ -2,11 +2,13 @@
 import { parseDateTime, type DateOrder } from '../../data/cells/datetime.js';
 import { isCode, parseNumber, type DecimalMark } from '../../data/cells/number.js';
 import { parseBoolean } from '../../data/cells/parse.js';
+import { hashRows, LONGEST_NUMBER, plainNumber, type RowHashes, type TextReader } from '../../data/table/row-hash.js';
 import { selectColumns, type StringColumn, type Table } from '../../data/table/table.js';
 import { givenTexts } from '../../data/table/texts.js';
-import { hashRows, LONGEST_NUMBER, plainNumber, type RowHashes, type TextReader } from './row-hash.js';
 
 export interface IdentityRule {
+  /** The keys of the columns that the models see. Absent when all columns count. */
+  readonly columns?: readonly string[];
   /** The columns of `source.distinct`. A row that lacks them all is known by all its cells. */
   readonly key?: readonly string[];
   /** By column key: how text that could be dates either way round is taken. Month first, unless listed. */
@@ -48,12 +50,13 @@ function holdsOnlyIds(column: StringColumn): boolean {
   return offsets.every((end, at) => at === 0 || end - offsets[at - 1] > LONGEST_NUMBER) && areWordBytes(values);
 }
 
-/** `plain` is `hashRows` of the whole table, which serves for the columns that are not text. */
+/** `plain` hashes the same cells as they are typed, whatever their text spells and whatever the key. */
 export function hashIdentities(
-  table: Table,
-  { key, dayFirst, decimalComma }: IdentityRule,
-  plain = hashRows(table),
-): RowHashes {
+  whole: Table,
+  { columns, key, dayFirst, decimalComma }: IdentityRule,
+): { hashes: RowHashes; plain: RowHashes } {
+  const table = { ...whole, columns: new Map([...whole.columns].filter(([name]) => columns?.includes(name) ?? true)) };
+  const plain = hashRows(table);
   const readerOf = (column: string): TextReader => {
     const order = dayFirst.includes(column) ? 'dmy' : 'mdy';
     const marks: DecimalMark[] = decimalComma?.includes(column) ? [',', '.'] : ['.', ','];
@@ -71,10 +74,10 @@ export function hashIdentities(
     const asValues = hashRows(part, readerOf);
     hashes = plain.map((word, at) => word - asText[at] + asValues[at]);
   }
-  if (!key?.length) return hashes;
+  if (!key?.length) return { hashes, plain };
   const keyed = hashRows(selectColumns(table, key));
   for (let at = 0; at < keyed.length; at += 2) {
     if (keyed[at] === 0 && keyed[at + 1] === 0) keyed.set(hashes.subarray(at, at + 2), at);
   }
-  return keyed;
+  return { hashes: keyed, plain };
 }

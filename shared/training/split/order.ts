@@ -1,4 +1,4 @@
-import { sameHash, type RowHashes } from './row-hash.js';
+import { sameHash, type RowHashes } from '../../data/table/row-hash.js';
 
 const LONGEST_INSERTION_SORT = 24;
 

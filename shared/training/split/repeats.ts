@@ -3,9 +3,9 @@
  * proportion, and copies can be told from first occurrences. Which copy gets which number does not matter, since the
  * copies are identical.
  */
+import { joinHashes, sameHash, takeHashes, type RowHashes } from '../../data/table/row-hash.js';
 import { addTo, range } from '../../support/collections.js';
 import { forEachRun, orderByHash } from './order.js';
-import { joinHashes, sameHash, takeHashes, type RowHashes } from './row-hash.js';
 
 /** As many row hashes as one activity compares comfortably. */
 export const ROWS_PER_SHARD = 8_000_000;
@@ -164,9 +164,7 @@ export function countEarlierCopies(
 
 export interface NumberedRows {
   readonly occurrences: Int32Array;
-  /** 1 for a row that has an equal anywhere. Like the others, it is absent when no row does. */
-  readonly repeated?: Uint8Array;
-  /** 1 for such a row, unless it is too common to be a copy. */
+  /** 1 for a row that has an equal anywhere, unless it is too common to be a copy. Absent when no row has one. */
   readonly copied?: Uint8Array;
   readonly inTraining?: Uint8Array;
 }
@@ -184,7 +182,7 @@ export function numberAcrossPartitions(
   const all = joinHashes([...shards.map((shard) => shard.hashes), hashes]);
   const order = orderByHash(all);
   const numbered = occurrences.slice();
-  const repeated = new Uint8Array(occurrences.length);
+
   const copied = new Uint8Array(occurrences.length);
   const inTraining = new Uint8Array(occurrences.length);
   forEachRun(all, order, (start, end) => {
@@ -193,11 +191,11 @@ export function numberAcrossPartitions(
     for (let i = start + 1; i < end; i++) {
       const row = order[i] - earlier.length;
       numbered[row] += earlier[entry];
-      repeated[row] = 1;
+
       if (isCommon[entry]) continue;
       copied[row] = 1;
       inTraining[row] = isInTraining[entry];
     }
   });
-  return { occurrences: numbered, repeated, copied, inTraining };
+  return { occurrences: numbered, copied, inTraining };
 }

@@ -1,5 +1,5 @@
+import type { RowHashes } from '../../data/table/row-hash.js';
 import { deriveSeed, scramble } from '../../support/random.js';
-import type { RowHashes } from './row-hash.js';
 
 export interface Shares {
   readonly sample: number;

@@ -1,4 +1,5 @@
 import { evaluateColumn } from '../../../data/sql/compile.js';
+import { addHashes, hashRows, reseed, takeHashes, type RowHashes } from '../../../data/table/row-hash.js';
 import { packTable } from '../../../data/table/stored.js';
 import {
   pickRows,
@@ -12,6 +13,7 @@ import {
   type NumericColumn,
   type Value,
 } from '../../../data/table/table.js';
+import { fingerprintsOf, type Fingerprints } from '../../../model/batch/trained-rows.js';
 import { countWeights, type WeightCounts } from '../../../model/features/check-labels.js';
 import { countOffsets, type OffsetCounts } from '../../../model/features/clocks.js';
 import { traceColumns } from '../../../model/features/derive.js';
@@ -27,8 +29,6 @@ import { sumOf } from '../../../support/collections.js';
 import { LIMITS } from '../../../support/limits.js';
 import type { RowIndex } from '../../../training/split/gather-rows.js';
 import { drawLots } from '../../../training/split/roles.js';
-import { addHashes, hashRows, reseed, takeHashes, type RowHashes } from '../../../training/split/row-hash.js';
-import { sketchRows, type Sketch } from '../../../training/split/sketch.js';
 import type { TaskContext } from '../../engine/stage.js';
 import type { LoadedRows, SplitInput } from '../../ingest/kept-rows.js';
 import { splitPartition, type SplitRule, type SplitSettings } from '../../ingest/split-partition.js';
@@ -42,8 +42,6 @@ export interface EncodeSettings extends SplitSettings {
 
 export interface TestRows {
   readonly rows: Int32Array;
-  /** 1 for a row that has an equal anywhere. */
-  readonly repeated?: Uint8Array;
 }
 
 /** What a partition adds to a target's classes and vocabularies. It is small beside the rows. */
@@ -53,7 +51,6 @@ export interface PartitionSummary {
   >;
   readonly counts: readonly PartialCounts[];
   readonly offsets: readonly OffsetCounts[];
-  readonly sketch: Sketch;
 }
 
 export interface EncodedTarget {
@@ -66,6 +63,7 @@ export interface EncodedTarget {
   readonly testTable: Ref<Uint8Array>;
   /** Which rows of the ingested partition those are. */
   readonly testRows: Ref<TestRows>;
+  readonly fingerprints: Ref<Fingerprints>;
   /** For each feature, the values that its training rows hold: one a row, or for text one a word. */
   readonly entries: readonly number[];
   readonly counts: { readonly train: number; readonly test: number; readonly unlabelled: number };
@@ -127,8 +125,8 @@ export async function encodeTargets(
     const [train, test] = labelled.map((side, at) =>
       indexRows(partition, side, { featureHashes: encoded.hashes[at], label, weight }, target.task, settings.rule),
     );
-    const sketch = sketchRows(hashRows(selectColumns(source, modelledColumns(derive, target))), trainRows);
-    const repeated = kept.repeated && Uint8Array.from(labelled[1], (row) => kept.repeated?.[row] ?? 0);
+    const prints = fingerprintsOf(source, modelledColumns(derive, target));
+    const unused = settings.trainsOnAll ? testRows : pickRows(kept.rows, rowsIn('test', 'inGap', 'acrossCut'));
     targets.push({
       index: await files.put({ train, test }),
       classes: train.classes?.values.slice(0, LIMITS.classes + 1) ?? [],
@@ -136,11 +134,11 @@ export async function encodeTargets(
         sides: { train: summariseSide(train), test: summariseSide(test) },
         counts: encoded.counts,
         offsets: encoded.offsets,
-        sketch,
       }),
       values: encoded.values,
       testTable: encoded.testTable,
-      testRows: await files.put({ rows: testRows, repeated }),
+      testRows: await files.put({ rows: testRows }),
+      fingerprints: await files.put({ train: pickRows(prints, trainRows), heldOut: pickRows(prints, unused) }),
       entries: encoded.entries,
       counts: { train: trainRows.length, test: testRows.length, unlabelled },
     });
@@ -148,13 +146,13 @@ export async function encodeTargets(
   return targets;
 }
 
-/** For features that were not known when the partition was profiled, and for the model that is served. */
+/** For the model that is served. */
 export async function encodePartition(
   { files }: TaskContext,
   input: SplitInput,
   settings: EncodeSettings,
 ): Promise<EncodeResult> {
-  const partition = await splitPartition(files, input, settings, { marksUnseen: !settings.trainsOnAll });
+  const partition = await splitPartition(files, input, settings);
   return encodeTargets(files, partition, settings);
 }
 

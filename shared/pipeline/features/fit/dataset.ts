@@ -6,7 +6,6 @@ import type { Ref } from '../../../storage/work/work-files.js';
 import type { Labelled } from '../../../training/learners/learner.js';
 import type { Bins } from '../../../training/learners/trees/binning.js';
 import type { GatheredRows } from '../../../training/split/gather-rows.js';
-import type { Sketch } from '../../../training/split/sketch.js';
 import type { Span } from '../../../training/split/span.js';
 import type { Folds } from '../../../training/split/splitter.js';
 import type { EncodedTarget, TestRows } from '../encode/task.js';
@@ -78,9 +77,6 @@ export interface Dataset extends ClassSummary {
   readonly testSample?: TestSample;
   /** The prediction that ignores the features: the label's mean, or each class's share. */
   readonly baseline: readonly number[];
-  readonly sketch: Ref<Sketch>;
-  /** With `split.time`, of the last training row. */
-  readonly lastTime?: number;
   /** Of `split.by`, among the training rows of a lone shard. */
   readonly groupCounts?: { readonly all: number; readonly byClass: readonly number[] };
   readonly features: readonly (FeatureShape & { missing: number; entries: number })[];

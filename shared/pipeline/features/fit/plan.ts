@@ -1,5 +1,6 @@
 import { SpecError } from '../../../data/spec-error.js';
 import type { Field } from '../../../data/table/table.js';
+import type { Fingerprints } from '../../../model/batch/trained-rows.js';
 import { columnsOf, findField, traceColumns } from '../../../model/features/derive.js';
 import { namesOf } from '../../../model/features/encoding.js';
 import type { TargetResult } from '../../../runs/result.js';
@@ -10,9 +11,10 @@ import { countOf } from '../../../support/words.js';
 import { appendsColumns } from '../../../training/learners/appended/parameters.js';
 import { checkSize, countShards } from '../../../training/search/check-size.js';
 import type { Completed, Plan, PlannedTask, StepContext } from '../../engine/stage.js';
+import type { Sized } from '../../ingest/profile/complete.js';
 import { gatherProfiles, type Profiled } from '../../ingest/profile/gather.js';
-import { encodedPartitions, type Prepared } from '../encode/plan.js';
-import type { EncodedTarget, TestRows } from '../encode/task.js';
+import type { Profiles } from '../../ingest/profile/plan.js';
+import type { EncodedTarget, EncodeResult, TestRows } from '../encode/task.js';
 import { shardedInput, type GatheredShards, type Sharding, type ToShard } from '../shards/plan.js';
 import type { Dataset, FeaturesInput } from './dataset.js';
 import { sizeOfTarget } from './target-size.js';
@@ -22,6 +24,7 @@ export interface SplitTarget {
   readonly rows: TargetResult['rows'];
   readonly testTables: readonly Ref<Uint8Array>[];
   readonly testRows: readonly Ref<TestRows>[];
+  readonly fingerprints: readonly Ref<Fingerprints>[];
 }
 
 export interface DatasetsPlan<Carried = unknown> extends Plan<
@@ -123,11 +126,11 @@ export function planDatasets(
 
 export async function planFeatures(
   context: StepContext,
-  { shards, ...prepared }: Prepared & { shards?: GatheredShards },
+  { sized, profiled, shards }: { sized?: Sized; profiled: Profiles; shards?: GatheredShards },
 ): Promise<FeaturesPlan> {
   const { spec, instanceMb, memoryMb } = context.job;
-  const data = prepared.encoded?.carried ?? (await gatherProfiles(context, prepared.profiled)).data;
-  const results = encodedPartitions(prepared);
+  const { data } = sized ?? (await gatherProfiles(context, profiled));
+  const results = profiled.results.map(({ encoded }) => encoded as EncodeResult);
   const partsOf = (target: number): EncodedTarget[] => results.map((targets) => targets[target]);
   const targets = spec.targets.map(({ name }, target): SplitTarget => {
     const total = (key: keyof EncodedTarget['counts']): number => sumOf(partsOf(target), ({ counts }) => counts[key]);
@@ -142,6 +145,7 @@ export async function planFeatures(
       rows,
       testTables: partsOf(target).map(({ testTable }) => testTable),
       testRows: partsOf(target).map(({ testRows }) => testRows),
+      fingerprints: partsOf(target).map(({ fingerprints }) => fingerprints),
     };
   });
   const wanted = spec.targets.map((target, index) => ({ target, parts: partsOf(index) }));

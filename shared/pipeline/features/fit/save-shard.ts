@@ -17,7 +17,7 @@ import type { Vocabulary } from './vocabulary.js';
 export type ShardSettings = Pick<FeaturesInput, 'foldCount' | 'seed' | 'gap' | 'binCounts' | 'needsMatrix'>;
 
 /** A shard, with what its rows add to the whole. */
-export interface SavedShard extends Pick<Dataset, 'baseline' | 'lastTime' | 'groupCounts'> {
+export interface SavedShard extends Pick<Dataset, 'baseline' | 'groupCounts'> {
   readonly shard: Shard;
   readonly weight: number;
   readonly profiles: readonly Profile[];
@@ -65,7 +65,6 @@ async function saveLabels(files: WorkFiles, source: ShardSource, vocabulary: Voc
     positions,
     weight,
     baseline: weight > 0 ? baselinePrediction(strata, weights) : [],
-    lastTime: times?.length ? times.reduce((last, time) => Math.max(last, time)) : undefined,
     groupCounts: source.foldRule ? undefined : countGroups(gathered, classes.length),
   };
 }

@@ -47,12 +47,11 @@ async function saveTestLabels(
 async function datasetOf(
   files: WorkFiles,
   recipe: FeaturesInput['recipe'],
-  { classes, encodings, missing, offsets, sketch, rowCount }: Vocabulary,
+  { classes, encodings, missing, offsets, rowCount }: Vocabulary,
   saved: readonly SavedShard[],
 ): Promise<Omit<Dataset, 'testLabels'>> {
   const weighty = saved.filter(({ weight }) => weight > 0);
   const totalWeight = sumOf(weighty, ({ weight }) => weight);
-  const lastTimes = saved.flatMap(({ lastTime }) => lastTime ?? []);
   return {
     ...classes,
     recipe: await files.put<Recipe>({
@@ -68,8 +67,6 @@ async function datasetOf(
     baseline: weighty[0].baseline.map((_, at) =>
       sumOf(weighty, (own) => own.baseline[at] * (own.weight / totalWeight)),
     ),
-    sketch: await files.put(sketch),
-    lastTime: lastTimes.length > 0 ? Math.max(...lastTimes) : undefined,
     groupCounts: saved.length === 1 ? saved[0].groupCounts : undefined,
     lookalikes: encodings.map((encoding) =>
       encoding.kind === 'categorical' ? findLookalikes(encoding.categories) : [],

@@ -12,7 +12,6 @@ import type { ClassName } from '../../../model/models/model.js';
 import type { Ref, WorkFiles } from '../../../storage/work/work-files.js';
 import { sumOf } from '../../../support/collections.js';
 import { mapConcurrently } from '../../../support/concurrency.js';
-import { mergeSketches, type Sketch } from '../../../training/split/sketch.js';
 import type { PartitionSummary } from '../encode/task.js';
 import type { ClassSummary, FeaturesInput } from './dataset.js';
 import { matchTestClasses, respellClasses } from './test-classes.js';
@@ -30,7 +29,7 @@ export interface Vocabulary {
   /** By feature. */
   readonly missing: readonly number[];
   readonly offsets?: readonly TrainedOffsets[];
-  readonly sketch: Sketch;
+
   readonly rowCount: number;
 }
 
@@ -120,7 +119,7 @@ export async function learnVocabulary(
       recipe,
       briefs.flatMap(({ offsets }) => offsets),
     ),
-    sketch: mergeSketches(briefs.map(({ sketch }) => sketch)),
+
     rowCount,
   };
 }

@@ -65,12 +65,11 @@ async function sampleTestRows(
   const testRows: Ref<TestRows>[] = [];
   for (const [at, kept] of sampled.entries()) {
     const table = unpackTable(await files.getBytes(parts[at].testTable));
-    const { rows, repeated } = await files.get(parts[at].testRows);
+    const { rows } = await files.get(parts[at].testRows);
     testTables.push(await files.putBytes(packTable(takeRows(table, kept))));
     testRows.push(
       await files.put({
         rows: pickRows(rows, kept),
-        repeated: repeated && Uint8Array.from(kept, (row) => repeated[row]),
       }),
     );
   }

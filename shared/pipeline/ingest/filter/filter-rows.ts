@@ -1,24 +1,28 @@
 import type { Fault } from '../../../data/formats/types.js';
+import { sumHashes, takeHashes, type RowHashes } from '../../../data/table/row-hash.js';
 import { packTable } from '../../../data/table/stored.js';
 import { columnKey, pickRows, rowsWhere, withFields, type Table } from '../../../data/table/table.js';
-import { takeRowsUndecoded } from '../../../data/table/texts.js';
 import { bindCondition, Deriver } from '../../../model/features/derive.js';
 import { summariseColumns, type ColumnsSummary } from '../../../report/summary.js';
 import type { Ref, WorkFiles } from '../../../storage/work/work-files.js';
 import { hashIdentities } from '../../../training/split/identity.js';
 import { numberWithinPartition, type HashCounts } from '../../../training/split/repeats.js';
-import { hashRows, sumHashes, takeHashes, type RowHashes } from '../../../training/split/row-hash.js';
 import type { ParsedRows } from '../parse/read-partition.js';
-import { rowsKeptWhole } from '../sample/whole-rows.js';
+
 import { fieldsToStore, type FilterRule, type Typing } from './rule.js';
 
-export interface KeptRows {
+export interface Identified {
   readonly rows: Int32Array;
   /** Their identities. */
   readonly hashes: RowHashes;
+}
+
+export interface KeptRows extends Identified {
   /** What `occurrences` numbers, where that is not the identities. */
   readonly exact?: RowHashes;
   readonly occurrences: Int32Array;
+  /** Under a key: the rows that can replace earlier ones, whether kept or not, and their identities. */
+  readonly keyed?: Identified;
   /** Cells that hold a category which does not fit their column's type. */
   readonly unseen: readonly (readonly [key: string, row: number])[];
 }
@@ -26,16 +30,15 @@ export interface KeptRows {
 export interface FilterResult {
   /** All its rows, in the columns of `fieldsToStore`. */
   readonly table: Ref<Uint8Array>;
-  /** All the columns of `rowsKeptWhole`, if `table` lacks any. */
-  readonly wholeRows?: Ref<Uint8Array>;
-  /** Of all its rows, kept or not. */
+  /** Of all its rows, kept or not, in the columns that identify them. */
   readonly hashSum: readonly number[];
   readonly kept: Ref<KeptRows>;
   readonly distinct: Ref<HashCounts>;
   /** Of the kept rows, in every source and derived column. */
   readonly summary: Ref<ColumnsSummary>;
   readonly rejections?: Ref<readonly Fault[]>;
-  readonly counts: { readonly read: number; readonly rejected: number; readonly kept: number };
+  /** `held` are the rows of `table`. */
+  readonly counts: Readonly<Record<'read' | 'rejected' | 'held' | 'kept', number>>;
 }
 
 function sortFaults(faults: readonly Fault[], rule: FilterRule, isTestFile: boolean) {
@@ -52,12 +55,23 @@ function sortFaults(faults: readonly Fault[], rule: FilterRule, isTestFile: bool
 }
 
 /** A key's last row is its first occurrence, even if `where` drops it: an outdated row must not stand in for it. */
-function numberByKey(identities: RowHashes, readable: Int32Array, kept: Int32Array) {
-  const lastFirst = readable.toReversed();
-  const { occurrences, distinct } = numberWithinPartition(takeHashes(identities, lastFirst));
-  const byRow = new Int32Array(identities.length / 2);
-  lastFirst.forEach((row, at) => (byRow[row] = occurrences[at]));
+function numberByKey(keyed: Identified, kept: Int32Array) {
+  const lastFirst = Int32Array.from(keyed.rows.keys()).reverse();
+  const { occurrences, distinct } = numberWithinPartition(takeHashes(keyed.hashes, lastFirst));
+  const byRow = new Int32Array((keyed.rows.at(-1) ?? -1) + 1);
+  lastFirst.forEach((place, at) => (byRow[keyed.rows[place]] = occurrences[at]));
   return { occurrences: pickRows(byRow, kept), distinct };
+}
+
+/** Numbers the equal rows of one partition, and stores them. */
+export async function saveKeptRows(
+  files: WorkFiles,
+  kept: Omit<KeptRows, 'occurrences'>,
+): Promise<Pick<FilterResult, 'kept' | 'distinct'>> {
+  const { occurrences, distinct } = kept.keyed
+    ? numberByKey(kept.keyed, kept.rows)
+    : numberWithinPartition(kept.exact ?? kept.hashes);
+  return { kept: await files.put({ ...kept, occurrences }), distinct: await files.put(distinct) };
 }
 
 function summariseKept(table: Table, rows: Int32Array, { fields, derive }: FilterRule & Typing): ColumnsSummary {
@@ -66,8 +80,8 @@ function summariseKept(table: Table, rows: Int32Array, { fields, derive }: Filte
 }
 
 /**
- * Sets bad rows aside and applies `where`. The hashes and the summary are all that is wanted of most columns, so the
- * others alone are stored.
+ * Sets bad rows aside and applies `where`. The summary is all that is wanted of most columns, so the others alone are
+ * stored.
  */
 export async function filterRows(
   files: WorkFiles,
@@ -83,27 +97,23 @@ export async function filterRows(
   const isReadable = (row: number): boolean => !(rejected.size > 0 && rejected.has(row));
   const rows = rowsWhere(table.rowCount, (row) => passes(row) && isReadable(row));
   const summary = summariseKept(table, rows, settings);
-  const allHashes = hashRows(table);
-  const identities = hashIdentities(table, settings.identity, allHashes);
+  const { hashes: identities, plain } = hashIdentities(table, settings.identity);
   const hashes = takeHashes(identities, rows);
   // As text, 1.10 and 1.1 share an identity, but neither may be dropped as a copy of the other.
-  const exact = settings.distinct?.length === 0 && identities !== allHashes ? takeHashes(allHashes, rows) : undefined;
-  const { occurrences, distinct } = settings.identity.key
-    ? numberByKey(identities, rowsWhere(table.rowCount, isReadable), rows)
-    : numberWithinPartition(exact ?? hashes);
-
-  const stored = fieldsToStore(settings);
-  const keepsWholeRows = stored.length < settings.fields.length && !isTestFile && !settings.distinct;
+  const exact = settings.distinct?.length === 0 && identities !== plain ? takeHashes(plain, rows) : undefined;
+  const readable = settings.identity.key && rowsWhere(table.rowCount, isReadable);
+  const keyed = readable && { rows: readable, hashes: takeHashes(identities, readable) };
   return {
-    table: await files.putBytes(packTable(withFields(table, stored))),
-    wholeRows: keepsWholeRows
-      ? await files.putBytes(packTable(takeRowsUndecoded(table, pickRows(rows, rowsKeptWhole(hashes)))))
-      : undefined,
-    hashSum: sumHashes(allHashes),
-    kept: await files.put({ rows, hashes, exact, occurrences, unseen }),
-    distinct: await files.put(distinct),
+    table: await files.putBytes(packTable(withFields(table, fieldsToStore(settings)))),
+    hashSum: sumHashes(plain),
+    ...(await saveKeptRows(files, { rows, hashes, exact, keyed, unseen })),
     summary: await files.put(summary),
     rejections: rejections.length > 0 ? await files.put(rejections) : undefined,
-    counts: { read: parsed.rowsRead, rejected: parsed.rowsRead - table.rowCount + rejected.size, kept: rows.length },
+    counts: {
+      read: parsed.rowsRead,
+      rejected: parsed.rowsRead - table.rowCount + rejected.size,
+      held: table.rowCount,
+      kept: rows.length,
+    },
   };
 }

@@ -49,7 +49,9 @@ interface Settled extends Pick<IngestPlan['carried'], 'files' | 'warnings'> {
   readonly finished: readonly (FilteredPartition | null)[];
 }
 
-export type FilterPlan = Plan<FilterSettings, FilterTask, Settled>;
+export interface FilterPlan extends Plan<FilterSettings, FilterTask, Settled> {
+  readonly summary: { readonly lacksFeatures: boolean };
+}
 export type Filtered = Completed<FilterPlan, FilteredPartition>;
 
 export function filteredPartitions({ carried, tasks, results }: Filtered): FilteredPartition[] {
@@ -138,6 +140,7 @@ export async function planFilter(context: StepContext, { parsed: ingest }: { par
   ];
   return {
     shared: { ...ingest.shared, ...typing, shardCount },
+    summary: { lacksFeatures: infersFeatures },
     tasks,
     carried: {
       files,

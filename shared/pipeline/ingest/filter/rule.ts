@@ -7,7 +7,7 @@ import type { Derivation } from '../../../model/features/feature.js';
 import type { TypeUsage } from '../../../spec/decide-types.js';
 import type { ImpliedType } from '../../../spec/implied-types.js';
 import type { Spec } from '../../../spec/spec.js';
-import { columnsNamedIn, usageOf } from '../../../spec/usage.js';
+import { columnsNamedIn, identifyingColumns, usageOf } from '../../../spec/usage.js';
 import { compareText } from '../../../support/words.js';
 import type { IdentityRule } from '../../../training/split/identity.js';
 
@@ -23,6 +23,7 @@ export interface FilterRule extends Pick<TypeUsage, 'infersFeatures' | 'time'> {
   readonly derive: readonly Derivation[];
   readonly where?: string;
   readonly distinct?: readonly string[];
+  readonly identifying?: readonly string[];
 }
 
 /** What only all the training partitions together can settle. */
@@ -45,6 +46,7 @@ export function filterRuleOf(spec: Spec): FilterRule {
     derive: spec.derive,
     where: spec.where,
     distinct: spec.source.distinct,
+    identifying: identifyingColumns(spec),
   };
 }
 
@@ -55,10 +57,11 @@ export function typeUsageOf({ demands, fallbacks, infersFeatures, time }: Filter
 export function typingOf(
   fields: readonly Field[],
   seen: readonly SeenPartition[],
-  { options, distinct }: FilterRule,
+  { options, distinct, identifying }: FilterRule,
 ): Typing {
   const isText = (key: string): boolean => findField(fields, key)?.type === 'string';
   const identity = {
+    columns: identifying,
     key: distinct?.length ? distinct : undefined,
     dayFirst: likelyDayFirst(seen, options.dateOrder).filter(isText),
     decimalComma: likelyDecimalComma(seen, options.decimal).filter(isText),

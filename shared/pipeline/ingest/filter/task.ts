@@ -1,4 +1,4 @@
-import type { Ref } from '../../../storage/work/work-files.js';
+import type { Ref, WorkFiles } from '../../../storage/work/work-files.js';
 import { mapConcurrently } from '../../../support/concurrency.js';
 import { dealHashes, type HashCounts } from '../../../training/split/repeats.js';
 import type { TaskContext } from '../../engine/stage.js';
@@ -25,6 +25,11 @@ export interface FilteredPartition extends FilterResult {
   readonly spellings?: Ref<Spellings>;
 }
 
+export async function saveHashShards(files: WorkFiles, distinct: Ref<HashCounts>, shardCount: number) {
+  if (shardCount === 1) return [distinct];
+  return mapConcurrently(dealHashes(await files.get(distinct), shardCount), (shard) => files.put(shard));
+}
+
 /** Does for a partition what had to wait for all the others. */
 export async function filterPartition(
   { files }: TaskContext,
@@ -36,11 +41,10 @@ export async function filterPartition(
     'guessed' in rows
       ? rows.guessed
       : await filterRows(files, await parseOrigin(files, rows.origin, options), settings, rows.isTestFile);
-  const dealt = shardCount > 1 && dealHashes(await files.get(filtered.distinct), shardCount);
   const spellings = codes && (await readSpellings(await loadPartition(files, codes.partition), options, codes.columns));
   return {
     ...filtered,
-    shards: dealt ? await mapConcurrently(dealt, (shard) => files.put(shard)) : [filtered.distinct],
+    shards: await saveHashShards(files, filtered.distinct, shardCount),
     spellings: spellings && (await files.put(spellings)),
   };
 }

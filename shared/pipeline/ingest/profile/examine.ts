@@ -28,6 +28,8 @@ export interface ExamineInput extends Examination {
 
 export interface ExaminedTarget {
   readonly warnings: readonly string[];
+  /** The features that leak the label. */
+  readonly leaks: readonly string[];
   readonly labelSample: Ref<LabelSample>;
 }
 
@@ -68,9 +70,9 @@ async function entityWarnings(context: TaskContext, input: ExamineInput, first: 
 
 export async function examineTarget(context: TaskContext, input: ExamineInput): Promise<ExaminedTarget> {
   const { files } = context;
-  const { warnings, labelSample } = examine(input, await loadSample(files, input.sample));
+  const { warnings, leaks, labelSample } = examine(input, await loadSample(files, input.sample));
   if (input.first) warnings.push(...(await entityWarnings(context, input, input.first)));
-  return { warnings, labelSample: await files.put(labelSample) };
+  return { warnings, leaks, labelSample: await files.put(labelSample) };
 }
 
 export function withExamined(data: Profiled, targets: readonly ExaminedTarget[]): Examined {

@@ -3,7 +3,7 @@ import { columnKey, type Field } from '../../../data/table/table.js';
 import { traceColumns } from '../../../model/features/derive.js';
 import type { ChartsSummary } from '../../../report/summary.js';
 import type { Job } from '../../../runs/job.js';
-import type { DroppedRows, RowCounts } from '../../../runs/result.js';
+import type { Admission, DroppedRows, RowCounts } from '../../../runs/result.js';
 import type { CompletedSpec } from '../../../spec/inference/complete-spec.js';
 import type { Settings } from '../../../spec/inference/warnings.js';
 import type { Spec } from '../../../spec/spec.js';
@@ -11,8 +11,8 @@ import { columnsOfTargets, isComplete } from '../../../spec/usage.js';
 import type { Ref } from '../../../storage/work/work-files.js';
 import { sumOf } from '../../../support/collections.js';
 import { countOf, listOf, quote } from '../../../support/words.js';
-import type { IdentityRule } from '../../../training/split/identity.js';
 import type { StepContext, TaskContext } from '../../engine/stage.js';
+import type { KeptRows } from '../filter/filter-rows.js';
 import type { Conventions } from '../filter/plan.js';
 import type { KeptData } from '../repeats/plan.js';
 import type { Role, SplitRule } from '../split-partition.js';
@@ -26,9 +26,9 @@ export interface Profiled extends StoredColumns {
   readonly rows: RowCounts;
   readonly dropped: DroppedRows;
   readonly rule: SplitRule;
-  readonly identity: IdentityRule;
-  /** Whether equal rows were taken to be so by chance, and split like any others. */
-  readonly splitsEqualRows: boolean;
+  readonly admission?: Admission;
+  /** By partition: the rows that `where` and admission kept. */
+  readonly kept: readonly Ref<KeptRows>[];
   /** A clause that names the training files which repeat test rows. */
   readonly trainedOnTest?: string;
   readonly fields: readonly Field[];
@@ -78,10 +78,10 @@ async function complete(context: StepContext, sample: StoredSample) {
 export async function gatherProfiles(
   context: StepContext,
   plan: Profiles,
-): Promise<{ data: Profiled; spec: Ref<Spec> }> {
+): Promise<{ data: Profiled; spec: Ref<Spec>; warnings: readonly string[] }> {
   const { job } = context;
   const { fields, rows: filtered, digests, conventions, rejectedFile, partial, sampleRows } = plan.carried;
-  const { stored, origins, summaries } = plan.carried;
+  const { stored, origins, summaries, admission, notAdmitted, inferred } = plan.carried;
   const { results } = plan;
   const total = (role: Role): number => sumOf(results, ({ counts }) => counts[role]);
   const train = total('train');
@@ -92,7 +92,8 @@ export async function gatherProfiles(
     throw new SpecError(['split'], `leaves none of the ${countOf(kept, 'row')} for training. ${remedy}, or add rows.`);
   }
   const dropped: DroppedRows = {
-    where: read - rejected - kept,
+    where: read - rejected - kept - sumOf(Object.values(notAdmitted), (count) => count),
+    ...notAdmitted,
     copies: total('copies'),
     noTime: total('noTime'),
     beforeWindow: total('beforeWindow'),
@@ -106,29 +107,31 @@ export async function gatherProfiles(
   const sample = { parts, fields: stored, rows: sampleRows, partial, rowsInAll, trainingRows: train };
 
   const completed = await complete(context, sample);
-  const { spec, leftOut } = completed;
+  const { spec } = completed;
+  const { leftOut, warnings: ofInference } = inferred ?? completed;
   const warnings = [
     ...(job.files.warnings ?? []),
     ...(job.warnings ?? []),
     ...plan.carried.warnings,
     ...splitWarnings(job, plan, rows, dropped),
     ...lackingInTests(job, await context.files.getShared(spec), plan.carried.lacking),
-    ...completed.warnings,
+    ...ofInference,
   ];
   const { rule } = plan.shared;
-  const { identity, fileOfPartition, repeats } = plan.carried;
+  const { fileOfPartition } = plan.carried;
   const split = {
     dropped,
     rule,
-    identity,
+    admission,
+    kept: plan.tasks.map(({ input }) => input.kept),
     fileOfPartition,
-    splitsEqualRows: !rule.dropsCopies && (rule.copies.inTraining ? repeats.common : repeats.repeated) > 0,
     trainedOnTest: describeTrainedOnTest(job, plan.carried, rule),
   };
   const tables = plan.tasks.map(({ input }) => input.table);
   const charts = results.flatMap((result) => result.charts ?? []);
   return {
     spec,
+    warnings: ofInference,
     data: {
       ...split,
       rows,

@@ -1,5 +1,5 @@
 import { traceColumns } from '../../../model/features/derive.js';
-import { columnsOfCharts, columnsOfTargets, isComplete } from '../../../spec/usage.js';
+import { columnsOfCharts, columnsOfTargets, isComplete, lacksFeatures } from '../../../spec/usage.js';
 import { mapConcurrently } from '../../../support/concurrency.js';
 import type { CopyVerdict } from '../../../training/split/copies.js';
 import { mergeTimeSamples } from '../../../training/split/time-range.js';
@@ -59,7 +59,7 @@ export async function planProfile(
         ),
       ),
   );
-  const namesFeatures = context.job.kind === 'train' && targets.every(({ features }) => features.length > 0);
+  const namesFeatures = context.job.kind === 'train' && !lacksFeatures(spec);
   return {
     shared: {
       fields: carried.stored,

@@ -1,9 +1,9 @@
+import { joinHashes } from '../../../data/table/row-hash.js';
 import { joinTables, takeRows } from '../../../data/table/table.js';
 import type { Sample } from '../../../spec/inference/sample.js';
 import type { WorkFiles } from '../../../storage/work/work-files.js';
 import { mapConcurrently } from '../../../support/concurrency.js';
 import { orderByHash } from '../../../training/split/order.js';
-import { joinHashes } from '../../../training/split/row-hash.js';
 import { loadTable } from '../stored-columns.js';
 import type { ProfileResult } from './task.js';
 

@@ -1,10 +1,10 @@
+import { takeHashes, type RowHashes } from '../../../data/table/row-hash.js';
 import { packTable } from '../../../data/table/stored.js';
 import { pickRows, rowsWhere } from '../../../data/table/table.js';
 import { takeRowsUndecoded } from '../../../data/table/texts.js';
 import { summariseCharts, type ChartsSummary } from '../../../report/summary.js';
 import type { Chart } from '../../../spec/spec.js';
 import type { Ref } from '../../../storage/work/work-files.js';
-import { takeHashes, type RowHashes } from '../../../training/split/row-hash.js';
 import type { TaskContext } from '../../engine/stage.js';
 import type { TargetColumns } from '../../features/encode/targets.js';
 import { encodeTargets, type EncodeResult } from '../../features/encode/task.js';

@@ -1,5 +1,7 @@
 import { SpecError } from '../../../data/spec-error.js';
+import { digestOf } from '../../../data/table/row-hash.js';
 import { columnKey, otherColumns, type Field } from '../../../data/table/table.js';
+import type { Admission } from '../../../runs/result.js';
 import { range, sumOf } from '../../../support/collections.js';
 import { mapConcurrently } from '../../../support/concurrency.js';
 import { InputError } from '../../../support/errors.js';
@@ -7,12 +9,13 @@ import { countOf } from '../../../support/words.js';
 import { mostCopiesIn } from '../../../training/split/copies.js';
 import type { IdentityRule } from '../../../training/split/identity.js';
 import { positionsOf } from '../../../training/split/order.js';
-import { digestOf } from '../../../training/split/row-hash.js';
+import { noteSuspects, withAdmission, type Admitted, type NotAdmitted } from '../../admit/admit.js';
 import type { Completed, Plan, PlannedTask, StepContext } from '../../engine/stage.js';
 import type { FilterResult } from '../filter/filter-rows.js';
 import { describeMergedCodes } from '../filter/merged-codes.js';
 import { filteredPartitions, type Conventions, type Filtered } from '../filter/plan.js';
 import { fieldsToStore } from '../filter/rule.js';
+import type { Inferred } from '../profile/complete.js';
 import type { StoredColumns } from '../stored-columns.js';
 import { saveRejectedRows } from './rejected-rows.js';
 import type { RepeatsInput, RepeatsResult } from './task.js';
@@ -22,7 +25,7 @@ export interface KeptData extends Omit<StoredColumns, 'tables'> {
   readonly fields: readonly Field[];
   readonly identity: IdentityRule;
   /** `turn` is its place among the partitions that a task compares. */
-  readonly partitions: readonly (Pick<FilterResult, 'table' | 'wholeRows' | 'kept'> & {
+  readonly partitions: readonly (Pick<FilterResult, 'table' | 'kept'> & {
     readonly file: number;
     readonly isTestFile: boolean;
     readonly turn: number;
@@ -31,12 +34,17 @@ export interface KeptData extends Omit<StoredColumns, 'tables'> {
   readonly rows: {
     readonly read: number;
     readonly rejected: number;
+    /** After `where` and admission. */
     readonly kept: number;
     /** Of the training files alone. */
     readonly readForTraining: number;
     readonly keptForTraining: number;
   };
   readonly keptByFile: readonly number[];
+  readonly admission?: Admission;
+  readonly notAdmitted: NotAdmitted;
+  /** Absent unless features were inferred. */
+  readonly inferred?: Inferred['found'];
   /** Keys of the columns that some training file lacks. */
   readonly partial: readonly string[];
   /** For each test file, the keys of the columns that it lacks. */
@@ -53,9 +61,10 @@ export type Numbered = Completed<RepeatsPlan, RepeatsResult>;
 
 export async function planRepeats(
   context: StepContext,
-  { filtered: filter }: { filtered: Filtered },
+  { filtered: filter, admitted }: { filtered: Filtered; admitted?: Admitted },
 ): Promise<RepeatsPlan> {
-  const results = filteredPartitions(filter);
+  const { results, ...outcome } = withAdmission(filteredPartitions(filter), admitted);
+  if (admitted) await noteSuspects(context, outcome.admission);
   const { files, origins } = filter.carried;
   const places = files.flatMap(({ start, end, isTestFile }, file) =>
     range(end - start).map(() => ({ file, isTestFile })),
@@ -78,7 +87,8 @@ export async function planRepeats(
         'Loosen it. Text is compared with its letter case, and a comparison with a missing value drops the row.',
     );
   }
-  const { fields, identity } = filter.shared;
+  const { fields } = filter.shared;
+  const { identity } = admitted?.shared ?? filter.shared;
   // Under a key, the last file's row is the one kept, so it is numbered first.
   const inOrder = identity.key ? range(places.length).reverse() : range(places.length);
   const order = [false, true].flatMap((isTestFile) => inOrder.filter((at) => places[at].isTestFile === isTestFile));
@@ -100,17 +110,14 @@ export async function planRepeats(
   const spelled = results.flatMap(({ spellings }) => spellings ?? []);
   const spellings = await mapConcurrently(spelled, (ref) => context.files.get(ref));
   const carried: KeptData = {
+    admission: outcome.admission,
+    notAdmitted: outcome.notAdmitted,
+    inferred: admitted?.carried.inferred,
     fields,
     stored: fieldsToStore(filter.shared),
     origins,
     identity,
-    partitions: results.map(({ table, wholeRows, kept }, at) => ({
-      table,
-      wholeRows,
-      kept,
-      ...places[at],
-      turn: turns[at],
-    })),
+    partitions: results.map(({ table, kept }, at) => ({ table, kept, ...places[at], turn: turns[at] })),
     summaries: results.map(({ summary }) => summary),
     rows: { ...rows, readForTraining: total(training, 'read'), keptForTraining: total(training, 'kept') },
     keptByFile: files.map(({ start, end }) => total(results.slice(start, end), 'kept')),
@@ -119,7 +126,12 @@ export async function planRepeats(
     digests: files.map(({ start, end }) => digestOf(results.slice(start, end).map(({ hashSum }) => hashSum))),
     conventions: filter.carried.conventions,
     rejectedFile: aside?.rejectedFile,
-    warnings: [...filter.carried.warnings, ...describeMergedCodes(spellings.flat()), ...(aside ? [aside.warning] : [])],
+    warnings: [
+      ...filter.carried.warnings,
+      ...describeMergedCodes(spellings.flat()),
+      ...(aside ? [aside.warning] : []),
+      ...outcome.warnings,
+    ],
   };
   return { shared: null, tasks, carried };
 }

@@ -1,10 +1,10 @@
+import { columnKey } from '../../../data/table/table.js';
 import { groupBy, sumOf } from '../../../support/collections.js';
 import type { RepeatCounts } from '../../../training/split/repeats.js';
 import type { Completed, Plan, PlannedTask, StepContext } from '../../engine/stage.js';
 import { columnsBehind, type SplitInput } from '../kept-rows.js';
 import type { KeptData, Numbered } from '../repeats/plan.js';
 import type { SampleInput, SampleResult, SampleSettings } from './task.js';
-import { WHOLE_SHARE } from './whole-rows.js';
 
 const TIMES_SAMPLED = 1_000_000;
 const DISTINCT_ROWS_SAMPLED = 20_000;
@@ -40,10 +40,7 @@ function addRepeatCounts(shards: readonly RepeatCounts[]): RepeatCounts {
 }
 
 /** It has no tasks unless rows repeat or are split in time. */
-export async function planSampling(
-  { job: { spec }, files }: StepContext,
-  { numbered }: { numbered: Numbered },
-): Promise<SamplePlan> {
+export function planSampling({ job: { spec } }: StepContext, { numbered }: { numbered: Numbered }): SamplePlan {
   const { carried, results } = numbered;
   const { fields, rows } = carried;
   const { time, by, test } = spec.split;
@@ -55,28 +52,21 @@ export async function planSampling(
   }));
   const repeats = addRepeatCounts(results.map(({ counts }) => counts));
   const dropsCopies = spec.source.distinct !== undefined;
-  const sampleSize = Math.min(DISTINCT_ROWS_SAMPLED, DISTINCT_CELLS_SAMPLED / fields.length);
+  const identifying = fields.filter(({ name }) => carried.identity.columns?.includes(columnKey(name)) ?? true);
+  const sampleSize = Math.min(DISTINCT_ROWS_SAMPLED, DISTINCT_CELLS_SAMPLED / identifying.length);
   const isInDoubt = !dropsCopies && repeats.repeated - repeats.common + repeats.testRepeated > 0;
   const shared: SampleSettings = {
     ...columnsBehind(fields, spec.derive, time === undefined ? [] : [time]),
-    allFields: fields,
-    options: spec.source.options,
+    identifying,
     by: [],
     time,
     dropsCopies,
     distinctRate: isInDoubt ? Math.min(1, sampleSize / repeats.distinct) : 0,
   };
-  const parsesAgain = carried.stored.length < fields.length && shared.distinctRate > WHOLE_SHARE;
-  const origins = parsesAgain ? (await files.get(carried.origins)).partitions : undefined;
-  const tasks = (isInDoubt || time !== undefined ? partitions : []).map((partition, at) => {
+  const tasks = (isInDoubt || time !== undefined ? partitions : []).map((partition) => {
     const rowCount = partition.isTestFile ? rows.kept - rows.keptForTraining : rows.keptForTraining;
     const timeRate = Math.min(1, TIMES_SAMPLED / Math.max(1, rowCount));
-    const { origin, source } = origins?.[at] ?? {};
-    return {
-      input: { ...partition, timeRate, origin, wholeRows: carried.partitions[at].wholeRows },
-      about: null,
-      source,
-    };
+    return { input: { ...partition, timeRate }, about: null };
   });
   return {
     shared,

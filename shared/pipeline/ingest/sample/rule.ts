@@ -32,7 +32,10 @@ export async function chooseRule(
   const { fields, repeats, rows } = carried;
 
   const parts = results.flatMap(({ distinctRows }) => distinctRows ?? []);
-  const chance = parts.length > 0 ? await context.cached('chance', estimateChance, { fields, parts }) : undefined;
+  const chance =
+    parts.length > 0
+      ? await context.cached('chance', estimateChance, { fields: shared.identifying, parts })
+      : undefined;
   const verdictAt = (rate: number): CopyVerdict =>
     chance
       ? judgeRepeats(repeats, rows.keptForTraining, rate, chance.combinations)

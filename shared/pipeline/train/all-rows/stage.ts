@@ -2,14 +2,14 @@
 
 import { atPace } from '../../engine/packs.js';
 import { defineStage } from '../../engine/stage.js';
-import { encodePartition } from '../../features/encode/stage.js';
+
 import { fitFeatures } from '../../features/fit/stage.js';
 import { blendModels } from '../blend/stage.js';
 import { FIT_OUT_OF_MEMORY } from '../fit-failure.js';
 import { refitModel } from '../refit/stage.js';
 
 export const encodeAllRows = defineStage({
-  version: encodePartition.version,
+  version: 6,
   label: 'encoding all rows',
   seconds: atPace(6),
   plan: async () => (await import('./plan.js')).planEncodingAll,

@@ -37,10 +37,11 @@ export type CrossValidated = Completed<FitsPlan, CrossValidateResult>;
 function prepareTargets({ targets }: Spec, features: FittedFeatures): PreparedTarget[] {
   return targets.map(({ task, metric, defaults }, index) => {
     const dataset = features.results[index];
-    const { rows, testTables, testRows } = features.carried.targets[index];
+    const { rows, testTables, testRows, fingerprints } = features.carried.targets[index];
     const classCount = dataset.classes.length;
     return {
       rows,
+      fingerprints,
       testTables: dataset.testSample?.testTables ?? testTables,
       testRows: dataset.testSample?.testRows ?? testRows,
       dataset,

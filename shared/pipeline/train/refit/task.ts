@@ -2,10 +2,11 @@ import { unpackTable } from '../../../data/table/stored.js';
 import type { Gaps } from '../../../model/features/encoder.js';
 import { evaluate, type Evaluation } from '../../../model/metrics/evaluate.js';
 import { explainModel, type Explanation } from '../../../model/models/explain.js';
-import { serialiseModel } from '../../../model/models/model-file.js';
+import { parseModel, serialiseModel } from '../../../model/models/model-file.js';
 import { thresholdOf, type FittedPredictor, type Model, type Recipe } from '../../../model/models/model.js';
 import { Scorer } from '../../../model/scoring/scorer.js';
 import { diagnose, type Diagnostics } from '../../../report/diagnostics.js';
+import type { ModelFile } from '../../../runs/registry/version.js';
 import type { Ref, WorkFiles } from '../../../storage/work/work-files.js';
 import { sha256 } from '../../../support/hash.js';
 import type { ModelType } from '../../../training/learners/definitions.js';
@@ -98,18 +99,24 @@ async function testModel(files: WorkFiles, model: Model, input: TestInput): Prom
   };
 }
 
+export async function saveModel(files: WorkFiles, model: Model): Promise<ModelFile> {
+  const bytes = serialiseModel(model);
+  const hash = sha256(bytes);
+  const file = `models/${hash}.json`;
+  await files.keep(file, bytes);
+  return { file, sha256: hash };
+}
+
+export const readModel = async (files: WorkFiles, { file, sha256: hash }: ModelFile): Promise<Model> =>
+  parseModel(await files.getChecked(file, hash), file, { isVerified: true });
+
 export async function saveAndTest(
   files: WorkFiles,
   { model, notes }: { model: Model; notes: readonly string[] },
   input: TestInput,
 ): Promise<Refitted> {
-  const bytes = serialiseModel(model);
-  const hash = sha256(bytes);
-  const file = `models/${hash}.json`;
-  await files.keep(file, bytes);
   return {
-    file,
-    sha256: hash,
+    ...(await saveModel(files, model)),
     threshold: thresholdOf(model),
     notes,
     explanation: explainModel(model, COEFFICIENTS_PER_FEATURE),

@@ -4,7 +4,7 @@ import { buildColumn, takeRows } from '../../../../shared/data/table/table.js';
 import { takeRowsUndecoded } from '../../../../shared/data/table/texts.js';
 import { groupsOf } from '../../../../shared/report/summaries/groups.js';
 import { hashIdentities } from '../../../../shared/training/split/identity.js';
-import { hashRows } from '../../../../shared/training/split/row-hash.js';
+import { hashRows } from '../../../../shared/data/table/row-hash.js';
 
 const ROW_COUNT = 5003;
 const cycling = (values) => buildColumn('string', ROW_COUNT, (row) => values[row % values.length]);

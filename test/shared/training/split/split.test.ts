@@ -11,7 +11,7 @@ import {
   numberWithinPartition,
 } from '../../../../shared/training/split/repeats.js';
 import { drawRoles } from '../../../../shared/training/split/roles.js';
-import { hashRows } from '../../../../shared/training/split/row-hash.js';
+import { hashRows } from '../../../../shared/data/table/row-hash.js';
 
 function hashes(columns) {
   const rowCount = Object.values(columns)[0].length;

@@ -1,8 +1,8 @@
-import type { StringColumn, Table } from '../../data/table/table.js';
-import { givenTexts, type EncodedTexts } from '../../data/table/texts.js';
 import { deriveSeed, scramble } from '../../support/random.js';
 import { binary } from '../../support/wasm/built/cell-hash.js';
 import { FIRST_FREE_BYTE, kernel } from '../../support/wasm/kernel.js';
+import type { StringColumn, Table } from './table.js';
+import { givenTexts, type EncodedTexts } from './texts.js';
 
 /** A 64-bit hash for each row, as two words: row r has its low word at 2r and its high word at 2r + 1. */
 export type RowHashes = Uint32Array;
@@ -135,7 +135,7 @@ function hashNumberColumns(rowCount: number, columns: readonly (readonly [Float6
  * Sums a hash of each cell's column name and typed value. So the order of columns does not matter, and a missing cell
  * is the same as a column that the file lacks. Text that spells a number hashes as that number.
  *
- * Changing this moves rows between training and test, and would make every stored champion incomparable.
+ * Changing this moves rows between training and test, and no stored version would know its own rows any more.
  */
 export function hashRows(
   { rowCount, columns }: Table,
@@ -206,9 +206,4 @@ export function sumHashes(hashes: RowHashes): number[] {
 export function digestOf(sums: readonly (readonly number[])[]): string {
   const word = (at: number): number => sums.reduce((total, sum) => (total + sum[at]) >>> 0, 0);
   return [word(1), word(0)].map((bits) => bits.toString(16).padStart(8, '0')).join('');
-}
-
-/** The digest of one file that held the rows of all these. */
-export function joinDigests(digests: readonly string[]): string {
-  return digestOf(digests.map((digest) => [parseInt(digest.slice(8), 16), parseInt(digest.slice(0, 8), 16)]));
 }

@@ -1,0 +1,89 @@
+/** After a lasting change, forward validation chooses between all rows and those since it. */
+
+import { takeValues } from '../../data/table/table.js';
+import { meanOf, medianOf, rowErrors } from '../../model/metrics/association.js';
+import type { Scored } from '../../model/metrics/scored.js';
+import type { SampledBatch } from './batches.js';
+import { joinRows, type Probe } from './probe.js';
+import { areAlike, type Trial } from './sequence.js';
+import type { Input, Scrutinised } from './signs.js';
+
+/** A step that raised no suspicion needs this many batches before it, and this many deliveries from it on. */
+const LEAST_BATCHES = 3;
+/** An error is a step when it is this many times the usual one, and beyond every earlier one. */
+const STEP_ERROR = 1.3;
+const STANDARD_ERRORS = 2;
+/** Of the earlier rows, the share whose categories the later ones must still have. */
+const COVERED_SHARE = 0.8;
+
+export interface Change {
+  readonly opening: SampledBatch;
+  readonly trainsOn: 'all' | 'since';
+}
+
+const errorsOf = (batches: readonly Scrutinised[]): number[] => batches.flatMap(({ error }) => error ?? []);
+
+const isAbove = (error: number, before: readonly Scrutinised[]): boolean =>
+  error > Math.max(STEP_ERROR * (medianOf(errorsOf(before)) as number), 1.1 * Math.max(...errorsOf(before)));
+
+/** A step holds when the old model fails on every batch since, which a season's peak or a slow trend does not do. */
+function isStep(probe: Probe, before: readonly Scrutinised[], since: readonly Scrutinised[]): boolean {
+  const deliveries = new Set(since.map(({ delivery }) => delivery)).size;
+  if (before.length <= LEAST_BATCHES || deliveries < LEAST_BATCHES || !isAbove(since[0].error ?? 0, before))
+    return false;
+  const errorOf = (score: (rows: Int32Array) => Scored, { rows }: SampledBatch) => meanOf(rowErrors(score(rows))).mean;
+  const old = probe.fit(joinRows(before), joinRows(since));
+  if (!since.every((batch) => isAbove(errorOf(old, batch), before))) return false;
+  // And the world must have settled again: the first batches since explain the newest.
+  const newest = since[since.length - 1];
+  const settled = errorOf(probe.fit(joinRows(since.slice(0, -1)), newest.rows), newest);
+  return settled < (errorOf(old, newest) + (medianOf(errorsOf(before)) as number)) / 2;
+}
+
+/** Rows since the change cannot stand for the earlier ones if they lack some of their regions or products. */
+function covers(inputs: readonly Input[], before: Int32Array, since: Int32Array): boolean {
+  return inputs.every(({ kind, cells }) => {
+    if (kind !== 'categorical') return true;
+    const shareIn = (rows: Int32Array, others: Int32Array): number => {
+      const known = new Set(takeValues(cells, others));
+      return rows.filter((row) => known.has(cells[row])).length / rows.length;
+    };
+    return shareIn(before, since) >= COVERED_SHARE || shareIn(since, before) < COVERED_SHARE;
+  });
+}
+
+/**
+ * `timeless` makes a probe without the features that tell the batches' dates, which would let trees learn the change
+ * by heart. `opening` is where the sequence of verdicts found one.
+ */
+export function findChange(
+  { inputs, isInTime }: Trial,
+  timeless: () => Probe,
+  admitted: readonly Scrutinised[],
+  opening?: SampledBatch,
+): Change | undefined {
+  const around = ({ delivery }: SampledBatch) =>
+    [admitted.filter((own) => own.delivery < delivery), admitted.filter((own) => own.delivery >= delivery)] as const;
+  // Rows of one file that follow no time may only be sorted.
+  const mayStep = (batch: Scrutinised, at: number): boolean =>
+    batch.delivery > (opening?.delivery ?? 0) &&
+    admitted[at - 1].delivery < batch.delivery &&
+    (isInTime || areAlike(around(batch)[0])) &&
+    isAbove(batch.error ?? 0, around(batch)[0]);
+  const step = admitted.findLast((batch, at) => at > 0 && mayStep(batch, at) && isStep(timeless(), ...around(batch)));
+  const start = step ?? opening;
+  if (!start) return undefined;
+  const [before, since] = around(start);
+  const last = since[since.length - 1].delivery;
+  const newest = joinRows(since.filter(({ delivery }) => delivery === last));
+  const between = since.filter(({ delivery }) => delivery < last);
+  if (between.length === 0 || !covers(inputs, joinRows(before), joinRows(since)))
+    return { opening: start, trainsOn: 'all' };
+  const [ofAll, ofSince] = [[...before, ...between], between].map((batches) =>
+    rowErrors(timeless().fit(joinRows(batches), newest, { withLinear: true })(newest)),
+  );
+  const gain = meanOf(ofAll.map((error, row) => error - ofSince[row]));
+  // Rows that were unlike enough to be suspect are kept only if they clearly help.
+  const trainsOn = gain.mean > (step ? 1 : -1) * STANDARD_ERRORS * gain.error ? 'since' : 'all';
+  return { opening: start, trainsOn };
+}

@@ -1,0 +1,174 @@
+/** Judges every batch for one target, and says which rows to leave out. */
+
+import { unpackTable } from '../../data/table/stored.js';
+import {
+  columnKey,
+  columnOf,
+  joinTables,
+  pickRows,
+  rowsWhere,
+  takeRows,
+  takeValues,
+  valueAt,
+  type Field,
+  type NumericColumn,
+} from '../../data/table/table.js';
+import { findField, traceColumns } from '../../model/features/derive.js';
+import { namesOf } from '../../model/features/encoding.js';
+import type { Feature } from '../../model/features/feature.js';
+import type { Ruling } from '../../runs/quarantine.js';
+import { isDate } from '../../spec/inference/date-parts.js';
+import type { Target } from '../../spec/spec.js';
+import type { WorkFiles } from '../../storage/work/work-files.js';
+import { joinValues, sumOf } from '../../support/collections.js';
+import { mapConcurrently } from '../../support/concurrency.js';
+import { compareText } from '../../support/words.js';
+import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
+import { LEAST_ROWS, cutBatches, type SampledBatch, type SampledRows } from './batches.js';
+import { findChange } from './change.js';
+import { cellsOf, levelOf, spreadOf } from './measures.js';
+import { fenceOf } from './outliers.js';
+import { Probe, joinRows } from './probe.js';
+import { labelColumn, type AdmissionColumns, type BatchSample, type BatchSamples, type SampledFile } from './sample.js';
+import { judgeSequence, type Trial, type Verdict } from './sequence.js';
+import type { Described } from './signs.js';
+import { describeChange, describeSuspects, isWithin, rulingOn, type Judgement } from './stretches.js';
+
+export interface JudgeInput {
+  readonly target: Pick<Target, 'name' | 'task' | 'features'>;
+  /** The name of its label among the sampled columns. */
+  readonly label: string;
+}
+
+export interface JudgeSettings extends AdmissionColumns {
+  readonly files: readonly SampledFile[];
+  readonly parts: readonly (Omit<BatchSample, 'ranges'> & { readonly file: number })[];
+  readonly rulings: readonly Ruling[];
+}
+
+export type JudgingPlan = Plan<JudgeSettings, PlannedTask<JudgeInput, null>, BatchSamples>;
+export type Judged = Completed<JudgingPlan, Judgement>;
+
+export function planJudging({ job }: StepContext, { sampled }: { sampled: BatchSamples }): JudgingPlan {
+  const parts = sampled.results.map(({ table, rowNumbers }, at) => ({
+    table,
+    rowNumbers,
+    file: sampled.tasks[at].about.file,
+  }));
+  const tasks = job.spec.targets.map(({ name, task, features }, at) => ({
+    input: { target: { name, task, features }, label: labelColumn(at) },
+    about: null,
+  }));
+  return {
+    shared: { ...sampled.shared, files: sampled.carried, parts, rulings: job.rulings ?? [] },
+    tasks: parts.length > 0 ? tasks : [],
+    carried: sampled,
+  };
+}
+
+/** The sampled rows that have a label and a position, file by file in the order of their names. */
+async function loadRows(files: WorkFiles, { label }: JudgeInput, settings: JudgeSettings) {
+  const nameOf = ({ file }: { file: number }): string => settings.files[file].name;
+  const parts = settings.parts.toSorted((a, b) => compareText(nameOf(a), nameOf(b)));
+  const tables = await mapConcurrently(parts, async ({ table }) => unpackTable(await files.getBytes(table)));
+  const numbers = await mapConcurrently(parts, ({ rowNumbers }) => files.get(rowNumbers));
+  const all = joinTables(tables);
+  const times = settings.time === undefined ? undefined : (columnOf(all, settings.time) as NumericColumn);
+  const positions = times?.values ?? joinValues(numbers);
+  const labels = columnOf(all, label);
+  const rows = rowsWhere(all.rowCount, (row) => valueAt(labels, row) !== null && Number.isFinite(positions[row]));
+  const fileOfRow = Int32Array.from(parts.flatMap(({ file }, at) => Array.from(numbers[at], () => file)));
+  const sampled: SampledRows = {
+    files: settings.files,
+    fileOfRow: pickRows(fileOfRow, rows),
+    positions: takeValues(positions, rows),
+    axis: !times ? 'row' : times.type === 'number' ? 'number' : 'date',
+  };
+  return { table: takeRows(all, rows), sampled, weight: sumOf(settings.files, (file) => file.rows) / all.rowCount };
+}
+
+/** Batches that were cut from rows sorted by their label differ by design. */
+function isSorted(labels: Float64Array, rows: Int32Array): boolean {
+  const steps = [0, 0, 0];
+  for (let at = 1; at < rows.length; at++) steps[1 + Math.sign(labels[rows[at]] - labels[rows[at - 1]])]++;
+  const changes = steps[0] + steps[2];
+  return Math.min(steps[0], steps[2]) <= 0.05 * changes || changes < new Set(labels).size;
+}
+
+export async function judgeBatches(
+  { files }: TaskContext,
+  input: JudgeInput,
+  settings: JudgeSettings,
+): Promise<Judgement> {
+  const { features, task } = input.target;
+  const { table, sampled, weight } = await loadRows(files, input, settings);
+  if (table.rowCount < LEAST_ROWS) return { batches: 0, suspects: [], fences: [] };
+  const sourcesOf = (name: string): string[] => traceColumns(settings.derive, [name]).inputs.map(columnKey);
+  const isFromDate = ({ name }: Feature): boolean =>
+    name === settings.time || sourcesOf(name).some((key) => isDate(findField(settings.fields, key) as Field));
+  const label = columnOf(table, input.label);
+  const probe = new Probe(table, features, label, task);
+  const undated = features.filter((feature) => !isFromDate(feature));
+  const inputs = undated.map(({ name, kind }) => ({ name, kind, cells: cellsOf(columnOf(table, name)) }));
+  const { batches, isInTime } = cutBatches(sampled);
+  const trial: Trial = {
+    probe,
+    inputs,
+    isInTime,
+    rulingOn: (batch, sign) => rulingOn(settings.rulings, sampled, batch, sign),
+  };
+  const described = batches.map((batch): Described => ({
+    ...batch,
+    label: spreadOf(probe.labels, batch.rows),
+    level: levelOf(takeValues(probe.labels, batch.rows)),
+    spreads: inputs.map(({ cells }) => spreadOf(cells, batch.rows)),
+  }));
+  const { verdicts, opening } =
+    batches.length < 2 || isSorted(probe.labels, joinRows(batches))
+      ? { verdicts: described.map((batch): Verdict => ({ batch })), opening: undefined }
+      : judgeSequence(trial, described);
+
+  const admitted = verdicts
+    .filter(({ finding, ruling }) => !finding || ruling?.action === 'release')
+    .map(({ batch }) => batch);
+  let timeless = undated.length === features.length ? probe : undefined;
+  const change = findChange(
+    trial,
+    () => (timeless ??= new Probe(table, undated, label, task)),
+    admitted,
+    opening?.batch,
+  );
+  const isBefore = ({ delivery }: SampledBatch) => change?.trainsOn === 'since' && delivery < change.opening.delivery;
+  const suspects = describeSuspects(verdicts, sampled, input.target.name);
+
+  // What is left of a stretch beside a suspect one has been cut off with it.
+  const isLeftOut = (row: number): boolean =>
+    suspects.some(
+      ({ stretch, action }) =>
+        action !== 'release' && stretch.file === sampled.fileOfRow[row] && isWithin(stretch, sampled.positions[row]),
+    );
+  const used = admitted
+    .filter((batch) => !isBefore(batch))
+    .map(({ rows }) => ({ rows: rows.filter((row) => !isLeftOut(row)) }));
+  const rows = joinRows(used);
+  const about = {
+    batchOf: Int32Array.from(used.flatMap((batch, at) => Array.from(batch.rows, () => at))),
+    batchCount: used.length,
+    weight,
+  };
+  // Stray times have a rule of their own.
+  const timeSources = settings.time === undefined ? [] : sourcesOf(settings.time);
+  const numeric = features.filter(
+    ({ kind, name }) => kind === 'numeric' && !sourcesOf(name).every((key) => timeSources.includes(key)),
+  );
+  const fences = [...(task === 'regression' ? [input.label] : []), ...namesOf(numeric)].flatMap((name) => {
+    const values = takeValues(cellsOf(columnOf(table, name)), rows);
+    return fenceOf(name, { ...about, values, isLabel: name === input.label }) ?? [];
+  });
+  return {
+    batches: batches.length,
+    suspects,
+    fences,
+    change: change && describeChange(change, verdicts, sampled),
+  };
+}

@@ -1,0 +1,130 @@
+/** Batches are judged on a sample of each training file, which no partition size or file order changes. */
+
+import { digestOf } from '../../data/table/row-hash.js';
+import { packTable } from '../../data/table/stored.js';
+import { columnOf, selectColumns, type Column, type Field } from '../../data/table/table.js';
+import { takeRowsUndecoded } from '../../data/table/texts.js';
+import { Deriver } from '../../model/features/derive.js';
+import { namesOf } from '../../model/features/encoding.js';
+import type { Derivation } from '../../model/features/feature.js';
+import type { Spec } from '../../spec/spec.js';
+import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
+import { sumOf } from '../../support/collections.js';
+import { scramble } from '../../support/random.js';
+import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
+import type { FilterResult } from '../ingest/filter/filter-rows.js';
+import { filteredPartitions, type Filtered } from '../ingest/filter/plan.js';
+import { columnsBehind } from '../ingest/kept-rows.js';
+import type { Inferred } from '../ingest/profile/complete.js';
+import { loadTable } from '../ingest/stored-columns.js';
+
+const SAMPLE_ROWS = 8_000;
+const SAMPLE_CELLS = 1_000_000;
+/** A small file beside large ones still gets this many rows, or the second number when the files are very many. */
+const ROWS_PER_FILE = [400, 50];
+
+/** The columns that admission reads. Each target's label is derived as a column of its own. */
+export interface AdmissionColumns {
+  readonly fields: readonly Field[];
+  readonly derive: readonly Derivation[];
+  readonly wanted: readonly string[];
+  readonly time?: string;
+}
+
+export interface BatchSampleInput extends Pick<FilterResult, 'table' | 'kept'> {
+  /** The number of its first row within its file. */
+  readonly firstRow: number;
+  readonly rate: number;
+}
+
+export interface BatchSample {
+  /** The wanted columns of the sampled rows, and each one's number within its file. */
+  readonly table: Ref<Uint8Array>;
+  readonly rowNumbers: Ref<Float64Array>;
+  /** By wanted column: the least and greatest number of all the kept rows. Null for text, and where there is none. */
+  readonly ranges: readonly (readonly [number, number] | null)[];
+}
+
+/** `file` is an index into the job's training files, and `partition` into all the partitions. */
+type SampleTask = PlannedTask<BatchSampleInput, { readonly file: number; readonly partition: number }>;
+
+export interface SampledFile {
+  readonly name: string;
+  readonly digest: string;
+  readonly rows: number;
+  readonly writtenAtMs?: number;
+}
+
+export type BatchSamplesPlan = Plan<AdmissionColumns, SampleTask, readonly SampledFile[]>;
+export type BatchSamples = Completed<BatchSamplesPlan, BatchSample>;
+
+/** No source column can have this name, since a header's cells are trimmed and its keys hold no control character. */
+export const labelColumn = (target: number): string => `\u0000label ${target}`;
+
+export async function loadWanted(files: WorkFiles, table: Ref<Uint8Array>, { fields, derive }: AdmissionColumns) {
+  const source = await loadTable(files, table, fields);
+  return new Deriver(fields, derive).apply(source);
+}
+
+function rangeOf(column: Column, rows: Int32Array): [number, number] | null {
+  if (column.type === 'string') return null;
+  const { values } = column;
+  let [least, greatest] = [Infinity, -Infinity];
+  for (let at = 0; at < rows.length; at++) {
+    const value = values[rows[at]];
+    if (value < least) least = value;
+    if (value > greatest) greatest = value;
+  }
+  return least <= greatest ? [least, greatest] : null;
+}
+
+export async function sampleBatches(
+  { files }: TaskContext,
+  { table: stored, kept, firstRow, rate }: BatchSampleInput,
+  columns: AdmissionColumns,
+): Promise<BatchSample> {
+  const [all, { rows }] = await Promise.all([loadWanted(files, stored, columns), files.get(kept)]);
+  const table = selectColumns(all, columns.wanted);
+  const drawn = rows.filter((row) => scramble(firstRow + row + 1) >>> 0 < rate * 2 ** 32);
+  return {
+    table: await files.putBytes(packTable(takeRowsUndecoded(table, drawn))),
+    rowNumbers: await files.put(Float64Array.from(drawn, (row) => firstRow + row)),
+    ranges: columns.wanted.map((name) => rangeOf(columnOf(table, name), rows)),
+  };
+}
+
+function columnsToRead({ derive, targets, split: { time } }: Spec, fields: readonly Field[]): AdmissionColumns {
+  const labels = targets.map(({ label }, at) => ({ name: labelColumn(at), expression: label }));
+  const names = [...targets.flatMap(({ features }) => namesOf(features)), ...labels.map(({ name }) => name)];
+  const wanted = [...new Set([...names, ...(time === undefined ? [] : [time])])];
+  return { ...columnsBehind(fields, [...derive, ...labels], wanted), wanted, time };
+}
+
+export function planBatchSamples(
+  { job }: StepContext,
+  { filtered }: { inferred?: Inferred; filtered: Filtered },
+): BatchSamplesPlan {
+  const shared = columnsToRead(job.spec, filtered.shared.fields);
+  const partitions = filteredPartitions(filtered);
+  const training = job.spec.admission === false ? [] : filtered.carried.files.filter(({ isTestFile }) => !isTestFile);
+  const carried = training.map(({ name, start, end }, file) => ({
+    name,
+    digest: digestOf(partitions.slice(start, end).map(({ hashSum }) => hashSum)),
+    rows: sumOf(partitions.slice(start, end), ({ counts }) => counts.kept),
+    writtenAtMs: job.files.train[file].writtenAtMs,
+  }));
+  const budget = Math.min(SAMPLE_ROWS, SAMPLE_CELLS / shared.wanted.length);
+  const share = budget / sumOf(carried, ({ rows }) => rows);
+  const least = Math.max(ROWS_PER_FILE[1], Math.min(ROWS_PER_FILE[0], budget / training.length));
+  const tasks = training.flatMap(({ start, end }, file) => {
+    // A power of two, so that one more file seldom changes it and the other files' samples are reused.
+    const rate = Math.min(1, 2 ** Math.ceil(Math.log2(Math.max(share, least / carried[file].rows))));
+    let firstRow = 0;
+    return partitions.slice(start, end).map(({ table, kept, counts }, at): SampleTask => {
+      const input = { table, kept, firstRow, rate };
+      firstRow += counts.held;
+      return { input, about: { file, partition: start + at } };
+    });
+  });
+  return { shared, tasks: share < Infinity ? tasks : [], carried };
+}

@@ -1,0 +1,179 @@
+/** Runs the champion on the new run's rows. */
+
+import { evaluateColumn } from '../../data/sql/compile.js';
+import {
+  joinTables,
+  rowsWhere,
+  takeFromColumn,
+  takeRows,
+  takeValues,
+  valueAt,
+  type Column,
+  type Field,
+  type NumericColumn,
+  type Table,
+} from '../../data/table/table.js';
+import { TrainedRows, fingerprintsOf } from '../../model/batch/trained-rows.js';
+import { Deriver, findField } from '../../model/features/derive.js';
+import { classAt, classKey } from '../../model/features/labels.js';
+import { scoreInterval } from '../../model/metrics/bootstrap.js';
+import { scoreMetric } from '../../model/metrics/evaluate.js';
+import type { Scored } from '../../model/metrics/scored.js';
+import { thresholdOf, type Model } from '../../model/models/model.js';
+import { Scorer } from '../../model/scoring/scorer.js';
+import { errorOfScore, isSameFile } from '../../runs/registry/promotion.js';
+import { loadRowRecord } from '../../runs/registry/row-files.js';
+import type { Delivered } from '../../runs/registry/track-record.js';
+import type { DataFile, Version } from '../../runs/registry/version.js';
+import { loadVersion } from '../../runs/registry/views.js';
+import type { Store } from '../../storage/store.js';
+import { range } from '../../support/collections.js';
+import { mapConcurrently } from '../../support/concurrency.js';
+import { InputError } from '../../support/errors.js';
+import { scramble } from '../../support/random.js';
+import { quote } from '../../support/words.js';
+import { positionsOf } from '../../training/split/order.js';
+import { LEAST_ROWS } from '../admit/batches.js';
+import type { TaskContext } from '../engine/stage.js';
+import type { TestLabels } from '../features/fit/dataset.js';
+import type { Profiled } from '../ingest/profile/gather.js';
+import { loadColumns } from '../ingest/stored-columns.js';
+import type { PreparedTarget } from '../train/fits.js';
+
+/** Of each file for the track record, and of the whole table for the population. */
+const MOST_ROWS = 100_000;
+/** A delivered error is clearly worse when its whole interval is above the promised one by this factor. */
+const SHORTFALL = 1.25;
+
+export interface Champion {
+  readonly version: Version;
+  readonly served: Model;
+  readonly tested: Model;
+  readonly rows: TrainedRows;
+  /** The columns that its inputs, label and population are drawn from. */
+  readonly fields: readonly Field[];
+}
+
+/** The champion, or a clause that says why it cannot be run on these columns. */
+export async function loadChampion(store: Store, version: Version, data: Profiled): Promise<Champion | string> {
+  try {
+    const served = await loadVersion(store, version);
+    const tested = version.tested ? await loadVersion(store, { ...version, ...version.tested }) : served;
+    const changed = served.inputs.find(({ name, type }) => findField(data.fields, name)?.type !== type);
+    if (changed) {
+      const type = findField(data.fields, changed.name)?.type;
+      return `the champion needs the ${changed.type} column ${quote(changed.name)}, which ${type ? `is now of type ${type}` : 'the data no longer has'}`;
+    }
+    const named = [...served.inputs, ...served.labelling.inputs];
+    const fields = [...new Set(named.flatMap(({ name }) => findField(data.fields, name) ?? []))];
+    return { version, served, tested, fields, rows: new TrainedRows(await loadRowRecord(store, version.trainedOn)) };
+  } catch (error) {
+    if (error instanceof InputError) return "the champion's model file cannot be read";
+    throw error;
+  }
+}
+
+export const canLabel = ({ served, fields }: Champion): boolean =>
+  served.labelling.inputs.every(({ name, type }) => findField(fields, name)?.type === type);
+
+/** The test rows in the champion's columns, in the order of their labels. */
+export async function loadTestRows(
+  context: TaskContext,
+  { data, searched, test }: { data: Profiled; searched: PreparedTarget; test: TestLabels },
+  fields: readonly Field[],
+): Promise<Table> {
+  const partitions = range(test.positions.length).filter((at) => test.positions[at].length > 0);
+  const load = async (at: number): Promise<Table> =>
+    takeRows(await loadColumns(context, data, at, fields), (await context.files.get(searched.testRows[at])).rows);
+  const places = Int32Array.from(partitions.flatMap((at) => [...test.positions[at]]));
+  return takeRows(joinTables(await mapConcurrently(partitions, load, 2)), positionsOf(places));
+}
+
+function scoreLabelled(model: Model, table: Table, fields: readonly Field[]): Scored {
+  const { derive, label, weight } = model.labelling;
+  const deriver = new Deriver(fields, derive);
+  const valuesOf = (expression: string): Column => evaluateColumn(deriver.compile(expression), deriver.apply(table));
+  const all = valuesOf(label);
+  const rows = rowsWhere(table.rowCount, (row) => valueAt(all, row) !== null);
+  const column = takeFromColumn(all, rows);
+  const keys = model.classes.map(classKey);
+  const classOf = (row: number): number => {
+    const known = keys.indexOf(classKey(classAt(column, row)));
+    return known < 0 ? keys.length : known;
+  };
+  const scorer = new Scorer(model);
+  return {
+    labels: model.task === 'regression' ? (column as NumericColumn).values : Float64Array.from(rows.keys(), classOf),
+    predictions: scorer.score(takeRows(table, rows), scorer.noGaps()),
+    weights: weight === undefined ? undefined : takeValues((valuesOf(weight) as NumericColumn).values, rows),
+    classCount: keys.length,
+    threshold: thresholdOf(model),
+  };
+}
+
+/** How the served model did on each file's admitted rows that it had never seen. */
+export async function deliveredScores(
+  context: TaskContext,
+  data: Profiled,
+  { version, served, rows: trained, fields }: Champion,
+  files: readonly DataFile[],
+  isNew: (file: DataFile) => boolean,
+): Promise<Delivered[]> {
+  const { metric } = version;
+  const promised = version.test?.[metric] ?? null;
+  const isKnown = (file: DataFile): boolean =>
+    version.data.files.some((own) => own.role !== 'quarantined' && isSameFile(own, file));
+  const delivered: Delivered[] = [];
+  for (const [at, file] of files.entries()) {
+    if (file.role === 'quarantined' || isKnown(file) || !isNew(file)) continue;
+    const partitions = range(data.tables.length).filter((partition) => data.fileOfPartition[partition] === at);
+    const load = async (partition: number): Promise<Table> => {
+      const { rows } = await context.files.get(data.kept[partition]);
+      const step = Math.ceil((rows.length * partitions.length) / MOST_ROWS);
+      return takeRows(
+        await loadColumns(context, data, partition, fields),
+        rows.filter((_, row) => row % step === 0),
+      );
+    };
+    const table = joinTables(await mapConcurrently(partitions, load, 2));
+    const { known, fresh } = trained.divide(fingerprintsOf(table, trained.record.columns), { withHeldOut: true });
+    // A record without held-out rows cannot tell those from new ones.
+    if (known.length > 0 && version.trainedOn.sample) continue;
+    const scored = scoreLabelled(served, takeRows(table, fresh), fields);
+    const { value: score } = scoreMetric(metric, scored);
+    if (score === null) continue;
+    const rows = scored.labels.length;
+    const errors = (scoreInterval(metric, scored, { seed: 0 }) ?? [promised ?? 0]).map((end) =>
+      errorOfScore(metric, end),
+    );
+    const isClearlyWorse =
+      promised !== null && rows >= LEAST_ROWS && Math.min(...errors) > SHORTFALL * errorOfScore(metric, promised);
+    const { name: batch, digest } = file;
+    delivered.push({
+      version: version.version,
+      batch,
+      rows,
+      metric,
+      score,
+      promised,
+      isClearlyWorse,
+      at: new Date().toISOString(),
+      digest,
+    });
+  }
+  // Files may arrive several at once, and their names say in which order.
+  return delivered.sort((a, b) => a.batch.localeCompare(b.batch, 'en', { numeric: true }));
+}
+
+/** An even sample of all the rows that were read, before `where` and admission. */
+export async function samplePopulation(context: TaskContext, data: Profiled, fields: readonly Field[]): Promise<Table> {
+  const step = Math.ceil((5 * data.rows.read) / MOST_ROWS);
+  const load = async (partition: number): Promise<Table> => {
+    const table = await loadColumns(context, data, partition, fields);
+    return takeRows(
+      table,
+      rowsWhere(table.rowCount, (row) => (scramble(row + partition) >>> 0) % step === 0),
+    );
+  };
+  return joinTables(await mapConcurrently(range(data.tables.length), load, 2));
+}
