@@ -6,10 +6,10 @@ import type { Scored } from '../../model/metrics/scored.js';
 import type { SampledBatch } from './batches.js';
 import { joinRows, type Probe } from './probe.js';
 import { areAlike, type Trial } from './sequence.js';
-import type { Input, Scrutinised } from './signs.js';
+import { areSteady, type Input, type Scrutinised } from './signs.js';
 
-/** A step that raised no suspicion needs this many batches before it, and this many deliveries from it on. */
-const LEAST_BATCHES = 3;
+/** A step that raised no suspicion needs steady batches before it, and this many deliveries from it on. */
+const LEAST_DELIVERIES = 3;
 /** An error is a step when it is this many times the usual one, and beyond every earlier one. */
 const STEP_ERROR = 1.3;
 const STANDARD_ERRORS = 2;
@@ -29,8 +29,7 @@ const isAbove = (error: number, before: readonly Scrutinised[]): boolean =>
 /** A step holds when the old model fails on every batch since, which a season's peak or a slow trend does not do. */
 function isStep(probe: Probe, before: readonly Scrutinised[], since: readonly Scrutinised[]): boolean {
   const deliveries = new Set(since.map(({ delivery }) => delivery)).size;
-  if (before.length <= LEAST_BATCHES || deliveries < LEAST_BATCHES || !isAbove(since[0].error ?? 0, before))
-    return false;
+  if (deliveries < LEAST_DELIVERIES || !areSteady(probe, before)) return false;
   const errorOf = (score: (rows: Int32Array) => Scored, { rows }: SampledBatch) => meanOf(rowErrors(score(rows))).mean;
   const old = probe.fit(joinRows(before), joinRows(since));
   if (!since.every((batch) => isAbove(errorOf(old, batch), before))) return false;

@@ -81,12 +81,14 @@ const correlationsOf = (batches: readonly Scrutinised[]): number[] =>
 export const usualCorrelation = ({ earlier, ownCorrelation }: Pick<Case, 'earlier' | 'ownCorrelation'>): number =>
   correlationsOf(earlier).length >= 2 ? (medianOf(correlationsOf(earlier)) as number) : ownCorrelation();
 
-function isSteady({ earlier, isSequel, probe }: Case): boolean {
-  if (!isSequel || earlier.length < STEADY.batches) return false;
-  const correlations = correlationsOf(earlier);
-  const isLevel = probe.classCount > 0 || varietyOf(earlier.map(({ level }) => level.mean)) < STEADY.variety;
-  return isLevel && Math.max(...correlations) - Math.min(...correlations) < 0.2;
+/** Whether some batches are so alike, in their level and in how well they can be predicted, that a small step shows. */
+export function areSteady({ classCount }: Probe, batches: readonly Scrutinised[]): boolean {
+  const correlations = correlationsOf(batches);
+  const isLevel = classCount > 0 || varietyOf(batches.map(({ level }) => level.mean)) < STEADY.variety;
+  return batches.length >= STEADY.batches && isLevel && Math.max(...correlations) - Math.min(...correlations) < 0.2;
 }
+
+const isSteady = ({ earlier, isSequel, probe }: Case): boolean => isSequel && areSteady(probe, earlier);
 
 function isHarmed({ batch, earlier }: Case): boolean {
   const errors = earlier.flatMap(({ error }) => error ?? []);

@@ -1,4 +1,4 @@
-import { otherColumns, rowsWhere, withFields } from '../../data/table/table.js';
+import { otherColumns, rowsWhere, withFields, type Field, type Table } from '../../data/table/table.js';
 import { fingerprintsOf } from '../../model/batch/trained-rows.js';
 import { findField } from '../../model/features/derive.js';
 import { classKey } from '../../model/features/labels.js';
@@ -60,19 +60,17 @@ function compareScores(
   return interval && { against: champion.version, metric, rows: rows.length, ...scores, interval };
 }
 
-async function whyNotServable(context: StepContext, challenger: Challenger, champion: Champion) {
+function whyNotServable(job: Job, challenger: Challenger, champion: Champion, table: Table, fields: readonly Field[]) {
   const { data, target, searched, model, draft } = challenger;
   const lost = champion.served.classes.find((name) => !model.classes.map(classKey).includes(classKey(name)));
   if (lost !== undefined)
     return `the champion predicts the class ${quote(String(lost))}, which the training rows no longer have`;
   if (!canLabel(champion)) return "the champion's label, weight or `where` no longer fits the columns";
-  const own = columnsOfPopulation({ ...context.job.spec, weight: target.weight });
-  const fields = [...new Set([...champion.fields, ...own.flatMap((name) => findField(data.fields, name) ?? [])])];
   const trainingRows = searched.rows.train * (1 + data.dropped.beforeChange / (data.rows.train + data.rows.test));
-  const table = await samplePopulation(context, data, fields);
+
   return (
-    whyLeaking(champion, draft, table) ??
-    whyNarrowed(context.job, target, champion.tested, { table, fields, trainingRows })
+    whyLeaking(champion, draft, model, table) ??
+    whyNarrowed(job, target, champion.tested, { table, fields, trainingRows })
   );
 }
 
@@ -98,7 +96,12 @@ export async function challenge(
   if (data.trainedOnTest) return kept(`the new model trained on test rows: ${data.trainedOnTest}`);
   const champion = await loadChampion(store, version, data);
   if (typeof champion === 'string') return kept(champion);
-  const objection = await whyNotServable(context, challenger, champion);
+  const own = columnsOfPopulation({ ...job.spec, weight: target.weight }).flatMap(
+    (name) => findField(data.fields, name) ?? [],
+  );
+  const fields = [...new Set([...champion.fields, ...own])];
+  const population = await samplePopulation(context, data, fields);
+  const objection = whyNotServable(job, challenger, champion, population, fields);
   if (objection) return kept(objection);
   if (!scored) return kept('there are no test rows to compare them on');
 
@@ -117,7 +120,14 @@ export async function challenge(
   const all = rowsWhere(table.rowCount, () => true);
   const prints = fingerprintsOf(table, champion.rows.record.columns);
   const unseen = all.filter((row) => champion.rows.isFairTest(prints[row]));
-  const standing = { isSameSpec: isSameSpec(job, version, target.name), slippage: version.promotion.slippage };
+  const isKnown = (rows: Table): boolean =>
+    champion.rows.divide(fingerprintsOf(rows, champion.rows.record.columns), { withHeldOut: true }).known.length > 0;
+  const isReplaced = hasWithdrawnFile(version, draft) && !isKnown(population);
+  const standing = {
+    isSameSpec: isSameSpec(job, version, target.name),
+    isForecast: job.spec.split.time !== undefined && draft.tested !== undefined && !isReplaced,
+    slippage: version.promotion.slippage,
+  };
   const compare = (ours: Scored, theirs: Scored, rows: Int32Array): Promotion | undefined => {
     const comparison = compareScores(challenger, version, [ours, theirs], rows, job.spec.split.seed);
     return comparison && judge(policy, comparison, standing);
@@ -137,8 +147,6 @@ export async function challenge(
     );
   if (decided.decision === 'kept' || !standing.isSameSpec || isVouched) return decided;
 
-  const isReplaced =
-    champion.rows.divide(prints, { withHeldOut: true }).known.length === 0 && hasWithdrawnFile(version, draft);
   if (isReplaced && isTooGood(decided as Comparison, version))
     return kept('the rows have been replaced by ones that are far easier to predict, as when an input leaks the label');
   const isConfirmed = data.admission?.change !== undefined || previous.promotion.awaitsNextExport;

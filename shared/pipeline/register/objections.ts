@@ -13,6 +13,7 @@ import {
   type Table,
 } from '../../data/table/table.js';
 import { Deriver, bindCondition, columnsOf, findField, traceColumns } from '../../model/features/derive.js';
+import { namesOf } from '../../model/features/encoding.js';
 import { associationOf, correlationOf } from '../../model/metrics/association.js';
 import { METRICS, type MetricName } from '../../model/metrics/catalog.js';
 import { scoreMetric } from '../../model/metrics/evaluate.js';
@@ -29,6 +30,7 @@ import { bindRulesOut } from '../../spec/skip-files.js';
 import type { Target } from '../../spec/spec.js';
 import { sumOf } from '../../support/collections.js';
 import { formatPercent } from '../../support/numbers.js';
+import { Random, shuffledRange } from '../../support/random.js';
 import { listOf, quote } from '../../support/words.js';
 import { LEAST_ROWS } from '../admit/batches.js';
 import { describeFactor, eitherWay, levelOf } from '../admit/measures.js';
@@ -42,6 +44,7 @@ const EMPTY_SHARE = 0.9;
 /** The factor by which the labels' size, or the champion's error, must change. */
 const SUDDEN = 3;
 const LEAST_SKILL = 0.3;
+const LEAK_ROWS = 5_000;
 
 type Population = Pick<Model['labelling'], 'where' | 'weight' | 'derive'>;
 
@@ -158,19 +161,23 @@ export const isTooGood = ({ metric, champion, challenger }: Comparison, { test }
   isFarWorse(metric, test?.[metric], challenger) && isFarWorse(metric, champion, challenger);
 
 /** In a feature of either model. A champion from before leaks were recorded had none if its error was far greater. */
-export function whyLeaking({ version, served, fields }: Champion, draft: Draft, table: Table): string | undefined {
+export function whyLeaking(
+  { version, served, fields }: Champion,
+  draft: Draft,
+  ours: Model,
+  table: Table,
+): string | undefined {
   const { task, features, derive, labelling } = served;
-  const first = takeRows(
-    table,
-    rowsWhere(table.rowCount, (row) => row % Math.ceil(table.rowCount / 5_000) === 0),
-  );
+  // Leaks are looked for in rows of random order.
+  const first = takeRows(table, shuffledRange(table.rowCount, new Random(0)).subarray(0, LEAK_ROWS));
   const labelled = new Deriver(fields, labelling.derive);
   const label = evaluateColumn(labelled.compile(labelling.label), labelled.apply(first));
   const rows = rowsWhere(first.rowCount, (row) => valueAt(label, row) !== null);
   const theirs =
     version.leaks &&
+    otherColumns(namesOf(features), namesOf(ours.features)).length > 0 &&
     findLeaks(takeRows(new Deriver(fields, derive).apply(first), rows), features, takeFromColumn(label, rows), task);
-  const leaks = new Set([...(draft.leaks ?? []), ...(theirs ?? []).map(({ column }) => column)]);
+  const leaks = new Set([...(draft.leaks ?? []), ...(theirs || []).map(({ column }) => column)]);
   const isNew = version.leaks ?? isFarWorse(draft.metric, version.test?.[draft.metric], draft.test?.[draft.metric]);
   const added = isNew ? otherColumns([...leaks], version.leaks ?? []) : [];
   return added.length > 0 ? `${listOf(added.map((name) => quote(name)))} now leaks the label` : undefined;

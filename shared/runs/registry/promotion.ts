@@ -9,6 +9,8 @@ import type { Comparison, DataFile, Lineage, Promotion } from './version.js';
 /** Shares of the champion's error. */
 const NEGLIGIBLE_LOSS = 0.02;
 export const MATERIAL_LOSS = 0.1;
+/** Two fits of one spec extrapolate very differently, which no interval over rows shows, and neither is served. */
+const FORECAST_LOSS = 0.25;
 /** With fewer rows, an interval rules nothing out. */
 export const LEAST_ROWS = 30;
 
@@ -20,6 +22,8 @@ export const errorOfScore = (metric: MetricName, score: number): number =>
 export interface Standing {
   /** Whether the spec trains as the champion's did, so that only the rows differ. */
   readonly isSameSpec: boolean;
+  /** Whether rows were added in time order, and a refit that has learned from the newest will be served. */
+  readonly isForecast?: boolean;
   /** The champion's `slippage`. */
   readonly slippage?: number;
 }
@@ -28,7 +32,11 @@ export interface Standing {
  * New rows get the benefit of the doubt, since the served model will have learned from rows that neither tested model
  * has. A changed spec must show that it is no worse, and what it may lose is shared with the changes before it.
  */
-export function judge(policy: Policy, comparison: Comparison, { isSameSpec, slippage = 0 }: Standing): Promotion {
+export function judge(
+  policy: Policy,
+  comparison: Comparison,
+  { isSameSpec, isForecast, slippage = 0 }: Standing,
+): Promotion {
   const { metric, against, rows, challenger, champion, difference, interval } = comparison;
   const asLoss = (change: number): number =>
     (METRICS[metric].higherIsBetter ? -change : change) / Math.max(errorOfScore(metric, champion), Number.EPSILON);
@@ -37,11 +45,11 @@ export function judge(policy: Policy, comparison: Comparison, { isSameSpec, slip
   const [verdict, isNoWorse] =
     mostLoss < 0
       ? ['Better than', true]
-      : leastLoss > NEGLIGIBLE_LOSS
+      : leastLoss > (isSameSpec && isForecast ? FORECAST_LOSS : NEGLIGIBLE_LOSS)
         ? ['Worse than', false]
         : !isSameSpec && (rows < LEAST_ROWS || mostLoss > MATERIAL_LOSS || lost > NEGLIGIBLE_LOSS)
           ? ['The spec has changed, and is not shown to be as good as', false]
-          : [leastLoss > 0 ? 'Hardly worse than' : 'Not clearly different from', true];
+          : [leastLoss > 0 ? 'Within the tolerance of' : 'Not clearly different from', true];
   const isPromoted = policy === 'unlessWorse' ? isNoWorse : policy === 'ifBetter' && mostLoss < 0;
   const before = !isNoWorse && slippage > 0 ? ` Earlier changes have cost ${(100 * slippage).toFixed(1)}%.` : '';
   const reason =

@@ -1,4 +1,5 @@
 /** Finds the columns that say how a row was exported, and nothing of the row: a line number, a file's name or date. */
+import { hashNumbers, hashRows } from '../../data/table/row-hash.js';
 import {
   columnOf,
   rowsWhere,
@@ -12,7 +13,6 @@ import { indexValues } from '../../model/features/vocabulary.js';
 import { sumOf } from '../../support/collections.js';
 import { compareText } from '../../support/words.js';
 import { chanceOfEquality } from '../../training/split/copies.js';
-import { hashNumbers, hashRows } from '../../training/split/row-hash.js';
 import { isNamedAsExport, isNamedAsStamp } from './column-names.js';
 import { isDate } from './date-parts.js';
 import { findPacked } from './packed-values.js';
