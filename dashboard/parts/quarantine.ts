@@ -52,7 +52,7 @@ export function quarantineAlert(deciding: Deciding, batch: NonNullable<Finding['
   return html(
     'div',
     { class: 'alert warn stack' },
-    html('strong', {}, named(batch.name), ' is quarantined'),
+    html('strong', {}, `${countOf(batch.rows, 'row')} in quarantine`),
     html('p', {}, `${batch.evidence} Fix or remove the file, release the batch to train on it, or dismiss it.`),
     row(decisionButton(deciding, batch, 'release'), decisionButton(deciding, batch, 'dismiss')),
   );

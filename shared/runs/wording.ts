@@ -72,9 +72,12 @@ export interface AdmissionNote {
   readonly text: string;
 }
 
+/** In the warning about outliers too, which is how a page knows that it has said so already. */
+export const OUTLYING = 'a value far beyond all the others';
+
 function describeOutliers(outliers: Admission['outliers']): string {
   const places = outliers.map(({ column, file, rows }) => `${countOf(rows, 'row')} of ${file} in ${quote(column)}`);
-  return `Left out for a value far beyond all the others: ${listOf(places)}.`;
+  return `Left out for ${OUTLYING}: ${listOf(places)}.`;
 }
 
 export function admissionNotes(admission: Admission | undefined): AdmissionNote[] {
@@ -102,7 +105,11 @@ export function admissionNotes(admission: Admission | undefined): AdmissionNote[
 
 /** For a page that shows `admissionNotes` too. */
 export const withoutAdmission = (warnings: readonly string[], { admission }: Pick<RunResult, 'admission'>): string[] =>
-  warnings.filter((warning) => !admission?.quarantined.some(({ evidence }) => warning.includes(evidence)));
+  warnings.filter(
+    (warning) =>
+      !admission ||
+      ![OUTLYING, ...admission.quarantined.map(({ evidence }) => evidence)].some((said) => warning.includes(said)),
+  );
 
 /** For a run whose winner is a version that an earlier run made. */
 export const describeRepeat = ({ version }: Pick<TargetResult, 'version'>): string =>

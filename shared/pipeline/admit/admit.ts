@@ -6,6 +6,7 @@ import { findField } from '../../model/features/derive.js';
 import { saveSuspects } from '../../runs/quarantine.js';
 import { isStopped, listedAtOf, readRecord } from '../../runs/record.js';
 import type { Admission } from '../../runs/result.js';
+import { OUTLYING } from '../../runs/wording.js';
 import { bareColumn, identifyingColumns } from '../../spec/usage.js';
 import { addTo, groupBy, range, sumOf } from '../../support/collections.js';
 import { countOf, listOf, quote } from '../../support/words.js';
@@ -173,7 +174,7 @@ function describeOutliers(outliers: Admission['outliers'], rows: number): string
         3,
       )}`,
   );
-  return `${countOf(rows, 'row')} left out as ${rows > 1 ? 'outliers' : 'an outlier'}, with a value far beyond all the others: ${places.join('; ')}.`;
+  return `${countOf(rows, 'row')} left out as ${rows > 1 ? 'outliers' : 'an outlier'}, with ${OUTLYING}: ${places.join('; ')}.`;
 }
 
 /** The partitions as admission left them, and an account of the rows that it left out. */

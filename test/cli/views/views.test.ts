@@ -1,6 +1,7 @@
 import { describe, expect, it, vi } from 'vitest';
 import { printResult } from '../../../cli/views/leaderboard.js';
 import { formatModel, formatRegistry } from '../../../cli/views/model.js';
+import { OUTLYING } from '../../../shared/runs/wording.js';
 import { folderWith } from '../../support/folders.js';
 import { NONE_DROPPED, resultWith, suspectOf, TESTED, versionWith } from '../../support/results.js';
 import { reportOfResult } from '../../shared/report/support.js';
@@ -80,9 +81,11 @@ describe('what admission found', () => {
   });
 
   it('is in the report once, as text', () => {
-    const html = reportOfResult(result, { warnings: [`${bad.evidence} It is quarantined.`] });
+    const html = reportOfResult(result, {
+      warnings: [`${bad.evidence} It is quarantined.`, `2 rows have ${OUTLYING}.`],
+    });
     expect(html.match(/labels of \S+3.csv/g)).toEqual([expect.not.stringContaining('<b>')]);
     expect(html).toMatch(/Version 1, unchanged.*dismissed.*released.*2 rows of 1.csv.*only the rows since then/s);
-    expect(html).not.toContain('Better than');
+    expect(html).not.toMatch(/Better than|2 rows have/);
   });
 });
