@@ -17,7 +17,7 @@ export function renderReport(input: ReportInput): string {
   const title = shorten(input.title);
   const targets = Object.entries(run?.result.targets ?? {});
   const source = `${countOf(rows.read, 'row')} from ${countOf(files.length, 'file')}`;
-  const admission = admissionBox(run?.result.admission);
+  const admission = admissionBox(input);
   const others = withoutAdmission(warnings, run?.result ?? {});
   return markup`<!doctype html><html lang="en"><head><meta charset="utf-8">
     <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'">

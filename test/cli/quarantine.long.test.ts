@@ -1,10 +1,13 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { stringify } from 'yaml';
 import { readRulings, saveSuspects } from '../../shared/runs/quarantine.js';
 import { addToTrackRecord } from '../../shared/runs/registry/track-record.js';
 import { fanfold, fanfoldJson } from '../support/command.js';
-import { folderWith } from '../support/folders.js';
+import { folderWith, writeFiles } from '../support/folders.js';
+import { monthOfSales, salesSpec } from '../support/months.js';
 import { deliveredOn, suspectOf } from '../support/results.js';
+import { toCsv } from '../support/tables.js';
 import { storeIn } from '../support/training.js';
 import { startServe, trainVersion } from './serve/support.js';
 
@@ -49,5 +52,21 @@ describe.each(['a store', 'fanfold serve'])('the commands, over %s', (where) => 
     );
     expect(await run('status')).toMatchObject({ code: 1, stdout: expect.stringContaining('2 batches in a row') });
     if (served) await served.stop();
+  });
+});
+
+it('train leaves out a month in cents, and uses it once it is released', async () => {
+  const months = [1, 2, 3, 4].map((month) => [`in/${month}.csv`, toCsv(monthOfSales(month))]);
+  const folder = folderWith({ ...Object.fromEntries(months), 'spec.yaml': stringify(salesSpec()) });
+  const train = ['train', 'spec.yaml', '--workers', '1'];
+  await fanfoldJson(folder, train);
+  writeFiles(folder, { 'in/5.csv': toCsv(monthOfSales(5).map((row) => ({ ...row, y: 100 * row.y }))) });
+  const { stdout } = await fanfold(folder, train);
+  expect(stdout).toMatch(/Quarantined: in\/5.csv.*No new version.*sales\/y@1, still the champion/s);
+  expect((await fanfold(folder, ['status'])).code).toBe(1);
+  await fanfoldJson(folder, ['quarantine', 'release', './in/5.csv']);
+  expect((await fanfoldJson(folder, train)).admission).toMatchObject({
+    quarantined: [],
+    released: [{ file: 'in/5.csv' }],
   });
 });

@@ -47,7 +47,7 @@ function rowsCard({ rows, dropped, isSplit }: ReportInput): Markup {
   ]);
 }
 
-function commonFolder(paths: readonly string[]): string {
+export function commonFolder(paths: readonly string[]): string {
   const folderOf = (path: string) => path.slice(0, Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1);
   let folder = folderOf(paths.at(0) ?? '');
   for (const path of paths) while (!path.startsWith(folder)) folder = folderOf(folder.slice(0, -1));

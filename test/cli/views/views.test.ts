@@ -80,6 +80,13 @@ describe('what admission found', () => {
     expect(text).not.toMatch(/labels of <b>3|Better than/);
   });
 
+  it('is in the report without the folder that the files share', () => {
+    const admission = { batches: 2, quarantined: [suspectOf('/home/me/2.csv')], released: [], outliers: [] };
+    const files = ['/home/me/1.csv', '/home/me/2.csv'].map((name) => ({ name, size: 1 }));
+    const html = reportOfResult(resultWith({ admission }), { files });
+    expect([html.includes('labels of 2.csv'), html.includes('/home/me')]).toEqual([true, false]);
+  });
+
   it('is in the report once, as text', () => {
     const html = reportOfResult(result, {
       warnings: [`${bad.evidence} It is quarantined.`, `2 rows have ${OUTLYING}.`],
