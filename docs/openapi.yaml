@@ -789,6 +789,9 @@ components:
         beforeWindow: { type: integer, description: Older than split.window allows }
         inGap: { type: integer, description: Within split.gap of the test rows }
         acrossCut: { type: integer, description: On the other side of the cut in time from their split.by group }
+        quarantined: { type: integer, description: In a batch that is quarantined or was dismissed }
+        outliers: { type: integer, description: Their label or an input is far beyond all its other values }
+        beforeChange: { type: integer, description: From before a lasting change that the run trains from }
     Time:
       type: [string, number]
       description: A date (2024-03-01), a timestamp in UTC (2024-03-01 08:30:00) or a number, as the column holds.
