@@ -1,8 +1,8 @@
 import type { Store } from '../storage/store.js';
 import { mapConcurrently } from '../support/concurrency.js';
 import { InputError } from '../support/errors.js';
-import { countOf } from '../support/words.js';
-import { readQuarantine, type Suspect } from './quarantine.js';
+import { countOf, listOf } from '../support/words.js';
+import { readQuarantine, standingDecisions, type Decision, type Suspect } from './quarantine.js';
 import { latestRunOf, readRecords, type RunRecord } from './record.js';
 import { readRefusal } from './refusal.js';
 import { listModelNames, nameOf, Registry, type ModelName } from './registry/registry.js';
@@ -123,12 +123,26 @@ async function findShortfall({ store, name, champion }: Registry): Promise<Findi
   return problems;
 }
 
-async function findQuarantined(store: Store, pipeline: string): Promise<Finding[]> {
+/** A release that was reversed leaves its mark on the champion, and retraining may only give an older version again. */
+function findDismissed({ champion, versions, name }: Registry, decisions: readonly Decision[]): Finding[] {
+  const dismissed = standingDecisions(decisions).filter(({ action }) => action === 'dismiss');
+  const usedBy = ({ released }: Version) => dismissed.filter(({ id }) => released?.includes(id));
+  if (!champion || usedBy(champion).length === 0) return [];
+  const sound = versions.findLast((version) => usedBy(version).length === 0);
+  const remedy = sound
+    ? `To serve one that was not, run: fanfold models promote ${nameOf(name)}@${sound.version}`
+    : 'Train again, and promote that version.';
+  const batches = listOf(usedBy(champion).map((batch) => batch.name));
+  const message = `The champion of ${name.target}, version ${champion.version}, was trained on ${batches}, since dismissed. ${remedy}`;
+  return [{ code: 'dismissedBatch', target: name.target, message }];
+}
+
+async function findQuarantined(store: Store, pipeline: string, registries: readonly Registry[]): Promise<Finding[]> {
   const problems: Finding[] = [];
   const view = await unlessDamaged(readQuarantine(store, pipeline), problems);
   for (const batch of view?.quarantined ?? [])
     problems.push({ code: 'quarantined', target: batch.target, message: describeQuarantined(pipeline, batch), batch });
-  return problems;
+  return [...problems, ...registries.flatMap((registry) => findDismissed(registry, view?.decisions ?? []))];
 }
 
 /** The health of a pipeline's targets and of the rows that they learn from, and the registries that could be read. */
@@ -139,7 +153,7 @@ export async function judgeTargets(store: Store, pipeline: string, names: readon
   const judged = registries.map((registry) => ({ target: registry.name.target, ...judgeTarget(registry, standing) }));
   // Where nothing is served any more, no batch needs a person.
   const isRetired = opened.length > 0 && opened.every((registry) => registry?.retired);
-  if (!isRetired) problems.push(...(await findQuarantined(store, pipeline)));
+  if (!isRetired) problems.push(...(await findQuarantined(store, pipeline, registries)));
   problems.push(...(await mapConcurrently(registries, findShortfall)).flat());
   return {
     registries,

@@ -68,14 +68,14 @@ const keyOf = (pipeline: string): string => `${FOLDER}${keyPart(pipeline)}/batch
 
 const read = async (store: Store, pipeline: string) => (await QUARANTINE.read(store, keyOf(pipeline))) ?? EMPTY;
 
-function standing(decisions: readonly Decision[]): Decision[] {
+export function standingDecisions(decisions: readonly Decision[]): Decision[] {
   return [...new Map(decisions.map((decision) => [decision.id, decision])).values()].filter(
     ({ undoneAt }) => !undoneAt,
   );
 }
 
 function viewOf(pipeline: string, { suspects, decisions }: Quarantine): QuarantineView {
-  const decided = new Set(standing(decisions).map(({ id }) => id));
+  const decided = new Set(standingDecisions(decisions).map(({ id }) => id));
   return { pipeline, quarantined: suspects.filter(({ id }) => !decided.has(id)), decisions };
 }
 
@@ -99,7 +99,7 @@ export async function listQuarantines(store: Store): Promise<ListedQuarantine[]>
 
 /** For a job. It is undefined when nobody has decided anything. */
 export async function readRulings(store: Store, pipeline: string): Promise<Ruling[] | undefined> {
-  const decisions = standing((await read(store, pipeline)).decisions);
+  const decisions = standingDecisions((await read(store, pipeline)).decisions);
   const rulings = decisions.map(({ id, action, file, digest, part, sign }) => ({
     id,
     action,
@@ -140,7 +140,10 @@ function batchesMeant({ pipeline, quarantined, decisions }: QuarantineView, want
     const own = tailOf(file);
     return own.endsWith(typed) || typed.endsWith(own.startsWith(`${uploads}/`) ? own.slice(uploads.length) : own);
   };
-  const choices = [isExact, endsAlike].flatMap((fits) => [quarantined.filter(fits), standing(decisions).filter(fits)]);
+  const choices = [isExact, endsAlike].flatMap((fits) => [
+    quarantined.filter(fits),
+    standingDecisions(decisions).filter(fits),
+  ]);
   return choices.find(({ length }) => length > 0) ?? [];
 }
 
@@ -180,7 +183,7 @@ export async function decideOnBatch(
   let decision: Decision | undefined;
   await QUARANTINE.update(store, keyOf(pipeline), (current = EMPTY) => {
     const suspect = findBatch(viewOf(pipeline, current), batch);
-    decision = standing(current.decisions).find((own) => own.id === suspect.id && own.action === action);
+    decision = standingDecisions(current.decisions).find((own) => own.id === suspect.id && own.action === action);
     if (decision) return undefined;
     decision = { ...suspect, action, reason, at: new Date().toISOString() };
     return { ...current, decisions: [...current.decisions, decision] };
@@ -191,7 +194,9 @@ export async function decideOnBatch(
 /** Puts released batches back in quarantine. */
 export async function undoReleases(store: Store, pipeline: string, ids: readonly string[]): Promise<void> {
   await QUARANTINE.update(store, keyOf(pipeline), (current = EMPTY) => {
-    const undone = standing(current.decisions).filter(({ id, action }) => action === 'release' && ids.includes(id));
+    const undone = standingDecisions(current.decisions).filter(
+      ({ id, action }) => action === 'release' && ids.includes(id),
+    );
     if (undone.length === 0) return undefined;
     const undoneAt = new Date().toISOString();
     const batches = undone.map(({ action, at, reason, ...suspect }) => suspect);

@@ -20,9 +20,9 @@ async function storeWith(...files) {
   return store;
 }
 
-async function register(store, sha256, promotion) {
+async function register(store, sha256, promotion, released) {
   const registry = await Registry.open(store, NAME);
-  const { version, createdAt, ...draft } = versionWith({ sha256 });
+  const { version, createdAt, ...draft } = versionWith({ sha256, released });
   await registry.register(draft, () => ({ policy: 'unlessWorse', decision: 'promoted', reason: '', ...promotion }));
   return registry;
 }
@@ -83,6 +83,19 @@ describe("a store's health", () => {
     await addToTrackRecord(store, NAME, [deliveredOn(4, 3)]);
     expect(await codes(store)).toEqual(['underperforming']);
     await register(store, 'b');
+    expect(await codes(store)).toEqual([]);
+  });
+
+  it('has a problem while the champion rests on a batch that has since been dismissed', async () => {
+    const store = await storeWith('03.csv');
+    await register(store, 'a');
+    const registry = await register(store, 'b', {}, [(await release(store, '03.csv')).id]);
+    expect(await codes(store)).toEqual([]);
+    await decideOnBatch(store, 'p', '03.csv', { action: 'dismiss' });
+    expect((await healthOfStore(store))[0].health.problems).toMatchObject([
+      { code: 'dismissedBatch', message: expect.stringMatching(/03.csv, since dismissed.*promote p\/y@1$/) },
+    ]);
+    await registry.promote(1);
     expect(await codes(store)).toEqual([]);
   });
 
