@@ -1,4 +1,5 @@
 import { rowsWhere, takeValues } from '../../data/table/table.js';
+import { correlationOf } from '../../model/metrics/association.js';
 import { range, sumOf } from '../../support/collections.js';
 
 const MAX_COLUMNS = 60;
@@ -142,9 +143,11 @@ function totalWithSurcharge(
   columns: readonly Float64Array[],
   fitted: readonly number[],
 ): Sum | undefined {
-  const sizeOf = (index: number): number => fitted[index] * spreadOf(columns[index]);
-  const [total] = range(columns.length).sort((a, b) => sizeOf(b) - sizeOf(a));
-  if (Math.round(fitted[total]) !== 1) return undefined;
+  // Two columns that nearly agree, such as the days of two dates, get large weights that cancel, so size alone misleads.
+  const closeness = columns.map((column) => correlationOf(column, target));
+  const candidates = range(columns.length).filter((index) => Math.round(fitted[index]) === 1);
+  const total = candidates.sort((a, b) => closeness[b] - closeness[a]).at(0);
+  if (total === undefined) return undefined;
   let weights = fitted.map((weight, index): number => (index === total ? 1 : Math.round(weight) === -1 ? -1 : 0));
   for (let agreeing = agreeingRows(target, columns, weights); ;) {
     const [best] = range(columns.length)
