@@ -8,6 +8,7 @@ import { parseModel } from '../../shared/model/models/model-file.js';
 import { Activities } from '../../shared/pipeline/engine/activities.js';
 import { execute } from '../../shared/pipeline/engine/execute.js';
 import { runIdOf } from '../../shared/pipeline/engine/run-id.js';
+import { readRulings } from '../../shared/runs/quarantine.js';
 import { claimRun, readRunResult } from '../../shared/runs/record.js';
 import { DirectoryStore } from '../../shared/storage/directory-store.js';
 import { folderWith } from './folders.js';
@@ -25,7 +26,8 @@ export async function trainIn(
   spec,
   { store = storeIn(folder), runner = embedded, memoryMb, isInferred, around = (_, work) => work() } = {},
 ) {
-  const job = { ...(await jobIn(folder, spec)), memoryMb, isInferred };
+  const listed = await jobIn(folder, spec);
+  const job = { ...listed, rulings: await readRulings(store, listed.spec.name), memoryMb, isInferred };
   const { runId, attempt } = (await claimRun(store, runIdOf(job), job, { host: 'test', pid: process.pid })).record;
   const activities = new Activities({ store }, (request) =>
     around(request, (changed = request) => execute({ store, sources: localSources }, changed)),
