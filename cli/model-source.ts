@@ -3,6 +3,7 @@ import { parseModel } from '../shared/model/models/model-file.js';
 import type { Model } from '../shared/model/models/model.js';
 import { registerByName } from '../shared/runs/registry/drafts.js';
 import { chooseVersion, Registry, type ModelName } from '../shared/runs/registry/registry.js';
+import { listRowRecord, type ListedRows } from '../shared/runs/registry/row-files.js';
 import {
   promoteVersion,
   readVersionFile,
@@ -27,6 +28,7 @@ export interface Models {
   list(): Promise<ModelsSummary[]>;
   view(name: ModelName): Promise<TrackedModelsView>;
   file(name: ModelName, version: ShownVersion): Promise<Uint8Array>;
+  rows(name: ModelName, version: number): Promise<ListedRows>;
   register(name: ModelName, runId: string, model: string): Promise<ShownVersion>;
   promote(name: ModelName, version: number, reason?: string): Promise<ModelsView>;
   rollback(name: ModelName, reason?: string): Promise<ModelsView>;
@@ -49,6 +51,7 @@ function remoteModels(client: AppClient): Models {
     // A model file is compact JSON and a line end, so this gives back its very bytes.
     file: async (name, { version }) =>
       Buffer.from(`${JSON.stringify(await call('GET', name, ['versions', String(version)]))}\n`),
+    rows: (name, version) => call('GET', name, ['versions', String(version), 'rows']),
     register: (name, runId, model) => call('POST', name, ['versions'], { body: JSON.stringify({ runId, model }) }),
     promote: (name, version, reason) => call('POST', name, ['promote'], { body: JSON.stringify({ version, reason }) }),
     rollback: (name, reason) => call('POST', name, ['rollback'], { body: JSON.stringify({ reason }), retries: false }),
@@ -63,6 +66,7 @@ export async function openModels({ url, store: address }: Where): Promise<Models
     list: () => summariseModels(store),
     view: async (name) => viewWithTrackRecord(await Registry.find(store, name)),
     file: (_, version) => readVersionFile(store, version),
+    rows: async (name, version) => listRowRecord(store, (await Registry.find(store, name)).version(version).trainedOn),
     register: (name, runId, model) => registerByName(store, name, runId, model),
     promote: async (name, version, reason) => promoteVersion(await Registry.find(store, name), version, reason),
     retire: async (name, reason) => retireTarget(await Registry.find(store, name), reason),

@@ -372,6 +372,29 @@ paths:
       responses:
         '200': { description: The model file, content: { application/json: {} } }
         default: { $ref: '#/components/responses/Problem' }
+  /models/{pipeline}/{target}/versions/{version}/rows:
+    parameters:
+      - $ref: '#/components/parameters/pipeline'
+      - $ref: '#/components/parameters/target'
+      - $ref: '#/components/parameters/targetInQuery'
+      - { name: version, in: path, required: true, schema: { type: integer, minimum: 1 } }
+    get:
+      operationId: getModelRows
+      summary: The fingerprints by which `evaluate` knows the rows that a version trained on
+      responses:
+        '200':
+          description: A hash of each row's cells in `columns`. Only the hashes below `limit` are listed.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [columns, limit, train, heldOut]
+                properties:
+                  columns: { type: array, items: { type: string } }
+                  limit: { type: integer }
+                  train: { type: array, items: { type: integer } }
+                  heldOut: { type: array, items: { type: integer } }
+        default: { $ref: '#/components/responses/Problem' }
   /models/{pipeline}/{target}/inputs:
     parameters:
       - $ref: '#/components/parameters/pipeline'

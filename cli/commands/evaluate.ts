@@ -1,13 +1,59 @@
-import { evaluateFiles, type Evaluated } from '../../shared/model/batch/evaluate-files.js';
+import { evaluateFiles, type Evaluated, type Overlap, type Training } from '../../shared/model/batch/evaluate-files.js';
+import { TrainedRows } from '../../shared/model/batch/trained-rows.js';
+import type { ShownVersion } from '../../shared/runs/registry/views.js';
 import { formatScore } from '../../shared/support/numbers.js';
-import { formatCount, quote } from '../../shared/support/words.js';
-import { resolveModel } from '../model-source.js';
+import { countOf, formatCount, quote } from '../../shared/support/words.js';
+import { openModels, resolveModel, type Resolved } from '../model-source.js';
 import { nameFlags, listFiles, openFile, overridesOf, withFlagNames, type ReadingOptions } from '../open-files.js';
 import type { CommonOptions } from '../options.js';
 import { describeRows } from '../views/rows.js';
 import { formatTable, print, printable, printJson, warn } from '../views/terminal.js';
 
-function formatEvaluation({ rows, positive, metrics, perClass = [], confusion = [] }: Evaluated): string {
+async function loadTraining(
+  { view, version }: NonNullable<Resolved['registered']>,
+  options: CommonOptions,
+): Promise<Training> {
+  const { train, heldOut, ...rest } = await (await openModels(options)).rows(view, version.version);
+  return {
+    rows: new TrainedRows({ ...rest, train: Int32Array.from(train), heldOut: Int32Array.from(heldOut) }),
+    isRefitted: version.tested !== undefined,
+  };
+}
+
+function describeOverlap(
+  { rows, isEstimate, others }: Overlap,
+  scored: number,
+  { metric, test }: ShownVersion,
+): string {
+  const tested = test?.[metric] ?? null;
+  const share = `${isEstimate ? 'about ' : ''}${formatCount(rows)} of the ${countOf(scored, 'row')}`;
+  return [
+    `The model trained on ${share}, so the scores of all rows flatter it.`,
+    ...(others
+      ? [
+          `On ${countOf(others.rows, 'row')} that it did not train on, ${metric} is ${formatScore(others.metrics[metric])}.`,
+        ]
+      : []),
+    tested === null
+      ? 'Evaluate it on new rows.'
+      : `Its test ${metric}, on rows held out from training, was ${formatScore(tested)}.`,
+  ].join(' ');
+}
+
+function formatMetrics({ metrics, trainedOn }: Evaluated): string {
+  const others = trainedOn?.others;
+  const columns = others ? [metrics, others.metrics] : [metrics];
+  return formatTable(
+    [
+      ['metric', trainedOn ? 'all rows' : 'value', ...(others ? ['not trained on'] : [])],
+      ...Object.keys(metrics).map((name) => [name, ...columns.map((column) => formatScore(column[name]))]),
+    ],
+    'l'.padEnd(1 + columns.length, 'r'),
+  );
+}
+
+function formatEvaluation(evaluated: Evaluated): string {
+  const { rows, positive, perClass = [], confusion = [] } = evaluated;
   const predicted = perClass.slice(0, confusion[0]?.length).map(({ name }) => `as ${name}`);
   const byClass = perClass.map(({ name, precision, recall, f1 }, at) => [
     name,
@@ -17,10 +63,7 @@ function formatEvaluation({ rows, positive, metrics, perClass = [], confusion = 
   return [
     describeRows(rows),
     ...(positive === undefined ? [] : [printable(`The positive class is ${quote(String(positive))}.`)]),
-    formatTable(
-      [['metric', 'value'], ...Object.entries(metrics).map(([name, value]) => [name, formatScore(value)])],
-      'lr',
-    ),
+    formatMetrics(evaluated),
     ...(perClass.length > 0
       ? [
           formatTable(
@@ -42,11 +85,19 @@ export async function evaluate(
     needed: [...model.inputs, ...model.labelling.inputs],
     tableVersion: options.tableVersion,
   });
+  const training = registered && (await loadTraining(registered, options));
   const evaluated = await withFlagNames(
-    evaluateFiles(model, listed.files.map(openFile), { overrides: overridesOf(options), allRows: options.allRows }),
+    evaluateFiles(model, listed.files.map(openFile), {
+      overrides: overridesOf(options),
+      allRows: options.allRows,
+      training,
+    }),
   );
-  const warnings = [...listed.warnings, ...evaluated.warnings.map(nameFlags)];
-  if (options.json) printJson({ version: registered?.version.version, ...evaluated, warnings });
+  const { trainedOn, rows } = evaluated;
+  const overlap = trainedOn && registered ? [describeOverlap(trainedOn, rows.scored, registered.version)] : [];
+  const warnings = [...overlap, ...listed.warnings, ...evaluated.warnings.map(nameFlags)];
+  const withTest = trainedOn && { ...trainedOn, test: registered?.version.test };
+  if (options.json) printJson({ version: registered?.version.version, ...evaluated, trainedOn: withTest, warnings });
   else print(formatEvaluation(evaluated));
   warn(warnings);
 }

@@ -1,4 +1,5 @@
 import { registerByName } from '../../runs/registry/drafts.js';
+import { listRowRecord } from '../../runs/registry/row-files.js';
 import {
   promoteVersion,
   readVersionFile,
@@ -37,6 +38,15 @@ export const modelRoutes: readonly Route[] = [
     async handle(app, request) {
       const version = (await app.models.registry(modelNameIn(request))).version(versionNumber(request.params.version));
       return { ...json(null), body: await readVersionFile(app.store, version) };
+    },
+  },
+  {
+    name: 'getModelRows',
+    method: 'GET',
+    path: `${MODEL_PATH}/versions/{version}/rows`,
+    async handle(app, request) {
+      const version = (await app.models.registry(modelNameIn(request))).version(versionNumber(request.params.version));
+      return json(await listRowRecord(app.store, version.trainedOn));
     },
   },
   {

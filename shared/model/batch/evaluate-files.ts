@@ -23,7 +23,7 @@ import { bindCondition, columnsOf, Deriver, traceColumns } from '../features/der
 import { classAt, classKey, positiveOf } from '../features/labels.js';
 import { noteMatch } from '../features/spelling-notes.js';
 import { twinFinder } from '../features/twins.js';
-import { evaluate, type Evaluation } from '../metrics/evaluate.js';
+import { evaluate, type Evaluation, type Scored } from '../metrics/evaluate.js';
 import { thresholdOf, type ClassName, type Model } from '../models/model.js';
 import { flagInputs } from '../scoring/flag-inputs.js';
 import { noObservations, summarise, type Observations } from '../scoring/observations.js';
@@ -31,6 +31,22 @@ import { NOT_FINITE_PREDICTION, Scorer } from '../scoring/scorer.js';
 import { readForModel } from './read-for-model.js';
 import { PARTITION_BYTES, prepareFiles } from './score-files.js';
 import { findErrors } from './score-partition.js';
+import { fingerprintsOf, type TrainedRows } from './trained-rows.js';
+
+/** What a version knows of the rows that its served model trained on. */
+export interface Training {
+  readonly rows: TrainedRows;
+  readonly isRefitted: boolean;
+}
+
+export interface Overlap {
+  /** How many of the scored rows the model trained on. */
+  readonly rows: number;
+  /** The version records only a sample of its rows, and `others` is then a sample too. */
+  readonly isEstimate: boolean;
+  /** The scored rows that it surely did not train on. */
+  readonly others: ({ readonly rows: number } & Pick<Evaluation, 'metrics'>) | null;
+}
 
 export interface Evaluated extends Omit<Evaluation, 'classes'> {
   readonly target: string;
@@ -39,6 +55,8 @@ export interface Evaluated extends Omit<Evaluation, 'classes'> {
   /** read = rejected + filtered + unlabelled + scored */
   readonly rows: { read: number; rejected: number; filtered: number; unlabelled: number; scored: number };
   readonly perClass?: Evaluation['classes'];
+  /** Absent when no more rows equal the model's own than would by chance. */
+  readonly trainedOn?: Overlap;
   readonly warnings: readonly string[];
 }
 
@@ -84,11 +102,36 @@ function classIndexer(model: Model, seen: Observations) {
   return { classes, indexOf };
 }
 
+function findOverlap(
+  { rows: trained, isRefitted }: Training,
+  prints: Int32Array,
+  scored: Scored,
+  classNames: readonly string[],
+): Overlap | undefined {
+  const { known, fresh } = trained.divide(prints, { withHeldOut: isRefitted });
+  if (known.length === 0) return undefined;
+  const rows = Math.round((prints.length * known.length) / (known.length + fresh.length));
+  // Without the held-out rows on record, those that a refit trained on would pass for new.
+  const isPartial = isRefitted && trained.record.heldOut.length === 0;
+  const isEstimate = isPartial || trained.coverage < 1;
+  if (isPartial || fresh.length === 0) return { rows, isEstimate, others: null };
+  const width = Math.max(1, scored.classCount);
+  const others = {
+    ...scored,
+    labels: Float64Array.from(fresh, (row) => scored.labels[row]),
+    predictions: new Float64Array(fresh.length * width).map(
+      (_, at) => scored.predictions[fresh[Math.floor(at / width)] * width + (at % width)],
+    ),
+    weights: scored.weights && takeValues(scored.weights, fresh),
+  };
+  return { rows, isEstimate, others: { rows: fresh.length, metrics: evaluate(others, classNames).metrics } };
+}
+
 /** Tests a model on labelled files as a run tests it: with its label, its weights and, unless `allRows`, its `where`. */
 export async function evaluateFiles(
   model: Model,
   files: readonly ByteSource[],
-  options: { overrides?: ReadOptions; allRows?: boolean },
+  options: { overrides?: ReadOptions; allRows?: boolean; training?: Training },
 ): Promise<Evaluated> {
   const { label, weight } = model.labelling;
   const where = options.allRows ? undefined : model.labelling.where;
@@ -100,7 +143,15 @@ export async function evaluateFiles(
   const seen = noObservations(model);
   const { classes, indexOf } = classIndexer(model, seen);
   const counts = { read: 0, rejected: 0, filtered: 0, unlabelled: 0, scored: 0 };
-  const parts: { labels: Float64Array; predictions: Float64Array; weights: Float64Array }[] = [];
+  const parts: Record<'labels' | 'predictions' | 'weights' | 'prints', Float64Array>[] = [];
+  const recorded = options.training?.rows.record.columns ?? [];
+  const training =
+    otherColumns(
+      recorded,
+      fields.map(({ name }) => name),
+    ).length === 0
+      ? options.training
+      : undefined;
 
   for (const [index, file] of files.entries()) {
     const fileLayout = layout.files[index];
@@ -126,6 +177,7 @@ export async function evaluateFiles(
         weights: weight
           ? takeValues((evaluateColumn(deriver.compile(weight), table) as NumericColumn).values, rows)
           : new Float64Array(),
+        prints: Float64Array.from(training ? fingerprintsOf(takeRows(source, rows), recorded) : []),
       });
       counts.read += contents.rowsRead;
       counts.filtered += table.rowCount - errors.byRow.size - kept.length;
@@ -143,7 +195,7 @@ export async function evaluateFiles(
         `and ${counts.unlabelled} have no label. ${remedy}`,
     );
   }
-  const [labels, predictions, weights] = (['labels', 'predictions', 'weights'] as const).map((key) =>
+  const [labels, predictions, weights, prints] = (['labels', 'predictions', 'weights', 'prints'] as const).map((key) =>
     joinValues(parts.map((part) => part[key])),
   );
   const unusable = describeUnusableWeights([countWeights(weights)]);
@@ -155,13 +207,15 @@ export async function evaluateFiles(
     classCount: model.classes.length,
     threshold: thresholdOf(model),
   };
-  const { classes: perClass, ...evaluation } = evaluate(scored, [...classes.keys()].map(String));
+  const classNames = [...classes.keys()].map(String);
+  const { classes: perClass, ...evaluation } = evaluate(scored, classNames);
   return {
     target: model.target,
     positive: positiveOf(model.classes),
     rows: counts,
     ...evaluation,
     perClass,
+    trainedOn: training && findOverlap(training, Int32Array.from(prints), scored, classNames),
     warnings: [...layout.warnings, ...summarise(model, seen).warnings],
   };
 }

@@ -37,3 +37,11 @@ export async function loadRowRecord(store: Store, { columns, limit, file, sample
   const prints = new Int32Array(new Uint8Array(contents.bytes).buffer);
   return { columns, limit, train: prints.subarray(0, file.trainRows), heldOut: prints.subarray(file.trainRows) };
 }
+
+/** A record as JSON holds it. */
+export type ListedRows = Omit<RowRecord, keyof Fingerprints> & Record<keyof Fingerprints, readonly number[]>;
+
+export async function listRowRecord(store: Store, trainedOn: TrainedOn): Promise<ListedRows> {
+  const { train, heldOut, ...rest } = await loadRowRecord(store, trainedOn);
+  return { ...rest, train: [...train], heldOut: [...heldOut] };
+}
