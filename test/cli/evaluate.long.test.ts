@@ -17,6 +17,10 @@ const answer = (row) => ({
   b: 'uvwxyz'[draw(row, 2, 6)],
   y: draw(row, 1, 5) + draw(row, 3, 8),
 });
+const order = (prefix) => (row) => ({
+  customer: `${prefix}${draw(row, 1, 1 + draw(row, 2, 2000))}`,
+  ...parcel(row),
+});
 const specOf = (name, file, refit) =>
   stringify({
     name,
@@ -63,6 +67,21 @@ describe('evaluate', () => {
     const served = await startServe(folder);
     expect(await evaluate(...args, '--url', served.url)).toEqual(mixed);
     await served.stop();
+  });
+
+  it('warns of drift in many rare categories only when more are unseen than was to be expected', async () => {
+    const folder = folderWith({
+      'own.csv': toCsv(rowsOf(0, 800, order('c'))),
+      'more.csv': toCsv(rowsOf(800, 800, order('c'))),
+      'strangers.csv': toCsv(rowsOf(800, 800, order('d'))),
+      'orders.yaml': `${specOf('orders', 'own.csv', 'train')}features: { numeric: kg, categorical: customer }\n`,
+    });
+    await fanfoldJson(folder, ['train', 'orders.yaml', '--workers', '1']);
+    const driftIn = async (file) =>
+      (await fanfoldJson(folder, ['evaluate', 'orders/y@1', file])).warnings.filter((text) => /drifted/.test(text));
+    expect(await driftIn('own.csv')).toEqual([]);
+    expect(await driftIn('more.csv')).toEqual([]);
+    expect(await driftIn('strangers.csv')).toEqual([expect.stringContaining('"customer"')]);
   });
 
   it('says nothing of rows that are equal by chance', async () => {

@@ -17,6 +17,11 @@ const LEAST_ROWS = 30;
 export interface Profile {
   readonly edges: readonly number[];
   readonly shares: readonly number[];
+  /**
+   * Of a feature with many categories, the share of rows whose category occurs once. About that share of new rows from
+   * the same population has an unseen one (the Good-Turing estimate), though no training row can.
+   */
+  readonly singletons?: number;
 }
 
 export interface Drift {
@@ -84,6 +89,14 @@ function sortedSample(measure: (row: number) => number, size: number, step: numb
   return values.subarray(0, count).sort();
 }
 
+function singletonsOf(values: FeatureValues, rowCount: number): Pick<Profile, 'singletons'> {
+  if (values.kind !== 'categorical' || values.categoryCount <= COMMONEST_CATEGORIES) return {};
+  const counts = new Int32Array(values.categoryCount + 1);
+  countCodes(values.codes, values.categoryCount, rowCount, 1, counts);
+  const once = counts.subarray(0, -1).filter((count) => count === 1).length;
+  return once > 0 ? { singletons: Number((once / rowCount).toPrecision(4)) } : {};
+}
+
 /** Rows are in hash order, so a systematic sample is a random one. */
 export function profileFeatures({ rowCount, features }: FeatureMatrix): Profile[] {
   const step = Math.ceil(rowCount / SAMPLE_ROWS);
@@ -100,7 +113,8 @@ export function profileFeatures({ rowCount, features }: FeatureMatrix): Profile[
       values.kind === 'categorical' ? Math.min(values.categoryCount, COMMONEST_CATEGORIES + 1) + 1 : edges.length + 2;
     const counts = new Array<number>(binCount).fill(0);
     countBins(values, edges, rowCount, step, counts);
-    return { edges, shares: counts.map((count) => Number((count / sampleSize).toPrecision(4))) };
+    const shares = counts.map((count) => Number((count / sampleSize).toPrecision(4)));
+    return { edges, shares, ...singletonsOf(values, rowCount) };
   });
 }
 
@@ -114,6 +128,14 @@ export function addCounts(
   features.forEach((values, at) => countBins(values, profiles[at].edges, rowCount, 1, counts[at]));
 }
 
+/** Counts as many unseen categories as were to be expected among the rare ones. */
+function allowForUnseen(counts: readonly number[], singletons: number, rows: number, trainingRows: number): number[] {
+  const margin = 3 * Math.sqrt(singletons * (1 / rows + 1 / trainingRows));
+  const [rare, unseen] = counts.slice(-2);
+  const expected = Math.min(unseen, rows * (singletons + margin));
+  return [...counts.slice(0, -2), rare + expected, unseen - expected];
+}
+
 /** The features whose scored rows are spread quite unlike their training rows, worst first. */
 export function findDrift(
   names: readonly string[],
@@ -121,12 +143,13 @@ export function findDrift(
   counts: readonly (readonly number[])[],
   trainingRows: number,
 ): Drift[] {
-  const drifts = profiles.flatMap(({ shares }, at) => {
+  const drifts = profiles.flatMap(({ shares, singletons }, at) => {
     const rows = counts[at].reduce((sum, count) => sum + count, 0);
     if (rows < LEAST_ROWS) return [];
+    const actuals = singletons ? allowForUnseen(counts[at], singletons, rows, trainingRows) : counts[at];
     // Half a row, so that an empty bin counts for something finite.
     const floor = 0.5 / Math.min(rows, trainingRows, SAMPLE_ROWS);
-    const pairs = shares.map((share, bin) => [Math.max(share, floor), Math.max(counts[at][bin] / rows, floor)]);
+    const pairs = shares.map((share, bin) => [Math.max(share, floor), Math.max(actuals[bin] / rows, floor)]);
     const index = pairs.reduce((sum, [expected, actual]) => sum + (actual - expected) * Math.log(actual / expected), 0);
     // Two samples of one population differ by chance, by about a chi-square's worth. Four deviations of that are allowed.
     const degreesOfFreedom = shares.length - 1;

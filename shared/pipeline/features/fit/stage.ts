@@ -2,7 +2,7 @@ import { atPace } from '../../engine/packs.js';
 import { defineStage } from '../../engine/stage.js';
 
 export const fitFeatures = defineStage({
-  version: 6,
+  version: 7,
   label: 'fitting features',
   seconds: atPace(10),
   plan: async () => (await import('./plan.js')).planFeatures,

@@ -19,7 +19,7 @@ export const dealRows = defineStage({
 });
 
 export const gatherShard = defineStage({
-  version: 2,
+  version: 3,
   label: 'gathering shards',
   plan: async () => (await import('./plan.js')).planGathering,
   task: async () => (await import('./gather.js')).gatherShard,
