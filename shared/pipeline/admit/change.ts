@@ -6,7 +6,7 @@ import type { Scored } from '../../model/metrics/scored.js';
 import type { SampledBatch } from './batches.js';
 import { joinRows, type Probe } from './probe.js';
 import { areAlike, type Trial } from './sequence.js';
-import { areSteady, type Input, type Scrutinised } from './signs.js';
+import { areLevel, areSteady, type Input, type Scrutinised } from './signs.js';
 
 /** A step that raised no suspicion needs steady batches before it, and this many deliveries from it on. */
 const LEAST_DELIVERIES = 3;
@@ -15,6 +15,9 @@ const STEP_ERROR = 1.3;
 const STANDARD_ERRORS = 2;
 /** Of the earlier rows, the share whose categories the later ones must still have. */
 const COVERED_SHARE = 0.8;
+
+/** Fewer times than this cannot be split into folds and a test period. */
+const LEAST_TIMES = 4;
 
 export interface Change {
   readonly opening: SampledBatch;
@@ -29,7 +32,7 @@ const isAbove = (error: number, before: readonly Scrutinised[]): boolean =>
 /** A step holds when the old model fails on every batch since, which a season's peak or a slow trend does not do. */
 function isStep(probe: Probe, before: readonly Scrutinised[], since: readonly Scrutinised[]): boolean {
   const deliveries = new Set(since.map(({ delivery }) => delivery)).size;
-  if (deliveries < LEAST_DELIVERIES || !areSteady(probe, before)) return false;
+  if (deliveries < LEAST_DELIVERIES || !areSteady(probe, before) || !areLevel(probe, since)) return false;
   const errorOf = (score: (rows: Int32Array) => Scored, { rows }: SampledBatch) => meanOf(rowErrors(score(rows))).mean;
   const old = probe.fit(joinRows(before), joinRows(since));
   if (!since.every((batch) => isAbove(errorOf(old, batch), before))) return false;
@@ -56,7 +59,7 @@ function covers(inputs: readonly Input[], before: Int32Array, since: Int32Array)
  * by heart. `opening` is where the sequence of verdicts found one.
  */
 export function findChange(
-  { inputs, isInTime }: Trial,
+  { inputs, isInTime, times }: Trial,
   timeless: () => Probe,
   admitted: readonly Scrutinised[],
   opening?: SampledBatch,
@@ -74,11 +77,14 @@ export function findChange(
   if (!start) return undefined;
   const [before, since] = around(start);
   const last = since[since.length - 1].delivery;
-  const newest = joinRows(since.filter(({ delivery }) => delivery === last));
-  const between = since.filter(({ delivery }) => delivery < last);
-  if (between.length === 0 || !covers(inputs, joinRows(before), joinRows(since)))
-    return { opening: start, trainsOn: 'all' };
-  const [ofAll, ofSince] = [[...before, ...between], between].map((batches) =>
+  // With one delivery since the change, half of it must stand for the next.
+  const isAlone = since[0].delivery === last;
+  const all = joinRows(since);
+  const newest = isAlone ? all.filter((_, at) => at % 2) : joinRows(since.filter(({ delivery }) => delivery === last));
+  const between = { rows: isAlone ? all.filter((_, at) => at % 2 === 0) : all.subarray(0, all.length - newest.length) };
+  const canSplit = !times || new Set(takeValues(times, all)).size >= LEAST_TIMES;
+  if (!canSplit || !covers(inputs, joinRows(before), all)) return { opening: start, trainsOn: 'all' };
+  const [ofAll, ofSince] = [[...before, between], [between]].map((batches) =>
     rowErrors(timeless().fit(joinRows(batches), newest, { withLinear: true })(newest)),
   );
   const gain = meanOf(ofAll.map((error, row) => error - ofSince[row]));

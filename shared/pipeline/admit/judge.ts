@@ -92,7 +92,7 @@ function isSorted(labels: Float64Array, rows: Int32Array): boolean {
   const steps = [0, 0, 0];
   for (let at = 1; at < rows.length; at++) steps[1 + Math.sign(labels[rows[at]] - labels[rows[at - 1]])]++;
   const changes = steps[0] + steps[2];
-  return Math.min(steps[0], steps[2]) <= 0.05 * changes || changes < new Set(labels).size;
+  return Math.min(steps[0], steps[2]) <= 0.05 * changes || changes < Math.min(new Set(labels).size, rows.length / 20);
 }
 
 export async function judgeBatches(
@@ -115,6 +115,7 @@ export async function judgeBatches(
     probe,
     inputs,
     isInTime,
+    times: sampled.axis === 'row' ? undefined : sampled.positions,
     rulingOn: (batch, sign) => rulingOn(settings.rulings, sampled, batch, sign),
   };
   const described = batches.map((batch): Described => ({

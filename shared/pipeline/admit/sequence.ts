@@ -27,10 +27,14 @@ const AGREEMENT = { factor: 1.5, correlation: 0.7 };
 
 const CAN_LAST: readonly Sign[] = ['changed', 'inputScale'];
 
+const IN_OTHER_UNITS: readonly Sign[] = ['labelScale', 'inputScale'];
+
 export interface Trial {
   readonly probe: Probe;
   readonly inputs: readonly Input[];
   readonly isInTime: boolean;
+  /** Each row's `split.time`, if the spec has one. */
+  readonly times?: Float64Array;
   /** What a person has decided about a batch that is suspect for this reason. */
   rulingOn(batch: SampledBatch, sign: Sign): Ruling | undefined;
 }
@@ -76,9 +80,12 @@ class Regime {
 
   /** The input, if any, that names a group of rows such as a region, and names one that no sound batch has. */
   newGroup({ spreads }: Described): Input | undefined {
-    return this.trial.inputs.find((_, at) => {
+    return this.trial.inputs.find(({ kind }, at) => {
       const { commonest, commonestShare } = spreads[at];
-      return commonestShare > 0.9 && !this.batches.some((own) => own.spreads[at].sorted.includes(commonest));
+      const namesGroups = kind === 'categorical' || this.batches.every((own) => own.spreads[at].commonestShare > 0.9);
+      return (
+        namesGroups && commonestShare > 0.9 && !this.batches.some((own) => own.spreads[at].sorted.includes(commonest))
+      );
     });
   }
 
@@ -165,6 +172,10 @@ function judgeInOrder(trial: Trial, batches: readonly Described[]): { verdicts: 
         regimes.push(proposed);
         confirmed.set(run[0], run[0].finding);
         for (const own of [...run, verdict]) if (!own.ruling) own.finding = undefined;
+      } else if (verdict.ruling?.action === 'release' && IN_OTHER_UNITS.includes(verdict.finding.sign)) {
+        // No model can serve two units, so the person's word is that the new one holds from here on.
+        regimes.push(new Regime(trial, wanted, [verdict]));
+        confirmed.set(verdict, verdict.finding);
       } else if (verdict.ruling ? verdict.ruling.action === 'release' : CAN_LAST.includes(verdict.finding.sign))
         pending.set(series, isAgreed ? [...run, verdict] : [verdict]);
     }

@@ -81,11 +81,18 @@ const correlationsOf = (batches: readonly Scrutinised[]): number[] =>
 export const usualCorrelation = ({ earlier, ownCorrelation }: Pick<Case, 'earlier' | 'ownCorrelation'>): number =>
   correlationsOf(earlier).length >= 2 ? (medianOf(correlationsOf(earlier)) as number) : ownCorrelation();
 
+export const areLevel = ({ classCount }: Probe, batches: readonly Described[]): boolean =>
+  classCount > 0 || varietyOf(batches.map(({ level }) => level.mean)) < STEADY.variety;
+
 /** Whether some batches are so alike, in their level and in how well they can be predicted, that a small step shows. */
-export function areSteady({ classCount }: Probe, batches: readonly Scrutinised[]): boolean {
+export function areSteady(probe: Probe, batches: readonly Scrutinised[]): boolean {
   const correlations = correlationsOf(batches);
-  const isLevel = classCount > 0 || varietyOf(batches.map(({ level }) => level.mean)) < STEADY.variety;
-  return batches.length >= STEADY.batches && isLevel && Math.max(...correlations) - Math.min(...correlations) < 0.2;
+
+  return (
+    batches.length >= STEADY.batches &&
+    areLevel(probe, batches) &&
+    Math.max(...correlations) - Math.min(...correlations) < 0.2
+  );
 }
 
 const isSteady = ({ earlier, isSequel, probe }: Case): boolean => isSequel && areSteady(probe, earlier);

@@ -112,8 +112,8 @@ export async function challenge(
     return { ...scored, ...aligned(other, scorer.score(rows, scorer.noGaps()), model.classes) };
   };
   const defended = scoredBy(champion.tested);
-  // A person who released a batch has answered for its labels.
-  const isVouched = otherColumns(draft.released ?? [], version.released ?? []).length > 0;
+  // A person who released a batch, or took it back, has answered for its labels.
+  const isVouched = String(draft.released) !== String(version.released);
   const relabelled = !isVouched && whyRelabelled(version, draft, scored, defended);
   if (relabelled) return kept(relabelled);
 
