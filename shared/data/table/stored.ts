@@ -3,11 +3,14 @@ import type { Column, NumericColumn, Table } from './table.js';
 import { encodedStringColumn, textsOf } from './texts.js';
 
 type StoredColumn =
-  | { type: NumericColumn['type']; values: ArrayPlace; offsets?: ArrayPlace }
+  | { type: NumericColumn['type']; values: ArrayPlace; offsets?: ArrayPlace; exact?: ArrayPlace; scale?: number }
   | { type: 'string'; codes: ArrayPlace; starts: ArrayPlace; texts: ArrayPlace };
 
 function partsOf(column: Column) {
-  if (column.type !== 'string') return { type: column.type, values: column.values, offsets: column.offsets };
+  if (column.type !== 'string') {
+    const { type, values, offsets, exact, scale } = column;
+    return { type, values, offsets, exact: exact && new Int32Array(exact.slice().buffer), scale };
+  }
   const { offsets, values } = textsOf(column);
   // A Buffer would turn itself into JSON.
   const texts = new Uint8Array(values.buffer, values.byteOffset, values.length);
@@ -29,7 +32,11 @@ export function unpackTable(bytes: Uint8Array, keys?: ReadonlySet<string>): Tabl
       return encodedStringColumn(arrayAt(stored.codes) as Int32Array, texts);
     }
     const offsets = stored.offsets && { offsets: arrayAt(stored.offsets) as Float64Array };
-    return { type: stored.type, values: arrayAt(stored.values) as Float64Array, ...offsets };
+    const exact = stored.exact && {
+      exact: new BigInt64Array(arrayAt(stored.exact).slice().buffer),
+      scale: stored.scale,
+    };
+    return { type: stored.type, values: arrayAt(stored.values) as Float64Array, ...offsets, ...exact };
   };
   const wanted = columns.filter(([key]) => keys?.has(key) ?? true);
   return { rowCount, columns: new Map(wanted.map(([key, stored]) => [key, unpack(stored)])) };

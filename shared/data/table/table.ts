@@ -14,6 +14,13 @@ export interface NumericColumn {
    * Only `local_time` reads them, so they are no part of a row's hash.
    */
   readonly offsets?: Float64Array;
+  /**
+   * Of 64-bit integers and decimals, when a double cannot hold them all: each value times 10 ** the field's `scale`.
+   * `values` then has the nearest doubles, and still tells which are missing.
+   */
+  readonly exact?: BigInt64Array;
+  /** Beside `exact`: the field's scale, so that the column can be read without its field. */
+  readonly scale?: number;
 }
 
 /** Code -1 marks a missing value. The dictionary holds no text twice, but may hold text that no row uses. */
@@ -40,6 +47,8 @@ export interface Field {
   readonly decimal?: '.' | ',';
   /** It has cells such as `$5.00`, which a spec reads as text unless it asks for this type. */
   readonly isTextByDefault?: boolean;
+  /** Of a decimal that its files declare: the digits after the point. */
+  readonly scale?: number;
 }
 
 /** What makes two spellings the same column: `Fare Amount ` is `fare_amount`. */
@@ -143,8 +152,13 @@ export function renumberUsed(source: Int32Array, codeCount: number, rows: Int32A
 /** The given rows, in the given order. Text that none of them uses leaves the dictionary. */
 export function takeFromColumn(column: Column, rows: Int32Array): Column {
   if (column.type !== 'string') {
-    const { type, values, offsets } = column;
-    return { type, values: takeValues(values, rows), ...(offsets && { offsets: takeValues(offsets, rows) }) };
+    const { type, values, offsets, exact, scale } = column;
+    return {
+      type,
+      values: takeValues(values, rows),
+      ...(offsets && { offsets: takeValues(offsets, rows) }),
+      ...(exact && { exact: new BigInt64Array(rows.length).map((_, at) => exact[rows[at]]), scale }),
+    };
   }
   const { dictionary } = column;
   const { codes, used } = renumberUsed(column.codes, dictionary.length, rows);
@@ -196,13 +210,24 @@ export function joinTables(tables: readonly Table[]): Table {
   return { rowCount: sumOf(tables, ({ rowCount }) => rowCount), columns: new Map(columns) };
 }
 
+/** `column.exact` at this scale, also for a column whose doubles hold its values. A missing value is 0. */
+export function exactValues({ values, exact, scale: own = 0 }: NumericColumn, scale: number): BigInt64Array {
+  if (exact) return own === scale ? exact : exact.map((value) => (value * 10n ** BigInt(scale)) / 10n ** BigInt(own));
+  const unscaled = (value: number) => (Math.abs(value) < 2 ** 63 ? BigInt(value.toFixed(scale).replace('.', '')) : 0n);
+  return new BigInt64Array(values.length).map((_, row) => unscaled(values[row]));
+}
+
 function joinNumbers(parts: readonly NumericColumn[]): NumericColumn {
-  const joined = { type: parts[0].type, values: joinValues(parts.map(({ values }) => values)) };
-  if (!parts.some(({ offsets }) => offsets)) return joined;
-  return {
-    ...joined,
-    offsets: joinValues(parts.map(({ values, offsets }) => offsets ?? new Float64Array(values.length))),
-  };
+  let joined: NumericColumn = { type: parts[0].type, values: joinValues(parts.map(({ values }) => values)) };
+  if (parts.some(({ offsets }) => offsets)) {
+    const offsets = joinValues(parts.map(({ values, offsets }) => offsets ?? new Float64Array(values.length)));
+    joined = { ...joined, offsets };
+  }
+  if (!parts.some(({ exact }) => exact)) return joined;
+  const scale = Math.max(...parts.map((part) => part.scale ?? 0));
+  const exact = new BigInt64Array(joined.values.length);
+  parts.reduce((at, part) => (exact.set(exactValues(part, scale), at), at + part.values.length), 0);
+  return { ...joined, exact, scale };
 }
 
 function joinColumns(parts: readonly Column[]): Column {
