@@ -3,7 +3,7 @@ import { packEnds, runsInPlanner } from '../engine/packs.js';
 import type { Batch } from './fit-work.js';
 
 /** About as many activities plan a training run's stages, aggregate and register. */
-const STEPS_PER_RUN = 13;
+const STEPS_PER_RUN = 16;
 
 export interface Bill {
   readonly executions: number;

@@ -102,8 +102,12 @@ export function estimateRun(preview: Preview, instanceMb: number): RunEstimate {
     count: Math.ceil(rowsIn(training) / ROWS_PER_SHARD),
     seconds: Math.min(rowsIn(training), ROWS_PER_SHARD) * 3e-7,
   });
+  if (spec.admission !== false) {
+    work.push({ stage: 'sample batches', count: sumOf(training, partitionsOf), seconds: 0.05 });
+    work.push({ stage: 'judge batches', count: spec.targets.length, seconds: 0.3 });
+  }
   const hasTestRows = spec.split.test > 0 || training.length < files.length;
-  work.push({ stage: 'review', count: spec.targets.length * (hasTestRows ? 3 : 1), seconds: 0.2 });
+  work.push({ stage: 'review', count: spec.targets.length * (hasTestRows ? 4 : 2), seconds: 0.2 });
   const partitionSize = Math.max(...files.map((file) => Math.min(file.partitionBytes, file.unpackedBytes)));
   const peaks = [
     { activity: 'ingesting a partition', memoryBytes: 100 * 2 ** 20 + COPIES_OF_PARTITION * partitionSize },
