@@ -87,8 +87,9 @@ export function estimateRun(preview: Preview, instanceMb: number): RunEstimate {
   const partitionsOf = (file: PreviewedFile) => Math.max(1, Math.ceil(file.unpackedBytes / file.partitionBytes));
   const partitions = sumOf(files, partitionsOf);
 
-  const extraPasses = [spec.split.time !== undefined, spec.split.refit !== undefined, preview.infersFeatures];
-  const passes = 2 + sumOf(extraPasses, Number);
+  const splitting = spec.split.time === undefined ? 1 : 2;
+  // Inferred features take a first split of their own, and a pass that hashes the rows again.
+  const passes = 1 + splitting + Number(spec.split.refit !== undefined) + (preview.infersFeatures ? splitting + 1 : 0);
   const work = files.flatMap((file): Batch[] => [
     { stage: 'scan', count: 1, seconds: file.unpackedBytes / BYTES_PER_SECOND / 4 },
     ...range(passes).map((pass) => ({
@@ -99,7 +100,7 @@ export function estimateRun(preview: Preview, instanceMb: number): RunEstimate {
   ]);
   work.push({
     stage: 'repeats',
-    count: Math.ceil(rowsIn(training) / ROWS_PER_SHARD),
+    count: (preview.infersFeatures ? 2 : 1) * Math.ceil(rowsIn(training) / ROWS_PER_SHARD),
     seconds: Math.min(rowsIn(training), ROWS_PER_SHARD) * 3e-7,
   });
   if (spec.admission !== false) {
@@ -107,7 +108,8 @@ export function estimateRun(preview: Preview, instanceMb: number): RunEstimate {
     work.push({ stage: 'judge batches', count: spec.targets.length, seconds: 0.3 });
   }
   const hasTestRows = spec.split.test > 0 || training.length < files.length;
-  work.push({ stage: 'review', count: spec.targets.length * (hasTestRows ? 4 : 2), seconds: 0.2 });
+  const reviews = 2 + (hasTestRows ? 2 + Number(spec.split.refit !== undefined) : 0);
+  work.push({ stage: 'review', count: spec.targets.length * reviews, seconds: 0.2 });
   const partitionSize = Math.max(...files.map((file) => Math.min(file.partitionBytes, file.unpackedBytes)));
   const peaks = [
     { activity: 'ingesting a partition', memoryBytes: 100 * 2 ** 20 + COPIES_OF_PARTITION * partitionSize },
