@@ -37,16 +37,18 @@ describe.each(readdirSync(releases))('what release %s stored', (release) => {
     );
   });
 
-  it('is retrained from its spec on the same split, and compared with its champion', async () => {
-    const before = (await fanfold('models', 'show', 'release/tip_amount')).test.rmse;
-    const spec = readFileSync(join(folder, 'spec.yaml'), 'utf8').replace('folds: 2', 'folds: 3');
+  it('keeps its champion when it is retrained on the same rows, too few of which the champion held out', async () => {
+    const spec = readFileSync(join(folder, 'spec.yaml'), 'utf8');
     const { targets } = await fanfold(
       'train',
       join(folderWith({ 'spec.yaml': spec }), 'spec.yaml'),
       '--data',
       'synthetic-trips.csv',
     );
-    expect(targets.tip_amount.promotion).toMatchObject({ against: 1, champion: expect.closeTo(before, 10) });
+    expect(targets.tip_amount).toMatchObject({
+      champion: 1,
+      promotion: { reason: expect.stringMatching(/trained on all but 19 of the 80 test rows\. A run on newer rows/) },
+    });
   });
 
   it.each([
@@ -69,6 +71,7 @@ describe.each(readdirSync(releases))('what release %s stored', (release) => {
       'store',
     ]);
     expect(targets.tip_amount).toMatchObject({ promoted: true, promotion: { against: 1 } });
-    expect(targets.tip_amount.promotion.rows).toBeGreaterThan(0.9 * targets.tip_amount.rows.test);
+    // Three quarters of the rows are new, and the champion held out a quarter of the others.
+    expect(targets.tip_amount.promotion.rows / targets.tip_amount.rows.test).toBeCloseTo(0.75 + 0.25 / 4, 1);
   });
 });

@@ -51,7 +51,6 @@ export const versionWith = (changes = {}) => ({
   identity: 'identity',
   data: { takenAt: '2024-05-01T00:00:00.000Z', files: [] },
   label: 'label',
-  holdout: { reading: 'reading', seed: 1, share: 0.3, columns: [], by: 'by' },
   promotion,
   ...changes,
 });

@@ -87,4 +87,10 @@ export class TrainedRows {
       ? { known: new Int32Array(), fresh: rowsWhere(prints.length, () => true) }
       : { known, fresh: told.filter((row) => !isKnown(row)) };
   }
+
+  /** Those of `rows` that `divide` finds new, when it is given them alone. */
+  freshAmong(prints: Int32Array, rows: Int32Array): Int32Array {
+    const own = rows.map((row) => prints[row]);
+    return this.divide(own, { withHeldOut: true }).fresh.map((at) => rows[at]);
+  }
 }

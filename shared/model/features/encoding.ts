@@ -55,4 +55,4 @@ export function slotName(encoding: Encoding, slot: number | 'missing'): string {
     : `${encoding.name}=${categoryName(encoding, slot)}`;
 }
 
-export const namesOf = (features: readonly Feature[]): string[] => features.map(({ name }) => name);
+export const namesOf = (named: readonly { name: string }[]): string[] => named.map(({ name }) => name);

@@ -2,6 +2,14 @@ import { otherColumns } from '../../data/table/table.js';
 import { classKey } from '../features/labels.js';
 import { requiredInputs, type ClassName, type Model } from './model.js';
 
+/** Classes in the letter case of known ones. A model of an earlier release may hold one class in two cases. */
+export const spelledAs = (known: readonly ClassName[], classes: readonly ClassName[]): ClassName[] =>
+  classes.map((name) =>
+    known.includes(name)
+      ? name
+      : (known.find((own) => classKey(own) === classKey(name) && !classes.includes(own)) ?? name),
+  );
+
 /**
  * The model as it is served after a champion, so that the champion's callers need no change: they may leave out any
  * input that it did not require, and classes keep its letter case. The model itself, when that changes nothing.
@@ -12,13 +20,7 @@ export function forCallersOf(champion: Model, model: Model): Model {
     model.inputs.map(({ name }) => name),
     requiredInputs(champion),
   );
-  // A model of an earlier release may hold one class in two cases.
-  const spellingOf = (name: ClassName): ClassName =>
-    champion.classes.includes(name)
-      ? name
-      : (champion.classes.find((known) => classKey(known) === classKey(name) && !model.classes.includes(known)) ??
-        name);
-  const classes = model.classes.map(spellingOf);
+  const classes = spelledAs(champion.classes, model.classes);
   if (JSON.stringify([optional, classes]) === JSON.stringify([before, model.classes])) return model;
   return { ...rest, classes, ...(optional.length > 0 && { optional }) };
 }

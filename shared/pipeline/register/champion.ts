@@ -22,8 +22,9 @@ import type { Scored } from '../../model/metrics/scored.js';
 import { thresholdOf, type Model } from '../../model/models/model.js';
 import { Scorer } from '../../model/scoring/scorer.js';
 import { errorOfScore, isSameFile } from '../../runs/registry/promotion.js';
+import type { Registry } from '../../runs/registry/registry.js';
 import { loadRowRecord } from '../../runs/registry/row-files.js';
-import type { Delivered } from '../../runs/registry/track-record.js';
+import { addToTrackRecord, readTrackRecord, type Delivered } from '../../runs/registry/track-record.js';
 import type { DataFile, Version } from '../../runs/registry/version.js';
 import { loadVersion } from '../../runs/registry/views.js';
 import type { Store } from '../../storage/store.js';
@@ -111,21 +112,26 @@ function scoreLabelled(model: Model, table: Table, fields: readonly Field[]): Sc
   };
 }
 
-/** How the served model did on each file's admitted rows that it had never seen. */
-export async function deliveredScores(
+/** Records how the served model did on each file's admitted rows that it had never seen. */
+export async function recordDelivered(
   context: TaskContext,
   data: Profiled,
   { version, served, rows: trained, fields }: Champion,
+  { store, name, versions }: Registry,
   files: readonly DataFile[],
-  isNew: (file: DataFile) => boolean,
-): Promise<Delivered[]> {
+): Promise<void> {
+  const recorded = (await readTrackRecord(store, name)).filter((entry) => entry.version === version.version);
+  // The rows of the latest version were recorded when it was made, though it may not serve.
+  const { trainedOn } = versions[versions.length - 1];
+  const isAlike = trainedOn.file && String(trainedOn.columns) === String(trained.record.columns);
+  const latest = isAlike ? new TrainedRows(await loadRowRecord(store, trainedOn)) : trained;
   const { metric } = version;
   const promised = version.test?.[metric] ?? null;
   const isKnown = (file: DataFile): boolean =>
     version.data.files.some((own) => own.role !== 'quarantined' && isSameFile(own, file));
   const delivered: Delivered[] = [];
   for (const [at, file] of files.entries()) {
-    if (file.role === 'quarantined' || isKnown(file) || !isNew(file)) continue;
+    if (file.role === 'quarantined' || isKnown(file) || recorded.some(({ digest }) => digest === file.digest)) continue;
     const partitions = range(data.tables.length).filter((partition) => data.fileOfPartition[partition] === at);
     const load = async (partition: number): Promise<Table> => {
       const { rows } = await context.files.get(data.kept[partition]);
@@ -136,10 +142,11 @@ export async function deliveredScores(
       );
     };
     const table = joinTables(await mapConcurrently(partitions, load, 2));
-    const { known, fresh } = trained.divide(fingerprintsOf(table, trained.record.columns), { withHeldOut: true });
+    const prints = fingerprintsOf(table, trained.record.columns);
+    const { known, fresh } = trained.divide(prints, { withHeldOut: true });
     // A record without held-out rows cannot tell those from new ones.
     if (known.length > 0 && version.trainedOn.sample) continue;
-    const scored = scoreLabelled(served, takeRows(table, fresh), fields);
+    const scored = scoreLabelled(served, takeRows(table, latest.freshAmong(prints, fresh)), fields);
     const { value: score } = scoreMetric(metric, scored);
     if (score === null) continue;
     const rows = scored.labels.length;
@@ -148,21 +155,12 @@ export async function deliveredScores(
     );
     const isClearlyWorse =
       promised !== null && rows >= LEAST_ROWS && Math.min(...errors) > SHORTFALL * errorOfScore(metric, promised);
-    const { name: batch, digest } = file;
-    delivered.push({
-      version: version.version,
-      batch,
-      rows,
-      metric,
-      score,
-      promised,
-      isClearlyWorse,
-      at: new Date().toISOString(),
-      digest,
-    });
+    const outcome = { rows, metric, score, promised, isClearlyWorse, at: new Date().toISOString() };
+    delivered.push({ version: version.version, batch: file.name, ...outcome, digest: file.digest });
   }
   // Files may arrive several at once, and their names say in which order.
-  return delivered.sort((a, b) => a.batch.localeCompare(b.batch, 'en', { numeric: true }));
+  delivered.sort((a, b) => a.batch.localeCompare(b.batch, 'en', { numeric: true }));
+  await addToTrackRecord(store, name, delivered);
 }
 
 /** An even sample of all the rows that were read, before `where` and admission. */

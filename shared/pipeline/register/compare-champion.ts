@@ -1,6 +1,7 @@
 import { otherColumns, rowsWhere, withFields, type Field, type Table } from '../../data/table/table.js';
 import { fingerprintsOf } from '../../model/batch/trained-rows.js';
 import { findField } from '../../model/features/derive.js';
+import { namesOf } from '../../model/features/encoding.js';
 import { classKey } from '../../model/features/labels.js';
 import { differenceInterval } from '../../model/metrics/bootstrap.js';
 import { scoreMetric } from '../../model/metrics/evaluate.js';
@@ -24,6 +25,11 @@ import type { PreparedTarget } from '../train/fits.js';
 import { canLabel, loadChampion, loadTestRows, samplePopulation, type Champion } from './champion.js';
 import { columnsOfPopulation, isSudden, isTooGood, whyLeaking, whyNarrowed, whyRelabelled } from './objections.js';
 
+const ANOTHER_RULE =
+  'the rows have been replaced by ones that follow another rule. If the next export agrees, it will be promoted';
+const FLATTERED =
+  'was not split in time, so it has seen the test period. Wait for newer rows, or promote this version by hand.';
+
 export interface Challenger {
   readonly data: Profiled;
   readonly target: Target;
@@ -39,7 +45,8 @@ export interface Challenger {
 function isSameSpec({ isInferred, text }: Job, champion: Version, name: string): boolean {
   const trainingOf = (spec: string): string => {
     const { derive, where, split, targets } = parseSpec({ name: 'spec', text: spec });
-    return hashOfJson([derive, where, split, { ...targets.find((target) => target.name === name), promote: null }]);
+    const target = { ...targets.find((own) => own.name === name), promote: null };
+    return hashOfJson([derive, where, { ...split, refit: null }, target]);
   };
   return isInferred === true || champion.spec === text.text || trainingOf(champion.spec) === trainingOf(text.text);
 }
@@ -82,14 +89,11 @@ export async function challenge(
   previous: Version,
 ): Promise<Promotion> {
   const { job, store } = context;
-  const { data, target, model, scored, draft } = challenger;
+  const { data, target, test, model, scored, draft } = challenger;
   const policy = target.promote;
-  const kept = (clause: string): Promotion => ({
-    policy,
-    decision: 'kept',
-    reason: `Version ${version.version} stays, because ${clause}.`,
-    against: version.version,
-  });
+  const against = version.version;
+  const stays = `Version ${against} stays, because`;
+  const kept = (clause: string): Promotion => ({ policy, decision: 'kept', reason: `${stays} ${clause}.`, against });
   if (draft.data.takenAt < version.data.takenAt)
     return kept("it is of newer data: this run's files were listed before its own");
   if (draft.label !== version.label) return kept('the label or the task has changed');
@@ -119,7 +123,11 @@ export async function challenge(
 
   const all = rowsWhere(table.rowCount, () => true);
   const prints = fingerprintsOf(table, champion.rows.record.columns);
-  const unseen = all.filter((row) => champion.rows.isFairTest(prints[row]));
+  // A record that is only a sample still shows whether the files that came since are new.
+  const isAdded = draft.data.files.map(({ name }) => !version.data.files.some((own) => own.name === name));
+  const since = test.positions.flatMap((own, at) => (isAdded[data.fileOfPartition[at]] ? [...own] : []));
+  const fresh = new Set(champion.rows.freshAmong(prints, Int32Array.from(since)));
+  const unseen = all.filter((row) => fresh.has(row) || champion.rows.isFairTest(prints[row]));
   const isKnown = (rows: Table): boolean =>
     champion.rows.divide(fingerprintsOf(rows, champion.rows.record.columns), { withHeldOut: true }).known.length > 0;
   const isReplaced = hasWithdrawnFile(version, draft) && !isKnown(population);
@@ -145,24 +153,19 @@ export async function challenge(
         ? `it trained on all but ${formatCount(unseen.length)} of the ${countOf(all.length, 'test row')}. A run on newer rows can be compared`
         : `${draft.metric} cannot be compared on so few test rows`,
     );
+  const isNewlyInTime = job.spec.split.time && !parseSpec({ name: 'spec', text: version.spec }).split.time;
+  if (decided.decision === 'kept' && isNewlyInTime && unseen.length < all.length)
+    return { ...decided, reason: `${decided.reason} Version ${against} ${FLATTERED}` };
   if (decided.decision === 'kept' || !standing.isSameSpec || isVouched) return decided;
 
   if (isReplaced && isTooGood(decided as Comparison, version))
     return kept('the rows have been replaced by ones that are far easier to predict, as when an input leaks the label');
   const isConfirmed = data.admission?.change !== undefined || previous.promotion.awaitsNextExport;
   if (isReplaced && !isConfirmed && isSudden(decided as Comparison, version))
-    return {
-      ...kept(
-        'the rows have been replaced by ones that follow another rule. If the next export agrees, it will be promoted',
-      ),
-      awaitsNextExport: true,
-    };
+    return { ...kept(ANOTHER_RULE), awaitsNextExport: true };
 
   // Nobody asked for an input that inference has added, so callers must do as well without it.
-  const added = otherColumns(
-    inputs.map(({ name }) => name),
-    champion.served.inputs.map(({ name }) => name),
-  );
+  const added = otherColumns(namesOf(inputs), namesOf(champion.served.inputs));
   if (added.length === 0) return decided;
   const without = compareScores(challenger, version, [scoredBy(model, withFields(table, inputs)), defended], unseen, 0);
   const harm =

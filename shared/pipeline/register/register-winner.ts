@@ -1,10 +1,10 @@
 import { positiveOf } from '../../model/features/labels.js';
-import { forCallersOf } from '../../model/models/callers.js';
+import { forCallersOf, spelledAs } from '../../model/models/callers.js';
+import type { Model } from '../../model/models/model.js';
 import { draftOf } from '../../runs/registry/drafts.js';
 import { lineageOf } from '../../runs/registry/lineage.js';
 import { Registry } from '../../runs/registry/registry.js';
-import { addToTrackRecord, readTrackRecord } from '../../runs/registry/track-record.js';
-import type { DataFile, Lineage, Promotion, Version } from '../../runs/registry/version.js';
+import type { Lineage, Promotion, Version } from '../../runs/registry/version.js';
 import type { TargetResult } from '../../runs/result.js';
 import { whySuperseded } from '../../runs/saved-pipeline.js';
 import type { Target } from '../../spec/spec.js';
@@ -13,7 +13,7 @@ import type { Profiled } from '../ingest/profile/gather.js';
 import type { Review } from '../review/task.js';
 import type { ChosenTarget } from '../train/choose/choose.js';
 import { readModel, saveModel, type RefitResult, type Refitted } from '../train/refit/task.js';
-import { canLabel, deliveredScores, loadChampion } from './champion.js';
+import { canLabel, loadChampion, recordDelivered } from './champion.js';
 import { challenge } from './compare-champion.js';
 import { targetWarnings } from './target-warnings.js';
 
@@ -30,11 +30,15 @@ function withServed(
   { result, fitted, winner }: ChosenTarget,
   { file, sha256, explanation }: Pick<Refitted, 'file' | 'sha256' | 'explanation'>,
   isRefitted: boolean,
+  { classes: names }: Model,
 ): Pick<ChosenTarget, 'result' | 'fitted'> {
   const tested = isRefitted ? { file: winner.file, sha256: winner.sha256 } : undefined;
-  const best = { ...result.models[result.best], ...explanation, file, sha256, tested };
+  const classes = result.classes && spelledAs(names, result.classes);
+  const own = result.models[result.best];
+  const perClass = own.perClass?.map((row, at) => ({ ...row, name: String(classes?.[at] ?? row.name) }));
+  const best = { ...own, ...explanation, file, sha256, tested, perClass };
   return {
-    result: { ...result, models: { ...result.models, [result.best]: best } },
+    result: { ...result, classes, models: { ...result.models, [result.best]: best } },
     fitted: fitted.map(({ name, refit }) => ({
       name,
       refit: name === result.best ? { ...refit, file, sha256 } : refit,
@@ -50,13 +54,10 @@ async function meetChampion(
   lineage: Lineage,
   winner: Refitted,
 ) {
-  const { champion: version, store, name } = registry;
+  const { champion: version, store } = registry;
   const champion = version?.label === lineage.label && (await loadChampion(store, version, data));
   if (!champion || typeof champion === 'string') return winner;
-  const recorded = (await readTrackRecord(store, name)).filter((entry) => entry.version === champion.version.version);
-  const isNew = (file: DataFile): boolean => !recorded.some(({ digest }) => digest === file.digest);
-  if (canLabel(champion))
-    await addToTrackRecord(store, name, await deliveredScores(context, data, champion, lineage.data.files, isNew));
+  if (canLabel(champion)) await recordDelivered(context, data, champion, registry, lineage.data.files);
   const model = await readModel(context.files, winner);
   const served = forCallersOf(champion.served, model);
   return served === model ? winner : { ...winner, ...(await saveModel(context.files, served)) };
@@ -78,7 +79,7 @@ export async function registerWinner(
   const refitted = refit && !('error' in refit) && !refitFault ? refit : undefined;
   const served = await meetChampion(context, data, registry, lineage, refitted ?? winner);
   const { result: unregistered, fitted } =
-    served === winner ? chosen : withServed(chosen, served, refitted !== undefined);
+    served === winner ? chosen : withServed(chosen, served, refitted !== undefined, await readModel(files, served));
   const draft = draftOf(context.run.runId, unregistered, unregistered.best, lineage);
 
   const decide = async (champion?: Version): Promise<Promotion> => {
@@ -106,7 +107,7 @@ export async function registerWinner(
   const champion = registry.champion?.version ?? null;
   const result = {
     ...head,
-    positive: positiveOf(dataset.classes),
+    positive: positiveOf(head.classes ?? []),
     version,
     promoted: promotion.decision === 'promoted' && champion === version,
     ...(runId !== context.run.runId && { repeated: true as const }),

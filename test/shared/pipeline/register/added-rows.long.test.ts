@@ -17,21 +17,25 @@ describe.each([
   ['at the end of a file of several partitions', appended, { partitionBytes: 16_000 }],
   ['in files too small to judge', inSmallFiles, {}],
 ])('in a random split, a month that arrives %s', (_, filesOf, source) => {
-  async function promotionWith(rows) {
+  async function retrainWith(rows) {
     const spec = salesSpec({ refit: 'all' }, { source: { paths: 'in/*.csv', ...source } });
     const folder = folderWith(appended([]));
-    await trainIn(folder, spec);
-    return (await trainIn(writeFiles(folder, filesOf(rows)), spec)).targets.y.promotion;
+    const before = await trainIn(folder, spec);
+    return { before, after: await trainIn(writeFiles(folder, filesOf(rows)), spec) };
   }
 
-  it('keeps the champion when its labels are scrambled', async () => {
-    expect(await promotionWith(withScrambledLabels(july))).toMatchObject({
-      decision: 'kept',
-      reason: expect.stringMatching(/the rows added since the champion seem unrelated to their features/),
-    });
+  it('is quarantined when its labels are scrambled, and leaves no mark on the model', async () => {
+    const { before, after } = await retrainWith(withScrambledLabels(july));
+    expect(after.admission.quarantined).not.toEqual([]);
+    // A stretch's start is estimated, so it may be a few rows out.
+    expect(Math.abs(after.rows.train + after.rows.test - history.length)).toBeLessThan(10);
+    const [then, now] = [before, after].map(({ targets }) => targets.y.models.linear.coefficients);
+    expect(now).toEqual(then.map(({ feature, value }) => ({ feature, value: expect.closeTo(value, 1) })));
   });
 
   it('is promoted when they are sound', async () => {
-    expect((await promotionWith(july)).decision).toBe('promoted');
+    const { after } = await retrainWith(july);
+    expect(after.targets.y).toMatchObject({ version: 2, promoted: true });
+    expect(after.rows.train + after.rows.test).toBe(history.length + july.length);
   });
 });

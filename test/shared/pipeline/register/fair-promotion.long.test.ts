@@ -1,5 +1,4 @@
 import { describe, expect, it } from 'vitest';
-import { judge } from '../../../../shared/runs/registry/promotion.js';
 import { prune } from '../../../../shared/runs/registry/prune.js';
 import { range, sumOf } from '../../../../shared/support/collections.js';
 import { Random } from '../../../../shared/support/random.js';
@@ -75,17 +74,19 @@ describe('a comparison', () => {
     });
   });
 
-  it('after a change to time order is on new files, or else on the rows that the champion held out', async () => {
+  it('after a change to time order is on new rows, and on those that the champion held out', async () => {
     const inTime = salesSpec({ time: 'day' });
     const grown = await challenge(months(1, 2, 3, 4, 5, 6), salesSpec(), months(7), inTime);
-    expect([grown.challenger.promoted, grown.challenger.promotion.rows]).toEqual([true, 400]);
+    expect(grown.challenger.promoted).toBe(true);
+    expect((grown.challenger.promotion.rows - 400) / (grown.challenger.rows.test - 400)).toBeCloseTo(0.25, 1);
     const { challenger } = await challenge(months(1, 2, 3), salesSpec(), {}, inTime);
     expect(challenger.promotion.rows / challenger.rows.test).toBeCloseTo(0.25, 1);
   });
 
-  it('after a change from time order waits for new files', async () => {
+  it("after a change from time order is on the champion's test period, and then on new files too", async () => {
     const { folder, challenger } = await challenge(months(1, 2), salesSpec({ time: 'day' }), {}, salesSpec());
-    expect(challenger).toMatchObject(kept(/may have trained on all of the \d+ test rows/));
+    expect(challenger).toMatchObject(kept(/is not shown to be as good as version 1/));
+    expect(challenger.promotion.rows / challenger.rows.test).toBeCloseTo(0.25, 1);
     expect((await train(writeFiles(folder, months(3)), salesSpec())).promoted).toBe(true);
   });
 
@@ -115,7 +116,9 @@ describe('the champion stays', () => {
     const test = monthOfSales(5);
     const added = { 'in/oops.csv': toCsv(test.slice(0, 200)) };
     const { challenger } = await challenge({ ...months(1), 'test.csv': toCsv(test) }, spec, added);
-    expect(challenger).toMatchObject(kept(/it trained on test rows: .*oops\.csv repeats 200 rows of .*test\.csv/));
+    expect(challenger).toMatchObject(
+      kept(/new model trained on test rows: .*oops\.csv repeats 200 rows of .*test\.csv/),
+    );
   });
 
   it('when it trained on the test rows under other ids', async () => {
@@ -123,7 +126,7 @@ describe('the champion stays', () => {
     const test = monthOfSales(5);
     const added = { 'in/oops.csv': toCsv(test.map((row) => ({ ...row, id: `again ${row.id}` }))) };
     const { challenger } = await challenge({ ...months(1), 'test.csv': toCsv(test) }, spec, added);
-    expect(challenger).toMatchObject(kept(/it was trained on about 100% of these test rows/));
+    expect(challenger).toMatchObject(kept(/trained on test rows: .*oops\.csv repeats 400 rows of .*test\.csv/));
   });
 
   it.each([
@@ -142,23 +145,11 @@ describe('the champion stays', () => {
     expect(challenger).toMatchObject(kept(/the data has narrowed: \d\d% .* "shop"/));
   });
 
-  it('when an earlier file is scrambled, unless the challenger is clearly better on the others', async () => {
-    const models = { m: { type: 'decisionTree', maxDepth: 1 } };
-    const folder = folderWith(months(1, 2, 3, 4, 5, 6));
-    await train(folder, salesSpec({}, {}, { models }));
-    writeFiles(folder, { 'in/7.csv': toCsv(withScrambledLabels(monthOfSales(7))) });
-    writeFiles(folder, months(8));
-    expect(await train(folder, salesSpec({}, {}, { models }))).toMatchObject(
-      kept(/7\.csv seem unrelated.*not clearly better/),
-    );
-    expect((await train(folder, salesSpec())).promoted).toBe(true);
-  });
-
   it('when the whole test period of one growing file is scrambled', async () => {
     const sound = [1, 2, 3].flatMap((month) => monthOfSales(month));
     const grown = { 'in/all.csv': toCsv([...sound, ...withScrambledLabels(monthOfSales(4, { count: 500 }))]) };
     const { challenger } = await challenge({ 'in/all.csv': toCsv(sound) }, salesSpec({ time: 'day' }), grown);
-    expect(challenger).toMatchObject(kept(/seem unrelated to their features/));
+    expect(challenger).toMatchObject({ version: 1, repeated: true, champion: 1 });
   });
 });
 
@@ -170,6 +161,13 @@ describe('the challenger is promoted', () => {
   ])('when %s', async (_, first, second) => {
     const { challenger } = await challenge(months(1, 2, 3, 4), first, {}, second);
     expect(challenger.promotion).toMatchObject({ decision: 'promoted', against: 1 });
+  });
+
+  it('when an earlier file is scrambled, as the model of the other files', async () => {
+    const added = { 'in/7.csv': toCsv(withScrambledLabels(monthOfSales(7))), ...months(8) };
+    const { challenger } = await challenge(months(1, 2, 3, 4, 5, 6), salesSpec(), added);
+    const sound = await train(folderWith(months(1, 2, 3, 4, 5, 6, 8)), salesSpec());
+    expect(challenger).toMatchObject({ champion: 2, models: { linear: { sha256: sound.models.linear.sha256 } } });
   });
 
   it('when its test file repeats training rows no more than they repeat each other', async () => {
@@ -225,30 +223,6 @@ describe('in time order, the result', () => {
     expect([atRandom.time, atRandom.targets.y.periods]).toEqual([undefined, undefined]);
   });
 });
-
-it.each([
-  ['rmse', 2, [0.01, 0.03], 'promoted'],
-  ['rmse', 2, [0.05, 0.07], 'kept'],
-  ['areaUnderROC', 0.9, [-0.003, -0.001], 'promoted'],
-  ['areaUnderROC', 0.9, [-0.005, -0.003], 'kept'],
-])(
-  'a tolerance is a share of the error: %s of %f, and a difference of %j, is %s',
-  (metric, champion, interval, decision) => {
-    const comparison = {
-      against: 1,
-      rows: 100,
-      metric,
-      champion,
-      challenger: champion + interval[0],
-      difference: interval[0],
-      interval,
-    };
-    expect([0.02, 0].map((tolerance) => judge('unlessWorse', comparison, tolerance).decision)).toEqual([
-      decision,
-      'kept',
-    ]);
-  },
-);
 
 it('with one time to train on, says that folds need more times', async () => {
   const rows = monthOfSales(1).map((row, at) => ({ ...row, day: at < 300 ? '2025-01-01' : '2025-01-02' }));

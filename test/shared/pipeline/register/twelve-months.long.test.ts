@@ -1,5 +1,5 @@
 import { rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { loadModel } from '../../../../cli/library.js';
 import { sumOf } from '../../../../shared/support/collections.js';
@@ -29,14 +29,19 @@ async function replayYear(split, seed, { withdrawsAfter }) {
     if (month === OVERLAP_MONTH) rows = [...sales(month - 1), ...rows];
     if (month === SCRAMBLED_MONTH) rows = withScrambledLabels(rows);
     if (month === SCRAMBLED_MONTH + withdrawsAfter) rmSync(join(folder, fileOf(SCRAMBLED_MONTH)));
-    const { targets, warnings } = await trainIn(writeFiles(folder, { [fileOf(month)]: toCsv(rows) }), salesSpec(split));
-    const { promoted, version, promotion } = targets.y;
+    const { targets, warnings, admission } = await trainIn(
+      writeFiles(folder, { [fileOf(month)]: toCsv(rows) }),
+      salesSpec(split),
+    );
+    const { version, promotion, repeated } = targets.y;
+    const promoted = targets.y.promoted && !repeated;
+    const held = (admission?.quarantined ?? []).map(({ file }) => basename(file));
     const next = sales(month + 1);
     const isReplaced = promoted && month > 1;
     const ratio = isReplaced
       ? (await rmseOn(folder, version, next)) / (await rmseOn(folder, promotion.against, next))
       : 1;
-    months.push({ month, promoted, ratio, reason: promotion.reason, warnings: warnings.join('\n') });
+    months.push({ month, promoted, ratio, held, warnings: warnings.join('\n') });
   }
   return months;
 }
@@ -50,18 +55,19 @@ describe.each([
 ])('a year of retraining with %s', (_, split) => {
   it('promotes in every good month, and never a worse model', async () => {
     const months = await replayYear(split, 2, { withdrawsAfter: 1 });
-    expect(months.filter(({ promoted }) => !promoted).map(({ month, reason }) => [month, reason])).toEqual([
-      [SCRAMBLED_MONTH, expect.stringMatching(/08\.csv seem unrelated to their features/)],
+    expect(months.filter(({ promoted }) => !promoted).map(({ month }) => month)).toEqual([SCRAMBLED_MONTH]);
+    expect(months.flatMap(({ month, held }) => held.map((file) => [month, file]))).toEqual([
+      [SCRAMBLED_MONTH, '08.csv'],
     ]);
     expect(months.filter(({ ratio }) => ratio > 1.05)).toEqual([]);
     const warned = (pattern) => months.filter(({ warnings }) => pattern.test(warnings)).map(({ month }) => month);
-    expect(warned(/unrelated/)).toEqual([SCRAMBLED_MONTH]);
     expect(warned(/06\.csv repeats 400 rows of .*05\.csv/)[0]).toBe(OVERLAP_MONTH);
   });
 
-  it('never promotes a worse model while the scrambled month stays in the folder', async () => {
+  it('goes on promoting, and never a worse model, while the scrambled month stays in the folder', async () => {
     const months = await replayYear(split, 3, { withdrawsAfter: Infinity });
     expect(months.filter(({ ratio }) => ratio > 1.05)).toEqual([]);
-    expect(months.filter(({ month, promoted }) => month < SCRAMBLED_MONTH && !promoted)).toEqual([]);
+    expect(months.filter(({ promoted }) => !promoted).map(({ month }) => month)).toEqual([SCRAMBLED_MONTH]);
+    for (const { month, held } of months) expect(held).toEqual(month < SCRAMBLED_MONTH ? [] : ['08.csv']);
   });
 });

@@ -52,8 +52,8 @@ describe('retraining', () => {
 
   it('promotes a better model, which can be rolled back and is not promoted again by a repeat', async () => {
     const folder = newFolder();
-    const first = await train(folder, spec(WEAK));
-    const second = await train(folder, spec(STRONG));
+    const first = await train(folder, spec(WEAK, {}, withTestFile));
+    const second = await train(folder, spec(STRONG, {}, withTestFile));
     expect(second).toMatchObject({
       version: 2,
       promoted: true,
@@ -63,7 +63,11 @@ describe('retraining', () => {
     expect(await fanfoldJson(folder, ['models', 'rollback', 'demo/big', '--reason', 'Too slow'])).toMatchObject({
       champion: 1,
     });
-    expect(await train(folder, spec(STRONG))).toMatchObject({ version: 2, promoted: false, champion: 1 });
+    expect(await train(folder, spec(STRONG, {}, withTestFile))).toMatchObject({
+      version: 2,
+      promoted: false,
+      champion: 1,
+    });
     expect((await fanfoldJson(folder, ['models', 'show', 'demo/big'])).history.at(-1)).toMatchObject({
       action: 'rollback',
       reason: 'Too slow',
@@ -100,28 +104,33 @@ describe('retraining', () => {
     expect((await train(folder, spec(WEAK, { positive: 'no' }))).promotion.difference).toBeCloseTo(0, 10);
   });
 
+  describe.each([
+    ['feature list', {}],
+    ['seed', { split: { seed: 8 } }],
+    ['test share', { split: { seed: 7, test: 0.5 } }],
+    ['grouping', { split: { seed: 7, by: 'id' } }],
+    ['test file', { source: { paths: 'test.csv', test: 'data.csv' } }],
+  ])('after a new %s has moved rows to the other side', (_, changes) => {
+    it.each([
+      ['promotes a better model', WEAK, STRONG, 2],
+      ['keeps the champion from a worse one', STRONG, WEAK, 1],
+    ])('%s', async (_, first, second, champion) => {
+      const folder = newFolder();
+      await train(folder, spec(first));
+      expect(await train(folder, spec(second, {}, changes))).toMatchObject({
+        version: 2,
+        champion,
+        promotion: { against: 1, interval: [expect.any(Number), expect.any(Number)] },
+      });
+    });
+  });
+
   it.each([
-    ['seed', spec(STRONG, {}, { split: { seed: 8 } }), undefined, /split\.seed has changed from 7 to 8/],
-    ['test share', spec(STRONG, {}, { split: { seed: 7, test: 0.5 } }), undefined, /split\.test has grown/],
-    ['grouping', spec(STRONG, {}, { split: { seed: 7, by: 'id' } }), undefined, /split\.by has changed/],
-    ['label', spec(STRONG, { label: 'y > 12' }), undefined, /the label or the task has changed/],
-    [
-      'column',
-      spec(STRONG),
-      rows.map((row) => ({ ...row, extra: 1 })),
-      /columns that decide the split have changed \("extra"\)/,
-    ],
-    ['lack of test rows', spec(STRONG, {}, { split: { seed: 7, test: 0 } }), undefined, /there are no test rows/],
-    [
-      'test file',
-      spec(STRONG, {}, { source: { paths: 'test.csv', test: 'data.csv' } }),
-      undefined,
-      /was trained on .*data\.csv, which is now a test file/,
-    ],
-  ])('says so and keeps the champion after a new %s', async (_, changed, data, reason) => {
+    ['label', spec(STRONG, { label: 'y > 12' }), /the label or the task has changed/],
+    ['lack of test rows', spec(STRONG, {}, { split: { seed: 7, test: 0 } }), /there are no test rows/],
+  ])('says so and keeps the champion after a new %s', async (_, changed, reason) => {
     const folder = newFolder();
     await train(folder, spec(WEAK));
-    if (data) writeFiles(folder, { 'data.csv': toCsv(data) });
     expect(await train(folder, changed)).toMatchObject({
       version: 2,
       promoted: false,
@@ -144,11 +153,9 @@ describe('retraining', () => {
   ])("knows the champion's training rows among the test rows after %s", async (_, files, changes) => {
     const folder = newFolder();
     await train(folder, spec(STRONG));
-    const { promotion } = await train(writeFiles(folder, files), spec(WEAK, {}, changes));
-    expect(promotion).toMatchObject({
-      decision: 'kept',
-      reason: expect.stringMatching(/trained on about [678]\d% of these test rows/),
-    });
+    const { promotion, rows } = await train(writeFiles(folder, files), spec(WEAK, {}, changes));
+    expect(promotion.decision).toBe('kept');
+    expect(Math.abs(promotion.rows / rows.test - 0.25)).toBeLessThan(0.1);
   });
 
   it.each([
@@ -186,7 +193,7 @@ describe('retraining', () => {
     expect(await train(folder, monthly(STRONG), { around })).toMatchObject({
       version: 2,
       champion: 1,
-      promotion: { reason: expect.stringMatching(/older data/) },
+      promotion: { reason: expect.stringMatching(/Version 1 stays, because it is of newer data/) },
     });
   });
 });
@@ -237,11 +244,9 @@ describe('pruning', () => {
     writeFiles(folder, { '.fanfold/models/mine.pkl': '', '.fanfold/work/notes.txt': '' });
     await fanfoldJson(folder, ['runs', 'prune']);
     const { champion } = await Registry.find(store, { pipeline: 'demo', target: 'big' });
-    expect((await keys()).filter((key) => !key.startsWith('registry/') && !key.startsWith(`runs/${runId}/`))).toEqual([
-      champion.file,
-      'models/mine.pkl',
-      'work/notes.txt',
-    ]);
+    expect((await keys()).filter((key) => !key.startsWith('registry/') && !key.startsWith(`runs/${runId}/`))).toEqual(
+      [champion.file, champion.trainedOn.file.file, 'models/mine.pkl', 'work/notes.txt'].sort(),
+    );
     expect(await fanfoldJson(folder, ['score', 'demo/big', 'test.csv'])).toHaveLength(300);
     expect((await fanfoldJson(folder, ['runs', 'show', runId])).status).toBe('succeeded');
   });

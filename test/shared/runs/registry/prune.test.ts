@@ -28,7 +28,8 @@ function storeWith(count) {
 
 async function register(store, number) {
   const registry = await Registry.open(store, { pipeline: 'p', target: 'y' });
-  await registry.register({ runId: idOf(number), file: modelKey(number) }, () => ({ decision: 'promoted' }));
+  const draft = { runId: idOf(number), file: modelKey(number), trainedOn: { columns: [], limit: 0 } };
+  await registry.register(draft, () => ({ decision: 'promoted' }));
 }
 
 const modelsIn = async (store) => (await store.list('models/')).map(({ key }) => key);

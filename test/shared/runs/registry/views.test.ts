@@ -4,10 +4,8 @@ import { TESTED, versionWith } from '../../../support/results.js';
 
 it('a version is shown whole, but for what only promotion needs', () => {
   const visible = versionWith();
-  const hidden = { trainedOn: { counts: [] }, time: { trainedThrough: 1 }, association: 0.5 };
-  expect(shown({ ...visible, ...hidden, holdout: { ...visible.holdout, rows: { splitsEqualRows: true } } })).toEqual(
-    visible,
-  );
+  const hidden = { trainedOn: { columns: ['x'], limit: 9, sample: [1] }, leaks: ['total'] };
+  expect(shown({ ...visible, ...hidden })).toEqual(visible);
 });
 
 it('a refitted version names the tested model, and says what that means', () => {
