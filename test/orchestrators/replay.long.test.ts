@@ -56,7 +56,10 @@ describe("the orchestrators under the SDK's replay handler", () => {
     expect(hashesOf(replayed)).toEqual(hashesOf(await trainOn(files, spec)));
     expect(histories.filter(({ name }) => name === 'fanOut').length).toBeGreaterThan(3);
     const messages = histories.flatMap(({ calls, history }) => [...calls, ...history]);
-    expect(Math.max(...messages.map((message) => JSON.stringify(message).length))).toBeLessThan(1500);
+    const texts = messages.map((message) => JSON.stringify(message));
+    // The tallies grow with the number of stages, and with nothing else.
+    const limitOf = (text) => (text.includes('tallies') ? 2000 : 1500);
+    expect(texts.filter((text) => text.length >= limitOf(text))).toEqual([]);
   });
 
   it.each([0, 1, 50, 51, 401, 1300])('run each of %i tasks once, with no wide history', async (count) => {

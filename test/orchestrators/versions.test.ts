@@ -7,7 +7,13 @@ import { registered, replay, runByReplay } from '../support/replay.js';
 const folder = new URL('../fixtures/histories/', import.meta.url);
 const read = (url) => JSON.parse(readFileSync(url, 'utf8'));
 
-const EVERY_BRANCH = { hasGroupsInTime: true, hasBlends: true, refitsOnAllRows: true, refitsBlend: true };
+const EVERY_BRANCH = {
+  lacksFeatures: true,
+  hasGroupsInTime: true,
+  hasBlends: true,
+  refitsOnAllRows: true,
+  refitsBlend: true,
+};
 
 /** A run of every orchestrator that meets a retry, a lost file and each shape of fan-out. */
 async function record() {
@@ -59,25 +65,25 @@ describe('orchestration versions', () => {
     }
   });
 
-  it.each(['1', CURRENT_VERSION])('pass from a parent of version %s to its children', async (version) => {
+  it('pass from a parent to its children', async () => {
     const histories = [];
     const perform = async () => ({ tally: NO_WORK, plan: { sha256: 'p', size: 1, taskCount: 51, summary: {} } });
-    await runByReplay(perform, 'explore', { runId: 'run', attempt: 1 }, 'root', histories, version);
+    await runByReplay(perform, 'explore', { runId: 'run', attempt: 1 }, 'root', histories, CURRENT_VERSION);
     const children = histories.filter(({ name }) => name === 'fanOut');
-    expect(children).toHaveLength(version === '1' ? 10 : 12);
-    expect(new Set(children.map(({ history }) => history[1].Version))).toEqual(new Set([version]));
+    expect(children).toHaveLength(12);
+    expect(new Set(children.map(({ history }) => history[1].Version))).toEqual(new Set([CURRENT_VERSION]));
   });
 
   it('all find their activities registered', () => {
     const recordings = readdirSync(folder).flatMap((file) => read(new URL(file, folder)));
     const called = new Set(recordings.flatMap(({ calls }) => calls.flatMap(({ functionName }) => functionName ?? [])));
-    expect(called).toContain('finishRun');
+    for (const name of ['inferFeatures', 'admitRows', 'registerModels']) expect(called).toContain(name);
     expect([...called].filter((name) => !registered.has(name))).toEqual([]);
   });
 
-  it('are told apart: a history of an unknown one is not replayed', async () => {
+  it.each(['0', '1', '2'])('are told apart: a history of version %s is not replayed', async (version) => {
     const [{ name, input, history }] = await record();
-    const renumbered = history.map((event) => (event.Version ? { ...event, Version: '0' } : event));
-    await expect(replay(name, input, renumbered, 'a')).rejects.toThrow('no version 0');
+    const renumbered = history.map((event) => (event.Version ? { ...event, Version: version } : event));
+    await expect(replay(name, input, renumbered, 'a')).rejects.toThrow(`no version ${version}`);
   });
 });

@@ -1,6 +1,6 @@
 import { formatValue } from '../../data/table/format-value.js';
 import type { ColumnType, Field, Value } from '../../data/table/table.js';
-import type { Derivation, Feature, TextOptions } from './feature.js';
+import type { Derivation, TextOptions } from './feature.js';
 import type { FeatureShape } from './matrix.js';
 
 export interface NumericEncoding {

@@ -42,7 +42,7 @@ describe('a spec that does not fit its data is refused before any training', () 
     [{ features: { categorical: 'big' } }, /"big" is the label of big/],
     [target({ label: 'y > -1' }), /targets\.big\.label: every training row has the one class "true"/],
     [target({ label: "nullif('a', 'a')" }), /targets\.big\.label: is missing in all \d+ training rows/],
-    [target({ positive: 'Yes' }), /positive: no training row has the class "Yes"\. Did you mean "yes"\?/],
+    [target({ positive: 'yess' }), /positive: no training row has the class "yess"\. Did you mean "yes"\?/],
     [target({ label: 'kind', positive: 'low' }), /positive: applies to two classes, but the label has 3/],
     [target({ weight: 'z' }), /weight: is missing in 20 rows/],
     [target({ weight: 'colour || 1' }), /weight: must be a number/],

@@ -1,9 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { Registry } from '../../../shared/runs/registry/registry.js';
 import { folderWith, writeFiles } from '../../support/folders.js';
 import { partitioned, regionalRows } from '../../support/partitioned.js';
 import { tinySpec, toCsv } from '../../support/tables.js';
-import { hashesOf, jobIn, storeIn, trainIn, trainOn } from '../../support/training.js';
+import { hashesOf, jobIn, trainIn, trainOn } from '../../support/training.js';
 
 const rows = regionalRows(600);
 const table = partitioned(rows, ['region', 'year'], 'parquet');
@@ -66,20 +65,15 @@ describe('where', () => {
 });
 
 describe('promotion', () => {
-  it('says that rows changed side when folders became columns, and compares again after one by hand', async () => {
+  it('makes no version when folders become columns that no model uses, and compares one that uses them', async () => {
     const files = partitioned(rows, ['region']);
     const folder = folderWith(files);
     const features = { numeric: 'x' };
     // Named one by one, the files are read as a release without folder columns read them.
     const paths = Object.keys(files).filter((path) => path.endsWith('.csv'));
     await trainIn(folder, specOf({ features, source: { paths } }));
-    const { promotion, version } = (await trainIn(folder, specOf({ features }))).targets.y;
-    expect(promotion).toMatchObject({
-      decision: 'kept',
-      reason: expect.stringMatching(/folders now give "region".*changed side.*by hand/),
-    });
-    await (await Registry.open(storeIn(folder), { pipeline: 'sales', target: 'y' })).promote(version);
-    expect((await trainIn(folder, specOf())).targets.y.promotion.reason).toMatch(/^Better than version 2/);
+    expect((await trainIn(folder, specOf({ features }))).targets.y).toMatchObject({ version: 1, repeated: true });
+    expect((await trainIn(folder, specOf())).targets.y.promotion.reason).toMatch(/^Better than version 1/);
   });
 
   it('notices a where that narrows by skipping files, but not one that widens', async () => {

@@ -206,10 +206,18 @@ describe('new data never moves an old row between training and test', () => {
     }),
   );
 
-  it('nor does a change of features', async () => {
+  it('nor does a change of features, when the split is by a column', async () => {
     const folder = folderWith({ 'b.csv': toCsv(rows) });
-    expect(await heldOut(folder, spec({ features: { categorical: 'id', numeric: 'x' } }), 'id')).toEqual(
-      await heldOut(folder, spec(), 'id'),
+    const split = { by: 'id' };
+    expect(await heldOut(folder, spec({ split, features: { categorical: 'id', numeric: 'x' } }), 'id')).toEqual(
+      await heldOut(folder, spec({ split }), 'id'),
+    );
+  });
+
+  it('nor does a column that no model uses', async () => {
+    const stamped = rows.map((row, at) => ({ line: at, ...row, x: 0 }));
+    expect(await heldOut(folderWith({ 'b.csv': toCsv(stamped) }), spec(), 'id')).toEqual(
+      await heldOut(folderWith({ 'b.csv': toCsv(rows) }), spec(), 'id'),
     );
   });
 

@@ -59,13 +59,14 @@ describe('rows that are equal by chance', () => {
 
   it('draw none where the categories decide the label, unless a whole table of them was copied', async () => {
     const priced = (table) => table.map((row) => ({ ...row, y: row.y >> 1 }));
+    const features = { numeric: 'x', categorical: ['b', 'c'] };
     for (const count of [100, 250, 500]) {
-      const { result, ...sides } = await splitOf({ 'a.csv': toCsv(priced(categories(count, count))) });
+      const { result, ...sides } = await splitOf({ 'a.csv': toCsv(priced(categories(count, count))) }, { features });
       expect(aboutCopies(result)).toEqual([]);
       expect(onBothSides(sides).length).toBeGreaterThan(8);
     }
     const list = [...new Map(priced(categories(2000, 1)).map((row) => [row.y, row])).values()];
-    expect(onBothSides(await splitOf({ 'a.csv': toCsv([...list, ...list]) }))).toEqual([]);
+    expect(onBothSides(await splitOf({ 'a.csv': toCsv([...list, ...list]) }, { features }))).toEqual([]);
   });
 
   it('are split in proportion', async () => {

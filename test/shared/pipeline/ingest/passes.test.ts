@@ -39,18 +39,18 @@ async function trainAndLook(folder, spec) {
 }
 
 describe('preparing the rows', () => {
-  it('takes two passes over the partitions when the spec names its features', async () => {
+  it('filters and profiles each partition once when the spec names its features', async () => {
     const result = await trainOn({ 'data.csv': toCsv(rows) }, specOf());
     const partitions = tasksOf(result, 'ingestPartition');
     expect(partitions).toBeGreaterThan(5);
-    const stages = ['filterPartition', 'sampleRows', 'profilePartition', 'encodePartition'];
-    expect(stages.map((stage) => tasksOf(result, stage))).toEqual([0, 0, partitions, 0]);
+    const stages = ['filterPartition', 'sampleRows', 'profilePartition'];
+    expect(stages.map((stage) => tasksOf(result, stage))).toEqual([0, 0, partitions]);
   });
 
-  it('encodes inferred features in a third, to the model that naming them gives', async () => {
+  it('profiles again once features are inferred, for the model that naming them gives', async () => {
     const files = { 'data.csv': toCsv(rows, ['x', 'colour', 'y']) };
     const inferred = await trainOn(files, specOf({ features: undefined }));
-    expect(tasksOf(inferred, 'encodePartition')).toBe(tasksOf(inferred, 'ingestPartition'));
+    expect(tasksOf(inferred, 'profilePartition')).toBe(2 * tasksOf(inferred, 'ingestPartition'));
     expect(hashesOf(inferred)).toEqual(hashesOf(await trainOn(files, specOf())));
   });
 
@@ -104,8 +104,9 @@ describe("a champion's column that the new spec does not store", () => {
     ['data.csv.gz', gzipSync(toCsv(rows))],
   ])('is read again from %s to compare the two', async (paths, contents) => {
     const folder = folderWith({ [paths]: contents });
-    const champion = (await trainIn(folder, specOf({ paths }))).targets.y;
-    const { result, stored } = await trainAndLook(folder, specOf({ paths, features: { numeric: 'x' } }));
+    const split = { folds: 0, by: 'x' };
+    const champion = (await trainIn(folder, specOf({ paths, split }))).targets.y;
+    const { result, stored } = await trainAndLook(folder, specOf({ paths, split, features: { numeric: 'x' } }));
     expect(stored).toEqual(['x', 'y']);
     const { promotion } = result.targets.y;
     expect(promotion.decision).toBe('kept');
