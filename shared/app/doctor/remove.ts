@@ -1,5 +1,6 @@
 import { runFolder } from '../../runs/job.js';
 import { markCancelled, recordKey, type RunRecord } from '../../runs/record.js';
+import { listModelNames, Registry } from '../../runs/registry/registry.js';
 import { pipelineKey } from '../../runs/saved-pipeline.js';
 import { listRecords } from '../../runs/view.js';
 import type { Entry, Store } from '../../storage/store.js';
@@ -25,6 +26,14 @@ async function removeModelFiles(store: Store, name: string, begunMs: number): Pr
   for (const { key, size } of await listSince(store, 'models/', begunMs)) {
     const contents = size < LARGEST_MODEL_BYTES ? await store.read(key) : undefined;
     if (contents && Buffer.from(contents.bytes).includes(trialColumn(name))) await store.delete(key);
+  }
+}
+
+/** A record of rows is only hashes, so its version must name it. The trial's own column makes it unlike any other. */
+async function removeRowRecords(store: Store, name: string): Promise<void> {
+  for (const model of (await listModelNames(store)).filter(({ pipeline }) => pipeline === name)) {
+    for (const { trainedOn } of (await Registry.open(store, model)).versions)
+      if (trainedOn.file) await store.delete(trainedOn.file.file);
   }
 }
 
@@ -54,6 +63,7 @@ export async function removeTrial(app: App, name: string): Promise<boolean> {
       states[index] === 'alive' && Date.now() - Date.parse(record.finishedAt ?? new Date().toISOString()) < STOPPING_MS;
     if (records.some(isStopping)) return false;
 
+    await removeRowRecords(store, name);
     await emptyFolder(app.scored, `${name}/`);
     const folders = (await store.folders('')).filter((folder) => `${folder}/` !== TRIALS_FOLDER);
     await mapConcurrently(folders, (folder) => emptyFolder(store, `${folder}/${name}/`));
