@@ -48,6 +48,9 @@ export async function isSpec(paths: readonly string[]): Promise<boolean> {
   if (paths.length !== 1 || !/\.(ya?ml|json)$/i.test(path)) return false;
   if (!/\.json$/i.test(path)) return true;
   const head = await readFileRange(path, { start: 0, end: LIMITS.specBytes });
-  const { text } = await decodeSpec(path, head?.bytes ?? new Uint8Array());
+  // Only ASCII is looked for, so the zero bytes of UTF-16 can go, and bytes that are not valid do no harm.
+  const text = Buffer.from(head?.bytes ?? [])
+    .toString('latin1')
+    .replace(/[\0\x80-\xff]/g, '');
   return /^\s*\{/.test(text) && /"targets"\s*:\s*\{/.test(text);
 }

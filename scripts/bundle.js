@@ -5,8 +5,8 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
 
-/** Too large to be worth it, or tied to files of their own. */
-const EXTERNAL = ['@azure/*', 'piscina', 'iconv-lite', 'canvas'];
+/** Too large or too seldom needed to be worth it, or tied to files of their own. */
+const EXTERNAL = ['@azure/*', 'piscina', 'iconv-lite', 'saxes', 'yauzl', 'canvas'];
 
 const BUNDLE = 'fanfold.cjs';
 const LOAD = `import { runBundle } from '../shared/support/code-cache.js';

@@ -1,15 +1,10 @@
-import { isUtf8 } from 'node:buffer';
+import { decodeText } from '../support/decode.js';
+import { InputError } from '../support/errors.js';
 import type { SpecText } from './spec.js';
 
-/** Editors on Windows save UTF-16 and Windows-1252 as readily as UTF-8. */
-export async function decodeSpec(name: string, bytes: Uint8Array): Promise<SpecText> {
-  const marked =
-    bytes[0] === 0xff && bytes[1] === 0xfe
-      ? 'utf-16le'
-      : bytes[0] === 0xfe && bytes[1] === 0xff
-        ? 'utf-16be'
-        : undefined;
-  if (!marked && isUtf8(bytes)) return { name, text: new TextDecoder().decode(bytes) };
-  const { default: iconv } = await import('iconv-lite');
-  return { name, text: iconv.decode(Buffer.from(bytes), marked ?? 'windows-1252') };
+export function decodeSpec(name: string, bytes: Uint8Array): SpecText {
+  const text = decodeText(bytes);
+  if (text !== undefined) return { name, text };
+  const line = new TextDecoder().decode(bytes).split('\ufffd')[0].split('\n').length;
+  throw new InputError(`${name}, line ${line}: some bytes are not valid UTF-8. Save the spec as UTF-8.`);
 }

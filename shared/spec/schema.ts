@@ -61,7 +61,9 @@ const source = z.strictObject({
     .enum(ESCAPES)
     .optional()
     .describe('What stands before a quote in a quoted cell; none if quotes are ordinary text. Detected when left out.'),
-  encoding: text.optional().describe('Such as utf-8 or windows-1252. Detected when left out.'),
+  encoding: text
+    .optional()
+    .describe('Such as windows-1252 or shift_jis. UTF-8 when left out. A byte-order mark overrides it.'),
   header: z.boolean().optional().describe('Whether the first row names the columns.'),
   columns: z.array(column).min(1).optional().describe('Names for the columns of files that have no header.'),
   skipLines: z.int().min(0).optional().describe('Lines above the header. Detected when left out.'),

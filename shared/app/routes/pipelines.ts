@@ -70,11 +70,7 @@ export const pipelineRoutes: readonly Route[] = [
     async handle(app, request) {
       const body = await readBody(request, LIMITS.specBytes);
       if (body.length === 0) throw new InputError(EMPTY_BODY);
-      const { pipeline, spec, created } = await savePipeline(
-        app.store,
-        request.params.name,
-        await decodeSpec('spec', body),
-      );
+      const { pipeline, spec, created } = await savePipeline(app.store, request.params.name, decodeSpec('spec', body));
       const webhooks = (spec.notify ?? []).map(({ setting }) => addressOf(app.settings, setting));
       const warnings = [whyTooLarge(spec, app.settings), whyNeverDue(spec.triggers, new Date()), ...webhooks].filter(
         (warning) => typeof warning === 'string',

@@ -1,3 +1,4 @@
+import { decodeText } from '../../support/decode.js';
 import { InputError } from '../../support/errors.js';
 import { compareText } from '../../support/words.js';
 import { murmur3 } from '../features/murmur3.js';
@@ -31,14 +32,10 @@ export function serialiseModel(model: Model): Uint8Array {
   return new TextEncoder().encode(`${JSON.stringify(file)}\n`);
 }
 
-/** Windows PowerShell saves redirected output as UTF-16. */
-const decode = (bytes: Uint8Array): string =>
-  new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8').decode(bytes);
-
 /** Takes a model file's bytes, its text or its parsed JSON. `name` is for messages. Bytes that a hash has vouched for skip the checksum. */
 export function parseModel(contents: unknown, name: string, { isVerified = false } = {}): Model {
   const bytes = contents instanceof ArrayBuffer ? new Uint8Array(contents) : contents;
-  const text = bytes instanceof Uint8Array ? decode(bytes) : bytes;
+  const text = bytes instanceof Uint8Array ? (decodeText(bytes) ?? new TextDecoder().decode(bytes)) : bytes;
   const damaged = () =>
     new InputError(`${name} is damaged: it was cut short or changed. Copy or export the model again.`);
   let file: unknown = text;

@@ -107,8 +107,11 @@ describe('a spec saved on Windows, or pasted', () => {
     ['with no-break spaces', Buffer.from(text.replaceAll('\n  numeric: ', '\n\u00a0\u00a0numeric:\u00a0'))],
     ['as JSON with a comment', Buffer.from(`// Tips\n${JSON.stringify(parse(text))}`)],
     ['as UTF-16', Buffer.from(`\ufeff${text}`, 'utf16le')],
-    ['as Windows-1252', Buffer.from(text.replace('€', '\x80'), 'latin1')],
-  ])('%s is the same spec', async (_, bytes) => {
-    expect(parseSpec(await decodeSpec('spec.yaml', bytes))).toEqual(outcomeOf(text));
+  ])('%s is the same spec', (_, bytes) => {
+    expect(parseSpec(decodeSpec('spec.yaml', bytes))).toEqual(outcomeOf(text));
+  });
+
+  it('is refused by line when it is in a code page', () => {
+    expect(() => decodeSpec('s.yaml', Buffer.from('name: a\n# Soirée\n', 'latin1'))).toThrow(/line 2: .* as UTF-8/);
   });
 });

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { crc32 } from 'node:zlib';
-import { asBuffer } from '../../../support/buffers.js';
-import { InputError } from '../../../support/errors.js';
+import yauzl from 'yauzl';
+import { InputError, messageOf } from '../../../support/errors.js';
 import type { Chunks } from '../byte-window.js';
 import { MEBIBYTE } from '../limits.js';
 import type { ByteSource } from '../types.js';
@@ -9,13 +9,11 @@ import { readChunks } from '../unpack.js';
 import { BZIP2, ZSTANDARD, type Codec } from './codecs.js';
 import { inflate } from './zlib.js';
 
-const END_RECORD = { magic: 'PK\x05\x06', bytes: 22, longestComment: 0xffff };
-const ZIP64_END = { magic: 'PK\x06\x06', bytes: 56 };
-const ENTRY = { magic: 'PK\x01\x02', bytes: 46 };
-const LOCAL_HEADER = { magic: 'PK\x03\x04', bytes: 30 };
+/** yauzl reads a few bytes at a time, and each read of a blob is a request. */
+const READ_AHEAD_BYTES = 64 * 1024;
 const MAX_DIRECTORY_BYTES = 16 * MEBIBYTE;
-/** In place of a size or an offset that a ZIP64 record holds. */
-const ELSEWHERE = 0xffff_ffff;
+/** What may follow the list of contents: its signature, or either form of end record. */
+const END_RECORDS = ['PK\x05\x05', 'PK\x05\x06', 'PK\x06\x06'];
 
 const METHODS: Partial<Record<number, Codec['unpack']>> = {
   0: (chunks) => chunks,
@@ -25,124 +23,90 @@ const METHODS: Partial<Record<number, Codec['unpack']>> = {
 };
 const UNREAD_METHODS: Partial<Record<number, string>> = { 9: 'Deflate64', 14: 'LZMA', 95: 'xz', 98: 'PPMd' };
 
-export interface ZipEntry {
-  readonly path: string;
-  readonly size: number;
-  readonly packedSize: number;
-  readonly offset: number;
-  readonly method: number;
-  readonly checksum: number;
-  readonly hasPassword: boolean;
-}
+export type ZipEntry = yauzl.Entry & { readonly path: string };
 
-/** The 64-bit numbers in an entry's extra fields. */
-function wideNumbers(extra: Buffer): number[] {
-  for (let at = 0; at + 4 <= extra.length; at += 4 + extra.readUInt16LE(at + 2)) {
-    if (extra.readUInt16LE(at) !== 1) continue;
-    const field = extra.subarray(at + 4, at + 4 + extra.readUInt16LE(at + 2));
-    return Array.from({ length: field.length >> 3 }, (_, index) => Number(field.readBigUInt64LE(8 * index)));
-  }
-  return [];
-}
-
+/** macOS writes names in UTF-8 without saying so. */
 const pathOf = (name: Buffer): string => name.toString(isUtf8(name) ? 'utf8' : 'latin1').replaceAll('\\', '/');
 
-/** A zip file, read by ranges. Sizes and checksums come from its directory, so data descriptors are not needed. */
-export class Zip {
-  constructor(
-    readonly file: ByteSource,
-    private readonly damaged: (cause: string) => InputError,
-  ) {}
+class RangeReader extends yauzl.RandomAccessReader {
+  /** The storage's own error, which is no sign of damage. */
+  failure: unknown;
+  private held: { start: number; bytes: Uint8Array } = { start: 0, bytes: new Uint8Array() };
 
-  async list(): Promise<ZipEntry[]> {
-    const { directory, count } = await this.readDirectory();
-    const entries: ZipEntry[] = [];
-    for (let at = 0; at < directory.length;) {
-      if (at + ENTRY.bytes > directory.length || directory.toString('latin1', at, at + 4) !== ENTRY.magic) {
-        throw this.damaged('its list of contents makes no sense');
-      }
-      const [nameBytes, extraBytes, commentBytes] = [28, 30, 32].map((field) => directory.readUInt16LE(at + field));
-      const nameEnd = at + ENTRY.bytes + nameBytes;
-      const wide = wideNumbers(directory.subarray(nameEnd, nameEnd + extraBytes));
-      const [size, packedSize, offset] = [24, 20, 42]
-        .map((field) => directory.readUInt32LE(at + field))
-        .map((value) => (value === ELSEWHERE ? (wide.shift() ?? value) : value));
-      entries.push({
-        path: pathOf(directory.subarray(at + ENTRY.bytes, nameEnd)),
-        size,
-        packedSize,
-        offset,
-        method: directory.readUInt16LE(at + 10),
-        checksum: directory.readUInt32LE(at + 16),
-        hasPassword: (directory.readUInt16LE(at + 8) & 1) === 1,
-      });
-      at = nameEnd + extraBytes + commentBytes;
-    }
-    // Without ZIP64, a count past 16 bits wraps around or sticks at the top.
-    if (count !== 0xffff && entries.length % 0x10000 !== count)
-      throw this.damaged('its list of contents is incomplete');
-    return entries;
+  constructor(private readonly file: ByteSource) {
+    super();
   }
 
-  /** Where an entry's data starts. No checksum covers a name, but it is written twice. */
-  async locate({ offset, path }: ZipEntry): Promise<number> {
-    const header = await this.readRange(offset, LOCAL_HEADER.bytes);
-    const nameStart = offset + LOCAL_HEADER.bytes;
-    const nameBytes = header.readUInt16LE(26);
-    const isHeader = header.toString('latin1', 0, 4) === LOCAL_HEADER.magic && nameBytes > 0;
-    if (!isHeader || pathOf(await this.readRange(nameStart, nameBytes)) !== path) {
-      throw this.damaged(`${path} is not where its list of contents says`);
+  override read(target: Buffer, offset: number, length: number, start: number, done: (error: Error | null) => void) {
+    if (start + length > this.file.size) return done(new Error('it points beyond its own end'));
+    this.range(start, start + length).then(
+      (bytes) => (target.set(bytes, offset), done(null)),
+      (error: Error) => done((this.failure = error)),
+    );
+  }
+
+  private async range(start: number, end: number): Promise<Uint8Array> {
+    if (start < this.held.start || end > this.held.start + this.held.bytes.length)
+      this.held = { start, bytes: await this.file.read(start, Math.min(this.file.size, end + READ_AHEAD_BYTES)) };
+    return this.held.bytes.subarray(start - this.held.start, end - this.held.start);
+  }
+}
+
+/** yauzl finds the members. It neither verifies checksums nor unpacks bzip2 and Zstandard, so `read` does. */
+export async function openZip(file: ByteSource, damaged: (cause: string) => InputError) {
+  const { name } = file;
+  const reader = new RangeReader(file);
+  const refuse = (error: unknown): never => {
+    if (error === reader.failure) throw error;
+    if (!messageOf(error).includes('truncated')) throw damaged(messageOf(error));
+    throw new InputError(`${name} is cut off: the end of its zip data is missing. Copy or download it again.`);
+  };
+  const options = { autoClose: false, decodeStrings: false, validateEntrySizes: false };
+  const zip = await yauzl.fromRandomAccessReaderPromise(reader, file.size, options).catch(refuse);
+  const entries: ZipEntry[] = [];
+  const start = Number(zip.readEntryCursor);
+  try {
+    for await (const entry of zip.eachEntry()) {
+      entries.push(Object.assign(entry, { path: pathOf(entry.fileNameRaw) }));
+      if (Number(zip.readEntryCursor) - start > MAX_DIRECTORY_BYTES) break;
     }
-    return nameStart + nameBytes + header.readUInt16LE(28);
+  } catch (error) {
+    refuse(error);
+  }
+  // yauzl goes by the stated count of entries, so one that is too low would lose the last members.
+  const end = Number(zip.readEntryCursor);
+  const next = end + 4 <= file.size ? Buffer.from(await file.read(end, end + 4)).toString() : '';
+  if (!END_RECORDS.includes(next)) throw damaged('its list of contents is longer than it says, or than the limit');
+
+  /** Where an entry's data starts. No checksum covers a name, but it is written twice. */
+  async function locate(entry: ZipEntry): Promise<number> {
+    const { fileName, fileDataStart } = await zip.readLocalFileHeaderPromise(entry).catch(refuse);
+    if (pathOf(fileName) !== entry.path) throw damaged(`${entry.path} is not where its list of contents says`);
+    return fileDataStart;
   }
 
   /** Never gives more than the entry's stated size. */
-  async *read(entry: ZipEntry): Chunks {
-    const { name } = this.file;
-    const unpack = this.methodOf(entry);
-    const first = await this.locate(entry);
-    const read = (start: number, end: number) => this.readRange(first + start, end - start);
-    let size = 0;
-    let checksum = 0;
-    for await (const chunk of unpack(readChunks({ name, size: entry.packedSize, read }), name)) {
+  async function* read(entry: ZipEntry): Chunks {
+    const { path, compressionMethod: method } = entry;
+    const unpack = METHODS[method];
+    if (!unpack || entry.isEncrypted()) {
+      const obstacle = entry.isEncrypted()
+        ? 'has a password'
+        : `is compressed with ${UNREAD_METHODS[method] ?? `zip method ${method}`}, which Fanfold does not read`;
+      throw new InputError(`${name}: ${path} ${obstacle}. Unpack it first, with unzip or 7-Zip.`);
+    }
+    const first = await locate(entry);
+    const read = (start: number, end: number) => file.read(first + start, first + end);
+    let [size, checksum] = [0, 0];
+    for await (const chunk of unpack(readChunks({ name, size: entry.compressedSize, read }), name)) {
       size += chunk.length;
-      if (size > entry.size) throw this.damaged(`${entry.path} unpacks to more than its stated size`);
+      if (size > entry.uncompressedSize) throw damaged(`${path} unpacks to more than its stated size`);
       checksum = crc32(chunk, checksum);
       yield chunk;
     }
-    if (checksum !== entry.checksum) throw this.damaged(`the checksum of ${entry.path} is wrong`);
+    if (checksum !== entry.crc32) throw damaged(`the checksum of ${path} is wrong`);
   }
-
-  private methodOf({ path, method, hasPassword }: ZipEntry): Codec['unpack'] {
-    const unpack = METHODS[method];
-    if (unpack && !hasPassword) return unpack;
-    const obstacle = hasPassword
-      ? 'has a password'
-      : `is compressed with ${UNREAD_METHODS[method] ?? `zip method ${method}`}, which Fanfold does not read`;
-    throw new InputError(`${this.file.name}: ${path} ${obstacle}. Unpack it first, with unzip or 7-Zip.`);
-  }
-
-  private async readRange(start: number, length: number): Promise<Buffer> {
-    if (start + length > this.file.size) throw this.damaged('it points beyond its own end');
-    return length === 0 ? Buffer.alloc(0) : asBuffer(await this.file.read(start, start + length));
-  }
-
-  private async readDirectory(): Promise<{ directory: Buffer; count: number }> {
-    const { file } = this;
-    const length = Math.min(file.size, END_RECORD.bytes + END_RECORD.longestComment);
-    const tail = await this.readRange(file.size - length, length);
-    const end = tail.lastIndexOf(END_RECORD.magic, undefined, 'latin1');
-    if (end < 0 || end + END_RECORD.bytes > length) {
-      throw new InputError(`${file.name} is cut off: the end of its zip data is missing. Copy or download it again.`);
-    }
-    let size = tail.readUInt32LE(end + 12);
-    let start = tail.readUInt32LE(end + 16);
-    const wide = tail.lastIndexOf(ZIP64_END.magic, end, 'latin1');
-    if ((size === ELSEWHERE || start === ELSEWHERE) && wide >= 0 && wide + ZIP64_END.bytes <= end) {
-      size = Number(tail.readBigUInt64LE(wide + 40));
-      start = Number(tail.readBigUInt64LE(wide + 48));
-    }
-    if (size > MAX_DIRECTORY_BYTES) throw this.damaged('its list of contents is too long');
-    return { directory: await this.readRange(start, size), count: tail.readUInt16LE(end + 10) };
-  }
+  return { file, entries, locate, read };
 }
+
+export type Zip = Awaited<ReturnType<typeof openZip>>;

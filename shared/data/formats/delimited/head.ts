@@ -4,7 +4,7 @@ import { MAX_ROW_BYTES, MEBIBYTE } from '../limits.js';
 import type { ReadOptions } from '../types.js';
 import { collapseSpaces, isAligned, WHITESPACE } from './aligned.js';
 import { configuredDelimiter, detectDelimiter } from './delimiter.js';
-import { UTF_8_MARK } from './encoding.js';
+
 import { detectLayout, type TextLayout } from './layout.js';
 import { likelyText, Quoting, type Reread } from './quoting.js';
 import { findRowEnd } from './row-end.js';
@@ -16,6 +16,7 @@ const SAMPLE_BYTES = MEBIBYTE / 4;
 const SAMPLE_ROWS = 100;
 const MIN_SAMPLE_ROWS = 4;
 const MARKER_BYTES = 64;
+const UTF_8_MARK = '\xef\xbb\xbf';
 
 async function skipLines(cursor: TextCursor, count: number): Promise<void> {
   const { window } = cursor;

@@ -1,13 +1,18 @@
 import { isUtf8 } from 'node:buffer';
+import { encodingOf } from '../../../support/decode.js';
 import { InputError } from '../../../support/errors.js';
-import { ByteWindow } from '../byte-window.js';
+import { quote } from '../../../support/words.js';
+import { ByteWindow, type Chunks } from '../byte-window.js';
 import { MAX_CELL_BYTES, MAX_ROW_BYTES, MEBIBYTE } from '../limits.js';
 import { CsvKernel } from './csv-kernel.js';
-import { Utf8Source } from './encoding.js';
+
 import { rewritten, type Rewrite } from './lines.js';
 import type { OpenQuote } from './row-end.js';
 import { RowScanner } from './row-scanner.js';
 import { countLineBreaks, findLineBreak } from './syntax.js';
+
+const NEVER_UTF_8 = 0xff;
+const ENCODING_REMEDY = 'name its encoding with --encoding (source.encoding in a spec), such as';
 
 /** A native search for each line takes several times as long as the kernel, copying included. */
 function countManyLineBreaks(bytes: Buffer): number {
@@ -22,31 +27,27 @@ function countManyLineBreaks(bytes: Buffer): number {
 export class TextCursor {
   /** Replaced by `rewrite`. */
   window: ByteWindow;
-  readonly source: Utf8Source;
+
   /** Notes that no partition has carried yet. */
   readonly notes: string[] = [];
   /** Of the window's first byte. */
   line = 1;
-  private isRewritten = false;
+  /** Whether all text so far is the file's own bytes. */
+  verbatim = true;
+  private encoding = 'UTF-8';
 
   constructor(
     readonly name: string,
     content: ByteWindow,
     encoding: string | undefined,
   ) {
-    this.source = new Utf8Source(name, content, (note) => this.notes.push(note));
-    this.window = new ByteWindow(this.source.chunks(encoding));
-  }
-
-  /** Whether all text so far is the file's own bytes. */
-  get verbatim(): boolean {
-    return this.source.verbatim && !this.isRewritten;
+    this.window = new ByteWindow(this.decode(content, encoding));
   }
 
   /** Passes the text that has not been taken through `rewrite`. */
   rewrite(rewrite: Rewrite): void {
     this.window = new ByteWindow(rewritten(this.window.rest(), rewrite));
-    this.isRewritten = true;
+    this.verbatim = false;
   }
 
   take(length: number): Buffer {
@@ -65,7 +66,7 @@ export class TextCursor {
     if (zero < 0) return;
     throw this.errorOn(
       this.lineAt(zero),
-      'the file holds binary data (a zero byte), not text. Save it as CSV or TSV; if it is text, set source.encoding.',
+      `the file holds binary data (a zero byte), not text. Save it as CSV or, if it is text, ${ENCODING_REMEDY} utf-16le.`,
     );
   }
 
@@ -82,7 +83,7 @@ export class TextCursor {
     }
     throw this.errorOn(
       this.lineAt(start),
-      `some bytes are not valid ${this.source.encoding}. Set source.encoding, or save the whole file as UTF-8.`,
+      `some bytes are not valid ${this.encoding}. Save the file as UTF-8, or ${ENCODING_REMEDY} windows-1252.`,
     );
   }
 
@@ -113,6 +114,31 @@ export class TextCursor {
       `the quote that opens a cell ${extent}. Close it, and write a quote inside a quoted cell twice (""). ` +
         'If the file has another rule, set source.escape to backslash for \\", or none if quotes are ordinary text.',
     );
+  }
+
+  /** Bytes that mean nothing in the file's encoding come out invalid, so that `checkText` finds their line. */
+  private async *decode(content: ByteWindow, setting: string | undefined): Chunks {
+    await content.fill(4);
+    const encoding = (this.encoding = encodingOf(content.bytes, setting));
+    if (/^utf-?8(?:-sig|-bom)?$/i.test(encoding)) return yield* content.rest();
+    this.verbatim = false;
+    const { default: iconv } = await import('iconv-lite');
+    const unknown = `${this.name}: source.encoding is ${quote(encoding)}, which is not a known encoding.`;
+    if (!iconv.encodingExists(encoding)) throw new InputError(`${unknown} Try utf-8, utf-16 or windows-1252.`);
+    const decoder = iconv.getDecoder(encoding);
+    const encode = (text: string) => {
+      const bytes = Buffer.from(text);
+      const undecoded = /^utf/i.test(encoding) ? -1 : bytes.indexOf('\ufffd');
+      if (undecoded >= 0) bytes[undecoded] = NEVER_UTF_8;
+      return bytes;
+    };
+    let halfPair = '';
+    for await (const chunk of content.rest()) {
+      const text = halfPair + decoder.write(Buffer.from(chunk));
+      halfPair = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : '';
+      yield encode(text.slice(0, text.length - halfPair.length));
+    }
+    yield encode(halfPair + (decoder.end() ?? ''));
   }
 
   private tooLong(line: number, what: string, limit: number): InputError {

@@ -24,10 +24,6 @@ export class JsonStream {
     this.cursor = new TextCursor(name, content, encoding);
   }
 
-  get notes(): readonly string[] {
-    return this.cursor.notes;
-  }
-
   /** Drops the text that has been read, and at least doubles what is left. */
   async extend(): Promise<void> {
     const { scanner, cursor } = this;
@@ -79,11 +75,9 @@ export class JsonStream {
         `${this.name} is cut off: its JSON ends too early, on line ${line}. Export or copy it again.`,
       );
     }
-    const { verbatim, encoding } = this.cursor.source;
-    const remedy = verbatim ? 'Mend it.' : `Mend it or, if the text is not ${encoding}, set source.encoding.`;
     const found = quote(text.slice(at, at + 30).split(/[\r\n]/)[0]);
     return new InputError(
-      `${this.name}, line ${line}: the JSON is not valid at ${found}: expected ${expected}. ${remedy}`,
+      `${this.name}, line ${line}: the JSON is not valid at ${found}: expected ${expected}. Fix it.`,
     );
   }
 }

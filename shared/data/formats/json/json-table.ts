@@ -1,12 +1,12 @@
 import { InputError } from '../../../support/errors.js';
 import { quote } from '../../../support/words.js';
 import { columnKey } from '../../table/table.js';
+import { unpackedName } from '../archives/extensions.js';
 import { MAX_FAULT_VALUE_LENGTH } from '../limits.js';
 import { textOf, type Cell, type TypedRow, type TypedTable } from '../typed/cell.js';
 import { checkColumnCount, nameOwnColumns } from '../typed/column-names.js';
-import type { ByteSource, ReadOptions } from '../types.js';
-import { unpackedName } from '../archives/extensions.js';
 import { checkSparseness } from '../typed/sparseness.js';
+import type { ByteSource, ReadOptions } from '../types.js';
 import { openContent } from '../unpack.js';
 import { JsonStream } from './json-stream.js';
 import { readRecords, SHAPE_REMEDY, type JsonRecord } from './records.js';
@@ -36,7 +36,6 @@ async function* recordsOf(file: ByteSource, options: ReadOptions, notes: string[
     const stream = new JsonStream(file.name, content, options.encoding);
     const isLines = options.format ? options.format === 'jsonl' : /\.(?:jsonl|ndjson)$/i.test(unpackedName(file.name));
     yield* readRecords(stream, isLines, notes);
-    notes.push(...stream.notes);
   } finally {
     await content.close();
   }

@@ -1,10 +1,9 @@
 import { quote } from '../../../support/words.js';
 import { MAX_SHEET_BYTES } from '../limits.js';
 import type { Cell } from '../typed/cell.js';
-import { damagedWorkbook } from './archive.js';
+import { childOf, richText, unescaped, type XmlElement } from './archive.js';
 import { cellOfNumber } from './number-formats.js';
 import type { Sheet, Workbook } from './workbook.js';
-import { attribute, ElementFinder, richText, unescapeXml, type XmlElement } from './xml.js';
 
 /** Only the cells that are filled, since one far to the right would otherwise cost thousands of empty ones. */
 export interface SheetRow {
@@ -14,9 +13,6 @@ export interface SheetRow {
   readonly values: readonly Cell[];
 }
 
-const [CELLS, VALUES, FORMULAS] = ['c', 'v', 'f'].map((name) => new ElementFinder(name));
-const [placeOf, typeOf, styleOf] = ['r', 't', 's'].map(attribute);
-
 /** `AB12` is in column 27, counting from 0. */
 function columnAt(place: string): number {
   let column = 0;
@@ -25,23 +21,20 @@ function columnAt(place: string): number {
 }
 
 function cellOf(element: XmlElement, { archive, sharedTexts, meanings, dateSystem }: Workbook): Cell {
-  const type = typeOf(element) ?? 'n';
-  if (type === 'inlineStr') return richText(element.content);
-  const text = unescapeXml(VALUES.first(element.content)?.content ?? '');
+  const { t: type = 'n', s: style = '0' } = element.attributes;
+  if (type === 'inlineStr') return richText(element);
+  const text = childOf(element, 'v')?.text ?? '';
   if (text.trim() === '') return null;
   if (type === 'n') {
-    const style = Number(styleOf(element) ?? 0);
     // Only its style tells a date from a number.
-    if (style !== 0 && !(style in meanings)) {
-      throw damagedWorkbook(archive.file.name, 'a cell refers to a style that is not there');
-    }
-    return cellOfNumber(text, meanings[style] ?? 'number', dateSystem);
+    if (+style !== 0 && !((+style) in meanings)) throw archive.damaged('a cell refers to a style that is not there');
+    return cellOfNumber(text, meanings[+style] ?? 'number', dateSystem);
   }
   if (type === 'b') return text === '1' || text === 'true';
   // What remains is a formula's text, an error such as #DIV/0!, or a date that is spelled out.
-  if (type !== 's') return text;
+  if (type !== 's') return unescaped(text);
   const shared = sharedTexts[Number(text)] as string | undefined;
-  if (shared === undefined) throw damagedWorkbook(archive.file.name, 'a cell refers to a text that is not there');
+  if (shared === undefined) throw archive.damaged('a cell refers to a text that is not there');
   return shared;
 }
 
@@ -51,14 +44,15 @@ export async function* sheetRows(workbook: Workbook, sheet: Sheet, notes: string
   let hasBareFormula = false;
   for await (const batch of workbook.archive.elements(sheet.path, 'row', MAX_SHEET_BYTES)) {
     for (const row of batch) {
-      line = Number(placeOf(row)) || line + 1;
+      line = Number(row.attributes.r) || line + 1;
       const columns: number[] = [];
       const values: Cell[] = [];
       let column = -1;
-      for (const element of CELLS.all(row.content)) {
-        column = Math.max(column + 1, columnAt(placeOf(element) ?? ''));
+      for (const element of row.children) {
+        if (element.name !== 'c') continue;
+        column = Math.max(column + 1, columnAt(element.attributes.r ?? ''));
         const cell = cellOf(element, workbook);
-        if (cell === null && !hasBareFormula && typeOf(element) !== 'str' && FORMULAS.first(element.content)) {
+        if (cell === null && !hasBareFormula && element.attributes.t !== 'str' && childOf(element, 'f')) {
           hasBareFormula = true;
           notes.push(
             `Formulas that were saved without a result, from row ${line} of ${quote(sheet.name)} on, are read as ` +

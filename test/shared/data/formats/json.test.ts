@@ -20,7 +20,7 @@ describe('JSON', () => {
     ['a code fence', `\`\`\`json\n${FIRST}\n${SECOND}\n\`\`\`\n`],
     ['a byte-order mark', `\ufeff${ARRAY}`],
     ['UTF-16', iconv.encode(ARRAY, 'utf16le', { addBOM: true })],
-    ['Windows-1252', iconv.encode(ARRAY, 'win1252')],
+
     ['escapes', ARRAY.replace('ë', '\\u00eb')],
     ['keys in another order and case', `[${FIRST},{"Fare":2,"name":"Al"}]`],
     ['numbers as text', ARRAY.replace('1.5', '"1.5"')],

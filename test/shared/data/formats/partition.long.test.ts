@@ -21,7 +21,7 @@ describe('cutting', () => {
   });
 
   it('gives no range for bytes that are not in the file', async () => {
-    for (const content of [gzipSync('a\n1\n'), iconv.encode('a\né\n', 'win1252')]) {
+    for (const content of [gzipSync('a\n1\n'), Buffer.from('\ufeffa\né\n', 'utf16le')]) {
       expect((await partitionsOf(content))[0].range).toBeUndefined();
     }
   });
@@ -54,11 +54,11 @@ describe('cutting', () => {
     for (const encoding of ['utf8', 'win1252']) {
       const partitions = await partitionsOf(
         iconv.encode(`a,b\n${FILLER}2,café\nTotal,7\n`, encoding),
-        {},
+        { encoding },
         partitionBytes,
       );
       expect(partitions.map(text).join('') === `${FILLER}2,café\n`).toBe(true);
-      expect(partitions.flatMap((partition) => partition.notes)).toHaveLength(encoding === 'utf8' ? 1 : 2);
+      expect(partitions.flatMap((partition) => partition.notes)).toHaveLength(1);
     }
   });
 
@@ -99,6 +99,10 @@ describe('the header', () => {
     });
   });
 
+  it('lets a byte-order mark override source.encoding', async () => {
+    expect((await readFile('\ufeffa\n5 €\nZoë\n', { encoding: 'windows-1252' })).rows).toEqual([['5 €'], ['Zoë']]);
+  });
+
   it('follows source.encoding', async () => {
     const { rows } = await readFile(iconv.encode('a\n東京\n', 'shift_jis'), { encoding: 'shift_jis' });
     expect(rows).toEqual([['東京']]);
@@ -124,7 +128,15 @@ describe('refusals', () => {
       ['a workbook', 'PK\x03\x04', /is cut off: the end of its zip/],
       ['a PDF', '%PDF-1.7', /is a PDF document, which Fanfold does not read/],
       ['two encodings', Buffer.concat([Buffer.from('a\néèà\n'), latin1('é\n')]), /line 3: .* not valid UTF-8/],
-      ['another code page', latin1('a\nb\n\x81\n'), /line 3: .* not valid Windows-1252\. Set source\.encoding/],
+      [
+        'another code page',
+        latin1('a\nb\n\x81\n'),
+        /line 3: .* not valid cp1252\. .*--encoding/,
+        { encoding: 'cp1252' },
+      ],
+      ['a code page that is not named', latin1('a\nb\ncafé\n'), /line 3: .* not valid UTF-8\. .*--encoding/],
+      ['Cyrillic that is not named', iconv.encode('a\nМосква\n', 'win1251'), /line 2: .*--encoding/],
+      ['UTF-16 with no mark', Buffer.from('a,b\n1,2\n', 'utf16le'), /--encoding .* utf-16le/],
       ['an unknown encoding', 'a\n1', /source\.encoding is "klingon"/, { encoding: 'klingon' }],
       ['a long delimiter', 'a\n1', /source\.delimiter/, { delimiter: '::' }],
       ['data for a header', 'x,1,2024-01-31\ny,2,2024-02-01', /line 1: .* looks like data.*header: false/],

@@ -112,10 +112,18 @@ describe('a workbook', () => {
     [
       'has a sheet that stops between rows',
       withSheet((xml) => xml.slice(0, xml.indexOf('<row r="3"'))),
-      /ends too early/,
+      /not valid XML .* unclosed tag/,
     ],
-    ['has a broken row', withSheet((xml) => xml.replace('<row r="2">', '<row r="2"')), /has a broken tag/],
-    ['has a row with no start', withSheet((xml) => xml.replace('<row r="2">', '')), /tags that do not match/],
+    [
+      'has a broken row',
+      withSheet((xml) => xml.replace('<row r="2">', '<row r="2"')),
+      /sheet0.xml is not valid XML at 1:/,
+    ],
+    [
+      'has a row with no start',
+      withSheet((xml) => xml.replace('<row r="2">', '')),
+      /not valid XML .* unexpected close tag/,
+    ],
     [
       'has lost the style of its dates',
       zipOf({ ...workbookParts({ Data: [['day'], [styled('date', 45_322)]] }), 'xl/styles.xml': '<styleSheet/>' }),

@@ -33,9 +33,8 @@ it('frees the bytes that it is past, and hashes every partition as it lies in th
     expect(content.sha256).toBe(sha256(ASCII.subarray(range.start, range.end)));
 });
 
-it('still changes encoding after bytes have been freed', async () => {
-  const { partitions } = await scan(Buffer.concat([ASCII, Buffer.from('caf\xe9,1\n', 'latin1')]));
-  expect([partitions[0].range?.start, partitions.at(-1).range]).toEqual([1024, undefined]);
+it('finds bytes that are not valid after others have been freed', async () => {
+  await expect(scan(Buffer.concat([ASCII, Buffer.from('caf\xe9,1\n', 'latin1')]))).rejects.toThrow('--encoding');
 });
 
 it('fails when a read ahead does', async () => {
