@@ -2,8 +2,8 @@ import type { Snapshot } from '../data/sources/source-file.js';
 import type { Spec, SpecText } from '../spec/spec.js';
 import { DocumentFormat } from '../storage/documents.js';
 import type { Store } from '../storage/store.js';
-import type { ScoringJob } from './scoring-job.js';
 import type { Ruling } from './quarantine.js';
+import type { ScoringJob } from './scoring-job.js';
 
 /** What a run over a spec's files was asked to do. */
 export interface Job {
@@ -23,7 +23,7 @@ export interface Job {
   readonly memoryMb?: number;
 }
 
-const JOB = new DocumentFormat<Job | ScoringJob>('fanfold-job', 2);
+const JOB = new DocumentFormat<Job | ScoringJob>('fanfold-job', 3);
 
 export const runFolder = (runId: string): string => `runs/${runId}/`;
 

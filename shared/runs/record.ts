@@ -36,7 +36,7 @@ export interface RunRecord extends Attempt {
 }
 
 const RECORD = new DocumentFormat<RunRecord>('fanfold-run', 2, { isRebuildable: true });
-const RESULT = new DocumentFormat<RunResult>('fanfold-result', 2);
+const RESULT = new DocumentFormat<RunResult>('fanfold-result', 3);
 
 export const recordKey = (runId: string): string => `${runFolder(runId)}run.json`;
 const resultKey = (runId: string): string => `${runFolder(runId)}result.json`;

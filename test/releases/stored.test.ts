@@ -37,7 +37,7 @@ describe.each(readdirSync(releases))('what release %s stored', (release) => {
     );
   });
 
-  it('keeps its champion when it is retrained on the same rows, too few of which the champion held out', async () => {
+  it('is retrained on the same rows, and compared with its champion on those that it held out', async () => {
     const spec = readFileSync(join(folder, 'spec.yaml'), 'utf8');
     const { targets } = await fanfold(
       'train',
@@ -46,8 +46,8 @@ describe.each(readdirSync(releases))('what release %s stored', (release) => {
       'synthetic-trips.csv',
     );
     expect(targets.tip_amount).toMatchObject({
-      champion: 1,
-      promotion: { reason: expect.stringMatching(/trained on all but 19 of the 80 test rows\. A run on newer rows/) },
+      promoted: true,
+      promotion: { against: 1, rows: 19 },
     });
   });
 

@@ -20,7 +20,7 @@ import type { Ruling } from '../../runs/quarantine.js';
 import { isDate } from '../../spec/inference/date-parts.js';
 import type { Target } from '../../spec/spec.js';
 import type { WorkFiles } from '../../storage/work/work-files.js';
-import { joinValues, sumOf } from '../../support/collections.js';
+import { sumOf } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { compareText } from '../../support/words.js';
 import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
@@ -29,7 +29,14 @@ import { findChange } from './change.js';
 import { cellsOf, levelOf, spreadOf } from './measures.js';
 import { fenceOf } from './outliers.js';
 import { Probe, joinRows } from './probe.js';
-import { labelColumn, type AdmissionColumns, type BatchSample, type BatchSamples, type SampledFile } from './sample.js';
+import {
+  ROW_NUMBER,
+  labelColumn,
+  type AdmissionColumns,
+  type BatchSample,
+  type BatchSamples,
+  type SampledFile,
+} from './sample.js';
 import { judgeSequence, type Trial, type Verdict } from './sequence.js';
 import type { Described } from './signs.js';
 import { describeChange, describeSuspects, isWithin, rulingOn, type Judgement } from './stretches.js';
@@ -50,11 +57,7 @@ export type JudgingPlan = Plan<JudgeSettings, PlannedTask<JudgeInput, null>, Bat
 export type Judged = Completed<JudgingPlan, Judgement>;
 
 export function planJudging({ job }: StepContext, { sampled }: { sampled: BatchSamples }): JudgingPlan {
-  const parts = sampled.results.map(({ table, rowNumbers }, at) => ({
-    table,
-    rowNumbers,
-    file: sampled.tasks[at].about.file,
-  }));
+  const parts = sampled.results.map(({ table }, at) => ({ table, file: sampled.tasks[at].about.file }));
   const tasks = job.spec.targets.map(({ name, task, features }, at) => ({
     input: { target: { name, task, features }, label: labelColumn(at) },
     about: null,
@@ -71,13 +74,12 @@ async function loadRows(files: WorkFiles, { label }: JudgeInput, settings: Judge
   const nameOf = ({ file }: { file: number }): string => settings.files[file].name;
   const parts = settings.parts.toSorted((a, b) => compareText(nameOf(a), nameOf(b)));
   const tables = await mapConcurrently(parts, async ({ table }) => unpackTable(await files.getBytes(table)));
-  const numbers = await mapConcurrently(parts, ({ rowNumbers }) => files.get(rowNumbers));
   const all = joinTables(tables);
   const times = settings.time === undefined ? undefined : (columnOf(all, settings.time) as NumericColumn);
-  const positions = times?.values ?? joinValues(numbers);
+  const positions = (times ?? (columnOf(all, ROW_NUMBER) as NumericColumn)).values;
   const labels = columnOf(all, label);
   const rows = rowsWhere(all.rowCount, (row) => valueAt(labels, row) !== null && Number.isFinite(positions[row]));
-  const fileOfRow = Int32Array.from(parts.flatMap(({ file }, at) => Array.from(numbers[at], () => file)));
+  const fileOfRow = Int32Array.from(parts.flatMap(({ file }, at) => new Array<number>(tables[at].rowCount).fill(file)));
   const sampled: SampledRows = {
     files: settings.files,
     fileOfRow: pickRows(fileOfRow, rows),

@@ -38,9 +38,9 @@ export interface BatchSampleInput extends Pick<FilterResult, 'table' | 'kept'> {
 }
 
 export interface BatchSample {
-  /** The wanted columns of the sampled rows, and each one's number within its file. */
+  /** The wanted columns of the sampled rows, and in `ROW_NUMBER` each one's number within its file. */
   readonly table: Ref<Uint8Array>;
-  readonly rowNumbers: Ref<Float64Array>;
+
   /** By wanted column: the least and greatest number of all the kept rows. Null for text, and where there is none. */
   readonly ranges: readonly (readonly [number, number] | null)[];
 }
@@ -60,6 +60,8 @@ export type BatchSamples = Completed<BatchSamplesPlan, BatchSample>;
 
 /** No source column can have this name, since a header's cells are trimmed and its keys hold no control character. */
 export const labelColumn = (target: number): string => `\u0000label ${target}`;
+
+export const ROW_NUMBER = '\u0000row';
 
 export async function loadWanted(files: WorkFiles, table: Ref<Uint8Array>, { fields, derive }: AdmissionColumns) {
   const source = await loadTable(files, table, fields);
@@ -86,9 +88,10 @@ export async function sampleBatches(
   const [all, { rows }] = await Promise.all([loadWanted(files, stored, columns), files.get(kept)]);
   const table = selectColumns(all, columns.wanted);
   const drawn = rows.filter((row) => scramble(firstRow + row + 1) >>> 0 < rate * 2 ** 32);
+  const sample = takeRowsUndecoded(table, drawn);
+  const numbers: Column = { type: 'number', values: Float64Array.from(drawn, (row) => firstRow + row) };
   return {
-    table: await files.putBytes(packTable(takeRowsUndecoded(table, drawn))),
-    rowNumbers: await files.put(Float64Array.from(drawn, (row) => firstRow + row)),
+    table: await files.putBytes(packTable({ ...sample, columns: new Map(sample.columns).set(ROW_NUMBER, numbers) })),
     ranges: columns.wanted.map((name) => rangeOf(columnOf(table, name), rows)),
   };
 }

@@ -140,7 +140,10 @@ export async function challenge(
     const comparison = compareScores(challenger, version, [ours, theirs], rows, job.spec.split.seed);
     return comparison && judge(policy, comparison, standing);
   };
-  const fair = unseen.length >= Math.min(LEAST_ROWS, all.length / 2) ? compare(scored, defended, unseen) : undefined;
+  const fair =
+    unseen.length >= Math.min(LEAST_ROWS / (standing.isSameSpec ? 3 : 1), all.length / 2)
+      ? compare(scored, defended, unseen)
+      : undefined;
   // Rows that the champion trained on can only favour it, so holding out against it there is evidence too.
   const needsMore =
     !fair || (fair.decision === 'kept' && (unseen.length < all.length / 2 || hasWithdrawnFile(version, draft)));

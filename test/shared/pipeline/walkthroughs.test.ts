@@ -1,4 +1,6 @@
+import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
+import { sumOf } from '../../../shared/support/collections.js';
 import { fanfoldJson } from '../../support/command.js';
 import { folderWith } from '../../support/folders.js';
 import { describeWithReferenceData, referencePath } from '../../support/reference-data.js';
@@ -8,14 +10,23 @@ const scores = ({ models }, metric) => Object.values(models).map(({ test }) => t
 
 // The bounds are what scikit-learn and XGBoost reach on the same rows.
 describeWithReferenceData('the walkthroughs on real data', () => {
-  it('taxi tips, 2013', async () => {
-    const { rows, targets } = await train('taxi-walkthrough');
-    expect([rows.read, rows.train + rows.test]).toEqual([10_000, 9_890]);
-    expect(Math.min(...scores(targets.tipped, 'areaUnderROC'))).toBeGreaterThan(0.974);
-    const { sgd, elastic, forest, boosted } = targets.tip_amount.models;
-    expect(sgd.test.r2).toBeGreaterThan(0.544);
-    expect(elastic.test.r2).toBeGreaterThan(0.546);
-    expect(Math.min(forest.test.r2, boosted.test.r2)).toBeGreaterThan(0.69);
+  it('taxi tips, 2013, over five random splits', async () => {
+    const spec = readFileSync(referencePath('specs/taxi-walkthrough.yaml'), 'utf8');
+    const results = [];
+    for (const seed of [1234, 1, 2, 3, 4]) {
+      const folder = folderWith({ 'spec.yaml': spec.replace('seed: 1234', `seed: ${seed}`) });
+      results.push(
+        await fanfoldJson(folder, ['train', 'spec.yaml', '--data', referencePath('data/taxi-2013/trips.tsv')]),
+      );
+    }
+    for (const { rows, targets } of results) {
+      expect([rows.read, rows.train + rows.test]).toEqual([10_000, 9_890]);
+      expect(Math.min(...scores(targets.tipped, 'areaUnderROC'))).toBeGreaterThan(0.974);
+    }
+    const r2 = (model) => sumOf(results, ({ targets }) => targets.tip_amount.models[model].test.r2) / results.length;
+    expect(r2('sgd')).toBeGreaterThan(0.55);
+    expect(r2('elastic')).toBeGreaterThan(0.56);
+    expect(Math.min(r2('forest'), r2('boosted'))).toBeGreaterThan(0.71);
   });
 
   it('taxi tips, 2019', async () => {

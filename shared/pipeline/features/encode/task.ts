@@ -49,6 +49,8 @@ export interface PartitionSummary {
   readonly sides: Readonly<
     Record<'train' | 'test', { readonly classes?: ValueCounts; readonly weights?: WeightCounts }>
   >;
+  /** Their names keep two pipelines from sharing the file, which `doctor` would take for its own. */
+  readonly features: readonly string[];
   readonly counts: readonly PartialCounts[];
   readonly offsets: readonly OffsetCounts[];
 }
@@ -132,6 +134,7 @@ export async function encodeTargets(
       classes: train.classes?.values.slice(0, LIMITS.classes + 1) ?? [],
       summary: await files.put<PartitionSummary>({
         sides: { train: summariseSide(train), test: summariseSide(test) },
+        features: namesOf(features),
         counts: encoded.counts,
         offsets: encoded.offsets,
       }),

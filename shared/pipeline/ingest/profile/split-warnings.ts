@@ -47,9 +47,9 @@ function copiesInTraining(job: Job, { repeats, rows, keptByFile, certainCopies }
   );
   if (!filesOverlap && !(certainCopies.inTraining && copies >= MATERIAL_SHARE * rows.keptForTraining)) return [];
   return [
-    `${filesOverlap ? 'The files overlap. ' : ''}${formatCount(copies)} of ${countOf(rows.keptForTraining, 'row')} are copies of others: ` +
+    `${filesOverlap ? 'The files overlap. ' : ''}${formatCount(copies)} of ${countOf(rows.keptForTraining, 'row')} are copies of others in the columns that the models use: ` +
       `${describeOverlaps(job, overlaps)}. Copies stay on one side of the split and in one fold, but each still counts. ` +
-      `To drop them, set source.distinct: true${placeOf(job.isInferred)}.`,
+      `To drop those that agree in every column, set source.distinct: true${placeOf(job.isInferred)}.`,
   ];
 }
 
