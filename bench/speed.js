@@ -274,6 +274,9 @@ const CASES = {
       median(3, () => train(SPEC, sample(170_000), store)),
     );
   },
+  formats() {
+    console.log(`\n${run(process.execPath, ['bench/formats.js'])}`);
+  },
 };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(CASES);
