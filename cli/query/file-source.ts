@@ -9,9 +9,10 @@ import { surveyFiles, type SurveyOptions } from './survey-files.js';
 /** The files, one below the other, with their columns matched by name. Only those in `how.only` have true types. */
 export async function fileSource(
   sources: readonly ByteSource[],
-  options: ReadOptions,
+  given: ReadOptions,
   how: SurveyOptions = {},
 ): Promise<QuerySource> {
+  const options = { ...given, keepsDeclared: true };
   const surveyed = await surveyFiles(sources, options, how);
   const { files } = surveyed;
   const { only } = how;

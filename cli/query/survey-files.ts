@@ -59,7 +59,7 @@ export async function surveyFiles(
 
   async function* surveyJobs(): AsyncGenerator<PartitionJob<ReadSettings>> {
     for (const [file, source] of sources.entries()) {
-      for await (const partition of partitionInPassing(source, options, partitionBytes)) {
+      for await (const partition of partitionInPassing(source, { ...options, only }, partitionBytes)) {
         const chosen = { ...options, only: only && withUnnamed(partition.layout, only) };
         yield { file, partition, settings: { options: chosen, isEvidenceOnly: room <= 0 } };
       }
@@ -103,7 +103,7 @@ export async function surveyFiles(
       for (const [file, source] of sources.entries()) {
         if (served[file] === files[file].evidence.length) continue;
         const settings = { options: { ...options, only: keys }, readings: readings[file] };
-        for await (const partition of partitionInPassing(source, options, partitionBytes))
+        for await (const partition of partitionInPassing(source, { ...options, only }, partitionBytes))
           if (served[file]-- <= 0) yield { file, partition, settings };
       }
     }

@@ -2,6 +2,7 @@ import { availableParallelism } from 'node:os';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { MEBIBYTE } from '../../shared/data/formats/limits.js';
 import type { MapPartitions, PartitionJob } from '../../shared/data/formats/map-partitions.js';
+import { withOwnBytes } from '../../shared/data/formats/typed/declared.js';
 import type { Model } from '../../shared/model/models/model.js';
 import { sumOf } from '../../shared/support/collections.js';
 import { discard } from '../../shared/support/discard.js';
@@ -67,13 +68,16 @@ export class Threads {
     let bytes = 0;
     for await (const job of jobs) {
       const request = { name, partition: job.partition, settings: job.settings };
-      bytes += job.partition.bytes.length;
+      // Parquet is decoded by the thread that has the file open, and reading it is little more than that.
+      const staysHere = job.partition.rows && (name === 'read' || name === 'survey');
+      bytes += staysHere ? 0 : (job.partition.rows?.size ?? job.partition.bytes.length);
       this.startFor(bytes);
       // Replies arrive only between turns of the event loop.
       if (this.helpers.length > 0) await nextTurn();
       const helper = this.helpers
         .toSorted((a, b) => a.queued - b.queued)
-        .find(({ queued }) => queued < this.queueLength);
+        .find(({ queued }) => !staysHere && queued < this.queueLength);
+      if (helper) request.partition = await withOwnBytes(job.partition);
       const reply = helper ? helper.ask(request) : Promise.resolve({ result: await perform(request, this.state) });
       if (!helper && ownsItsBytes(job.partition)) discard([job.partition.bytes.buffer]);
       const entry = { job, reply, isDone: !helper };

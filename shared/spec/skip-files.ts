@@ -1,6 +1,6 @@
 /** Finds the files of which `where` keeps no row, from their partition values alone. In any doubt, a file is read. */
-import { hasAmbiguousMark, hasAmbiguousOrder } from '../data/formats/conventions.js';
 import { readConstant } from '../data/formats/constant-columns.js';
+import { hasAmbiguousMark, hasAmbiguousOrder } from '../data/formats/conventions.js';
 import { partitionFile } from '../data/formats/partition.js';
 import type { FileEvidence } from '../data/formats/schema.js';
 import { kindsIn, withCount } from '../data/formats/tally.js';
@@ -37,10 +37,10 @@ const entryOf = ({ partitionValues }: SourceFile, key: string) =>
 
 /** One partition column of a file, as if the file had that column alone. */
 function evidenceOf(file: SourceFile, key: string, options: ReadOptions, rowCount = 1): FileEvidence {
-  const value = entryOf(file, key)?.[1] ?? null;
-  const { tally } = readConstant([key, value], { type: 'string' }, options, { rowCount: 1, line: 1 });
+  const [, value = null, declared] = entryOf(file, key) ?? [];
+  const { tally } = readConstant([key, value, declared], { type: 'string' }, options, { rowCount: 1, line: 1 });
   const evidence = [{ readings: [{ type: 'string' as const }], tallies: [withCount(tally, rowCount)] }];
-  return { name: file.name, layout: { format: 'parquet', columns: [key] }, evidence };
+  return { name: file.name, layout: { format: 'parquet', columns: [key], declared: declared && [declared] }, evidence };
 }
 
 const kindOf = (file: SourceFile, key: string, options: ReadOptions) =>
@@ -81,7 +81,10 @@ function cellOf(file: SourceFile, { name, type }: Field, options: ReadOptions) {
   if (isAmbiguous && type !== 'string') return undefined;
   const decimal = options.decimal ?? (kind === 'comma' ? ',' : '.');
   const dateOrder = options.dateOrder ?? (['dmy', 'mdy'] as const).find((order) => kind.startsWith(order));
-  const { column, fault } = readConstant(entry, { type, decimal, dateOrder }, options, { rowCount: 1, line: 1 });
+  const reading = { type, decimal, dateOrder, verbatim: entry[2] && (true as const) };
+  const { column, fault, isUntidy } = readConstant(entry, reading, options, { rowCount: 1, line: 1 });
+  // Above a Parquet file, a folder's `NA` is a string, and above a text file it is missing.
+  if (isUntidy && !entry[2] && !/\.(?:csv|tsv|txt|jsonl?)(?:\.\w+)?$/i.test(file.name)) return undefined;
   return fault ? undefined : column;
 }
 

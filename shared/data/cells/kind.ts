@@ -10,6 +10,7 @@ import type { Reading } from './reading.js';
 const NUMBER_KINDS = [
   'whole', // 12
   'stored', // a number that the format stores as one
+  'long', // a stored 64-bit integer that a double would round
   'code', // 06075
   'compactDate', // 20240131
   'point', // 1.5 and 1,234.5

@@ -7,4 +7,6 @@ export interface Reading {
   /** The currency or `%` that numbers may carry. With one, even an empty one, `(5.00)` is negative. */
   readonly unit?: string;
   readonly dateOrder?: 'dmy' | 'mdy';
+  /** Declared strings stay as they are. Otherwise they are tidied, and `NA` is missing, as in a text file. */
+  readonly verbatim?: true;
 }

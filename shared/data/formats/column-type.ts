@@ -3,7 +3,7 @@ import type { Reading } from '../cells/reading.js';
 import type { ColumnType } from '../table/table.js';
 import { hasAmbiguousOrder, type Conventions } from './conventions.js';
 import { countIn, isInformative, isNearlyAll, kindsIn, sumTallies } from './tally.js';
-import type { Tally } from './types.js';
+import type { Declared, Tally } from './types.js';
 
 /** One file's share of a column. */
 export interface ColumnPart {
@@ -12,6 +12,9 @@ export interface ColumnPart {
   readonly unnamed: boolean;
   readonly tally: Tally;
   readonly conventions: Conventions;
+  readonly declared?: Declared;
+  /** See `Evidence.untidy`. */
+  readonly isUntidy?: boolean;
 }
 
 export function readingOf(type: ColumnType, { decimal = '.', dateOrder }: Conventions, unit?: string): Reading {
@@ -23,6 +26,14 @@ export function readingOf(type: ColumnType, { decimal = '.', dateOrder }: Conven
 function isEvidenceFor(type: ColumnType, kind: Kind, conventions: Conventions): boolean {
   if (type !== 'date' && type !== 'timestamp') return isInformative(kind) && fits(kind, readingOf(type, conventions));
   return isDateTimeKind(kind) && (hasAmbiguousOrder(kind) || fits(kind, readingOf(type, conventions)));
+}
+
+/** The type that the files declare, where it settles the column's. A file with only nulls there yields to the others. */
+export function declaredType(parts: readonly ColumnPart[]): ColumnType | undefined {
+  const filled = parts.filter(({ tally }) => kindsIn(tally).some((kind) => kind !== 'missing'));
+  const types = (filled.length > 0 ? filled : parts).map(({ declared }) => declared?.type);
+  if (types.includes('string')) return 'string';
+  return filled.length === 0 ? types.find(Boolean) : undefined;
 }
 
 /** The narrowest type that fits every cell, or nearly all of them. */

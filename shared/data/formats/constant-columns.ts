@@ -1,8 +1,8 @@
 /** Columns that a file does not hold, since its folder or its table's log gives one value for all its rows. */
 import type { Reading } from '../cells/reading.js';
-import { columnKey, takeFromColumn } from '../table/table.js';
+import { buildColumn, columnKey, takeFromColumn } from '../table/table.js';
 import { withCount } from './tally.js';
-import { TypedColumnReader } from './typed/column-reader.js';
+import { readDeclaredColumn } from './typed/declared.js';
 import type { Fault, Layout, Partition, PartitionContents, PartitionValues, ReadOptions, WrittenRow } from './types.js';
 
 export interface PartitionReader {
@@ -24,6 +24,7 @@ export function layoutWithConstants(layout: Layout, values: PartitionValues): La
     ...layout,
     columns: [...layout.columns, ...added.map(([name]) => name)],
     constants: added.map(([, value]) => value),
+    ...(layout.declared && { declared: [...layout.declared, ...added.map(([, , declared = {}]) => declared)] }),
   };
 }
 
@@ -36,21 +37,22 @@ function storedPart(partition: Partition): Partition {
   return { ...partition, layout: { ...layout, columns, constants: undefined } };
 }
 
-/** Reads the value once, as a text cell, and repeats the outcome for each row. */
+/** Reads the value once, and repeats the outcome for each row. */
 export function readConstant(
-  [name, value]: PartitionValues[number],
+  [name, value, declared = {}]: PartitionValues[number],
   reading: Reading,
-  { missing }: ReadOptions,
+  options: ReadOptions,
   { rowCount, line }: { rowCount: number; line: number },
 ) {
   const faults: Fault[] = [];
-  const reader = new TypedColumnReader(name, reading, { maxRows: 1, missing, faults });
-  if (rowCount > 0) reader.read(value, 0, line);
-  const { column, tally } = reader.finish(Math.min(1, rowCount));
+  const stored = buildColumn('string', Math.min(1, rowCount), () => value);
+  const context = { options, lineOf: () => line, faults };
+  const { column, tally, isUntidy } = readDeclaredColumn(stored, { name, declared, reading }, context);
   return {
     column: takeFromColumn(column, new Int32Array(rowCount)),
     tally: withCount(tally, rowCount),
     fault: faults.at(0),
+    isUntidy,
   };
 }
 
@@ -58,14 +60,14 @@ export function readConstant(
 export function withConstants(reader: PartitionReader): PartitionReader {
   return {
     read(partition, options, readings, rowLimit) {
-      const { columns: names, constants = [] } = partition.layout;
+      const { columns: names, constants = [], declared } = partition.layout;
       const width = storedWidthOf(partition.layout);
       const stored = storedPart(partition);
       const contents = reader.read(stored, options, readings.slice(0, width), rowLimit);
       const { rowCount } = contents.table;
       const place = { rowCount, line: partition.firstLine };
       const added = constants.map((value, at) =>
-        readConstant([names[width + at], value], readings[width + at], options, place),
+        readConstant([names[width + at], value, declared?.[width + at]], readings[width + at], options, place),
       );
       const columns = new Map(contents.table.columns);
       added.forEach(({ column }, at) => columns.set(columnKey(names[width + at]), column));
@@ -78,7 +80,11 @@ export function withConstants(reader: PartitionReader): PartitionReader {
         ...contents,
         table: { rowCount, columns },
         faults: contents.faults.concat(faults).sort((a, b) => a.line - b.line),
-        evidence: { readings, tallies: [...contents.evidence.tallies, ...added.map(({ tally }) => tally)] },
+        evidence: {
+          readings,
+          tallies: [...contents.evidence.tallies, ...added.map(({ tally }) => tally)],
+          untidy: contents.evidence.untidy?.concat(added.flatMap(({ isUntidy }, at) => (isUntidy ? width + at : []))),
+        },
       };
     },
     readCells(partition) {

@@ -2,8 +2,9 @@ import { InputError } from '../../support/errors.js';
 import { layoutWithConstants } from './constant-columns.js';
 import { partitionText } from './delimited/partition-text.js';
 import { detectFormat, MAGIC_BYTES } from './detect-format.js';
+import { withOwnBytes } from './typed/declared.js';
 import { partitionRows } from './typed/partition-rows.js';
-import type { ByteSource, Partition, ReadOptions } from './types.js';
+import type { ByteSource, Partition, ReadOptions, RowRange } from './types.js';
 import { openContent, unpackedCopy } from './unpack.js';
 
 /** Each is loaded only when a file needs it. */
@@ -11,7 +12,7 @@ const OPENERS = {
   json: async () => (await import('./json/json-table.js')).openJson,
   libsvm: async () => (await import('./libsvm/libsvm-table.js')).openLibsvm,
   arff: async () => (await import('./arff/arff-table.js')).openArff,
-  parquet: async () => (await import('./parquet/parquet-table.js')).openParquet,
+
   xlsx: async () => (await import('./xlsx/xlsx-table.js')).openXlsx,
 };
 
@@ -31,17 +32,29 @@ export async function* partitionFile(
   }
 }
 
+async function openDeclared(file: ByteSource, options: ReadOptions) {
+  if (file.delta) return (await import('../sources/delta/read-rows.js')).openDeltaFile(file, file.delta, options);
+  return (await import('./parquet/parquet-table.js')).openParquet(file, options);
+}
+
+async function* partitionDeclared(file: ByteSource, options: ReadOptions, partitionBytes: number) {
+  const { partitionParquet } = await import('./parquet/parquet-table.js');
+  yield* partitionParquet(file.name, await openDeclared(file, options), options, partitionBytes);
+}
+
+/** The `rows` of a Parquet partition again, where only their range was kept. */
+export async function reopenRows(file: ByteSource, options: ReadOptions, range: RowRange): Promise<Partition['rows']> {
+  const [{ readRange }, table] = await Promise.all([import('./parquet/parquet-table.js'), openDeclared(file, options)]);
+  return { ...range, read: (columns) => readRange(table, range, columns) };
+}
+
 async function* partitionStored(
   file: ByteSource,
   options: ReadOptions,
   partitionBytes: number,
 ): AsyncGenerator<Partition, void> {
   const { name, delta } = file;
-  if (delta) {
-    const { openDeltaFile } = await import('../sources/delta/read-rows.js');
-    yield* partitionRows(name, 'parquet', await openDeltaFile(file, delta, options), partitionBytes);
-    return;
-  }
+  if (delta) return yield* partitionDeclared(file, options, partitionBytes);
   const { content, packed } = await openContent(file);
   try {
     await content.fill(MAGIC_BYTES);
@@ -52,6 +65,12 @@ async function* partitionStored(
     }
     // Parquet and xlsx are read by ranges, which compression does not allow.
     const source = packed && (format === 'parquet' || format === 'xlsx') ? await unpackedCopy(name, content) : file;
+    if (format === 'parquet') {
+      // Rows that were unpacked cannot be fetched from the file again.
+      for await (const partition of partitionDeclared(source, options, partitionBytes))
+        yield packed ? await withOwnBytes(partition) : partition;
+      return;
+    }
     if (format === 'xlsx') {
       const { openArchive, partitionArchive } = await import('./archives/partition-zip.js');
       const archive = await openArchive(source);

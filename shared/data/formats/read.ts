@@ -1,52 +1,59 @@
 import { NOT_FINITE } from '../cells/parse.js';
 import type { Reading } from '../cells/reading.js';
+import { chosenColumns } from './chosen-columns.js';
 import { withConstants, type PartitionReader } from './constant-columns.js';
 import { readText, readWrittenRows } from './delimited/read-text.js';
 import { decideSchema, needsRereading } from './schema.js';
+import { loadBatch, readBatch, rowsOfBatch } from './typed/declared.js';
 import { readTypedCells, readTypedRows } from './typed/read-rows.js';
 import type { Partition, PartitionContents, ReadOptions, WrittenRow } from './types.js';
 
 const INFERENCE_ROWS = 100;
 
-const READERS = {
-  delimited: { read: readText, readCells: readWrittenRows },
-  typed: { read: readTypedRows, readCells: readTypedCells },
-};
-
-function readerOf({ layout }: Partition): PartitionReader {
-  const reader = READERS[layout.format === 'delimited' ? 'delimited' : 'typed'];
-  return layout.constants ? withConstants(reader) : reader;
+async function storedReaderOf(partition: Partition, options: ReadOptions): Promise<PartitionReader> {
+  const { layout } = partition;
+  if (layout.format === 'delimited') return { read: readText, readCells: readWrittenRows };
+  if (!layout.declared) return { read: readTypedRows, readCells: readTypedCells };
+  const batch = await loadBatch(partition, chosenColumns(layout, options));
+  return {
+    read: (stored, given, readings) => readBatch(batch, stored, given, readings),
+    readCells: (stored) => rowsOfBatch(batch, stored),
+  };
 }
 
-function readInferring(partition: Partition, options: ReadOptions): PartitionContents {
+async function readerOf(partition: Partition, options: ReadOptions): Promise<PartitionReader> {
+  const reader = await storedReaderOf(partition, options);
+  return partition.layout.constants ? withConstants(reader) : reader;
+}
+
+function readInferring({ read }: PartitionReader, partition: Partition, options: ReadOptions): PartitionContents {
   const { layout } = partition;
-  const { read } = readerOf(partition);
   const inferReadings = ({ evidence }: PartitionContents) =>
     decideSchema([{ name: '', layout, evidence: [evidence] }], new Map(), options).readings[0];
-  // The first rows nearly always tell, which saves a pass over the rest.
   const asStrings = layout.columns.map((): Reading => ({ type: 'string' }));
-  const contents = read(partition, options, inferReadings(read(partition, options, asStrings, INFERENCE_ROWS)));
+  const likely =
+    layout.declared?.map(({ type = 'string' }): Reading => (type === 'string' ? { type, verbatim: true } : { type })) ??
+    // The first rows nearly always tell, which saves a pass over the rest.
+    inferReadings(read(partition, options, asStrings, INFERENCE_ROWS));
+  const contents = read(partition, options, likely);
   const readings = inferReadings(contents);
   return needsRereading(contents.evidence, readings) ? read(partition, options, readings) : contents;
 }
 
-/** The partition as typed columns: by `readings`, one for each column of the layout, or else as seems likely. */
-export function readPartition(
+/** The partition as typed columns: by `readings`, one for each column of the layout, or else as declared or likely. */
+export async function readPartition(
   partition: Partition,
   options: ReadOptions,
   readings?: readonly Reading[],
 ): Promise<PartitionContents> {
-  return new Promise((resolve) => {
-    const contents = readings
-      ? readerOf(partition).read(partition, options, readings)
-      : readInferring(partition, options);
-    if (options.nonFinite !== 'missing') resolve(contents);
-    // The cell of a fault is missing already.
-    else resolve({ ...contents, faults: contents.faults.filter(({ reason }) => reason !== NOT_FINITE) });
-  });
+  const reader = await readerOf(partition, options);
+  const contents = readings ? reader.read(partition, options, readings) : readInferring(reader, partition, options);
+  if (options.nonFinite !== 'missing') return contents;
+  // The cell of a fault is missing already.
+  return { ...contents, faults: contents.faults.filter(({ reason }) => reason !== NOT_FINITE) };
 }
 
 /** Every row that `readPartition` counts as read. A well-formed one has a cell for each column of the layout. */
-export function readCells(partition: Partition): Promise<WrittenRow[]> {
-  return new Promise((resolve) => resolve(readerOf(partition).readCells(partition)));
+export async function readCells(partition: Partition): Promise<WrittenRow[]> {
+  return (await readerOf(partition, {})).readCells(partition);
 }

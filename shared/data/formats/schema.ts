@@ -11,7 +11,7 @@ import {
   describeOverride,
   describeParseFailures,
 } from './column-messages.js';
-import { inferType, readingOf, type ColumnPart } from './column-type.js';
+import { declaredType, inferType, readingOf, type ColumnPart } from './column-type.js';
 import { describeUnits } from './column-units.js';
 import { findConventions } from './conventions.js';
 import { kindsIn, sumTallies, talliesByColumn } from './tally.js';
@@ -57,10 +57,13 @@ function partsOf(
   const conventions = findConventions(tallied, options);
   return tallied.map(({ layout, tallies }, file) => {
     const unnamed = new Set(layout.unnamed);
+    const untidy = new Set(files[file].evidence.flatMap((evidence) => evidence.untidy ?? []));
     return layout.columns.map((name, column) => ({
       file: files[file].name,
       name,
       unnamed: unnamed.has(column),
+      declared: layout.declared?.[column],
+      isUntidy: untidy.has(column),
       tally: tallies[column],
       conventions: options.decimal
         ? conventions[file][column]
@@ -69,14 +72,35 @@ function partsOf(
   });
 }
 
+/** A declared type gives way only to a demand for another. */
+function typeOf(
+  parts: readonly ColumnPart[],
+  demand: Demand | undefined,
+  { keepsDeclared }: ReadOptions,
+  isOpen = false,
+) {
+  if (demand && demand !== 'exact' && demand !== 'likely') return demand;
+  const declared = declaredType(parts);
+  // The column that rows are split by must hold times, whatever it is stored as.
+  if (declared && !(demand === 'likely' && isOpen && !keepsDeclared)) return declared;
+  // As doubles, ids would be rounded, and some would become equal.
+  if (!keepsDeclared && parts.some(({ tally }) => tally.long)) return 'string';
+  return inferType(parts, demand ?? 'likely');
+}
+
+function declaredPartOf(parts: readonly ColumnPart[], type: ColumnType): Pick<Field, 'scale' | 'verbatim'> {
+  const scales = parts.flatMap(({ declared }) => declared?.scale ?? []);
+  if (type === 'number' && scales.length > 0) return { scale: Math.max(...scales) };
+  return type === 'string' && parts.some(({ isUntidy }) => isUntidy) ? { verbatim: true } : {};
+}
+
 function decideColumn(
   parts: readonly ColumnPart[],
   demand: Demand | undefined,
+  type: ColumnType,
   { lenient, nonFinite }: { lenient: boolean } & Pick<ReadOptions, 'nonFinite'>,
   warnings: string[],
 ): ColumnType {
-  const wanted = demand ?? 'likely';
-  const type = wanted === 'exact' || wanted === 'likely' ? inferType(parts, wanted) : wanted;
   const first = (describe: typeof describeAmbiguity) => parts.map((part) => describe(part, type)).find(Boolean);
 
   const ambiguity = first(describeAmbiguity);
@@ -122,13 +146,19 @@ export function decideSchema(
   for (const [key, parts] of partsByKey) {
     // Sorted, so that messages cite the same cell in whatever order the files come.
     const sorted = parts.toSorted((a, b) => compareText(a.file, b.file));
-    const type = decideColumn(sorted, demands.get(key), { lenient, nonFinite: options.nonFinite }, warnings);
+    const likely = typeOf(sorted, demands.get(key), options, isOpen?.(key));
+    const type = decideColumn(sorted, demands.get(key), likely, { lenient, nonFinite: options.nonFinite }, warnings);
     const wrapping = wrappings.get(key)!;
-    const field = fieldOf(parts, type, wrapping);
+    const field = { ...fieldOf(parts, type, wrapping), ...declaredPartOf(parts, type) };
     const caution = describeUnits(field, totals.get(key)!, isOpen?.(key) ?? false);
     if (caution) warnings.push(caution);
     if (demands.has(key) || !parts.every(isPadding)) fields.push(field);
-    for (const part of parts) readingByPart.set(part, readingOf(type, part.conventions, wrapping.unit));
+    // A model that met only tidy strings, or was trained on text files, has them tidied.
+    const isVerbatim = type === 'string' && (!trainedByKey.has(key) || trainedByKey.get(key)?.verbatim);
+    for (const part of parts) {
+      const reading = readingOf(type, part.conventions, wrapping.unit);
+      readingByPart.set(part, isVerbatim && part.declared ? { ...reading, verbatim: true } : reading);
+    }
   }
   const hasNonFinite = [...readingByPart].some(([{ tally }, { type }]) => type === 'number' && tally.failed);
   return {
@@ -144,7 +174,9 @@ export function needsRereading(evidence: Evidence, readings: readonly Reading[])
   return readings.some((reading, column) => {
     const used = evidence.readings[column];
     return (
-      used.type !== reading.type || kindsIn(evidence.tallies[column]).some((kind) => !readsAlike(kind, used, reading))
+      used.type !== reading.type ||
+      (used.verbatim !== reading.verbatim && evidence.untidy?.includes(column)) ||
+      kindsIn(evidence.tallies[column]).some((kind) => !readsAlike(kind, used, reading))
     );
   });
 }

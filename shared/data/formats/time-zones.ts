@@ -30,6 +30,8 @@ export async function countZones(
   if (counts.offset === present) return counts;
 
   const index = partition.layout.columns.map(columnKey).indexOf(columnKey(name));
+  const declared = partition.layout.declared?.[index];
+  if (declared?.type === 'timestamp') return { ...counts, [declared.zone ? 'utc' : 'plain']: present - counts.offset };
   if (counts.offset === 0 && !isExact) {
     const examples = Object.entries(evidence.tallies[index]).filter(([kind]) => / (?:time|midnight)$/.test(kind));
     const zone = examples.length > 0 ? zoneOf(examples[0][1]!.value) : undefined;

@@ -5,8 +5,21 @@ import type { DeltaFile } from '../sources/delta/data-file.js';
 import type { ColumnType, Table, Value } from '../table/table.js';
 import type { ESCAPES, FormatName, ReaderName } from './catalog.js';
 
+/** What a Parquet file or a Delta table says that a column is. A folder's value has no type. */
+export interface Declared {
+  readonly type?: ColumnType;
+  /** Of a decimal. */
+  readonly scale?: number;
+  /** Of a timestamp that is an instant: the zone that it is shown in. */
+  readonly zone?: string;
+  /** Its numbers are seconds. */
+  readonly isDuration?: true;
+  /** Its strings are lists, maps or vectors. */
+  readonly isJson?: true;
+}
+
 /** Columns with one value for a whole file, from its `key=value` folders or its table's log. Null is missing. */
-export type PartitionValues = readonly (readonly [name: string, value: string | null])[];
+export type PartitionValues = readonly (readonly [name: string, value: string | null, declared?: Declared])[];
 
 /** A table file, wherever it is kept. */
 export interface ByteSource {
@@ -49,6 +62,10 @@ export interface ReadOptions {
   readonly impliedColumns?: readonly string[];
   /** No setting: the keys of the stored columns to parse. The others have no column in the table, no faults and empty tallies. */
   readonly only?: readonly string[];
+  /** No setting: declared columns are asked for in no other type, and so a 64-bit integer stays a number. */
+  readonly keepsDeclared?: boolean;
+  /** No setting: Parquet as models before format 3 saw it, with structs as JSON and its writer's metadata unread. */
+  readonly rawParquet?: boolean;
   /** No setting: with this, Parquet cells carry their values as stored, for Parquet output. */
   readonly storedTypes?: { packerOf(schema: SchemaTree): (value: unknown) => { type: 'nested'; text: string } };
 }
@@ -58,6 +75,8 @@ export interface Layout {
   readonly format: ReaderName;
   /** In the file's order and spelling, trimmed. No two have the same `columnKey`. */
   readonly columns: readonly string[];
+  /** Parquet and Delta: one for each column. */
+  readonly declared?: readonly Declared[];
   /** Indexes of the columns that the file gives no name. */
   readonly unnamed?: readonly number[];
   /** The values of the last columns, which are the same in every row and are not in the file's bytes. */
@@ -70,6 +89,14 @@ export interface Layout {
   readonly header?: readonly string[];
 }
 
+/** Counted from 0, with any that a Delta table has deleted. */
+export interface RowRange {
+  readonly start: number;
+  readonly end: number;
+  /** About how many bytes they stand for. */
+  readonly size: number;
+}
+
 /** Whole rows of one file, readable without the rest of it. */
 export interface Partition {
   readonly layout: Layout;
@@ -80,6 +107,8 @@ export interface Partition {
   readonly pieces?: readonly Uint8Array[];
   /** Where these very bytes lie in the file. Absent when they were unpacked or decoded, and so must be kept. */
   readonly range?: { readonly start: number; readonly end: number };
+  /** Parquet, in place of bytes: which of the file's rows these are, and how to fetch columns of them by index. */
+  readonly rows?: RowRange & { readonly read: (columns: readonly number[]) => Promise<Table> };
   /** What the user should know, such as a title that was skipped. Without the file's name. */
   readonly notes: readonly string[];
   /** Where the format tells it beforehand. */
@@ -113,6 +142,8 @@ export interface Evidence {
   readonly readings: readonly Reading[];
   /** The kinds of cell in each column of the layout. They do not depend on the readings. */
   readonly tallies: readonly Tally[];
+  /** The indexes of the declared columns with strings that a text file's reader would trim, or take for missing. */
+  readonly untidy?: readonly number[];
 }
 
 export interface PartitionContents {

@@ -47,6 +47,8 @@ export interface Field {
   readonly decimal?: '.' | ',';
   /** It has cells such as `$5.00`, which a spec reads as text unless it asks for this type. */
   readonly isTextByDefault?: boolean;
+  /** Its files declare it a string, and some value, such as `NA` or ` gold`, would not be the same in a text file. */
+  readonly verbatim?: true;
   /** Of a decimal that its files declare: the digits after the point. */
   readonly scale?: number;
 }
@@ -176,7 +178,15 @@ export function selectColumns(table: Table, names: readonly string[]): Table {
 
 /** The table with just the given fields. One that it lacks is all missing. */
 export function withFields({ rowCount, columns }: Table, fields: readonly Field[]): Table {
-  const columnFor = ({ name, type }: Field) => columns.get(columnKey(name)) ?? missingColumn(type, rowCount);
+  const columnFor = ({ name, type, scale = 0 }: Field): Column => {
+    const column = columns.get(columnKey(name)) ?? missingColumn(type, rowCount);
+    if (column.type === 'string' || !column.exact || (column.scale ?? 0) >= scale) return column;
+    // Another file has more digits after the point.
+    const fits = column.values.every((value) => !(Math.abs(value) * 10 ** scale > 9e18));
+    return fits
+      ? { ...column, exact: exactValues(column, scale), scale }
+      : { type: column.type, values: column.values };
+  };
   return { rowCount, columns: new Map(fields.map((field) => [columnKey(field.name), columnFor(field)])) };
 }
 
@@ -230,7 +240,7 @@ function joinNumbers(parts: readonly NumericColumn[]): NumericColumn {
   return { ...joined, exact, scale };
 }
 
-function joinColumns(parts: readonly Column[]): Column {
+export function joinColumns(parts: readonly Column[]): Column {
   const { type } = parts[0];
   if (type !== 'string') return joinNumbers(parts as NumericColumn[]);
   const joined = new Int32Array(sumOf(parts as StringColumn[], ({ codes }) => codes.length));

@@ -83,8 +83,8 @@ export async function readOptionsFor(
   { inputs, optional }: Pick<Needs, 'inputs' | 'optional'>,
   overrides: ReadOptions = {},
 ): Promise<ReadOptions> {
-  const { header, columns, missing, decimal, dateOrder, nonFinite } = model.source;
-  const byHeader = { missing, nonFinite, expected: { decimal, dateOrder }, ...overrides };
+  const { header, columns, missing, decimal, dateOrder, nonFinite, rawParquet } = model.source;
+  const byHeader = { missing, nonFinite, rawParquet, expected: { decimal, dateOrder }, ...overrides };
   const needed = inputs.map(({ name }) => name);
   if (optional.length === 0) return optionsForAll(model, file, needed, byHeader);
 

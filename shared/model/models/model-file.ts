@@ -56,5 +56,7 @@ export function parseModel(contents: unknown, name: string, { isVerified = false
     );
   }
   if (model === undefined || (!isVerified && checksum !== checksumOf(model))) throw damaged();
-  return model as Model;
+  const parsed = model as Model;
+  // It was trained on Parquet's stored values, with no regard to units, zones or a struct's fields.
+  return formatVersion < 3 ? { ...parsed, source: { ...parsed.source, rawParquet: true } } : parsed;
 }

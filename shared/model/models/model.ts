@@ -18,7 +18,10 @@ export type PlainPredictor = LinearModel | TreeModel | PerceptronModel;
 export type FittedPredictor = PlainPredictor | AppendedModel<PlainPredictor> | BlendOf<FittedPredictor>;
 
 /** The settings that say what a file's cells mean. How it is delimited or encoded is detected anew for each file. */
-export type CellOptions = Pick<ReadOptions, 'header' | 'columns' | 'missing' | 'decimal' | 'dateOrder' | 'nonFinite'>;
+export type CellOptions = Pick<
+  ReadOptions,
+  'header' | 'columns' | 'missing' | 'decimal' | 'dateOrder' | 'nonFinite' | 'rawParquet'
+>;
 
 /** All that a target's models have in common. */
 export interface Recipe extends FeaturePipeline {

@@ -32,7 +32,8 @@ export const runsInPlanner = (estimates: readonly (number | undefined)[], ends: 
 
 function bytesNamedIn(value: unknown): number {
   if (typeof value !== 'object' || value === null) return 0;
-  if ('sha256' in value && 'size' in value && typeof value.size === 'number') return value.size;
+  // A file of the store, or a range of a Parquet file's rows.
+  if (('sha256' in value || 'end' in value) && 'size' in value && typeof value.size === 'number') return value.size;
   return Object.values(value).reduce<number>((sum, part) => sum + bytesNamedIn(part), 0);
 }
 

@@ -38,5 +38,10 @@ export async function loadColumns(
   const inSource = source && {
     getBytes: () => context.openSource(source.file).read(source.range.start, source.range.end),
   };
-  return withFields((await parseOrigin(inSource ?? files, origin, options)).table, fields);
+  const only = origin.partition.layout.declared && [
+    ...fields.map(({ name }) => columnKey(name)),
+    ...(origin.flags ?? []).map(([key]) => key),
+  ];
+  const { table } = await parseOrigin({ ...context, files: inSource ?? files }, origin, { ...options, only });
+  return withFields(table, fields);
 }

@@ -1,6 +1,6 @@
+import { estimateUnpackedSize } from '../../data/formats/archives/unpacked-size.js';
 import { featureColumnsOf, withImpliedColumns } from '../../data/formats/libsvm/implied-columns.js';
 import { partitionBytesFor } from '../../data/formats/partition-size.js';
-import { estimateUnpackedSize } from '../../data/formats/archives/unpacked-size.js';
 import { partitionFile } from '../../data/formats/partition.js';
 import { readPartition } from '../../data/formats/read.js';
 import type { ByteSource, Partition, ReadOptions } from '../../data/formats/types.js';
@@ -39,6 +39,8 @@ export interface Preview {
   readonly warnings?: readonly string[];
 }
 
+const sizeOf = ({ rows, bytes }: Partition): number => rows?.size ?? bytes.length;
+
 /** The first partition, and about how many bytes all of them have. */
 async function headOf(
   file: ByteSource,
@@ -48,13 +50,13 @@ async function headOf(
   let first: Partition | undefined;
   let size = 0;
   for await (const next of partitionFile(file, options, bytes)) {
-    size += next.bytes.length;
+    size += sizeOf(next);
     if (!first) first = next;
     else if (first.layout.format === 'delimited') {
       return { partition: first, unpackedBytes: Math.max(size, await estimateUnpackedSize(file, options)) };
     } else if (first.rowsInFile !== undefined) {
-      const { rowsRead } = await readPartition(first, options);
-      return { partition: first, unpackedBytes: (first.bytes.length * first.rowsInFile) / rowsRead };
+      const rowCount = first.rows?.end ?? (await readPartition(first, options)).rowsRead;
+      return { partition: first, unpackedBytes: (sizeOf(first) * first.rowsInFile) / rowCount };
     }
   }
   return { partition: first as Partition, unpackedBytes: size };
@@ -89,7 +91,7 @@ export async function previewData({ spec, files }: Job, sources: Sources): Promi
     const { table, rowsRead } = await readPartition(partition, options, readings[index]);
     const source = withFields(table, fields);
     const kept = takeRows(source, rowsWhere(source.rowCount, bindCondition(source, { ...spec, fields })));
-    const scale = unpackedBytes / partition.bytes.length || 1;
+    const scale = unpackedBytes / sizeOf(partition) || 1;
     const partitionBytes = partitionBytesFor(all[index].size, spec.source.partitionBytes);
     previewed.push({
       isTestFile: index >= files.train.length,

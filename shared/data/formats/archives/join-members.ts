@@ -4,6 +4,7 @@ import { columnKey } from '../../table/table.js';
 import { readWrittenRows } from '../delimited/read-text.js';
 import { MAX_FAULT_VALUE_LENGTH } from '../limits.js';
 import type { Cell, TypedRow } from '../typed/cell.js';
+import { loadBatch, typedRowsOfBatch } from '../typed/declared.js';
 import { RowUnpacker } from '../typed/packing.js';
 import { partitionRows } from '../typed/partition-rows.js';
 import type { Layout, Partition } from '../types.js';
@@ -34,8 +35,9 @@ function differingColumn(a: Layout, b: Layout): string | undefined {
   return onlyIn(a, b) ?? onlyIn(b, a);
 }
 
-function typedRowsOf(partition: Partition): TypedRow[] {
-  const { format, columns, delimiter } = partition.layout;
+async function typedRowsOf(partition: Partition): Promise<TypedRow[]> {
+  const { format, columns, delimiter, declared } = partition.layout;
+  if (declared) return typedRowsOfBatch(await loadBatch(partition), partition);
   if (format !== 'delimited') {
     const rows = new RowUnpacker(partition.bytes);
     return Array.from({ length: rows.rowCount }, () => rows.nextRow());
@@ -77,7 +79,10 @@ function repack(
       const indexOf = new Map(partition.layout.columns.map((column, at) => [columnKey(column), at]));
       const order = columns.map((column) => indexOf.get(columnKey(column)) ?? -1);
       notes.push(...partition.notes);
-      yield typedRowsOf(partition).map((row) => ({ ...row, cells: order.map((at): Cell => row.cells[at] ?? null) }));
+      yield (await typedRowsOf(partition)).map((row) => ({
+        ...row,
+        cells: order.map((at): Cell => row.cells[at] ?? null),
+      }));
     }
   }
   return partitionRows(name, 'json', { columns, unnamed, notes, batches: batches() }, partitionBytes);

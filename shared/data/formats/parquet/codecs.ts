@@ -1,5 +1,5 @@
-import { snappyUncompress, type Compressors } from 'hyparquet';
-import { decompressLz4, decompressLz4Raw, decompressZstd } from 'hyparquet-compressors';
+import type { Compressors } from 'hyparquet';
+import { compressors, decompressLz4, decompressLz4Raw, decompressZstd } from 'hyparquet-compressors';
 import { brotliDecompressSync, gunzipSync } from 'node:zlib';
 import { MAX_PAGE_BYTES, MEBIBYTE } from '../limits.js';
 import { Flaw } from './failures.js';
@@ -7,11 +7,7 @@ import { Flaw } from './failures.js';
 type Decompress = (input: Uint8Array, length: number) => Uint8Array;
 
 const DECOMPRESSORS: Record<string, Decompress> = {
-  SNAPPY(input, length) {
-    const output = new Uint8Array(length);
-    snappyUncompress(input, output);
-    return output;
-  },
+  SNAPPY: compressors.SNAPPY as Decompress,
   GZIP: (input, length) => new Uint8Array(gunzipSync(input, { maxOutputLength: length + 1 })),
   BROTLI: (input, length) => new Uint8Array(brotliDecompressSync(input, { maxOutputLength: length + 1 })),
   ZSTD: (input, length) => decompressZstd(input, new Uint8Array(length)),

@@ -9,6 +9,7 @@ import {
   type SchemaTree,
 } from 'hyparquet';
 import { asBuffer } from '../../../support/buffers.js';
+import { sumOf } from '../../../support/collections.js';
 import { InputError } from '../../../support/errors.js';
 import { quote } from '../../../support/words.js';
 import type { ByteSource } from '../types.js';
@@ -23,25 +24,37 @@ export interface ParquetColumn {
   /** Its chunks among those of a row group. A nested column has several. */
   readonly firstChunk: number;
   readonly chunkCount: number;
+  /** Of a group. */
+  readonly fields: readonly ParquetColumn[];
 }
 
 /** Keeps a failure of the disk or the store apart from the library's complaints about the file. */
 class ReadFailure extends Error {}
 
-const leafCount = ({ children }: SchemaTree): number =>
-  children.length === 0 ? 1 : children.reduce((sum, child) => sum + leafCount(child), 0);
+function columnsOf({ children }: SchemaTree, firstChunk: number): ParquetColumn[] {
+  return children.map((schema) => {
+    const fields = columnsOf(schema, firstChunk);
+    const column = { schema, firstChunk, chunkCount: sumOf(fields, ({ chunkCount }) => chunkCount) || 1, fields };
+    firstChunk += column.chunkCount;
+    return column;
+  });
+}
 
 const physicalChunk = (chunk: ColumnChunk): ColumnChunk =>
   chunk.meta_data?.type === 'INT96'
     ? { ...chunk, meta_data: { ...chunk.meta_data, type: INT96_AS_BYTES.type } }
     : chunk;
 
+async function readBytes(file: ByteSource, start: number, end: number): Promise<Uint8Array> {
+  if (!(start >= 0 && start <= end && end <= file.size)) throw new Flaw('it points beyond its own end');
+  return file.read(start, end).catch((cause: unknown) => {
+    throw new ReadFailure('', { cause });
+  });
+}
+
 function bufferOf(file: ByteSource, chunks: readonly ColumnChunk[] = []): AsyncBuffer {
   async function read(start: number, end: number): Promise<ArrayBuffer> {
-    if (!(start >= 0 && start <= end && end <= file.size)) throw new Flaw('it points beyond its own end');
-    const bytes = await file.read(start, end).catch((cause: unknown) => {
-      throw new ReadFailure('', { cause });
-    });
+    const bytes = await readBytes(file, start, end);
     const { buffer } = new Uint8Array(bytes);
     for (const { meta_data } of chunks) if (meta_data) checkPages(buffer, start, meta_data);
     return buffer;
@@ -57,7 +70,11 @@ function bufferOf(file: ByteSource, chunks: readonly ColumnChunk[] = []): AsyncB
   };
 }
 
-async function decoding<Result>(file: ByteSource, place: string, decode: () => Promise<Result>): Promise<Result> {
+async function decoding<Result>(
+  file: ByteSource,
+  place: string,
+  decode: () => Result | Promise<Result>,
+): Promise<Result> {
   try {
     return await decode();
   } catch (error) {
@@ -68,20 +85,19 @@ async function decoding<Result>(file: ByteSource, place: string, decode: () => P
 
 /** A Parquet file, read by ranges. */
 export class ParquetFile {
-  readonly columns: ParquetColumn[] = [];
+  readonly columns: readonly ParquetColumn[];
+  /** Within `decoding`. */
+  readonly readBytes = (start: number, end: number): Promise<Uint8Array> => readBytes(this.file, start, end);
 
   private constructor(
     private readonly file: ByteSource,
     readonly metadata: FileMetaData,
   ) {
-    let firstChunk = 0;
-    for (const schema of parquetSchema(metadata).children) {
-      this.columns.push({ schema, firstChunk, chunkCount: leafCount(schema) });
-      firstChunk += leafCount(schema);
-    }
+    this.columns = columnsOf(parquetSchema(metadata), 0);
     const rowCount = metadata.row_groups.reduce((sum, group) => sum + Number(group.num_rows), 0);
     if (rowCount !== Number(metadata.num_rows)) throw new Flaw('its counts of rows disagree');
-    if (firstChunk === 0) throw new Flaw('it has no columns');
+    if (metadata.row_groups.some((group) => group.num_rows < 0)) throw new Flaw('its counts of rows disagree');
+    if (this.columns.length === 0) throw new Flaw('it has no columns');
   }
 
   static async open(file: ByteSource): Promise<ParquetFile> {
@@ -124,8 +140,8 @@ export class ParquetFile {
     });
   }
 
-  /** Runs `convert`, which can fail only on values that contradict the schema. */
-  converting<Result>(convert: () => Result): Promise<Result> {
-    return decoding(this.file, 'its rows', () => Promise.resolve(convert()));
+  /** Runs `decode`, which can fail only on a damaged file or a failure to read it. */
+  decoding<Result>(place: string, decode: () => Result | Promise<Result>): Promise<Result> {
+    return decoding(this.file, place, decode);
   }
 }

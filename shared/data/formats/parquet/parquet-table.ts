@@ -1,68 +1,266 @@
-import { MEBIBYTE } from '../limits.js';
-import type { Cell, TypedRow, TypedTable } from '../typed/cell.js';
+/** A Parquet file as typed columns, in partitions that are ranges of rows and hold no bytes. */
+import type { RowGroup, SchemaTree } from 'hyparquet';
+import { range, sumOf } from '../../../support/collections.js';
+import { mapConcurrently } from '../../../support/concurrency.js';
+import { InputError } from '../../../support/errors.js';
+import { formatCount, quote } from '../../../support/words.js';
+import { buildColumn, joinColumns, missingColumn, type Column, type Table } from '../../table/table.js';
+import { chosenColumns } from '../chosen-columns.js';
+import { MAX_TYPED_CELLS, MEBIBYTE } from '../limits.js';
 import { nameOwnColumns } from '../typed/column-names.js';
-import type { ByteSource, ReadOptions } from '../types.js';
+import type { ByteSource, Declared, Layout, Partition, ReadOptions, RowRange } from '../types.js';
+import { readAnnotations, type Annotation } from './annotations.js';
+import { ChunkReader, type Run } from './chunk-reader.js';
+import { joinRuns } from './join-runs.js';
+import { leafTypeOf } from './leaf-types.js';
 import { ParquetFile, type ParquetColumn } from './parquet-file.js';
 import { canBeCopied } from './stored-types.js';
-import { converterOf } from './values.js';
+import { jsonOf } from './values.js';
 
-/** A row group may be of any size, so it is decoded in slices. The first is small, for those who only peek. */
-const FIRST_SLICE_CELLS = 100_000;
-const SLICE_CELLS = 6_000_000;
-const SLICE_BYTES = 128 * MEBIBYTE;
-const BATCH_CELLS = 10_000;
+/** What a cell counts for in a partition's size, besides its stored bytes. It takes twice that once it is decoded. */
+const CELL_BYTES = 4;
+/** A row group is cut only when it is this many times a partition's size, since each part decodes its dictionaries. */
+const UNCUT_GROUP = 2;
+const NESTED_SLICE_BYTES = 32 * MEBIBYTE;
+const COLUMNS_AT_ONCE = 8;
 
-export interface ReadColumn {
-  readonly column: ParquetColumn;
-  readonly convert: (value: unknown) => Cell;
+interface GroupRows {
+  readonly group: RowGroup;
+  readonly start: number;
+  readonly end: number;
 }
 
-/** A row's `line` is its number in the file. Where a column is undefined, its cells are missing. */
-export async function* batchesOf(
-  file: ParquetFile,
-  columns: readonly (ReadColumn | undefined)[],
-  storedTypes?: ReadOptions['storedTypes'],
-): AsyncGenerator<TypedRow[]> {
-  const converters = columns.map((read) => read?.convert ?? (() => null));
-  const packers = columns.map((read) =>
-    read && canBeCopied(read.column.schema) ? storedTypes?.packerOf(read.column.schema) : undefined,
-  );
-  const batchRows = Math.ceil(BATCH_CELLS / converters.length);
-  let line = 1;
-  for (const group of file.metadata.row_groups) {
-    const rowCount = Number(group.num_rows);
-    const rowsThatFit = (rowCount * SLICE_BYTES) / Math.max(1, Number(group.total_byte_size) || 0);
-    for (let start = 0, end; start < rowCount; start = end) {
-      const cellCount = line === 1 ? FIRST_SLICE_CELLS : SLICE_CELLS;
-      end = Math.min(rowCount, start + Math.ceil(Math.min(cellCount / converters.length, rowsThatFit)));
-      const slice: ArrayLike<unknown>[] = [];
-      for (const [at, read] of columns.entries())
-        slice.push(read ? await file.read(group, read.column, start, end, packers[at] !== undefined) : []);
-      const rowAt = (row: number): TypedRow => ({
-        line: line++,
-        cells: slice.map(
-          ({ [row]: value }, column) =>
-            packers[column]?.(value) ?? (value === null || value === undefined ? null : converters[column](value)),
-        ),
-      });
-      for (let first = 0; first < end - start; first += batchRows) {
-        const length = Math.min(batchRows, end - start - first);
-        yield await file.converting(() => Array.from({ length }, (_, row) => rowAt(first + row)));
-      }
-    }
-  }
+export interface TableColumn {
+  readonly name: string;
+  readonly declared: Declared;
+  /** Absent when the file lacks the column. */
+  readonly stored?: ParquetColumn;
+  read(parts: readonly GroupRows[], keepsPlace: boolean): Promise<Column>;
 }
 
-export async function openParquet(source: ByteSource, options: ReadOptions): Promise<TypedTable> {
-  const file = await ParquetFile.open(source);
-  const written = file.columns.map(({ schema }) => schema.element.name ?? '');
+export interface ParquetTable {
+  /** Absent for a Delta table with no files. */
+  readonly file?: ParquetFile;
+  readonly columns: readonly TableColumn[];
+  /** Takes the deleted rows out of those from `start` on. */
+  readonly withoutDeleted?: (rows: Table, start: number) => Table;
+}
+
+/** A column or a struct's field, after the structs that it lies in. */
+export type Path = readonly ParquetColumn[];
+
+const isRepeated = ({ element }: SchemaTree): boolean => element.repetition_type === 'REPEATED';
+
+/** MLlib stores a vector as a struct, but it is one value. */
+export const isVector = (names: readonly string[]): boolean => names.join() === 'type,size,indices,values';
+
+function isStruct(schema: SchemaTree): boolean {
+  const { element, children } = schema;
+  if (children.length === 0 || isRepeated(schema) || element.logical_type || element.converted_type) return false;
+  return !isVector(children.map((child) => child.element.name));
+}
+
+function leafColumn(file: ParquetFile, name: string, path: Path, annotation: Annotation, isRaw: boolean): TableColumn {
+  const stored = path[path.length - 1];
+  const { element } = stored.schema;
+  const leaf = { element, maxLevel: path.filter(({ schema }) => schema.element.repetition_type !== 'REQUIRED').length };
+  const { declared, convert } = leafTypeOf(element, annotation, isRaw);
+  let last: { group: RowGroup; reader: ChunkReader } | undefined;
   return {
-    ...nameOwnColumns(source.name, written, options),
-    rowCount: Number(file.metadata.num_rows),
-    batches: batchesOf(
-      file,
-      file.columns.map((column) => ({ column, convert: converterOf(column.schema) })),
-      options.storedTypes,
-    ),
+    name,
+    declared,
+    stored,
+    read: (parts, keepsPlace) =>
+      file.decoding(`the column ${quote(name)}`, async () => {
+        const runs: Run[][] = [];
+        for (const { group, start, end } of parts) {
+          const chunk = group.columns[stored.firstChunk].meta_data!;
+          if (last?.group !== group) last = { group, reader: new ChunkReader(file.readBytes, chunk, leaf, convert) };
+          runs.push(await last.reader.read(start, end));
+        }
+        if (!keepsPlace) last = undefined;
+        return joinRuns(runs.flat(), declared);
+      }),
   };
+}
+
+const bytesOfColumn = (group: RowGroup, { firstChunk, chunkCount }: ParquetColumn): number =>
+  sumOf(
+    group.columns.slice(firstChunk, firstChunk + chunkCount),
+    ({ meta_data }) => Number(meta_data?.total_uncompressed_size) || 0,
+  );
+
+/** Lists and maps are JSON text. The library decodes them, a slice of many partitions at a time. */
+function nestedColumn(
+  file: ParquetFile,
+  name: string,
+  path: Path,
+  spell: (value: unknown) => string | null,
+  isPhysical = false,
+): TableColumn {
+  const stored = path[path.length - 1];
+  const schema = path
+    .slice(0, -1)
+    .reduceRight(
+      (child, { schema: outer }): SchemaTree => ({
+        ...outer,
+        element: { ...outer.element, num_children: 1 },
+        children: [child],
+      }),
+      stored.schema,
+    );
+  const inner = (value: unknown): unknown =>
+    path
+      .slice(1)
+      .reduce((outer, field) => (outer as Record<string, unknown> | null)?.[field.schema.element.name], value);
+  let held: (GroupRows & { values: ArrayLike<unknown> }) | undefined;
+  return {
+    name,
+    declared: { type: 'string', isJson: true },
+    stored,
+    async read(parts, keepsPlace) {
+      const columns: Column[] = [missingColumn('string', 0)];
+      for (const { group, start, end } of parts) {
+        if (held?.group !== group || start < held.start || end > held.end) {
+          const rowCount = Number(group.num_rows);
+          const ahead = keepsPlace
+            ? (rowCount * NESTED_SLICE_BYTES) / (Number(group.total_byte_size) + 64 * rowCount)
+            : 0;
+          const last = Math.min(rowCount, Math.max(end, start + Math.floor(ahead || 0)));
+          held = {
+            group,
+            start,
+            end: last,
+            values: await file.read(group, { ...stored, schema }, start, last, isPhysical),
+          };
+        }
+        const { values, start: first } = held;
+        const textAt = (row: number) => spell(inner(values[start - first + row]) ?? null);
+        columns.push(
+          await file.decoding(`the column ${quote(name)}`, () => buildColumn('string', end - start, textAt)),
+        );
+      }
+      if (!keepsPlace) held = undefined;
+      return joinColumns(columns);
+    },
+  };
+}
+
+export function columnAt(
+  file: ParquetFile,
+  name: string,
+  path: Path,
+  how: { annotation: Annotation; isRaw: boolean; reshape?: (value: unknown) => unknown },
+): TableColumn {
+  const { schema } = path[path.length - 1];
+  return schema.children.length > 0 || isRepeated(schema)
+    ? nestedColumn(file, name, path, (value) => (value === null ? null : jsonOf(how.reshape?.(value) ?? value)))
+    : leafColumn(file, name, path, how.annotation, how.isRaw);
+}
+
+export const namesOfPath = (path: Path): string[] => path.map(({ schema }) => schema.element.name ?? '');
+
+/** pandas saves the row numbers of a frame that was filtered or shuffled. They are no data. */
+const isRowNumber = ({ name, declared }: TableColumn): boolean =>
+  /^__index_level_\d+__$/.test(name) && declared.type === 'number' && !declared.isDuration;
+
+export async function openParquet(
+  source: ByteSource,
+  { rawParquet: isRaw = false, storedTypes }: ReadOptions,
+): Promise<ParquetTable> {
+  const file = await ParquetFile.open(source);
+  const annotationOf = await file.decoding('its footer', () => readAnnotations(file.metadata));
+  function columnsOf(path: Path): TableColumn[] {
+    const { schema, fields } = path[path.length - 1];
+    if (isStruct(schema) && !isRaw) return fields.flatMap((field) => columnsOf([...path, field]));
+    const names = namesOfPath(path);
+    const annotation = isRaw ? {} : annotationOf(names, schema.element.type);
+    const column = columnAt(file, names.join('.'), path, { annotation, isRaw });
+    if (!storedTypes || path.length > 1 || !canBeCopied(schema) || isRowNumber(column)) return [column];
+    const pack = storedTypes.packerOf(schema);
+    return [nestedColumn(file, column.name, path, (value) => pack(value).text, true)];
+  }
+  const columns = file.columns.flatMap((column) => columnsOf([column]));
+  return { file, columns: columns.filter((column) => isRaw || columns.length === 1 || !isRowNumber(column)) };
+}
+
+/** Some columns of a range of rows, by their indexes. With `keepsPlace`, the rows after them are cheap to read next. */
+export async function readRange(
+  { file, columns, withoutDeleted }: ParquetTable,
+  { start, end }: RowRange,
+  indexes: readonly number[],
+  keepsPlace = false,
+): Promise<Table> {
+  let first = 0;
+  const parts = (file?.metadata.row_groups ?? []).flatMap((group) => {
+    const part = { group, start: Math.max(0, start - first), end: Math.min(Number(group.num_rows), end - first) };
+    first += Number(group.num_rows);
+    return part.start < part.end ? part : [];
+  });
+  const read = async (at: number) => [String(at), await columns[at].read(parts, keepsPlace)] as const;
+  const rows = { rowCount: end - start, columns: new Map(await mapConcurrently(indexes, read, COLUMNS_AT_ONCE)) };
+  return withoutDeleted?.(rows, start) ?? rows;
+}
+
+/** Small row groups are joined, and large ones cut. */
+function rangesOf(groups: readonly RowGroup[], columns: readonly TableColumn[], partitionBytes: number): RowRange[] {
+  const ranges: RowRange[] = [];
+  let row = 0;
+  for (const group of groups) {
+    const rowCount = Number(group.num_rows);
+    const textBytes = ({ stored, declared }: TableColumn) =>
+      stored && declared.type === 'string' ? bytesOfColumn(group, stored) : 0;
+    const size = CELL_BYTES * rowCount * Math.max(1, columns.length) + sumOf(columns, textBytes);
+    const last = ranges.at(-1);
+    if (last && last.size + size <= partitionBytes)
+      ranges[ranges.length - 1] = { start: last.start, end: row + rowCount, size: last.size + size };
+    else {
+      const count = Math.min(rowCount, Math.ceil(size / (UNCUT_GROUP * partitionBytes)));
+      const rowAt = (part: number) => row + Math.ceil((rowCount * part) / count);
+      for (const part of range(count))
+        ranges.push({ start: rowAt(part), end: rowAt(part + 1), size: Math.ceil(size / count) });
+    }
+    row += rowCount;
+  }
+  return ranges.length > 0 ? ranges : [{ start: 0, end: 0, size: 0 }];
+}
+
+/** Reads nothing but the footer. With `options.only`, partitions are sized by those columns. */
+export function* partitionParquet(
+  name: string,
+  table: ParquetTable,
+  options: ReadOptions,
+  partitionBytes: number,
+): Generator<Partition> {
+  const { file, columns } = table;
+  const rowsInFile = Number(file?.metadata.num_rows ?? 0);
+  if (rowsInFile * columns.length > MAX_TYPED_CELLS) {
+    throw new InputError(
+      `${name} has more than ${formatCount(MAX_TYPED_CELLS)} cells, the limit for one file. Split it into several.`,
+    );
+  }
+  const { notes, ...names } = nameOwnColumns(
+    name,
+    columns.map((column) => column.name),
+    options,
+  );
+  const layout: Layout = { format: 'parquet', ...names, declared: columns.map(({ declared }) => declared) };
+  const chosen = chosenColumns(layout, options).map((at) => columns[at]);
+  // A column's reader is at one place at a time.
+  let turn: Promise<unknown> = Promise.resolve();
+  for (const rows of rangesOf(file?.metadata.row_groups ?? [], chosen, partitionBytes)) {
+    const read = (indexes: readonly number[]) => {
+      const reading = turn.then(() => readRange(table, rows, indexes, true));
+      turn = reading.catch(() => undefined);
+      return reading;
+    };
+    yield {
+      layout,
+      firstLine: rows.start + 1,
+      bytes: new Uint8Array(),
+      rows: { ...rows, read },
+      notes: notes.splice(0),
+      rowsInFile,
+    };
+  }
 }

@@ -40,8 +40,8 @@ export interface TypedTable extends Pick<Layout, 'twins'> {
   readonly notes: string[];
 }
 
-const FIRST_MS = Date.parse('0001-01-01T00:00:00Z');
-const END_MS = Date.parse('+010000-01-01T00:00:00Z');
+export const FIRST_MS = Date.parse('0001-01-01T00:00:00Z');
+export const END_MS = Date.parse('+010000-01-01T00:00:00Z');
 
 export function numberCell(value: number): Cell {
   return Number.isFinite(value) ? value : Number.isNaN(value) ? null : String(value);

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import * as z from 'zod';
 import { asBuffer } from '../../../support/buffers.js';
+import { parseJson } from '../../../support/parse-json.js';
 import { damagedLog } from './folder.js';
 
 /** The actions of a Delta log that a reader needs. The protocol says to ignore other actions and fields. */
@@ -47,14 +48,6 @@ export function parseAction(place: string, value: unknown): Action {
   const parsed = action.safeParse(value);
   if (parsed.success) return parsed.data;
   throw damagedLog(place, `${parsed.error.issues[0].path.join('.') || 'an action'} is missing or of the wrong type`);
-}
-
-export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }
 
 /** The actions of a commit, or of a checkpoint in JSON: one on each line. */

@@ -1,19 +1,22 @@
 import type { SchemaTree } from 'hyparquet';
+import { sumOf } from '../../../support/collections.js';
 import { InputError } from '../../../support/errors.js';
 import { countOf, formatCount } from '../../../support/words.js';
+import { ofSparkType, readAnnotations } from '../../formats/parquet/annotations.js';
 import { ParquetFile } from '../../formats/parquet/parquet-file.js';
-import { batchesOf, type ReadColumn } from '../../formats/parquet/parquet-table.js';
-import { converterOf } from '../../formats/parquet/values.js';
 import {
-  dateTimeCell,
-  numberCell,
-  type StoredDateTime,
-  type TypedRow,
-  type TypedTable,
-} from '../../formats/typed/cell.js';
-import { nameOwnColumns } from '../../formats/typed/column-names.js';
+  columnAt,
+  isVector,
+  namesOfPath,
+  type ParquetTable,
+  type Path,
+  type TableColumn,
+} from '../../formats/parquet/parquet-table.js';
+import { LINES } from '../../formats/typed/declared.js';
 import type { ByteSource, ReadOptions } from '../../formats/types.js';
+import { missingColumn, rowsWhere, takeRows, type Table } from '../../table/table.js';
 import type { DeltaField, DeltaFile, DeltaType } from './data-file.js';
+import { declaredOf } from './declared.js';
 import { readDeletedRows } from './deletion-vector.js';
 import { hasBit } from './roaring.js';
 
@@ -51,48 +54,60 @@ function reshaperOf(type: DeltaType, schema: SchemaTree | undefined): Reshape {
   );
 }
 
-/** A value of a widened column is what it will be once its file is rewritten, so that compacting changes no row. */
-function converterFor({ type }: DeltaField, schema: SchemaTree): ReadColumn['convert'] {
-  const convert = converterOf(schema);
-  const { element } = schema;
-  if (type === 'double' && element.type === 'FLOAT') return (value) => numberCell(value as number);
-  if (type === 'timestamp_ntz' && (element.logical_type?.type ?? element.converted_type) === 'DATE')
-    return (value) => (typeof value === 'string' ? value : dateTimeCell('timestamp', (value as StoredDateTime).ms));
-  if (typeof type === 'string') return convert;
-  const reshape = reshaperOf(type, schema);
-  return (value) => convert(reshape(value));
-}
-
-function columnsIn(name: string, file: ParquetFile, fields: readonly DeltaField[]): (ReadColumn | undefined)[] {
-  const schemas = file.columns.map(({ schema }) => schema);
-  const needsIds = fields.some(({ stored }) => typeof stored === 'number');
-  if (needsIds && schemas.every(({ element }) => element.field_id === undefined)) {
-    throw new InputError(
-      `${name} has no field ids, by which its Delta table maps columns. Write the table anew with Spark.`,
+/** The table's columns in a file. One that was added since the file was written is all null. */
+async function columnsIn(
+  file: ParquetFile | undefined,
+  fields: readonly DeltaField[],
+  isRaw: boolean,
+): Promise<TableColumn[]> {
+  const annotationOf = file && (await file.decoding('its footer', () => readAnnotations(file.metadata)));
+  function columnsOf(field: DeltaField, prefix: string, outer: Path | undefined): TableColumn[] {
+    const { type } = field;
+    const name = prefix + field.name;
+    const among = (outer && (outer.at(-1)?.fields ?? file?.columns)) ?? [];
+    const stored = among.at(
+      indexOfField(
+        field,
+        among.map(({ schema }) => schema),
+      ) >>> 0,
     );
+    const path = outer && stored && [...outer, stored];
+    if (!isRaw && typeof type !== 'string' && 'fields' in type && !isVector(type.fields.map((one) => one.name)))
+      return type.fields.flatMap((inner) => columnsOf(inner, `${name}.`, path));
+    const declared = declaredOf(type);
+    if (!file || !annotationOf || !path) {
+      const read: TableColumn['read'] = (parts) =>
+        Promise.resolve(
+          missingColumn(
+            declared.type,
+            sumOf(parts, ({ start, end }) => end - start),
+          ),
+        );
+      return [{ name, declared, read }];
+    }
+    const noted = isRaw ? {} : { ...annotationOf(namesOfPath(path), stored.schema.element.type), ...ofSparkType(type) };
+    // A value of a widened column is what it will be once its file is rewritten, so that compacting changes no row.
+    const annotation = { ...noted, tableType: typeof type === 'string' ? type : undefined };
+    const column = columnAt(file, name, path, { annotation, isRaw, reshape: reshaperOf(type, stored.schema) });
+    return [{ ...column, declared: { ...column.declared, scale: declared.scale } }];
   }
-  return fields.map((field) => {
-    const at = indexOfField(field, schemas);
-    return at < 0 ? undefined : { column: file.columns[at], convert: converterFor(field, schemas[at]) };
-  });
+  return fields.flatMap((field) => columnsOf(field, '', []));
 }
 
-async function* without(deleted: Uint8Array, batches: AsyncIterable<TypedRow[]>): AsyncGenerator<TypedRow[]> {
-  for await (const rows of batches) yield rows.filter(({ line }) => !hasBit(deleted, line - 1));
+function without(deleted: Uint8Array, all: Table, start: number): Table {
+  const rows = rowsWhere(all.rowCount, (row) => !hasBit(deleted, start + row));
+  const lines = { type: 'number', values: Float64Array.from(rows, (row) => start + row + 1) } as const;
+  return { rowCount: rows.length, columns: new Map([...takeRows(all, rows).columns, [LINES, lines]]) };
 }
-
-async function* noBatches(): AsyncGenerator<TypedRow[]> {}
 
 /** One Parquet file's rows as its table has them: under the table's schema, and less those that were deleted. */
 export async function openDeltaFile(
   source: ByteSource,
-  { columns, rowCount: stated, vector, vectorFile, isEmpty }: DeltaFile<ByteSource>,
-  options: ReadOptions,
-): Promise<TypedTable> {
+  { columns: fields, rowCount: stated, vector, vectorFile, isEmpty }: DeltaFile<ByteSource>,
+  { rawParquet = false }: ReadOptions,
+): Promise<ParquetTable> {
   const { name } = source;
-  const written = columns.map((column) => column.name);
-  const named = { ...nameOwnColumns(name, written, options), notes: [] };
-  if (isEmpty) return { ...named, rowCount: 0, batches: noBatches() };
+  if (isEmpty) return { columns: await columnsIn(undefined, fields, rawParquet) };
   const file = await ParquetFile.open(source);
   const rowCount = Number(file.metadata.num_rows);
   if (stated !== undefined && stated !== rowCount) {
@@ -100,8 +115,13 @@ export async function openDeltaFile(
       `${name} has ${countOf(rowCount, 'row')}, and the log of its Delta table says ${formatCount(stated)}. Copy the table again.`,
     );
   }
-  const batches = batchesOf(file, columnsIn(name, file, columns));
-  if (!vector) return { ...named, rowCount, batches };
-  const deleted = await readDeletedRows({ name, rowCount }, vector, vectorFile);
-  return { ...named, rowCount: rowCount - vector.cardinality, batches: without(deleted, batches) };
+  const needsIds = fields.some(({ stored }) => typeof stored === 'number');
+  if (needsIds && file.columns.every(({ schema }) => schema.element.field_id === undefined)) {
+    throw new InputError(
+      `${name} has no field ids, by which its Delta table maps columns. Write the table anew with Spark.`,
+    );
+  }
+  const columns = await columnsIn(file, fields, rawParquet);
+  const deleted = vector && (await readDeletedRows({ name, rowCount }, vector, vectorFile));
+  return { file, columns, withoutDeleted: deleted && ((rows, start) => without(deleted, rows, start)) };
 }

@@ -1,11 +1,11 @@
 import { asBuffer } from '../../../support/buffers.js';
 import { sumOf } from '../../../support/collections.js';
 import { mapConcurrently } from '../../../support/concurrency.js';
+import { parseJson } from '../../../support/parse-json.js';
 import { formatCount, quote } from '../../../support/words.js';
 import type { SourceFile } from '../source-file.js';
 import {
   actionsOfJson,
-  parseJson,
   type Action,
   type AddAction,
   type Metadata,

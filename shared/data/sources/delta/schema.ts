@@ -1,6 +1,7 @@
 import { InputError } from '../../../support/errors.js';
+import { parseJson } from '../../../support/parse-json.js';
 import { listOf, quote } from '../../../support/words.js';
-import { parseJson, type Metadata, type Protocol } from './actions.js';
+import type { Metadata, Protocol } from './actions.js';
 import type { DeltaField, DeltaType } from './data-file.js';
 import { damagedLog } from './folder.js';
 

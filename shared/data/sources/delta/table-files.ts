@@ -4,6 +4,7 @@ import { quote } from '../../../support/words.js';
 import { pin, type SourceFile } from '../source-file.js';
 import type { VectorDescriptor } from './actions.js';
 import type { TableVersion } from './data-file.js';
+import { declaredOf } from './declared.js';
 import { damagedLog, type TableFolder } from './folder.js';
 import { decodePath, vectorPath } from './paths.js';
 import type { LiveFile, TableState } from './replay.js';
@@ -34,7 +35,8 @@ function partitionValuesOf(table: string, { schema }: TableState, { path, partit
   return schema.partitions.map(({ column, key }) => {
     if (!values.has(key.toLowerCase()))
       throw damagedLog(table, `${quote(path)} has no value for the column ${quote(schema.columns[column].name)}`);
-    return [schema.columns[column].name.trim(), values.get(key.toLowerCase()) || null] as const;
+    const { name, type } = schema.columns[column];
+    return [name.trim(), values.get(key.toLowerCase()) || null, declaredOf(type)] as const;
   });
 }
 

@@ -60,8 +60,8 @@ function featuresInput(
 ): FeaturesInput {
   // Spelled as in the spec, so that a header in other letters gives the same model.
   const inputOf = (name: string): Field => {
-    const { type, unit, decimal: mark } = findField(fields, name) as Field;
-    return { name, type, ...(unit !== undefined && { unit, decimal: mark }) };
+    const { type, unit, decimal: mark, verbatim } = findField(fields, name) as Field;
+    return { name, type, ...(unit !== undefined && { unit, decimal: mark }), ...(verbatim && { verbatim }) };
   };
   const trace = (names: readonly string[]) => {
     const { derive, inputs } = traceColumns(spec.derive, names);

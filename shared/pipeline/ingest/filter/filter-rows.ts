@@ -89,14 +89,16 @@ export async function filterRows(
   settings: FilterRule & Typing,
   isTestFile: boolean,
 ): Promise<FilterResult> {
-  const table = withFields(parsed.table, settings.fields);
+  const unread = new Set(settings.unread);
+  const fields = settings.fields.filter(({ name }) => !unread.has(columnKey(name)));
+  const table = withFields(parsed.table, fields);
   const { rejections, unseen } = sortFaults(parsed.faults, settings, isTestFile);
   const rejected = new Set(rejections.flatMap(({ row }) => row ?? []));
 
-  const passes = bindCondition(table, settings);
+  const passes = bindCondition(table, { ...settings, fields });
   const isReadable = (row: number): boolean => !(rejected.size > 0 && rejected.has(row));
   const rows = rowsWhere(table.rowCount, (row) => passes(row) && isReadable(row));
-  const summary = summariseKept(table, rows, settings);
+  const summary = summariseKept(table, rows, { ...settings, fields });
   const { hashes: identities, plain } = hashIdentities(table, settings.identity);
   const hashes = takeHashes(identities, rows);
   // As text, 1.10 and 1.1 share an identity, but neither may be dropped as a copy of the other.

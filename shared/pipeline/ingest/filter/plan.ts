@@ -101,7 +101,12 @@ export async function planFilter(context: StepContext, { parsed: ingest }: { par
   const seen = train.flatMap(({ layout, start, end }) =>
     results.slice(start, end).map((result) => ({ ...result, layout })),
   );
-  const typing = typingOf(schema.fields, seen, ingest.shared);
+  const typing = typingOf(
+    schema.fields,
+    seen,
+    ingest.shared,
+    files.map(({ layout }) => layout),
+  );
   const typingHash = hashOfJson(typing);
   const shardCount = Math.ceil(sumOf(files, rowsOf) / ROWS_PER_SHARD);
   const tasks: FilterTask[] = [];

@@ -1,7 +1,7 @@
 import { likelyDecimalComma } from '../../../data/formats/likely-mark.js';
 import { likelyDayFirst, type SeenPartition } from '../../../data/formats/likely-order.js';
-import type { Demand, ReadOptions } from '../../../data/formats/types.js';
-import { columnKey, type Field } from '../../../data/table/table.js';
+import type { Demand, Layout, ReadOptions } from '../../../data/formats/types.js';
+import { columnKey, otherColumns, type Field } from '../../../data/table/table.js';
 import { findField } from '../../../model/features/derive.js';
 import type { Derivation } from '../../../model/features/feature.js';
 import type { TypeUsage } from '../../../spec/decide-types.js';
@@ -30,6 +30,8 @@ export interface FilterRule extends Pick<TypeUsage, 'infersFeatures' | 'time'> {
 export interface Typing {
   readonly fields: readonly Field[];
   readonly identity: IdentityRule;
+  /** The keys of the columns that some file leaves unread. */
+  readonly unread: readonly string[];
 }
 
 export function filterRuleOf(spec: Spec): FilterRule {
@@ -54,11 +56,28 @@ export function typeUsageOf({ demands, fallbacks, infersFeatures, time }: Filter
   return { demands: new Map(demands), fallbacks: new Map(fallbacks), infersFeatures, time };
 }
 
+/** Only what the spec needs is fetched from Parquet, and dates: see `fieldsToStore`. Text must be parsed whole anyway. */
+export function optionsFor(
+  { options, named, identifying }: FilterRule,
+  { columns, declared, constants = [] }: Layout,
+): ReadOptions {
+  if (!declared || !identifying) return options;
+  const isRead = (at: number) =>
+    at >= columns.length - constants.length || declared[at].type === 'date' || declared[at].type === 'timestamp';
+  return { ...options, only: [...named, ...columns.filter((_, at) => isRead(at)).map(columnKey)] };
+}
+
 export function typingOf(
   fields: readonly Field[],
   seen: readonly SeenPartition[],
-  { options, distinct, identifying }: FilterRule,
+  rule: FilterRule,
+  layouts: readonly Layout[] = seen.map(({ layout }) => layout),
 ): Typing {
+  const { options, distinct, identifying } = rule;
+  const unread = layouts.flatMap((layout) => {
+    const { only } = optionsFor(rule, layout);
+    return only ? otherColumns(layout.columns, only).map(columnKey) : [];
+  });
   const isText = (key: string): boolean => findField(fields, key)?.type === 'string';
   const identity = {
     columns: identifying,
@@ -66,7 +85,7 @@ export function typingOf(
     dayFirst: likelyDayFirst(seen, options.dateOrder).filter(isText),
     decimalComma: likelyDecimalComma(seen, options.decimal).filter(isText),
   };
-  return { fields, identity };
+  return { fields, identity, unread: [...new Set(unread)].sort() };
 }
 
 /** The columns that later stages read. Inference reads them all, and the check for a flattering split reads dates. */

@@ -5,7 +5,7 @@ import type { TaskContext } from '../../engine/stage.js';
 import { loadPartition, parseOrigin, type IngestInput, type Origin } from '../parse/read-partition.js';
 import { filterRows, type FilterResult } from './filter-rows.js';
 import { readSpellings, type Spellings } from './merged-codes.js';
-import type { FilterRule, Typing } from './rule.js';
+import { optionsFor, type FilterRule, type Typing } from './rule.js';
 
 export interface FilterSettings extends FilterRule, Typing {
   /** In how many parts the rows' hashes are compared. */
@@ -32,16 +32,23 @@ export async function saveHashShards(files: WorkFiles, distinct: Ref<HashCounts>
 
 /** Does for a partition what had to wait for all the others. */
 export async function filterPartition(
-  { files }: TaskContext,
+  context: TaskContext,
   { rows, codes }: FilterInput,
   settings: FilterSettings,
 ): Promise<FilteredPartition> {
+  const { files } = context;
   const { options, shardCount } = settings;
   const filtered =
     'guessed' in rows
       ? rows.guessed
-      : await filterRows(files, await parseOrigin(files, rows.origin, options), settings, rows.isTestFile);
-  const spellings = codes && (await readSpellings(await loadPartition(files, codes.partition), options, codes.columns));
+      : await filterRows(
+          files,
+          await parseOrigin(context, rows.origin, optionsFor(settings, rows.origin.partition.layout)),
+          settings,
+          rows.isTestFile,
+        );
+  const spellings =
+    codes && (await readSpellings(await loadPartition(context, codes.partition), options, codes.columns));
   return {
     ...filtered,
     shards: await saveHashShards(files, filtered.distinct, shardCount),

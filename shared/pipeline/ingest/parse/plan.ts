@@ -1,9 +1,9 @@
 import { featureColumnsOf, withImpliedColumns } from '../../../data/formats/libsvm/implied-columns.js';
 import { alignFiles, withoutTwinNotes } from '../../../data/formats/twin-columns.js';
-import type { Layout } from '../../../data/formats/types.js';
+import type { Layout, ReadOptions } from '../../../data/formats/types.js';
 import type { PinnedFile } from '../../../data/sources/source-file.js';
 import { checkHeaders } from '../../../spec/check-columns.js';
-import { type Completed, type Plan, type PlannedTask, type StepContext } from '../../engine/stage.js';
+import type { Completed, Plan, PlannedTask, StepContext } from '../../engine/stage.js';
 import { filterRuleOf, type FilterRule } from '../filter/rule.js';
 import type { Scanned } from '../scan/plan.js';
 import type { ScanResult } from '../scan/task.js';
@@ -26,13 +26,19 @@ type IngestTask = PlannedTask<IngestInput & { readonly isTestFile: boolean }, Pa
 export type IngestPlan = Plan<FilterRule, IngestTask, { files: readonly ScannedFile[]; warnings: readonly string[] }>;
 export type Parsed = Completed<IngestPlan, IngestResult>;
 
-/** A task for each partition of a scanned file. It is keyed by its bytes, wherever they lie. */
-export function partitionTasks(file: PinnedFile, { layout, partitions }: ScanResult): PartitionTask[] {
-  return partitions.map(({ firstLine, content, range }) => ({
-    input: { layout, firstLine, content },
-    about: { file: file.name },
-    source: range && { content, file, range },
-  }));
+/** A task for each partition of a scanned file. It is keyed by its bytes, wherever they lie, or by a Parquet file's version. */
+export function partitionTasks(
+  file: PinnedFile,
+  { layout, partitions }: ScanResult,
+  { rawParquet }: ReadOptions = {},
+): PartitionTask[] {
+  const about = { file: file.name };
+  return partitions.map(({ firstLine, ...place }) => {
+    if ('rows' in place)
+      return { input: { layout, firstLine, content: { file, options: { rawParquet }, rows: place.rows } }, about };
+    const { content, range } = place;
+    return { input: { layout, firstLine, content }, about, source: range && { content, file, range } };
+  });
 }
 
 export function planIngest({ job }: StepContext, { scanned }: { scanned: Scanned }): IngestPlan {

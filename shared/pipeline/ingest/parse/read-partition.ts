@@ -1,14 +1,21 @@
 import type { Reading } from '../../../data/cells/reading.js';
 import { respellFlags, type FlagRespelling } from '../../../data/formats/flag-columns.js';
+import { reopenRows } from '../../../data/formats/partition.js';
 import { readPartition } from '../../../data/formats/read.js';
-import type { Layout, Partition, PartitionContents, ReadOptions } from '../../../data/formats/types.js';
+import type { Layout, Partition, PartitionContents, ReadOptions, RowRange } from '../../../data/formats/types.js';
+import type { PinnedFile } from '../../../data/sources/source-file.js';
 import type { Ref, WorkFiles } from '../../../storage/work/work-files.js';
+import type { TaskContext } from '../../engine/stage.js';
 
 export interface IngestInput {
   readonly layout: Layout;
   readonly firstLine: number;
-  readonly content: Ref<Uint8Array>;
+  /** Its bytes or, in Parquet, a range of a file's rows. */
+  readonly content:
+    Ref<Uint8Array> | { readonly file: PinnedFile; readonly options: ReadOptions; readonly rows: RowRange };
 }
+
+type Context = Pick<TaskContext, 'openSource'> & { readonly files: Pick<WorkFiles, 'getBytes'> };
 
 /** A partition, and how to read it once the types are settled. */
 export interface Origin {
@@ -20,18 +27,17 @@ export interface Origin {
 
 export type ParsedRows = Pick<PartitionContents, 'table' | 'faults' | 'rowsRead'>;
 
-export async function loadPartition(
-  files: Pick<WorkFiles, 'getBytes'>,
-  { layout, firstLine, content }: IngestInput,
-): Promise<Partition> {
-  return { layout, firstLine, bytes: await files.getBytes(content), notes: [] };
+export async function loadPartition(context: Context, { layout, firstLine, content }: IngestInput): Promise<Partition> {
+  if (!('rows' in content)) return { layout, firstLine, bytes: await context.files.getBytes(content), notes: [] };
+  const rows = await reopenRows(context.openSource(content.file), content.options, content.rows);
+  return { layout, firstLine, bytes: new Uint8Array(), rows, notes: [] };
 }
 
 export async function parseOrigin(
-  files: Pick<WorkFiles, 'getBytes'>,
+  context: Context,
   { partition, readings, flags = [] }: Origin,
   options: ReadOptions,
 ): Promise<ParsedRows> {
-  const { table, faults, rowsRead } = await readPartition(await loadPartition(files, partition), options, readings);
+  const { table, faults, rowsRead } = await readPartition(await loadPartition(context, partition), options, readings);
   return { ...respellFlags(table, faults, flags), rowsRead };
 }

@@ -13,7 +13,7 @@ import { InputError } from '../../../support/errors.js';
 import { hashOfJson } from '../../../support/hash.js';
 import type { TaskContext } from '../../engine/stage.js';
 import { filterRows, type FilterResult } from '../filter/filter-rows.js';
-import { typeUsageOf, typingOf, type FilterRule } from '../filter/rule.js';
+import { optionsFor, typeUsageOf, typingOf, type FilterRule } from '../filter/rule.js';
 import { loadPartition, type IngestInput } from './read-partition.js';
 
 /** A partition filtered as if it were the whole table. That stands if the whole table's types turn out the same. */
@@ -55,19 +55,22 @@ async function filterAlone(
   const schema = decideTypes([{ name: '', layout, evidence: [evidence] }], [], typeUsageOf(rule), rule.options);
   const typing = typingOf(schema.fields, [{ layout, evidence, months }], rule);
   const [readings] = schema.readings;
-  const rows = needsRereading(evidence, readings) ? await readPartition(partition, rule.options, readings) : contents;
+  const rows = needsRereading(evidence, readings)
+    ? await readPartition(partition, optionsFor(rule, layout), readings)
+    : contents;
   const filtered = await filterRows(files, rows, { ...rule, ...typing }, isTestFile);
   return { typing: hashOfJson(typing), readings: rows.evidence.readings, filtered };
 }
 
 /** Parses a partition and, while its columns are in memory, filters, hashes and summarises its rows. */
 export async function ingestPartition(
-  { files }: TaskContext,
+  context: TaskContext,
   input: IngestInput & { readonly isTestFile: boolean },
   rule: FilterRule,
 ): Promise<IngestResult> {
-  const partition = await loadPartition(files, input);
-  const contents = await readPartition(partition, rule.options);
+  const { files } = context;
+  const partition = await loadPartition(context, input);
+  const contents = await readPartition(partition, optionsFor(rule, partition.layout));
   const survey = await surveyCells(partition, contents);
   const guess = await filterAlone(files, { partition, contents, months: survey.months }, rule, input.isTestFile).catch(
     (error: unknown) => {

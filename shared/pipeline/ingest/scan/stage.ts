@@ -1,11 +1,11 @@
 import { defineStage } from '../../engine/stage.js';
 
-/** Plain text is only cut at its lines. Anything else is unpacked or converted, and is far larger than it looks. */
+/** Plain text is only cut at its lines, and Parquet at its rows. Anything else is unpacked or converted, and is far larger than it looks. */
 const secondsToScan = ({ name, size }: { name: string; size: number }): number =>
-  size / 2 ** 20 / (/\.(csv|tsv|txt)$/i.test(name) ? 200 : 2);
+  size / 2 ** 20 / (/\.(csv|tsv|txt|parquet)$/i.test(name) ? 200 : 2);
 
 export const scanFile = defineStage({
-  version: 3,
+  version: 4,
   label: 'scanning files',
   seconds: ({ input }) => secondsToScan(input),
   plan: async () => (await import('./plan.js')).planScan,

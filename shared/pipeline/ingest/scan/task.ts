@@ -1,6 +1,6 @@
-import { partitionBytesFor } from '../../../data/formats/partition-size.js';
 import { partitionInPassing } from '../../../data/formats/partition-in-passing.js';
-import type { Layout, ReadOptions } from '../../../data/formats/types.js';
+import { partitionBytesFor } from '../../../data/formats/partition-size.js';
+import type { Layout, Partition, ReadOptions, RowRange } from '../../../data/formats/types.js';
 import type { PinnedFile } from '../../../data/sources/source-file.js';
 import type { ByteRange } from '../../../storage/store.js';
 import type { Ref } from '../../../storage/work/work-files.js';
@@ -12,17 +12,26 @@ export interface ScanSettings {
   readonly partitionBytes: number;
 }
 
-export interface ScannedPartition {
-  readonly firstLine: number;
-  readonly content: Ref<Uint8Array>;
-  /** Where it lies in the source file. Without this, it is an intermediate file. */
-  readonly range?: ByteRange;
-}
+export type ScannedPartition = { readonly firstLine: number } & (
+  | {
+      readonly content: Ref<Uint8Array>;
+      /** Where it lies in the source file. Without this, it is an intermediate file. */
+      readonly range?: ByteRange;
+    }
+  | { readonly rows: RowRange }
+);
 
 export interface ScanResult {
   readonly layout: Layout;
   readonly partitions: readonly ScannedPartition[];
   readonly notes: readonly string[];
+}
+
+async function placeOf({ files }: TaskContext, partition: Partition): Promise<ScannedPartition> {
+  const { firstLine, range, rows, pieces = [partition.bytes] } = partition;
+  if (rows) return { firstLine, rows: { start: rows.start, end: rows.end, size: rows.size } };
+  const content = range ? { sha256: sha256(...pieces), size: range.end - range.start } : await files.putBytes(pieces);
+  return { firstLine, content, range };
 }
 
 /** Finds how a file is laid out, and cuts it into partitions of whole rows. */
@@ -32,11 +41,7 @@ export async function scanFile(context: TaskContext, file: PinnedFile, settings:
   let layout: Layout | undefined;
   const partitionBytes = partitionBytesFor(file.size, settings.partitionBytes);
   for await (const partition of partitionInPassing(context.openSource(file), settings.options, partitionBytes)) {
-    const { firstLine, range, pieces = [partition.bytes] } = partition;
-    const content = range
-      ? { sha256: sha256(...pieces), size: range.end - range.start }
-      : await context.files.putBytes(pieces);
-    partitions.push({ firstLine, content, range });
+    partitions.push(await placeOf(context, partition));
     partition.notes.forEach((note) => notes.add(note));
     layout = partition.layout;
   }

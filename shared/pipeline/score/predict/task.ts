@@ -26,7 +26,7 @@ export async function scorePartition(
 ): Promise<ScoredPart> {
   const scorer = new Scorer(await context.loadModel(model));
   const seen = noObservations(scorer.model);
-  const partition = await loadPartition(context.files, input);
+  const partition = await loadPartition(context, input);
   const [file] = layout.files;
   if (outputFormat === 'parquet') {
     const rows = await scoreRows(scorer, partition, file, seen);

@@ -12,5 +12,9 @@ export type Surveyed = Completed<SurveyPlan, Survey>;
 export function planSurvey({ job }: StepContext<ScoringJob>, { scanned }: { scanned: Scanned }): SurveyPlan {
   const [result] = scanned.results;
   const { layout, notes } = result;
-  return { shared: scanned.shared.options, tasks: partitionTasks(job.file, result), carried: { layout, notes } };
+  return {
+    shared: scanned.shared.options,
+    tasks: partitionTasks(job.file, result, scanned.shared.options),
+    carried: { layout, notes },
+  };
 }

@@ -4,10 +4,6 @@ import type { TaskContext } from '../../engine/stage.js';
 import { loadPartition, type IngestInput } from '../../ingest/parse/read-partition.js';
 
 /** Finds what a partition's cells could be, so that all partitions are read and written alike. */
-export async function surveyPartition(
-  { files }: TaskContext,
-  input: IngestInput,
-  options: ReadOptions,
-): Promise<Survey> {
-  return survey(await loadPartition(files, input), options);
+export async function surveyPartition(context: TaskContext, input: IngestInput, options: ReadOptions): Promise<Survey> {
+  return survey(await loadPartition(context, input), options);
 }

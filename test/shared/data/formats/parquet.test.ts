@@ -55,7 +55,7 @@ describe('a Parquet column', () => {
     expect((await readFile(content)).rows).toEqual([['2024-01-31 18:30:00']]);
   });
 
-  it('of lists or structs holds their JSON, and the next column is its own', async () => {
+  it('of structs is a column for each field, one of lists holds their JSON, and the next column is its own', async () => {
     const optional = (name, rest) => ({ name, repetition_type: 'OPTIONAL', ...rest });
     const schema = [
       { name: 'root', num_children: 3 },
@@ -73,8 +73,8 @@ describe('a Parquet column', () => {
       { name: 'n', data: [1, 2] },
     ];
     expect((await readFile(Buffer.from(parquetWriteBuffer({ columnData, schema })))).rows).toEqual([
-      ['{"id":9007199254740993,"at":"1970-01-01 00:00:00"}', '[1,2]', 1],
-      [null, '[]', 2],
+      ['9007199254740993', '1970-01-01 00:00:00', '[1,2]', 1],
+      [null, null, '[]', 2],
     ]);
   });
 });
@@ -140,6 +140,7 @@ describe('a Parquet file', () => {
     const file = fileOf(parquetOf({ x: counting }));
     const failure = new Error('EIO');
     const read = (start, end) => (start === 4 ? Promise.reject(failure) : file.read(start, end));
-    await expect(partitionFile({ ...file, read }, {}, 1000).next()).rejects.toBe(failure);
+    const { value: partition } = await partitionFile({ ...file, read }, {}, 1000).next();
+    await expect(readPartition(partition, {})).rejects.toBe(failure);
   });
 });

@@ -1,5 +1,5 @@
 import { partitionFile } from '../../../../shared/data/formats/partition.js';
-import { readTypedCells } from '../../../../shared/data/formats/typed/read-rows.js';
+import { readCells } from '../../../../shared/data/formats/read.js';
 import { findAll, pinOf } from '../../../../shared/data/sources/select-files.js';
 import { openSource } from '../../../../shared/data/sources/source-file.js';
 import { storedFileFinder } from '../../../../shared/data/sources/stored-files.js';
@@ -8,10 +8,9 @@ export async function rowsOfFiles(files, sources) {
   const rows = [];
   for (const file of files) {
     for await (const partition of partitionFile(openSource(sources, file), {}, 1 << 20)) {
-      const { columns, constants = [] } = partition.layout;
-      const stored = { ...partition.layout, columns: columns.slice(0, columns.length - constants.length) };
-      for (const { cells } of readTypedCells({ ...partition, layout: stored }))
-        rows.push(Object.fromEntries([...cells, ...constants].map((cell, at) => [columns[at], cell])));
+      const { columns } = partition.layout;
+      for (const { cells } of await readCells(partition))
+        rows.push(Object.fromEntries(cells.map((cell, at) => [columns[at], cell])));
     }
   }
   return rows;

@@ -151,7 +151,7 @@ describe("a Delta table's columns", () => {
     const [{ add }] = table.add([row], { types, ids: Object.fromEntries(range(5).map((id) => [stored(id), id])) });
     table.commit({ add: { ...add, partitionValues: { 'col-5': 'north' } } });
     expect(await rowsAt(table.files)).toEqual([
-      { 'new name': 10, 'dropped and added': null, point: { json: '{"x":40,"y":null}' }, place: 'north' },
+      { 'new name': 10, 'dropped and added': null, 'point.x': 40, 'point.y': null, place: 'north' },
     ]);
   });
 });
