@@ -105,7 +105,8 @@ export async function inferSpecFor(
   // Grouping makes other rows the test rows.
   const { job, by, data, sample } = entity ? await explore([entity.column]) : first;
   const { name = job.spec.name } = options;
-  const reading = { ...data.conventions, ...sourceOf(options) };
+  const { remembered, ...conventions } = data.conventions;
+  const reading = { ...conventions, ...sourceOf(options) };
   return inferSpec(
     { name, paths: written, options: reading, label, task, time, by, entity, refit, effort, keep, drop },
     sample,

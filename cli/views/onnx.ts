@@ -16,7 +16,7 @@ function inputRow({ name, column, type, columnType, missing, expression }: OnnxI
   return [name, TYPES[columnType], type === 'string' ? quote(missing) : missing, origin];
 }
 
-export function formatSignature({ inputs, derive, outputs, classes }: Signature): string {
+export function formatSignature({ inputs, derive, outputs, classes, notes }: Signature): string {
   const origin = inputs.some(({ name, column, expression }) => expression !== undefined || name !== column);
   const keys = new Set(inputs.map(({ column }) => columnKey(column)));
   const steps = derive.filter(({ name }) => !keys.has(columnKey(name)));
@@ -29,5 +29,6 @@ export function formatSignature({ inputs, derive, outputs, classes }: Signature)
     formatTable([['input', 'type', 'missing', origin ? 'compute as' : ''], ...inputs.map(inputRow)]),
     ...(steps.length > 0 ? [formatTable([['where', 'is'], ...stepRows])] : []),
     formatTable([['output', 'type'], ...outputRows]),
+    ...notes,
   ].join('\n\n');
 }

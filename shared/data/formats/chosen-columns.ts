@@ -36,6 +36,6 @@ export function needsOtherColumns(
   options: ReadOptions,
 ): boolean {
   return [...talliesByColumn([file])].some(
-    ([key, tally]) => keys.includes(key) && dependsOnOtherColumns(tally, options),
+    ([key, tally]) => keys.includes(key) && dependsOnOtherColumns(key, tally, options),
   );
 }

@@ -13,9 +13,9 @@ import {
 } from './column-messages.js';
 import { declaredType, inferType, readingOf, type ColumnPart } from './column-type.js';
 import { describeUnits } from './column-units.js';
-import { findConventions } from './conventions.js';
+import { conventionsToRemember, findConventions, rememberedOf } from './conventions.js';
 import { kindsIn, sumTallies, talliesByColumn } from './tally.js';
-import type { Demand, Evidence, Layout, ReadOptions } from './types.js';
+import type { ColumnConventions, Demand, Evidence, Layout, ReadOptions, TrainedConventions } from './types.js';
 import { fieldOf, plainTally, settleMark, wrappingOf, type Wrapping } from './wrapped-values.js';
 
 export interface FileEvidence {
@@ -32,6 +32,8 @@ export interface Schema {
   warnings: string[];
   /** Whether a column of numbers has an infinity, or a spreadsheet's error value. */
   hasNonFinite: boolean;
+  /** For a model of these files. */
+  remembered: ColumnConventions;
 }
 
 export interface SchemaOptions {
@@ -65,9 +67,10 @@ function partsOf(
       declared: layout.declared?.[column],
       isUntidy: untidy.has(column),
       tally: tallies[column],
-      conventions: options.decimal
-        ? conventions[file][column]
-        : settleMark(conventions[file][column], tallies[column], wrappings.get(columnKey(name))!),
+      conventions:
+        (options.decimal ?? rememberedOf(options.remembered, name).decimal)
+          ? conventions[file][column]
+          : settleMark(conventions[file][column], tallies[column], wrappings.get(columnKey(name))!),
     }));
   });
 }
@@ -142,6 +145,7 @@ export function decideSchema(
 
   const fields: Field[] = [];
   const warnings: string[] = [];
+  const remembered = new Map<string, TrainedConventions>();
   const readingByPart = new Map<ColumnPart, Reading>();
   for (const [key, parts] of partsByKey) {
     // Sorted, so that messages cite the same cell in whatever order the files come.
@@ -150,6 +154,8 @@ export function decideSchema(
     const type = decideColumn(sorted, demands.get(key), likely, { lenient, nonFinite: options.nonFinite }, warnings);
     const wrapping = wrappings.get(key)!;
     const field = { ...fieldOf(parts, type, wrapping), ...declaredPartOf(parts, type) };
+    const found = conventionsToRemember(type, parts, options);
+    if (found) remembered.set(key, found);
     const caution = describeUnits(field, totals.get(key)!, isOpen?.(key) ?? false);
     if (caution) warnings.push(caution);
     if (demands.has(key) || !parts.every(isPadding)) fields.push(field);
@@ -164,6 +170,7 @@ export function decideSchema(
   return {
     fields,
     hasNonFinite,
+    remembered: Object.fromEntries(remembered),
     readings: partsByFile.map((parts) => parts.map((part) => readingByPart.get(part)!)),
     warnings,
   };

@@ -34,6 +34,15 @@ export interface ByteSource {
   stream?(): AsyncGenerator<Uint8Array, void>;
 }
 
+/** How one column of a model's training files wrote its numbers or dates. */
+export interface TrainedConventions extends Pick<ReadOptions, 'decimal' | 'dateOrder'> {
+  /** The other mark separated thousands, as in 1,234. */
+  readonly hasThousands?: true;
+}
+
+/** By column key. */
+export type ColumnConventions = Readonly<Record<string, TrainedConventions>>;
+
 /** The spec's `source` settings. Whatever is left out is detected. */
 export interface ReadOptions {
   readonly format?: FormatName;
@@ -56,7 +65,9 @@ export interface ReadOptions {
   readonly dateOrder?: 'dmy' | 'mdy';
   /** What an infinity or a spreadsheet's error value among numbers does to its row. By default, it rejects it. */
   readonly nonFinite?: 'reject' | 'missing';
-  /** What a model's training files had. Unlike the two settings above, it yields to what a file's own cells show. */
+  /** What a model's training files showed. It yields to the two settings above, and never to another column. */
+  readonly remembered?: ColumnConventions;
+  /** A model's settings, for the columns that it remembers nothing of. They yield to what a file's own cells show. */
   readonly expected?: Pick<ReadOptions, 'decimal' | 'dateOrder'>;
   /** Columns that a model or other files have. A libsvm file that never mentions one of them has zeros there. */
   readonly impliedColumns?: readonly string[];

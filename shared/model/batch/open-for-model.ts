@@ -84,7 +84,14 @@ export async function readOptionsFor(
   overrides: ReadOptions = {},
 ): Promise<ReadOptions> {
   const { header, columns, missing, decimal, dateOrder, nonFinite, rawParquet } = model.source;
-  const byHeader = { missing, nonFinite, rawParquet, expected: { decimal, dateOrder }, ...overrides };
+  const byHeader = {
+    missing,
+    nonFinite,
+    rawParquet,
+    remembered: model.conventions,
+    expected: { decimal, dateOrder },
+    ...overrides,
+  };
   const needed = inputs.map(({ name }) => name);
   if (optional.length === 0) return optionsForAll(model, file, needed, byHeader);
 

@@ -22,6 +22,8 @@ export interface Profile {
    * the same population has an unseen one (the Good-Turing estimate), though no training row can.
    */
   readonly singletons?: number;
+  /** Of a number that varies: its least and greatest value. Models of formats 1 and 2 have none. */
+  readonly range?: readonly [least: number, greatest: number];
 }
 
 export interface Drift {
@@ -97,6 +99,20 @@ function singletonsOf(values: FeatureValues, rowCount: number): Pick<Profile, 's
   return once > 0 ? { singletons: Number((once / rowCount).toPrecision(4)) } : {};
 }
 
+function rangeOf(feature: FeatureValues): Pick<Profile, 'range'> {
+  if (feature.kind !== 'numeric') return {};
+  const { values } = feature;
+  let [least, greatest] = [Infinity, -Infinity];
+  for (let row = 0; row < values.length; row++) {
+    if (values[row] < least) least = values[row];
+    if (values[row] > greatest) greatest = values[row];
+  }
+  return least < greatest ? { range: [least, greatest] } : {};
+}
+
+export const justBelow = (value: number): number =>
+  value - Math.max(Math.abs(value) * Number.EPSILON, Number.MIN_VALUE);
+
 /** Rows are in hash order, so a systematic sample is a random one. */
 export function profileFeatures({ rowCount, features }: FeatureMatrix): Profile[] {
   const step = Math.ceil(rowCount / SAMPLE_ROWS);
@@ -108,13 +124,14 @@ export function profileFeatures({ rowCount, features }: FeatureMatrix): Profile[
       { length: sorted.length > 0 ? QUANTILES - 1 : 0 },
       (_, cut) => sorted[Math.floor((sorted.length * (cut + 1)) / QUANTILES)],
     );
-    const edges = [...new Set(cuts)];
+    // A value that fills a decile gets a bin of its own, or a shift to the values below it would not show.
+    const edges = [...new Set(cuts.flatMap((cut, at) => (cut === cuts[at + 1] ? [justBelow(cut), cut] : cut)))];
     const binCount =
       values.kind === 'categorical' ? Math.min(values.categoryCount, COMMONEST_CATEGORIES + 1) + 1 : edges.length + 2;
     const counts = new Array<number>(binCount).fill(0);
     countBins(values, edges, rowCount, step, counts);
     const shares = counts.map((count) => Number((count / sampleSize).toPrecision(4)));
-    return { edges, shares, ...singletonsOf(values, rowCount) };
+    return { edges, shares, ...singletonsOf(values, rowCount), ...rangeOf(values) };
   });
 }
 

@@ -1,4 +1,4 @@
-import type { ReadOptions } from '../../data/formats/types.js';
+import type { ColumnConventions, ReadOptions } from '../../data/formats/types.js';
 import { otherColumns, type Value } from '../../data/table/table.js';
 import type { TrainedOffsets } from '../features/clocks.js';
 import type { Profile } from '../features/drift.js';
@@ -30,6 +30,8 @@ export interface Recipe extends FeaturePipeline {
   /** Empty for regression. Of two classes, the second is the positive one. */
   readonly classes: readonly ClassName[];
   readonly source: CellOptions;
+  /** How training read each column's numbers and dates. Models of formats 1 and 2 have none. */
+  readonly conventions?: ColumnConventions;
   /** Inputs that a caller may leave out, since the champion before this model did not need them. They count as missing. */
   readonly optional?: readonly string[];
   readonly trainingRows: number;

@@ -76,6 +76,7 @@ export function exportOnnx(model: Model, name: string): { bytes: Uint8Array; sig
     'fanfold.inputs': JSON.stringify(inputs),
     'fanfold.derive': JSON.stringify(derive),
     'fanfold.classes': JSON.stringify(classes),
+    'fanfold.notes': JSON.stringify(signature.notes),
   });
   return { bytes, signature };
 }

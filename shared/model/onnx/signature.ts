@@ -1,4 +1,5 @@
 import { columnKey, type ColumnType, type Field } from '../../data/table/table.js';
+import { listOf, quote } from '../../support/words.js';
 import { Deriver, findField } from '../features/derive.js';
 import type { Derivation } from '../features/feature.js';
 import type { ClassName, Model } from '../models/model.js';
@@ -17,6 +18,8 @@ export interface OnnxInput {
   readonly missing: string;
   /** Of a derived column, which the caller computes. */
   readonly expression?: string;
+  /** Of strings: the graph matches these exactly, and takes any other text for an unseen category. */
+  readonly categories?: readonly string[];
 }
 
 /** All that a caller of the graph needs to know. */
@@ -27,6 +30,8 @@ export interface Signature {
   readonly outputs: readonly Port[];
   /** In the order of `probabilities`. Empty for regression. */
   readonly classes: readonly ClassName[];
+  /** What `score` does to a value, and the graph leaves to its caller. */
+  readonly notes: readonly string[];
 }
 
 function firstFree(wanted: string, taken: ReadonlySet<unknown>): string {
@@ -40,14 +45,29 @@ function outputsOf({ classes }: Model): Port[] {
   return [prediction, { name: 'probabilities', type: 'double', shape: [ROWS, classes.length] }];
 }
 
-/** A string tensor has no null. The empty text stands for it, unless an expression has made a category of that. */
-function missingText({ features }: Model, key: string): string {
-  const categories = new Set(
-    features.flatMap((feature) =>
-      feature.kind === 'categorical' && columnKey(feature.name) === key ? feature.categories : [],
-    ),
+function categoriesOf({ features }: Model, key: string): string[] {
+  return features.flatMap((feature) =>
+    feature.kind === 'categorical' && columnKey(feature.name) === key
+      ? feature.categories.filter((category) => typeof category === 'string')
+      : [],
   );
-  return categories.has('') ? firstFree('<missing>', categories) : '';
+}
+
+/** A string tensor has no null. The empty text stands for it, unless that is a category. */
+const missingText = (categories: readonly string[]): string =>
+  categories.includes('') ? firstFree('<missing>', new Set(categories)) : '';
+
+/** ONNX 1.15 has no operator that trims. */
+function notesOn(inputs: readonly OnnxInput[]): string[] {
+  const strings = inputs.filter(({ categories }) => categories);
+  if (strings.length === 0) return [];
+  const namesOf = (some: readonly OnnxInput[]): string => listOf(some.map(({ name }) => quote(name)));
+  const trimmed = strings.filter(({ categories = [] }) => categories.every((text) => text === text.trim()));
+  return [
+    `The graph cannot trim spaces or match other spellings, as \`score\` does, so it takes any text in ${namesOf(strings)} ` +
+      'that is not exactly a category of training for an unseen one.' +
+      (trimmed.length > 0 ? ` Trim ${namesOf(trimmed)} first.` : ''),
+  ];
 }
 
 export function signatureOf(model: Model): Signature {
@@ -60,14 +80,16 @@ export function signatureOf(model: Model): Signature {
   const expressions = new Map(derive.map(({ name, expression }) => [columnKey(name), expression]));
   const inputs = [...columns].map(([key, column]): OnnxInput => {
     const columnType = (findField(fields, column) as Field).type;
+    const categories = columnType === 'string' ? categoriesOf(model, key) : undefined;
     return {
       name: outputNames.includes(column) ? firstFree(column, taken) : column,
       column,
       type: columnType === 'string' ? 'string' : 'double',
       columnType,
-      missing: columnType === 'string' ? missingText(model, key) : 'NaN',
+      missing: categories ? missingText(categories) : 'NaN',
       expression: expressions.get(key),
+      categories,
     };
   });
-  return { inputs, derive, outputs, classes };
+  return { inputs, derive, outputs, classes, notes: notesOn(inputs) };
 }

@@ -1,12 +1,13 @@
 import { columnKey, type Field } from '../../data/table/table.js';
-import type { Profile } from '../features/drift.js';
+import { justBelow, type Profile } from '../features/drift.js';
 import type { Model } from '../models/model.js';
 
 const isZeroOrOne = (value: unknown): boolean => value === 0 || value === 1;
 
 /** As far as deciles can show. */
 function holdsZerosAndOnes({ edges, shares }: Profile): boolean {
-  return edges.length > 0 && edges.every(isZeroOrOne) && (edges.at(-1) === 0 || shares[edges.length] === 0);
+  const isFlagEdge = (edge: number): boolean => [0, 1].some((flag) => edge === flag || edge === justBelow(flag));
+  return edges.length > 0 && edges.every(isFlagEdge) && (edges.at(-1) === 0 || shares[edges.length] === 0);
 }
 
 /** The keys of the fields that held true and false, or 0 and 1, in training, and so take any spelling of a flag. */

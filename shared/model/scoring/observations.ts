@@ -9,6 +9,7 @@ import { namesOf } from '../features/encoding.js';
 import { describeMatches, joinNotes, unseenExamples, type SpellingNote } from '../features/spelling-notes.js';
 import type { Model } from '../models/model.js';
 import { describeZones, oddZonesOf } from './odd-zones.js';
+import { describeOutliers } from './outliers.js';
 import type { FeatureGaps } from './public-types.js';
 
 /** What scoring has seen so far. Plain JSON, so that partitions' can be added up. */
@@ -24,6 +25,8 @@ export interface Observations {
   readonly spellings: SpellingNote[];
   /** Rows in each of `oddZonesOf` the model. */
   readonly oddZones: number[];
+  /** For each feature. See `countOutliers`. */
+  readonly outliers: number[];
   /** Rows in each bin of each feature's profile. */
   readonly bins: number[][];
 }
@@ -45,6 +48,7 @@ export function noObservations(model: Model): Observations {
     gaps: model.features.map(({ name }) => ({ feature: name, missing: 0, unseen: 0 })),
     spellings: [],
     oddZones: oddZonesOf(model).map(() => 0),
+    outliers: model.features.map(() => 0),
     bins: noCounts(model.profiles),
   };
 }
@@ -63,6 +67,7 @@ export function addObservations(total: Observations, part: Observations): Observ
     })),
     spellings: joinNotes([...total.spellings, ...part.spellings]),
     oddZones: total.oddZones.map((count, at) => count + part.oddZones[at]),
+    outliers: total.outliers.map((count, at) => count + part.outliers[at]),
     bins: total.bins.map((counts, at) => counts.map((count, bin) => count + part.bins[at][bin])),
   };
 }
@@ -87,7 +92,18 @@ export function requireScoredRow({ rows, failed, firstError }: Observations): vo
 
 export function summarise(
   model: Model,
-  { rows, failed, firstError, firstSkippedLine, leftOut = [], gaps: allGaps, spellings, oddZones, bins }: Observations,
+  {
+    rows,
+    failed,
+    firstError,
+    firstSkippedLine,
+    leftOut = [],
+    gaps: allGaps,
+    spellings,
+    oddZones,
+    outliers,
+    bins,
+  }: Observations,
 ): ScoringSummary {
   const gaps = reportedGaps(allGaps, spellings);
   // Leaving out an optional input is a caller's right, and no drift.
@@ -115,6 +131,7 @@ export function summarise(
     ]),
     ...describeMatches(spellings),
     ...describeZones(oddZonesOf(model), oddZones),
+    ...describeOutliers(model, outliers),
     ...drift.map(
       ({ feature, index }) =>
         `${quote(feature)} has drifted from the training data (stability index ${index.toFixed(2)}). Check it, or retrain.`,

@@ -5,14 +5,16 @@ import { normaliseCell } from '../../data/cells/missing.js';
 import { isParseFailure, NOT_FINITE, parseCell, type ParseFailure } from '../../data/cells/parse.js';
 import { parseVector } from '../../data/cells/vector.js';
 import { zoneOf, type Zone } from '../../data/cells/zone.js';
+import { rememberedOf } from '../../data/formats/conventions.js';
+import type { TrainedConventions } from '../../data/formats/types.js';
 import type { ColumnType, Field, Value } from '../../data/table/table.js';
-import type { CellOptions } from '../models/model.js';
+import type { CellOptions, Model } from '../models/model.js';
 
-type ValueOptions = CellOptions & Pick<Field, 'unit'>;
+export type ValueOptions = CellOptions & TrainedConventions & Pick<Field, 'unit'>;
 
-/** A column of amounts has a unit and a decimal mark of its own. */
-export function amountOptions({ unit, decimal }: Field, options: CellOptions): ValueOptions {
-  return { ...options, unit, decimal: decimal ?? options.decimal };
+/** How a model reads the text of one input. */
+export function valueOptionsOf({ source, conventions }: Model, { name, unit, decimal }: Field): ValueOptions {
+  return { ...source, unit, decimal: decimal ?? source.decimal, ...rememberedOf(conventions, name) };
 }
 
 /** A JavaScript value as a cell of the given type. Text is read just as it would be from a file. */
@@ -45,6 +47,7 @@ function parseRawValue(raw: unknown, type: ColumnType, options: ValueOptions): V
       if (
         type === 'number' &&
         options.decimal === ',' &&
+        !options.hasThousands &&
         kindOf(normaliseCell(raw), options.missing) === 'pointOrThousands'
       )
         return { reason: 'could have a decimal point or a thousands separator: give it as a number' };

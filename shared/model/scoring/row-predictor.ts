@@ -23,8 +23,9 @@ import { flagInputs } from './flag-inputs.js';
 import { describeLeftOut, missingColumnsError } from './missing-columns.js';
 import { reportedGaps, type Observations } from './observations.js';
 import { describeZones, oddZonesOf, type OddZone } from './odd-zones.js';
+import { describeOutliers } from './outliers.js';
 import type { LoadedModel, Prediction, Row, RowExplanation, ScoredRows } from './public-types.js';
-import { amountOptions, rawOffset, rawZone, readRawValue, vectorAsText } from './raw-values.js';
+import { rawOffset, rawZone, readRawValue, valueOptionsOf, vectorAsText, type ValueOptions } from './raw-values.js';
 import { keysOfInput } from './row-keys.js';
 import { NOT_FINITE_PREDICTION, Scorer } from './scorer.js';
 
@@ -35,7 +36,7 @@ function spell(raw: unknown): string {
   return quote(isNested ? (Array.isArray(raw) ? '[…]' : '{…}') : `${raw as string}`);
 }
 
-type Noticed = Pick<Observations, 'spellings' | 'oddZones'> & { readonly absent: string[] };
+type Noticed = Pick<Observations, 'spellings' | 'oddZones' | 'outliers'> & { readonly absent: string[] };
 
 /** Scores rows that are objects, as the library and the predict route receive them. */
 export class RowPredictor implements LoadedModel {
@@ -47,6 +48,7 @@ export class RowPredictor implements LoadedModel {
   readonly optional;
   private readonly scorer: Scorer;
   private readonly keys: readonly string[];
+  private readonly options: readonly ValueOptions[];
   private readonly forgiven: readonly boolean[];
   private readonly isFlag: readonly boolean[];
   private readonly oddZones: readonly OddZone[];
@@ -59,6 +61,7 @@ export class RowPredictor implements LoadedModel {
     this.optional = model.optional ?? [];
     this.scorer = new Scorer(model);
     this.keys = model.inputs.map(({ name }) => columnKey(name));
+    this.options = model.inputs.map((input) => valueOptionsOf(model, input));
     const categoryOnly = categoryOnlyColumns(model.derive, model.features);
     this.forgiven = this.keys.map((key) => categoryOnly.includes(key));
     const flags = new Set(flagInputs(model, model.inputs));
@@ -99,7 +102,12 @@ export class RowPredictor implements LoadedModel {
 
   score(rows: readonly Row[], { explain = false } = {}): ScoredRows {
     const errors = rows.map((row) => (isRow(row) ? undefined : 'the row is not an object of column names and values'));
-    const noticed: Noticed = { spellings: [], oddZones: this.oddZones.map(() => 0), absent: [] };
+    const noticed: Noticed = {
+      spellings: [],
+      oddZones: this.oddZones.map(() => 0),
+      outliers: this.model.features.map(() => 0),
+      absent: [],
+    };
     const table = this.tableOf(rows, errors, noticed);
     const sound = errors.some(Boolean)
       ? takeRows(
@@ -108,7 +116,7 @@ export class RowPredictor implements LoadedModel {
         )
       : table;
     const gaps = this.scorer.noGaps();
-    const outputs = this.scorer.score(sound, gaps, noticed.spellings);
+    const outputs = this.scorer.score(sound, gaps, noticed);
     let next = 0;
     const predictions = errors.map((error) =>
       error ? { prediction: null, error } : this.predictionAt(outputs, next++),
@@ -117,6 +125,7 @@ export class RowPredictor implements LoadedModel {
       ...describeLeftOut(this.model, 'The input', noticed.absent),
       ...describeMatches(noticed.spellings),
       ...describeZones(this.oddZones, noticed.oddZones),
+      ...describeOutliers(this.model, noticed.outliers),
     ];
     const scored = {
       predictions,
@@ -163,9 +172,7 @@ export class RowPredictor implements LoadedModel {
   }
 
   private read(raw: unknown, input: number): Value | ParseFailure {
-    const field = this.inputs[input];
-    const options = field.unit === undefined ? this.model.source : amountOptions(field, this.model.source);
-    return readRawValue(this.isVector[input] ? vectorAsText(raw) : raw, field.type, options);
+    return readRawValue(this.isVector[input] ? vectorAsText(raw) : raw, this.inputs[input].type, this.options[input]);
   }
 
   /** As `read`, also taking any spelling of a flag, and noting what is written otherwise than in training. */

@@ -5,12 +5,13 @@ import { addCounts } from '../features/drift.js';
 import { Encoder, type Gaps } from '../features/encoder.js';
 import { shapeOf } from '../features/encoding.js';
 import type { FeatureMatrix } from '../features/matrix.js';
-import type { SpellingNote } from '../features/spelling-notes.js';
+
 import { buildPredictor } from '../models/build-predictor.js';
 import { decideClass } from '../models/decide.js';
 import { thresholdOf, type ClassName, type Model } from '../models/model.js';
 import type { Predict } from '../models/predictor.js';
 import type { Observations } from './observations.js';
+import { countOutliers } from './outliers.js';
 
 export const NOT_FINITE_PREDICTION =
   'the prediction is not a finite number; look for a value far beyond those in training';
@@ -40,8 +41,10 @@ export class Scorer {
   }
 
   /** The table has the model's inputs, in their types. Missing values and unseen categories are added to `gaps`. */
-  score(table: Table, gaps: readonly Gaps[], notes?: SpellingNote[]): Float64Array {
-    return this.predictAll(this.encoder.encode(this.deriver.apply(table), gaps, notes));
+  score(table: Table, gaps: readonly Gaps[], noticed?: Pick<Observations, 'spellings' | 'outliers'>): Float64Array {
+    const matrix = this.encoder.encode(this.deriver.apply(table), gaps, noticed?.spellings);
+    if (noticed) countOutliers(this.model, matrix, noticed.outliers);
+    return this.predictAll(matrix);
   }
 
   /** As `score`, for a table of one row that is overwritten between calls. */
@@ -57,8 +60,9 @@ export class Scorer {
   }
 
   /** As `score`, also noting how the features are spread. */
-  observe(table: Table, { gaps, spellings, bins }: Observations): Float64Array {
+  observe(table: Table, { gaps, spellings, outliers, bins }: Observations): Float64Array {
     const matrix = this.encoder.encode(this.deriver.apply(table), gaps, spellings);
+    countOutliers(this.model, matrix, outliers);
     addCounts(this.model.profiles, matrix, bins);
     return this.predictAll(matrix);
   }

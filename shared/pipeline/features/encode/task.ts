@@ -16,6 +16,7 @@ import {
 import { fingerprintsOf, type Fingerprints } from '../../../model/batch/trained-rows.js';
 import { countWeights, type WeightCounts } from '../../../model/features/check-labels.js';
 import { countOffsets, type OffsetCounts } from '../../../model/features/clocks.js';
+import { columnsWithFractions } from '../../../model/features/conventions.js';
 import { traceColumns } from '../../../model/features/derive.js';
 import { countMissing } from '../../../model/features/encoder.js';
 import { namesOf } from '../../../model/features/encoding.js';
@@ -53,6 +54,7 @@ export interface PartitionSummary {
   readonly features: readonly string[];
   readonly counts: readonly PartialCounts[];
   readonly offsets: readonly OffsetCounts[];
+  readonly withFractions: readonly string[];
 }
 
 export interface EncodedTarget {
@@ -127,7 +129,8 @@ export async function encodeTargets(
     const [train, test] = labelled.map((side, at) =>
       indexRows(partition, side, { featureHashes: encoded.hashes[at], label, weight }, target.task, settings.rule),
     );
-    const prints = fingerprintsOf(source, modelledColumns(derive, target));
+    const modelled = modelledColumns(derive, target);
+    const prints = fingerprintsOf(source, modelled);
     const unused = settings.trainsOnAll ? testRows : pickRows(kept.rows, rowsIn('test', 'inGap', 'acrossCut'));
     targets.push({
       index: await files.put({ train, test }),
@@ -137,6 +140,7 @@ export async function encodeTargets(
         features: namesOf(features),
         counts: encoded.counts,
         offsets: encoded.offsets,
+        withFractions: columnsWithFractions(selectColumns(source, modelled), trainRows),
       }),
       values: encoded.values,
       testTable: encoded.testTable,

@@ -12,7 +12,7 @@ import type { EncodedTarget, TestRows } from '../encode/task.js';
 import type { MatchedClass } from './test-classes.js';
 
 export interface FeaturesInput {
-  readonly recipe: Pick<Recipe, 'target' | 'task' | 'source' | 'inputs' | 'derive' | 'labelling'>;
+  readonly recipe: Pick<Recipe, 'target' | 'task' | 'source' | 'conventions' | 'inputs' | 'derive' | 'labelling'>;
   readonly features: readonly Feature[];
   readonly positive?: ClassName;
   /** The tested model's classes, whose letter case the fit on all rows keeps. */

@@ -1,5 +1,5 @@
 import { SpecError } from '../../../data/spec-error.js';
-import type { Field } from '../../../data/table/table.js';
+import { columnKey, type Field } from '../../../data/table/table.js';
 import type { Fingerprints } from '../../../model/batch/trained-rows.js';
 import { columnsOf, findField, traceColumns } from '../../../model/features/derive.js';
 import { namesOf } from '../../../model/features/encoding.js';
@@ -52,10 +52,12 @@ function inputsNeeded(
   };
 }
 
+type TrainedColumns = Pick<Profiled, 'fields' | 'conventions'>;
+
 function featuresInput(
   spec: Spec,
   target: Target,
-  fields: readonly Field[],
+  { fields, conventions }: TrainedColumns,
   parts: readonly EncodedTarget[],
 ): FeaturesInput {
   // Spelled as in the spec, so that a header in other letters gives the same model.
@@ -68,6 +70,9 @@ function featuresInput(
     return { inputs: inputs.map(inputOf), derive };
   };
   const expressions = { label: target.label, weight: target.weight, where: spec.where };
+  const scoring = trace(namesOf(target.features));
+  const labelling = trace(Object.values(expressions).flatMap((text) => (text ? columnsOf(text) : [])));
+  const keys = new Set([...scoring.inputs, ...labelling.inputs].map(({ name }) => columnKey(name)));
   const { header, columns, missing, decimal, dateOrder, nonFinite } = spec.source.options;
   return {
     recipe: {
@@ -81,11 +86,9 @@ function featuresInput(
         dateOrder,
         ...(nonFinite && { nonFinite }),
       },
-      ...trace(namesOf(target.features)),
-      labelling: {
-        ...expressions,
-        ...trace(Object.values(expressions).flatMap((text) => (text ? columnsOf(text) : []))),
-      },
+      conventions: Object.fromEntries(Object.entries(conventions.remembered ?? {}).filter(([key]) => keys.has(key))),
+      ...scoring,
+      labelling: { ...expressions, ...labelling },
     },
     features: target.features,
     positive: target.positive,
@@ -101,12 +104,12 @@ function featuresInput(
 /** A task for each target, which gathers its rows whole or joins its shards. */
 export function planDatasets(
   spec: Spec,
-  fields: readonly Field[],
+  columns: TrainedColumns,
   wanted: readonly ({ target: Target; parts: readonly EncodedTarget[] } & Pick<FeaturesInput, 'spellings'>)[],
   gathered?: GatheredShards,
 ): DatasetsPlan {
   const inputs = wanted.map(({ target, parts, spellings }) => ({
-    ...featuresInput(spec, target, fields, parts),
+    ...featuresInput(spec, target, columns, parts),
     spellings,
   }));
   const toShard = wanted.flatMap(({ target, parts }, at): Sharding | [] => {
@@ -151,6 +154,6 @@ export async function planFeatures(
   const wanted = spec.targets.map((target, index) => ({ target, parts: partsOf(index) }));
   const sizes = wanted.map(({ target, parts }) => sizeOfTarget(spec, target, parts));
   checkSize(sizes, spec.split.sample, instanceMb ?? memoryMb ?? Infinity, spec.split.shardRows);
-  const plan = planDatasets(spec, data.fields, wanted, shards);
+  const plan = planDatasets(spec, data, wanted, shards);
   return { ...plan, carried: { ...plan.carried, data, targets } };
 }

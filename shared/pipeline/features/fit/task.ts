@@ -47,7 +47,7 @@ async function saveTestLabels(
 async function datasetOf(
   files: WorkFiles,
   recipe: FeaturesInput['recipe'],
-  { classes, encodings, missing, offsets, rowCount }: Vocabulary,
+  { classes, encodings, missing, conventions, offsets, rowCount }: Vocabulary,
   saved: readonly SavedShard[],
 ): Promise<Omit<Dataset, 'testLabels'>> {
   const weighty = saved.filter(({ weight }) => weight > 0);
@@ -56,6 +56,7 @@ async function datasetOf(
     ...classes,
     recipe: await files.put<Recipe>({
       ...recipe,
+      conventions,
       classes: classes.classes,
       features: encodings,
       trainingRows: rowCount,

@@ -1,7 +1,9 @@
+import type { ColumnConventions } from '../../../data/formats/types.js';
 import type { Field } from '../../../data/table/table.js';
 import { fitEncoding } from '../../../model/features/assemble.js';
 import { checkWeights, chooseClasses } from '../../../model/features/check-labels.js';
 import { trainedOffsets, type TrainedOffsets } from '../../../model/features/clocks.js';
+import { withDecimalPoints } from '../../../model/features/conventions.js';
 import { CountTotals } from '../../../model/features/count-totals.js';
 import { Deriver, findField } from '../../../model/features/derive.js';
 import type { Encoding } from '../../../model/features/encoding.js';
@@ -29,6 +31,7 @@ export interface Vocabulary {
   /** By feature. */
   readonly missing: readonly number[];
   readonly offsets?: readonly TrainedOffsets[];
+  readonly conventions: ColumnConventions;
 
   readonly rowCount: number;
 }
@@ -115,6 +118,10 @@ export async function learnVocabulary(
     classes,
     encodings,
     missing: features.map((_, at) => sumOf(briefs, ({ missing }) => missing[at])),
+    conventions: withDecimalPoints(
+      recipe.conventions ?? {},
+      briefs.flatMap(({ withFractions }) => withFractions),
+    ),
     offsets: trainedOffsets(
       recipe,
       briefs.flatMap(({ offsets }) => offsets),

@@ -3,7 +3,7 @@ import { atPace } from '../../engine/packs.js';
 import { defineStage } from '../../engine/stage.js';
 
 export const learnVocabulary = defineStage({
-  version: 2,
+  version: 3,
   label: 'learning vocabularies',
   plan: async () => (await import('./plan.js')).planVocabularies,
   task: async () => (await import('./gather.js')).saveVocabulary,
@@ -11,7 +11,7 @@ export const learnVocabulary = defineStage({
 });
 
 export const dealRows = defineStage({
-  version: 2,
+  version: 3,
   label: 'dealing rows to shards',
   plan: async () => (await import('./plan.js')).planDealing,
   task: async () => (await import('./deal.js')).dealRows,
@@ -19,7 +19,7 @@ export const dealRows = defineStage({
 });
 
 export const gatherShard = defineStage({
-  version: 3,
+  version: 4,
   label: 'gathering shards',
   plan: async () => (await import('./plan.js')).planGathering,
   task: async () => (await import('./gather.js')).gatherShard,

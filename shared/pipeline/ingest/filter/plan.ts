@@ -23,7 +23,7 @@ import { typeUsageOf, typingOf } from './rule.js';
 import type { FilteredPartition, FilterInput, FilterSettings } from './task.js';
 
 /** Ways of writing cells that all the training files were found to share, and that a later file may not show. */
-export type Conventions = Pick<ReadOptions, 'decimal' | 'dateOrder' | 'nonFinite'>;
+export type Conventions = Pick<ReadOptions, 'decimal' | 'dateOrder' | 'nonFinite' | 'remembered'>;
 
 function sharedConventions(readings: readonly (readonly Reading[])[]): Conventions {
   const shared = (key: 'decimal' | 'dateOrder', value: string): boolean =>
@@ -36,9 +36,6 @@ function sharedConventions(readings: readonly (readonly Reading[])[]): Conventio
     dateOrder: (['dmy', 'mdy'] as const).find((order) => shared('dateOrder', order)),
   };
 }
-
-const DECIMAL_COMMAS =
-  'The files have decimal commas. Set source.decimal to "," so that the model expects them; otherwise, when scoring, 1.500 may be read as one and a half.';
 
 type FilterTask = PlannedTask<FilterInput, { readonly partition: number }>;
 
@@ -130,12 +127,12 @@ export async function planFilter(context: StepContext, { parsed: ingest }: { par
   const conventions: Conventions = {
     ...sharedConventions(schema.readings.slice(0, train.length)),
     nonFinite: schema.hasNonFinite ? 'missing' : undefined,
+    remembered: schema.remembered,
   };
   const empty = files
     .filter((file) => rowsOf(file) === 0 && !isPart(file.name))
     .map(({ name }) => `${name} has a header but no rows.`);
   const warnings = [
-    ...(conventions.decimal && !options.decimal && spec.targets.length > 0 ? [DECIMAL_COMMAS] : []),
     ...ingest.carried.warnings,
     ...empty,
     ...schema.warnings,

@@ -61,7 +61,7 @@ export function planFeaturesOfAll(
     parts: encoded.results.map((targets) => targets[at]),
   }));
   const unfolded = { ...spec, split: { ...spec.split, folds: 0 } };
-  return { ...planDatasets(unfolded, chosen.data.fields, wanted, shards), fits: fitsWith(spec, chosen) };
+  return { ...planDatasets(unfolded, chosen.data, wanted, shards), fits: fitsWith(spec, chosen) };
 }
 
 export function planRefitsOnAll(

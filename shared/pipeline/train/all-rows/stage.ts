@@ -9,7 +9,7 @@ import { FIT_OUT_OF_MEMORY } from '../fit-failure.js';
 import { refitModel } from '../refit/stage.js';
 
 export const encodeAllRows = defineStage({
-  version: 6,
+  version: 7,
   label: 'encoding all rows',
   seconds: atPace(6),
   plan: async () => (await import('./plan.js')).planEncodingAll,

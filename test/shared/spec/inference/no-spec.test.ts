@@ -83,9 +83,7 @@ describe('with no spec', () => {
       decimal: ',',
       dateOrder: 'dmy',
     });
-    expect((await trainOn(files, tinySpec('eu'))).warnings).toContainEqual(
-      expect.stringMatching(/decimal commas\. Set source\.decimal/),
-    );
+    expect((await trainOn(files, tinySpec('eu'))).warnings).not.toContainEqual(expect.stringMatching(/decimal/));
   });
 
   it('explore writes the data half of the report, and nothing else', async () => {
