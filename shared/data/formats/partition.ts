@@ -9,7 +9,6 @@ import { openContent, unpackedCopy } from './unpack.js';
 
 /** Each is loaded only when a file needs it. */
 const OPENERS = {
-  json: async () => (await import('./json/json-table.js')).openJson,
   libsvm: async () => (await import('./libsvm/libsvm-table.js')).openLibsvm,
   arff: async () => (await import('./arff/arff-table.js')).openArff,
 
@@ -62,6 +61,10 @@ async function* partitionStored(
     if (format === 'delimited') {
       yield* partitionText({ file, content, packed }, options, partitionBytes);
       return;
+    }
+    if (format === 'json') {
+      const { partitionJson } = await import('./json/json-table.js');
+      return yield* partitionJson({ file, content, packed }, options, partitionBytes);
     }
     // Parquet and xlsx are read by ranges, which compression does not allow.
     const source = packed && (format === 'parquet' || format === 'xlsx') ? await unpackedCopy(name, content) : file;

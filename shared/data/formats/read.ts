@@ -3,6 +3,7 @@ import type { Reading } from '../cells/reading.js';
 import { chosenColumns } from './chosen-columns.js';
 import { withConstants, type PartitionReader } from './constant-columns.js';
 import { readText, readWrittenRows } from './delimited/read-text.js';
+import { readJsonCells, readJsonLines } from './json/read-lines.js';
 import { decideSchema, needsRereading } from './schema.js';
 import { loadBatch, readBatch, rowsOfBatch } from './typed/declared.js';
 import { readTypedCells, readTypedRows } from './typed/read-rows.js';
@@ -13,6 +14,7 @@ const INFERENCE_ROWS = 100;
 async function storedReaderOf(partition: Partition, options: ReadOptions): Promise<PartitionReader> {
   const { layout } = partition;
   if (layout.format === 'delimited') return { read: readText, readCells: readWrittenRows };
+  if (layout.lines) return { read: readJsonLines, readCells: readJsonCells };
   if (!layout.declared) return { read: readTypedRows, readCells: readTypedCells };
   const batch = await loadBatch(partition, chosenColumns(layout, options));
   return {

@@ -98,6 +98,12 @@ export interface Layout {
   readonly delimiter?: string;
   /** Delimited text: the names as the header has them, to recognise a repeated header row. */
   readonly header?: readonly string[];
+  /** JSON Lines, whose partitions are the lines themselves: each key's column, and the columns that hold numbers. */
+  readonly lines?: {
+    readonly keys: readonly (readonly [key: string, column: number])[];
+    readonly onlyNumbers: readonly number[];
+    readonly someNumbers: readonly number[];
+  };
 }
 
 /** Counted from 0, with any that a Delta table has deleted. */

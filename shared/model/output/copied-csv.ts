@@ -1,7 +1,7 @@
 import { storedWidthOf } from '../../data/formats/constant-columns.js';
 import { CsvKernel } from '../../data/formats/delimited/csv-kernel.js';
 import { DataRows } from '../../data/formats/delimited/data-rows.js';
-import { RowBlock } from '../../data/formats/delimited/row-block.js';
+import { DelimitedBlock } from '../../data/formats/delimited/row-block.js';
 import type { Fault, Partition } from '../../data/formats/types.js';
 import type { FileLayout, OutputColumns } from '../batch/layout.js';
 import type { Predictions } from '../batch/score-partition.js';
@@ -43,7 +43,7 @@ export function copiedCsv(
     index >= 0 && index < width ? index : csvCell(layout.constants?.[index - width] ?? null, escapeFormulas),
   );
   const copier = new RowCopier(kernel, bytes, sources, escapeFormulas);
-  const block = new RowBlock(kernel, rows, Infinity);
+  const block = new DelimitedBlock(kernel, rows, Infinity);
 
   let expectedLine = partition.firstLine;
   const tailOf = (row: number | undefined, line: number, nextLine: number): string => {

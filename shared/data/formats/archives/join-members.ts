@@ -2,6 +2,7 @@ import { InputError } from '../../../support/errors.js';
 import { countOf, quote } from '../../../support/words.js';
 import { columnKey } from '../../table/table.js';
 import { readWrittenRows } from '../delimited/read-text.js';
+import { readJsonRows } from '../json/read-lines.js';
 import { MAX_FAULT_VALUE_LENGTH } from '../limits.js';
 import type { Cell, TypedRow } from '../typed/cell.js';
 import { loadBatch, typedRowsOfBatch } from '../typed/declared.js';
@@ -38,6 +39,7 @@ function differingColumn(a: Layout, b: Layout): string | undefined {
 async function typedRowsOf(partition: Partition): Promise<TypedRow[]> {
   const { format, columns, delimiter, declared } = partition.layout;
   if (declared) return typedRowsOfBatch(await loadBatch(partition), partition);
+  if (partition.layout.lines) return readJsonRows(partition);
   if (format !== 'delimited') {
     const rows = new RowUnpacker(partition.bytes);
     return Array.from({ length: rows.rowCount }, () => rows.nextRow());

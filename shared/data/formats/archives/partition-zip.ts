@@ -74,7 +74,7 @@ export async function* partitionArchive(
   let textBytes = 0;
   for await (const partition of partitions) {
     // Members may be compressed themselves, which their stated sizes do not show.
-    if (partition.layout.format === 'delimited') textBytes += partition.bytes.length;
+    if (partition.pieces) textBytes += partition.bytes.length;
     checkUnpackedSize(file, 'zip', textBytes);
     yield { ...partition, notes: [...notes.splice(0), ...partition.notes] };
   }

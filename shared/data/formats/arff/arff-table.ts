@@ -50,7 +50,7 @@ function withoutWeight(tokens: readonly Token[]): readonly Token[] {
 }
 
 export async function openArff(file: ByteSource, options: ReadOptions): Promise<TypedTable> {
-  const { attributes, dataLine } = await readAttributes(file.name, textLines(file, options, []));
+  const { attributes, dataLine } = await readAttributes(file.name, textLines(file, options));
   const written = attributes.map(({ name }) => name);
   const names = nameOwnColumns(file.name, written, options);
   let hasWeights = false;
@@ -70,7 +70,7 @@ export async function openArff(file: ByteSource, options: ReadOptions): Promise<
     for (const source of lines) if (source.line > dataLine && !isComment(source.text)) yield rowOf(source);
   }
   async function* batches(): AsyncGenerator<Iterable<TypedRow>> {
-    for await (const lines of textLines(file, options, names.notes)) yield rowsOf(lines);
+    for await (const lines of textLines(file, options)) yield rowsOf(lines);
   }
   return { ...names, batches: batches() };
 }

@@ -3,8 +3,8 @@ import { normaliseCell } from '../../cells/missing.js';
 import type { DecimalMark } from '../../cells/number.js';
 import type { EncodedTexts } from '../../table/texts.js';
 import type { Tally } from '../types.js';
+import type { ReaderContext } from './column-reader.js';
 import type { CsvKernel } from './csv-kernel.js';
-import { decodeCell } from './row-scanner.js';
 
 const MAX_EXAMPLE_LENGTH = 80;
 
@@ -35,11 +35,11 @@ export class CellCatalog {
   readonly address: number;
   private readonly kindCounts = new Map<Kind, { count: number; line: number; value: string }>();
 
-  constructor(
-    private readonly kernel: CsvKernel,
-    private readonly bytes: Buffer,
-  ) {
-    this.address = kernel.groups.createColumn();
+  private readonly kernel: CsvKernel;
+
+  constructor(private readonly context: ReaderContext) {
+    this.kernel = context.kernel;
+    this.address = this.kernel.groups.createColumn();
   }
 
   get spellingCount(): number {
@@ -47,7 +47,8 @@ export class CellCatalog {
   }
 
   textOf(group: number): string {
-    return normaliseCell(decodeCell(this.bytes, this.field(group, START), this.field(group, END)));
+    const { bytes, decode } = this.context;
+    return normaliseCell(decode(bytes, this.field(group, START), this.field(group, END)));
   }
 
   /**
@@ -67,7 +68,7 @@ export class CellCatalog {
 
   /** Whether the cell is, byte for byte, this text. */
   spells(spelling: number, text: string): boolean {
-    const written = this.bytes.toString('utf8', this.field(spelling, START), this.field(spelling, END));
+    const written = this.context.bytes.toString('utf8', this.field(spelling, START), this.field(spelling, END));
     return text === written && !text.includes('\ufffd');
   }
 

@@ -7,6 +7,8 @@ import type { RowBlock } from './row-block.js';
 export interface ReaderContext {
   readonly kernel: CsvKernel;
   readonly bytes: Buffer;
+  /** The text of a span. */
+  readonly decode: (bytes: Buffer, start: number, end: number) => string;
   readonly maxRows: number;
   readonly missing: readonly string[] | undefined;
   readonly faults: Fault[];

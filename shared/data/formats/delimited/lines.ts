@@ -5,11 +5,11 @@ import { findLineBreak, skipLineBreak } from './syntax.js';
 const BLOCK_BYTES = MEBIBYTE / 4;
 
 /** How many bytes make the next block of whole lines; 0 at the end. Only a line past the limit for a row is cut. */
-export async function nextBlockLength(window: ByteWindow): Promise<number> {
-  for (let size = 2 * BLOCK_BYTES; ; size *= 2) {
+export async function nextBlockLength(window: ByteWindow, least = BLOCK_BYTES): Promise<number> {
+  for (let size = least + BLOCK_BYTES; ; size *= 2) {
     await window.fill(size);
     const bytes = window.bytes.subarray(0, size);
-    const end = findLineBreak(bytes, BLOCK_BYTES);
+    const end = findLineBreak(bytes, least - 1);
     // One byte more tells CRLF from CR.
     if (end + 1 < size || size > MAX_ROW_BYTES) return skipLineBreak(bytes, end);
   }

@@ -32,8 +32,8 @@ export class NumericReader implements ColumnReader {
     private readonly type: NumericColumn['type'],
     private readonly reading: Reading,
   ) {
-    const { kernel, bytes, maxRows, missing = [] } = context;
-    this.catalog = new CellCatalog(kernel, bytes);
+    const { kernel, maxRows, missing = [] } = context;
+    this.catalog = new CellCatalog(context);
     this.values = new Float64Array(maxRows);
     this.syntax = SYNTAXES[type === 'number' ? (reading.decimal ?? '.') : type];
     const suspects = missing.map((text) => parseCell(text, reading)).filter((value) => typeof value === 'number');

@@ -94,7 +94,16 @@ export async function* partitionText(
   const cursor = new TextCursor(file.name, content, options.encoding);
   const reread = (offset: number) => rereadLines(file, options.encoding, offset);
   const { layout, quoting } = await readHead(cursor, options, reread);
-  const cutter = new RowCutter(cursor, quoting, layout.delimiter);
+  yield* cutText(cursor, new RowCutter(cursor, quoting, layout.delimiter), { layout, packed }, partitionBytes);
+}
+
+/** Partitions that are the text itself, in whole rows. */
+export async function* cutText(
+  cursor: TextCursor,
+  cutter: Pick<RowCutter, 'done' | 'takeRows'>,
+  { layout, packed, rowsInFile }: Pick<Partition, 'layout' | 'rowsInFile'> & { packed: boolean },
+  partitionBytes: number,
+): AsyncGenerator<Partition> {
   do {
     const firstLine = cursor.line;
     const start = cursor.window.offset;
@@ -116,6 +125,7 @@ export async function* partitionText(
         return joined;
       },
       ...range,
+      rowsInFile,
       notes: cursor.notes.splice(0),
     };
   } while (!cutter.done);

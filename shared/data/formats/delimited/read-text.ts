@@ -1,11 +1,12 @@
 import type { Reading } from '../../cells/reading.js';
 import { chosenColumns, placeColumns } from '../chosen-columns.js';
 import type { Fault, Partition, PartitionContents, ReadOptions, WrittenRow } from '../types.js';
-import type { ColumnReader } from './column-reader.js';
+import type { ColumnReader, ReaderContext } from './column-reader.js';
 import { CsvKernel } from './csv-kernel.js';
 import { DataRows } from './data-rows.js';
 import { NumericReader } from './numeric-reader.js';
-import { RowBlock } from './row-block.js';
+import { DelimitedBlock, type RowBlock } from './row-block.js';
+import { decodeCell } from './row-scanner.js';
 import { StringReader } from './string-reader.js';
 
 /** Reads a partition of delimited text, or just its first `rowLimit` rows, into typed columns. */
@@ -24,18 +25,30 @@ export function readText(
   const kernel = CsvKernel.open(bytes, delimiter, columns.length);
   // A row takes at least a line, and a byte for each cell.
   const maxRows = Math.min(rowLimit ?? kernel.rows.countLineBreaks(), Math.floor(bytes.length / rows.namedWidth));
-  const malformed: Fault[] = [];
-  const faults: Fault[] = [];
-  const context = { kernel, bytes, maxRows, missing: options.missing, faults };
-  const chosen = chosenColumns(partition.layout, options);
-  const readers = chosen.map((column): ColumnReader => {
-    const reading = readings[column];
-    return reading.type === 'string'
-      ? new StringReader(context)
-      : new NumericReader(context, columns[column], reading.type, reading);
-  });
+  const context = { kernel, bytes, decode: decodeCell, maxRows, missing: options.missing, faults: [] };
+  const block = new DelimitedBlock(kernel, rows, rowLimit ?? Infinity);
+  return readBlocks(partition, options, readings, { block, context }, (at) =>
+    spanReader(context, columns[at], readings[at]),
+  );
+}
 
-  const block = new RowBlock(kernel, rows, rowLimit ?? Infinity);
+export function spanReader(context: ReaderContext, name: string, reading: Reading): ColumnReader {
+  return reading.type === 'string'
+    ? new StringReader(context)
+    : new NumericReader(context, name, reading.type, reading);
+}
+
+/** Gives each block's cells to the readers of the chosen columns, and then releases the kernel. */
+export function readBlocks(
+  partition: Partition,
+  options: ReadOptions,
+  readings: readonly Reading[],
+  { block, context: { kernel, faults } }: { block: RowBlock; context: ReaderContext },
+  readerOf: (column: number) => ColumnReader,
+): PartitionContents {
+  const malformed: Fault[] = [];
+  const chosen = chosenColumns(partition.layout, options);
+  const readers = chosen.map(readerOf);
   while (block.advance(malformed)) readers.forEach((reader, at) => reader.read(block, chosen[at]));
   const rowCount = block.firstRow;
   const finished = placeColumns(

@@ -7,7 +7,7 @@ const BLOCK_CELLS = 16_384;
 const MIN_BLOCK_ROWS = 16;
 
 /** Some rows' cells, few enough to stay in the processor's cache while each column takes its own. */
-export class RowBlock {
+export abstract class RowBlock {
   /** In the table. */
   firstRow = 0;
   rowCount = 0;
@@ -18,42 +18,56 @@ export class RowBlock {
   readonly results: number;
   readonly declined: number;
 
+  protected readonly lines: number;
   private readonly capacity: number;
-  private readonly lines: number;
 
   constructor(
-    private readonly kernel: CsvKernel,
-    private readonly rows: DataRows,
+    readonly kernel: CsvKernel,
+    protected readonly width: number,
     private readonly rowLimit: number,
   ) {
-    this.capacity = Math.max(MIN_BLOCK_ROWS, Math.ceil(BLOCK_CELLS / rows.width));
-    this.spans = kernel.allocate(8 * this.capacity * rows.width);
+    this.capacity = Math.max(MIN_BLOCK_ROWS, Math.ceil(BLOCK_CELLS / width));
+    this.spans = kernel.allocate(8 * this.capacity * width);
     this.lines = kernel.allocate(4 * this.capacity);
     this.shapes = kernel.allocate(this.capacity);
     this.results = kernel.allocate(8 * this.capacity);
     this.declined = kernel.allocate(8 * this.capacity);
-    kernel.groups.useBlock(this.spans, this.lines, rows.width);
+    kernel.groups.useBlock(this.spans, this.lines, width);
   }
 
   /** Moves on to the next well-formed rows, and adds the others to `malformed`. False at the end. */
   advance(malformed: Fault[]): boolean {
-    const { rows } = this;
     this.firstRow += this.rowCount;
     this.rowCount = 0;
-    const wanted = Math.min(this.capacity, this.rowLimit - this.firstRow);
-    while (this.addPlainRows(wanted) < wanted && rows.next()) {
-      if (rows.wellFormed) this.addScannedRow();
-      else malformed.push(rows.fault());
-    }
+    this.fill(Math.min(this.capacity, this.rowLimit - this.firstRow), malformed);
     return this.rowCount > 0;
   }
 
   get rowBytes(): number {
-    return 8 * this.rows.width;
+    return 8 * this.width;
   }
 
   lineOf(row: number): number {
     return this.kernel.words[(this.lines >>> 2) + row];
+  }
+
+  protected abstract fill(wanted: number, malformed: Fault[]): void;
+}
+
+export class DelimitedBlock extends RowBlock {
+  constructor(
+    kernel: CsvKernel,
+    private readonly rows: DataRows,
+    rowLimit: number,
+  ) {
+    super(kernel, rows.width, rowLimit);
+  }
+
+  protected fill(wanted: number, malformed: Fault[]): void {
+    while (this.addPlainRows(wanted) < wanted && this.rows.next()) {
+      if (this.rows.wellFormed) this.addScannedRow();
+      else malformed.push(this.rows.fault());
+    }
   }
 
   private addPlainRows(wanted: number): number {

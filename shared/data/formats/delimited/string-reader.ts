@@ -1,6 +1,6 @@
 import { isMissingKind, kindOf } from '../../cells/kind.js';
-import { encodedStringColumn } from '../../table/texts.js';
 import type { Column } from '../../table/table.js';
+import { encodedStringColumn } from '../../table/texts.js';
 import type { Tally } from '../types.js';
 import { CellCatalog } from './cell-catalog.js';
 import type { ColumnReader, ReaderContext } from './column-reader.js';
@@ -16,7 +16,7 @@ export class StringReader implements ColumnReader {
   private readonly codes: Int32Array;
 
   constructor(private readonly context: ReaderContext) {
-    this.catalog = new CellCatalog(context.kernel, context.bytes);
+    this.catalog = new CellCatalog(context);
     this.codes = new Int32Array(context.maxRows);
   }
 

@@ -6,7 +6,7 @@ import { ByteWindow, type Chunks } from '../byte-window.js';
 import { MAX_CELL_BYTES, MAX_ROW_BYTES, MEBIBYTE } from '../limits.js';
 import { CsvKernel } from './csv-kernel.js';
 
-import { rewritten, type Rewrite } from './lines.js';
+import { nextBlockLength, rewritten, type Rewrite } from './lines.js';
 import type { OpenQuote } from './row-end.js';
 import { RowScanner } from './row-scanner.js';
 import { countLineBreaks, findLineBreak } from './syntax.js';
@@ -54,6 +54,14 @@ export class TextCursor {
     const taken = this.window.take(length);
     this.line += countManyLineBreaks(taken);
     return taken;
+  }
+
+  /** For formats with a row on each line: whole lines of valid text, at least `least` bytes of them if there are. */
+  async takeLines(least?: number): Promise<Buffer> {
+    const length = await nextBlockLength(this.window, least);
+    if (length > MAX_ROW_BYTES) throw this.tooLong(this.lineAt(MAX_ROW_BYTES - 1), 'the row', MAX_ROW_BYTES, 'format');
+    this.checkText(length);
+    return this.take(length);
   }
 
   lineAt(position: number): number {
@@ -141,10 +149,10 @@ export class TextCursor {
     yield encode(halfPair + (decoder.end() ?? ''));
   }
 
-  private tooLong(line: number, what: string, limit: number): InputError {
+  private tooLong(line: number, what: string, limit: number, setting = 'delimiter'): InputError {
     return this.errorOn(
       line,
-      `${what} is longer than ${limit / MEBIBYTE} MiB, which is the limit. Shorten it, or check source.delimiter.`,
+      `${what} is longer than ${limit / MEBIBYTE} MiB, which is the limit. Shorten it, or check source.${setting}.`,
     );
   }
 

@@ -1,7 +1,6 @@
 import { InputError } from '../../../support/errors.js';
 import { quote } from '../../../support/words.js';
-import type { ByteWindow } from '../byte-window.js';
-import { TextCursor } from '../delimited/text-cursor.js';
+import type { TextCursor } from '../delimited/text-cursor.js';
 import { MAX_ROW_BYTES, MEBIBYTE } from '../limits.js';
 import { JsonScanner, JsonSyntaxError } from './scanner.js';
 
@@ -14,14 +13,10 @@ export class JsonStream {
   readonly scanner = new JsonScanner('');
   /** Whether the scanner's text reaches the file's end. */
   ended = false;
-  private readonly cursor: TextCursor;
+  readonly name: string;
 
-  constructor(
-    readonly name: string,
-    content: ByteWindow,
-    encoding: string | undefined,
-  ) {
-    this.cursor = new TextCursor(name, content, encoding);
+  constructor(private readonly cursor: TextCursor) {
+    this.name = cursor.name;
   }
 
   /** Drops the text that has been read, and at least doubles what is left. */

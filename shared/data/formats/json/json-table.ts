@@ -2,20 +2,34 @@ import { InputError } from '../../../support/errors.js';
 import { quote } from '../../../support/words.js';
 import { columnKey } from '../../table/table.js';
 import { unpackedName } from '../archives/extensions.js';
-import { MAX_FAULT_VALUE_LENGTH } from '../limits.js';
-import { textOf, type Cell, type TypedRow, type TypedTable } from '../typed/cell.js';
+import type { ByteWindow } from '../byte-window.js';
+import { cutText } from '../delimited/partition-text.js';
+import { TextCursor } from '../delimited/text-cursor.js';
+import { MAX_COLUMNS, MEBIBYTE } from '../limits.js';
+import type { TypedRow } from '../typed/cell.js';
 import { checkColumnCount, nameOwnColumns } from '../typed/column-names.js';
+import { partitionRows } from '../typed/partition-rows.js';
 import { checkSparseness } from '../typed/sparseness.js';
-import type { ByteSource, ReadOptions } from '../types.js';
+import type { ByteSource, Fault, Partition, ReadOptions } from '../types.js';
 import { openContent } from '../unpack.js';
 import { JsonStream } from './json-stream.js';
-import { readRecords, SHAPE_REMEDY, type JsonRecord } from './records.js';
+import { LineBlock } from './line-block.js';
+import { readRecords, rowOf, SHAPE_REMEDY, shapeOf, type JsonRecord } from './records.js';
 
-/** The keys of a file, in the order in which they first appear. */
-class KeyIndex {
+/** Bits of a column's sorts of value, as the kernel notes them. */
+const [NUMBERS, OTHERS] = [1, 2];
+
+/** What a first pass finds, since a key may first appear in a file's last object. */
+class Survey {
+  rowCount = 0;
+  valueCount = 0;
+  firstFault: Fault | undefined;
+  /** In the order in which they first appear. */
   readonly names: string[] = [];
   readonly columns = new Map<string, number>();
   private readonly columnsByKey = new Map<string, number>();
+
+  constructor(private readonly file: string) {}
 
   /** `Fare` and `fare` are one column, unless one object has both. */
   add(keys: readonly string[]): void {
@@ -27,77 +41,116 @@ class KeyIndex {
       columns.set(key, isFree ? alike : names.push(key) - 1);
       if (alike === undefined) columnsByKey.set(columnKey(key), names.length - 1);
     }
+    checkColumnCount(this.file, names.length);
+  }
+
+  nameColumns(options: ReadOptions) {
+    const { file, names, rowCount, valueCount, firstFault: fault } = this;
+    checkSparseness(
+      file,
+      { rowCount, columnCount: names.length, valueCount },
+      'Each key is a column. Where keys are data, write them as values, as in {"key": "k1", "value": 1}.',
+    );
+    if (names.length > 0) return nameOwnColumns(file, names, options);
+    const problem = fault
+      ? `, line ${fault.line}: ${quote(fault.value)} ${fault.reason}`
+      : ' is JSON, but holds no rows';
+    throw new InputError(`${file}${problem}. ${SHAPE_REMEDY}`);
   }
 }
 
-async function* recordsOf(file: ByteSource, options: ReadOptions, notes: string[]): AsyncGenerator<JsonRecord[]> {
+/** A pass over the file's text from its start. */
+async function pass<Result>(
+  file: ByteSource,
+  { encoding }: ReadOptions,
+  read: (cursor: TextCursor) => Promise<Result>,
+) {
   const { content } = await openContent(file);
-  try {
-    const stream = new JsonStream(file.name, content, options.encoding);
-    const isLines = options.format ? options.format === 'jsonl' : /\.(?:jsonl|ndjson)$/i.test(unpackedName(file.name));
-    yield* readRecords(stream, isLines, notes);
-  } finally {
-    await content.close();
-  }
+  return read(new TextCursor(file.name, content, encoding)).finally(() => content.close());
 }
 
-/** A pass over the whole file, since a key may first appear in its last object. */
-async function survey(file: ByteSource, options: ReadOptions) {
-  const keys = new KeyIndex();
+type Opened = { file: ByteSource; cursor: TextCursor; packed: boolean };
+
+async function* partitionLines({ file, cursor, packed }: Opened, options: ReadOptions, partitionBytes: number) {
+  const survey = new Survey(file.name);
+  const sorts = new Uint8Array(MAX_COLUMNS);
+  const textBytes = await pass(file, options, async (ahead) => {
+    do {
+      const { line } = ahead;
+      const block = new LineBlock(await ahead.takeLines(MEBIBYTE), line, survey.columns, {
+        sortCount: MAX_COLUMNS,
+        onNewKey: (record) => survey.add(record?.keys ?? []),
+      });
+      for (let fault; ; survey.rowCount++) {
+        survey.rowCount += block.scan.scanRows(0, 0, 0, 0, block.bytes.length);
+        if (!(fault = block.takeBadLine())) break;
+        survey.firstFault ??= fault;
+      }
+      survey.valueCount += block.scan.valueCount.value;
+      new Uint8Array(block.kernel.buffer, block.sorts, survey.names.length).forEach((bits, at) => (sorts[at] |= bits));
+      block.kernel.release();
+    } while (ahead.window.bytes.length > 0);
+    return ahead.window.offset;
+  });
+  const { notes, ...names } = survey.nameColumns(options);
+  cursor.notes.push(...notes);
+  const having = (bits: number) =>
+    names.columns.flatMap((_, at) => ((sorts[at] & (NUMBERS | OTHERS)) === bits ? at : []));
+  const lines = { keys: [...survey.columns], onlyNumbers: having(NUMBERS), someNumbers: having(NUMBERS | OTHERS) };
+  const cutter = {
+    takeRows: (length: number) => cursor.takeLines(length),
+    get done() {
+      return cursor.window.bytes.length === 0;
+    },
+  };
+  // A key that is absent takes no room here, but a cell in the table.
+  const bytesPerCell = Math.min(1, textBytes / (survey.rowCount * names.columns.length));
+  const layout = { format: 'json' as const, ...names, lines };
+  yield* cutText(cursor, cutter, { layout, packed, rowsInFile: survey.rowCount }, partitionBytes * bytesPerCell);
+}
+
+async function* partitionDocument({ file, cursor }: Opened, options: ReadOptions, partitionBytes: number) {
+  const survey = new Survey(file.name);
   const notes: string[] = [];
-  let rowCount = 0;
-  let valueCount = 0;
-  let lastLine = 0;
-  let sharesLines = false;
-  let firstMalformed: JsonRecord | undefined;
-  for await (const records of recordsOf(file, options, notes)) {
-    for (const record of records) {
-      keys.add(record.keys);
-      valueCount += record.keys.length;
-      if (record.malformed) firstMalformed ??= record;
-      sharesLines ||= record.line === lastLine;
-      lastLine = record.line;
+  const sharesLines = await pass(file, options, async (ahead) => {
+    let [lastLine, isShared] = [0, false];
+    for await (const records of readRecords(new JsonStream(ahead), notes)) {
+      for (const { keys, line, malformed } of records) {
+        survey.add(keys);
+        survey.valueCount += keys.length;
+        if (malformed) survey.firstFault ??= { line, ...malformed };
+        isShared ||= line === lastLine;
+        lastLine = line;
+      }
+      survey.rowCount += records.length;
     }
-    rowCount += records.length;
-    checkColumnCount(file.name, keys.names.length);
-  }
-  checkSparseness(
-    file.name,
-    { rowCount, columnCount: keys.names.length, valueCount },
-    'Each key is a column. Where keys are data, write them as values, as in {"key": "k1", "value": 1}.',
-  );
-  if (keys.names.length > 0) return { keys, notes, rowCount, sharesLines };
-  if (!firstMalformed?.malformed) throw new InputError(`${file.name} is JSON, but holds no rows. ${SHAPE_REMEDY}`);
-  const { line, malformed } = firstMalformed;
-  throw new InputError(`${file.name}, line ${line}: ${quote(malformed.value)} ${malformed.reason}. ${SHAPE_REMEDY}`);
-}
-
-function rowOf({ keys, cells: values, malformed }: JsonRecord, index: KeyIndex, line: number): TypedRow {
-  if (malformed) return { line, cells: [], malformed };
-  const cells = new Array<Cell>(index.names.length);
-  let repeated: TypedRow['malformed'];
-  for (let at = 0; at < keys.length; at++) {
-    const column = index.columns.get(keys[at]) as number;
-    if (cells[column] === undefined) cells[column] = values[at];
-    else {
-      const value = textOf(values[at]).slice(0, MAX_FAULT_VALUE_LENGTH);
-      repeated ??= { value, reason: `is a second value for the key ${quote(keys[at])}` };
-    }
-  }
-  for (let column = 0; column < cells.length; column++) cells[column] ??= null;
-  return { line, cells, malformed: repeated };
-}
-
-export async function openJson(file: ByteSource, options: ReadOptions): Promise<TypedTable> {
-  const { keys, notes, rowCount, sharesLines } = await survey(file, options);
-  const names = nameOwnColumns(file.name, keys.names, options);
+    return isShared;
+  });
+  const names = survey.nameColumns(options);
   let count = 0;
   // Where objects share a line, their number finds them better.
   function* rowsOf(records: readonly JsonRecord[]): Generator<TypedRow> {
-    for (const record of records) yield rowOf(record, keys, sharesLines ? ++count : record.line);
+    for (const record of records)
+      yield rowOf(sharesLines ? { ...record, line: ++count } : record, survey.columns, names.columns.length);
   }
   async function* batches(): AsyncGenerator<Iterable<TypedRow>> {
-    for await (const records of recordsOf(file, options, [])) yield rowsOf(records);
+    for await (const records of readRecords(new JsonStream(cursor), [])) yield rowsOf(records);
   }
-  return { ...names, notes: [...notes, ...names.notes], rowCount, batches: batches() };
+  const table = { ...names, notes: [...notes, ...names.notes], rowCount: survey.rowCount, batches: batches() };
+  yield* partitionRows(file.name, 'json', table, partitionBytes);
+}
+
+export async function* partitionJson(
+  { file, content, packed }: { file: ByteSource; content: ByteWindow; packed: boolean },
+  options: ReadOptions,
+  partitionBytes: number,
+): AsyncGenerator<Partition> {
+  const shape = await pass(file, options, (ahead) => shapeOf(new JsonStream(ahead)));
+  const saysLines = options.format ? options.format === 'jsonl' : /\.(?:jsonl|ndjson)$/i.test(unpackedName(file.name));
+  const partition = shape === 'lines' || (shape === 'wrapped' && saysLines) ? partitionLines : partitionDocument;
+  yield* partition(
+    { file, cursor: new TextCursor(file.name, content, options.encoding), packed },
+    options,
+    partitionBytes,
+  );
 }

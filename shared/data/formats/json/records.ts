@@ -1,7 +1,7 @@
 import { InputError } from '../../../support/errors.js';
 import { quote } from '../../../support/words.js';
 import { MAX_FAULT_VALUE_LENGTH } from '../limits.js';
-import type { TypedRow } from '../typed/cell.js';
+import { textOf, type Cell, type TypedRow } from '../typed/cell.js';
 import type { JsonStream } from './json-stream.js';
 import { JsonScanner, JsonSyntaxError, type JsonObject } from './scanner.js';
 
@@ -59,7 +59,8 @@ function readSequence(stream: JsonStream): Batches {
   });
 }
 
-function readLine(text: string, line: number): JsonRecord | undefined {
+/** Each line of JSON Lines stands alone, so a bad one costs only itself. */
+export function readLine(text: string, line: number): JsonRecord | undefined {
   const scanner = new JsonScanner(text, line);
   try {
     if (scanner.peek() === '') return undefined;
@@ -73,16 +74,23 @@ function readLine(text: string, line: number): JsonRecord | undefined {
   }
 }
 
-/** Each line stands alone, so a bad one costs only itself. */
-function readLines(stream: JsonStream): Batches {
-  const pattern = /([^\r\n]*)(?:\r\n?|\n|$)/y;
-  return readAll(stream, (scanner) => {
-    if (scanner.at === scanner.text.length) return null;
-    pattern.lastIndex = scanner.at;
-    const [whole, text] = pattern.exec(scanner.text) as RegExpExecArray;
-    scanner.at += whole.length;
-    return readLine(text, scanner.line++);
-  });
+/** Its cells in the order of the columns. */
+export function rowOf(record: JsonRecord, columns: ReadonlyMap<string, number>, width: number): TypedRow {
+  const { line, keys, cells: values } = record;
+  let { malformed } = record;
+  const cells = new Array<Cell>(malformed ? 0 : width);
+  for (let at = 0; at < keys.length; at++) {
+    const column = columns.get(keys[at]) as number;
+    if (cells[column] === undefined) cells[column] = values[at];
+    else
+      malformed ??= malformedRecord(
+        line,
+        textOf(values[at]),
+        `is a second value for the key ${quote(keys[at])}`,
+      ).malformed;
+  }
+  for (let column = 0; column < cells.length; column++) cells[column] ??= null;
+  return { line, cells, malformed };
 }
 
 /** The one array of objects among the members of the file's object. */
@@ -123,8 +131,10 @@ function isLoneRow({ cells }: JsonObject): boolean {
   return nested.length < cells.length && !nested.some((text) => text.startsWith('[{') || text === '[]');
 }
 
-/** What the first object, and what follows it, say of the file. */
-async function shapeOf(stream: JsonStream): Promise<'lines' | 'sequence' | 'wrapped'> {
+/** What the first value, and what follows it, say of the file. */
+export async function shapeOf(stream: JsonStream): Promise<'array' | 'lines' | 'sequence' | 'wrapped'> {
+  const opener = await stream.step((scanner) => scanner.peek());
+  if (opener !== '{') return opener === '[' ? 'array' : 'lines';
   for (; ; await stream.extend()) {
     const scanner = new JsonScanner(stream.scanner.text.slice(stream.scanner.at));
     const isFinal = stream.ended || scanner.text.length > MAX_FIRST_ROW_LENGTH;
@@ -141,17 +151,13 @@ async function shapeOf(stream: JsonStream): Promise<'lines' | 'sequence' | 'wrap
   }
 }
 
-export async function* readRecords(stream: JsonStream, isLines: boolean, notes: string[]): Batches {
-  const first = await stream.step((scanner) => scanner.peek());
-  if (first === '[') {
-    // Several arrays are what joining files leaves.
-    while (await stream.step((scanner) => scanner.skip('['))) yield* readItems(stream);
-    await stream.step((scanner) => {
-      if (scanner.peek() !== '') throw new JsonSyntaxError('the end of the file', false);
-    });
-    return;
-  }
-  const shape = first === '{' ? await shapeOf(stream) : 'lines';
-  if (shape === 'sequence') yield* readSequence(stream);
-  else yield* shape === 'lines' || isLines ? readLines(stream) : readWrapped(stream, notes);
+/** Of any shape but lines. */
+export async function* readRecords(stream: JsonStream, notes: string[]): Batches {
+  const shape = await shapeOf(stream);
+  if (shape !== 'array') return yield* shape === 'sequence' ? readSequence(stream) : readWrapped(stream, notes);
+  // Several arrays are what joining files leaves.
+  while (await stream.step((scanner) => scanner.skip('['))) yield* readItems(stream);
+  await stream.step((scanner) => {
+    if (scanner.peek() !== '') throw new JsonSyntaxError('the end of the file', false);
+  });
 }

@@ -21,10 +21,10 @@ interface Shape {
 }
 
 /** A pass over the whole file, since the highest index may first appear in its last row. */
-async function survey(file: ByteSource, options: ReadOptions, notes: string[]): Promise<Shape> {
+async function survey(file: ByteSource, options: ReadOptions): Promise<Shape> {
   const shape = { rowCount: 0, hasLabel: false, hasQid: false, lowest: 1, highest: 0 };
   let firstFault: string | undefined;
-  for await (const lines of textLines(file, options, notes)) {
+  for await (const lines of textLines(file, options)) {
     for (const { line, text } of lines) {
       if (isComment(text)) continue;
       shape.rowCount++;
@@ -63,8 +63,7 @@ function rowOf(source: TextLine, { hasLabel, hasQid, lowest, highest }: Shape): 
 }
 
 export async function openLibsvm(file: ByteSource, options: ReadOptions): Promise<TypedTable> {
-  const notes: string[] = [];
-  const shape = await survey(file, options, notes);
+  const shape = await survey(file, options);
   const { rowCount, hasLabel, hasQid, lowest, highest } = shape;
   const features = Array.from({ length: highest - lowest + 1 }, (_, at) => featureName(lowest + at));
   const written = [...(hasLabel ? ['label'] : []), ...(hasQid ? ['qid'] : []), ...features];
@@ -73,7 +72,7 @@ export async function openLibsvm(file: ByteSource, options: ReadOptions): Promis
     for (const line of lines) if (!isComment(line.text)) yield rowOf(line, shape);
   }
   async function* batches(): AsyncGenerator<Iterable<TypedRow>> {
-    for await (const lines of textLines(file, options, [])) yield rowsOf(lines);
+    for await (const lines of textLines(file, options)) yield rowsOf(lines);
   }
-  return { ...names, notes: [...notes, ...names.notes], rowCount, batches: batches() };
+  return { ...names, rowCount, batches: batches() };
 }

@@ -27,7 +27,7 @@ interface Outcome {
 }
 
 /** The file says that these are numbers, so they are no evidence of a decimal mark, and are read under either. */
-const PLAIN_NUMBER_KINDS: readonly Kind[] = ['whole', 'point', 'pointOrThousands'];
+export const PLAIN_NUMBER_KINDS: readonly Kind[] = ['whole', 'point', 'pointOrThousands'];
 
 export const mayBeCompactDate = (value: number) => value >= 19_000_000 && value < 21_000_000;
 

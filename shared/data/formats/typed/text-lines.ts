@@ -1,7 +1,6 @@
-import { InputError } from '../../../support/errors.js';
-import { nextBlockLength, splitLines } from '../delimited/lines.js';
+import { splitLines } from '../delimited/lines.js';
 import { TextCursor } from '../delimited/text-cursor.js';
-import { MAX_FAULT_VALUE_LENGTH, MAX_ROW_BYTES, MEBIBYTE } from '../limits.js';
+import { MAX_FAULT_VALUE_LENGTH } from '../limits.js';
 import type { ByteSource, ReadOptions } from '../types.js';
 import { openContent } from '../unpack.js';
 import type { TypedRow } from './cell.js';
@@ -16,22 +15,14 @@ export interface TextLine {
 export async function* textLines(
   file: ByteSource,
   { encoding, skipLines = 0 }: ReadOptions,
-  notes: string[],
 ): AsyncGenerator<TextLine[], void> {
   const { content } = await openContent(file);
   try {
     const cursor = new TextCursor(file.name, content, encoding);
-    for (let length; (length = await nextBlockLength(cursor.window)) > 0;) {
-      cursor.checkText(length);
+    for (let isDone = false; !isDone;) {
       const firstLine = cursor.line;
-      const texts = splitLines(cursor.take(length).toString());
-      if (length > MAX_ROW_BYTES) {
-        throw new InputError(
-          `${file.name}, line ${firstLine + texts.findLastIndex(Boolean)}: the row is longer than ` +
-            `${MAX_ROW_BYTES / MEBIBYTE} MiB, which is the limit. Shorten it, or check source.format.`,
-        );
-      }
-      notes.push(...cursor.notes.splice(0));
+      const texts = splitLines((await cursor.takeLines()).toString());
+      isDone = cursor.window.bytes.length === 0;
       const lines = texts.map((text, index) => ({ line: firstLine + index, text: text.trim() }));
       yield lines.filter(({ line, text }) => text !== '' && line > skipLines);
     }

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import { describe, expect, it } from 'vitest';
+import { readLine } from '../../../../shared/data/formats/json/records.js';
 import { readCells } from '../../../../shared/data/formats/read.js';
 import { partitionsOf, readFile, readFiles, refusalOf } from './reading.js';
 
@@ -95,6 +96,35 @@ describe('JSON', () => {
     ['endless nesting', `[{"a":${'['.repeat(100_000)}`, /nested at most 200 deep/],
   ])('with %s is refused', async (_, content, message) => {
     expect(await refusalOf(content)).toMatch(message);
+  });
+
+  it('reads lines as it reads the same objects in an array, whatever is changed in them', async () => {
+    const values = ['1.50', '-0', '1e3', '20240131', '9007199254740993', '1.234', 'NaN', '-Infinity', 'null', 'true'];
+    values.push('"1,5"', '""', '" NA"', '"2024-01-31"', '"a\\"\\u00e9\\n"', '"é"', '[1, {"b": [],}]', '{}');
+    const member = fc.tuple(fc.constantFrom('"a"', '"\\u0061"', '"A"', '"b c"', '""'), fc.constantFrom(...values));
+    const object = fc.array(member, { maxLength: 3 }).map((members) => `{${members.map((m) => m.join(': ')).join()}}`);
+    const changed = fc
+      .tuple(object, fc.nat(60), fc.constantFrom('', ...'",:{}[]\\0-.e \t\ufeff', '//'))
+      .map(([text, at, put]) => (at < text.length ? text.slice(0, at) + put + text.slice(at + 1) : text));
+    for (const sample of fc.sample(fc.array(changed, { maxLength: 5 }), { seed: 2, numRuns: 600 })) {
+      const lines = ['{"z":1}', '{"z":2}', ...sample];
+      const good = lines.map((line) => (readLine(line, 1)?.malformed ? '7' : line));
+      const items = good.map((line) => (readLine(line, 1) ? `${line.replace(/,?\s*(\/\/[^"]*)?$/, '')},` : ''));
+      if (items.some((item) => item.includes('//'))) continue;
+      const read = async (content) => {
+        const { names, types, rows, faults } = await readFile(content);
+        const cells = await readCells((await partitionsOf(content))[0]);
+        return { names, types, rows, bad: faults.map(({ line }) => line), cells: cells.filter(({ row }) => row >= 0) };
+      };
+      expect(await read(lines.join('\n')), lines.join('\n')).toEqual(await read(`[${items.join('\n')}]`));
+    }
+  });
+
+  it('leaves JSON Lines in their file, and cuts sparse ones finer', async () => {
+    const content = Array.from({ length: 1000 }, (_, row) => `{"k${row % 200}":1}\n`).join('');
+    const partitions = await partitionsOf(content, {}, content.length);
+    expect(partitions.length).toBeGreaterThan(10);
+    expect(partitions.map(({ range }) => content.slice(range.start, range.end)).join('')).toBe(content);
   });
 
   it('agrees with JSON.parse across the steps in which a long file is read', async () => {
