@@ -5,7 +5,7 @@ import { compareText } from '../../support/words.js';
 import type { SampledFile } from './sample.js';
 
 /** Fewer rows say too little of a batch. They are checked only for outliers. */
-export const LEAST_ROWS = 20;
+export const LEAST_ROWS = 8;
 const LEAST_PERIOD_ROWS = 40;
 const LEAST_STRETCH_ROWS = 100;
 const MOST_STRETCHES = 32;

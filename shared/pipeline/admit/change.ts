@@ -5,7 +5,7 @@ import { meanOf, medianOf, rowErrors } from '../../model/metrics/association.js'
 import type { Scored } from '../../model/metrics/scored.js';
 import type { SampledBatch } from './batches.js';
 import { joinRows, type Probe } from './probe.js';
-import { areAlike, type Trial } from './sequence.js';
+import { areAlike, thinned, type Trial } from './sequence.js';
 import { areLevel, areSteady, type Input, type Scrutinised } from './signs.js';
 
 /** A step that raised no suspicion needs steady batches before it, and this many deliveries from it on. */
@@ -32,7 +32,8 @@ const isAbove = (error: number, before: readonly Scrutinised[]): boolean =>
 /** A step holds when the old model fails on every batch since, which a season's peak or a slow trend does not do. */
 function isStep(probe: Probe, before: readonly Scrutinised[], since: readonly Scrutinised[]): boolean {
   const deliveries = new Set(since.map(({ delivery }) => delivery)).size;
-  if (deliveries < LEAST_DELIVERIES || !areSteady(probe, before) || !areLevel(probe, since)) return false;
+  if (deliveries < LEAST_DELIVERIES || !areSteady(probe, thinned(before)) || !areLevel(probe, thinned(since)))
+    return false;
   const errorOf = (score: (rows: Int32Array) => Scored, { rows }: SampledBatch) => meanOf(rowErrors(score(rows))).mean;
   const old = probe.fit(joinRows(before), joinRows(since));
   if (!since.every((batch) => isAbove(errorOf(old, batch), before))) return false;
@@ -70,8 +71,8 @@ export function findChange(
   const mayStep = (batch: Scrutinised, at: number): boolean =>
     batch.delivery > (opening?.delivery ?? 0) &&
     admitted[at - 1].delivery < batch.delivery &&
-    (isInTime || areAlike(around(batch)[0])) &&
-    isAbove(batch.error ?? 0, around(batch)[0]);
+    isAbove(batch.error ?? 0, thinned(admitted.slice(0, at))) &&
+    (isInTime || areAlike(thinned(admitted.slice(0, at))));
   const step = admitted.findLast((batch, at) => at > 0 && mayStep(batch, at) && isStep(timeless(), ...around(batch)));
   const start = step ?? opening;
   if (!start) return undefined;

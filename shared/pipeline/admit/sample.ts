@@ -18,7 +18,7 @@ import { columnsBehind } from '../ingest/kept-rows.js';
 import type { Inferred } from '../ingest/profile/complete.js';
 import { loadTable } from '../ingest/stored-columns.js';
 
-const SAMPLE_ROWS = 8_000;
+const SAMPLE_ROWS = 5_000;
 const SAMPLE_CELLS = 1_000_000;
 /** A small file beside large ones still gets this many rows, or the second number when the files are very many. */
 const ROWS_PER_FILE = [400, 50];

@@ -3,7 +3,7 @@
 import { associationOf, meanOf, rowErrors } from '../../model/metrics/association.js';
 import type { Scored } from '../../model/metrics/scored.js';
 import type { Ruling, Sign } from '../../runs/quarantine.js';
-import { range, sumOf } from '../../support/collections.js';
+import { groupBy, range, sumOf } from '../../support/collections.js';
 import { LEAST_ROWS, type SampledBatch } from './batches.js';
 import { eitherWay, factorBeyond } from './measures.js';
 import { joinRows, quantileOf, type Probe } from './probe.js';
@@ -19,11 +19,14 @@ import {
 } from './signs.js';
 
 /** A model is fitted again once the sound rows have grown by this factor. */
-const REFIT_GROWTH = 1.6;
+const REFIT_GROWTH = 2;
 /** A stretch of one file shows no delivery of its own, so a change must hold this share of the rows to have lasted. */
 const LASTING_SHARE = 0.25;
 /** A batch agrees with a suspect one when their levels are within this factor, and it keeps this much correlation. */
 const AGREEMENT = { factor: 1.5, correlation: 0.7 };
+
+/** Of many earlier batches, the latest and an even spread of the others are enough to compare with. */
+const MOST_COMPARED = 48;
 
 const CAN_LAST: readonly Sign[] = ['changed', 'inputScale'];
 
@@ -44,6 +47,15 @@ export interface Verdict {
   /** Set while it is suspect, even if a person has released it. */
   finding?: Finding;
   ruling?: Ruling;
+}
+
+export function thinned<Batch>(batches: readonly Batch[]): readonly Batch[] {
+  const step = Math.ceil(batches.length / MOST_COMPARED);
+  return step <= 1
+    ? batches
+    : range(Math.ceil(batches.length / step))
+        .map((at) => batches[batches.length - 1 - at * step])
+        .reverse();
 }
 
 /** The sound batches since the world last changed, and a model of them. */
@@ -71,7 +83,7 @@ class Regime {
       probe,
       inputs,
       batch: { ...batch, scored, association: associationOf(scored), error: meanOf(rowErrors(scored)).mean },
-      earlier: this.batches,
+      earlier: thinned(this.batches),
       isSequel: this.isSequel(batch),
       ownCorrelation: () =>
         (this.own ??= Math.min(...this.batches.slice(0, 2).map(({ rows }) => probe.ownCorrelation(rows)))),
@@ -96,7 +108,7 @@ class Regime {
     if (this.trial.isInTime)
       return isOfSeries || (follows && batches.every(({ delivery }) => delivery < batch.delivery));
     // The rows of one file may be sorted by anything, so they must first have shown that they are alike.
-    const isAlike = batch.cut !== 'stretch' || areAlike(batches);
+    const isAlike = batch.cut !== 'stretch' || areAlike(thinned(batches));
     return isOfSeries && isAlike && !this.newGroup(batch);
   }
 }
@@ -144,13 +156,14 @@ function judgeInOrder(trial: Trial, batches: readonly Described[]): { verdicts: 
   const regimes = [new Regime(trial, wanted, [verdicts[0]])];
   /** By series: the suspect batches since its last sound one, which a later batch may yet confirm. */
   const pending = new Map<string, Verdict[]>();
+  const deliveries = groupBy(batches, ({ delivery }) => delivery);
   const confirmed = new Map<Verdict, Finding | undefined>();
   for (const batch of batches.slice(1)) {
     const regime = regimes[regimes.length - 1];
     const { facts, ...verdict }: Verdict & { facts: Case } = judge(regime, batch, trial);
     verdicts.push(verdict);
-    const series =
-      trial.isInTime && batches.every((own) => own === batch || own.delivery !== batch.delivery) ? '' : batch.series;
+    const isAlone = trial.isInTime && deliveries.get(batch.delivery)?.length === 1;
+    const series = isAlone ? '' : batch.series;
     const run = pending.get(series) ?? [];
     pending.delete(series);
     const former = verdict.finding && regimes.at(-2);

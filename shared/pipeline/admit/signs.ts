@@ -3,6 +3,7 @@
 import { takeValues } from '../../data/table/table.js';
 import type { Feature } from '../../model/features/feature.js';
 import { correlationOf, medianOf, type Association } from '../../model/metrics/association.js';
+import { lowerBound } from '../../model/metrics/ranking.js';
 import type { Scored } from '../../model/metrics/scored.js';
 import type { Sign } from '../../runs/quarantine.js';
 import { sumOf } from '../../support/collections.js';
@@ -120,8 +121,8 @@ function constantLabels({ batch, earlier, probe, isSequel }: Case): Finding | un
 function otherClasses({ batch, earlier, isSequel }: Case): Finding | undefined {
   if (!isSequel || earlier.some(({ label }) => label.commonestShare === 1) || batch.label.commonestShare === 1)
     return undefined;
-  const known = new Set(earlier.flatMap(({ label }) => [...label.sorted]));
-  const share = batch.label.sorted.filter((label) => !known.has(label)).length / batch.rows.length;
+  const isKnown = (name: number) => earlier.some(({ label: { sorted } }) => sorted[lowerBound(sorted, name)] === name);
+  const share = batch.label.sorted.filter((label) => !isKnown(label)).length / batch.rows.length;
   if (share < 0.9) return undefined;
   return { sign: 'labelScale', clause: `${formatPercent(share)} of its labels are classes that no other batch has` };
 }

@@ -105,6 +105,17 @@ describe.each([
     }
   });
 
+  it('labels in seconds, in a small file for each day, are all quarantined', async () => {
+    const depot = new Depot(options);
+    for (let day = 1; day <= 120; day++) {
+      const rows = changed('day', () => new Date(Date.UTC(2025, 0, day)).toISOString().slice(0, 10))(
+        depot.month(day, { count: 14 }),
+      );
+      depot.put(`in/${rows[0].day}.csv`, day > 100 ? FAULTS['labels in seconds'][0](rows) : rows);
+    }
+    expect((await depot.train()).dropped).toMatchObject({ quarantined: 280, outliers: 0, beforeChange: 0 });
+  });
+
   it('a fault in the very first file is found by a first run', async () => {
     const depot = new Depot(options).putAll(5, (rows, month) =>
       month === 1 ? FAULTS['labels in seconds'][0](rows) : rows,
