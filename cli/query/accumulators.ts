@@ -1,49 +1,57 @@
+import { roundDecimal } from '../../shared/data/sql/round.js';
 import { finite } from '../../shared/data/sql/term.js';
-import type { Value } from '../../shared/data/table/table.js';
+import { asExact, isLong, type ExactValue } from '../../shared/data/table/exact.js';
 import { bytesOfValue, ENTRY_BYTES, type Memory } from './memory.js';
 
 /** One aggregate's state for one group. It takes rows in the files' order, so partition sizes cannot move a digit. */
 export interface Accumulator {
   /** The array is reused for the next row. */
-  add(values: readonly Value[]): void;
-  result(): Value;
+  add(values: readonly ExactValue[]): void;
+  result(): ExactValue;
 }
 
 /** Division by zero and overflow give NULL, as in expressions. */
-const numberOrNull = (value: number): Value => (Number.isFinite(value) ? finite(value) : null);
+export const numberOrNull = (value: number): ExactValue => (Number.isFinite(value) ? finite(value) : null);
 
 export class Count implements Accumulator {
   private count = 0;
 
   constructor(private readonly onlyTrue = false) {}
 
-  add(values: readonly Value[]): void {
+  add(values: readonly ExactValue[]): void {
     if (!this.onlyTrue || values[0] === true) this.count++;
   }
 
-  result(): Value {
+  result(): ExactValue {
     return this.count;
   }
 }
 
-/** Neumaier's summation, which carries what each addition rounds away. */
+/** Neumaier's summation, which carries what each addition rounds away. So a sum of integers loses nothing. */
 export class Sum implements Accumulator {
   private count = 0;
   private sum = 0;
   private compensation = 0;
 
-  constructor(private readonly isMean = false) {}
+  constructor(private readonly options: { isMean?: boolean; scale?: number }) {}
 
-  add(values: readonly Value[]): void {
-    const value = values[0] as number;
+  add(values: readonly ExactValue[]): void {
+    const exact = values[0] as number | bigint;
+    const value = Number(exact);
     const sum = this.sum + value;
     this.compensation += Math.abs(this.sum) >= Math.abs(value) ? this.sum - sum + value : value - sum + this.sum;
+    if (typeof exact === 'bigint') this.compensation += Number(exact - BigInt(value));
     this.sum = sum;
     this.count++;
   }
 
-  result(): Value {
-    return this.count === 0 ? null : numberOrNull((this.sum + this.compensation) / (this.isMean ? this.count : 1));
+  result(): ExactValue {
+    const { count, sum, compensation, options } = this;
+    const nearest = sum + compensation;
+    if (count === 0 || !Number.isFinite(nearest)) return null;
+    const total = options.scale ? roundDecimal(nearest, options.scale, 'halfUp') : nearest;
+    if (options.isMean) return finite(total / count);
+    return [sum, compensation, total].every(isLong) ? asExact(BigInt(sum) + BigInt(compensation)) : finite(total);
   }
 }
 
@@ -58,9 +66,9 @@ export class Moments implements Accumulator {
 
   constructor(private readonly finish: (moments: Moments) => number) {}
 
-  add(values: readonly Value[]): void {
-    const x = values[0] as number;
-    const y = values[values.length - 1] as number;
+  add(values: readonly ExactValue[]): void {
+    const x = Number(values[0]);
+    const y = Number(values[values.length - 1]);
     const dx = x - this.meanX;
     const dy = y - this.meanY;
     this.count++;
@@ -71,24 +79,24 @@ export class Moments implements Accumulator {
     this.xy += dx * (y - this.meanY);
   }
 
-  result(): Value {
+  result(): ExactValue {
     return this.count === 0 ? null : numberOrNull(this.finish(this));
   }
 }
 
-export type Preference = (candidate: NonNullable<Value>, best: NonNullable<Value>) => boolean;
+export type Preference = (candidate: NonNullable<ExactValue>, best: NonNullable<ExactValue>) => boolean;
 
 /** The first argument, from the row whose last argument is preferred to all others. */
 export class Choice implements Accumulator {
-  private value: Value = null;
-  private best: Value | undefined;
+  private value: ExactValue = null;
+  private best: ExactValue | undefined;
 
   constructor(
     private readonly prefers: Preference,
     private readonly memory: Memory,
   ) {}
 
-  add(values: readonly Value[]): void {
+  add(values: readonly ExactValue[]): void {
     const candidate = values[values.length - 1];
     if (this.best !== undefined && !this.prefers(candidate ?? NaN, this.best ?? NaN)) return;
     this.memory.release(bytesOfValue(this.value) + bytesOfValue(this.best ?? null));
@@ -97,7 +105,7 @@ export class Choice implements Accumulator {
     this.best = candidate;
   }
 
-  result(): Value {
+  result(): ExactValue {
     return this.value;
   }
 }
@@ -105,45 +113,74 @@ export class Choice implements Accumulator {
 /** A number, and the room that a growing array leaves spare. */
 const KEPT_NUMBER_BYTES = 16;
 
-/** Exact, and interpolated between neighbours. */
+/** The value at a share of the way through sorted numbers, of which there is at least one. */
+export type Quantile = (sorted: Float64Array, share: number) => number;
+
+export const interpolated: Quantile = (sorted, share) => {
+  const position = (sorted.length - 1) * share;
+  const below = Math.floor(position);
+  const above = Math.ceil(position);
+  if (sorted[below] === sorted[above]) return sorted[below];
+  return (above - position) * sorted[below] + (position - below) * sorted[above];
+};
+
+/** What Spark's percentile_approx estimates: the least value that this share of the values does not exceed. */
+export const nearestRank: Quantile = (sorted, share) => sorted[Math.max(0, Math.ceil(share * sorted.length) - 1)];
+
 export class Percentile implements Accumulator {
   private readonly values: number[] = [];
 
   constructor(
-    private readonly share: number,
+    private readonly finish: (sorted: Float64Array) => ExactValue,
     private readonly memory: Memory,
   ) {}
 
-  add(values: readonly Value[]): void {
+  add(values: readonly ExactValue[]): void {
     this.memory.hold(KEPT_NUMBER_BYTES, 'percentile');
-    this.values.push(values[0] as number);
+    this.values.push(Number(values[0]));
   }
 
-  result(): Value {
-    if (this.values.length === 0) return null;
-    const sorted = Float64Array.from(this.values).sort();
-    const position = (sorted.length - 1) * this.share;
-    const below = Math.floor(position);
-    const above = Math.ceil(position);
-    if (sorted[below] === sorted[above]) return sorted[below];
-    return numberOrNull((above - position) * sorted[below] + (position - below) * sorted[above]);
+  result(): ExactValue {
+    return this.values.length === 0 ? null : this.finish(Float64Array.from(this.values).sort());
+  }
+}
+
+/** The commonest value and, of several, the least. */
+export class Mode implements Accumulator {
+  private readonly counts = new Map<ExactValue, number>();
+  private best: ExactValue = null;
+
+  constructor(private readonly memory: Memory) {}
+
+  add([value]: readonly NonNullable<ExactValue>[]): void {
+    const count = (this.counts.get(value) ?? 0) + 1;
+    if (count === 1) this.memory.hold(ENTRY_BYTES + bytesOfValue(value), 'distinct');
+    this.counts.set(value, count);
+    const most = this.counts.get(this.best) ?? 0;
+    if (this.best === null || count > most || (count === most && value < this.best)) this.best = value;
+  }
+
+  result(): ExactValue {
+    return this.best;
   }
 }
 
 /** Equal for equal values of the same columns, and for no others. */
-export const identityOf = (values: readonly Value[]): Value =>
-  values.length === 1 ? values[0] : JSON.stringify(values);
+export const identityOf = (values: readonly ExactValue[]): ExactValue =>
+  values.length === 1
+    ? values[0]
+    : JSON.stringify(values.map((value) => (typeof value === 'bigint' ? [String(value)] : value)));
 
 /** Passes each different set of arguments on once. */
 export class Distinct implements Accumulator {
-  private readonly seen = new Set<Value>();
+  private readonly seen = new Set<ExactValue>();
 
   constructor(
     private readonly inner: Accumulator,
     private readonly memory: Memory,
   ) {}
 
-  add(values: readonly Value[]): void {
+  add(values: readonly ExactValue[]): void {
     const identity = identityOf(values);
     if (this.seen.has(identity)) return;
     this.memory.hold(ENTRY_BYTES + bytesOfValue(identity), 'distinct');
@@ -151,7 +188,7 @@ export class Distinct implements Accumulator {
     this.inner.add(values);
   }
 
-  result(): Value {
+  result(): ExactValue {
     return this.inner.result();
   }
 }

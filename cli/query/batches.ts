@@ -22,14 +22,18 @@ export function rowsBetween(start: number, end: number): Int32Array {
 }
 
 /** An arquero table whose columns are named by position. */
-export function frameWith(columns: readonly ArrayLike<number | string>[]): ColumnTable {
+export function frameWith(columns: readonly ArrayLike<number | bigint | string>[]): ColumnTable {
   return frameOf(Object.fromEntries(columns.map((values, index) => [nameAt(index), values])));
+}
+
+export function rowsPassing(table: Table, condition: Compiled): Int32Array {
+  const test = condition.bind(table);
+  return rowsWhere(table.rowCount, (row) => test(row) === true);
 }
 
 export function filterRows(table: Table, condition: Compiled | undefined): Table {
   if (!condition) return table;
-  const test = condition.bind(table);
-  const kept = rowsWhere(table.rowCount, (row) => test(row) === true);
+  const kept = rowsPassing(table, condition);
   return kept.length === table.rowCount ? table : takeRows(table, kept);
 }
 

@@ -1,4 +1,5 @@
-import { valueAt, type Column, type Value } from '../../shared/data/table/table.js';
+import { exactAt, type ExactValue } from '../../shared/data/table/exact.js';
+import type { Column } from '../../shared/data/table/table.js';
 import { identityOf } from './accumulators.js';
 import { bytesOfValue, ENTRY_BYTES, type Memory } from './memory.js';
 
@@ -31,8 +32,16 @@ function numberKeys(keys: Float64Array): Numbering {
   return { numbers, firstRows };
 }
 
-const numberValues = (column: Column): Numbering =>
-  numberKeys(column.type === 'string' ? new Float64Array(column.codes) : column.values);
+function numberValues(column: Column): Numbering {
+  if (column.type === 'string') return numberKeys(new Float64Array(column.codes));
+  const { values, exact } = column;
+  if (!exact) return numberKeys(values);
+  // Integers that share a double differ in their last bits.
+  return numberPairs(
+    numberKeys(values),
+    numberKeys(values.map((value, row) => (Number.isNaN(value) ? 0 : Number(exact[row] & 0xfffn)))),
+  );
+}
 
 function numberPairs(left: Numbering, right: Numbering): Numbering {
   const pairs = new Float64Array(left.numbers.length);
@@ -43,7 +52,7 @@ function numberPairs(left: Numbering, right: Numbering): Numbering {
 
 /** Numbers the different keys of all partitions, in order of first appearance. NULLs are equal to each other. */
 export class GroupIndex {
-  private readonly groups = new Map<Value, number>();
+  private readonly groups = new Map<ExactValue, number>();
 
   constructor(
     private readonly memory: Memory,
@@ -51,10 +60,10 @@ export class GroupIndex {
   ) {}
 
   /** The group of each row. `onNew` hears of each group's first row, in order. */
-  assign(keys: readonly Column[], onNew: (row: number, values: readonly Value[]) => void): Uint32Array {
+  assign(keys: readonly Column[], onNew: (row: number, values: readonly ExactValue[]) => void): Uint32Array {
     const local = keys.map(numberValues).reduce(numberPairs);
     const merged = local.firstRows.map((row) => {
-      const values = keys.map((key) => valueAt(key, row));
+      const values = keys.map((key) => exactAt(key, row));
       const identity = identityOf(values);
       const known = this.groups.get(identity);
       if (known !== undefined) return known;

@@ -1,8 +1,9 @@
-import { buildColumn, valueAt, type Column, type Table, type Value } from '../../shared/data/table/table.js';
+import { buildExactColumn, exactAt, type ExactValue } from '../../shared/data/table/exact.js';
+import { takeRows, type Column, type Table } from '../../shared/data/table/table.js';
 import { sumOf } from '../../shared/support/collections.js';
 import type { Accumulator } from './accumulators.js';
 import type { Aggregate } from './aggregates.js';
-import { BATCH_ROWS, batchOf, evaluateAll, type Batches } from './batches.js';
+import { BATCH_ROWS, batchOf, evaluateAll, rowsPassing, type Batches } from './batches.js';
 import { GroupIndex } from './group-index.js';
 import { bytesOfValue, type Memory } from './memory.js';
 import type { Grouping } from './plan.js';
@@ -13,10 +14,10 @@ function accumulate(
   groupOfRow: Uint32Array,
   accumulators: readonly Accumulator[],
 ): void {
-  const values = inputs.map((): Value => null);
+  const values = inputs.map((): ExactValue => null);
   const firstRequired = takesNull ? 1 : 0;
   const [first] = inputs;
-  if (inputs.length === 1 && first.type === 'number' && !takesNull) {
+  if (inputs.length === 1 && first.type === 'number' && !first.exact && !takesNull) {
     // The commonest case, in a loop that boxes no number.
     const value = [NaN];
     for (let row = 0; row < groupOfRow.length; row++) {
@@ -26,7 +27,7 @@ function accumulate(
     return;
   }
   for (let row = 0; row < groupOfRow.length; row++) {
-    for (let at = 0; at < inputs.length; at++) values[at] = valueAt(inputs[at], row);
+    for (let at = 0; at < inputs.length; at++) values[at] = exactAt(inputs[at], row);
     if (!values.includes(null, firstRequired)) accumulators[groupOfRow[row]].add(values);
   }
 }
@@ -38,11 +39,11 @@ export async function* groupRows(
   memory: Memory,
 ): AsyncGenerator<Table> {
   const index = new GroupIndex(memory, 'groups');
-  const keyValues = keys.map((): Value[] => []);
+  const keyValues = keys.map((): ExactValue[] => []);
   const accumulators = aggregates.map((): Accumulator[] => []);
   const accumulatorBytes = sumOf(aggregates, ({ bytes }) => bytes);
   let groupCount = 0;
-  const addGroup = (values: readonly Value[]): void => {
+  const addGroup = (values: readonly ExactValue[]): void => {
     memory.hold(accumulatorBytes + sumOf(values, bytesOfValue), 'groups');
     values.forEach((value, at) => keyValues[at].push(value));
     aggregates.forEach(({ create }, at) => accumulators[at].push(create(memory)));
@@ -56,16 +57,25 @@ export async function* groupRows(
       keys.length === 0
         ? new Uint32Array(table.rowCount)
         : index.assign(evaluateAll(keys, table, memory), (_, values) => addGroup(values));
-    aggregates.forEach((aggregate, at) =>
-      accumulate(aggregate, evaluateAll(aggregate.inputs, table, memory), groupOfRow, accumulators[at]),
-    );
+    aggregates.forEach((aggregate, at) => {
+      const kept = aggregate.filter && rowsPassing(table, aggregate.filter);
+      const inputs = evaluateAll(aggregate.inputs, kept ? takeRows(table, kept) : table, memory);
+      accumulate(
+        aggregate,
+        inputs,
+        kept ? Uint32Array.from(kept, (row) => groupOfRow[row]) : groupOfRow,
+        accumulators[at],
+      );
+    });
   }
 
   for (let start = 0; start < groupCount; start += BATCH_ROWS) {
     const rowCount = Math.min(BATCH_ROWS, groupCount - start);
     yield batchOf(rowCount, [
-      ...keys.map(({ type }, at) => buildColumn(type, rowCount, (row) => keyValues[at][start + row])),
-      ...aggregates.map(({ type }, at) => buildColumn(type, rowCount, (row) => accumulators[at][start + row].result())),
+      ...keys.map(({ type }, at) => buildExactColumn(type, rowCount, (row) => keyValues[at][start + row])),
+      ...aggregates.map(({ type }, at) =>
+        buildExactColumn(type, rowCount, (row) => accumulators[at][start + row].result()),
+      ),
     ]);
   }
 }

@@ -1,6 +1,7 @@
 import { getHeapStatistics } from 'node:v8';
 import { MEBIBYTE } from '../../shared/data/formats/limits.js';
-import type { Table, Value } from '../../shared/data/table/table.js';
+import type { ExactValue } from '../../shared/data/table/exact.js';
+import type { Table } from '../../shared/data/table/table.js';
 import { sumOf } from '../../shared/support/collections.js';
 import { TooLargeError } from '../../shared/support/errors.js';
 import { formatCount } from '../../shared/support/words.js';
@@ -18,7 +19,7 @@ const REMEDIES = {
   text: 'The text that the query builds needs more than %. Build shorter text.',
 };
 
-export const bytesOfValue = (value: Value): number => (typeof value === 'string' ? 32 + 2 * value.length : 24);
+export const bytesOfValue = (value: ExactValue): number => (typeof value === 'string' ? 32 + 2 * value.length : 24);
 
 export function bytesOfTable({ rowCount, columns }: Table): number {
   return sumOf(columns.values(), (column) =>

@@ -14,14 +14,16 @@ const CLAUSE_ORDER = 'The clauses go in this order: FROM, WHERE, GROUP BY, HAVIN
 const MAX_SORT_KEYS = 100;
 
 export function parseQuery(text: string): Query {
-  const tokens = new TokenStream(text, { hasQualifiers: true });
+  const tokens = new TokenStream(text);
   refuseUnsupported(tokens);
   if (!tokens.accept('select')) throw tokens.unexpected('SELECT', 'Try SELECT * FROM data LIMIT 10.');
   const distinct = tokens.accept('distinct');
   const items = readList(tokens, readItem);
   const tableName = readFrom(tokens);
   const where = tokens.accept('where') ? readExpression(tokens) : undefined;
-  const groupBy = acceptBy(tokens, 'group') ? readList(tokens, readExpression) : [];
+  const isGrouped = acceptBy(tokens, 'group');
+  const groupsByAll = isGrouped && tokens.accept('all');
+  const groupBy = isGrouped && !groupsByAll ? readList(tokens, readExpression) : [];
   const having = tokens.accept('having') ? readExpression(tokens) : undefined;
   const orderBy = acceptBy(tokens, 'order') ? readList(tokens, readSortKey) : [];
   const limit = tokens.accept('limit') && !tokens.accept('all') ? readCount(tokens) : Infinity;
@@ -30,7 +32,7 @@ export function parseQuery(text: string): Query {
   if (orderBy.length > MAX_SORT_KEYS) {
     throw new SqlError(`ORDER BY takes ${MAX_SORT_KEYS} keys at most. Drop some.`, orderBy[MAX_SORT_KEYS].expression);
   }
-  return { text, distinct, items, tableName, where, groupBy, having, orderBy, limit, offset };
+  return { text, distinct, items, tableName, where, groupBy, groupsByAll, having, orderBy, limit, offset };
 }
 
 function readList<Item>(tokens: TokenStream, read: (tokens: TokenStream) => Item): Item[] {

@@ -1,4 +1,4 @@
-import { compileAs, compileExpression, type Compiled } from '../../shared/data/sql/compile.js';
+import { compileAs, compileExpression, fieldOf, type Compiled } from '../../shared/data/sql/compile.js';
 import { SqlError } from '../../shared/data/sql/errors.js';
 import type { Call } from '../../shared/data/sql/functions/define.js';
 import { childrenOf, mapChildren, type Expression } from '../../shared/data/sql/syntax.js';
@@ -101,7 +101,7 @@ function planGroups(groupBy: readonly Expression[], fields: readonly Field[], wa
   };
   const compile = (expression: Expression, conditionOf?: string): Compiled => {
     const rewritten = overGroups(expression);
-    const groupFields = [...keys, ...aggregates].map(({ type }, index) => ({ name: nameAt(index), type }));
+    const groupFields = [...keys, ...aggregates].map((result, index) => fieldOf(nameAt(index), result));
     return conditionOf
       ? compileAs(rewritten, groupFields, 'boolean', conditionOf)
       : compileAlone(rewritten, groupFields);

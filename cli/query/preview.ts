@@ -1,4 +1,4 @@
-import type { Value } from '../../shared/data/table/table.js';
+import { spellExactly, type ExactValue } from '../../shared/data/table/exact.js';
 import { countOf, formatCount } from '../../shared/support/words.js';
 import type { QueryResult } from './run-query.js';
 
@@ -42,9 +42,10 @@ function countFitting(columns: readonly (readonly string[])[], width: number): n
 /** Columns that do not fit in `width` characters are left out. */
 export async function previewOf({ fields, batches, hasLimit }: QueryResult, width = Infinity): Promise<Preview> {
   const cut = fields.map(() => ({ isShortened: false, isRounded: false }));
-  const spell = (value: Value, column: number): string => {
+  const spell = (value: ExactValue, column: number): string => {
     if (typeof value === 'number') cut[column].isRounded ||= round(value) !== value;
-    if (typeof value !== 'string') return String(typeof value === 'number' ? round(value) : (value ?? 'NULL'));
+    if (typeof value !== 'string')
+      return String(typeof value === 'number' ? spellExactly(round(value)) : (value ?? 'NULL'));
     const characters = [...value.slice(0, 2 * CELL_CHARACTERS + 1)];
     if (characters.length <= CELL_CHARACTERS) return value;
     cut[column].isShortened = true;

@@ -5,7 +5,7 @@ import { quoteName } from '../../shared/data/sql/quote.js';
 import { mapChildren, type Expression, type ExpressionOf, type Range } from '../../shared/data/sql/syntax.js';
 import { columnKey, type Field } from '../../shared/data/table/table.js';
 import { countOf, quote, suggest } from '../../shared/support/words.js';
-import { AGGREGATES, asAggregate } from './aggregates.js';
+import { AGGREGATES, asAggregate, findAggregate } from './aggregates.js';
 import { ExpressionList } from './expression-list.js';
 import type { Query, SelectItem, SortKey } from './syntax.js';
 
@@ -25,6 +25,12 @@ export interface ResolvedQuery extends Pick<Query, 'where' | 'groupBy' | 'having
 
 /** Given a name that is both a column and an output, whether it means the output. Absent where outputs are unknown. */
 type PrefersOutput = (column: ExpressionOf<'column'>) => boolean;
+
+/** `fare` for `data.fare`. */
+export function unqualified(name: string, tableName: string): string {
+  const [first, ...rest] = name.split('.');
+  return rest.length > 0 && columnKey(first) === columnKey(tableName) ? rest.join('.') : name;
+}
 
 class Resolver {
   readonly named = new Set<string>();
@@ -85,13 +91,16 @@ class Resolver {
   }
 
   private column(node: ExpressionOf<'column'>, prefersOutput?: PrefersOutput): Expression {
-    const { name, qualifier, start, end } = node;
-    this.checkQualifier(qualifier, node, name);
+    const { start, end } = node;
+    const name = this.fields.has(columnKey(node.name)) ? node.name : unqualified(node.name, this.query.tableName);
     const key = columnKey(name);
     const field = this.fields.get(key);
-    const seesOutputs = prefersOutput !== undefined && qualifier === undefined;
+    const seesOutputs = prefersOutput !== undefined && name === node.name;
     const output = seesOutputs && (!field || prefersOutput(node)) ? this.outputNamed(node) : undefined;
     if (output) return output;
+    const [qualifier, ...rest] = name.split('.');
+    if (!field && this.fields.has(columnKey(rest.join('.'))) && name === node.name)
+      this.checkQualifier(qualifier, node);
     if (!field) throw new SqlError(this.describeUnknown(name, seesOutputs), node);
     this.named.add(key);
     return { kind: 'column', name: field.name, start, end };
@@ -116,12 +125,10 @@ class Resolver {
     return (key.startsWith('current_') && refusalOf(key)) || `There is no column ${quote(name)}. ${remedy}${aside}`;
   }
 
-  private checkQualifier(qualifier: string | undefined, range: Range, column?: string): void {
+  private checkQualifier(qualifier: string | undefined, range: Range): void {
     const { tableName } = this.query;
     if (qualifier === undefined || columnKey(qualifier) === columnKey(tableName)) return;
-    const dotted = column === undefined ? undefined : this.fields.get(columnKey(`${qualifier}.${column}`));
-    const remedy = dotted ? `For the column, write ${quoteName(dotted.name)}.` : `Here it is called ${tableName}.`;
-    throw new SqlError(`There is no table ${quote(qualifier)}. ${remedy}`, range);
+    throw new SqlError(`There is no table ${quote(qualifier)}. Here it is called ${tableName}.`, range);
   }
 
   /** Other databases read "fare" as a column, and here that mistake can give a wrong answer with no error. */
@@ -143,7 +150,9 @@ function checkFunction(call: ExpressionOf<'call'>): void {
 export function resolveNames(query: Query, fields: readonly Field[]): ResolvedQuery {
   const resolver = new Resolver(query, fields);
   const where = query.where && resolver.expression(query.where);
-  const groupBy = query.groupBy.map((key) => resolver.key(key, 'GROUP BY', () => false));
+  const groupBy = query.groupsByAll
+    ? resolver.outputs.map(({ expression }) => expression).filter((node) => !findAggregate(node))
+    : query.groupBy.map((key) => resolver.key(key, 'GROUP BY', () => false));
   const grouped = new ExpressionList(groupBy);
   const having = query.having && resolver.expression(query.having, (column) => grouped.indexOf(column) === undefined);
   const orderBy = query.orderBy.map((key): SortKey => ({

@@ -1,13 +1,15 @@
 import { pointAt, SqlError } from '../../shared/data/sql/errors.js';
 import { columnsIn } from '../../shared/data/sql/syntax.js';
+import { exactAt, type ExactValue } from '../../shared/data/table/exact.js';
 import { formatValue } from '../../shared/data/table/format-value.js';
-import { columnKey, valueAt, type Column, type Field, type Value } from '../../shared/data/table/table.js';
+import { columnKey, type Column, type Field } from '../../shared/data/table/table.js';
 import { InputError } from '../../shared/support/errors.js';
 import { columnsOfBatch, type Batches } from './batches.js';
 import { executePlan } from './execute.js';
 import { Memory } from './memory.js';
 import { parseQuery } from './parse-query.js';
 import { planQuery } from './plan.js';
+import { unqualified } from './resolve-names.js';
 import type { QuerySource, Scan } from './source.js';
 import type { Query } from './syntax.js';
 
@@ -15,7 +17,7 @@ export interface QueryResult extends Pick<Scan, 'warnings' | 'losses'> {
   readonly fields: readonly Field[];
   readonly hasLimit: boolean;
   /** The work is done as these are read, which can be done once. Dates and timestamps are text. */
-  readonly batches: AsyncIterable<Value[][]>;
+  readonly batches: AsyncIterable<ExactValue[][]>;
 }
 
 function located(error: unknown, sql: string): unknown {
@@ -25,14 +27,14 @@ function located(error: unknown, sql: string): unknown {
   return new InputError(`${place}: ${error.message}\n${pointAt(sql, error).replace(/^/gm, '    ')}`);
 }
 
-function cellAt(column: Column, row: number): Value {
-  const value = valueAt(column, row);
+function cellAt(column: Column, row: number): ExactValue {
+  const value = exactAt(column, row);
   return value !== null && (column.type === 'date' || column.type === 'timestamp')
-    ? formatValue(value, column.type)
+    ? formatValue(Number(value), column.type)
     : value;
 }
 
-async function* rowsOf(batches: Batches, sql: string): AsyncGenerator<Value[][]> {
+async function* rowsOf(batches: Batches, sql: string): AsyncGenerator<ExactValue[][]> {
   try {
     for await (const batch of batches) {
       const columns = columnsOfBatch(batch);
@@ -44,11 +46,12 @@ async function* rowsOf(batches: Batches, sql: string): AsyncGenerator<Value[][]>
 }
 
 /** The keys of all names that may be columns, or undefined where a star brings in every column. */
-function mentionedColumns({ items, where, groupBy, having, orderBy }: Query): string[] | undefined {
+function mentionedColumns({ items, tableName, where, groupBy, having, orderBy }: Query): string[] | undefined {
   const selected = items.flatMap((item) => (item.kind === 'one' ? item.expression : []));
   if (selected.length < items.length) return undefined;
   const expressions = [...selected, where, ...groupBy, having, ...orderBy.map(({ expression }) => expression)];
-  return [...new Set(expressions.flatMap((node) => (node ? columnsIn(node) : [])).map(columnKey))];
+  const names = expressions.flatMap((node) => (node ? columnsIn(node) : []));
+  return [...new Set(names.flatMap((name) => [name, unqualified(name, tableName)]).map(columnKey))];
 }
 
 /** The text is parsed first, so that a slip in it does not wait for the files, and `open` is told what to read. */

@@ -1,5 +1,6 @@
 import { desc } from 'arquero';
-import { buildColumn, valueAt, type Column, type Table, type Value } from '../../shared/data/table/table.js';
+import { buildExactColumn, exactAt, type ExactValue } from '../../shared/data/table/exact.js';
+import type { Column, Table } from '../../shared/data/table/table.js';
 import { BATCH_ROWS, batchOf, columnsOfBatch, frameWith, type Batches } from './batches.js';
 import { bytesOfTable, type Memory } from './memory.js';
 import { nameAt, type Ordering } from './plan.js';
@@ -33,30 +34,32 @@ class SortBuffer {
     if (this.rowCount === 0) return;
     const batchOfRow = new Uint32Array(this.rowCount);
     this.batches.forEach(({ start }, at) => batchOfRow.fill(at, start, this.batches[at + 1]?.start));
-    const read = (column: number, row: number): Value => {
+    const read = (column: number, row: number): ExactValue => {
       const { start, columns } = this.batches[batchOfRow[row]];
-      return valueAt(columns[column], row - start);
+      return exactAt(columns[column], row - start);
     };
     const order = this.order(read).subarray(0, Math.min(count, this.rowCount));
     for (let start = 0; start < order.length; start += BATCH_ROWS) {
       const rows = order.subarray(start, start + BATCH_ROWS);
       const columns = this.batches[0].columns.map(({ type }, column) =>
-        buildColumn(type, rows.length, (at) => read(column, rows[at])),
+        buildExactColumn(type, rows.length, (at) => read(column, rows[at])),
       );
       yield batchOf(rows.length, columns);
     }
   }
 
   /** arquero has one place for NULLs, so each key becomes two: where its NULLs go, then its value. */
-  private order(read: (column: number, row: number) => Value): Uint32Array {
+  private order(read: (column: number, row: number) => ExactValue): Uint32Array {
     const keys = this.orderings.flatMap(({ index, nullsFirst }) => {
       const isText = this.batches[0].columns[index].type === 'string';
       const places = new Uint8Array(this.rowCount);
-      const values = isText ? new Array<string>(this.rowCount) : new Float64Array(this.rowCount);
+      const isExact = this.batches.some(({ columns }) => 'exact' in columns[index]);
+      const values =
+        isText || isExact ? new Array<string | number | bigint>(this.rowCount) : new Float64Array(this.rowCount);
       for (let row = 0; row < this.rowCount; row++) {
         const value = read(index, row);
         places[row] = (value === null) === nullsFirst ? 0 : 1;
-        values[row] = isText ? String(value ?? '') : Number(value);
+        values[row] = isText ? String(value ?? '') : typeof value === 'bigint' ? value : Number(value);
       }
       return [places, values];
     });

@@ -22,6 +22,8 @@ export interface Query {
   readonly tableName: string;
   readonly where?: Expression;
   readonly groupBy: readonly Expression[];
+  /** GROUP BY ALL, which stands for every selected expression that has no aggregate. */
+  readonly groupsByAll: boolean;
   readonly having?: Expression;
   readonly orderBy: readonly SortKey[];
   /** Infinity when there is none. */

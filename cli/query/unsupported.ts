@@ -15,14 +15,16 @@ const ANYWHERE: readonly Refusal[] = [
   ]),
   ['( select|( with', `Subqueries are not supported. ${IN_TWO_STEPS}`],
   ['over (', 'Window functions (OVER) are not supported. Use GROUP BY, or ORDER BY with LIMIT.'],
-  ['filter ( where', 'FILTER is not supported. Use count_if(test), or sum(CASE WHEN test THEN x END).'],
   ['within group', 'WITHIN GROUP is not supported. Use percentile(x, 0.5).'],
-  ['ignore nulls|respect nulls', 'IGNORE NULLS and RESPECT NULLS are not supported. Leave NULLs out with WHERE.'],
+  [
+    'ignore nulls|respect nulls',
+    'IGNORE NULLS and RESPECT NULLS are not supported. To skip NULLs, write first(x, true).',
+  ],
   [
     'rollup (|cube (|with rollup|with cube|grouping sets',
     'ROLLUP, CUBE and GROUPING SETS are not supported. Run a query for each grouping.',
   ],
-  ['group by all|order by all', 'BY ALL is not supported. List the columns, or their positions: 1, 2.'],
+  ['order by all', 'ORDER BY ALL is not supported. List the columns, or their positions: 1, 2.'],
   ['distinct on (', 'DISTINCT ON is not supported. Use GROUP BY with first, min_by or max_by.'],
   ['* except (|* exclude (', 'Leaving columns out of * is not supported. List the ones that you want.'],
 ];
@@ -33,7 +35,7 @@ const CLAUSES: readonly Refusal[] = [
   ...SET_OPERATIONS.map((word): Refusal => [word, `${word.toUpperCase()} is not supported. ${ONE_TABLE}`]),
   ['over|window|qualify', 'Window functions are not supported. Use GROUP BY, or ORDER BY with LIMIT.'],
   ['pivot|unpivot', 'PIVOT and UNPIVOT are not supported. Use GROUP BY with count_if or CASE.'],
-  ['lateral', 'LATERAL VIEW is not supported, because there are no arrays.'],
+  ['lateral', 'LATERAL VIEW is not supported. Take one element with array[0], or test with array_contains.'],
   ['tablesample', 'TABLESAMPLE is not supported. Use WHERE or LIMIT.'],
   ['sort|cluster|distribute', 'SORT BY, CLUSTER BY and DISTRIBUTE BY are not supported. Use ORDER BY.'],
   ['fetch', 'FETCH is not supported. Use LIMIT.'],

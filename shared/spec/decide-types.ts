@@ -2,6 +2,7 @@ import { isNumberKind, unwrap } from '../data/cells/kind.js';
 import { decideSchema, type FileEvidence, type Schema } from '../data/formats/schema.js';
 import { countIn, isNearlyAll, regroup, talliesByColumn } from '../data/formats/tally.js';
 import type { Demand, ReadOptions, Tally } from '../data/formats/types.js';
+import { parseTimestamp, TIME_ALONE } from '../data/sql/time/parse-iso.js';
 import { columnKey } from '../data/table/table.js';
 import { findField } from '../model/features/derive.js';
 import type { Usage } from './usage.js';
@@ -14,6 +15,12 @@ function isBounded(tally: Tally): boolean {
   );
 }
 
+/** As `18:30:00`, of which `hour` can be asked though it is no timestamp. */
+function holdsTimesOfDay(tally: Tally | undefined): boolean {
+  const text = tally?.text;
+  return text !== undefined && TIME_ALONE.test(text.value) && !Number.isNaN(parseTimestamp(text.value));
+}
+
 function decideTrainingSchema(
   files: readonly FileEvidence[],
   { demands, fallbacks, infersFeatures, time }: TypeUsage,
@@ -22,12 +29,16 @@ function decideTrainingSchema(
   const isLeftToInference = (key: string): boolean => infersFeatures && !demands.has(key);
   const how = { isOpen: (key: string) => isLeftToInference(key) || (key === time && demands.get(key) === 'likely') };
   // As a number, 3+ would be a bad cell. Inference tells from the text whether the column is categories or measurements.
-  const bounded = [...talliesByColumn(files)].filter(([key, tally]) => isLeftToInference(key) && isBounded(tally));
+  const tallies = talliesByColumn(files);
+  const bounded = [...tallies].filter(([key, tally]) => isLeftToInference(key) && isBounded(tally));
   const asked = new Map<string, Demand>([...demands, ...bounded.map(([key]) => [key, 'string'] as const)]);
   const schema = decideSchema(files, asked, options, how);
   // A quantity that looks like text (05, or too many bad cells) is asked for again, to be read or refused as what it must be.
   const texts = [...fallbacks].filter(
-    ([key]) => demands.get(key) === 'likely' && findField(schema.fields, key)?.type === 'string',
+    ([key, type]) =>
+      demands.get(key) === 'likely' &&
+      findField(schema.fields, key)?.type === 'string' &&
+      !(type === 'timestamp' && holdsTimesOfDay(tallies.get(key))),
   );
   return texts.length === 0 ? schema : decideSchema(files, new Map<string, Demand>([...asked, ...texts]), options, how);
 }

@@ -1,4 +1,5 @@
 import { DAY_MS, dayNumber } from './calendar.js';
+import { offsetOfLocal, zoneRules } from './zone-rules.js';
 
 export type DateOrder = 'dmy' | 'mdy';
 
@@ -92,6 +93,22 @@ const SHORT_OFFSET = /(?<=(?:GMT|UTC)[+-])(?=\d(?::\d\d)?$)/;
 /** JavaScript and Java name the zone after its offset. */
 const ZONE_NAME = /(?<=\d|Z)(?: \([A-Za-z ]+\)|\[[\w/+-]+\])$/;
 
+/** Abbreviations are left out, since IST and CST each mean several zones. */
+const REGION = /(?<=:\d\d(?:[.,]\d{1,9})?(?: ?[AP]M)?) ([A-Z][a-z]+\/[\w/+-]+)$/;
+
+/** `23:30 America/New_York` as `23:30-05:00`. */
+function withRegionAsOffset(text: string): string {
+  const region = REGION.exec(text);
+  const rules = region && zoneRules(region[1]);
+  if (!rules) return text;
+  const clock = text.slice(0, region.index);
+  const { dmy, mdy } = parseDateTime(clock) ?? { dmy: NaN, mdy: NaN };
+  const offsets = new Set([dmy, mdy].filter(Number.isFinite).map((local) => offsetOfLocal(local, rules)));
+  const [offset] = offsets;
+  if (offsets.size !== 1) return text;
+  return `${clock}${offset < 0 ? '-' : '+'}${new Date(Math.abs(offset)).toISOString().slice(11, 16)}`;
+}
+
 const clockOf = (hours: string, minutes: string, seconds = '00'): string => `${hours}:${minutes}:${seconds}`;
 
 /** Rewrites the rarer spellings, such as `20141013T000000` and `8:13 PM GMT+1`, as ones that `parseDateTime` reads. */
@@ -102,7 +119,7 @@ export function respellDateTime(text: string): string {
     const [, year, month, day, hours, minutes, seconds, zone = ''] = basic;
     return `${year}-${month}-${day}T${clockOf(hours, minutes, seconds)}${zone}`;
   }
-  return text
+  return withRegionAsOffset(text)
     .replace(CJK_DATE, '$1-$2-$3 ')
     .replace(CJK_CLOCK, (_, hours: string, minutes: string, seconds?: string) => ` ${clockOf(hours, minutes, seconds)}`)
     .replace(ZONE_NAME, '')

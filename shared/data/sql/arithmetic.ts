@@ -1,43 +1,126 @@
+import { asExact, isLong } from '../table/exact.js';
 import { convert } from './convert.js';
-import { SqlError } from './errors.js';
+import { POWERS_OF_TEN } from './round.js';
 import type { ArithmeticOperator } from './syntax.js';
-import { bindNumbers, computed, finite, mapTerm, type Operand, type Reader, type Term } from './term.js';
-import { addDays } from './time/calendar.js';
+import {
+  bindExactly,
+  commonTraits,
+  computedExactly,
+  finite,
+  isInterval,
+  mapExactly,
+  type Operand,
+  type Reader,
+  type Term,
+  type Traits,
+} from './term.js';
+import { timeArithmetic } from './time/arithmetic.js';
 
-// A closure for each operator, so that a row costs no further call. Division by zero ends as NaN or an infinity.
-const OPERATIONS: Record<ArithmeticOperator, (a: Reader<number>, b: Reader<number>) => Reader<number>> = {
-  '+': (a, b) => (row) => finite(a(row) + b(row)),
-  '-': (a, b) => (row) => finite(a(row) - b(row)),
-  '*': (a, b) => (row) => finite(a(row) * b(row)),
-  '/': (a, b) => (row) => finite(a(row) / b(row)),
-  '%': (a, b) => (row) => finite(a(row) % b(row)),
-  div: (a, b) => (row) => finite(Math.trunc(a(row) / b(row))),
+type Operator = ArithmeticOperator | 'pmod';
+type Operation<Numeric> = (a: Numeric, b: Numeric) => Numeric;
+
+/** Division by zero ends as NaN or an infinity. */
+const ON_DOUBLES: Record<Operator, Operation<number>> = {
+  '+': (a, b) => a + b,
+  '-': (a, b) => a - b,
+  '*': (a, b) => a * b,
+  '/': (a, b) => a / b,
+  '%': (a, b) => a % b,
+  div: (a, b) => Math.trunc(a / b),
+  pmod: (a, b) => (a % b < 0 ? ((a % b) + b) % b : a % b),
 };
 
-export function arithmetic(operator: ArithmeticOperator, left: Operand, right: Operand): Term {
-  if (operator === '-' && left.type === 'date' && right.type === 'date') {
-    const range = { start: left.start, end: right.end };
-    throw new SqlError('Dates cannot be subtracted. For the days between them, use datediff(end, start).', range);
+const ON_INTEGERS: Partial<Record<Operator, Operation<bigint>>> = {
+  '+': (a, b) => a + b,
+  '-': (a, b) => a - b,
+  '*': (a, b) => a * b,
+  '%': (a, b) => a % b,
+  div: (a, b) => a / b,
+  pmod: (a, b) => (a % b < 0 ? ((a % b) + b) % b : a % b),
+};
+
+/** A double gives back every decimal of up to 15 digits. */
+const DECIMAL_LIMIT = 1e15;
+const MOST_PLACES = POWERS_OF_TEN.length - 1;
+const QUOTIENT_SCALE = 6;
+
+/** The places of the short decimal that the number spells, or Infinity if that takes more than `scale`. */
+function placesOf(value: number, scale: number): number {
+  for (let places = 0; places <= scale && places <= MOST_PLACES; places++) {
+    const unscaled = Math.round(value * POWERS_OF_TEN[places]);
+    if (unscaled / POWERS_OF_TEN[places] === value && Math.abs(unscaled) < DECIMAL_LIMIT) return places;
   }
-  if (left.type === 'date' && (operator === '+' || operator === '-')) return shiftDate(left, right, operator);
-  if (right.type === 'date' && operator === '+') return shiftDate(right, left, operator);
-  const user = `The operator ${operator.toUpperCase()}`;
+  return Infinity;
+}
+
+/** Works on the decimals' digits as whole numbers, where doubles are exact: 0.29 * 100 is 29 * 100 / 100. */
+function onDecimals(operator: Operator, scaleA: number, scaleB: number): Operation<number> {
+  const apply = ON_DOUBLES[operator];
+  return (a, b) => {
+    let placesA = placesOf(a, scaleA);
+    let placesB = placesOf(b, scaleB);
+    if (operator !== '*') placesA = placesB = Math.max(placesA, placesB);
+    const places = operator === '*' ? placesA + placesB : placesA;
+    if (places > MOST_PLACES) return apply(a, b);
+    const x = Math.round(a * POWERS_OF_TEN[placesA]);
+    const y = Math.round(b * POWERS_OF_TEN[placesB]);
+    const result = apply(x, y);
+    if (Math.max(Math.abs(x), Math.abs(y), Math.abs(result)) >= DECIMAL_LIMIT) return apply(a, b);
+    return operator === '/' || operator === 'div' ? result : result / POWERS_OF_TEN[places];
+  };
+}
+
+function traitsOf(operator: Operator, a: Term, b: Term): Traits {
+  const { scale = 0, isDecimal } = commonTraits([a, b]);
+  if (operator === 'div') return {};
+  if (operator === '/') return isDecimal ? { scale: Math.max(scale, QUOTIENT_SCALE) } : {};
+  return { scale: operator === '*' ? (a.scale ?? 0) + (b.scale ?? 0) : scale, isDecimal };
+}
+
+export function arithmetic(operator: ArithmeticOperator, left: Operand, right: Operand): Term {
+  return (
+    timeArithmetic(operator, left, right) ?? calculate(operator, left, right, `The operator ${operator.toUpperCase()}`)
+  );
+}
+
+/** Exact for decimals of up to 15 digits and for 64-bit integers. Beyond those, it gives what doubles do. */
+export function calculate(operator: Operator, left: Operand, right: Operand, user: string): Term {
   const a = convert(left, 'number', user);
   const b = convert(right, 'number', user);
-  return computed('number', [a, b], (table) => OPERATIONS[operator](bindNumbers(a, table), bindNumbers(b, table)));
+  const apply = a.scale || b.scale ? onDecimals(operator, a.scale ?? 0, b.scale ?? 0) : ON_DOUBLES[operator];
+  const onIntegers = left.isFormat2 ? undefined : ON_INTEGERS[operator];
+  const applyToLarge = (x: number | bigint, y: number | bigint): number | bigint => {
+    const nearest = finite(apply(Number(x), Number(y)));
+    if (Number.isNaN(nearest) || !onIntegers || !isLong(x) || !isLong(y)) return nearest;
+    const exact = onIntegers(BigInt(x), BigInt(y));
+    return isLong(exact) ? asExact(exact) : nearest;
+  };
+  const term = computedExactly('number', [a, b], (table) => {
+    const readA = bindExactly(a, table) as Reader<number | bigint>;
+    const readB = bindExactly(b, table) as Reader<number | bigint>;
+    return (row) => {
+      const x = readA(row);
+      const y = readB(row);
+      if (typeof x !== 'number' || typeof y !== 'number') return applyToLarge(x, y);
+      const result = apply(x, y);
+      return Math.abs(result) + Math.abs(x) > Number.MAX_SAFE_INTEGER ? applyToLarge(x, y) : result + 0;
+    };
+  });
+  return { ...term, ...traitsOf(operator, a, b) };
+}
+
+/** Changes or keeps the sign of a number or an interval. */
+export function withSign(operand: Operand, user: string, keeps: (value: number | bigint) => boolean): Term {
+  const term = isInterval(operand.type) ? operand : convert(operand, 'number', user);
+  const signed = mapExactly(term.type, term, (value: number | bigint) =>
+    value === 0 ? 0 : keeps(value) ? value : -value,
+  );
+  return { ...signed, ...commonTraits([term]) };
 }
 
 export function sign(operator: '+' | '-', operand: Operand): Term {
-  const number = convert(operand, 'number', `The sign ${operator}`);
-  return operator === '+' ? number : mapTerm('number', number, (value: number) => 0 - value);
-}
-
-function shiftDate(date: Operand, days: Operand, operator: '+' | '-'): Term {
-  const count = convert(days, 'number', 'Moving a date by days');
-  const direction = operator === '+' ? 1 : -1;
-  return computed('date', [date, count], (table) => {
-    const readDate = bindNumbers(date, table);
-    const readCount = bindNumbers(count, table);
-    return (row) => addDays(readDate(row), direction * Math.trunc(readCount(row)));
-  });
+  const user = `The sign ${operator}`;
+  return operator === '+' && !isInterval(operand.type)
+    ? convert(operand, 'number', user)
+    : withSign(operand, user, () => operator === '+');
 }

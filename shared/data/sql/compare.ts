@@ -1,22 +1,25 @@
-import type { ColumnType } from '../table/table.js';
+import { columnOf, type NumericColumn } from '../table/table.js';
 import { cast } from './cast.js';
 import { convert, remedyFor } from './convert.js';
 import { SqlError } from './errors.js';
 import { connect } from './logic.js';
 import type { ComparisonOperator } from './syntax.js';
 import {
-  bindNumbers,
+  bindExactly,
   bindText,
   computed,
+  exactConstant,
+  isInterval,
   isNull,
   isTime,
-  mapTerm,
+  mapExactly,
   valuesOf,
   withShared,
-  type Cell,
+  type ExactCell,
   type Operand,
   type Reader,
   type Term,
+  type TermType,
 } from './term.js';
 
 type Ordering = Exclude<ComparisonOperator, '<=>'>;
@@ -50,28 +53,30 @@ export function between(operand: Operand, low: Operand, high: Operand): Term {
 /** The OR of `operand = item` over the items, with the constants among them looked up in a set. */
 export function isIn(operand: Operand, items: readonly Operand[]): Term {
   return withShared(operand, (value) => {
-    const constantsByType = new Map<ColumnType, Set<Cell>>();
+    const constantsByType = new Map<TermType, Set<ExactCell>>();
     const comparisons: Term[] = [];
     for (const item of items) {
       const type = comparisonType(value, item, true);
-      const { constant } = comparable(item, type);
+      const constant = exactConstant(comparable(item, type));
       if (constant === undefined || isNull(constant)) comparisons.push(compare('=', value, item));
-      else constantsByType.set(type, (constantsByType.get(type) ?? new Set<Cell>()).add(constant));
+      else constantsByType.set(type, (constantsByType.get(type) ?? new Set<ExactCell>()).add(constant));
     }
     const lookups = [...constantsByType].map(([type, constants]) =>
-      mapTerm('boolean', comparable(value, type), (cell) => (constants.has(cell) ? 1 : 0)),
+      mapExactly('boolean', comparable(value, type), (cell) => (constants.has(cell) ? 1 : 0)),
     );
     return connect('or', [...lookups, ...comparisons]);
   });
 }
 
-function comparisonType(left: Operand, right: Operand, isEquality: boolean): ColumnType {
+export function comparisonType(left: Operand, right: Operand, isEquality: boolean): TermType {
   const a = left.type;
   const b = right.type;
   if (a === 'null') return b === 'null' ? 'number' : b;
   if (a === b || b === 'null' || b === 'string') return a;
   if (a === 'string') return b;
   if (isTime(a) && isTime(b)) return 'timestamp';
+  if (isInterval(a)) return a;
+  if (isInterval(b)) return b;
   if (isEquality && !isTime(a) && !isTime(b)) return 'number';
   const remedy =
     isTime(a) || isTime(b)
@@ -80,29 +85,28 @@ function comparisonType(left: Operand, right: Operand, isEquality: boolean): Col
   throw new SqlError(`A ${a} cannot be compared with a ${b}. ${remedy}`, { start: left.start, end: right.end });
 }
 
-function comparable(operand: Operand, type: ColumnType): Term {
-  return type === 'boolean' || operand.type === 'boolean'
-    ? cast(operand, { type })
-    : convert(operand, type, 'A comparison');
+export function comparable(operand: Operand, type: TermType): Term {
+  if (type === 'boolean' || (type === 'number' && operand.type === 'boolean')) return cast(operand, { type });
+  return convert(operand, type, 'A comparison');
 }
 
 function compareNumbers(a: Term, b: Term, less: number, equal: number, greater: number): Term {
   return computed('boolean', [a, b], (table): Reader => {
     // NaN fails all three tests, which leaves NULL.
-    if (a.column !== undefined && typeof b.constant === 'number') {
+    const y = exactConstant(b);
+    if (a.column !== undefined && typeof y === 'number' && !(columnOf(table, a.column) as NumericColumn).exact) {
       const values = valuesOf(table, a.column);
-      const y = b.constant;
       return (row) => {
         const x = values[row];
         return x < y ? less : x > y ? greater : x === y ? equal : NaN;
       };
     }
-    const readA = bindNumbers(a, table);
-    const readB = bindNumbers(b, table);
+    const readA = bindExactly(a, table) as Reader<number | bigint>;
+    const readB = bindExactly(b, table) as Reader<number | bigint>;
     return (row) => {
       const x = readA(row);
-      const y = readB(row);
-      return x < y ? less : x > y ? greater : x === y ? equal : NaN;
+      const z = readB(row);
+      return x < z ? less : x > z ? greater : x === z ? equal : NaN;
     };
   });
 }
@@ -128,8 +132,8 @@ function compareText(a: Term, b: Term, less: number, equal: number, greater: num
 
 function nullSafeEquals(a: Term, b: Term): Term {
   return computed('boolean', [a, b], (table) => {
-    const readA = a.bind(table);
-    const readB = b.bind(table);
+    const readA = bindExactly(a, table);
+    const readB = bindExactly(b, table);
     return (row) => {
       const x = readA(row);
       const y = readB(row);

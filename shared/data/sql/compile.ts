@@ -1,6 +1,6 @@
 import { quote, suggest } from '../../support/words.js';
+import { buildExactColumn, type ExactValue } from '../table/exact.js';
 import {
-  buildColumn,
   columnKey,
   columnOf,
   type Column,
@@ -12,27 +12,59 @@ import {
 import { arithmetic, sign } from './arithmetic.js';
 import { cast } from './cast.js';
 import { between, compare, isIn } from './compare.js';
-import { convert } from './convert.js';
+import { convert, INTERVAL_REMEDY, parseExactly } from './convert.js';
 import { SqlError } from './errors.js';
 import { findFunction, refusalOf } from './functions/catalog.js';
 import { like } from './like.js';
 import { choose, connect, is, not } from './logic.js';
 import type { Expression, ExpressionOf } from './syntax.js';
-import { bindNumbers, columnTerm, constantTerm, placed, withShared, type Operand, type Term } from './term.js';
+import {
+  bindExactly,
+  bindNumbers,
+  columnTerm,
+  computedExactly,
+  constantTerm,
+  isInterval,
+  isNull,
+  placed,
+  withShared,
+  type Operand,
+  type Term,
+} from './term.js';
 
-export interface Compiled {
-  readonly type: ColumnType;
+export interface Compiled extends Pick<Field, 'type' | 'scale' | 'items'> {
   /** Present when the expression is just this column. */
   readonly column?: string;
   /** The result remembers nothing about a row, so the table's cells may be overwritten in place between calls. */
   bind(table: Table): (row: number) => Value;
+  /** As `bind`, without rounding 64-bit integers. */
+  bindExact(table: Table): (row: number) => ExactValue;
 }
 
-/** Fields by `columnKey`. */
-type Scope = ReadonlyMap<string, Field>;
+export interface Dialect {
+  /**
+   * For the models of formats 1 and 2, which learned from what expressions gave then: every number was a double, text
+   * with a zone's name or a time alone was no timestamp, and a few functions differed from Spark's at their edges.
+   */
+  readonly isFormat2?: boolean;
+}
 
-export function compileExpression(expression: Expression, fields: readonly Field[]): Compiled {
-  return finish(compileNode(expression, scopeOf(fields)));
+interface Scope extends Dialect {
+  /** By `columnKey`. */
+  readonly fields: ReadonlyMap<string, Field>;
+}
+
+export function compileExpression(
+  expression: Expression,
+  fields: readonly Field[],
+  { isFormat2 }: Dialect = {},
+): Compiled {
+  return finish(compileNode(expression, { ...scopeOf(fields), isFormat2 }));
+}
+
+/** The column that an expression's values make. */
+export function fieldOf(name: string, { type, scale, items }: Pick<Field, 'type' | 'scale' | 'items'>): Field {
+  return { name, type, ...(scale && { scale }), ...(items && { items }) };
 }
 
 export function compileCondition(expression: Expression, fields: readonly Field[]): Compiled {
@@ -46,17 +78,18 @@ export function compileAs(expression: Expression, fields: readonly Field[], type
 
 export function evaluateColumn(compiled: Compiled, table: Table): Column {
   if (compiled.column !== undefined) return columnOf(table, compiled.column);
-  return buildColumn(compiled.type, table.rowCount, compiled.bind(table));
+  return buildExactColumn(compiled.type, table.rowCount, compiled.bindExact(table));
 }
 
 function scopeOf(fields: readonly Field[]): Scope {
-  return new Map(fields.map((field) => [columnKey(field.name), field]));
+  return { fields: new Map(fields.map((field) => [columnKey(field.name), field])) };
 }
 
-function finish(term: Term): Compiled {
-  const { type, column } = term;
-  if (type === 'null') return { type: 'string', bind: () => () => null };
-  if (type === 'string') return { type, column, bind: term.bind };
+function finish(term: Operand): Compiled {
+  const { type, column, items } = term;
+  if (isInterval(type)) throw new SqlError(`An interval cannot be a column. ${INTERVAL_REMEDY}`, term);
+  if (type === 'null') return { type: 'string', bind: () => () => null, bindExact: () => () => null };
+  if (type === 'string') return { type, column, items, bind: term.bind, bindExact: term.bind };
   const bind = (table: Table): ((row: number) => Value) => {
     const read = bindNumbers(term, table);
     if (type === 'boolean') {
@@ -70,20 +103,46 @@ function finish(term: Term): Compiled {
       return value === value ? value : null;
     };
   };
-  return { type, column, bind };
+  const bindExact = (table: Table): ((row: number) => ExactValue) => {
+    const read = bindExactly(term, table);
+    return (row) => {
+      const value = read(row);
+      return isNull(value) ? null : value;
+    };
+  };
+  return {
+    type,
+    column,
+    scale: term.isDecimal ? term.scale : undefined,
+    bind,
+    bindExact: term.bindExact ? bindExact : bind,
+  };
 }
 
 function compileNode(node: Expression, scope: Scope): Operand {
-  const operand = placed(termOf(node, scope), node);
-  const spellsColumn = node.kind === 'literal' && typeof node.value === 'string' && scope.has(columnKey(node.value));
+  const term = termOf(node, scope);
+  const { isFormat2, fields } = scope;
+  const { type, constant, column, bind } = term;
+  const operand = placed(isFormat2 ? { type, constant, column, bind } : term, {
+    start: node.start,
+    end: node.end,
+    isFormat2,
+  });
+  const spellsColumn = node.kind === 'literal' && typeof node.value === 'string' && fields.has(columnKey(node.value));
   return spellsColumn ? { ...operand, spellsColumn } : operand;
+}
+
+function compileLiteral({ type, value, digits, lastUnit }: ExpressionOf<'literal'>): Term {
+  if (digits === undefined)
+    return { ...constantTerm(type, typeof value === 'string' ? value : Number(value ?? NaN)), lastUnit };
+  return { ...computedExactly(type, [], () => () => parseExactly(digits)), scale: digits.split('.').at(1)?.length };
 }
 
 function termOf(node: Expression, scope: Scope): Term {
   const compile = (child: Expression) => compileNode(child, scope);
   switch (node.kind) {
     case 'literal':
-      return constantTerm(node.type, typeof node.value === 'string' ? node.value : Number(node.value ?? NaN));
+      return compileLiteral(node);
     case 'column':
       return compileColumn(node, scope);
     case 'star':
@@ -119,9 +178,9 @@ function termOf(node: Expression, scope: Scope): Term {
 
 function compileColumn(node: ExpressionOf<'column'>, scope: Scope): Term {
   const key = columnKey(node.name);
-  const field = scope.get(key);
-  if (field) return columnTerm(field.type, field.name);
-  const names = [...scope.values()].map(({ name }) => name);
+  const field = scope.fields.get(key);
+  if (field) return columnTerm(field);
+  const names = [...scope.fields.values()].map(({ name }) => name);
   // SQL lets current_date and current_timestamp go without brackets.
   const refusal = key.startsWith('current_') ? refusalOf(key) : undefined;
   throw new SqlError(refusal ?? `There is no column ${quote(node.name)}. ${suggest(node.name, names)}`, node);

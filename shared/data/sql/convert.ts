@@ -1,13 +1,17 @@
 import { quote } from '../../support/words.js';
+import { asExact, isLong, spellExactly } from '../table/exact.js';
 import { formatValue } from '../table/format-value.js';
 import type { ColumnType } from '../table/table.js';
 import { SqlError } from './errors.js';
 import { quoteName } from './quote.js';
+import { roundDecimal } from './round.js';
 import {
   constantTerm,
   finite,
+  isInterval,
   isNull,
   isTime,
+  mapExactly,
   mapTerm,
   nullOf,
   placed,
@@ -22,23 +26,51 @@ const NUMBER_TEXT = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 const TRUE_TEXTS = new Set(['true', 't', 'yes', 'y', '1']);
 const FALSE_TEXTS = new Set(['false', 'f', 'no', 'n', '0']);
 
-const PARSERS: Record<Exclude<ColumnType, 'string'>, (text: string) => number> = {
+const PARSERS: Record<'number' | 'boolean' | 'date', (text: string) => number> = {
   number: (text) => (NUMBER_TEXT.test(text.trim()) ? finite(Number(text)) : NaN),
   boolean: (text) => {
     const word = text.trim().toLowerCase();
     return TRUE_TEXTS.has(word) ? 1 : FALSE_TEXTS.has(word) ? 0 : NaN;
   },
   date: parseDate,
-  timestamp: parseTimestamp,
 };
 
+export function parseExactly(text: string): number | bigint {
+  const nearest = PARSERS.number(text);
+  const isLarge = Math.abs(nearest) > Number.MAX_SAFE_INTEGER && /^\s*[+-]?\d{1,19}\s*$/.test(text);
+  return isLarge && isLong(BigInt(text)) ? asExact(BigInt(text)) : nearest;
+}
+
+/** A decimal keeps the zeros at its end: 1.50. */
+function spellDecimal(value: number, scale: number): string {
+  if (roundDecimal(value, scale, 'halfUp') !== value || Math.abs(value) >= 1e21) return String(value);
+  const [whole, fraction = ''] = (Math.abs(value) < 1e-6 ? value.toFixed(Math.min(scale, 20)) : String(value)).split(
+    '.',
+  );
+  return `${whole}.${fraction.padEnd(scale, '0')}`;
+}
+
+function asText(term: Operand, from: ColumnType): Term {
+  const { scale, isDecimal, constant, isFormat2 } = term;
+  if (from === 'timestamp' && !isFormat2)
+    return mapTerm('string', term, (time) => formatValue(time, from).replace(/(?<=\.\d+)0+$/, ''));
+  if (from !== 'number' || isFormat2)
+    return mapTerm('string', term, (cell) => formatValue(from === 'boolean' ? cell !== 0 : cell, from));
+  if (scale && (isDecimal || constant !== undefined))
+    return mapTerm('string', term, (value: number) => spellDecimal(value, scale));
+  return mapExactly('string', term, spellExactly);
+}
+
 /** The conversions that Spark makes unasked: to and from text, and between dates and timestamps. */
-export function implicitCast(term: Term, to: ColumnType): Term | undefined {
+export function implicitCast(term: Operand, to: TermType): Term | undefined {
   const from = term.type;
   if (from === to) return term;
   if (from === 'null') return constantTerm(to, nullOf(to));
-  if (to === 'string') return mapTerm(to, term, (cell) => formatValue(from === 'boolean' ? cell !== 0 : cell, from));
-  if (from === 'string') return mapTerm(to, term, PARSERS[to]);
+  if (isInterval(from) || isInterval(to) || to === 'null') return undefined;
+  if (to === 'string') return asText(term, from);
+  if (from === 'string' && to === 'number' && !term.isFormat2) return mapExactly(to, term, parseExactly);
+  if (from === 'string')
+    return mapTerm(to, term, to === 'timestamp' ? (text: string) => parseTimestamp(text, term) : PARSERS[to]);
   if (from === 'timestamp' && to === 'date') return mapTerm(to, term, startOfDay);
   return from === 'date' && to === 'timestamp' ? retyped(term, to) : undefined;
 }
@@ -49,7 +81,7 @@ export function retyped(term: Term, type: ColumnType): Term {
 }
 
 /** The operand as the type that `user`, an operator or function, needs. */
-export function convert(operand: Operand, to: ColumnType, user: string): Operand {
+export function convert(operand: Operand, to: TermType, user: string): Operand {
   // Spark reads no text as a condition.
   const term = to === 'boolean' && operand.type === 'string' ? undefined : implicitCast(operand, to);
   if (!term) {
@@ -65,10 +97,14 @@ export function convert(operand: Operand, to: ColumnType, user: string): Operand
   return placed(term, operand);
 }
 
+export const INTERVAL_REMEDY =
+  'Add an interval to a date or timestamp, or compare it with another. For a number, use datediff(unit, start, end).';
+
 export function remedyFor(from: TermType, to: TermType): string {
   if (to === 'boolean') return 'Compare it with something, or test it with IS NOT NULL.';
   if (from === 'boolean') return 'CAST(… AS INT) gives 0 or 1.';
-  if (isTime(from)) return 'Use a function such as unix_timestamp, datediff or year to get a number.';
+  if (isInterval(from) || isInterval(to)) return INTERVAL_REMEDY;
+  if (isTime(from)) return 'To move it, add an INTERVAL. For a number, use unix_timestamp, datediff or year.';
   return (
     "Use timestamp_seconds(…) for seconds since 1970, or to_date(…, 'yyyyMMdd') for digits that spell a date. " +
     "If these are a spreadsheet's serial numbers, format the column as dates and save the file again."

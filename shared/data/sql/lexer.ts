@@ -17,7 +17,8 @@ export const RESERVED_WORDS: ReadonlySet<string> = new Set(
 const SPACE = /\s+|--[^\r\n]*/y;
 const NUMBER = /((?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)(?:bd|[lsydf])?(?![\p{L}\p{M}\p{N}_.])/iuy;
 const WORD = /[\p{L}\p{M}\p{N}_]+/uy;
-const SYMBOL = /<=>|<=|>=|<>|!=|==|\|\||[-+*/%=<>(),!;]/y;
+const SYMBOL = /<=>|<=|>=|<>|!=|==|::|\|\||[-+*/%=<>(),!;.[\]]/y;
+const RAW_STRING = /r(?:'[^']*'|"[^"]*")/iy;
 const CODE_UNIT = /u([\da-fA-F]{4})/y;
 
 // Spark keeps the backslash before % and _, so that LIKE still sees it.
@@ -38,16 +39,11 @@ function matchAt(pattern: RegExp, text: string, offset: number): RegExpExecArray
   return pattern.exec(text);
 }
 
-export interface Dialect {
-  /** Whether a dot may join a table's name to a column's. Only a query has a table to name. */
-  readonly hasQualifiers?: boolean;
-}
-
 /** The last token is always of kind `end`. */
-export function tokenize(text: string, dialect: Dialect = {}): Token[] {
+export function tokenize(text: string): Token[] {
   const tokens: Token[] = [];
   for (let offset = skipBlanks(text, 0); offset < text.length;) {
-    const token = readToken(text, offset, dialect);
+    const token = readToken(text, offset);
     tokens.push(token);
     offset = skipBlanks(text, token.end);
   }
@@ -76,11 +72,12 @@ function skipComment(text: string, start: number): number {
   throw new SqlError('This comment is never closed. End it with */.', { start, end: start + 2 });
 }
 
-function readToken(text: string, start: number, { hasQualifiers }: Dialect): Token {
+function readToken(text: string, start: number): Token {
   if ('\'"`'.includes(text[start])) return readQuoted(text, start);
   const number = matchAt(NUMBER, text, start);
   if (number) return { kind: 'number', text: number[1], start, end: start + number[0].length };
-  if (hasQualifiers && text[start] === '.') return { kind: 'symbol', text: '.', start, end: start + 1 };
+  const raw = matchAt(RAW_STRING, text, start);
+  if (raw) return { kind: 'string', text: raw[0].slice(2, -1), start, end: start + raw[0].length };
   const word = matchAt(WORD, text, start);
   const match = word ?? matchAt(SYMBOL, text, start);
   if (match) return { kind: word ? 'word' : 'symbol', text: match[0], start, end: start + match[0].length };

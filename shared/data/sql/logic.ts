@@ -1,5 +1,16 @@
 import { convert, unify } from './convert.js';
-import { bindNumbers, computed, constantTerm, isNull, nullOf, type Operand, type Term } from './term.js';
+import {
+  bindExactly,
+  bindNumbers,
+  commonTraits,
+  computed,
+  computedExactly,
+  constantTerm,
+  isNull,
+  nullOf,
+  type Operand,
+  type Term,
+} from './term.js';
 
 /** AND and OR of boolean terms: the deciding value wins over NULL, and NULL over the other. */
 export function connect(operator: 'and' | 'or', conditions: readonly Term[]): Term {
@@ -41,13 +52,14 @@ export function is(operand: Operand, value: boolean | null): Term {
 export function choose(conditions: readonly Term[], results: readonly Operand[], user: string): Term {
   const { type, terms } = unify(results, user);
   const otherwise = terms.at(conditions.length) ?? constantTerm(type, nullOf(type));
-  return computed(type, [...conditions, ...terms], (table) => {
+  const chosen = computedExactly(type, [...conditions, ...terms], (table) => {
     const tests = conditions.map((condition) => bindNumbers(condition, table));
-    const readers = conditions.map((_, index) => terms[index].bind(table));
-    const readOtherwise = otherwise.bind(table);
+    const readers = conditions.map((_, index) => bindExactly(terms[index], table));
+    const readOtherwise = bindExactly(otherwise, table);
     return (row) => {
       for (let i = 0; i < tests.length; i++) if (tests[i](row) === 1) return readers[i](row);
       return readOtherwise(row);
     };
   });
+  return { ...chosen, ...commonTraits(results) };
 }

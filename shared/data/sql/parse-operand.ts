@@ -1,6 +1,7 @@
 import { quote } from '../../support/words.js';
 import { SqlError } from './errors.js';
-import { RESERVED_WORDS } from './lexer.js';
+import { RESERVED_WORDS, type Token } from './lexer.js';
+import { readInterval } from './parse-interval.js';
 import { readCastTarget } from './parse-type.js';
 import type { Branch, Expression } from './syntax.js';
 import { parseDate, parseTimestamp } from './time/parse-iso.js';
@@ -8,11 +9,30 @@ import type { TokenStream } from './token-stream.js';
 
 type ReadInner = () => Expression;
 
-/** Their first argument is a bare unit, such as HOUR, and not a column. */
-const UNIT_FUNCTIONS = new Set(['extract', 'timestampadd', 'timestampdiff']);
+/** The first of their three arguments is a bare unit, such as HOUR, and not a column. */
+const UNIT_FUNCTIONS = new Set('timestampadd dateadd date_add timestampdiff timediff datediff date_diff'.split(' '));
 
-/** Reads what operators join: a literal, column, call, CASE, CAST or bracketed expression. */
+/** Reads what operators join: a literal, column, call, CASE, CAST or bracketed expression, then any `[i]`, `.b` or `::type`. */
 export function readOperand(tokens: TokenStream, readInner: ReadInner): Expression {
+  const { start } = tokens.peek();
+  for (let operand = readPrimary(tokens, readInner); ;) {
+    if (tokens.accept('::')) {
+      operand = { kind: 'cast', operand, target: readCastTarget(tokens), isTry: false, ...tokens.rangeFrom(start) };
+      continue;
+    }
+    let key: Expression;
+    if (tokens.accept('[')) {
+      key = readInner();
+      tokens.expect(']', '"]"');
+    } else if (tokens.accept('.')) {
+      const name = readNameAfterDot(tokens);
+      key = { kind: 'literal', type: 'string', value: name.text, start: name.start, end: name.end };
+    } else return operand;
+    operand = { kind: 'call', name: 'get', operands: [operand, key], distinct: false, ...tokens.rangeFrom(start) };
+  }
+}
+
+function readPrimary(tokens: TokenStream, readInner: ReadInner): Expression {
   const { kind, text, start, end } = tokens.peek();
   if (tokens.accept('(')) {
     const inner = readInner();
@@ -24,7 +44,9 @@ export function readOperand(tokens: TokenStream, readInner: ReadInner): Expressi
   tokens.next();
   if (kind === 'name') return readColumn(tokens, text, start);
   if (kind === 'string') return { kind: 'literal', type: 'string', value: text, start, end };
-  if (Number.isFinite(Number(text))) return { kind: 'literal', type: 'number', value: Number(text), start, end };
+  const digits = /e|(?<!b)d|f/i.test(tokens.textOf({ start, end })) ? undefined : text;
+  if (Number.isFinite(Number(text)))
+    return { kind: 'literal', type: 'number', value: Number(text), digits, start, end };
   throw new SqlError(`The number ${quote(text)} is too large. The largest is about 1.8e308.`, { start, end });
 }
 
@@ -42,21 +64,36 @@ function readWord(tokens: TokenStream, readInner: ReadInner): Expression {
   tokens.next();
   const following = tokens.peek().kind;
   if ((word === 'date' || word === 'timestamp') && following === 'string') return readTime(tokens, word, start);
-  if (word === 'interval' && (following === 'string' || following === 'number')) {
-    throw new SqlError('There is no INTERVAL type. Use date_add, add_months or timestampadd.', { start, end });
-  }
+  const interval = word === 'interval' && readInterval(tokens, start);
+  if (interval) return interval;
   if (!tokens.accept('(')) return readColumn(tokens, text, start);
   if (word === 'cast' || word === 'try_cast') return readCast(tokens, readInner, word === 'try_cast', start);
   const distinct = tokens.accept('distinct');
   const operands = readArguments(tokens, readInner, word);
-  return { kind: 'call', name: word, operands, distinct, ...tokens.rangeFrom(start) };
+  const filter = readFilter(tokens, readInner);
+  return { kind: 'call', name: word, operands, distinct, filter, ...tokens.rangeFrom(start) };
 }
 
-function readColumn(tokens: TokenStream, first: string, start: number): Expression {
-  if (!tokens.accept('.')) return { kind: 'column', name: first, ...tokens.rangeFrom(start) };
+function readFilter(tokens: TokenStream, readInner: ReadInner): Expression | undefined {
+  if (tokens.spelling(1) !== '(' || !tokens.accept('filter')) return undefined;
+  tokens.next();
+  tokens.expect('where');
+  const condition = readInner();
+  tokens.expect(')', 'an operator or ")"');
+  return condition;
+}
+
+function readNameAfterDot(tokens: TokenStream): Token {
   const { kind } = tokens.peek();
-  if (kind !== 'word' && kind !== 'name') throw tokens.unexpected("a column's name after the dot");
-  return { kind: 'column', qualifier: first, name: tokens.next().text, ...tokens.rangeFrom(start) };
+  if (kind !== 'word' && kind !== 'name') throw tokens.unexpected('a name after the dot');
+  return tokens.next();
+}
+
+/** A struct's fields are columns, so the dots are part of the name. */
+function readColumn(tokens: TokenStream, first: string, start: number): Expression {
+  let name = first;
+  while (tokens.accept('.')) name += `.${readNameAfterDot(tokens).text}`;
+  return { kind: 'column', name, ...tokens.rangeFrom(start) };
 }
 
 function readTime(tokens: TokenStream, type: 'date' | 'timestamp', start: number): Expression {
@@ -92,16 +129,19 @@ function readCast(tokens: TokenStream, readInner: ReadInner, isTry: boolean, sta
 function readArguments(tokens: TokenStream, readInner: ReadInner, name: string): Expression[] {
   const operands: Expression[] = [];
   if (tokens.accept(')')) return operands;
-  if (UNIT_FUNCTIONS.has(name) && tokens.peek().kind === 'word') {
+  if (name === 'extract' && tokens.peek().kind === 'word') {
     const { text, start, end } = tokens.next();
     operands.push({ kind: 'literal', type: 'string', value: text, start, end });
-    if (name === 'extract') tokens.expect('from');
-    else tokens.expect(',', 'a comma');
+    tokens.expect('from');
   }
   do {
     const { start, end } = tokens.peek();
     operands.push(tokens.accept('*') ? { kind: 'star', start, end } : readInner());
   } while (tokens.accept(','));
   tokens.expect(')', 'a comma or ")"');
+  const [first] = operands;
+  if (UNIT_FUNCTIONS.has(name) && operands.length === 3 && first.kind === 'column') {
+    operands[0] = { kind: 'literal', type: 'string', value: first.name, start: first.start, end: first.end };
+  }
   return operands;
 }

@@ -126,11 +126,12 @@ function readMatchTest(tokens: TokenStream, operand: Expression, start: number):
     tokens.expect('and', 'the AND of BETWEEN');
     return { kind: 'between', operand, low, high: readFrom(tokens, LEVEL.comparison), ...tokens.rangeFrom(start) };
   }
-  if (tokens.spelling() === 'rlike' || tokens.spelling() === 'regexp') {
-    throw new SqlError('Regular expressions are not supported, because one can hang a run. Use LIKE.', tokens.peek());
+  if (tokens.accept('rlike') || tokens.accept('regexp')) {
+    const operands = [operand, readFrom(tokens, LEVEL.comparison)];
+    return { kind: 'call', name: 'rlike', operands, distinct: false, ...tokens.rangeFrom(start) };
   }
   const ignoreCase = tokens.accept('ilike');
-  if (!ignoreCase) tokens.expect('like', 'IN, BETWEEN or LIKE after NOT');
+  if (!ignoreCase) tokens.expect('like', 'IN, BETWEEN, LIKE or RLIKE after NOT');
   const pattern = readFrom(tokens, LEVEL.comparison);
   return { kind: 'like', operand, pattern, ignoreCase, escape: readEscape(tokens), ...tokens.rangeFrom(start) };
 }

@@ -3,7 +3,7 @@ import { finite } from './term.js';
 export type Rounding = 'halfUp' | 'halfEven';
 
 /** Those that a double holds exactly. */
-const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
+export const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
 
 /** Below this, a whole number and a half has at most 15 digits, so its double is spelled just like that. */
 const SHORT_SPELLING = 1e14;
@@ -32,4 +32,12 @@ export function roundSpelling(value: number, digits: number, rounding: Rounding)
   const dropped = figures.slice(keptCount);
   const goesUp = dropped > '5' || (dropped === '5' && (rounding === 'halfUp' || below % 2n === 1n));
   return finite(Math.sign(value) * Number(`${goesUp ? below + 1n : below}e${-digits}`));
+}
+
+export function roundInteger(value: bigint, digits: number, rounding: Rounding): bigint {
+  const step = 10n ** BigInt(Math.min(20, Math.max(0, -digits)));
+  const size = value < 0 ? -value : value;
+  const excess = 2n * (size % step) - step;
+  const goesUp = excess > 0 || (excess === 0n && (rounding === 'halfUp' || (size / step) % 2n === 1n));
+  return (size / step + (goesUp ? 1n : 0n)) * (value < 0 ? -step : step);
 }

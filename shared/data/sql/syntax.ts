@@ -9,10 +9,15 @@ export interface Range {
 export type ArithmeticOperator = '+' | '-' | '*' | '/' | '%' | 'div';
 export type ComparisonOperator = '=' | '!=' | '<' | '<=' | '>' | '>=' | '<=>';
 
+/** In milliseconds, or in months. */
+export type IntervalType = 'time interval' | 'month interval';
+
 export interface CastTarget {
   readonly type: ColumnType;
   /** For the whole-number types. */
   readonly bits?: number;
+  /** TIMESTAMP_NTZ, which keeps the time as written. */
+  readonly ignoresZone?: boolean;
   readonly decimal?: { readonly precision: number; readonly scale: number };
 }
 
@@ -23,8 +28,9 @@ export interface Branch {
 
 /** `NOT IN`, `IS NOT NULL` and the like are a `not` around the plain form. Function names are in lower case. */
 type Shape =
-  | { kind: 'literal'; type: ColumnType | 'null'; value: Value }
-  | { kind: 'column'; name: string; qualifier?: string }
+  // A number has `digits` unless it is written as a double.
+  | { kind: 'literal'; type: ColumnType | IntervalType | 'null'; value: Value; digits?: string; lastUnit?: number }
+  | { kind: 'column'; name: string }
   | { kind: 'star' }
   | { kind: 'sign'; operator: '+' | '-'; operand: Expression }
   | { kind: 'not'; operand: Expression }
@@ -37,7 +43,7 @@ type Shape =
   | { kind: 'is'; operand: Expression; value: boolean | null }
   | { kind: 'case'; subject?: Expression; branches: readonly Branch[]; otherwise?: Expression }
   | { kind: 'cast'; operand: Expression; target: CastTarget; isTry: boolean }
-  | { kind: 'call'; name: string; operands: readonly Expression[]; distinct: boolean };
+  | { kind: 'call'; name: string; operands: readonly Expression[]; distinct: boolean; filter?: Expression };
 
 export type Expression = Readonly<Shape> & Range;
 export type ExpressionOf<Kind extends Expression['kind']> = Extract<Expression, { kind: Kind }>;
@@ -55,8 +61,9 @@ export function childrenOf(node: Expression): readonly Expression[] {
     case 'cast':
       return [node.operand];
     case 'logic':
-    case 'call':
       return node.operands;
+    case 'call':
+      return node.filter ? [...node.operands, node.filter] : node.operands;
     case 'arithmetic':
     case 'comparison':
       return [node.left, node.right];
@@ -86,8 +93,13 @@ export function mapChildren(node: Expression, map: (child: Expression) => Expres
     case 'cast':
       return { ...node, operand: map(node.operand) };
     case 'logic':
-    case 'call':
       return { ...node, operands: node.operands.map((operand) => map(operand)) };
+    case 'call':
+      return {
+        ...node,
+        operands: node.operands.map((operand) => map(operand)),
+        filter: node.filter && map(node.filter),
+      };
     case 'arithmetic':
     case 'comparison':
       return { ...node, left: map(node.left), right: map(node.right) };

@@ -1,6 +1,6 @@
 import { quote } from '../../support/words.js';
 import { SqlError } from './errors.js';
-import { tokenize, type Dialect, type Token } from './lexer.js';
+import { tokenize, type Token } from './lexer.js';
 import type { Range } from './syntax.js';
 
 const MAX_NESTING_DEPTH = 200;
@@ -11,11 +11,8 @@ export class TokenStream {
   private index = 0;
   private depth = 0;
 
-  constructor(
-    private readonly text: string,
-    dialect?: Dialect,
-  ) {
-    this.tokens = tokenize(text, dialect);
+  constructor(private readonly text: string) {
+    this.tokens = tokenize(text);
   }
 
   peek(ahead = 0): Token {
@@ -44,6 +41,11 @@ export class TokenStream {
     if (!this.accept(spelling)) throw this.unexpected(wanted);
   }
 
+  /** As written. */
+  textOf({ start, end }: Range): string {
+    return this.text.slice(start, end);
+  }
+
   /** From `start` to the end of the last token taken. */
   rangeFrom(start: number): Range {
     return { start, end: this.tokens[this.index - 1].end };
@@ -51,7 +53,7 @@ export class TokenStream {
 
   unexpected(wanted: string, remedy = ''): SqlError {
     const token = this.peek();
-    const found = token.kind === 'end' ? 'the text ends' : `found ${quote(this.text.slice(token.start, token.end))}`;
+    const found = token.kind === 'end' ? 'the text ends' : `found ${quote(this.textOf(token))}`;
     return new SqlError(`Expected ${wanted}, but ${found}. ${remedy}`.trimEnd(), token);
   }
 

@@ -51,6 +51,8 @@ export interface Field {
   readonly verbatim?: true;
   /** Of a decimal that its files declare: the digits after the point. */
   readonly scale?: number;
+  /** Of a list or a map, which is JSON text: the type that its files declare for its values. */
+  readonly items?: ColumnType;
 }
 
 /** What makes two spellings the same column: `Fare Amount ` is `fare_amount`. */

@@ -1,7 +1,8 @@
-import { compileExpression, evaluateColumn, type Compiled } from '../../data/sql/compile.js';
+import { compileExpression, evaluateColumn, fieldOf, type Compiled } from '../../data/sql/compile.js';
 import { parseExpression } from '../../data/sql/parse.js';
 import { columnsIn } from '../../data/sql/syntax.js';
-import { columnKey, columnOf, missingColumn, setOnlyValue, type Field, type Table } from '../../data/table/table.js';
+import { exactCell, setOnlyExactValue } from '../../data/table/exact.js';
+import { columnKey, columnOf, type Field, type Table } from '../../data/table/table.js';
 import type { Derivation } from './feature.js';
 
 export const columnsOf = (expression: string): string[] => columnsIn(parseExpression(expression));
@@ -45,9 +46,9 @@ export class Deriver {
 
   constructor(sourceFields: readonly Field[], derive: readonly Derivation[]) {
     let fields = sourceFields;
-    this.steps = derive.map(({ name, expression }) => {
-      const compiled = compileExpression(parseExpression(expression), fields);
-      fields = withField(fields, { name, type: compiled.type });
+    this.steps = derive.map(({ name, expression, isFormat2 }) => {
+      const compiled = compileExpression(parseExpression(expression), fields, { isFormat2 });
+      fields = withField(fields, fieldOf(name, compiled));
       return { key: columnKey(name), compiled };
     });
     this.fields = fields;
@@ -68,13 +69,13 @@ export class Deriver {
         columns = new Map(columns).set(key, columnOf({ rowCount: 1, columns }, compiled.column));
         return [];
       }
-      const step = { read: compiled.bind({ rowCount: 1, columns }), column: missingColumn(compiled.type, 1) };
+      const step = { read: compiled.bindExact({ rowCount: 1, columns }), column: exactCell(compiled.type) };
       columns = new Map(columns).set(key, step.column);
       return step;
     });
     return {
       table: { rowCount: 1, columns },
-      update: () => bound.forEach(({ read, column }) => setOnlyValue(column, read(0))),
+      update: () => bound.forEach(({ read, column }) => setOnlyExactValue(column, read(0))),
     };
   }
 

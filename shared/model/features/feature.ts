@@ -1,4 +1,6 @@
-export interface Derivation {
+import type { Dialect } from '../../data/sql/compile.js';
+
+export interface Derivation extends Dialect {
   readonly name: string;
   readonly expression: string;
 }

@@ -1,3 +1,4 @@
+import { upgradeModel } from '../../storage/migrations.js';
 import { decodeText } from '../../support/decode.js';
 import { InputError } from '../../support/errors.js';
 import { compareText } from '../../support/words.js';
@@ -56,7 +57,5 @@ export function parseModel(contents: unknown, name: string, { isVerified = false
     );
   }
   if (model === undefined || (!isVerified && checksum !== checksumOf(model))) throw damaged();
-  const parsed = model as Model;
-  // It was trained on Parquet's stored values, with no regard to units, zones or a struct's fields.
-  return formatVersion < 3 ? { ...parsed, source: { ...parsed.source, rawParquet: true } } : parsed;
+  return upgradeModel(model as Model, formatVersion);
 }

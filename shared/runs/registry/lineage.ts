@@ -9,10 +9,13 @@ import type { Job } from '../job.js';
 import type { Admission } from '../result.js';
 import type { DataFile, Lineage } from './version.js';
 
+/** Hashes of the rest are stored, and must stay as they are. */
+const SPELLING_KEYS = new Set(['start', 'end', 'digits', 'ignoresZone']);
+
 /** An expression without its spacing, comments and the letter case of its names. */
 function meaningOf(expression: string): string {
   return JSON.stringify(parseExpression(expression), (key, value: unknown) =>
-    key === 'start' || key === 'end' ? undefined : key === 'name' ? columnKey(value as string) : value,
+    SPELLING_KEYS.has(key) ? undefined : key === 'name' ? columnKey(value as string) : value,
   );
 }
 

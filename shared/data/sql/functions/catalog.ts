@@ -1,17 +1,26 @@
 import { countOf, quote, suggest } from '../../../support/words.js';
 import { SqlError } from '../errors.js';
 import { CHOICE_FUNCTIONS } from './choices.js';
+import { COLLECTION_FUNCTIONS } from './collections.js';
 import { CONVERSION_FUNCTIONS } from './conversions.js';
 import { DATE_FUNCTIONS } from './dates.js';
 import type { Call, SqlFunction } from './define.js';
 import { MATHS_FUNCTIONS } from './maths.js';
 import { READER_FUNCTIONS } from './readers.js';
+import { REGEX_FUNCTIONS } from './regex.js';
 import { STRING_FUNCTIONS } from './strings.js';
 
 export const FUNCTIONS: ReadonlyMap<string, SqlFunction> = new Map(
-  [MATHS_FUNCTIONS, CHOICE_FUNCTIONS, STRING_FUNCTIONS, DATE_FUNCTIONS, CONVERSION_FUNCTIONS, READER_FUNCTIONS].flatMap(
-    (table) => Object.entries(table),
-  ),
+  [
+    MATHS_FUNCTIONS,
+    CHOICE_FUNCTIONS,
+    STRING_FUNCTIONS,
+    REGEX_FUNCTIONS,
+    COLLECTION_FUNCTIONS,
+    DATE_FUNCTIONS,
+    CONVERSION_FUNCTIONS,
+    READER_FUNCTIONS,
+  ].flatMap((table) => Object.entries(table)),
 );
 
 const REFUSALS: readonly (readonly [names: string, reason: string])[] = [
@@ -25,14 +34,10 @@ const REFUSALS: readonly (readonly [names: string, reason: string])[] = [
   ],
   ['min max', 'combines many rows, but an expression sees one. Within a row, use least or greatest.'],
   [
-    'count sum avg mean median stddev variance percentile first last lag lead rank row_number',
+    'count sum avg mean median stddev variance percentile percentile_approx approx_count_distinct mode first last lag lead rank row_number',
     'combines many rows, but an expression sees one. Add the figure to the file as a column.',
   ],
-  [
-    'regexp regexp_like rlike regexp_extract regexp_replace split',
-    'takes a regular expression, and one can hang a run. Use LIKE, replace, translate or split_part.',
-  ],
-  ['isnan nanvl', 'is not needed, because NaN is NULL here. Use IS NULL or coalesce.'],
+  ['nanvl', 'is not needed, because NaN is NULL here. Use coalesce.'],
 ];
 
 /** Why a function that Spark has is left out on purpose. */
@@ -43,7 +48,7 @@ export function refusalOf(name: string): string | undefined {
 
 /** The function that a call names, once the call is known to fit it. */
 export function findFunction(call: Call): SqlFunction {
-  const { name, operands } = call;
+  const { name } = call;
   const found = FUNCTIONS.get(name);
   if (!found) {
     throw new SqlError(
@@ -52,13 +57,18 @@ export function findFunction(call: Call): SqlFunction {
     );
   }
   if (call.distinct) throw new SqlError(`${name} works on one row, so DISTINCT means nothing. Remove it.`, call);
-  if (operands.length < found.fewestArguments || operands.length > found.mostArguments) {
-    throw new SqlError(`${name} takes ${describeArity(found)}, but was given ${operands.length}.`, call);
-  }
+  if (call.filter) throw new SqlError(`${name} works on one row, so FILTER means nothing. Use CASE.`, call);
+  checkArity(call, found);
   return found;
 }
 
-function describeArity({ fewestArguments, mostArguments }: SqlFunction): string {
+export function checkArity(call: Call, arity: Omit<SqlFunction, 'build'>): void {
+  const { length } = call.operands;
+  if (length >= arity.fewestArguments && length <= arity.mostArguments) return;
+  throw new SqlError(`${call.name} takes ${describeArity(arity)}, but was given ${length}.`, call);
+}
+
+function describeArity({ fewestArguments, mostArguments }: Omit<SqlFunction, 'build'>): string {
   if (mostArguments === Infinity) return `at least ${countOf(fewestArguments, 'argument')}`;
   const most = countOf(mostArguments, 'argument');
   return fewestArguments === mostArguments ? most : `${fewestArguments} to ${most}`;

@@ -2,14 +2,25 @@ import { compare } from '../compare.js';
 import { convert, unify } from '../convert.js';
 import { SqlError } from '../errors.js';
 import { choose, is, not } from '../logic.js';
-import { computed, constantTerm, isNull, nullOf, placed, withShared, type Cell } from '../term.js';
-import { define, type FunctionTable, type SqlFunction } from './define.js';
+import {
+  bindExactly,
+  commonTraits,
+  computedExactly,
+  constantTerm,
+  isNull,
+  mapTerm,
+  nullOf,
+  placed,
+  withShared,
+  type ExactCell,
+} from '../term.js';
+import { define, type Call, type FunctionTable, type SqlFunction } from './define.js';
 
 const coalesce: SqlFunction['build'] = (operands, call) => {
   const { type, terms } = unify(operands, call.name);
   const missing = nullOf(type);
-  return computed(type, terms, (table) => {
-    const readers = terms.map((term) => term.bind(table));
+  const chosen = computedExactly(type, terms, (table) => {
+    const readers = terms.map((term) => bindExactly(term, table));
     return (row) => {
       for (let i = 0; i < readers.length; i++) {
         const cell = readers[i](row);
@@ -18,18 +29,27 @@ const coalesce: SqlFunction['build'] = (operands, call) => {
       return missing;
     };
   });
+  return { ...chosen, ...commonTraits(operands) };
 };
 
-function extreme(beats: (a: number | string, b: number | string) => boolean): SqlFunction {
+const nullIf: SqlFunction['build'] = ([value, unwanted], call) =>
+  withShared(value, (shared) => {
+    const missing = placed(constantTerm('null', NaN), call);
+    return choose([compare('=', shared, unwanted)], [missing, shared], call.name);
+  });
+
+const zeroAt = (call: Call) => placed(constantTerm('number', 0), call);
+
+function extreme(beats: (a: number | bigint | string, b: number | bigint | string) => boolean): SqlFunction {
   return define(2, Infinity, (operands, call) => {
     const { type, terms } = unify(operands, call.name);
     // As text, 9 would beat 10.
     const other = operands.find((operand) => type === 'string' && operand.type !== type && operand.type !== 'null');
     if (other) throw new SqlError(`${call.name} cannot rank a ${other.type} against text. CAST one of them.`, other);
-    return computed(type, terms, (table) => {
-      const readers = terms.map((term) => term.bind(table));
+    const chosen = computedExactly(type, terms, (table) => {
+      const readers = terms.map((term) => bindExactly(term, table));
       return (row) => {
-        let best: Cell = nullOf(type);
+        let best: ExactCell = nullOf(type);
         for (let i = 0; i < readers.length; i++) {
           const cell = readers[i](row);
           if (isNull(best) || (cell !== null && beats(cell, best!))) best = cell;
@@ -37,6 +57,7 @@ function extreme(beats: (a: number | string, b: number | string) => boolean): Sq
         return best;
       };
     });
+    return { ...chosen, ...commonTraits(operands) };
   });
 }
 
@@ -46,11 +67,20 @@ export const CHOICE_FUNCTIONS: FunctionTable = {
   nvl: define(2, 2, coalesce),
   ifnull: define(2, 2, coalesce),
   nvl2: define(3, 3, ([tested, ...results], call) => choose([not(is(tested, null))], results, call.name)),
-  nullif: define(2, 2, ([value, unwanted], call) =>
-    withShared(value, (shared) => {
-      const missing = placed(constantTerm('null', NaN), call);
-      return choose([compare('=', shared, unwanted)], [missing, shared], call.name);
-    }),
+  nullif: define(2, 2, nullIf),
+  nullifzero: define(1, 1, ([value], call) => nullIf([value, zeroAt(call)], call)),
+  zeroifnull: define(1, 1, ([value], call) => coalesce([value, zeroAt(call)], call)),
+  // A NaN is read as NULL, so only text can still spell one.
+  isnan: define(1, 1, ([value], call) =>
+    is(
+      placed(
+        mapTerm('boolean', value.type === 'string' ? value : convert(value, 'number', call.name), (cell) =>
+          Number(/^\s*nan\s*$/i.test(String(cell))),
+        ),
+        call,
+      ),
+      true,
+    ),
   ),
   if: define(3, 3, ([test, ...results], call) => choose([convert(test, 'boolean', call.name)], results, call.name)),
   isnull: define(1, 1, ([operand]) => is(operand, null)),

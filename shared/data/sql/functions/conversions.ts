@@ -3,11 +3,11 @@ import { convert } from '../convert.js';
 import { SqlError } from '../errors.js';
 import { CAST_TARGETS } from '../parse-type.js';
 import { isTime, mapTerm, type Operand, type Term } from '../term.js';
-import { checkedTime, fromSeconds, SECOND_MS, startOfDay } from '../time/calendar.js';
+import { checkedTime, DAY_MS, fromSeconds, SECOND_MS, startOfDay } from '../time/calendar.js';
 import { formatTime } from '../time/format-pattern.js';
 import { timeParser } from '../time/parse-pattern.js';
 import { readPattern, type Pattern } from '../time/pattern.js';
-import { define, fixedText, scalar, type Call, type FunctionTable } from './define.js';
+import { define, fixedText, scalar, sinceFormat3, type Call, type FunctionTable } from './define.js';
 
 const DEFAULT_PATTERN = 'yyyy-MM-dd HH:mm:ss';
 const CAST_FUNCTION_NAMES = new Set('int bigint double float string boolean date timestamp'.split(' '));
@@ -23,12 +23,22 @@ function readTime(value: Operand, pattern: Operand | undefined, call: Call): Ter
   return mapTerm('timestamp', convert(value, 'string', call.name), parse);
 }
 
-const unixTimestamp = define(0, 2, (operands, call) => {
-  if (operands.length === 0) {
-    throw new SqlError(`${call.name}() reads the clock, so no run could be repeated. Give it a column.`, call);
-  }
-  return mapTerm('number', readTime(operands[0], operands[1], call), (time: number) => Math.floor(time / SECOND_MS));
-});
+const toSeconds = (dropFraction: (seconds: number) => number) =>
+  define(0, 2, (operands, call) => {
+    if (operands.length === 0) {
+      throw new SqlError(`${call.name}() reads the clock, so no run could be repeated. Give it a column.`, call);
+    }
+    return mapTerm(
+      'number',
+      readTime(operands[0], operands[1], call),
+      (time: number) => dropFraction(time / SECOND_MS) + 0,
+    );
+  });
+const unixTimestamp = sinceFormat3(toSeconds(Math.trunc), toSeconds(Math.floor));
+
+const toTimestamp = define(1, 2, ([value, pattern], call) =>
+  pattern || value.type !== 'number' ? readTime(value, pattern, call) : cast(value, { type: 'timestamp' }),
+);
 
 export const CONVERSION_FUNCTIONS: FunctionTable = {
   ...Object.fromEntries(
@@ -39,13 +49,14 @@ export const CONVERSION_FUNCTIONS: FunctionTable = {
   to_date: define(1, 2, ([value, pattern], call) =>
     pattern ? mapTerm('date', readTime(value, pattern, call), startOfDay) : convert(value, 'date', call.name),
   ),
-  to_timestamp: define(1, 2, ([value, pattern], call) =>
-    pattern || value.type !== 'number' ? readTime(value, pattern, call) : cast(value, { type: 'timestamp' }),
-  ),
+  to_timestamp: toTimestamp,
+  try_to_timestamp: toTimestamp,
   unix_timestamp: unixTimestamp,
   to_unix_timestamp: unixTimestamp,
   timestamp_seconds: scalar(['number'], 'timestamp', fromSeconds),
   timestamp_millis: scalar(['whole'], 'timestamp', checkedTime),
+  unix_seconds: scalar(['timestamp'], 'number', (time) => Math.floor(time / SECOND_MS)),
+  unix_date: scalar(['date'], 'number', (date) => date / DAY_MS),
   unix_millis: scalar(['timestamp'], 'number', (time) => time),
   date_format: define(2, 2, ([value, patternText], call) => {
     const pattern = patternOf(patternText, call);

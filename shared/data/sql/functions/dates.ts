@@ -1,9 +1,13 @@
+import { quote } from '../../../support/words.js';
+import { offsetOfLocal, zoneRules, type ZoneRules } from '../../cells/zone-rules.js';
+import { SqlError } from '../errors.js';
 import { roundDecimal } from '../round.js';
+import { constantTerm, mapTerm, placed, type Operand } from '../term.js';
 import * as calendar from '../time/calendar.js';
 import { DATE_UNITS, TIME_UNITS } from '../time/units.js';
-import { define, fixedUnit, scalar, type FunctionTable } from './define.js';
+import { define, fixedUnit, scalar, sinceFormat3, withTraits, type FunctionTable, type SqlFunction } from './define.js';
 
-const { DAY_MS, MINUTE_MS, SECOND_MS } = calendar;
+const { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } = calendar;
 
 const datePart = (partOf: (time: number) => number) => scalar(['date'], 'number', partOf);
 const clockPart = (partOf: (time: number) => number) => scalar(['timestamp'], 'number', partOf);
@@ -44,9 +48,63 @@ function isMonthEnd(time: number): boolean {
   return calendar.dayOf(time + DAY_MS) === 1;
 }
 
-const extract = define(2, 2, ([unit, time], call) => fixedUnit(unit, EXTRACTED_PARTS, call).build([time], call));
-const dateDifference = scalar(['date', 'date'], 'number', (end, start) => (end - start) / DAY_MS);
-const dateAdd = scalar(['date', 'whole'], 'date', calendar.addDays);
+const INTERVAL_PARTS = new Map<string, (size: number) => number>([
+  ['day', (size) => Math.trunc(size / DAY_MS)],
+  ['hour', (size) => Math.trunc((size % DAY_MS) / HOUR_MS)],
+  ['minute', (size) => Math.trunc((size % HOUR_MS) / MINUTE_MS)],
+  ['second', (size) => (size % MINUTE_MS) / SECOND_MS],
+]);
+
+const extract = define(2, 2, ([unit, time], call) => {
+  if (time.type !== 'time interval') return fixedUnit(unit, EXTRACTED_PARTS, call).build([time], call);
+  const partOf = fixedUnit(unit, INTERVAL_PARTS, call);
+  return mapTerm('number', time, (size: number) => partOf(size) + 0);
+});
+
+const makeTimestamp = (takesLeapSecond: boolean) =>
+  scalar(
+    ['whole', 'whole', 'whole', 'whole', 'whole', 'number'],
+    'timestamp',
+    (year, month, day, hour, minute, second) => {
+      const leap = takesLeapSecond && second === 60 ? 1 : 0;
+      return calendar.checkedTime(
+        calendar.makeDate(year, month, day) + calendar.makeClock(hour, minute, second - leap) + leap * SECOND_MS,
+      );
+    },
+  );
+
+const timestampAdd = define(3, 3, ([unit, count, time], call) =>
+  scalar(['timestamp', 'whole'], 'timestamp', fixedUnit(unit, TIME_UNITS, call).add).build([time, count], call),
+);
+const timestampDifference = define(3, 3, ([unit, start, end], call) =>
+  scalar(['timestamp', 'timestamp'], 'number', fixedUnit(unit, TIME_UNITS, call).count).build([start, end], call),
+);
+
+/** Two arguments work in days, and three start with a unit. */
+const inDaysOr = (withUnit: SqlFunction, inDays: SqlFunction) =>
+  define(2, 3, (operands, call) => (operands.length === 3 ? withUnit : inDays).build(operands, call));
+const dateDifference = inDaysOr(
+  timestampDifference,
+  scalar(['date', 'date'], 'number', (end, start) => (end - start) / DAY_MS),
+);
+const dateAdd = inDaysOr(timestampAdd, scalar(['date', 'whole'], 'date', calendar.addDays));
+
+/** Takes a time on the clocks of one zone to those of another. `arrange` puts the arguments in that order. */
+function zoneChange(count: number, arrange: (operands: readonly Operand[], utc: Operand) => Operand[]): SqlFunction {
+  return define(count, count, (operands, call) => {
+    const rulesOf = (name: string): ZoneRules => {
+      const rules = zoneRules(name);
+      if (rules) return rules;
+      throw new SqlError(`There is no time zone ${quote(name)}. Write it like 'Europe/Paris' or '+05:30'.`, call);
+    };
+    const [time, ...zones] = arrange(operands, placed(constantTerm('string', 'UTC'), call));
+    for (const { constant } of zones) if (typeof constant === 'string') rulesOf(constant);
+    return scalar(['timestamp', 'string', 'string'], 'timestamp', (local, from, to) => {
+      const instant = local - offsetOfLocal(local, rulesOf(from));
+      return calendar.checkedTime(instant + rulesOf(to)(instant));
+    }).build([time, ...zones], call);
+  });
+}
 
 export const DATE_FUNCTIONS: FunctionTable = {
   ...PARTS,
@@ -57,6 +115,7 @@ export const DATE_FUNCTIONS: FunctionTable = {
   second: clockPart(calendar.secondOf),
   extract,
   date_part: extract,
+  datepart: extract,
   datediff: dateDifference,
   date_diff: dateDifference,
   date_add: dateAdd,
@@ -66,22 +125,31 @@ export const DATE_FUNCTIONS: FunctionTable = {
   last_day: scalar(['date'], 'date', calendar.lastDayOfMonth),
   months_between: scalar(['timestamp', 'timestamp', 'boolean'], 'number', monthsBetween, [1]),
   make_date: scalar(['whole', 'whole', 'whole'], 'date', calendar.makeDate),
-  make_timestamp: scalar(
-    ['whole', 'whole', 'whole', 'whole', 'whole', 'number'],
-    'timestamp',
-    (year, month, day, hour, minute, second) =>
-      calendar.checkedTime(calendar.makeDate(year, month, day) + calendar.makeClock(hour, minute, second)),
-  ),
+  make_timestamp: sinceFormat3(makeTimestamp(true), makeTimestamp(false)),
   date_trunc: define(2, 2, ([unit, time], call) =>
     scalar(['timestamp'], 'timestamp', fixedUnit(unit, TIME_UNITS, call).truncate).build([time], call),
   ),
   trunc: define(2, 2, ([date, unit], call) =>
     scalar(['date'], 'date', fixedUnit(unit, DATE_UNITS, call).truncate).build([date], call),
   ),
-  timestampadd: define(3, 3, ([unit, count, time], call) =>
-    scalar(['timestamp', 'whole'], 'timestamp', fixedUnit(unit, TIME_UNITS, call).add).build([time, count], call),
+  timestampadd: timestampAdd,
+  timestampdiff: timestampDifference,
+  timediff: timestampDifference,
+  make_dt_interval: withTraits(
+    { lastUnit: SECOND_MS },
+    scalar(
+      ['whole', 'whole', 'whole', 'number'],
+      'time interval',
+      (days, hours, minutes, seconds) =>
+        days * DAY_MS + hours * HOUR_MS + minutes * MINUTE_MS + Math.round(seconds * SECOND_MS),
+      [0, 0, 0, 0],
+    ),
   ),
-  timestampdiff: define(3, 3, ([unit, start, end], call) =>
-    scalar(['timestamp', 'timestamp'], 'number', fixedUnit(unit, TIME_UNITS, call).count).build([start, end], call),
+  make_ym_interval: withTraits(
+    { lastUnit: 1 },
+    scalar(['whole', 'whole'], 'month interval', (years, months) => years * 12 + months, [0, 0]),
   ),
+  from_utc_timestamp: zoneChange(2, ([time, zone], utc) => [time, utc, zone]),
+  to_utc_timestamp: zoneChange(2, ([time, zone], utc) => [time, zone, utc]),
+  convert_timezone: zoneChange(3, ([from, to, time]) => [time, from, to]),
 };

@@ -13,6 +13,8 @@ import {
   type Operand,
   type Reader,
   type Term,
+  type TermType,
+  type Traits,
 } from '../term.js';
 
 export type Call = ExpressionOf<'call'>;
@@ -38,7 +40,7 @@ export function define(fewestArguments: number, mostArguments: number, build: Sq
 /** A function that gives NULL when any argument is NULL. `defaults` belong to the last parameters. */
 export function scalar<const Parameters extends readonly Parameter[]>(
   parameters: Parameters,
-  result: ColumnType,
+  result: TermType,
   apply: (...values: Arguments<Parameters>) => Cell,
   defaults: readonly Cell[] = [],
 ): SqlFunction {
@@ -55,6 +57,15 @@ export function scalar<const Parameters extends readonly Parameter[]>(
       return applyToRows(readers, apply as unknown as (...values: Cell[]) => Cell, nullOf(result));
     });
   });
+}
+
+/** For a function whose results have changed, and whose former ones stored models still need. See `Dialect`. */
+export function sinceFormat3(now: SqlFunction, before: SqlFunction): SqlFunction {
+  return { ...now, build: (operands, call) => (operands.at(0)?.isFormat2 ? before : now).build(operands, call) };
+}
+
+export function withTraits(traits: Traits, { fewestArguments, mostArguments, build }: SqlFunction): SqlFunction {
+  return define(fewestArguments, mostArguments, (operands, call) => ({ ...build(operands, call), ...traits }));
 }
 
 function applyToRows(readers: readonly Reader[], apply: (...values: Cell[]) => Cell, missing: Cell): Reader {

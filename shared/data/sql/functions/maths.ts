@@ -1,5 +1,9 @@
-import { roundDecimal } from '../round.js';
-import { constantTerm, finite } from '../term.js';
+import { asExact, isLong } from '../../table/exact.js';
+import { arithmetic, calculate, withSign } from '../arithmetic.js';
+import { convert } from '../convert.js';
+import { roundDecimal, roundInteger, type Rounding } from '../round.js';
+import type { ArithmeticOperator } from '../syntax.js';
+import { bindExactly, bindNumbers, computedExactly, constantTerm, finite, mapExactly, type Reader } from '../term.js';
 import { define, scalar, type FunctionTable } from './define.js';
 
 const unary = (apply: (x: number) => number) => scalar(['number'], 'number', (x) => finite(apply(x)));
@@ -9,17 +13,60 @@ const binary = (apply: (x: number, y: number) => number) =>
 const ln = unary(Math.log);
 const logToBase = binary((base, x) => (base > 0 ? Math.log(x) / Math.log(base) : NaN));
 
+const operation = (operator: ArithmeticOperator) => define(2, 2, ([a, b]) => arithmetic(operator, a, b));
+
+const toWhole = (apply: (x: number) => number) =>
+  define(1, 1, ([x], call) =>
+    mapExactly('number', convert(x, 'number', call.name), (value: number | bigint) =>
+      typeof value === 'number' ? finite(apply(value)) : value,
+    ),
+  );
+
+const round = (rounding: Rounding) =>
+  define(1, 2, (operands, call) => {
+    const value = convert(operands[0], 'number', call.name);
+    const places = operands.length > 1 ? convert(operands[1], 'number', call.name) : constantTerm('number', 0);
+    const rounded = computedExactly('number', [value, places], (table) => {
+      const readValue = bindExactly(value, table) as Reader<number | bigint>;
+      const readPlaces = bindNumbers(places, table);
+      return (row) => {
+        const x = readValue(row);
+        const digits = Math.trunc(readPlaces(row));
+        if (x !== x || digits !== digits) return NaN;
+        if (value.isFormat2 || Math.abs(Number(x)) <= Number.MAX_SAFE_INTEGER || !isLong(x))
+          return roundDecimal(Number(x), digits, rounding);
+        const integer = roundInteger(BigInt(x), digits, rounding);
+        return isLong(integer) ? asExact(integer) : Number(integer);
+      };
+    });
+    const { scale = 0, isDecimal } = value;
+    return { ...rounded, scale: Math.max(0, Math.min(scale, Number(places.constant ?? scale))), isDecimal };
+  });
+
+/** Buckets count from 1, from `first` towards `last`. Values before them get 0, and values beyond them `count` + 1. */
+function widthBucket(value: number, first: number, last: number, count: number): number {
+  if (count <= 0 || first === last) return NaN;
+  if (first < last ? value < first : value > first) return 0;
+  if (first < last ? value >= last : value <= last) return count + 1;
+  return Math.trunc((count * (value - first)) / (last - first)) + 1;
+}
+
 export const MATHS_FUNCTIONS: FunctionTable = {
-  abs: unary(Math.abs),
+  abs: define(1, 1, ([x], call) => withSign(x, call.name, (value) => value > 0)),
   sign: unary(Math.sign),
   signum: unary(Math.sign),
-  floor: unary(Math.floor),
-  ceil: unary(Math.ceil),
-  ceiling: unary(Math.ceil),
-  round: scalar(['number', 'whole'], 'number', (x, digits) => roundDecimal(x, digits, 'halfUp'), [0]),
-  bround: scalar(['number', 'whole'], 'number', (x, digits) => roundDecimal(x, digits, 'halfEven'), [0]),
-  mod: binary((x, y) => x % y),
-  pmod: binary((x, y) => (x % y < 0 ? ((x % y) + y) % y : x % y)),
+  floor: toWhole(Math.floor),
+  ceil: toWhole(Math.ceil),
+  ceiling: toWhole(Math.ceil),
+  round: round('halfUp'),
+  bround: round('halfEven'),
+  mod: define(2, 2, ([x, y], call) => calculate('%', x, y, call.name)),
+  pmod: define(2, 2, ([x, y], call) => calculate('pmod', x, y, call.name)),
+  try_add: operation('+'),
+  try_subtract: operation('-'),
+  try_multiply: operation('*'),
+  try_divide: operation('/'),
+  width_bucket: scalar(['number', 'number', 'number', 'whole'], 'number', widthBucket),
   sqrt: unary(Math.sqrt),
   cbrt: unary(Math.cbrt),
   pow: binary(Math.pow),

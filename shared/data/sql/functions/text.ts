@@ -63,6 +63,17 @@ export function splitPart(text: string, delimiter: string, part: number): string
 /** The text before the `count`th delimiter or, when negative, after that one from the end. */
 export function substringIndex(text: string, delimiter: string, count: number): string {
   if (delimiter === '' || count === 0) return '';
+  // Delimiters may overlap.
+  let at = count > 0 ? -1 : text.length;
+  for (let left = Math.abs(count); left > 0; left--) {
+    at = count > 0 ? text.indexOf(delimiter, at + 1) : at === 0 ? -1 : text.lastIndexOf(delimiter, at - 1);
+    if (at < 0) return text;
+  }
+  return count > 0 ? text.slice(0, at) : text.slice(at + delimiter.length);
+}
+
+export function substringIndexOfFormat2(text: string, delimiter: string, count: number): string {
+  if (delimiter === '' || count === 0) return '';
   const parts = text.split(delimiter);
   return (count > 0 ? parts.slice(0, count) : parts.slice(count)).join(delimiter);
 }

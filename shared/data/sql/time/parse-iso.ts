@@ -1,7 +1,10 @@
+import { offsetOfLocal, zoneRules } from '../../cells/zone-rules.js';
 import { checkedTime, makeClock, makeDate } from './calendar.js';
 
 const DATE = /^(\d{4})(?:-(\d\d?)(?:-(\d\d?)(?:[ T](.*))?)?)?$/s;
-const CLOCK = /^(\d\d?)(?::(\d\d?)(?::(\d\d?)(?:\.(\d*))?)?)?(?: ?(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?))?$/;
+const CLOCK = /^(\d\d?)(?::(\d\d?)(?::(\d\d?)(?:\.(\d*))?)?)?(?: ?([A-Z+-].*))?$/;
+export const TIME_ALONE = /^(?:T|(?=\d\d?:))/;
+const PLAIN_ZONE = /^(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)$/;
 
 function dateOf([, year, month = '1', day = '1']: RegExpExecArray): number {
   return makeDate(Number(year), Number(month), Number(day));
@@ -13,16 +16,21 @@ export function parseDate(text: string): number {
   return match ? dateOf(match) : NaN;
 }
 
-/** The spellings that Spark casts to a timestamp. One with an offset is moved to UTC. NaN for other text. */
-export function parseTimestamp(text: string): number {
-  const match = DATE.exec(text.trim());
+/**
+ * The spellings that Spark casts to a timestamp. One with a zone is moved to UTC, and a time alone is on 1 January 1970,
+ * where Spark would read the clock. NaN for other text.
+ */
+export function parseTimestamp(text: string, { isFormat2 = false, ignoresZone = false } = {}): number {
+  const trimmed = text.trim();
+  const match = DATE.exec(trimmed) ?? (isFormat2 ? null : DATE.exec(trimmed.replace(TIME_ALONE, '1970-01-01 ')));
   if (!match) return NaN;
   if (!match[4]) return dateOf(match);
   const clock = CLOCK.exec(match[4]);
   if (!clock) return NaN;
   const [, hour, minute = '0', second = '0', fraction = '', zone = 'Z'] = clock;
-  const sinceMidnight = makeClock(Number(hour), Number(minute), Number(second)) + fractionMs(fraction);
-  return checkedTime(dateOf(match) + sinceMidnight - offsetMs(zone));
+  const local = dateOf(match) + makeClock(Number(hour), Number(minute), Number(second)) + fractionMs(fraction);
+  const rules = PLAIN_ZONE.test(zone) ? () => offsetMs(zone) : isFormat2 ? undefined : zoneRules(zone);
+  return rules ? checkedTime(ignoresZone ? local : local - offsetOfLocal(local, rules)) : NaN;
 }
 
 /** From the digits after the seconds' point. */

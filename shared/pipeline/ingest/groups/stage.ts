@@ -2,7 +2,7 @@ import { atPace } from '../../engine/packs.js';
 import { defineStage } from '../../engine/stage.js';
 
 export const listGroups = defineStage({
-  version: 1,
+  version: 2,
   label: 'splitting',
   seconds: atPace(15),
   plan: async () => (await import('./plan.js')).planGroups,

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { FUNCTIONS } from '../../../../shared/data/sql/functions/catalog.js';
-import { itEvaluates } from './evaluate.js';
+import { itEvaluates, tableOf, valuesOf } from './evaluate.js';
 
 describe('maths', () =>
   itEvaluates([
@@ -96,7 +96,7 @@ describe('dates', () =>
     ['make_date(year, 2, 29)', null],
     ['make_timestamp(year, 1, 2, 3, 4, 5.5)', '2013-01-02 03:04:05.500', null],
     ['unix_timestamp(timestamp)', 1357495509, null],
-    ["unix_timestamp('1969-12-31 23:59:59.5')", -1],
+    ["unix_timestamp('1969-12-31 23:59:59.5')", 0],
     ['from_unixtime(1357495509)', '2013-01-06 18:05:09'],
     ['from_unixtime(1e15)', null],
     ['to_timestamp(60)', '1970-01-01 00:01:00'],
@@ -119,6 +119,20 @@ describe('date patterns', () =>
     [`to_timestamp('2013-01-06T01:00:00.5+02:00', "yyyy-MM-dd'T'HH:mm:ss.SSSXXX")`, '2013-01-05 23:00:00.500'],
     ["unix_timestamp('02.01.1970', 'dd.MM.yyyy')", 86400],
   ]));
+
+describe('regular expressions', () =>
+  itEvaluates([
+    // A backtracking engine would not finish this one.
+    ["repeat('a', 5000) || '!' RLIKE '^(a+)+$'", false],
+    ["regexp_replace(s, '(?<first>N)', '${first}${first}')", 'NNight', null],
+    ["split('a😀b', '')[1]", '😀'],
+  ]));
+
+it('reads interval and day as columns where they can only be that', () => {
+  const table = tableOf(['interval', 'number', [3]], ['day', 'date', [Date.UTC(2024, 0, 1)]]);
+  expect(valuesOf('dateadd(day, interval - 1)', table)).toEqual(['2024-01-03']);
+  expect(valuesOf('datediff(day, day, day + INTERVAL 2 DAY)', table)).toEqual([2]);
+});
 
 it('lists every function in the manual', () => {
   const manual = readFileSync(new URL('../../../../docs/expressions.md', import.meta.url), 'utf8');
