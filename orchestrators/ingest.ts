@@ -1,6 +1,6 @@
 import type { Admitted } from '../shared/pipeline/admit/admit.js';
+import type { Inferred } from '../shared/pipeline/admit/sample.js';
 import type { Filtered } from '../shared/pipeline/ingest/filter/plan.js';
-import type { Inferred } from '../shared/pipeline/ingest/profile/complete.js';
 import type { Finished, Run } from './run.js';
 
 /** From files to typed and filtered partitions. */

@@ -15,11 +15,10 @@ import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../
 import { saveKeptRows } from '../ingest/filter/filter-rows.js';
 import { filteredPartitions, type Filtered } from '../ingest/filter/plan.js';
 import { saveHashShards, type FilteredPartition } from '../ingest/filter/task.js';
-import type { Inferred } from '../ingest/profile/complete.js';
 import { loadTable } from '../ingest/stored-columns.js';
 import type { Judged } from './judge.js';
 import type { Fence } from './outliers.js';
-import { labelColumn, loadWanted, type AdmissionColumns, type BatchSampleInput } from './sample.js';
+import { labelColumn, loadWanted, type AdmissionColumns, type BatchSampleInput, type Inferred } from './sample.js';
 import { isWithin, type Judgement, type Stretch } from './stretches.js';
 
 export interface AdmitSettings {

@@ -27,7 +27,7 @@ import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../
 import { LEAST_ROWS, cutBatches, type SampledBatch, type SampledRows } from './batches.js';
 import { findChange } from './change.js';
 import { cellsOf, levelOf, spreadOf } from './measures.js';
-import { fenceOf } from './outliers.js';
+import { fenceOf, type Fence } from './outliers.js';
 import { Probe, joinRows } from './probe.js';
 import {
   ROW_NUMBER,
@@ -97,6 +97,41 @@ function isSorted(labels: Float64Array, rows: Int32Array): boolean {
   return Math.min(steps[0], steps[2]) <= 0.05 * changes || changes < Math.min(new Set(labels).size, rows.length / 20);
 }
 
+const sourcesOf = ({ derive }: JudgeSettings, name: string): string[] =>
+  traceColumns(derive, [name]).inputs.map(columnKey);
+
+function findFences(
+  input: JudgeInput,
+  settings: JudgeSettings,
+  { table, sampled, weight }: Awaited<ReturnType<typeof loadRows>>,
+  batches: readonly SampledBatch[],
+  suspects: Judgement['suspects'],
+): Fence[] {
+  const { features, task } = input.target;
+  // What is left of a stretch beside a suspect one has been cut off with it.
+  const isLeftOut = (row: number): boolean =>
+    suspects.some(
+      ({ stretch, action }) =>
+        action !== 'release' && stretch.file === sampled.fileOfRow[row] && isWithin(stretch, sampled.positions[row]),
+    );
+  const used = batches.map(({ rows }) => ({ rows: rows.filter((row) => !isLeftOut(row)) }));
+  const rows = joinRows(used);
+  const about = {
+    batchOf: Int32Array.from(used.flatMap((batch, at) => Array.from(batch.rows, () => at))),
+    batchCount: used.length,
+    weight,
+  };
+  // Stray times have a rule of their own.
+  const timeSources = settings.time === undefined ? [] : sourcesOf(settings, settings.time);
+  const numeric = features.filter(
+    ({ kind, name }) => kind === 'numeric' && !sourcesOf(settings, name).every((key) => timeSources.includes(key)),
+  );
+  return [...(task === 'regression' ? [input.label] : []), ...namesOf(numeric)].flatMap((name) => {
+    const values = takeValues(cellsOf(columnOf(table, name)), rows);
+    return fenceOf(name, { ...about, values, isLabel: name === input.label }) ?? [];
+  });
+}
+
 export async function judgeBatches(
   { files }: TaskContext,
   input: JudgeInput,
@@ -105,9 +140,9 @@ export async function judgeBatches(
   const { features, task } = input.target;
   const { table, sampled, weight } = await loadRows(files, input, settings);
   if (table.rowCount < LEAST_ROWS) return { batches: 0, suspects: [], fences: [] };
-  const sourcesOf = (name: string): string[] => traceColumns(settings.derive, [name]).inputs.map(columnKey);
+
   const isFromDate = ({ name }: Feature): boolean =>
-    name === settings.time || sourcesOf(name).some((key) => isDate(findField(settings.fields, key) as Field));
+    name === settings.time || sourcesOf(settings, name).some((key) => isDate(findField(settings.fields, key) as Field));
   const label = columnOf(table, input.label);
   const probe = new Probe(table, features, label, task);
   const undated = features.filter((feature) => !isFromDate(feature));
@@ -144,30 +179,8 @@ export async function judgeBatches(
   const isBefore = ({ delivery }: SampledBatch) => change?.trainsOn === 'since' && delivery < change.opening.delivery;
   const suspects = describeSuspects(verdicts, sampled, input.target.name);
 
-  // What is left of a stretch beside a suspect one has been cut off with it.
-  const isLeftOut = (row: number): boolean =>
-    suspects.some(
-      ({ stretch, action }) =>
-        action !== 'release' && stretch.file === sampled.fileOfRow[row] && isWithin(stretch, sampled.positions[row]),
-    );
-  const used = admitted
-    .filter((batch) => !isBefore(batch))
-    .map(({ rows }) => ({ rows: rows.filter((row) => !isLeftOut(row)) }));
-  const rows = joinRows(used);
-  const about = {
-    batchOf: Int32Array.from(used.flatMap((batch, at) => Array.from(batch.rows, () => at))),
-    batchCount: used.length,
-    weight,
-  };
-  // Stray times have a rule of their own.
-  const timeSources = settings.time === undefined ? [] : sourcesOf(settings.time);
-  const numeric = features.filter(
-    ({ kind, name }) => kind === 'numeric' && !sourcesOf(name).every((key) => timeSources.includes(key)),
-  );
-  const fences = [...(task === 'regression' ? [input.label] : []), ...namesOf(numeric)].flatMap((name) => {
-    const values = takeValues(cellsOf(columnOf(table, name)), rows);
-    return fenceOf(name, { ...about, values, isLabel: name === input.label }) ?? [];
-  });
+  const used = admitted.filter((batch) => !isBefore(batch));
+  const fences = findFences(input, settings, { table, sampled, weight }, used, suspects);
   return {
     batches: batches.length,
     suspects,

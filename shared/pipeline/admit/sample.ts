@@ -7,6 +7,7 @@ import { takeRowsUndecoded } from '../../data/table/texts.js';
 import { Deriver } from '../../model/features/derive.js';
 import { namesOf } from '../../model/features/encoding.js';
 import type { Derivation } from '../../model/features/feature.js';
+import type { CompletedSpec } from '../../spec/inference/complete-spec.js';
 import type { Spec } from '../../spec/spec.js';
 import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
 import { sumOf } from '../../support/collections.js';
@@ -15,13 +16,19 @@ import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../
 import type { FilterResult } from '../ingest/filter/filter-rows.js';
 import { filteredPartitions, type Filtered } from '../ingest/filter/plan.js';
 import { columnsBehind } from '../ingest/kept-rows.js';
-import type { Inferred } from '../ingest/profile/complete.js';
 import { loadTable } from '../ingest/stored-columns.js';
 
 const SAMPLE_ROWS = 5_000;
 const SAMPLE_CELLS = 1_000_000;
 /** A small file beside large ones still gets this many rows, or the second number when the files are very many. */
 const ROWS_PER_FILE = [400, 50];
+
+/** What inference left for the steps after it. */
+export interface Inferred {
+  /** With features for every target. Its models are still as they were written. */
+  readonly spec: Ref<Spec>;
+  readonly found: Pick<CompletedSpec, 'leftOut' | 'warnings'>;
+}
 
 /** The columns that admission reads. Each target's label is derived as a column of its own. */
 export interface AdmissionColumns {

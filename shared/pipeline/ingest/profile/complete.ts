@@ -1,17 +1,11 @@
 /** The steps that fill in what a spec leaves out. */
 
-import type { CompletedSpec } from '../../../spec/inference/complete-spec.js';
 import type { Spec } from '../../../spec/spec.js';
 import type { Ref } from '../../../storage/work/work-files.js';
+import type { Inferred } from '../../admit/sample.js';
 import type { StepContext } from '../../engine/stage.js';
 import { gatherProfiles, type Profiled } from './gather.js';
 import type { Profiles } from './plan.js';
-
-export interface Inferred {
-  /** With features for every target. Its models are still as they were written. */
-  readonly spec: Ref<Spec>;
-  readonly found: Pick<CompletedSpec, 'leftOut' | 'warnings'>;
-}
 
 /** A row is known by its features, so they are settled before rows are admitted and split for good. */
 export async function inferFeatures(context: StepContext, { profiled }: { profiled: Profiles }): Promise<Inferred> {
