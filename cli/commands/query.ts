@@ -22,20 +22,20 @@ interface QueryOptions extends CommonOptions, ReadingOptions {
 }
 
 const readerOf = (files: readonly SourceFile[], { workers }: QueryOptions) =>
-  new Threads({ workers, files }).mapper('read');
+  new Threads({ workers, files }).mapper('survey');
 
 async function querySpec(sql: string, path: string, options: QueryOptions): Promise<QueryResult> {
   const [setting] = Object.keys(sourceOf(options));
   if (setting !== undefined) {
     throw new InputError(`${path} says how its files are read. Drop the flag, and set source.${setting} there.`);
   }
-  return runQuery(sql, async (): Promise<QuerySource> => {
+  return runQuery(sql, async (only): Promise<QuerySource> => {
     const { spec, text, files } = await loadJob(path, options.data);
     const open = (file: SourceFile) => openSource(localSources, file);
     warn(files.warnings ?? []);
     return specSource(
       { spec, text, train: files.train.map(open), test: files.test.map(open) },
-      { readAll: readerOf([...files.train, ...files.test], options) },
+      { only, surveyAll: readerOf([...files.train, ...files.test], options) },
     );
   });
 }
@@ -47,7 +47,7 @@ async function queryFiles(sql: string, paths: readonly string[], options: QueryO
     runQuery(sql, async (only) => {
       const { files, warnings } = await listFiles(paths, { tableVersion: options.tableVersion });
       warn(warnings);
-      return fileSource(files.map(openFile), overridesOf(options), { only, readAll: readerOf(files, options) });
+      return fileSource(files.map(openFile), overridesOf(options), { only, surveyAll: readerOf(files, options) });
     }),
   );
   const reworded = result.warnings.map((warning) =>

@@ -1,8 +1,8 @@
-import type { PartitionJob } from '../../shared/data/formats/map-partitions.js';
-import { Explainer } from '../../shared/model/contributions/explainer.js';
-import { describeScore } from '../../shared/model/contributions/wording.js';
+import type { PartitionJob } from '../../shared/data/formats/read-table.js';
 import { needsOfModel, type FileLayout } from '../../shared/model/batch/layout.js';
 import { partitionsToScore, prepareFiles, scoreFiles } from '../../shared/model/batch/score-files.js';
+import { Explainer } from '../../shared/model/contributions/explainer.js';
+import { describeScore } from '../../shared/model/contributions/wording.js';
 import type { OutputFormat } from '../../shared/model/output/scored-rows.js';
 import { joinText, type TextSettings } from '../../shared/model/output/scored-text.js';
 import {
@@ -16,7 +16,7 @@ import { Scorer } from '../../shared/model/scoring/scorer.js';
 import { InputError } from '../../shared/support/errors.js';
 import { countOf } from '../../shared/support/words.js';
 import { resolveModel } from '../model-source.js';
-import { nameFlags, listFiles, openFile, overridesOf, withFlagNames, type ReadingOptions } from '../open-files.js';
+import { listFiles, nameFlags, openFile, overridesOf, withFlagNames, type ReadingOptions } from '../open-files.js';
 import type { CommonOptions } from '../options.js';
 import { Threads } from '../threads/threads.js';
 import { inform, printJson, warn } from '../views/terminal.js';

@@ -1,23 +1,20 @@
-import { needsOtherColumns } from '../../shared/data/formats/chosen-columns.js';
+import { readTable, type TableOptions } from '../../shared/data/formats/read-table.js';
 import { decideSchema } from '../../shared/data/formats/schema.js';
 import type { ByteSource, Demand, ReadOptions } from '../../shared/data/formats/types.js';
 import { columnKey, withFields, type Table } from '../../shared/data/table/table.js';
-import { describeAbsentColumns, Losses } from './losses.js';
+import { describeAbsentColumns, describeNotes, Losses } from './losses.js';
+import { keptBytes } from './memory.js';
 import type { QuerySource } from './source.js';
-import { surveyFiles, type SurveyOptions } from './survey-files.js';
 
 /** The files, one below the other, with their columns matched by name. Only those in `how.only` have true types. */
 export async function fileSource(
   sources: readonly ByteSource[],
   given: ReadOptions,
-  how: SurveyOptions = {},
+  how: TableOptions = {},
 ): Promise<QuerySource> {
   const options = { ...given, keepsDeclared: true };
-  const surveyed = await surveyFiles(sources, options, how);
+  const surveyed = await readTable(sources, options, { ...how, keptBytes: how.keptBytes ?? keptBytes() });
   const { files } = surveyed;
-  const { only } = how;
-  if (only && files.some((file) => needsOtherColumns(file, only, options)))
-    return fileSource(sources, options, { ...how, only: undefined });
   const { fields, readings } = decideSchema(files, new Map(), options, { isOpen: () => true });
   return {
     fields,
@@ -41,7 +38,7 @@ export async function fileSource(
       }
       return {
         partitions: partitions(),
-        warnings: [...files.flatMap(({ notes }) => notes), ...describeAbsentColumns(files, wanted), ...warnings],
+        warnings: [...describeNotes(files), ...describeAbsentColumns(files, wanted), ...warnings],
         losses: () => losses.describe(),
       };
     },

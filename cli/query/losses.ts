@@ -1,4 +1,5 @@
 import { describeFault } from '../../shared/data/formats/describe-fault.js';
+import type { SurveyedTable } from '../../shared/data/formats/read-table.js';
 import type { FileEvidence } from '../../shared/data/formats/schema.js';
 import type { Fault, PartitionContents } from '../../shared/data/formats/types.js';
 import { columnKey, type Field } from '../../shared/data/table/table.js';
@@ -59,3 +60,6 @@ export function describeAbsentColumns(files: readonly FileEvidence[], fields: re
     return absent.length > 0 ? `${name} has no column ${listOf(absent)}, so its rows have NULL there.` : [];
   });
 }
+
+export const describeNotes = (files: SurveyedTable['files']): string[] =>
+  files.flatMap(({ name, notes }) => notes.map((note) => `${name}: ${note}`));

@@ -5,10 +5,14 @@ import type { Table } from '../../shared/data/table/table.js';
 import { sumOf } from '../../shared/support/collections.js';
 import { TooLargeError } from '../../shared/support/errors.js';
 import { formatCount } from '../../shared/support/words.js';
+import { machineMemoryMb } from '../machine-limits.js';
 
 const MAX_BYTES = 1024 * MEBIBYTE;
 /** Of a Map or a Set. At this price, none can reach the 16 million entries at which it would throw. */
 export const ENTRY_BYTES = 72;
+
+/** Room for the cells that were read to find their types. */
+export const keptBytes = (): number => Math.min(256, machineMemoryMb() / 16) * MEBIBYTE;
 
 const REMEDIES = {
   groups: 'The groups need more than %. Group by fewer or coarser values, or keep fewer rows with WHERE.',

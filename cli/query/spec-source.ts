@@ -1,3 +1,4 @@
+import { readTable, type TableOptions } from '../../shared/data/formats/read-table.js';
 import type { ByteSource } from '../../shared/data/formats/types.js';
 import { SqlError } from '../../shared/data/sql/errors.js';
 import {
@@ -12,12 +13,12 @@ import { columnsOf, Deriver, traceColumns } from '../../shared/model/features/de
 import { checkHeaders, checkTypes } from '../../shared/spec/check-columns.js';
 import { decideTypes } from '../../shared/spec/decide-types.js';
 import type { Spec, SpecText } from '../../shared/spec/spec.js';
-import { usageOf } from '../../shared/spec/usage.js';
+import { columnsNamedIn, usageOf } from '../../shared/spec/usage.js';
 import { located } from '../../shared/spec/yaml.js';
 import { InputError } from '../../shared/support/errors.js';
-import { describeAbsentColumns, Losses } from './losses.js';
+import { describeAbsentColumns, describeNotes, Losses } from './losses.js';
+import { keptBytes } from './memory.js';
 import type { QuerySource } from './source.js';
-import { surveyFiles, type SurveyOptions } from './survey-files.js';
 
 export interface SpecFiles {
   readonly spec: Spec;
@@ -36,14 +37,17 @@ function inSpec<Result>(text: SpecText, work: () => Result): Result {
 }
 
 /** The rows that training sees before the split: bad ones rejected, `derive` applied and `where` kept. */
-export async function specSource(
-  { spec, text, train, test }: SpecFiles,
-  how: Omit<SurveyOptions, 'only'> = {},
-): Promise<QuerySource> {
+export async function specSource({ spec, text, train, test }: SpecFiles, how: TableOptions = {}): Promise<QuerySource> {
   const { options, maxRejected } = spec.source;
-  const surveyed = await surveyFiles([...train, ...test], options, how);
-  const { files } = surveyed;
   const usage = usageOf(spec);
+  const only = how.only && [...how.only, ...usage.demands.keys(), ...columnsNamedIn(spec).map(columnKey)];
+  const surveyed = await readTable([...train, ...test], options, {
+    ...how,
+    only,
+    keptBytes: how.keptBytes ?? keptBytes(),
+  });
+  const { files } = surveyed;
+
   inSpec(text, () => checkHeaders(spec, files, train.length));
   const schema = decideTypes(files.slice(0, train.length), files.slice(train.length), usage, options);
   inSpec(text, () => checkTypes(spec, schema.fields));
@@ -74,11 +78,7 @@ export async function specSource(
       const tooMany = `That share of unreadable rows is above source.maxRejected (${maxRejected}), where training stops.`;
       return {
         partitions: partitions(),
-        warnings: [
-          ...files.flatMap(({ notes }) => notes),
-          ...describeAbsentColumns(files, inputFields),
-          ...schema.warnings,
-        ],
+        warnings: [...describeNotes(files), ...describeAbsentColumns(files, inputFields), ...schema.warnings],
         losses: () => [...losses.describe(), ...(losses.lostShare > maxRejected ? [tooMany] : [])],
       };
     },

@@ -1,9 +1,9 @@
 /** The work on one partition that any thread can do. Settings and results must survive being cloned. */
-import type { Partition, ReadOptions } from '../../shared/data/formats/types.js';
+import type { SurveySettings } from '../../shared/data/formats/survey.js';
+import type { Partition } from '../../shared/data/formats/types.js';
 import type { Model } from '../../shared/model/models/model.js';
 import type { TextSettings } from '../../shared/model/output/scored-text.js';
-import type { Scorer } from '../../shared/model/scoring/scorer.js';
-import type { ReadSettings } from '../query/read-task.js';
+import { Scorer } from '../../shared/model/scoring/scorer.js';
 
 /** What each thread is given once, and what it makes of that. */
 export interface ThreadState {
@@ -13,10 +13,8 @@ export interface ThreadState {
 
 /** Each loads its own code, so that a query loads no model's. */
 const DEFINITIONS = {
-  read: async (partition: Partition, settings: ReadSettings) =>
-    (await import('../query/read-task.js')).readForQuery(partition, settings),
-  survey: async (partition: Partition, options: ReadOptions) =>
-    (await import('../../shared/model/batch/survey.js')).survey(partition, options),
+  survey: async (partition: Partition, settings: SurveySettings) =>
+    (await import('../../shared/data/formats/survey.js')).survey(partition, settings),
   async score(partition: Partition, settings: TextSettings, state: ThreadState) {
     const { scoreAsText } = await import('../../shared/model/output/scored-text.js');
     const { noObservations } = await import('../../shared/model/scoring/observations.js');

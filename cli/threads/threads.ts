@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { MEBIBYTE } from '../../shared/data/formats/limits.js';
-import type { MapPartitions, PartitionJob } from '../../shared/data/formats/map-partitions.js';
+import type { MapPartitions, PartitionJob } from '../../shared/data/formats/read-table.js';
 import { withOwnBytes } from '../../shared/data/formats/typed/declared.js';
 import type { Model } from '../../shared/model/models/model.js';
 import { sumOf } from '../../shared/support/collections.js';
@@ -69,7 +69,7 @@ export class Threads {
     for await (const job of jobs) {
       const request = { name, partition: job.partition, settings: job.settings };
       // Parquet is decoded by the thread that has the file open, and reading it is little more than that.
-      const staysHere = job.partition.rows && (name === 'read' || name === 'survey');
+      const staysHere = job.partition.rows && name === 'survey';
       bytes += staysHere ? 0 : (job.partition.rows?.size ?? job.partition.bytes.length);
       this.startFor(bytes);
       // Replies arrive only between turns of the event loop.

@@ -1,5 +1,6 @@
 import { NOT_FINITE } from '../cells/parse.js';
 import type { Reading } from '../cells/reading.js';
+import { columnKey, selectColumns } from '../table/table.js';
 import { chosenColumns } from './chosen-columns.js';
 import { withConstants, type PartitionReader } from './constant-columns.js';
 import { readText, readWrittenRows } from './delimited/read-text.js';
@@ -42,6 +43,22 @@ function readInferring({ read }: PartitionReader, partition: Partition, options:
   return needsRereading(contents.evidence, readings) ? read(partition, options, readings) : contents;
 }
 
+/** In a column that other files declare a string, a text file's `NA` is that string too. */
+function readAs(
+  { read }: PartitionReader,
+  partition: Partition,
+  options: ReadOptions,
+  readings: readonly Reading[],
+): PartitionContents {
+  const { layout } = partition;
+  const contents = read(partition, options, readings);
+  const hasMarkers = (at: number) => !layout.declared && readings[at].verbatim && contents.evidence.tallies[at].marker;
+  const only = layout.columns.filter((_, at) => hasMarkers(at)).map(columnKey);
+  if (only.length === 0) return contents;
+  const { columns } = selectColumns(read(partition, { ...options, only, missing: [] }, readings).table, only);
+  return { ...contents, table: { ...contents.table, columns: new Map([...contents.table.columns, ...columns]) } };
+}
+
 /** The partition as typed columns: by `readings`, one for each column of the layout, or else as declared or likely. */
 export async function readPartition(
   partition: Partition,
@@ -49,7 +66,7 @@ export async function readPartition(
   readings?: readonly Reading[],
 ): Promise<PartitionContents> {
   const reader = await readerOf(partition, options);
-  const contents = readings ? reader.read(partition, options, readings) : readInferring(reader, partition, options);
+  const contents = readings ? readAs(reader, partition, options, readings) : readInferring(reader, partition, options);
   if (options.nonFinite !== 'missing') return contents;
   // The cell of a fault is missing already.
   return { ...contents, faults: contents.faults.filter(({ reason }) => reason !== NOT_FINITE) };

@@ -160,10 +160,11 @@ export function decideSchema(
     if (caution) warnings.push(caution);
     if (demands.has(key) || !parts.every(isPadding)) fields.push(field);
     // A model that met only tidy strings, or was trained on text files, has them tidied.
-    const isVerbatim = type === 'string' && (!trainedByKey.has(key) || trainedByKey.get(key)?.verbatim);
+    const { verbatim } = trainedByKey.get(key) ?? field;
     for (const part of parts) {
       const reading = readingOf(type, part.conventions, wrapping.unit);
-      readingByPart.set(part, isVerbatim && part.declared ? { ...reading, verbatim: true } : reading);
+      const isVerbatim = type === 'string' && (verbatim ?? (part.declared && !trainedByKey.has(key)));
+      readingByPart.set(part, isVerbatim ? { ...reading, verbatim: true } : reading);
     }
   }
   const hasNonFinite = [...readingByPart].some(([{ tally }, { type }]) => type === 'number' && tally.failed);
@@ -182,7 +183,8 @@ export function needsRereading(evidence: Evidence, readings: readonly Reading[])
     const used = evidence.readings[column];
     return (
       used.type !== reading.type ||
-      (used.verbatim !== reading.verbatim && evidence.untidy?.includes(column)) ||
+      (used.verbatim !== reading.verbatim &&
+        (evidence.untidy?.includes(column) ?? 'marker' in evidence.tallies[column])) ||
       kindsIn(evidence.tallies[column]).some((kind) => !readsAlike(kind, used, reading))
     );
   });

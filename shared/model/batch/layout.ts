@@ -1,7 +1,7 @@
 import { fits, type Kind } from '../../data/cells/kind.js';
 import type { Reading } from '../../data/cells/reading.js';
-import type { FlagColumns } from '../../data/formats/flag-columns.js';
-import { decideSchema, type FileEvidence } from '../../data/formats/schema.js';
+import type { SurveyedFile } from '../../data/formats/read-table.js';
+import { decideSchema } from '../../data/formats/schema.js';
 import { kindsIn } from '../../data/formats/tally.js';
 import { alignFiles, writtenName } from '../../data/formats/twin-columns.js';
 import type { Demand, ReadOptions } from '../../data/formats/types.js';
@@ -13,15 +13,6 @@ import type { Model } from '../models/model.js';
 import { flagInputs } from '../scoring/flag-inputs.js';
 import { describeLeftOut } from '../scoring/missing-columns.js';
 import { describeUnlabelled } from './unlabelled-columns.js';
-
-/** What a first look through a file found. */
-export interface SurveyedFile extends FileEvidence {
-  readonly options: ReadOptions;
-  readonly hasMalformedRows: boolean;
-  /** The keys of the columns with numbers that may overflow a prediction. */
-  readonly hugeColumns: readonly string[];
-  readonly flags: FlagColumns;
-}
 
 export interface FileLayout {
   readonly options: ReadOptions;

@@ -1,16 +1,14 @@
-import { needsOtherColumns, withUnnamed } from '../../data/formats/chosen-columns.js';
-import { oneByOne, type MapPartitions, type PartitionJob } from '../../data/formats/map-partitions.js';
 import { partitionInPassing } from '../../data/formats/partition-in-passing.js';
+import { readTable, type PartitionJob, type TableOptions } from '../../data/formats/read-table.js';
 import { withoutTwinNotes } from '../../data/formats/twin-columns.js';
-import type { ByteSource, Layout, ReadOptions } from '../../data/formats/types.js';
+import type { ByteSource, ReadOptions } from '../../data/formats/types.js';
 import { columnKey } from '../../data/table/table.js';
 import type { Model } from '../models/model.js';
 import type { Observations } from '../scoring/observations.js';
 import type { Scorer } from '../scoring/scorer.js';
-import { layOutOutput, needsOfModel, type FileLayout, type OutputLayout, type SurveyedFile } from './layout.js';
+import { layOutOutput, needsOfModel, type FileLayout, type OutputLayout } from './layout.js';
 import { readOptionsFor } from './open-for-model.js';
 import { scorePartition, type ScoredRow } from './score-partition.js';
-import { joinSurveys, survey, type Survey } from './survey.js';
 
 /** Small, because each cell of a partition may become a string on its way to the output. */
 export const PARTITION_BYTES = 1 << 20;
@@ -18,44 +16,11 @@ export const PARTITION_BYTES = 1 << 20;
 const SURVEY_BYTES = 4 << 20;
 
 export interface PrepareOptions {
-  readonly surveyAll?: MapPartitions<ReadOptions, Survey>;
+  readonly surveyAll?: TableOptions['surveyAll'];
   /** See `layOutOutput`. */
   readonly typesEveryColumn?: boolean;
   /** Adds the columns of the features' contributions. */
   readonly explain?: boolean;
-}
-
-async function surveyFiles(
-  files: readonly ByteSource[],
-  optionsFor: (file: ByteSource) => Promise<ReadOptions>,
-  keys: readonly string[] | undefined,
-  surveyAll: MapPartitions<ReadOptions, Survey>,
-): Promise<{ surveyed: SurveyedFile[]; notes: string[] }> {
-  const options: ReadOptions[] = [];
-  async function* jobs(): AsyncGenerator<PartitionJob<ReadOptions>> {
-    for (const [file, source] of files.entries()) {
-      options[file] = await optionsFor(source);
-      for await (const partition of partitionInPassing(source, options[file], SURVEY_BYTES)) {
-        // Twins get their keys only later.
-        const only = keys && !partition.layout.twins ? withUnnamed(partition.layout, keys) : undefined;
-        yield { file, partition, settings: { ...options[file], only } };
-      }
-    }
-  }
-  const notes: string[] = [];
-  const found: { layout: Layout; surveys: Survey[] }[] = [];
-  for await (const [{ file, partition }, result] of surveyAll(jobs())) {
-    found[file] ??= { layout: partition.layout, surveys: [] };
-    found[file].surveys.push(result);
-    notes.push(...withoutTwinNotes(partition).map((note) => `${files[file].name}: ${note}`));
-  }
-  const surveyed = found.map(({ layout, surveys }, file) => ({
-    name: files[file].name,
-    layout,
-    options: options[file],
-    ...joinSurveys(surveys),
-  }));
-  return { surveyed, notes };
 }
 
 /** Reads the files once before scoring, since how their dates and numbers are spelled may show only in a late row. */
@@ -64,15 +29,14 @@ export async function prepareFiles(
   files: readonly ByteSource[],
   overrides?: ReadOptions,
   needs = needsOfModel(model),
-  { surveyAll = oneByOne(survey), typesEveryColumn = false, explain = false }: PrepareOptions = {},
+  { surveyAll, typesEveryColumn = false, explain = false }: PrepareOptions = {},
 ): Promise<OutputLayout> {
   const optionsFor = (file: ByteSource) => readOptionsFor(model, file, needs, overrides);
   const keys = typesEveryColumn ? undefined : needs.inputs.map(({ name }) => columnKey(name));
-  let found = await surveyFiles(files, optionsFor, keys, surveyAll);
-  if (keys && found.surveyed.some((file) => needsOtherColumns(file, keys, file.options)))
-    found = await surveyFiles(files, optionsFor, undefined, surveyAll);
-  const layout = layOutOutput(model, found.surveyed, needs, { typesEveryColumn, explain });
-  return { ...layout, warnings: [...found.notes, ...layout.warnings] };
+  const table = await readTable(files, optionsFor, { only: keys, surveyAll, partitionBytes: SURVEY_BYTES });
+  const notes = table.files.flatMap((file) => withoutTwinNotes(file).map((note) => `${file.name}: ${note}`));
+  const layout = layOutOutput(model, table.files, needs, { typesEveryColumn, explain });
+  return { ...layout, warnings: [...notes, ...layout.warnings] };
 }
 
 export async function* partitionsToScore(

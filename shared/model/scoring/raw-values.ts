@@ -10,11 +10,11 @@ import type { TrainedConventions } from '../../data/formats/types.js';
 import type { ColumnType, Field, Value } from '../../data/table/table.js';
 import type { CellOptions, Model } from '../models/model.js';
 
-export type ValueOptions = CellOptions & TrainedConventions & Pick<Field, 'unit'>;
+export type ValueOptions = CellOptions & TrainedConventions & Pick<Field, 'unit' | 'verbatim'>;
 
 /** How a model reads the text of one input. */
-export function valueOptionsOf({ source, conventions }: Model, { name, unit, decimal }: Field): ValueOptions {
-  return { ...source, unit, decimal: decimal ?? source.decimal, ...rememberedOf(conventions, name) };
+export function valueOptionsOf({ source, conventions }: Model, { name, unit, decimal, verbatim }: Field): ValueOptions {
+  return { ...source, unit, verbatim, decimal: decimal ?? source.decimal, ...rememberedOf(conventions, name) };
 }
 
 /** A JavaScript value as a cell of the given type. Text is read just as it would be from a file. */
@@ -43,6 +43,7 @@ export function vectorAsText(raw: unknown): unknown {
 function parseRawValue(raw: unknown, type: ColumnType, options: ValueOptions): Value | ParseFailure {
   switch (typeof raw) {
     case 'string':
+      if (options.verbatim) return options.missing?.includes(raw) ? null : raw;
       // A row has no other cells to show whether its writer uses the training files' decimal comma.
       if (
         type === 'number' &&

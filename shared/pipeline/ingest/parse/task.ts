@@ -1,10 +1,11 @@
 import type { Reading } from '../../../data/cells/reading.js';
-import { findFlagColumns, type FlagColumns } from '../../../data/formats/flag-columns.js';
+
 import { monthsSeen, type MonthsSeen } from '../../../data/formats/likely-order.js';
 import { readPartition } from '../../../data/formats/read.js';
 import { needsRereading } from '../../../data/formats/schema.js';
+import { surveyOf, type Survey } from '../../../data/formats/survey.js';
 import { countZones, type ZoneCounts } from '../../../data/formats/time-zones.js';
-import type { Evidence, Partition, PartitionContents } from '../../../data/formats/types.js';
+import type { Partition, PartitionContents } from '../../../data/formats/types.js';
 import { buffersOf } from '../../../data/table/table.js';
 import { decideTypes } from '../../../spec/decide-types.js';
 import type { WorkFiles } from '../../../storage/work/work-files.js';
@@ -24,11 +25,11 @@ export interface Guess {
   readonly filtered: FilterResult;
 }
 
-export interface IngestResult {
+export interface IngestResult extends Survey {
   readonly rowsRead: number;
-  readonly evidence: Evidence;
+
   readonly months: readonly (MonthsSeen | null)[];
-  readonly flags: FlagColumns;
+
   /** For each timestamp column. */
   readonly zones: readonly (ZoneCounts & { readonly key: string })[];
   readonly guess?: Guess;
@@ -41,7 +42,7 @@ export async function surveyCells(partition: Partition, contents: PartitionConte
   for (const [key, { type }] of table.columns)
     if (type === 'timestamp') zones.push({ key, ...(await countZones(partition, contents, key)) });
   const months = monthsSeen(table, partition.layout, evidence);
-  return { rowsRead, evidence, months, flags: findFlagColumns(contents), zones };
+  return { ...surveyOf(contents), rowsRead, months, zones };
 }
 
 async function filterAlone(

@@ -1,6 +1,6 @@
+import { joinSurveys } from '../../../data/formats/survey.js';
 import { withoutTwinNotes } from '../../../data/formats/twin-columns.js';
 import { layOutOutput, needsOfModel } from '../../../model/batch/layout.js';
-import { joinSurveys } from '../../../model/batch/survey.js';
 import type { ScoringJob } from '../../../runs/scoring-job.js';
 import type { Completed, Plan, StepContext } from '../../engine/stage.js';
 import type { PartitionTask } from '../../ingest/parse/plan.js';

@@ -1,5 +1,5 @@
+import type { Survey } from '../../../data/formats/survey.js';
 import type { ReadOptions } from '../../../data/formats/types.js';
-import type { Survey } from '../../../model/batch/survey.js';
 import type { ScoringJob } from '../../../runs/scoring-job.js';
 import type { Completed, Plan, StepContext } from '../../engine/stage.js';
 import { partitionTasks, type PartitionTask } from '../../ingest/parse/plan.js';

@@ -1,9 +1,9 @@
+import { survey, type Survey } from '../../../data/formats/survey.js';
 import type { ReadOptions } from '../../../data/formats/types.js';
-import { survey, type Survey } from '../../../model/batch/survey.js';
 import type { TaskContext } from '../../engine/stage.js';
 import { loadPartition, type IngestInput } from '../../ingest/parse/read-partition.js';
 
 /** Finds what a partition's cells could be, so that all partitions are read and written alike. */
 export async function surveyPartition(context: TaskContext, input: IngestInput, options: ReadOptions): Promise<Survey> {
-  return survey(await loadPartition(context, input), options);
+  return survey(await loadPartition(context, input), { options });
 }

@@ -1,9 +1,11 @@
+import { parquetMetadata } from 'hyparquet';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { localSources } from '../../../../shared/data/sources/local-sources.js';
 import { prepareFiles, scoreFiles } from '../../../../shared/model/batch/score-files.js';
 import { jsonRows } from '../../../../shared/model/output/scored-rows.js';
 import { noObservations } from '../../../../shared/model/scoring/observations.js';
+import { RowPredictor } from '../../../../shared/model/scoring/row-predictor.js';
 import { Scorer } from '../../../../shared/model/scoring/scorer.js';
 import { previewData } from '../../../../shared/pipeline/planning/preview.js';
 import { folderWith } from '../../../support/folders.js';
@@ -94,5 +96,41 @@ describeWithReferenceData('the published taxi trips', () => {
       return hashesOf(await trainOn({}, specFor(source, 'tip_amount', { numeric: ['fare_amount', 'trip_distance'] })));
     };
     expect(await hashesFor('parquet')).toEqual(await hashesFor('csv.gz'));
+  });
+});
+
+describe('a model of declared columns', () => {
+  const rows = Array.from({ length: 90 }, (_, row) => row);
+  const regions = ['NA', 'EU', null];
+  const columns = {
+    region: rows.map((row) => regions[row % 3]),
+    spare: rows,
+    y: rows.map((row) => 10 * (row % 3) + row / 1000),
+  };
+  const spec = specFor({ paths: 'a.parquet' }, 'y', { numeric: [], categorical: ['region'] });
+
+  it('keeps NA apart from null in Parquet, in CSV and in a request', async () => {
+    const folder = folderWith({ 'a.parquet': parquetOf(columns) });
+    const model = await readModel(storeIn(folder), (await trainIn(folder, spec)).targets.y.models.linear);
+    for (const content of [parquetOf({ region: regions }), 'region,n\nNA,1\nEU,1\n,1\n']) {
+      const files = [fileOf(content)];
+      const scored = scoreFiles(new Scorer(model), files, await prepareFiles(model, files), noObservations(model));
+      const predictions = (await scored.next()).value.map(({ prediction }) => Math.round(prediction));
+      expect(predictions).toEqual([0, 10, 20]);
+    }
+    const predictor = new RowPredictor(model);
+    expect(regions.map((region) => Math.round(predictor.predict({ region }).prediction))).toEqual([0, 10, 20]);
+  });
+
+  it('is trained without decoding a column that it does not use', async () => {
+    const content = parquetOf(columns);
+    const { dictionary_page_offset, data_page_offset } = parquetMetadata(new Uint8Array(content).buffer).row_groups[0]
+      .columns[1].meta_data;
+    const start = Number(dictionary_page_offset ?? data_page_offset);
+    const damaged = Buffer.from(content).fill(0x15, start, start + 40);
+    await expect(readFile(damaged)).rejects.toThrow(/in the column "spare"/);
+    expect(hashesOf(await trainOn({ 'a.parquet': damaged }, spec))).toEqual(
+      hashesOf(await trainOn({ 'a.parquet': content }, spec)),
+    );
   });
 });
