@@ -104,7 +104,7 @@ describe('a model of declared columns', () => {
   const regions = ['NA', 'EU', null];
   const columns = {
     region: rows.map((row) => regions[row % 3]),
-    spare: rows,
+    spare: rows.map((row) => row > 40),
     y: rows.map((row) => 10 * (row % 3) + row / 1000),
   };
   const spec = specFor({ paths: 'a.parquet' }, 'y', { numeric: [], categorical: ['region'] });
