@@ -7,7 +7,7 @@ import { LIMITS } from '../../support/limits.js';
 import { fitCodes } from '../../training/learners/appended/codes.js';
 import { MANY_CATEGORIES } from '../../training/learners/appended/label-statistics.js';
 import { trainingLabels } from '../../training/learners/appended/training-labels.js';
-import type { LabelledRows } from './infer-features.js';
+import type { LabelledRows } from './sample.js';
 
 export interface Appendable {
   /** The numeric features that `wholeNumbers: codes` would also read as categories. */

@@ -4,10 +4,10 @@ import { columnsOf, traceColumns } from '../../model/features/derive.js';
 import { listOf, quote } from '../../support/words.js';
 import type { Spec, Target } from '../spec.js';
 import { bareColumn } from '../usage.js';
-import { inferFeatures, type InferredFeatures, type LabelledRows } from './infer-features.js';
+import { inferFeatures, type InferredFeatures } from './infer-features.js';
 import type { Leak } from './leaks.js';
 import { NO_OVERRIDES } from './overrides.js';
-import { labelledRows, type Sample } from './sample.js';
+import { labelledRows, type LabelledRows, type Sample } from './sample.js';
 import { withSizedModels } from './table-traits.js';
 import { leftOutWarnings, NOT_IN_EVERY_FILE, type Settings } from './warnings.js';
 

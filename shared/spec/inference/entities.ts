@@ -6,9 +6,8 @@ import { compareText } from '../../support/words.js';
 import { isNamedAsCode, isNamedAsId, isNamedAsTime } from './column-names.js';
 import { roleOf } from './column-role.js';
 import { neighbourDifferences, variableOf } from './dependence.js';
-import type { LabelledRows } from './infer-features.js';
 import { findPacked } from './packed-values.js';
-import { withRows } from './sample.js';
+import { withRows, type LabelledRows } from './sample.js';
 import { distinctRowsOf, findStamps } from './stamps.js';
 
 /** A column that is not named as an id needs more evidence, since it may be a code such as a store's or a town's. */

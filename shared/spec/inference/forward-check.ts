@@ -9,9 +9,8 @@ import type { BinnedData } from '../../training/learners/trees/binning.js';
 import type { Division } from '../../training/split/splitter.js';
 import { timeAtShare } from '../../training/split/time-cuts.js';
 import { isDate } from './date-parts.js';
-import type { LabelledRows } from './infer-features.js';
 import { quickData, quickLosses } from './quick-model.js';
-import { withRows } from './sample.js';
+import { withRows, type LabelledRows } from './sample.js';
 
 const MAX_ROWS = 5_000;
 /** Two origins, since a change just before one of them is already known to the model. */

@@ -4,9 +4,8 @@ import type { Feature } from '../../model/features/feature.js';
 import { deriveSeed } from '../../support/random.js';
 import type { BinnedData } from '../../training/learners/trees/binning.js';
 import { groupsOf, meanLoss, MIN_LOSS_RATIO, MIN_STANDARD_ERRORS } from './forward-check.js';
-import type { LabelledRows } from './infer-features.js';
 import { quickData, quickLosses } from './quick-model.js';
-import { withRows } from './sample.js';
+import { withRows, type LabelledRows } from './sample.js';
 
 const MAX_ROWS = 3_000;
 const FOLDS = 3;

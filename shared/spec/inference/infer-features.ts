@@ -1,26 +1,17 @@
-import { columnKey, columnOf, type Column, type Field, type Table } from '../../data/table/table.js';
+import { columnKey, columnOf } from '../../data/table/table.js';
 import { Deriver, traceColumns } from '../../model/features/derive.js';
 import type { Derivation, Feature } from '../../model/features/feature.js';
-import type { LearningTask } from '../../model/models/predictor.js';
 import { compareText } from '../../support/words.js';
 import { partsOfColumns } from './column-parts.js';
 import { forcedRole, roleOf, type Role } from './column-role.js';
 import { findLeaks, FOLLOWS_FROM_LABEL, type Leak } from './leaks.js';
 import type { Overrides } from './overrides.js';
-import { withRows } from './sample.js';
+import { withRows, type LabelledRows } from './sample.js';
 import { findStamps, isExportDate } from './stamps.js';
 import { inferTextOptions } from './text-options.js';
 
 /** One or two columns that a class decides are likely recodings of it. More are likely its traits, as a bird has wings. */
 const MIN_TRAITS = 3;
-
-/** A sample of a target's labelled training rows, with the spec's derived columns. */
-export interface LabelledRows {
-  readonly table: Table;
-  readonly fields: readonly Field[];
-  readonly label: Column;
-  readonly task: LearningTask;
-}
 
 export interface InferredFeatures {
   /** The parts of dates, durations and vectors, to follow the spec's own derivations. */

@@ -8,7 +8,7 @@ import { binFeatures, type BinnedData } from '../../training/learners/trees/binn
 import { histogramBoosting } from '../../training/learners/trees/definitions.js';
 import { fitHistogramBoosting } from '../../training/learners/trees/histogram-boosting.js';
 import type { Division } from '../../training/split/splitter.js';
-import type { LabelledRows } from './infer-features.js';
+import type { LabelledRows } from './sample.js';
 
 const MAX_FEATURES = 20;
 const MAX_BINS = 64;

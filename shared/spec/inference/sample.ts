@@ -1,9 +1,17 @@
 import { evaluateColumn } from '../../data/sql/compile.js';
-import { rowsWhere, takeFromColumn, takeRows, valueAt, type Field, type Table } from '../../data/table/table.js';
+import {
+  rowsWhere,
+  takeFromColumn,
+  takeRows,
+  valueAt,
+  type Column,
+  type Field,
+  type Table,
+} from '../../data/table/table.js';
 import { Deriver } from '../../model/features/derive.js';
 import { withMergedCases } from '../../model/features/labels.js';
+import type { LearningTask } from '../../model/models/predictor.js';
 import type { Spec, Target } from '../spec.js';
-import type { LabelledRows } from './infer-features.js';
 
 /** A seeded sample of the training rows' source columns, in random order. */
 export interface Sample {
@@ -14,6 +22,14 @@ export interface Sample {
   readonly trainingRows: number;
   /** Keys of the columns that some file lacks. */
   readonly partial: readonly string[];
+}
+
+/** A sample of a target's labelled training rows, with the spec's derived columns. */
+export interface LabelledRows {
+  readonly table: Table;
+  readonly fields: readonly Field[];
+  readonly label: Column;
+  readonly task: LearningTask;
 }
 
 export function labelledRows(

@@ -5,7 +5,7 @@ import { resolveEntries } from '../resolve-entries.js';
 import type { Split, Target } from '../spec.js';
 import { findAppendable } from './appendable.js';
 import { defaultModels, type TableTraits } from './default-models.js';
-import type { LabelledRows } from './infer-features.js';
+import type { LabelledRows } from './sample.js';
 
 export function traitsOf(labelled: LabelledRows, features: readonly Feature[], rows: number): TableTraits {
   const { table, label, task } = labelled;
