@@ -52,29 +52,3 @@ export function periodOf(
   if (unit === 'B') return dates((ordinal) => ordinal + 2 * Math.floor((ordinal + 3) / 5));
   return ms ? { type: 'timestamp', startOf: (ordinal) => Math.floor(ordinal * ms) } : undefined;
 }
-
-/** For each instant, a zone's offset from UTC in milliseconds. */
-export function offsetsIn(zone: string, instants: Float64Array): Float64Array {
-  const fixed = /^[+-]\d\d:\d\d$/.test(zone);
-  const timeZone = zone.replace(/^dateutil\/(?:.*zoneinfo\/)?/, '');
-  const format = fixed ? undefined : new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
-  const known = new Map<number, number>();
-  function offsetAt(ms: number): number {
-    let offset = known.get(ms);
-    if (offset === undefined) {
-      const [, sign, hours = 0, minutes = 0, seconds = 0] =
-        /([+-])(\d\d):(\d\d)(?::(\d\d))?$/.exec(format?.format(ms) ?? zone) ?? [];
-      offset = (sign === '-' ? -1000 : 1000) * (+hours * 3600 + +minutes * 60 + +seconds);
-      known.set(ms, offset);
-    }
-    return offset;
-  }
-  // Asking is slow, so a day or a quarter of an hour that ends as it began is taken to have one offset.
-  function offsetWithin(ms: number, span: number): number {
-    const start = Math.floor(ms / span) * span;
-    const offset = offsetAt(start);
-    if (offset === offsetAt(start + span - 1)) return offset;
-    return span === DAY_MS ? offsetWithin(ms, 900_000) : offsetAt(ms);
-  }
-  return instants.map((ms) => (Math.abs(ms) < 8e15 ? offsetWithin(ms, DAY_MS) : 0));
-}

@@ -1,16 +1,20 @@
 import { sumOf } from '../../../support/collections.js';
 import { sha256 } from '../../../support/hash.js';
+import { quote } from '../../../support/words.js';
+import { zoneRules } from '../../cells/zone-rules.js';
 import { buildColumn, type Column, type NumericColumn, type StringColumn } from '../../table/table.js';
 import { decimalText } from '../typed/declared.js';
 import type { Declared } from '../types.js';
-import { offsetsIn } from './calendars.js';
+
 import type { Run } from './chunk-reader.js';
+import { Flaw } from './failures.js';
 import type { Values } from './leaf-types.js';
 
 type Texts = Extract<Values, { count: number }>;
 type Numbers = Extract<Values, { numbers: Float64Array }>;
 
 const UNSEEN = -2;
+const LAST_DATE_MS = 8e15;
 /** V8 hashes a longer string by its length alone, which would make a map of them a list. */
 const LONGEST_HASHED = 16_000;
 
@@ -70,6 +74,12 @@ function withExact(column: NumericColumn, runs: readonly Run[], scale: number): 
     return { ...column, exact: BigInt64Array.from(unscaled), scale };
   const digitsAt = (row: number) => (Number.isNaN(doubles[row]) ? null : decimalText(unscaled[row], scale));
   return buildColumn('string', doubles.length, digitsAt);
+}
+
+function offsetsIn(zone: string, instants: Float64Array): Float64Array {
+  const rules = zoneRules(zone.replace(/^dateutil\/(?:.*zoneinfo\/)?/, ''));
+  if (!rules) throw new Flaw(`its time zone, ${quote(zone)}, is unknown`);
+  return instants.map((ms) => (Math.abs(ms) < LAST_DATE_MS ? rules(ms) : 0));
 }
 
 /** The rows of some pages, as one column. */

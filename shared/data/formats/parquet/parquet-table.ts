@@ -99,16 +99,14 @@ function nestedColumn(
   isPhysical = false,
 ): TableColumn {
   const stored = path[path.length - 1];
-  const schema = path
-    .slice(0, -1)
-    .reduceRight(
-      (child, { schema: outer }): SchemaTree => ({
-        ...outer,
-        element: { ...outer.element, num_children: 1 },
-        children: [child],
-      }),
-      stored.schema,
-    );
+  const schema = path.slice(0, -1).reduceRight(
+    (child, { schema: outer }): SchemaTree => ({
+      ...outer,
+      element: { ...outer.element, num_children: 1 },
+      children: [child],
+    }),
+    stored.schema,
+  );
   const inner = (value: unknown): unknown =>
     path
       .slice(1)

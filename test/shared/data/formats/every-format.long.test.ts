@@ -127,7 +127,7 @@ describe('a model of declared columns', () => {
     const { dictionary_page_offset, data_page_offset } = parquetMetadata(new Uint8Array(content).buffer).row_groups[0]
       .columns[1].meta_data;
     const start = Number(dictionary_page_offset ?? data_page_offset);
-    const damaged = Buffer.from(content).fill(0x15, start, start + 40);
+    const damaged = Buffer.from(content).fill(0x15, start, start + 6);
     await expect(readFile(damaged)).rejects.toThrow(/in the column "spare"/);
     expect(hashesOf(await trainOn({ 'a.parquet': damaged }, spec))).toEqual(
       hashesOf(await trainOn({ 'a.parquet': content }, spec)),
