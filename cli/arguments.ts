@@ -52,6 +52,7 @@ export function withReadingOptions(command: Command): Command {
     new Option('--skip-lines <n>', 'lines above the header').argParser(wholeNumber(0)),
     new Option('--decimal <mark>', 'the decimal mark').choices(['.', ',']),
     new Option('--date-order <order>', 'how to read 01/02/2024').choices(['dmy', 'mdy']),
+    new Option('--first-year <year>', 'the earliest year that two digits stand for').argParser(wholeNumber(1000)),
     new Option('--missing <spellings>', 'what a missing value looks like, with commas between').argParser((text) =>
       text.split(','),
     ),

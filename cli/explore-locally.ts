@@ -1,19 +1,23 @@
 import { mkdtemp } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
+import { partitionFile } from '../shared/data/formats/partition.js';
+import { localSources } from '../shared/data/sources/local-sources.js';
 import { snapshotOf } from '../shared/data/sources/select-files.js';
-import { columnKey } from '../shared/data/table/table.js';
+import { openSource } from '../shared/data/sources/source-file.js';
+import { columnKey, otherColumns } from '../shared/data/table/table.js';
 import { findField } from '../shared/model/features/derive.js';
 import { explorationId } from '../shared/pipeline/ingest/explore/finish.js';
 import type { Examined } from '../shared/pipeline/ingest/profile/examine.js';
 import { loadSample } from '../shared/pipeline/ingest/profile/sample.js';
 import type { Job } from '../shared/runs/job.js';
+import { NO_FEATURES } from '../shared/spec/inference/complete-spec.js';
 import { inferEntity, inferSpec, type Choices, type InferredSpec } from '../shared/spec/inference/write-spec.js';
 import { specForFiles } from '../shared/spec/parse-spec.js';
 import { readResult } from '../shared/storage/work/results.js';
 import { WorkFiles } from '../shared/storage/work/work-files.js';
 import { InputError } from '../shared/support/errors.js';
-import { quote } from '../shared/support/words.js';
+import { listOf, quote } from '../shared/support/words.js';
 import { withTemporary } from './interruption.js';
 import { listFiles, sourceOf, withFlagNames, type ReadingOptions } from './open-files.js';
 import { runLocally, withWorkers, type LocalOptions } from './train-locally.js';
@@ -76,6 +80,27 @@ async function exploreForLabel(job: Job, { label, task }: Choices, where: LocalO
   return exploreLocally({ ...job, spec: { ...job.spec, source } }, where);
 }
 
+/** For a folder of different tables, such as a contest's train.csv, test.csv and submission.csv. */
+async function differingFilesError({ files, spec }: Job, label: string): Promise<InputError> {
+  const tables: { name: string; columns: readonly string[] }[] = [];
+  for (const file of files.train) {
+    for await (const { layout } of partitionFile(openSource(localSources, file), spec.source.options, 1)) {
+      tables.push({ name: file.name, columns: layout.columns });
+      break;
+    }
+  }
+  const labelled = tables.filter(({ columns }) => otherColumns([label], columns).length === 0);
+  const [fullest] = (labelled.length > 0 ? labelled : tables).toSorted((a, b) => b.columns.length - a.columns.length);
+  const differences = tables.flatMap(({ name, columns }) => {
+    const lacking = otherColumns(fullest.columns, columns).map((column) => quote(column));
+    return lacking.length > 0 ? `${name} lacks ${listOf(lacking)}` : [];
+  });
+  return new InputError(
+    `The files have different columns: ${differences.slice(0, 5).join('; ')}. ` +
+      `Give only the files to train on, such as ${fullest.name}.`,
+  );
+}
+
 /** Infers from the rows that the inferred spec will train on, so its test rows decide nothing. */
 export async function inferSpecFor(
   paths: readonly string[],
@@ -101,14 +126,21 @@ export async function inferSpecFor(
     return { job, by, data, sample: await loadSample(files, data.sample) };
   };
   const first = await explore(options.by);
+  if (first.sample.partial.includes(columnKey(label))) throw await differingFilesError(first.job, label);
   const entity = inferEntity(options, first.sample);
   // Grouping makes other rows the test rows.
   const { job, by, data, sample } = entity ? await explore([entity.column]) : first;
   const { name = job.spec.name } = options;
   const { remembered, ...conventions } = data.conventions;
   const reading = { ...conventions, ...sourceOf(options) };
-  return inferSpec(
-    { name, paths: written, options: reading, label, task, time, by, entity, refit, effort, keep, drop },
-    sample,
-  );
+  try {
+    return inferSpec(
+      { name, paths: written, options: reading, label, task, time, by, entity, refit, effort, keep, drop },
+      sample,
+    );
+  } catch (error) {
+    const lacksFeatures =
+      error instanceof InputError && error.message.includes(NO_FEATURES) && sample.partial.length > 0;
+    throw lacksFeatures ? await differingFilesError(job, label) : error;
+  }
 }

@@ -23,6 +23,7 @@ const READING_FLAGS = [
   'skipLines',
   'decimal',
   'dateOrder',
+  'firstYear',
   'missing',
 ] as const;
 export type ReadingOptions = Pick<ReadOptions, (typeof READING_FLAGS)[number]> & { readonly tableVersion?: number };

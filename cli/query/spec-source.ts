@@ -49,7 +49,12 @@ export async function specSource({ spec, text, train, test }: SpecFiles, how: Ta
   const { files } = surveyed;
 
   inSpec(text, () => checkHeaders(spec, files, train.length));
-  const schema = decideTypes(files.slice(0, train.length), files.slice(train.length), usage, options);
+  const schema = decideTypes(
+    files.slice(0, train.length),
+    files.slice(train.length),
+    { ...usage, opensUnused: true },
+    options,
+  );
   inSpec(text, () => checkTypes(spec, schema.fields));
 
   return {

@@ -1,3 +1,4 @@
+import { columnsWithOmittedKeys } from '../data/formats/json/omitted-keys.js';
 import type { FileEvidence } from '../data/formats/schema.js';
 import { atExpression, SpecError, type SpecPath } from '../data/spec-error.js';
 import { compileCondition, compileExpression } from '../data/sql/compile.js';
@@ -84,7 +85,12 @@ export function checkHeaders(spec: Spec, files: readonly Header[], trainingFileC
     spec.derive,
     spec.targets.flatMap(({ label }) => columnsOf(label)),
   ).inputs;
-  files.forEach((file, at) => checkFileHas(file, files, names, at < trainingFileCount ? [] : labels));
+  const columnsIn = columnsWithOmittedKeys(files);
+  files.forEach((file, at) => {
+    const ownLabels = at < trainingFileCount ? [] : labels;
+    const omitted = otherColumns(columnsIn(file), [...file.layout.columns, ...ownLabels]);
+    checkFileHas(file, files, otherColumns(names, omitted), ownLabels);
+  });
 }
 
 function typeAt(path: SpecPath, fields: readonly Field[], expression: string, compile = compileExpression) {

@@ -7,7 +7,10 @@ import { columnKey } from '../data/table/table.js';
 import { findField } from '../model/features/derive.js';
 import type { Usage } from './usage.js';
 
-export type TypeUsage = Pick<Usage, 'demands' | 'fallbacks' | 'infersFeatures' | 'time'>;
+export type TypeUsage = Pick<Usage, 'demands' | 'fallbacks' | 'infersFeatures' | 'time'> & {
+  /** The columns that the spec does not use are read as they are without a spec. */
+  readonly opensUnused?: boolean;
+};
 
 function isBounded(tally: Tally): boolean {
   return (
@@ -23,11 +26,13 @@ function holdsTimesOfDay(tally: Tally | undefined): boolean {
 
 function decideTrainingSchema(
   files: readonly FileEvidence[],
-  { demands, fallbacks, infersFeatures, time }: TypeUsage,
+  { demands, fallbacks, infersFeatures, time, opensUnused }: TypeUsage,
   options: ReadOptions,
 ): Schema {
   const isLeftToInference = (key: string): boolean => infersFeatures && !demands.has(key);
-  const how = { isOpen: (key: string) => isLeftToInference(key) || (key === time && demands.get(key) === 'likely') };
+  const isOpen = (key: string): boolean =>
+    demands.has(key) ? key === time && demands.get(key) === 'likely' : infersFeatures || opensUnused === true;
+  const how = { isOpen };
   // As a number, 3+ would be a bad cell. Inference tells from the text whether the column is categories or measurements.
   const tallies = talliesByColumn(files);
   const bounded = [...tallies].filter(([key, tally]) => isLeftToInference(key) && isBounded(tally));

@@ -72,6 +72,12 @@ const source = z.strictObject({
     .describe('The spellings of a missing value, in place of the usual ones.'),
   decimal: z.enum(['.', ',']).optional().describe('The decimal mark. Detected when left out.'),
   dateOrder: z.enum(['dmy', 'mdy']).optional().describe('How to read 01/02/2024. Detected when left out.'),
+  firstYear: z
+    .int()
+    .min(1000)
+    .max(9900)
+    .optional()
+    .describe('The earliest year that two digits stand for: with 1930, 55 is 1955.'),
   nonFinite: z
     .enum(['reject', 'missing'])
     .optional()

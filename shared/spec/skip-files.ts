@@ -81,7 +81,7 @@ function cellOf(file: SourceFile, { name, type }: Field, options: ReadOptions) {
   if (isAmbiguous && type !== 'string') return undefined;
   const decimal = options.decimal ?? (kind === 'comma' ? ',' : '.');
   const dateOrder = options.dateOrder ?? (['dmy', 'mdy'] as const).find((order) => kind.startsWith(order));
-  const reading = { type, decimal, dateOrder, verbatim: entry[2] && (true as const) };
+  const reading = { type, decimal, dateOrder, firstYear: options.firstYear, verbatim: entry[2] && (true as const) };
   const { column, fault, isUntidy } = readConstant(entry, reading, options, { rowCount: 1, line: 1 });
   // Above a Parquet file, a folder's `NA` is a string, and above a text file it is missing.
   if (isUntidy && !entry[2] && !/\.(?:csv|tsv|txt|jsonl?)(?:\.\w+)?$/i.test(file.name)) return undefined;

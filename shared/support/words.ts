@@ -50,3 +50,10 @@ export function suggest(wrong: string, valid: Iterable<string>): string {
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }
+
+/** For the order of files: `export-9` precedes `export-10`. Unlike a collator, it is the same on every machine. */
+export function compareNames(a: string, b: string): number {
+  const keyOf = (name: string) =>
+    name.replace(/0*(\d+)/g, (_, digits: string) => `0${String.fromCharCode(digits.length)}${digits}`);
+  return compareText(keyOf(a), keyOf(b)) || compareText(a, b);
+}

@@ -7,7 +7,7 @@ import { extensionOf, outputKeyOf, readScoringReport, reportKeyOf, type ScoringJ
 import { CONTAINERS } from '../../storage/open-store.js';
 import { isPlainKey, type Entry } from '../../storage/store.js';
 import { mapConcurrently } from '../../support/concurrency.js';
-import { compareText } from '../../support/words.js';
+import { compareNames } from '../../support/words.js';
 import type { App } from '../app.js';
 import { refuseTableFiles } from './delta-inputs.js';
 import { EMPTY_LEDGER, markOf, readLedger, type Ledger, type Standing } from './ledger.js';
@@ -67,7 +67,7 @@ async function chooseOwner(app: App, rivals: Output[], versionOf: Survey['versio
   const notes = await mapConcurrently(rivals, ({ input }) => versionOf(reportKeyOf(input.key)));
   const unrefused = rivals.filter((_, index) => notes[index] === undefined);
   return (unrefused.length > 0 ? unrefused : rivals).toSorted(
-    (a, b) => a.input.modifiedAtMs - b.input.modifiedAtMs || compareText(a.path, b.path),
+    (a, b) => a.input.modifiedAtMs - b.input.modifiedAtMs || compareNames(a.path, b.path),
   )[0];
 }
 

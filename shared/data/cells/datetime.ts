@@ -8,6 +8,8 @@ export interface DateTime {
   readonly dmy: number;
   readonly mdy: number;
   readonly hasClock: boolean;
+  /** Its year has two digits that spreadsheets put in one century, and most programs in another. */
+  readonly lacksCentury: boolean;
 }
 
 const MAX_DATE_TIME_LENGTH = 64;
@@ -24,14 +26,17 @@ const CLOCK =
 
 interface DatePart {
   readonly length: number;
+  readonly year: string;
   readonly dmy: number;
   readonly mdy: number;
 }
 
-/** Two digits mean 1969 to 2068, as in POSIX. */
-function fullYear(digits: string): number {
-  const year = Number(digits);
-  return digits.length > 2 ? year : year + (year < 69 ? 2000 : 1900);
+/** Of the hundred that two digits stand for, as in POSIX. */
+export const DEFAULT_FIRST_YEAR = 1969;
+const SPREADSHEETS_FIRST_YEAR = 1930;
+
+function fullYear(digits: string, firstYear: number): number {
+  return digits.length > 2 ? Number(digits) : firstYear + ((Number(digits) + 100 - (firstYear % 100)) % 100);
 }
 
 function monthNumber(name: string): number {
@@ -39,12 +44,11 @@ function monthNumber(name: string): number {
   return MONTHS.findIndex((month) => month.startsWith(start)) + 1;
 }
 
-function certainDate(matched: string, year: string, month: number, day: string): DatePart {
-  const days = dayNumber(fullYear(year), month, Number(day));
-  return { length: matched.length, dmy: days, mdy: days };
-}
-
-function leadingDate(text: string): DatePart | undefined {
+function leadingDate(text: string, firstYear: number): DatePart | undefined {
+  const certainDate = ({ length }: string, year: string, month: number, day: string): DatePart => {
+    const days = dayNumber(fullYear(year, firstYear), month, Number(day));
+    return { length, year, dmy: days, mdy: days };
+  };
   let match = YEAR_FIRST.exec(text);
   if (match) return certainDate(match[0], match[1], Number(match[3]), match[4]);
   match = COMPACT.exec(text);
@@ -58,8 +62,8 @@ function leadingDate(text: string): DatePart | undefined {
   const [{ length }, first, separator, second, digits] = match;
   // 24-01-31 may as well start with its year, and 1.2.10 is a version.
   if (digits.length === 2 && (separator === '-' || (separator === '.' && length < 8))) return undefined;
-  const year = fullYear(digits);
-  return { length, dmy: dayNumber(year, +second, +first), mdy: dayNumber(year, +first, +second) };
+  const year = fullYear(digits, firstYear);
+  return { length, year: digits, dmy: dayNumber(year, +second, +first), mdy: dayNumber(year, +first, +second) };
 }
 
 /** Milliseconds from the date's start to the time, in UTC when it has an offset. NaN when it is no time. */
@@ -74,14 +78,15 @@ function clockMs(text: string): number {
 }
 
 /** Reads a date, with or without a time. Digits beyond the millisecond are dropped. */
-export function parseDateTime(text: string): DateTime | undefined {
+export function parseDateTime(text: string, firstYear = DEFAULT_FIRST_YEAR): DateTime | undefined {
   if (text.length > MAX_DATE_TIME_LENGTH) return undefined;
   const bare = text.replace(WEEKDAY, '');
-  const date = leadingDate(bare);
+  const date = leadingDate(bare, firstYear);
   if (!date) return undefined;
   const hasClock = date.length < bare.length;
   const time = hasClock ? clockMs(bare.slice(date.length)) : 0;
-  const dateTime = { dmy: date.dmy * DAY_MS + time, mdy: date.mdy * DAY_MS + time, hasClock };
+  const lacksCentury = fullYear(date.year, DEFAULT_FIRST_YEAR) !== fullYear(date.year, SPREADSHEETS_FIRST_YEAR);
+  const dateTime = { dmy: date.dmy * DAY_MS + time, mdy: date.mdy * DAY_MS + time, hasClock, lacksCentury };
   return Number.isNaN(dateTime.dmy) && Number.isNaN(dateTime.mdy) ? undefined : dateTime;
 }
 

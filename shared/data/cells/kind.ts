@@ -24,7 +24,7 @@ const MIXED_WORD = /^(?=\w*[a-df-z_])\w{20}\w*$/i;
 
 /** Which of day and month comes first: the spelling says, only one order gives a date, or either does. */
 type Order = 'certain' | 'dmy' | 'mdy' | 'either';
-type DateTimeKind = `${Order} ${'date' | 'midnight' | 'time'}`;
+type DateTimeKind = `${Order}${'' | ' short'} ${'date' | 'midnight' | 'time'}`;
 
 /**
  * A cell's lexical class. Cells of one kind parse or fail alike under every reading. So counts of kinds, which add up
@@ -91,10 +91,10 @@ function orderOf(dmy: number, mdy: number): Order {
   return Number.isNaN(dmy) ? 'mdy' : 'either';
 }
 
-function dateTimeKind({ dmy, mdy, hasClock }: DateTime): DateTimeKind {
-  const order = orderOf(dmy, mdy);
+function dateTimeKind({ dmy, mdy, hasClock, lacksCentury }: DateTime): DateTimeKind {
+  const order = `${orderOf(dmy, mdy)}${lacksCentury ? ' short' : ''}` as const;
   if (!hasClock) return `${order} date`;
-  const ms = order === 'mdy' ? mdy : dmy;
+  const ms = Number.isNaN(dmy) ? mdy : dmy;
   return ms % DAY_MS === 0 ? `${order} midnight` : `${order} time`;
 }
 
@@ -131,8 +131,8 @@ export function fits(kind: Kind, reading: Reading): boolean {
   if (type === 'boolean') return kind === 'boolean';
   if (type === 'number') return isNumberKind(kind) && kind !== (decimal === '.' ? 'comma' : 'point');
   if (!isDateTimeKind(kind)) return kind === 'compactDate';
-  const [order, clock] = kind.split(' ');
-  if (type === 'date' && clock === 'time') return false;
+  const [order] = kind.split(' ');
+  if (type === 'date' && kind.endsWith(' time')) return false;
   return order === 'either' ? dateOrder !== undefined : order === 'certain' || order === (dateOrder ?? order);
 }
 
@@ -141,6 +141,7 @@ export function readsAlike(kind: Kind, a: Reading, b: Reading): boolean {
   if (a.type !== b.type || fits(kind, a) !== fits(kind, b)) return false;
   if (unitOf(kind) !== undefined && a.unit !== b.unit) return false;
   if (!fits(kind, a) || a.type === 'string') return true;
+  if (a.firstYear !== b.firstYear) return false;
   if (kind.endsWith('OrThousands')) return (a.decimal ?? '.') === (b.decimal ?? '.');
   return !unwrap(kind).startsWith('either') || a.dateOrder === b.dateOrder;
 }

@@ -47,8 +47,8 @@ function epochHint(text: string, type: Reading['type']): string {
   return `, but looks like epoch ${unit}; write it as ${example} (in pandas, with date_format="iso")`;
 }
 
-function readDateTime(text: string, { type, dateOrder }: Reading): number | ParseFailure {
-  const dateTime = parseDateTime(text) ?? parseDateTime(respellDateTime(text));
+function readDateTime(text: string, { type, dateOrder, firstYear }: Reading): number | ParseFailure {
+  const dateTime = parseDateTime(text, firstYear) ?? parseDateTime(respellDateTime(text), firstYear);
   if (!dateTime) return { reason: `is not a ${type}${epochHint(text, type)}` };
   const { dmy, mdy } = dateTime;
   const anyValue = Number.isNaN(dmy) ? mdy : dmy;

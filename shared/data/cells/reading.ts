@@ -7,6 +7,8 @@ export interface Reading {
   /** The currency or `%` that numbers may carry. With one, even an empty one, `(5.00)` is negative. */
   readonly unit?: string;
   readonly dateOrder?: 'dmy' | 'mdy';
+  /** The first of the hundred years that two digits stand for. */
+  readonly firstYear?: number;
   /** Declared strings stay as they are. Otherwise they are tidied, and `NA` is missing, as in a text file. */
   readonly verbatim?: true;
 }

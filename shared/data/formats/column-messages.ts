@@ -27,10 +27,15 @@ export function describeAmbiguity(part: ColumnPart, type: ColumnType): string | 
   if (number) {
     return `${cite(part, number)} could have a decimal mark or a thousands separator. Set source.decimal to "." or ",".`;
   }
-  const date =
-    (type === 'date' || type === 'timestamp') && !conventions.dateOrder && kindCountOf(tally, hasAmbiguousOrder);
-  if (!date) return undefined;
-  return `${cite(part, date)} could have the day or the month first. Set source.dateOrder to dmy or mdy.`;
+  if (type !== 'date' && type !== 'timestamp') return undefined;
+  const date = !conventions.dateOrder && kindCountOf(tally, hasAmbiguousOrder);
+  if (date) return `${cite(part, date)} could have the day or the month first. Set source.dateOrder to dmy or mdy.`;
+  const short = !conventions.firstYear && kindCountOf(tally, (kind) => kind.includes(' short '));
+  if (!short) return undefined;
+  return (
+    `${cite(part, short)} could be in the 1900s or the 2000s. Set source.firstYear to the earliest year that two ` +
+    'digits may stand for, such as 1930 for births or 2000 for due dates.'
+  );
 }
 
 export function describeOverride(part: ColumnPart, type: ColumnType): string | undefined {

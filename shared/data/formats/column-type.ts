@@ -4,6 +4,7 @@ import type { ColumnType } from '../table/table.js';
 import { hasAmbiguousOrder, type Conventions } from './conventions.js';
 import { countIn, isInformative, isNearlyAll, kindsIn, sumTallies } from './tally.js';
 import type { Declared, Tally } from './types.js';
+import { areVersions } from './version-codes.js';
 
 /** One file's share of a column. */
 export interface ColumnPart {
@@ -15,11 +16,17 @@ export interface ColumnPart {
   readonly declared?: Declared;
   /** See `Evidence.untidy`. */
   readonly isUntidy?: boolean;
+  readonly fractions?: readonly string[];
 }
 
-export function readingOf(type: ColumnType, { decimal = '.', dateOrder }: Conventions, unit?: string): Reading {
+export function readingOf(
+  type: ColumnType,
+  { decimal = '.', dateOrder, firstYear }: Conventions,
+  unit?: string,
+): Reading {
   if (type === 'number') return { type, decimal, ...(unit !== undefined && { unit }) };
-  return (type === 'date' || type === 'timestamp') && dateOrder ? { type, dateOrder } : { type };
+  if (type !== 'date' && type !== 'timestamp') return { type };
+  return { type, ...(dateOrder && { dateOrder }), ...(firstYear && { firstYear }) };
 }
 
 /** A date that fits in either order is evidence for the type, even while the order is unknown. */
@@ -45,7 +52,7 @@ export function inferType(parts: readonly ColumnPart[], strictness: 'exact' | 'l
 
   const hasClock = kinds.some((kind) => isDateTimeKind(kind) && !kind.endsWith('date'));
   const candidates: ColumnType[] = ['boolean', hasClock ? 'timestamp' : 'date'];
-  if (!total.code) candidates.push('number');
+  if (!total.code && !(total.point && areVersions(parts.map(({ fractions }) => fractions)))) candidates.push('number');
   const fitting = candidates.find((type) => {
     let count = 0;
     for (const { tally, conventions } of parts)

@@ -10,6 +10,7 @@ import type { ColumnConventions, Layout, ReadOptions, Tally, TrainedConventions 
 export interface Conventions {
   readonly decimal: DecimalMark | undefined;
   readonly dateOrder: DateOrder | undefined;
+  readonly firstYear?: number;
   /** Only the comma between cells suggests that 1,234 is over a thousand. */
   readonly assumesThousands: boolean;
   /** What the file's cells overruled of a model's expectations. */
@@ -114,6 +115,7 @@ export function findConventions(files: readonly TalliedFile[], options: ReadOpti
       return {
         decimal,
         dateOrder,
+        firstYear: options.firstYear,
         assumesThousands: isGuessed && delimiter === ',' && markEverywhere !== '.' && 'commaOrThousands' in tally,
         overruled: {
           decimal: !options.decimal && decimal !== (expected.decimal ?? decimal),

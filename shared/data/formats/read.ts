@@ -9,6 +9,7 @@ import { decideSchema, needsRereading } from './schema.js';
 import { loadBatch, readBatch, rowsOfBatch } from './typed/declared.js';
 import { readTypedCells, readTypedRows } from './typed/read-rows.js';
 import type { Partition, PartitionContents, ReadOptions, WrittenRow } from './types.js';
+import { withFractions } from './version-codes.js';
 
 const INFERENCE_ROWS = 100;
 
@@ -66,7 +67,9 @@ export async function readPartition(
   readings?: readonly Reading[],
 ): Promise<PartitionContents> {
   const reader = await readerOf(partition, options);
-  const contents = readings ? readAs(reader, partition, options, readings) : readInferring(reader, partition, options);
+  const contents = readings
+    ? readAs(reader, partition, options, readings)
+    : withFractions(readInferring(reader, partition, options), reader, partition, options);
   if (options.nonFinite !== 'missing') return contents;
   // The cell of a fault is missing already.
   return { ...contents, faults: contents.faults.filter(({ reason }) => reason !== NOT_FINITE) };

@@ -16,6 +16,7 @@ import { describeUnits } from './column-units.js';
 import { conventionsToRemember, findConventions, rememberedOf } from './conventions.js';
 import { kindsIn, sumTallies, talliesByColumn } from './tally.js';
 import type { ColumnConventions, Demand, Evidence, Layout, ReadOptions, TrainedConventions } from './types.js';
+import { fractionsIn } from './version-codes.js';
 import { fieldOf, plainTally, settleMark, wrappingOf, type Wrapping } from './wrapped-values.js';
 
 export interface FileEvidence {
@@ -66,6 +67,7 @@ function partsOf(
       unnamed: unnamed.has(column),
       declared: layout.declared?.[column],
       isUntidy: untidy.has(column),
+      fractions: fractionsIn(files[file].evidence, column),
       tally: tallies[column],
       conventions:
         (options.decimal ?? rememberedOf(options.remembered, name).decimal)

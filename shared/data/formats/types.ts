@@ -63,6 +63,8 @@ export interface ReadOptions {
   readonly missing?: readonly string[];
   readonly decimal?: '.' | ',';
   readonly dateOrder?: 'dmy' | 'mdy';
+  /** The first of the hundred years that two digits stand for. */
+  readonly firstYear?: number;
   /** What an infinity or a spreadsheet's error value among numbers does to its row. By default, it rejects it. */
   readonly nonFinite?: 'reject' | 'missing';
   /** What a model's training files showed. It yields to the two settings above, and never to another column. */
@@ -103,6 +105,7 @@ export interface Layout {
     readonly keys: readonly (readonly [key: string, column: number])[];
     readonly onlyNumbers: readonly number[];
     readonly someNumbers: readonly number[];
+    readonly omitsKeys: boolean;
   };
 }
 
@@ -161,6 +164,8 @@ export interface Evidence {
   readonly tallies: readonly Tally[];
   /** The indexes of the declared columns with strings that a text file's reader would trim, or take for missing. */
   readonly untidy?: readonly number[];
+  /** By index, for columns of numbers with few fractions: how those are spelled. See version-codes.ts. */
+  readonly fractions?: Partial<Record<number, readonly string[]>>;
 }
 
 export interface PartitionContents {

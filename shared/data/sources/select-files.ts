@@ -1,5 +1,5 @@
 import { InputError } from '../../support/errors.js';
-import { compareText } from '../../support/words.js';
+import { compareNames } from '../../support/words.js';
 import { unpackedName } from '../formats/archives/extensions.js';
 import { FORMATS } from '../formats/catalog.js';
 import type { Snapshot, SourceFile } from './source-file.js';
@@ -58,13 +58,13 @@ export type FindFiles = (path: string, pin?: VersionPin) => Promise<SourceFile[]
 
 export async function findAll(paths: readonly string[], find: FindFiles, pin?: VersionPin): Promise<SourceFile[]> {
   const found: SourceFile[][] = [];
-  for (const path of paths) found.push((await find(path, pin)).sort((a, b) => compareText(a.location, b.location)));
+  for (const path of paths) found.push((await find(path, pin)).sort((a, b) => compareNames(a.location, b.location)));
   return [...byLocation(found.flat()).values()];
 }
 
 /** A file that both lists name is a test file. Files are sorted, so that listing them another way is the same run. */
 export function snapshotOf(paths: readonly SourceFile[], test: readonly SourceFile[]): Snapshot {
-  const sorted = (files: readonly SourceFile[]) => files.toSorted((a, b) => compareText(a.location, b.location));
+  const sorted = (files: readonly SourceFile[]) => files.toSorted((a, b) => compareNames(a.location, b.location));
   const held = new Set(test.map(({ location }) => location));
   const train = paths.filter(({ location }) => !held.has(location));
   if (train.length === 0) {

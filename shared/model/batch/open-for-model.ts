@@ -1,5 +1,5 @@
+import { DEFAULT_FIRST_YEAR } from '../../data/cells/datetime.js';
 import { RowWidthError } from '../../data/formats/delimited/names.js';
-import { withImpliedColumns } from '../../data/formats/libsvm/implied-columns.js';
 import { partitionFile } from '../../data/formats/partition.js';
 import type { ByteSource, Layout, ReadOptions } from '../../data/formats/types.js';
 import { otherColumns } from '../../data/table/table.js';
@@ -25,7 +25,7 @@ async function attempt(
   options: ReadOptions,
 ): Promise<{ layout?: Layout; refusal?: InputError }> {
   try {
-    const layout = withImpliedColumns(await layoutOf(file, options), needed);
+    const layout = await layoutOf(file, { ...options, impliedColumns: needed });
     const absent = otherColumns(needed, layout.columns);
     if (absent.length === 0) return { layout };
     const spare = otherColumns(layout.columns, needed);
@@ -89,6 +89,7 @@ export async function readOptionsFor(
     nonFinite,
     rawParquet,
     remembered: model.conventions,
+    firstYear: model.source.firstYear ?? DEFAULT_FIRST_YEAR,
     expected: { decimal, dateOrder },
     ...overrides,
   };

@@ -20,7 +20,7 @@ export type FittedPredictor = PlainPredictor | AppendedModel<PlainPredictor> | B
 /** The settings that say what a file's cells mean. How it is delimited or encoded is detected anew for each file. */
 export type CellOptions = Pick<
   ReadOptions,
-  'header' | 'columns' | 'missing' | 'decimal' | 'dateOrder' | 'nonFinite' | 'rawParquet'
+  'header' | 'columns' | 'missing' | 'decimal' | 'dateOrder' | 'firstYear' | 'nonFinite' | 'rawParquet'
 >;
 
 /** All that a target's models have in common. */

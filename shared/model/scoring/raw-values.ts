@@ -54,7 +54,13 @@ function parseRawValue(raw: unknown, type: ColumnType, options: ValueOptions): V
         return { reason: 'could have a decimal point or a thousands separator: give it as a number' };
       return parseCell(
         raw,
-        { type, decimal: options.decimal, dateOrder: options.dateOrder, unit: options.unit },
+        {
+          type,
+          decimal: options.decimal,
+          dateOrder: options.dateOrder,
+          firstYear: options.firstYear,
+          unit: options.unit,
+        },
         options.missing,
       );
     case 'undefined':

@@ -1,7 +1,7 @@
 /** Cuts the sampled rows into batches, and puts those in the order in which they were delivered. */
 
 import { groupBy, sumOf } from '../../support/collections.js';
-import { compareText } from '../../support/words.js';
+import { compareNames } from '../../support/words.js';
 import type { SampledFile } from './sample.js';
 
 /** Fewer rows say too little of a batch. They are checked only for outliers. */
@@ -117,7 +117,7 @@ export function cutBatches(sampled: SampledRows): { batches: SampledBatch[]; isI
   const { files, fileOfRow, positions, axis } = sampled;
   const allRows = sumOf(files, ({ rows }) => rows);
   const batches = [...groupBy(fileOfRow.keys(), (row) => fileOfRow[row])]
-    .sort(([a], [b]) => compareText(files[a].name, files[b].name))
+    .sort(([a], [b]) => compareNames(files[a].name, files[b].name))
     .flatMap(([file, own]) => {
       const rows = Int32Array.from(own).sort((a, b) => positions[a] - positions[b] || a - b);
       const parts = cutFile(rows, sampled, files[file].rows >= WHOLE_TABLE_SHARE * allRows);

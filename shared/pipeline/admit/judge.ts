@@ -22,7 +22,7 @@ import type { Target } from '../../spec/spec.js';
 import type { WorkFiles } from '../../storage/work/work-files.js';
 import { sumOf } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
-import { compareText } from '../../support/words.js';
+import { compareNames } from '../../support/words.js';
 import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
 import { LEAST_ROWS, cutBatches, type SampledBatch, type SampledRows } from './batches.js';
 import { findChange } from './change.js';
@@ -72,7 +72,7 @@ export function planJudging({ job }: StepContext, { sampled }: { sampled: BatchS
 /** The sampled rows that have a label and a position, file by file in the order of their names. */
 async function loadRows(files: WorkFiles, { label }: JudgeInput, settings: JudgeSettings) {
   const nameOf = ({ file }: { file: number }): string => settings.files[file].name;
-  const parts = settings.parts.toSorted((a, b) => compareText(nameOf(a), nameOf(b)));
+  const parts = settings.parts.toSorted((a, b) => compareNames(nameOf(a), nameOf(b)));
   const tables = await mapConcurrently(parts, async ({ table }) => unpackTable(await files.getBytes(table)));
   const all = joinTables(tables);
   const times = settings.time === undefined ? undefined : (columnOf(all, settings.time) as NumericColumn);

@@ -32,7 +32,7 @@ import { range } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { InputError } from '../../support/errors.js';
 import { scramble } from '../../support/random.js';
-import { quote } from '../../support/words.js';
+import { compareNames, quote } from '../../support/words.js';
 import { positionsOf } from '../../training/split/order.js';
 import { LEAST_ROWS } from '../admit/batches.js';
 import type { TaskContext } from '../engine/stage.js';
@@ -159,7 +159,7 @@ export async function recordDelivered(
     delivered.push({ version: version.version, batch: file.name, ...outcome, digest: file.digest });
   }
   // Files may arrive several at once, and their names say in which order.
-  delivered.sort((a, b) => a.batch.localeCompare(b.batch, 'en', { numeric: true }));
+  delivered.sort((a, b) => compareNames(a.batch, b.batch));
   await addToTrackRecord(store, name, delivered);
 }
 

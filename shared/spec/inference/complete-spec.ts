@@ -68,6 +68,8 @@ export function completeSpec(given: Spec, sample: Sample, settings: Settings = '
   };
 }
 
+export const NO_FEATURES = 'no column can serve as a feature';
+
 export function noFeaturesError(target: string, { table }: LabelledRows, { leftOut }: InferredFeatures): SpecError {
   if (table.rowCount === 0)
     return new SpecError(
@@ -75,8 +77,5 @@ export function noFeaturesError(target: string, { table }: LabelledRows, { leftO
       'is missing in the training rows. Check the column or expression.',
     );
   const reasons = listOf(leftOut.map(({ column, reason }) => `${quote(column)} ${reason}`));
-  return new SpecError(
-    ['targets', target],
-    `no column can serve as a feature (${reasons}). Add columns, or list the features yourself.`,
-  );
+  return new SpecError(['targets', target], `${NO_FEATURES} (${reasons}). Add columns, or list the features yourself.`);
 }

@@ -1,6 +1,6 @@
 import picomatch from 'picomatch';
 import { InputError } from '../../../support/errors.js';
-import { compareText, listOf, quote } from '../../../support/words.js';
+import { compareNames, listOf, quote } from '../../../support/words.js';
 import { FORMATS } from '../catalog.js';
 import { unpackedName } from './extensions.js';
 import type { ZipEntry } from './zip.js';
@@ -60,7 +60,7 @@ export function chooseMembers(
   entries: readonly ZipEntry[],
   wanted: string | undefined,
 ): { tables: ZipEntry[]; leftOut: ZipEntry[] } {
-  const files = entries.filter(({ path }) => !path.endsWith('/')).sort((a, b) => compareText(a.path, b.path));
+  const files = entries.filter(({ path }) => !path.endsWith('/')).sort((a, b) => compareNames(a.path, b.path));
   const chosen =
     wanted === undefined ? findTables(name, files) : { tables: findWanted(name, files, wanted), leftOut: [] };
   const repeated = chosen.tables.find(({ path }, at) => path === chosen.tables[at + 1]?.path);

@@ -20,19 +20,25 @@ export function hasRowNames([header, ...below]: readonly SampleRow[]): boolean {
 const isRowOfImportIds = ({ cells }: SampleRow) =>
   cells.every((cell) => cell === '' || /^\{\s*["']ImportId["']\s*:/.test(cell));
 
-/** Words above every column of values, and no value: the questions of a survey, or longer names for the columns. */
-function isRowOfLabels(row: SampleRow, below: readonly SampleRow[]): boolean {
+/**
+ * No value, and words that are no answers: the questions of a survey, or longer names for the columns. Either they stand
+ * above every column of values, or the row has no respondent's id and goes on from the header, as SurveyMonkey's does.
+ */
+function isRowOfLabels(header: SampleRow, row: SampleRow, below: readonly SampleRow[]): boolean {
   if (below.length < MIN_ANSWER_ROWS || row.cells.some(isValue)) return false;
-  if (row.cells[0] === '' && row.cells.includes('Open-Ended Response')) return true;
+  const isSubheading = (cell: string, column: number) =>
+    /^(?:Open-Ended )?Response$/.test(cell) || (cell !== '' && column < header.extent && header.cells[column] === '');
+  const lacksId = row.cells[0] === '' && below.every(({ cells }) => cells[0] !== '');
+  if (lacksId && row.cells.some(isSubheading)) return true;
   const aboveValues = row.cells.filter((_, column) => holdsValues(below, column));
   return aboveValues.length >= 2 && aboveValues.every(isWord);
 }
 
 /** How many rows below the header go on describing the columns, as in exports from Qualtrics and SurveyMonkey. */
-export function countLabelRows(below: readonly SampleRow[]): number {
+export function countLabelRows(header: SampleRow, below: readonly SampleRow[]): number {
   const idRow = below.slice(0, 2).findIndex(isRowOfImportIds);
   if (idRow >= 0) return idRow + 1;
-  return below.length > 0 && isRowOfLabels(below[0], below.slice(1)) ? 1 : 0;
+  return below.length > 0 && isRowOfLabels(header, below[0], below.slice(1)) ? 1 : 0;
 }
 
 /**

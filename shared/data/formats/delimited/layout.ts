@@ -3,8 +3,8 @@ import { countOf, formatCount, quote } from '../../../support/words.js';
 import { columnKey } from '../../table/table.js';
 import { MAX_COLUMNS } from '../limits.js';
 import type { Layout, ReadOptions } from '../types.js';
-import { countTitles, findHeader, findRowOfNames, isPlainlyData, isRowOfUnits } from './header.js';
 import { countLabelRows, findRecurrence, hasRowNames } from './header-forms.js';
+import { countTitles, findHeader, findRowOfNames, isPlainlyData, isRowOfUnits } from './header.js';
 import { nameColumns, RowWidthError } from './names.js';
 import { hasWidth, modalWidth, type SampleRow } from './sample.js';
 
@@ -85,7 +85,7 @@ function withHeader(sample: Sample, index: number, replacements?: readonly strin
   }
   const units = below.length > 0 && isRowOfUnits(below[0], below.slice(1)) ? below[0] : undefined;
   if (units) notes.push(`Skipped line ${units.line}, which holds units and not data: ${quoteRow(units, delimiter)}.`);
-  const labels = units ? [] : below.slice(0, countLabelRows(below));
+  const labels = units ? [] : below.slice(0, countLabelRows(header, below));
   for (const row of labels) {
     notes.push(`Skipped line ${row.line}, which describes the columns and is not data: ${quoteRow(row, delimiter)}.`);
   }

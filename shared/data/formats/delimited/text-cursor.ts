@@ -12,7 +12,7 @@ import { RowScanner } from './row-scanner.js';
 import { countLineBreaks, findLineBreak } from './syntax.js';
 
 const NEVER_UTF_8 = 0xff;
-const ENCODING_REMEDY = 'name its encoding with --encoding (source.encoding in a spec), such as';
+const nameIt = (example: string) => `give --encoding ${example}, or whichever it is (in a spec, under source)`;
 
 /** A native search for each line takes several times as long as the kernel, copying included. */
 function countManyLineBreaks(bytes: Buffer): number {
@@ -74,7 +74,7 @@ export class TextCursor {
     if (zero < 0) return;
     throw this.errorOn(
       this.lineAt(zero),
-      `the file holds binary data (a zero byte), not text. Save it as CSV or, if it is text, ${ENCODING_REMEDY} utf-16le.`,
+      `the file holds binary data (a zero byte), not text. Save it as CSV or, if it is text, ${nameIt('utf-16le')}.`,
     );
   }
 
@@ -91,7 +91,7 @@ export class TextCursor {
     }
     throw this.errorOn(
       this.lineAt(start),
-      `some bytes are not valid ${this.encoding}. Save the file as UTF-8, or ${ENCODING_REMEDY} windows-1252.`,
+      `some bytes are not valid ${this.encoding}. Save the file as UTF-8, or ${nameIt('windows-1252')}.`,
     );
   }
 

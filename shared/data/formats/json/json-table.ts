@@ -96,7 +96,13 @@ async function* partitionLines({ file, cursor, packed }: Opened, options: ReadOp
   cursor.notes.push(...notes);
   const having = (bits: number) =>
     names.columns.flatMap((_, at) => ((sorts[at] & (NUMBERS | OTHERS)) === bits ? at : []));
-  const lines = { keys: [...survey.columns], onlyNumbers: having(NUMBERS), someNumbers: having(NUMBERS | OTHERS) };
+  const cellCount = survey.rowCount * names.columns.length;
+  const lines = {
+    omitsKeys: survey.valueCount < cellCount,
+    keys: [...survey.columns],
+    onlyNumbers: having(NUMBERS),
+    someNumbers: having(NUMBERS | OTHERS),
+  };
   const cutter = {
     takeRows: (length: number) => cursor.takeLines(length),
     get done() {
@@ -104,7 +110,7 @@ async function* partitionLines({ file, cursor, packed }: Opened, options: ReadOp
     },
   };
   // A key that is absent takes no room here, but a cell in the table.
-  const bytesPerCell = Math.min(1, textBytes / (survey.rowCount * names.columns.length));
+  const bytesPerCell = Math.min(1, textBytes / cellCount);
   const layout = { format: 'json' as const, ...names, lines };
   yield* cutText(cursor, cutter, { layout, packed, rowsInFile: survey.rowCount }, partitionBytes * bytesPerCell);
 }

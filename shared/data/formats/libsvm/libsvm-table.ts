@@ -1,3 +1,4 @@
+import { range } from '../../../support/collections.js';
 import { InputError } from '../../../support/errors.js';
 import { formatCount, quote } from '../../../support/words.js';
 import { MAX_COLUMNS } from '../limits.js';
@@ -10,6 +11,9 @@ import { isComment, parseRecord } from './syntax.js';
 
 /** The label, the query id and an index 0 take a column each. */
 const MAX_INDEX = MAX_COLUMNS - 3;
+
+/** Each column costs time, whether or not a row has it. */
+const MAX_UNUSED_RUN = 20_000;
 
 interface Shape {
   rowCount: number;
@@ -24,6 +28,7 @@ interface Shape {
 async function survey(file: ByteSource, options: ReadOptions): Promise<Shape> {
   const shape = { rowCount: 0, hasLabel: false, hasQid: false, lowest: 1, highest: 0 };
   let firstFault: string | undefined;
+  const isUsed = new Uint8Array(MAX_INDEX + 1);
   for await (const lines of textLines(file, options)) {
     for (const { line, text } of lines) {
       if (isComment(text)) continue;
@@ -36,6 +41,7 @@ async function survey(file: ByteSource, options: ReadOptions): Promise<Shape> {
       shape.hasLabel ||= record.label !== null;
       shape.hasQid ||= record.qid !== null;
       for (const index of record.features.keys()) {
+        isUsed[index] = 1;
         shape.lowest = Math.min(shape.lowest, index);
         shape.highest = Math.max(shape.highest, index);
       }
@@ -46,6 +52,15 @@ async function survey(file: ByteSource, options: ReadOptions): Promise<Shape> {
         );
       }
     }
+  }
+  // A few rows to score may well skip most of a wide model's features.
+  const used = options.impliedColumns ? [] : range(shape.highest + 1).filter((index) => isUsed[index]);
+  const far = used.find((index, at) => index - (used[at - 1] ?? 0) > Math.max(MAX_UNUSED_RUN, shape.highest / 2));
+  if (far) {
+    throw new InputError(
+      `${file.name} has the index ${far}, but leaves most of those below it unused, and each would become a column. ` +
+        'Check that index, or number the features from 1 without gaps.',
+    );
   }
   if (shape.hasLabel || shape.highest >= shape.lowest) return shape;
   throw new InputError(

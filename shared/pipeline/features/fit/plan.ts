@@ -73,7 +73,7 @@ function featuresInput(
   const scoring = trace(namesOf(target.features));
   const labelling = trace(Object.values(expressions).flatMap((text) => (text ? columnsOf(text) : [])));
   const keys = new Set([...scoring.inputs, ...labelling.inputs].map(({ name }) => columnKey(name)));
-  const { header, columns, missing, decimal, dateOrder, nonFinite } = spec.source.options;
+  const { header, columns, missing, decimal, dateOrder, firstYear, nonFinite } = spec.source.options;
   return {
     recipe: {
       target: target.name,
@@ -84,6 +84,7 @@ function featuresInput(
         missing,
         decimal,
         dateOrder,
+        ...(firstYear && { firstYear }),
         ...(nonFinite && { nonFinite }),
       },
       conventions: Object.fromEntries(Object.entries(conventions.remembered ?? {}).filter(([key]) => keys.has(key))),

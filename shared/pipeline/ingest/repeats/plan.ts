@@ -1,3 +1,4 @@
+import { columnsWithOmittedKeys } from '../../../data/formats/json/omitted-keys.js';
 import { SpecError } from '../../../data/spec-error.js';
 import { digestOf } from '../../../data/table/row-hash.js';
 import { columnKey, otherColumns, type Field } from '../../../data/table/table.js';
@@ -98,13 +99,14 @@ export async function planRepeats(
     input: { partitions: order.map((at) => ({ shard: results[at].shards[shard], ...places[at] })), mostCopies },
     about: null,
   }));
+  const columnsIn = columnsWithOmittedKeys(files);
   const lackingIn = (isTestFile: boolean): string[][] =>
     files
       .filter((file) => file.isTestFile === isTestFile)
-      .map(({ layout }) =>
+      .map((file) =>
         otherColumns(
           fields.map(({ name }) => name),
-          layout.columns,
+          columnsIn(file),
         ).map(columnKey),
       );
   const spelled = results.flatMap(({ spellings }) => spellings ?? []);

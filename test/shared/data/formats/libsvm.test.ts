@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import { expect, it } from 'vitest';
-import { readFile, refusalOf } from './reading.js';
+import { partitionsOf, readFile, refusalOf } from './reading.js';
 
 it('is detected, and gives 0 for what a row leaves out', async () => {
   const content = '# made up\n+1 qid:7 1:.5 3:2e1 # first\n\n-1 qid:8\r\n0.5 qid:8 2:-4';
@@ -43,4 +43,10 @@ it('refuses more columns than the limit, and text of another format', async () =
 
 it('is not seen in times of day', async () => {
   expect((await readFile('10:30\n11:45\n', { header: false })).rows).toEqual([['10:30'], ['11:45']]);
+});
+
+it('refuses an index far beyond all others, unless a model has such features', async () => {
+  const content = '1 1:2 60000:1 60001:1\n0 2:1\n';
+  expect(await refusalOf(content)).toMatch(/the index 60000, but leaves most of those below it unused/);
+  expect((await partitionsOf(content, { impliedColumns: ['f60000'] }))[0].layout.columns).toHaveLength(60_002);
 });

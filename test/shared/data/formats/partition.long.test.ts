@@ -136,7 +136,7 @@ describe('refusals', () => {
       ],
       ['a code page that is not named', latin1('a\nb\ncafé\n'), /line 3: .* not valid UTF-8\. .*--encoding/],
       ['Cyrillic that is not named', iconv.encode('a\nМосква\n', 'win1251'), /line 2: .*--encoding/],
-      ['UTF-16 with no mark', Buffer.from('a,b\n1,2\n', 'utf16le'), /--encoding .* utf-16le/],
+      ['UTF-16 with no mark', Buffer.from('a,b\n1,2\n', 'utf16le'), /--encoding utf-16le/],
       ['an unknown encoding', 'a\n1', /source\.encoding is "klingon"/, { encoding: 'klingon' }],
       ['a long delimiter', 'a\n1', /source\.delimiter/, { delimiter: '::' }],
       ['data for a header', 'x,1,2024-01-31\ny,2,2024-02-01', /line 1: .* looks like data.*header: false/],

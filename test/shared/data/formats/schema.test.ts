@@ -115,3 +115,20 @@ it.each([
 ])('refuses %j as %s', async (cells, demand, message) => {
   expect(await refusalOf(columnFile(cells, ';'), { demands: { x: demand } })).toMatch(message);
 });
+
+it.each([
+  [['2.1', '2.9', '2.10', '3', 'NA'], 'string'],
+  [['4.10', '4.11', '4.1'], 'string'],
+  [['2.9', '2.10'], 'number'],
+  [['2.1', '2.10', '2.9', '2.90'], 'number'],
+  [['2.1', '2.10', '2.11', '2.05'], 'number'],
+  [['2.5', '2.50', '2.49'], 'number'],
+])('tells versions from padded amounts in %j', async (cells, type) => {
+  for (const partitionBytes of [1, 1e6]) expect((await readColumn(cells, { partitionBytes })).type).toBe(type);
+});
+
+it('doubts only the two-digit years on which programs disagree', async () => {
+  expect((await readColumn(['1/31/29', '1/31/69'])).values).toEqual(['2029-01-31', '1969-01-31']);
+  expect((await readColumn(['31-Jan-30'])).warnings).toEqual([expect.stringContaining('source.firstYear')]);
+  expect((await readColumn(['1/31/55', '1/31/01'], { firstYear: 1930 })).values).toEqual(['1955-01-31', '2001-01-31']);
+});

@@ -93,3 +93,13 @@ describe('a table of nothing but text', () => {
     expect((await readFile(`tree,height\n${content}`)).notes).toEqual([]);
   });
 });
+
+it.each([
+  ['id,Pet,Likes it\n,Response,Response', 6],
+  ['id,Pets owned,,Likes it\n,Cat,Dog,', 6],
+  ['id,Pet,Likes it\n,cat,yes', 7],
+])("tells a survey's second header from a row with no id: %j", async (head, rowsRead) => {
+  const answer = head.includes(',,') ? 'Cat,Dog,no' : 'dog,no';
+  const rows = [1, 2, 3, 4, 5, 6].map((id) => `${id},${answer}`);
+  expect((await readFile([head, ...rows].join('\n'))).rowsRead).toBe(rowsRead);
+});

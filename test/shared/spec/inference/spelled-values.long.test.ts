@@ -197,8 +197,8 @@ describe('categories that are equal as numbers', () => {
   };
 
   it('are named, and source.types keeps them apart', async () => {
-    expect(await warningsFor(['2.2', '2.19', '2.20'])).toMatch(/"2.2" and "2.20" are one category.*source\.types/);
-    expect(await warningsFor(['2.2', '2.19', '2.20'], { types: { v: 'string' } })).not.toContain('one category');
+    expect(await warningsFor(['2.2', '2.5', '2.20'])).toMatch(/"2.2" and "2.20" are one category.*source\.types/);
+    expect(await warningsFor(['2.2', '2.5', '2.20'], { types: { v: 'string' } })).not.toContain('one category');
   });
 
   it('get no warning when they are only padded', async () => {
