@@ -4,7 +4,7 @@ import { DAY_MS } from './calendar.js';
 export type ZoneRules = (instant: number) => number;
 
 const FIXED_OFFSET = /^(?:Z|UTC?|GMT|(?:UTC?|GMT)?([+-])(\d\d?)(?::(\d\d?)|(\d\d))?(?::(\d\d))?)$/;
-const ZONE_NAME = /^[A-Z][\w/+-]{1,40}$/;
+const ZONE_NAME = /^[a-z][\w/+-]{1,40}$/i;
 const MOST_KNOWN_ZONES = 1000;
 
 function fixedOffset(text: string): number | undefined {

@@ -93,9 +93,11 @@ function typeOf(
   return inferType(parts, demand ?? 'likely');
 }
 
-function declaredPartOf(parts: readonly ColumnPart[], type: ColumnType): Pick<Field, 'scale' | 'verbatim'> {
+function declaredPartOf(parts: readonly ColumnPart[], type: ColumnType): Pick<Field, 'scale' | 'verbatim' | 'items'> {
   const scales = parts.flatMap(({ declared }) => declared?.scale ?? []);
   if (type === 'number' && scales.length > 0) return { scale: Math.max(...scales) };
+  const items = new Set(parts.flatMap(({ declared }) => declared?.items ?? []));
+  if (type === 'string' && items.size === 1) return { items: [...items][0] };
   return type === 'string' && parts.some(({ isUntidy }) => isUntidy) ? { verbatim: true } : {};
 }
 

@@ -16,6 +16,8 @@ export interface Declared {
   readonly isDuration?: true;
   /** Its strings are lists, maps or vectors. */
   readonly isJson?: true;
+  /** Of a list or a map: the type of its values. */
+  readonly items?: ColumnType;
 }
 
 /** Columns with one value for a whole file, from its `key=value` folders or its table's log. Null is missing. */

@@ -3,13 +3,20 @@ import type { Column, NumericColumn, Table } from './table.js';
 import { encodedStringColumn, textsOf } from './texts.js';
 
 type StoredColumn =
-  | { type: NumericColumn['type']; values: ArrayPlace; offsets?: ArrayPlace; exact?: ArrayPlace; scale?: number }
+  | {
+      type: NumericColumn['type'];
+      values: ArrayPlace;
+      offsets?: ArrayPlace;
+      exact?: ArrayPlace;
+      scale?: number;
+      nans?: ArrayPlace;
+    }
   | { type: 'string'; codes: ArrayPlace; starts: ArrayPlace; texts: ArrayPlace };
 
 function partsOf(column: Column) {
   if (column.type !== 'string') {
-    const { type, values, offsets, exact, scale } = column;
-    return { type, values, offsets, exact: exact && new Int32Array(exact.slice().buffer), scale };
+    const { type, values, offsets, exact, scale, nans } = column;
+    return { type, values, offsets, exact: exact && new Int32Array(exact.slice().buffer), scale, nans };
   }
   const { offsets, values } = textsOf(column);
   // A Buffer would turn itself into JSON.
@@ -36,7 +43,8 @@ export function unpackTable(bytes: Uint8Array, keys?: ReadonlySet<string>): Tabl
       exact: new BigInt64Array(arrayAt(stored.exact).slice().buffer),
       scale: stored.scale,
     };
-    return { type: stored.type, values: arrayAt(stored.values) as Float64Array, ...offsets, ...exact };
+    const nans = stored.nans && { nans: arrayAt(stored.nans) as Uint8Array };
+    return { type: stored.type, values: arrayAt(stored.values) as Float64Array, ...offsets, ...exact, ...nans };
   };
   const wanted = columns.filter(([key]) => keys?.has(key) ?? true);
   return { rowCount, columns: new Map(wanted.map(([key, stored]) => [key, unpack(stored)])) };

@@ -19,6 +19,8 @@ export interface NumericColumn {
    * `values` then has the nearest doubles, and still tells which are missing.
    */
   readonly exact?: BigInt64Array;
+  /** 1 where a missing number is a NaN in its file, and not a null. Absent when none is. Only `isnan` reads it. */
+  readonly nans?: Uint8Array;
   /** Beside `exact`: the field's scale, so that the column can be read without its field. */
   readonly scale?: number;
 }
@@ -156,11 +158,12 @@ export function renumberUsed(source: Int32Array, codeCount: number, rows: Int32A
 /** The given rows, in the given order. Text that none of them uses leaves the dictionary. */
 export function takeFromColumn(column: Column, rows: Int32Array): Column {
   if (column.type !== 'string') {
-    const { type, values, offsets, exact, scale } = column;
+    const { type, values, offsets, exact, scale, nans } = column;
     return {
       type,
       values: takeValues(values, rows),
       ...(offsets && { offsets: takeValues(offsets, rows) }),
+      ...(nans && { nans: Uint8Array.from(rows, (row) => nans[row]) }),
       ...(exact && { exact: new BigInt64Array(rows.length).map((_, at) => exact[rows[at]]), scale }),
     };
   }
@@ -234,6 +237,12 @@ function joinNumbers(parts: readonly NumericColumn[]): NumericColumn {
   if (parts.some(({ offsets }) => offsets)) {
     const offsets = joinValues(parts.map(({ values, offsets }) => offsets ?? new Float64Array(values.length)));
     joined = { ...joined, offsets };
+  }
+  if (parts.some(({ nans }) => nans)) {
+    const nans = joinValues(
+      parts.map(({ values, nans }) => (nans ? Float64Array.from(nans) : new Float64Array(values.length))),
+    );
+    joined = { ...joined, nans: Uint8Array.from(nans) };
   }
   if (!parts.some(({ exact }) => exact)) return joined;
   const scale = Math.max(...parts.map((part) => part.scale ?? 0));

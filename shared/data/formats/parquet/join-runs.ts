@@ -56,6 +56,20 @@ function joinNumbers(runs: readonly Run[], rowCount: number): Float64Array {
   return joined;
 }
 
+function nansIn(runs: readonly Run[], rowCount: number): Pick<NumericColumn, 'nans'> {
+  let nans: Uint8Array | undefined;
+  let row = 0;
+  for (const { values, indexes, start, end } of runs) {
+    const { numbers } = values as Numbers;
+    for (let at = start; at < end; at++, row++) {
+      const index = indexes ? indexes[at] : at;
+      // The last number stands for null.
+      if (Number.isNaN(numbers[index]) && index < numbers.length - 1) (nans ??= new Uint8Array(rowCount))[row] = 1;
+    }
+  }
+  return nans ? { nans } : {};
+}
+
 /** For numbers that a double would round. Whole ones that do not even fit 64 bits become their digits. */
 function withExact(column: NumericColumn, runs: readonly Run[], scale: number): Column {
   const { values: doubles } = column;
@@ -86,7 +100,8 @@ function offsetsIn(zone: string, instants: Float64Array): Float64Array {
 export function joinRuns(runs: readonly Run[], { type = 'string', scale = 0, zone }: Declared): Column {
   const rowCount = sumOf(runs, ({ start, end }) => end - start);
   if (type === 'string') return joinTexts(runs, rowCount);
-  const column = { type, values: joinNumbers(runs, rowCount) };
+  const values = joinNumbers(runs, rowCount);
+  const column = { type, values, ...(type === 'number' && values.includes(NaN) && nansIn(runs, rowCount)) };
   if (zone && zone !== 'UTC') return { ...column, offsets: offsetsIn(zone, column.values) };
   return runs.some(({ values }) => (values as Numbers).unscaledAt) ? withExact(column, runs, scale) : column;
 }

@@ -4,7 +4,14 @@ import { range, sumOf } from '../../../support/collections.js';
 import { mapConcurrently } from '../../../support/concurrency.js';
 import { InputError } from '../../../support/errors.js';
 import { formatCount, quote } from '../../../support/words.js';
-import { buildColumn, joinColumns, missingColumn, type Column, type Table } from '../../table/table.js';
+import {
+  buildColumn,
+  joinColumns,
+  missingColumn,
+  type Column,
+  type ColumnType,
+  type Table,
+} from '../../table/table.js';
 import { chosenColumns } from '../chosen-columns.js';
 import { MAX_TYPED_CELLS, MEBIBYTE } from '../limits.js';
 import { nameOwnColumns } from '../typed/column-names.js';
@@ -90,6 +97,15 @@ const bytesOfColumn = (group: RowGroup, { firstChunk, chunkCount }: ParquetColum
     ({ meta_data }) => Number(meta_data?.total_uncompressed_size) || 0,
   );
 
+/** A list's or a map's values come last, in the one repeated group. Those that are nested again are JSON text. */
+function itemTypeOf(schema: SchemaTree): ColumnType | undefined {
+  const repeated = [schema, ...schema.children].find(isRepeated);
+  if (!repeated) return undefined;
+  const isMap = String(schema.element.logical_type?.type ?? schema.element.converted_type).startsWith('MAP');
+  const item = isMap || repeated.children.length === 1 ? repeated.children[repeated.children.length - 1] : repeated;
+  return item.children.length > 0 ? 'string' : leafTypeOf(item.element, {}, false).declared.type;
+}
+
 /** Lists and maps are JSON text. The library decodes them, a slice of many partitions at a time. */
 function nestedColumn(
   file: ParquetFile,
@@ -114,7 +130,7 @@ function nestedColumn(
   let held: (GroupRows & { values: ArrayLike<unknown> }) | undefined;
   return {
     name,
-    declared: { type: 'string', isJson: true },
+    declared: { type: 'string', isJson: true, items: itemTypeOf(stored.schema) },
     stored,
     async read(parts, keepsPlace) {
       const columns: Column[] = [missingColumn('string', 0)];

@@ -1,3 +1,4 @@
+import { columnOf, type NumericColumn } from '../../table/table.js';
 import { compare } from '../compare.js';
 import { convert, unify } from '../convert.js';
 import { SqlError } from '../errors.js';
@@ -5,6 +6,7 @@ import { choose, is, not } from '../logic.js';
 import {
   bindExactly,
   commonTraits,
+  computed,
   computedExactly,
   constantTerm,
   isNull,
@@ -38,6 +40,27 @@ const nullIf: SqlFunction['build'] = ([value, unwanted], call) =>
     return choose([compare('=', shared, unwanted)], [missing, shared], call.name);
   });
 
+/** A NaN is read as NULL, so only its column or its spelling can still tell of it. */
+const isNan = define(1, 1, ([value], call) => {
+  if (value.type === 'string') {
+    return is(
+      placed(
+        mapTerm('boolean', value, (text: string) => Number(/^\s*nan\s*$/i.test(text))),
+        call,
+      ),
+      true,
+    );
+  }
+  const { column } = convert(value, 'number', call.name);
+  if (column === undefined) {
+    throw new SqlError(`${call.name} needs a column, since a computed NaN is NULL. Test this with IS NULL.`, value);
+  }
+  return computed('boolean', [value], (table) => {
+    const { nans } = columnOf(table, column) as NumericColumn;
+    return (row) => nans?.[row] ?? 0;
+  });
+});
+
 const zeroAt = (call: Call) => placed(constantTerm('number', 0), call);
 
 function extreme(beats: (a: number | bigint | string, b: number | bigint | string) => boolean): SqlFunction {
@@ -70,18 +93,7 @@ export const CHOICE_FUNCTIONS: FunctionTable = {
   nullif: define(2, 2, nullIf),
   nullifzero: define(1, 1, ([value], call) => nullIf([value, zeroAt(call)], call)),
   zeroifnull: define(1, 1, ([value], call) => coalesce([value, zeroAt(call)], call)),
-  // A NaN is read as NULL, so only text can still spell one.
-  isnan: define(1, 1, ([value], call) =>
-    is(
-      placed(
-        mapTerm('boolean', value.type === 'string' ? value : convert(value, 'number', call.name), (cell) =>
-          Number(/^\s*nan\s*$/i.test(String(cell))),
-        ),
-        call,
-      ),
-      true,
-    ),
-  ),
+  isnan: isNan,
   if: define(3, 3, ([test, ...results], call) => choose([convert(test, 'boolean', call.name)], results, call.name)),
   isnull: define(1, 1, ([operand]) => is(operand, null)),
   isnotnull: define(1, 1, ([operand]) => not(is(operand, null))),
