@@ -34,7 +34,7 @@ export interface Leaf {
 
 export const countOfValues = (values: StoredValues): number => ('bytes' in values ? values.starts : values).length;
 
-const readerOf = (bytes: Uint8Array) => ({
+export const readerOf = (bytes: Uint8Array) => ({
   view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length),
   offset: 0,
 });
@@ -148,6 +148,15 @@ function countEqual(values: Int32Array, value: number): number {
   let count = 0;
   for (let at = 0; at < values.length; at++) if (values[at] === value) count++;
   return count;
+}
+
+/** How many rows start in a page of a list's items, and whether its first items belong to the row before. */
+export function countRows(stored: Uint8Array, header: PageHeader, chunk: ColumnMetaData, maxRepetition: number) {
+  const { data_page_header: first, data_page_header_v2: second } = header;
+  if (second) return { count: second.num_rows, continues: false };
+  const page = unpackPage(stored, header.uncompressed_page_size, chunk);
+  const levels = readRuns(page.subarray(4), 32 - Math.clz32(maxRepetition), first?.num_values ?? 0);
+  return { count: countEqual(levels, 0), continues: levels[0] > 0 };
 }
 
 function areBelow(values: Int32Array, limit: number): boolean {

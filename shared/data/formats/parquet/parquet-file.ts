@@ -1,22 +1,25 @@
 import {
   parquetMetadataAsync,
-  parquetScan,
   parquetSchema,
   type AsyncBuffer,
-  type ColumnChunk,
+  type ColumnMetaData,
   type FileMetaData,
   type RowGroup,
   type SchemaTree,
 } from 'hyparquet';
+import { assembleNested } from 'hyparquet/src/assemble.js';
+import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
+import { getSchemaPath } from 'hyparquet/src/schema.js';
 import { asBuffer } from '../../../support/buffers.js';
 import { sumOf } from '../../../support/collections.js';
 import { InputError } from '../../../support/errors.js';
 import { quote } from '../../../support/words.js';
 import type { ByteSource } from '../types.js';
-import { checkPages } from './check-pages.js';
+import { ChunkPages } from './chunk-pages.js';
+import { readObjects } from './chunk-reader.js';
 import { CODECS } from './codecs.js';
 import { Flaw, undecodable } from './failures.js';
-import { flatten, INT96_AS_BYTES, physicalElement } from './stored-types.js';
+import { flatten, physicalElement } from './stored-types.js';
 import { elementsOf, mayHoldText, PARSERS } from './values.js';
 
 export interface ParquetColumn {
@@ -40,11 +43,6 @@ function columnsOf({ children }: SchemaTree, firstChunk: number): ParquetColumn[
   });
 }
 
-const physicalChunk = (chunk: ColumnChunk): ColumnChunk =>
-  chunk.meta_data?.type === 'INT96'
-    ? { ...chunk, meta_data: { ...chunk.meta_data, type: INT96_AS_BYTES.type } }
-    : chunk;
-
 async function readBytes(file: ByteSource, start: number, end: number): Promise<Uint8Array> {
   if (!(start >= 0 && start <= end && end <= file.size)) throw new Flaw('it points beyond its own end');
   return file.read(start, end).catch((cause: unknown) => {
@@ -52,23 +50,10 @@ async function readBytes(file: ByteSource, start: number, end: number): Promise<
   });
 }
 
-function bufferOf(file: ByteSource, chunks: readonly ColumnChunk[] = []): AsyncBuffer {
-  async function read(start: number, end: number): Promise<ArrayBuffer> {
-    const bytes = await readBytes(file, start, end);
-    const { buffer } = new Uint8Array(bytes);
-    for (const { meta_data } of chunks) if (meta_data) checkPages(buffer, start, meta_data);
-    return buffer;
-  }
-  return {
-    byteLength: file.size,
-    slice(start, end = file.size) {
-      const reading = read(start, end);
-      // The library asks for all of a nested column's chunks at once, and after one failure awaits no more of them.
-      reading.catch(() => undefined);
-      return reading;
-    },
-  };
-}
+const bufferOf = (file: ByteSource): AsyncBuffer => ({
+  byteLength: file.size,
+  slice: async (start, end = file.size) => new Uint8Array(await readBytes(file, start, end)).buffer,
+});
 
 async function decoding<Result>(
   file: ByteSource,
@@ -86,8 +71,7 @@ async function decoding<Result>(
 /** A Parquet file, read by ranges. */
 export class ParquetFile {
   readonly columns: readonly ParquetColumn[];
-  /** Within `decoding`. */
-  readonly readBytes = (start: number, end: number): Promise<Uint8Array> => readBytes(this.file, start, end);
+  private readonly pagesByChunk = new Map<ColumnMetaData, ChunkPages>();
 
   private constructor(
     private readonly file: ByteSource,
@@ -107,8 +91,17 @@ export class ParquetFile {
     return decoding(file, 'its footer', async () => new ParquetFile(file, await parquetMetadataAsync(bufferOf(file))));
   }
 
+  /** Within `decoding`. */
+  pagesOf(group: RowGroup, index: number): ChunkPages {
+    const chunk = group.columns[index].meta_data as ColumnMetaData;
+    const pages =
+      this.pagesByChunk.get(chunk) ?? new ChunkPages((start, end) => readBytes(this.file, start, end), chunk);
+    this.pagesByChunk.set(chunk, pages);
+    return pages;
+  }
+
   /**
-   * Some rows of a group. The library is shown a file of just this column, so its name need not be unique.
+   * Some rows of a group, as objects. The library is shown a schema of just this column, so its name need not be unique.
    * With `isPhysical`, values come as they are stored, whatever they stand for.
    */
   read(
@@ -117,24 +110,38 @@ export class ParquetFile {
     rowStart: number,
     rowEnd: number,
     isPhysical = false,
-  ): Promise<ArrayLike<unknown>> {
+  ): Promise<unknown[]> {
     const { schema, firstChunk, chunkCount } = column;
-    const stored = group.columns.slice(firstChunk, firstChunk + chunkCount);
-    const chunks = isPhysical ? stored.map(physicalChunk) : stored;
-    const elements = isPhysical ? flatten(schema).map(physicalElement) : elementsOf(schema);
-    const metadata = {
-      ...this.metadata,
-      num_rows: group.num_rows,
-      schema: [{ ...this.metadata.schema[0], num_children: 1 }, ...elements],
-      row_groups: [{ ...group, columns: chunks }],
+    const { name } = schema.element;
+    const own = isPhysical ? flatten(schema).map(physicalElement) : elementsOf(schema);
+    const elements = [{ ...this.metadata.schema[0], num_children: 1 }, ...own];
+    const options = {
+      compressors: CODECS,
+      parsers: { ...DEFAULT_PARSERS, ...PARSERS },
+      utf8: !isPhysical && mayHoldText(schema),
     };
-    return decoding(this.file, `the column ${quote(schema.element.name ?? '')}`, async () => {
-      const options = { metadata, compressors: CODECS, parsers: PARSERS, utf8: !isPhysical && mayHoldText(schema) };
-      const scan = await parquetScan({ file: bufferOf(this.file, chunks), useOffsetIndex: false, ...options });
-      const values = await scan.readColumn({ column: schema.element.name, rowStart, rowEnd });
+    return this.decoding(`the column ${quote(name ?? '')}`, async () => {
+      const leaves = new Map<string, unknown[]>();
+      for (let index = firstChunk; index < firstChunk + chunkCount; index++) {
+        const pages = this.pagesOf(group, index);
+        const { path_in_schema: pathInSchema, codec } = pages.chunk;
+        const schemaPath = getSchemaPath(elements, pathInSchema);
+        const { element } = schemaPath[schemaPath.length - 1];
+        const decoder = {
+          ...options,
+          pathInSchema,
+          schemaPath,
+          element,
+          codec,
+          type: element.type ?? pages.chunk.type,
+        };
+        leaves.set(pathInSchema.join('.'), await readObjects(pages, decoder, rowStart, rowEnd));
+      }
+      if (schema.children.length > 0) assembleNested(leaves, getSchemaPath(elements, [name])[1], options.parsers);
+      const values = leaves.get(name) as unknown[];
       if (values.length !== rowEnd - rowStart) throw new Flaw('a column has too few values');
       // A missing value is null. Only an index beyond a dictionary's end gives undefined.
-      if (schema.children.length === 0 && Array.isArray(values) && values.includes(undefined))
+      if (schema.children.length === 0 && values.includes(undefined))
         throw new Flaw('a value is not in its dictionary');
       return values;
     });

@@ -1,5 +1,5 @@
 /** A Parquet file as typed columns, in partitions that are ranges of rows and hold no bytes. */
-import type { RowGroup, SchemaTree } from 'hyparquet';
+import type { ColumnChunk, RowGroup, SchemaTree } from 'hyparquet';
 import { range, sumOf } from '../../../support/collections.js';
 import { mapConcurrently } from '../../../support/concurrency.js';
 import { InputError } from '../../../support/errors.js';
@@ -28,6 +28,7 @@ import { jsonOf } from './values.js';
 const CELL_BYTES = 4;
 /** A row group is cut only when it is this many times a partition's size, since each part decodes its dictionaries. */
 const UNCUT_GROUP = 2;
+const ITEM_BYTES = 16;
 const NESTED_SLICE_BYTES = 32 * MEBIBYTE;
 const COLUMNS_AT_ONCE = 8;
 
@@ -81,8 +82,8 @@ function leafColumn(file: ParquetFile, name: string, path: Path, annotation: Ann
       file.decoding(`the column ${quote(name)}`, async () => {
         const runs: Run[][] = [];
         for (const { group, start, end } of parts) {
-          const chunk = group.columns[stored.firstChunk].meta_data!;
-          if (last?.group !== group) last = { group, reader: new ChunkReader(file.readBytes, chunk, leaf, convert) };
+          if (last?.group !== group)
+            last = { group, reader: new ChunkReader(file.pagesOf(group, stored.firstChunk), leaf, convert) };
           runs.push(await last.reader.read(start, end));
         }
         if (!keepsPlace) last = undefined;
@@ -91,11 +92,12 @@ function leafColumn(file: ParquetFile, name: string, path: Path, annotation: Ann
   };
 }
 
-const bytesOfColumn = (group: RowGroup, { firstChunk, chunkCount }: ParquetColumn): number =>
-  sumOf(
-    group.columns.slice(firstChunk, firstChunk + chunkCount),
-    ({ meta_data }) => Number(meta_data?.total_uncompressed_size) || 0,
-  );
+/** An item of a list may be stored in a few bits, but is an object and then text. */
+function bytesOfChunks(chunks: readonly ColumnChunk[], rowCount: number): number {
+  const bytesOf = ({ meta_data: chunk }: ColumnChunk) =>
+    Number(chunk?.total_uncompressed_size) + ITEM_BYTES * Math.max(0, Number(chunk?.num_values) - rowCount);
+  return sumOf(chunks, bytesOf) || 0;
+}
 
 /** A list's or a map's values come last, in the one repeated group. Those that are nested again are JSON text. */
 function itemTypeOf(schema: SchemaTree): ColumnType | undefined {
@@ -138,7 +140,7 @@ function nestedColumn(
         if (held?.group !== group || start < held.start || end > held.end) {
           const rowCount = Number(group.num_rows);
           const ahead = keepsPlace
-            ? (rowCount * NESTED_SLICE_BYTES) / (Number(group.total_byte_size) + 64 * rowCount)
+            ? (rowCount * NESTED_SLICE_BYTES) / (bytesOfChunks(group.columns, rowCount) + 64 * rowCount)
             : 0;
           const last = Math.min(rowCount, Math.max(end, start + Math.floor(ahead || 0)));
           held = {
@@ -223,7 +225,9 @@ function rangesOf(groups: readonly RowGroup[], columns: readonly TableColumn[], 
   for (const group of groups) {
     const rowCount = Number(group.num_rows);
     const textBytes = ({ stored, declared }: TableColumn) =>
-      stored && declared.type === 'string' ? bytesOfColumn(group, stored) : 0;
+      stored && declared.type === 'string'
+        ? bytesOfChunks(group.columns.slice(stored.firstChunk, stored.firstChunk + stored.chunkCount), rowCount)
+        : 0;
     const size = CELL_BYTES * rowCount * Math.max(1, columns.length) + sumOf(columns, textBytes);
     const last = ranges.at(-1);
     if (last && last.size + size <= partitionBytes)

@@ -1,7 +1,7 @@
 import { duration, tableFromArrays, tableToIPC, timestamp, TimeUnit } from '@uwdata/flechette';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { describe, expect, it } from 'vitest';
-import { partitionFile } from '../../../../shared/data/formats/partition.js';
+import { partitionFile, reopenRows } from '../../../../shared/data/formats/partition.js';
 import { readCells, readPartition } from '../../../../shared/data/formats/read.js';
 import { decideSchema } from '../../../../shared/data/formats/schema.js';
 import { packTable, unpackTable } from '../../../../shared/data/table/stored.js';
@@ -157,4 +157,32 @@ it('only the pages of the wanted rows and columns are fetched from one large row
   expect([partitions.length, ...table.columns.keys()]).toEqual([4, 'x2']);
   expect(columnOf(table, 'x2').values).toEqual(Float64Array.from(columnData[2].data.slice(150_000)));
   expect(fetched).toBeLessThan(file.size / 8);
+});
+
+it('lists are read from any row of a group of many pages', async () => {
+  const lists = Array.from({ length: 3000 }, (_, row) =>
+    row % 11 ? Array.from({ length: row % 5 }, (_, at) => row + at) : null,
+  );
+  const schema = [
+    { name: 'root', num_children: 1 },
+    { name: 'x', repetition_type: 'OPTIONAL', num_children: 1, converted_type: 'LIST' },
+    { name: 'list', repetition_type: 'REPEATED', num_children: 1 },
+    { name: 'element', repetition_type: 'OPTIONAL', type: 'INT32' },
+  ];
+  const file = fileOf(
+    parquetWriteBuffer({ columnData: [{ name: 'x', data: lists }], schema, rowGroupSize: 1e6, pageSize: 500 }),
+  );
+  for (const [start, end] of [
+    [0, 1],
+    [123, 1777],
+    [2999, 3000],
+  ]) {
+    const { layout } = (await partitionFile(file, {}, 1000).next()).value;
+    const rows = await reopenRows(file, {}, { start, end, size: 0 });
+    const { table } = await readPartition(
+      { layout, firstLine: start + 1, bytes: new Uint8Array(), rows, notes: [] },
+      {},
+    );
+    expect(rowsOf(table, ['x']).flat()).toEqual(lists.slice(start, end).map((list) => list && JSON.stringify(list)));
+  }
 });
