@@ -1,10 +1,11 @@
 import type { PartitionJob } from '../../shared/data/formats/read-table.js';
+import { columnKey } from '../../shared/data/table/table.js';
 import { needsOfModel, type FileLayout } from '../../shared/model/batch/layout.js';
-import { partitionsToScore, prepareFiles, scoreFiles } from '../../shared/model/batch/score-files.js';
+import { partitionsToScore, prepareFiles } from '../../shared/model/batch/score-files.js';
 import { Explainer } from '../../shared/model/contributions/explainer.js';
 import { describeScore } from '../../shared/model/contributions/wording.js';
 import type { OutputFormat } from '../../shared/model/output/scored-rows.js';
-import { joinText, type TextSettings } from '../../shared/model/output/scored-text.js';
+import { joinText } from '../../shared/model/output/scored-text.js';
 import {
   addObservations,
   noObservations,
@@ -12,7 +13,7 @@ import {
   summarise,
   type Observations,
 } from '../../shared/model/scoring/observations.js';
-import { Scorer } from '../../shared/model/scoring/scorer.js';
+
 import { InputError } from '../../shared/support/errors.js';
 import { countOf } from '../../shared/support/words.js';
 import { resolveModel } from '../model-source.js';
@@ -57,18 +58,21 @@ function formatOf({ out, format, json }: ScoreOptions): OutputFormat | 'json' {
   return chosen;
 }
 
-async function* scoreOnThreads(
-  threads: Threads,
+/** Runs a task on each partition, and adds up what the tasks saw. */
+async function* onThreads<Settings, Result extends { seen: Observations }, Output>(
+  map: (
+    jobs: AsyncIterable<PartitionJob<NoInfer<Settings> & { file: FileLayout }>>,
+  ) => AsyncIterable<readonly [unknown, Result]>,
   partitions: AsyncIterable<PartitionJob<FileLayout>>,
-  settings: Omit<TextSettings, 'file'>,
-  seen: Observations,
-): AsyncGenerator<Uint8Array> {
-  async function* jobs(): AsyncGenerator<PartitionJob<TextSettings>> {
+  { settings, seen }: { settings: Settings; seen: Observations },
+  outputOf: (result: Result) => Output,
+): AsyncGenerator<Output> {
+  async function* jobs() {
     for await (const job of partitions) yield { ...job, settings: { ...settings, file: job.settings } };
   }
-  for await (const [, part] of threads.mapper('score')(jobs())) {
+  for await (const [, part] of map(jobs())) {
     Object.assign(seen, addObservations(seen, part.seen));
-    yield part.bytes;
+    yield outputOf(part);
   }
 }
 
@@ -83,24 +87,44 @@ export async function score(reference: string, paths: readonly string[], options
   const files = listed.files.map(openFile);
   const slowdown = 1 + (explainer?.cost ?? 0) / NANOSECONDS_PER_ROW;
   const threads = new Threads({ workers: options.workers, files, model, slowdown });
+  const typesEveryColumn =
+    format === 'parquet' &&
+    (await withFlagNames(
+      (await import('../../shared/model/output/parquet/columns.js')).needsCells(files, overridesOf(options)),
+    ));
   const layout = await withFlagNames(
     prepareFiles(model, files, overridesOf(options), needsOfModel(model), {
       surveyAll: threads.mapper('survey'),
-      typesEveryColumn: format === 'parquet',
+      typesEveryColumn,
       explain,
     }),
   );
   const seen = noObservations(model);
   const outputWarnings: string[] = [];
+  // Without the other files' layouts, since these settings travel with each partition.
+  const columns = { ...layout, files: [], warnings: [] };
   if (format === 'parquet') {
-    const { asParquet } = await import('../../shared/model/output/parquet.js');
-    const rows = scoreFiles(new Scorer(model), files, layout, seen);
-    await writeOutput(out, asParquet(rows, { files, layout, classes: model.classes }, outputWarnings));
+    const { asParquet } = await import('../../shared/model/output/parquet/write.js');
+    const partitions = partitionsToScore(
+      files,
+      layout,
+      model.inputs.map(({ name }) => columnKey(name)),
+    );
+    const parts = onThreads(
+      threads.mapper('predict'),
+      partitions,
+      { settings: { columns }, seen },
+      (part) => part.outcomes,
+    );
+    await writeOutput(out, asParquet(parts, { files, layout, classes: model.classes }, outputWarnings));
   } else {
-    // Without the other files' layouts, since these settings travel with each partition.
-    const columns = { ...layout, files: [], warnings: [] };
     const settings = { format, escapeFormulas: options.escapeFormulas, columns };
-    const parts = scoreOnThreads(threads, partitionsToScore(files, layout), settings, seen);
+    const parts = onThreads(
+      threads.mapper('score'),
+      partitionsToScore(files, layout),
+      { settings, seen },
+      (part) => part.bytes,
+    );
     await writeOutput(out, joinText(parts, settings), { ownsChunks: true });
   }
   requireScoredRow(seen);

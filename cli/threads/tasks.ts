@@ -3,12 +3,19 @@ import type { SurveySettings } from '../../shared/data/formats/survey.js';
 import type { Partition } from '../../shared/data/formats/types.js';
 import type { Model } from '../../shared/model/models/model.js';
 import type { TextSettings } from '../../shared/model/output/scored-text.js';
-import { Scorer } from '../../shared/model/scoring/scorer.js';
+import type { Scorer } from '../../shared/model/scoring/scorer.js';
 
 /** What each thread is given once, and what it makes of that. */
 export interface ThreadState {
   readonly model?: Model;
   scorer?: Scorer;
+}
+
+async function startScoring(state: ThreadState) {
+  const { noObservations } = await import('../../shared/model/scoring/observations.js');
+  const { Scorer } = await import('../../shared/model/scoring/scorer.js');
+  if (!state.model) throw new Error('The threads were given no model.');
+  return { scorer: (state.scorer ??= new Scorer(state.model)), seen: noObservations(state.model) };
 }
 
 /** Each loads its own code, so that a query loads no model's. */
@@ -17,12 +24,13 @@ const DEFINITIONS = {
     (await import('../../shared/data/formats/survey.js')).survey(partition, settings),
   async score(partition: Partition, settings: TextSettings, state: ThreadState) {
     const { scoreAsText } = await import('../../shared/model/output/scored-text.js');
-    const { noObservations } = await import('../../shared/model/scoring/observations.js');
-    const { Scorer } = await import('../../shared/model/scoring/scorer.js');
-    if (!state.model) throw new Error('The threads were given no model.');
-    state.scorer ??= new Scorer(state.model);
-    const seen = noObservations(state.model);
-    return { bytes: await scoreAsText(state.scorer, partition, settings, seen), seen };
+    const { scorer, seen } = await startScoring(state);
+    return { bytes: await scoreAsText(scorer, partition, settings, seen), seen };
+  },
+  async predict(partition: Partition, settings: Pick<TextSettings, 'columns' | 'file'>, state: ThreadState) {
+    const { scoreAsColumns } = await import('../../shared/model/output/outcomes.js');
+    const { scorer, seen } = await startScoring(state);
+    return { outcomes: await scoreAsColumns(scorer, partition, settings, seen), seen };
   },
 };
 

@@ -1,4 +1,3 @@
-import type { SchemaTree } from 'hyparquet';
 import type { Kind } from '../cells/kind.js';
 import type { Reading } from '../cells/reading.js';
 import type { DeltaFile } from '../sources/delta/data-file.js';
@@ -81,8 +80,6 @@ export interface ReadOptions {
   readonly keepsDeclared?: boolean;
   /** No setting: Parquet as models before format 3 saw it, with structs as JSON and its writer's metadata unread. */
   readonly rawParquet?: boolean;
-  /** No setting: with this, Parquet cells carry their values as stored, for Parquet output. */
-  readonly storedTypes?: { packerOf(schema: SchemaTree): (value: unknown) => { type: 'nested'; text: string } };
 }
 
 /** How a file's partitions are read. Plain JSON; each format adds what it needs. */

@@ -1,7 +1,7 @@
 import { partitionInPassing } from '../../data/formats/partition-in-passing.js';
 import { readTable, type PartitionJob, type TableOptions } from '../../data/formats/read-table.js';
 import { withoutTwinNotes } from '../../data/formats/twin-columns.js';
-import type { ByteSource, ReadOptions } from '../../data/formats/types.js';
+import type { ByteSource, Partition, ReadOptions } from '../../data/formats/types.js';
 import { columnKey } from '../../data/table/table.js';
 import type { Model } from '../models/model.js';
 import type { Observations } from '../scoring/observations.js';
@@ -39,13 +39,24 @@ export async function prepareFiles(
   return { ...layout, warnings: [...notes, ...layout.warnings] };
 }
 
+/** So that a partition of Parquet takes no other columns to another thread. */
+function withOnly(partition: Partition, keys: readonly string[]): Partition {
+  const { rows, layout } = partition;
+  if (!rows || layout.twins) return partition;
+  const read = (columns: readonly number[]) =>
+    rows.read(columns.filter((at) => keys.includes(columnKey(layout.columns[at]))));
+  return { ...partition, rows: { ...rows, read } };
+}
+
+/** `only` has the keys of the columns that will be read, if not all will. */
 export async function* partitionsToScore(
   files: readonly ByteSource[],
   layout: OutputLayout,
+  only?: readonly string[],
 ): AsyncGenerator<PartitionJob<FileLayout>> {
   for (const [file, settings] of layout.files.entries()) {
-    for await (const partition of partitionInPassing(files[file], settings.options, PARTITION_BYTES))
-      yield { file, partition, settings };
+    for await (const partition of partitionInPassing(files[file], { ...settings.options, only }, PARTITION_BYTES))
+      yield { file, partition: only ? withOnly(partition, only) : partition, settings };
   }
 }
 

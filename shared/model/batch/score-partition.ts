@@ -68,6 +68,12 @@ function firstSkippedLine(rows: readonly WrittenRow[], { layout, firstLine }: Pa
   return before && lineAfter(before);
 }
 
+export async function writtenRows(partition: Partition, seen: Observations): Promise<WrittenRow[]> {
+  const rows = await readCells(partition);
+  if (partition.layout.delimiter) seen.firstSkippedLine ??= firstSkippedLine(rows, partition);
+  return rows;
+}
+
 export async function predictPartition(
   scorer: Scorer,
   partition: Partition,
@@ -124,9 +130,7 @@ export async function scorePartition(
   columns?: OutputColumns,
 ): Promise<ScoredRow[]> {
   const predictions = await predictPartition(scorer, partition, layout, seen, columns);
-  const written = await readCells(partition);
-  if (partition.layout.delimiter) seen.firstSkippedLine ??= firstSkippedLine(written, partition);
-  return written.map(({ cells, line, row }) => ({
+  return (await writtenRows(partition, seen)).map(({ cells, line, row }) => ({
     cells: layout.cellIndexes.map((index) => cells[index] ?? null),
     ...predictions(row, line),
   }));

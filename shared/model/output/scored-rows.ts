@@ -2,6 +2,7 @@ import type { WrittenCell } from '../../data/formats/types.js';
 import type { Value } from '../../data/table/table.js';
 import { headerOf, type OutputColumns } from '../batch/layout.js';
 import type { Outcome, ScoredRow } from '../batch/score-partition.js';
+import type { ClassName } from '../models/model.js';
 import { csvLine } from './csv.js';
 
 export const OUTPUT_FORMATS = ['csv', 'jsonl', 'parquet'] as const;
@@ -21,6 +22,13 @@ export function addedCells(
   return cells;
 }
 
+/** The types of those cells. */
+export function addedTypes(layout: OutputColumns, classes: readonly ClassName[]): ('number' | 'string' | 'boolean')[] {
+  const numbers = [...layout.probabilities, ...(layout.contributions ?? [])].map(() => 'number' as const);
+  const ofLabel = typeof classes[0] === 'string' ? 'string' : typeof classes[0] === 'boolean' ? 'boolean' : 'number';
+  return [ofLabel, ...numbers, ...(layout.error === undefined ? [] : ['string' as const])];
+}
+
 const cellsOf = (row: ScoredRow, layout: OutputColumns): WrittenCell[] => [...row.cells, ...addedCells(row, layout)];
 
 export function valuesOf(row: ScoredRow, layout: OutputColumns): Value[] {
@@ -31,13 +39,21 @@ export function csvRows(rows: readonly ScoredRow[], layout: OutputColumns, escap
   return rows.map((row) => csvLine(valuesOf(row, layout), escapeFormulas)).join('');
 }
 
+/** Most text needs no escapes, and a test is quicker than `JSON.stringify`. */
+const PLAIN_TEXT = /^[ !#-[\]-~]*$/;
+
+function jsonOf(cell: WrittenCell): string {
+  if (typeof cell === 'string' && PLAIN_TEXT.test(cell)) return `"${cell}"`;
+  return isJson(cell) ? cell.json : JSON.stringify(cell);
+}
+
 /** Built as text, so that the keys keep the columns' order and may be anything. */
 export function jsonRows(rows: readonly ScoredRow[], layout: OutputColumns): string[] {
-  const keys = headerOf(layout).map((name) => `${JSON.stringify(name)}:`);
-  return rows.map(
-    (row) =>
-      `{${cellsOf(row, layout)
-        .map((cell, at) => keys[at] + (isJson(cell) ? cell.json : JSON.stringify(cell)))
-        .join(',')}}`,
-  );
+  const keys = headerOf(layout).map((name, at) => `${at === 0 ? '{' : ','}${JSON.stringify(name)}:`);
+  return rows.map((row) => {
+    let [text, at] = ['', 0];
+    for (const cell of row.cells) text += keys[at++] + jsonOf(cell);
+    for (const cell of addedCells(row, layout)) text += keys[at++] + jsonOf(cell);
+    return `${text}}`;
+  });
 }

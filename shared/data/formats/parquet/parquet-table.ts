@@ -21,7 +21,7 @@ import { ChunkReader, type Run } from './chunk-reader.js';
 import { joinRuns } from './join-runs.js';
 import { leafTypeOf } from './leaf-types.js';
 import { ParquetFile, type ParquetColumn } from './parquet-file.js';
-import { canBeCopied } from './stored-types.js';
+
 import { jsonOf } from './values.js';
 
 /** What a cell counts for in a partition's size, besides its stored bytes. It takes twice that once it is decoded. */
@@ -114,7 +114,6 @@ function nestedColumn(
   name: string,
   path: Path,
   spell: (value: unknown) => string | null,
-  isPhysical = false,
 ): TableColumn {
   const stored = path[path.length - 1];
   const schema = path.slice(0, -1).reduceRight(
@@ -147,7 +146,7 @@ function nestedColumn(
             group,
             start,
             end: last,
-            values: await file.read(group, { ...stored, schema }, start, last, isPhysical),
+            values: await file.read(group, { ...stored, schema }, start, last),
           };
         }
         const { values, start: first } = held;
@@ -182,7 +181,7 @@ const isRowNumber = ({ name, declared }: TableColumn): boolean =>
 
 export async function openParquet(
   source: ByteSource,
-  { rawParquet: isRaw = false, storedTypes }: ReadOptions,
+  { rawParquet: isRaw = false }: ReadOptions,
 ): Promise<ParquetTable> {
   const file = await ParquetFile.open(source);
   const annotationOf = await file.decoding('its footer', () => readAnnotations(file.metadata));
@@ -191,10 +190,7 @@ export async function openParquet(
     if (isStruct(schema) && !isRaw) return fields.flatMap((field) => columnsOf([...path, field]));
     const names = namesOfPath(path);
     const annotation = isRaw ? {} : annotationOf(names, schema.element.type);
-    const column = columnAt(file, names.join('.'), path, { annotation, isRaw });
-    if (!storedTypes || path.length > 1 || !canBeCopied(schema) || isRowNumber(column)) return [column];
-    const pack = storedTypes.packerOf(schema);
-    return [nestedColumn(file, column.name, path, (value) => pack(value).text, true)];
+    return [columnAt(file, names.join('.'), path, { annotation, isRaw })];
   }
   const columns = file.columns.flatMap((column) => columnsOf([column]));
   return { file, columns: columns.filter((column) => isRaw || columns.length === 1 || !isRowNumber(column)) };

@@ -78,7 +78,7 @@ function cellsOf(column: Column, declared: Declared): (row: number) => Cell {
 
 type LineOf = (row: number) => number;
 
-function linesOf({ columns }: Table, firstLine: number): LineOf {
+export function linesOf({ columns }: Table, firstLine: number): LineOf {
   const lines = (columns.get(LINES) as NumericColumn | undefined)?.values;
   return (row) => lines?.[row] ?? firstLine + row;
 }

@@ -25,6 +25,8 @@ export interface DeletionVector {
 export interface DeltaFile<File> {
   /** Without the partition columns, whose values are the file's `partitionValues`. */
   readonly columns: readonly DeltaField[];
+  /** One for each of its `partitionValues`. */
+  readonly partitionTypes?: readonly DeltaType[];
   /** With the deleted rows. Absent when the log has no statistics. */
   readonly rowCount?: number;
   readonly vector?: DeletionVector;

@@ -21,7 +21,7 @@ import { readDeletedRows } from './deletion-vector.js';
 import { hasBit } from './roaring.js';
 
 /** Among a file's fields. Spark ignores the letter case of names. */
-function indexOfField({ name, stored = name }: DeltaField, fields: readonly SchemaTree[]): number {
+export function indexOfField({ name, stored = name }: DeltaField, fields: readonly SchemaTree[]): number {
   if (typeof stored === 'number') return fields.findIndex(({ element }) => element.field_id === stored);
   const exact = fields.findIndex(({ element }) => element.name === stored);
   return exact >= 0 ? exact : fields.findIndex(({ element }) => element.name?.toLowerCase() === stored.toLowerCase());

@@ -56,6 +56,7 @@ export async function sourceFilesOf(
   if (files.length === 0 && !wants)
     return [{ ...commit, name, table, delta: { columns: schema.columns, isEmpty: true } }];
   const columns = schema.columns.filter((_, at) => !schema.partitions.some(({ column }) => column === at));
+  const partitionTypes = schema.partitions.map(({ column }) => schema.columns[column].type);
   const chosen = wants ? files.filter(({ path }) => wants(decodePath(name, path))) : files;
   return mapConcurrently(chosen, async (live): Promise<SourceFile> => {
     const file = await presentFile(folder, state, decodePath(name, live.path));
@@ -66,7 +67,7 @@ export async function sourceFilesOf(
       writtenAtMs: file.modifiedAtMs,
       ...(schema.partitions.length > 0 && { partitionValues: partitionValuesOf(name, state, live) }),
       table,
-      delta: { columns, rowCount: live.rowCount, ...deleted },
+      delta: { columns, ...(partitionTypes.length > 0 && { partitionTypes }), rowCount: live.rowCount, ...deleted },
     };
   });
 }

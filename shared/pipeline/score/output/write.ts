@@ -1,19 +1,16 @@
 import { headerOf } from '../../../model/batch/layout.js';
-import type { ScoredRow } from '../../../model/batch/score-partition.js';
 import { csvLine } from '../../../model/output/csv.js';
+import type { Outcomes } from '../../../model/output/outcomes.js';
 import { addObservations, requireScoredRow, summarise } from '../../../model/scoring/observations.js';
 import { markSucceeded } from '../../../runs/record.js';
 import { outputKeyOf, writeScoringReport, type ScoringJob } from '../../../runs/scoring-job.js';
 import { CONTAINERS } from '../../../storage/open-store.js';
 import type { StepContext } from '../../engine/stage.js';
 import type { Predicted } from '../predict/plan.js';
-import type { ScoredPart } from '../predict/task.js';
-
-const rowsOf = (part: ScoredPart) => ('csv' in part ? part.csv : part.json);
 
 async function* joinCsv({ files }: StepContext<ScoringJob>, plan: Predicted): AsyncGenerator<Uint8Array> {
   yield Buffer.from(csvLine(headerOf(plan.shared.layout)));
-  for (const part of plan.results) yield await files.getBytes(rowsOf(part));
+  for (const part of plan.results) if ('csv' in part) yield await files.getBytes(part.csv);
 }
 
 async function* joinParquet(
@@ -22,11 +19,10 @@ async function* joinParquet(
   warnings: string[],
 ): AsyncGenerator<Uint8Array> {
   const { files, job } = context;
-  async function* batches(): AsyncGenerator<ScoredRow[]> {
-    for (const part of plan.results)
-      yield JSON.parse(new TextDecoder().decode(await files.getBytes(rowsOf(part)))) as ScoredRow[];
+  async function* batches(): AsyncGenerator<Outcomes> {
+    for (const part of plan.results) if ('outcomes' in part) yield await files.get(part.outcomes);
   }
-  const { asParquet } = await import('../../../model/output/parquet.js');
+  const { asParquet } = await import('../../../model/output/parquet/write.js');
   const { classes } = await context.loadModel(job.model);
   yield* asParquet(batches(), { files: [context.openSource(job.file)], layout: plan.shared.layout, classes }, warnings);
 }

@@ -23,7 +23,7 @@ export async function planScoring(
     ...joinSurveys(survey.results),
   };
   const { warnings, ...layout } = layOutOutput(model, [file], needsOfModel(model), {
-    typesEveryColumn: job.outputFormat === 'parquet',
+    typesEveryColumn: job.outputFormat === 'parquet' && !file.layout.declared,
   });
   const settings: ScoreSettings = {
     model: job.model,

@@ -1,5 +1,5 @@
 import type { FileLayout, OutputLayout } from '../../../model/batch/layout.js';
-import { scorePartition as scoreRows } from '../../../model/batch/score-partition.js';
+import { scoreAsColumns, type Outcomes } from '../../../model/output/outcomes.js';
 import { scoreAsText } from '../../../model/output/scored-text.js';
 import { noObservations, type Observations } from '../../../model/scoring/observations.js';
 import { Scorer } from '../../../model/scoring/scorer.js';
@@ -14,9 +14,9 @@ export interface ScoreSettings {
   readonly layout: OutputLayout & { readonly files: readonly [FileLayout] };
 }
 
-/** A partition's lines of CSV or, for Parquet, its `ScoredRow`s: the types are not known until all rows have been seen. */
+/** A partition's lines of CSV or, for Parquet, the columns that scoring adds. */
 export type ScoredPart = { readonly seen: Observations } & (
-  { readonly csv: Ref<Uint8Array> } | { readonly json: Ref<Uint8Array> }
+  { readonly csv: Ref<Uint8Array> } | { readonly outcomes: Ref<Outcomes> }
 );
 
 export async function scorePartition(
@@ -29,8 +29,8 @@ export async function scorePartition(
   const partition = await loadPartition(context, input);
   const [file] = layout.files;
   if (outputFormat === 'parquet') {
-    const rows = await scoreRows(scorer, partition, file, seen);
-    return { json: await context.files.putBytes([Buffer.from(JSON.stringify(rows))]), seen };
+    const outcomes = await scoreAsColumns(scorer, partition, { columns: layout, file }, seen);
+    return { outcomes: await context.files.put(outcomes), seen };
   }
   const csv = await scoreAsText(
     scorer,

@@ -1,3 +1,4 @@
+import { columnKey } from '../../../data/table/table.js';
 import { needsOfModel } from '../../../model/batch/layout.js';
 import { readOptionsFor } from '../../../model/batch/open-for-model.js';
 import type { ScoringJob } from '../../../runs/scoring-job.js';
@@ -11,5 +12,7 @@ export async function planScoringScan(context: StepContext<ScoringJob>): Promise
   const { file } = context.job;
   const model = await context.loadModel(context.job.model);
   const options = await readOptionsFor(model, context.openSource(file), needsOfModel(model));
-  return scanPlan([file], { options, partitionBytes: PARTITION_BYTES });
+  // Parquet output copies the columns of Parquet input, and so reads only the model's.
+  const only = context.job.outputFormat === 'parquet' ? model.inputs.map(({ name }) => columnKey(name)) : undefined;
+  return scanPlan([file], { options: { ...options, only }, partitionBytes: PARTITION_BYTES });
 }

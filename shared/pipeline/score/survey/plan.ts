@@ -12,9 +12,10 @@ export type Surveyed = Completed<SurveyPlan, Survey>;
 export function planSurvey({ job }: StepContext<ScoringJob>, { scanned }: { scanned: Scanned }): SurveyPlan {
   const [result] = scanned.results;
   const { layout, notes } = result;
+  const { options } = scanned.shared;
   return {
-    shared: scanned.shared.options,
-    tasks: partitionTasks(job.file, result, scanned.shared.options),
+    shared: { ...options, only: layout.declared && !layout.twins ? options.only : undefined },
+    tasks: partitionTasks(job.file, result, options),
     carried: { layout, notes },
   };
 }

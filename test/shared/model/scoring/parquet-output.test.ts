@@ -57,12 +57,6 @@ describe('Parquet output', () => {
     expect(after.rows).toEqual(before.rows.map((row) => ({ ...row, prediction: expect.any(Number) })));
   });
 
-  it("states an integer's width in the annotation that Arrow can read", async () => {
-    const byte = { type: 'INT32', logical_type: { type: 'INTEGER', bitWidth: 8, isSigned: true } };
-    const { schema } = await scored({ 'a.parquet': parquetOf({ x: [-3] }, { schema: [byte] }) });
-    expect(schema[0]).toMatchObject({ type: 'INT32', converted_type: 'INT_8', logical_type: undefined });
-  });
-
   it('keeps lists and maps, with their nulls', async () => {
     const field = (name, repetition_type, more) => ({ name, repetition_type, ...more });
     const input = parquetWriteBuffer({

@@ -1,10 +1,10 @@
 import type { SchemaElement } from 'hyparquet';
-import { DAY_MS } from '../../data/cells/calendar.js';
-import { normaliseCell } from '../../data/cells/missing.js';
-import { isCode } from '../../data/cells/number.js';
-import { isParseFailure, parseCell } from '../../data/cells/parse.js';
-import type { Reading } from '../../data/cells/reading.js';
-import type { WrittenCell } from '../../data/formats/types.js';
+import { DAY_MS } from '../../../data/cells/calendar.js';
+
+import { bareCode, isCode } from '../../../data/cells/number.js';
+import { isParseFailure, parseCell } from '../../../data/cells/parse.js';
+import type { Reading } from '../../../data/cells/reading.js';
+import type { WrittenCell } from '../../../data/formats/types.js';
 
 const timestamp = (isAdjustedToUTC: boolean): Omit<SchemaElement, 'name'> => ({
   type: 'INT64',
@@ -51,7 +51,7 @@ export interface TypedCell {
 const STRING: TypedCell = { type: 'string' };
 
 function typedNumber(value: number, text: string, decimal: string): TypedCell {
-  if (isCode(text)) return STRING;
+  if ((text.startsWith('0') || text.length > 15) && isCode(bareCode(text))) return STRING;
   const isInteger = Number.isSafeInteger(value) && !text.includes(decimal) && !/e/i.test(text);
   return { type: isInteger ? 'integer' : 'double', value };
 }
@@ -59,18 +59,27 @@ function typedNumber(value: number, text: string, decimal: string): TypedCell {
 function typedTime(ms: number, text: string, { type }: Reading): TypedCell {
   const [, micros = '', finer = ''] = BEYOND_MS.exec(text) ?? [];
   if (Number(finer) > 0) return STRING;
-  const value = BigInt(ms) * 1000n + BigInt(micros.padEnd(3, '0'));
+  const value = BigInt(ms) * 1000n + (micros ? BigInt(micros.padEnd(3, '0')) : 0n);
   if (ZONE.test(text)) return { type: 'instant', value };
   return { type: type === 'date' && Number(micros) === 0 ? 'date' : 'localTime', value };
 }
 
-/** Null for a missing value. A cell that does not fit its column's reading is a string. */
-export function typeCell(cell: WrittenCell, reading: Reading, missing?: readonly string[]): TypedCell | null {
+/**
+ * Null for a missing value. A cell that does not fit its column's reading is a string. `parsed` is its value where the
+ * reader has found one, which saves parsing it again.
+ */
+export function typeCell(
+  cell: WrittenCell,
+  reading: Reading,
+  missing?: readonly string[],
+  parsed = NaN,
+): TypedCell | null {
   if (cell === null) return null;
-  const text = normaliseCell(textOfCell(cell));
+  const text = textOfCell(cell).trim();
   // A number that its file stores as one has a decimal point, whatever the file's text has.
   const decimal = typeof cell === 'string' ? (reading.decimal ?? '.') : '.';
-  const value = parseCell(text, decimal === (reading.decimal ?? '.') ? reading : { ...reading, decimal }, missing);
+  const value =
+    Number.isNaN(parsed) || reading.type === 'boolean' ? parseCell(text, { ...reading, decimal }, missing) : parsed;
   if (value === null) return null;
   if (isParseFailure(value) || typeof value === 'string') return STRING;
   if (typeof value === 'boolean') return { type: 'boolean', value };
@@ -81,4 +90,15 @@ export function typeCell(cell: WrittenCell, reading: Reading, missing?: readonly
 export function valueAs(type: Exclude<TextType, 'string'>, { value }: TypedCell): unknown {
   if (type === 'integer') return BigInt(value as number);
   return type === 'date' ? Number((value as bigint) / 1000n) / DAY_MS : value;
+}
+
+/** The values of folders' names, in the narrowest type that fits them all. */
+export function typeConstant(texts: readonly (string | null)[]) {
+  for (const readAs of ['boolean', 'number', 'date', 'timestamp'] as const) {
+    const cells = texts.map((text) => typeCell(text, { type: readAs }));
+    const type = cells.reduce<TextType | undefined>((sum, cell) => (cell ? widen(sum, cell.type) : sum), undefined);
+    if (type && type !== 'string')
+      return { element: TEXT_TYPES[type], values: cells.map((cell) => cell && valueAs(type, cell)) };
+  }
+  return { element: TEXT_TYPES.string, values: texts };
 }
