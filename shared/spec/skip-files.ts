@@ -125,7 +125,9 @@ async function storedKeysOf(file: SourceFile, sources: Sources, options: ReadOpt
 
 function findSkipped({ train, test }: Snapshot, keys: readonly string[], filter: Filter & Typing): Set<SourceFile> {
   const types = keys.map((key) => certainType(train, key, filter));
-  const fields = keys.flatMap((name, at) => (types[at] ? { name, type: types[at] } : []));
+  const fields = keys.flatMap((name, at) =>
+    types[at] ? { name, type: types[at], scale: entryOf(train[0], name)?.[2]?.scale } : [],
+  );
   const skipped = new Set([...train, ...test].filter(bindRulesOut(fields, filter)));
   // With no file at all, the run could not say that `where` keeps no row.
   for (const files of [train, test]) if (files.every((file) => skipped.has(file))) skipped.delete(files[0]);

@@ -51,12 +51,15 @@ export const columnsNamedIn = (spec: Spec): string[] => [
   ...spec.derive.flatMap(({ expression }) => columnsOf(expression)),
 ];
 
+/** A `quantity` must be a column of numbers. An expression could also take its `number` from text. */
+export type Fallback = ImpliedType | 'quantity';
+
 /** How a spec uses its source columns. All but `names` hold column keys. */
 export interface Usage {
   readonly names: readonly string[];
   readonly demands: ReadonlyMap<string, Demand>;
   /** Those that are no use as text, with the type to insist on if they look like it. */
-  readonly fallbacks: ReadonlyMap<string, ImpliedType>;
+  readonly fallbacks: ReadonlyMap<string, Fallback>;
   readonly categoryOnly: readonly string[];
   /** Whether the columns that it does not name are left to inference. */
   readonly infersFeatures: boolean;
@@ -108,7 +111,7 @@ export function usageOf(spec: Spec): Usage {
     ...targets.flatMap(columnsOfLabel),
   ]);
   const implied = [...impliedTypes(expressions)].filter(([key]) => !derived.has(key));
-  const fallbacks = new Map([...implied, ...quantities.map((key) => [key, 'number'] as const)]);
+  const fallbacks = new Map<string, Fallback>([...implied, ...quantities.map((key) => [key, 'quantity'] as const)]);
   const infersFeatures = lacksFeatures(spec);
   return { names, demands, fallbacks, categoryOnly, infersFeatures, time: sourceKeys([split.time]).at(0) };
 }

@@ -17,11 +17,18 @@ export function callsIn(expression: string): ExpressionOf<'call'>[] {
   return calls;
 }
 
+const JSON_READER = /^(get|get_json_object|(try_)?element_at|size|cardinality|array_\w+)$/;
+
 /** The keys of the columns that are read as vectors. */
-export function vectorColumns(derive: readonly Derivation[]): Set<string> {
+export const vectorColumns = (derive: readonly Derivation[]): Set<string> => firstOperands(derive, /^vector_element$/);
+
+/** The keys of the columns that are read as arrays, maps or other JSON. */
+export const jsonColumns = (derive: readonly Derivation[]): Set<string> => firstOperands(derive, JSON_READER);
+
+function firstOperands(derive: readonly Derivation[], functions: RegExp): Set<string> {
   const cells = derive
     .flatMap(({ expression }) => callsIn(expression))
-    .flatMap(({ name, operands }) => (name === 'vector_element' ? operands[0] : []));
+    .flatMap(({ name, operands }) => (functions.test(name) ? operands[0] : []));
   return new Set(cells.flatMap((cell) => (cell.kind === 'column' ? columnKey(cell.name) : [])));
 }
 

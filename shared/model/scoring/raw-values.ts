@@ -40,6 +40,12 @@ export function vectorAsText(raw: unknown): unknown {
   return parseVector(text) ? text : raw;
 }
 
+/** An array or an object as the text that a file would give. Other values stay as they are. */
+export function jsonAsText(raw: unknown): unknown {
+  if (typeof raw !== 'object' || raw === null || raw instanceof Date) return raw;
+  return JSON.stringify(raw, (_, value: unknown) => (typeof value === 'bigint' ? String(value) : value));
+}
+
 function parseRawValue(raw: unknown, type: ColumnType, options: ValueOptions): Value | ParseFailure {
   switch (typeof raw) {
     case 'string':

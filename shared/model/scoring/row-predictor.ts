@@ -15,7 +15,7 @@ import {
 import { InputError } from '../../support/errors.js';
 import { quote } from '../../support/words.js';
 import type { Parts } from '../contributions/explainer.js';
-import { vectorColumns } from '../features/calls.js';
+import { jsonColumns, vectorColumns } from '../features/calls.js';
 import { categoryOnlyColumns } from '../features/category-only.js';
 import { describeMatches, noteMatch } from '../features/spelling-notes.js';
 import type { Model } from '../models/model.js';
@@ -25,7 +25,15 @@ import { reportedGaps, type Observations } from './observations.js';
 import { describeZones, oddZonesOf, type OddZone } from './odd-zones.js';
 import { describeOutliers } from './outliers.js';
 import type { LoadedModel, Prediction, Row, RowExplanation, ScoredRows } from './public-types.js';
-import { rawOffset, rawZone, readRawValue, valueOptionsOf, vectorAsText, type ValueOptions } from './raw-values.js';
+import {
+  jsonAsText,
+  rawOffset,
+  rawZone,
+  readRawValue,
+  valueOptionsOf,
+  vectorAsText,
+  type ValueOptions,
+} from './raw-values.js';
 import { keysOfInput } from './row-keys.js';
 import { NOT_FINITE_PREDICTION, Scorer } from './scorer.js';
 
@@ -53,6 +61,7 @@ export class RowPredictor implements LoadedModel {
   private readonly isFlag: readonly boolean[];
   private readonly oddZones: readonly OddZone[];
   private readonly isVector: readonly boolean[];
+  private readonly isJson: readonly boolean[];
   private readonly cells: readonly Column[];
   private readonly scoreCells: () => Float64Array;
 
@@ -69,6 +78,8 @@ export class RowPredictor implements LoadedModel {
     this.oddZones = oddZonesOf(model);
     const vectors = vectorColumns(model.derive);
     this.isVector = this.keys.map((key) => vectors.has(key));
+    const json = jsonColumns(model.derive);
+    this.isJson = this.keys.map((key, input) => json.has(key) || model.inputs[input].items !== undefined);
     this.cells = model.inputs.map(({ type }) =>
       type === 'timestamp'
         ? { type, values: Float64Array.of(NaN), offsets: new Float64Array(1) }
@@ -172,7 +183,8 @@ export class RowPredictor implements LoadedModel {
   }
 
   private read(raw: unknown, input: number): Value | ParseFailure {
-    return readRawValue(this.isVector[input] ? vectorAsText(raw) : raw, this.inputs[input].type, this.options[input]);
+    const cell = this.isVector[input] ? vectorAsText(raw) : this.isJson[input] ? jsonAsText(raw) : raw;
+    return readRawValue(cell, this.inputs[input].type, this.options[input]);
   }
 
   /** As `read`, also taking any spelling of a flag, and noting what is written otherwise than in training. */

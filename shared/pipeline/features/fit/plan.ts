@@ -1,4 +1,5 @@
 import { SpecError } from '../../../data/spec-error.js';
+import { fieldOf } from '../../../data/sql/compile.js';
 import { columnKey, type Field } from '../../../data/table/table.js';
 import type { Fingerprints } from '../../../model/batch/trained-rows.js';
 import { columnsOf, findField, traceColumns } from '../../../model/features/derive.js';
@@ -62,8 +63,13 @@ function featuresInput(
 ): FeaturesInput {
   // Spelled as in the spec, so that a header in other letters gives the same model.
   const inputOf = (name: string): Field => {
-    const { type, unit, decimal: mark, verbatim } = findField(fields, name) as Field;
-    return { name, type, ...(unit !== undefined && { unit, decimal: mark }), ...(verbatim && { verbatim }) };
+    const field = findField(fields, name) as Field;
+    const { unit, decimal: mark, verbatim } = field;
+    return {
+      ...fieldOf(name, field),
+      ...(unit !== undefined && { unit, decimal: mark }),
+      ...(verbatim && { verbatim }),
+    };
   };
   const trace = (names: readonly string[]) => {
     const { derive, inputs } = traceColumns(spec.derive, names);

@@ -5,9 +5,8 @@ import { columnKey, otherColumns, type Field } from '../../../data/table/table.j
 import { findField } from '../../../model/features/derive.js';
 import type { Derivation } from '../../../model/features/feature.js';
 import type { TypeUsage } from '../../../spec/decide-types.js';
-import type { ImpliedType } from '../../../spec/implied-types.js';
 import type { Spec } from '../../../spec/spec.js';
-import { columnsNamedIn, identifyingColumns, usageOf } from '../../../spec/usage.js';
+import { columnsNamedIn, identifyingColumns, usageOf, type Fallback } from '../../../spec/usage.js';
 import { compareText } from '../../../support/words.js';
 import type { IdentityRule } from '../../../training/split/identity.js';
 
@@ -16,7 +15,7 @@ export interface FilterRule extends Pick<TypeUsage, 'infersFeatures' | 'time'> {
   readonly options: ReadOptions;
   /** An unreadable cell in one of these columns rejects its row, unless it is a test file's and `categoryOnly`. */
   readonly demands: readonly (readonly [key: string, demand: Demand])[];
-  readonly fallbacks: readonly (readonly [key: string, type: ImpliedType])[];
+  readonly fallbacks: readonly (readonly [key: string, type: Fallback])[];
   readonly categoryOnly: readonly string[];
   /** The keys of all the columns that the spec names. */
   readonly named: readonly string[];
