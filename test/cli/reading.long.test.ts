@@ -96,3 +96,23 @@ it.each([true, false])(
     expect(stderr.includes('unseen.csv lacks "y"')).toBe(hasTest);
   },
 );
+
+it('scores JSON Lines to the rows that it gives for the same objects in an array', async () => {
+  const rows = [
+    String.raw`{"x": 1.50, "id": 9007199254740993, "note": "Zoë", "to": [1, NaN,]}`,
+    '7',
+    String.raw`{"note": "a \"b\" \u00e9", "x": 2, "id": -Infinity, "to": true}`,
+    '{"x": "many", "note": "", "to": NaN}',
+    '"last"',
+  ];
+  const folder = folderWith({
+    't.csv': csvOf('x,y', (row) => `${row},${row}`),
+    'a/k=1/new.jsonl': [...Array(30).fill('{"x":1}'), ...rows].join('\n'),
+    'b/k=1/new.json': `[${[...Array(30).fill('{"x":1}'), ...rows].join(',\n')}]`,
+  });
+  const { file } = await modelOf(folder, specOf({ paths: 't.csv' }));
+  const scored = async (path) => (await fanfold(folder, ['score', file, path, '--format', 'jsonl'])).stdout;
+  const [lines, array] = [await scored('a'), await scored('b')];
+  expect(lines).toContain('{"x":1.50,"id":9007199254740993,"note":"Zoë","to":[1,null],"k":"1",');
+  expect(lines.replace('\\u00e9', 'é')).toBe(array);
+});

@@ -7,6 +7,7 @@ function freeable(source: ByteSource) {
   let held: { end: number; bytes: WeakRef<ArrayBufferLike> }[] = [];
   return {
     ...source,
+    origin: source,
     async read(start: number, end: number) {
       const bytes = await source.read(start, end);
       // A view of something larger is not the reader's to free.

@@ -30,6 +30,8 @@ export interface ByteSource {
   readonly partitionValues?: PartitionValues;
   /** Of a file in a Delta table. */
   readonly delta?: DeltaFile<ByteSource>;
+  /** The source that this one only wraps. */
+  readonly origin?: ByteSource;
   read(start: number, end: number): Promise<Uint8Array>;
   /** All its bytes in order. Only a member of an archive has this, since its ranges are costly to read. */
   stream?(): AsyncGenerator<Uint8Array, void>;

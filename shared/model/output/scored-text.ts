@@ -4,6 +4,7 @@ import { predictPartition, scorePartition } from '../batch/score-partition.js';
 import type { Observations } from '../scoring/observations.js';
 import type { Scorer } from '../scoring/scorer.js';
 import { copiedCsv, type CsvSettings } from './copied-csv.js';
+import { copiedJsonLines } from './copied-json.js';
 import { csvLine } from './csv.js';
 import { csvRows, jsonRows } from './scored-rows.js';
 
@@ -22,6 +23,8 @@ export async function scoreAsText(
   const { format, columns, file, escapeFormulas } = settings;
   if (format === 'csv' && partition.layout.format === 'delimited')
     return copiedCsv(partition, await predictPartition(scorer, partition, file, seen, columns), settings, seen);
+  if (format === 'jsonl' && partition.layout.lines)
+    return copiedJsonLines(partition, await predictPartition(scorer, partition, file, seen, columns), settings, seen);
   const rows = await scorePartition(scorer, partition, file, seen, columns);
   const encode = (text: string) => new TextEncoder().encode(text);
   if (format === 'csv') return encode(csvRows(rows, columns, escapeFormulas));

@@ -71,7 +71,10 @@ async function pass<Result>(
 
 type Opened = { file: ByteSource; cursor: TextCursor; packed: boolean };
 
-async function* partitionLines({ file, cursor, packed }: Opened, options: ReadOptions, partitionBytes: number) {
+/** Scoring opens a file three times, and a query may twice. */
+const surveysOfLines = new WeakMap<ByteSource, Awaited<ReturnType<typeof surveyLines>>>();
+
+async function surveyLines(file: ByteSource, options: ReadOptions) {
   const survey = new Survey(file.name);
   const sorts = new Uint8Array(MAX_COLUMNS);
   const textBytes = await pass(file, options, async (ahead) => {
@@ -92,6 +95,15 @@ async function* partitionLines({ file, cursor, packed }: Opened, options: ReadOp
     } while (ahead.window.bytes.length > 0);
     return ahead.window.offset;
   });
+  return { survey, sorts: sorts.slice(0, survey.names.length), textBytes, encoding: options.encoding };
+}
+
+async function* partitionLines({ file, cursor, packed }: Opened, options: ReadOptions, partitionBytes: number) {
+  const { origin = file } = file;
+  const known = surveysOfLines.get(origin);
+  const surveyed = known && known.encoding === options.encoding ? known : await surveyLines(origin, options);
+  surveysOfLines.set(origin, surveyed);
+  const { survey, sorts, textBytes } = surveyed;
   const { notes, ...names } = survey.nameColumns(options);
   cursor.notes.push(...notes);
   const having = (bits: number) =>

@@ -20,6 +20,17 @@ interface LinesExports extends Record<'position' | 'line' | 'valueCount', { valu
 const KEY_TABLE_BYTES = 16 << 13;
 
 let module: object | undefined;
+const instances = new WeakMap<CsvKernel, LinesExports>();
+/** Of the block that was opened last. A block is read without a pause, so that is the one that asks. */
+let columnOf: (start: number, end: number) => number;
+
+function exportsFor(kernel: CsvKernel): LinesExports {
+  module ??= new WebAssembly.Module(Buffer.from(binary, 'base64'));
+  const ask: typeof columnOf = (start, end) => columnOf(start, end);
+  const imports = { env: { memory: kernel.memory }, 'json-lines': { columnOf: ask } };
+  if (!instances.has(kernel)) instances.set(kernel, new WebAssembly.Instance(module, imports).exports as LinesExports);
+  return instances.get(kernel)!;
+}
 
 /**
  * Scans JSON Lines where they lie. `JSON.parse` rounds long integers, refuses Python's `NaN` and hides a repeated key,
@@ -37,14 +48,12 @@ export class LineBlock extends RowBlock {
     { width = 1, rowLimit = Infinity, sortCount = 0, onNewKey = (_: JsonRecord | undefined): void => {} },
   ) {
     super(CsvKernel.open(bytes, 0, width), width, rowLimit);
-    const columnOf = (start: number, end: number): number => {
+    columnOf = (start, end) => {
       const key = JSON.parse(bytes.toString('utf8', start, end)) as string;
       if (!columns.has(key)) onNewKey(this.peekRecord());
       return columns.get(key) ?? -1;
     };
-    module ??= new WebAssembly.Module(Buffer.from(binary, 'base64'));
-    const imports = { env: { memory: this.kernel.memory }, 'json-lines': { columnOf } };
-    this.scan = new WebAssembly.Instance(module, imports).exports as LinesExports;
+    this.scan = exportsFor(this.kernel);
     this.sorts = this.kernel.allocate(sortCount);
     this.scan.open(bytes.length, firstLine, this.kernel.allocate(KEY_TABLE_BYTES), this.sorts);
   }

@@ -22,13 +22,18 @@ const decode = (bytes: Buffer, start: number, end: number): string =>
   textOf(cellOf(bytes, start, bytes.toString('utf8', start, end)));
 
 /** `ascii` is all the block's text, where slicing that spares decoding each cell. */
-function cellAt({ kernel: { words }, bytes, spans, rowBytes }: LineBlock, row: number, column: number, ascii?: string) {
+export function cellAt(
+  { kernel: { words }, bytes, spans, rowBytes }: LineBlock,
+  row: number,
+  column: number,
+  ascii?: string,
+) {
   const span = (spans + row * rowBytes + 8 * column) >>> 2;
   const [start, end] = [words[span], words[span + 1]];
   return cellOf(bytes, start, ascii?.slice(start, end) ?? bytes.toString('utf8', start, end));
 }
 
-function blockOf({ layout, bytes, firstLine }: Partition, rowLimit?: number): LineBlock {
+export function blockOf({ layout, bytes, firstLine }: Partition, rowLimit?: number): LineBlock {
   const width = layout.columns.length;
   return new LineBlock(asBuffer(bytes), firstLine, new Map(layout.lines?.keys), { width, rowLimit });
 }
