@@ -19,7 +19,7 @@ const rules = [
     from: { path: '^shared/model/(scoring|models|contributions)/' },
     to: {
       pathNot:
-        '^(shared/(model/(scoring|models|contributions|features)|data/(sql|table|cells)|support)/|node_modules/fastest-levenshtein/)',
+        '^(shared/(model/(scoring|models|contributions|features)|data/(sql|table|cells)|support)/|node_modules/(fastest-levenshtein|re2js)/)',
     },
   },
   {

@@ -38,19 +38,3 @@ const STEPS: Readonly<Record<string, readonly { to: number; upgrade(body: Docume
 export function upgrade(format: string, formatVersion: number, body: Document): Document {
   return (STEPS[format] ?? []).reduce((now, step) => (formatVersion < step.to ? step.upgrade(now) : now), body);
 }
-
-interface StoredModel {
-  readonly source: object;
-  readonly derive: readonly object[];
-}
-
-/** An older model's features keep the values that it learned from. */
-export function upgradeModel<Model extends StoredModel>(model: Model, formatVersion: number): Model {
-  if (formatVersion >= 3) return model;
-  return {
-    ...model,
-    // It was trained on Parquet's stored values, with no regard to units, zones or a struct's fields.
-    source: { ...model.source, rawParquet: true },
-    derive: model.derive.map((derivation) => ({ ...derivation, isFormat2: true })),
-  };
-}

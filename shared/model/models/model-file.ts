@@ -1,4 +1,3 @@
-import { upgradeModel } from '../../storage/migrations.js';
 import { decodeText } from '../../support/decode.js';
 import { InputError } from '../../support/errors.js';
 import { compareText } from '../../support/words.js';
@@ -31,6 +30,17 @@ export function serialiseModel(model: Model): Uint8Array {
     model,
   };
   return new TextEncoder().encode(`${JSON.stringify(file)}\n`);
+}
+
+/** An older model's features keep the values that it learned from. Scoring cannot import storage's migrations. */
+function upgradeModel(model: Model, formatVersion: number): Model {
+  if (formatVersion >= 3) return model;
+  return {
+    ...model,
+    // It was trained on Parquet's stored values, with no regard to units, zones or a struct's fields.
+    source: { ...model.source, rawParquet: true },
+    derive: model.derive.map((derivation) => ({ ...derivation, isFormat2: true })),
+  };
 }
 
 /** Takes a model file's bytes, its text or its parsed JSON. `name` is for messages. Bytes that a hash has vouched for skip the checksum. */
