@@ -162,7 +162,7 @@ export async function* partitionJson(
   { file, content, packed }: { file: ByteSource; content: ByteWindow; packed: boolean },
   options: ReadOptions,
   partitionBytes: number,
-): AsyncGenerator<Partition> {
+): AsyncGenerator<Partition, void> {
   const shape = await pass(file, options, (ahead) => shapeOf(new JsonStream(ahead)));
   const saysLines = options.format ? options.format === 'jsonl' : /\.(?:jsonl|ndjson)$/i.test(unpackedName(file.name));
   const partition = shape === 'lines' || (shape === 'wrapped' && saysLines) ? partitionLines : partitionDocument;

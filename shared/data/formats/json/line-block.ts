@@ -17,6 +17,14 @@ interface LinesExports extends Record<'position' | 'line' | 'valueCount', { valu
   scanRows(spans: number, lines: number, width: number, found: number, wanted: number): number;
 }
 
+/** The first two are for reading, and the others for a survey. */
+interface BlockOptions {
+  readonly width?: number;
+  readonly rowLimit?: number;
+  readonly sortCount?: number;
+  readonly onNewKey?: (record: JsonRecord | undefined) => void;
+}
+
 const KEY_TABLE_BYTES = 16 << 13;
 
 let module: object | undefined;
@@ -45,12 +53,12 @@ export class LineBlock extends RowBlock {
     readonly bytes: Buffer,
     firstLine: number,
     private readonly columns: ReadonlyMap<string, number>,
-    { width = 1, rowLimit = Infinity, sortCount = 0, onNewKey = (_: JsonRecord | undefined): void => {} },
+    { width = 1, rowLimit = Infinity, sortCount = 0, onNewKey }: BlockOptions,
   ) {
     super(CsvKernel.open(bytes, 0, width), width, rowLimit);
     columnOf = (start, end) => {
       const key = JSON.parse(bytes.toString('utf8', start, end)) as string;
-      if (!columns.has(key)) onNewKey(this.peekRecord());
+      if (!columns.has(key)) onNewKey?.(this.peekRecord());
       return columns.get(key) ?? -1;
     };
     this.scan = exportsFor(this.kernel);
