@@ -13,7 +13,11 @@ export async function fileSource(
   how: TableOptions = {},
 ): Promise<QuerySource> {
   const options = { ...given, keepsDeclared: true };
-  const surveyed = await readTable(sources, options, { ...how, keptBytes: how.keptBytes ?? keptBytes() });
+  const surveyed = await readTable(sources, options, {
+    ...how,
+    trustsStrings: true,
+    keptBytes: how.keptBytes ?? keptBytes(),
+  });
   const { files } = surveyed;
   const { fields, readings } = decideSchema(files, new Map(), options, { isOpen: () => true });
   return {

@@ -1,7 +1,7 @@
 /** Reads files as one table in one process. The pipeline takes the same steps, with an activity for each partition. */
 import { sumOf } from '../../support/collections.js';
 import type { Reading } from '../cells/reading.js';
-import { columnKey } from '../table/table.js';
+import { columnKey, otherColumns } from '../table/table.js';
 import { needsOtherColumns, withUnnamed } from './chosen-columns.js';
 import { featureColumnsOf, withImpliedColumns } from './libsvm/implied-columns.js';
 import { MEBIBYTE } from './limits.js';
@@ -32,6 +32,8 @@ export interface TableOptions {
   readonly only?: readonly string[];
   /** With `only`: room for the first partitions' cells, which then need not be read again. */
   readonly keptBytes?: number;
+  /** Declared strings need no survey, unless another file has the column in another type. */
+  readonly trustsStrings?: boolean;
 }
 
 export interface SurveyedFile extends FileEvidence, FileSurvey {
@@ -52,6 +54,16 @@ async function* surveyInTurn(jobs: AsyncIterable<PartitionJob<SurveySettings>>) 
   for await (const job of jobs) yield [job, await survey(job.partition, job.settings)] as const;
 }
 
+const stringKeysOf = ({ columns, declared }: Layout): string[] =>
+  columns.filter((_, at) => declared?.[at].type === 'string').map(columnKey);
+
+function disagreeOnStrings(layouts: readonly Layout[]): boolean {
+  const strings = new Set(layouts.flatMap(stringKeysOf));
+  return layouts.some((layout) =>
+    otherColumns(layout.columns, stringKeysOf(layout)).some((name) => strings.has(columnKey(name))),
+  );
+}
+
 function bytesHeldBy({ table, faults }: PartitionContents): number {
   // A reader leaves room for a row on every line, though a row may take many.
   const columnBytes = sumOf(table.columns.values(), (column) =>
@@ -68,7 +80,7 @@ export async function readTable(
   given: ReadOptions | ((file: ByteSource) => Promise<ReadOptions>),
   how: TableOptions = {},
 ): Promise<SurveyedTable> {
-  const { partitionBytes = MEBIBYTE, surveyAll = surveyInTurn, only } = how;
+  const { partitionBytes = MEBIBYTE, surveyAll = surveyInTurn, only, trustsStrings } = how;
   let room = (only && how.keptBytes) ?? 0;
   const options: ReadOptions[] = [];
   const partitionsOf = (file: number) => partitionInPassing(sources[file], { ...options[file], only }, partitionBytes);
@@ -77,8 +89,14 @@ export async function readTable(
     for (const [file, source] of sources.entries()) {
       options[file] = typeof given === 'function' ? await given(source) : given;
       for await (const partition of partitionsOf(file)) {
+        const { layout } = partition;
         // Twins may get their keys only later.
-        const keys = only && !partition.layout.twins ? withUnnamed(partition.layout, only) : undefined;
+        let keys = only && !layout.twins ? withUnnamed(layout, only) : undefined;
+        if (trustsStrings && layout.declared) {
+          const wanted = keys ?? layout.columns.map(columnKey);
+          keys = otherColumns(wanted, stringKeysOf(layout));
+          if (keys.length < wanted.length) room = 0;
+        }
         yield { file, partition, settings: { options: { ...options[file], only: keys }, keepsContents: room > 0 } };
       }
     }
@@ -99,15 +117,16 @@ export async function readTable(
     options: options[file],
   }));
 
-  const impliedColumns = featureColumnsOf(files.map(({ layout }) => layout));
-  const lacksImplied =
-    typeof given !== 'function' && files.some(({ layout }) => withImpliedColumns(layout, impliedColumns) !== layout);
-  if (lacksImplied || (only && files.some((file) => needsOtherColumns(file, only, file.options)))) {
+  const layouts = files.map(({ layout }) => layout);
+  const impliedColumns = featureColumnsOf(layouts);
+  const again = (changed: TableOptions, options = given) => {
     kept.length = 0;
-    return lacksImplied
-      ? readTable(sources, { ...given, impliedColumns }, how)
-      : readTable(sources, given, { ...how, only: undefined });
-  }
+    return readTable(sources, options, { ...how, ...changed });
+  };
+  if (typeof given !== 'function' && layouts.some((layout) => withImpliedColumns(layout, impliedColumns) !== layout))
+    return again({}, { ...given, impliedColumns });
+  if (trustsStrings && disagreeOnStrings(layouts)) return again({ trustsStrings: false });
+  if (only && files.some((file) => needsOtherColumns(file, only, file.options))) return again({ only: undefined });
 
   async function* read(readings: readonly (readonly Reading[])[], keys: readonly string[]) {
     const wanted = new Set(keys);

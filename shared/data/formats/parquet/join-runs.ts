@@ -14,6 +14,7 @@ type Texts = Extract<Values, { count: number }>;
 type Numbers = Extract<Values, { numbers: Float64Array }>;
 
 const UNSEEN = -2;
+const END_LENGTH = 24;
 const LAST_DATE_MS = 8e15;
 /** V8 hashes a longer string by its length alone, which would make a map of them a list. */
 const LONGEST_HASHED = 16_000;
@@ -24,7 +25,15 @@ function joinTexts(runs: readonly Run[], rowCount: number): StringColumn {
   const dictionary: string[] = [];
   const codeOf = new Map<string, number>();
   const codesOf = new Map<Values, Int32Array>();
+  const firstByEnds = new Map<string, number>();
   function add(text: string): number {
+    // Most long texts differ in their ends, which are far cheaper to hash.
+    if (text.length > 8 * END_LENGTH) {
+      const ends = `${text.slice(0, END_LENGTH)}${text.length}${text.slice(-END_LENGTH)}`;
+      const first = firstByEnds.get(ends) ?? dictionary.push(text) - 1;
+      firstByEnds.set(ends, first);
+      if (dictionary[first] === text) return first;
+    }
     const key = text.length > LONGEST_HASHED ? `${sha256(Buffer.from(text))}\ud800` : text;
     let code = codeOf.get(key);
     if (code === undefined) codeOf.set(key, (code = dictionary.push(text) - 1));

@@ -47,6 +47,17 @@ describe('a declared string', () => {
     expect(await valuesOf(columnWith(['?', 'NA', ''], STRING), { missing: ['?'] })).toEqual([null, 'NA', '']);
   });
 
+  it('has one code for each long text, also where only the middles differ', async () => {
+    const texts = ['a', 'b', 'a', 'c', 'b'].flatMap((middle) =>
+      [200, 9000].map((n) => 'x'.repeat(n) + middle + 'y'.repeat(n)),
+    );
+    const [partition] = await partitionsOf(
+      parquetWriteBuffer({ columnData: [{ name: 'x', data: texts, encoding: 'PLAIN' }] }),
+    );
+    const { codes, dictionary } = columnOf((await readPartition(partition, {})).table, 'x');
+    expect([dictionary.length, Array.from(codes, (code) => dictionary[code])]).toEqual([6, texts]);
+  });
+
   it('that is all null yields to the type of the other files', async () => {
     const { rows } = await readFiles({ a: columnWith([null], STRING), b: columnWith([3n], INT64) });
     expect(rows.flat()).toEqual([null, 3]);
