@@ -3,6 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { localSources } from '../../../../shared/data/sources/local-sources.js';
 import { prepareFiles, scoreFiles } from '../../../../shared/model/batch/score-files.js';
+import { parseModel, serialiseModel } from '../../../../shared/model/models/model-file.js';
 import { jsonRows } from '../../../../shared/model/output/scored-rows.js';
 import { noObservations } from '../../../../shared/model/scoring/observations.js';
 import { RowPredictor } from '../../../../shared/model/scoring/row-predictor.js';
@@ -133,4 +134,26 @@ describe('a model of declared columns', () => {
       hashesOf(await trainOn({ 'a.parquet': content }, spec)),
     );
   });
+});
+
+it('a model of format 2 reads Parquet as it was trained: a duration as its count, and NA as missing', async () => {
+  const lines = Array.from(
+    { length: 60 },
+    (_, row) => `${row * 1000},${['NA', 'EU'][row % 2]},${row + 100 * (row % 2)}`,
+  );
+  const folder = folderWith({ 'a.csv': ['wait,region,y', ...lines].join('\n') });
+  const { targets } = await trainIn(
+    folder,
+    specFor({ paths: 'a.csv' }, 'y', { numeric: ['wait'], categorical: ['region'] }),
+  );
+  const file = JSON.parse(
+    Buffer.from(serialiseModel(await readModel(storeIn(folder), targets.y.models.linear))).toString(),
+  );
+  const model = parseModel({ ...file, formatVersion: 2 }, 'old');
+  const pandas = JSON.stringify({ columns: [{ field_name: 'wait', numpy_type: 'timedelta64[ms]' }] });
+  const files = [
+    fileOf(parquetOf({ wait: [40_000n], region: ['NA'] }, { kvMetadata: [{ key: 'pandas', value: pandas }] })),
+  ];
+  const scored = scoreFiles(new Scorer(model), files, await prepareFiles(model, files), noObservations(model));
+  expect((await scored.next()).value[0].prediction).toBeCloseTo(40, 0);
 });
