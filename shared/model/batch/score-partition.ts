@@ -80,7 +80,7 @@ export async function predictPartition(
   layout: FileLayout,
   seen: Observations,
   { contributions: explained }: Pick<OutputColumns, 'contributions'> = {},
-): Promise<Predictions> {
+): Promise<{ predictions: Predictions; hasMalformedRows: boolean }> {
   const { inputs, classes } = scorer.model;
   const needs = needsOfModel(scorer.model);
   const contents = await readForModel(scorer.model, needs, { partition, layout }, seen);
@@ -104,7 +104,7 @@ export async function predictPartition(
     error,
   });
   let scoredCount = 0;
-  return (row, line) => {
+  const predictions: Predictions = (row, line) => {
     const error = row === undefined ? byLine.get(line) : byRow.get(row);
     if (error !== undefined) return failed(error);
     const scored = scoredCount++;
@@ -119,9 +119,22 @@ export async function predictPartition(
     const parts = explainRow(scored);
     return { ...outcome, ...(parts ? { contributions: [...parts.contributions, parts.base] } : unexplained) };
   };
+  return { predictions, hasMalformedRows: byLine.size > 0 };
 }
 
 /** One row out for each row in, in order. */
+export async function scoredRows(
+  partition: Partition,
+  layout: FileLayout,
+  predictions: Predictions,
+  seen: Observations,
+): Promise<ScoredRow[]> {
+  return (await writtenRows(partition, seen)).map(({ cells, line, row }) => ({
+    cells: layout.cellIndexes.map((index) => cells[index] ?? null),
+    ...predictions(row, line),
+  }));
+}
+
 export async function scorePartition(
   scorer: Scorer,
   partition: Partition,
@@ -129,9 +142,6 @@ export async function scorePartition(
   seen: Observations,
   columns?: OutputColumns,
 ): Promise<ScoredRow[]> {
-  const predictions = await predictPartition(scorer, partition, layout, seen, columns);
-  return (await writtenRows(partition, seen)).map(({ cells, line, row }) => ({
-    cells: layout.cellIndexes.map((index) => cells[index] ?? null),
-    ...predictions(row, line),
-  }));
+  const { predictions } = await predictPartition(scorer, partition, layout, seen, columns);
+  return scoredRows(partition, layout, predictions, seen);
 }

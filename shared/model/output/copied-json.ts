@@ -1,104 +1,149 @@
 import { storedWidthOf } from '../../data/formats/constant-columns.js';
+import { CsvKernel } from '../../data/formats/delimited/csv-kernel.js';
+import { DataRows } from '../../data/formats/delimited/data-rows.js';
+import { DelimitedBlock, type RowBlock } from '../../data/formats/delimited/row-block.js';
+import { decodeCell } from '../../data/formats/delimited/row-scanner.js';
+import { BYTE, countLineBreaks } from '../../data/formats/delimited/syntax.js';
+import { LineBlock } from '../../data/formats/json/line-block.js';
 import { blockOf, cellAt } from '../../data/formats/json/read-lines.js';
 import { writtenCellOf } from '../../data/formats/typed/cell.js';
-import type { Fault, Partition, WrittenCell } from '../../data/formats/types.js';
-import { headerOf } from '../batch/layout.js';
+import type { Partition } from '../../data/formats/types.js';
+import type { FileLayout, OutputColumns } from '../batch/layout.js';
 import type { Predictions } from '../batch/score-partition.js';
 import type { Observations } from '../scoring/observations.js';
-import type { CsvSettings } from './copied-csv.js';
-import { addedCells } from './scored-rows.js';
+import { addedCells, jsonKeys, jsonOf } from './scored-rows.js';
 
-const [QUOTE, LIST, OBJECT, Y] = Buffer.from('"[{y');
-const NULL = Buffer.from('null');
+const bytesWhere = (pattern: RegExp): Uint8Array =>
+  Uint8Array.from({ length: 256 }, (_, byte) => Number(pattern.test(String.fromCharCode(byte))));
+const IN_STRING = bytesWhere(/[ !#-[\]-\xff]/);
+const ANY_BYTE = bytesWhere(/./s);
+const [LIST, OBJECT, Y] = Buffer.from('[{y');
 
-const jsonOf = (cell: WrittenCell): string => (typeof cell === 'object' && cell ? cell.json : JSON.stringify(cell));
-const viewOf = (bytes: Uint8Array) => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+/** Text that is written often, and so is kept as words that are copied four bytes at a time. */
+interface Piece {
+  readonly words: Int32Array;
+  readonly length: number;
+}
 
-class Output {
-  bytes = Buffer.allocUnsafeSlow(0);
-  length = 0;
-  private view = viewOf(this.bytes);
+function pieceOf(text: string): Piece {
+  const bytes = Buffer.from(text);
+  const words = new Int32Array(Math.ceil(bytes.length / 4));
+  new Uint8Array(words.buffer).set(bytes);
+  return { words, length: bytes.length };
+}
 
-  reserve(count: number): void {
-    if (this.length + count <= this.bytes.length) return;
-    const grown = Buffer.allocUnsafeSlow(2 * (this.length + count));
-    this.bytes.copy(grown, 0, 0, this.length);
-    [this.bytes, this.view] = [grown, viewOf(grown)];
+class JsonBytes {
+  private bytes: Buffer;
+  private view: DataView;
+  private length = 0;
+
+  constructor(capacity: number) {
+    this.bytes = Buffer.allocUnsafeSlow(capacity);
+    this.view = new DataView(this.bytes.buffer);
   }
 
-  /** For a cell's few bytes, a loop is several times quicker than a call to `copy`. */
-  copy(from: DataView, start: number, end: number): void {
-    this.reserve(end - start);
-    const { view } = this;
-    let at = this.length;
-    for (; start + 4 <= end; start += 4, at += 4) view.setInt32(at, from.getInt32(start, true), true);
-    while (start < end) view.setUint8(at++, from.getUint8(start++));
-    this.length = at;
+  /** They share their memory with nothing, and so can be moved to another thread. */
+  without(lastBytes: number): Uint8Array {
+    return this.bytes.subarray(0, Math.max(0, this.length - lastBytes));
   }
 
-  write(text: string): void {
+  addPiece({ words, length }: Piece): void {
+    this.reserve(4 * words.length);
+    const { view, length: start } = this;
+    for (let word = 0; word < words.length; word++) view.setInt32(start + 4 * word, words[word], true);
+    this.length += length;
+  }
+
+  addText(text: string): void {
     this.reserve(3 * text.length);
     this.length += this.bytes.write(text, this.length);
   }
+
+  /** Adds nothing, and gives false, if the value cannot be written as it stands. */
+  addValue(source: Uint8Array, start: number, end: number, isString: boolean): boolean {
+    this.reserve(end - start + 2);
+    const { bytes } = this;
+    const allowed = isString ? IN_STRING : ANY_BYTE;
+    let to = this.length;
+    if (isString) bytes[to++] = BYTE.QUOTE;
+    for (let from = start; from < end; from++) {
+      const byte = source[from];
+      if (allowed[byte] === 0) return false;
+      bytes[to++] = byte;
+    }
+    if (isString) bytes[to++] = BYTE.QUOTE;
+    this.length = to;
+    return true;
+  }
+
+  private reserve(count: number): void {
+    if (this.length + count <= this.bytes.length) return;
+    const grown = Buffer.allocUnsafeSlow(2 * (this.length + count));
+    this.bytes.copy(grown, 0, 0, this.length);
+    this.bytes = grown;
+    this.view = new DataView(grown.buffer);
+  }
 }
 
-/** The rows that `jsonRows` would give for a partition of JSON Lines, a line each, by copying each value's bytes. */
-export function copiedJsonLines(
+function openBlock(partition: Partition): { block: RowBlock; bytes: Buffer } {
+  if (partition.layout.lines) {
+    const block = blockOf(partition);
+    return { block, bytes: block.bytes };
+  }
+  const rows = new DataRows(partition);
+  const { bytes, delimiter } = rows.scanner;
+  return { block: new DelimitedBlock(CsvKernel.open(bytes, delimiter, rows.width), rows, Infinity), bytes };
+}
+
+/**
+ * What `jsonRows` would give for a partition of delimited text or JSON Lines that has no malformed row, by copying each
+ * value's bytes. The rows of an array have commas between them.
+ */
+export function copiedJson(
   partition: Partition,
   predictions: Predictions,
-  { columns, file }: CsvSettings,
+  { columns, file, isArray }: { columns: OutputColumns; file: FileLayout; isArray: boolean },
   seen: Observations,
 ): Uint8Array {
   const { layout } = partition;
   const width = storedWidthOf(layout);
-  const block = blockOf({ ...partition, layout: { ...layout, columns: layout.columns.slice(0, width) } });
-  const keys = headerOf(columns).map((name, at) => `${at === 0 ? '{' : ','}${JSON.stringify(name)}:`);
-  const keyBytes = keys.map((key) => viewOf(Buffer.from(key)));
-  const { cellIndexes } = file;
-  const [{ bytes }, out, none] = [block, new Output(), viewOf(NULL)];
-  const source = viewOf(bytes);
-  out.reserve(bytes.length);
-
-  const copyCell = (row: number, index: number): void => {
-    const span = (block.spans + row * block.rowBytes + 8 * index) >>> 2;
-    const { words } = block.kernel;
-    const [start, end] = [words[span], words[span + 1]];
-    if (bytes[start - 1] === QUOTE) out.copy(source, start - 1, end + 1);
-    else if (start === end) out.copy(none, 0, NULL.length);
-    // Nested values and Python's Infinity may not be valid JSON as they stand.
-    else if (bytes[start] !== LIST && bytes[start] !== OBJECT && bytes[end - 1] !== Y) out.copy(source, start, end);
-    else out.write(jsonOf(writtenCellOf(cellAt(block, row, index))));
-  };
+  const { block, bytes } = openBlock({ ...partition, layout: { ...layout, columns: layout.columns.slice(0, width) } });
+  const lines = block instanceof LineBlock ? block : undefined;
+  const keys = jsonKeys(columns);
+  const sources = Int32Array.from(file.cellIndexes, (index) => (index < width ? index : -1));
+  // A cell that the file's bytes lack is the same in every row.
+  const heads = file.cellIndexes.map((index, at) =>
+    pieceOf(keys[at] + (sources[at] < 0 ? jsonOf(layout.constants?.[index - width] ?? null) : '')),
+  );
+  const [absent, ending] = [pieceOf('null'), isArray ? ',\n' : '\n'];
+  const out = new JsonBytes(Math.ceil((lines ? 1.25 : 4) * bytes.length));
   let expectedLine = partition.firstLine;
-  /** A malformed line has no row. */
-  const addLine = (line: number, row?: number): void => {
-    if (line > expectedLine) seen.firstSkippedLine ??= expectedLine;
-    expectedLine = line + 1;
-    let at = 0;
-    for (; at < cellIndexes.length; at++) {
-      const index = cellIndexes[at];
-      out.copy(keyBytes[at], 0, keyBytes[at].byteLength);
-      if (row !== undefined && index >= 0 && index < width) copyCell(row, index);
-      else out.write(jsonOf(layout.constants?.[index - width] ?? null));
-    }
-    let tail = '';
-    for (const cell of addedCells(predictions(row === undefined ? row : block.firstRow + row, line), columns))
-      tail += keys[at++] + jsonOf(cell);
-    out.write(`${tail}}\n`);
-  };
-  const malformed: Fault[] = [];
-  let malformedCount = 0;
-  const addMalformedBefore = (line: number): void => {
-    while (malformedCount < malformed.length && malformed[malformedCount].line < line)
-      addLine(malformed[malformedCount++].line);
-  };
-  while (block.advance(malformed)) {
+  while (block.advance([])) {
+    const { words } = block.kernel;
     for (let row = 0; row < block.rowCount; row++) {
-      addMalformedBefore(block.lineOf(row));
-      addLine(block.lineOf(row), row);
+      const [line, first] = [block.lineOf(row), (block.spans + row * block.rowBytes) >>> 2];
+      if (line > expectedLine) seen.firstSkippedLine ??= expectedLine;
+      expectedLine = line + 1;
+      for (let at = 0; at < sources.length; at++) {
+        out.addPiece(heads[at]);
+        if (sources[at] < 0) continue;
+        const start = words[first + 2 * sources[at]];
+        const end = words[first + 2 * sources[at] + 1];
+        const isString = !lines || (start > 0 && bytes[start - 1] === BYTE.QUOTE);
+        // Nested values and Python's Infinity may not be valid JSON as they stand.
+        const isPlain = isString || (bytes[start] !== LIST && bytes[start] !== OBJECT && bytes[end - 1] !== Y);
+        if (!isString && start === end) out.addPiece(absent);
+        else if (!isPlain || !out.addValue(bytes, start, end, isString)) {
+          out.addText(jsonOf(lines ? writtenCellOf(cellAt(lines, row, sources[at])) : decodeCell(bytes, start, end)));
+          expectedLine += countLineBreaks(bytes.subarray(start, end));
+        }
+      }
+      const added = addedCells(predictions(block.firstRow + row, line), columns);
+      let tail = '';
+      for (let at = 0; at < added.length; at++) tail += keys[sources.length + at] + jsonOf(added[at]);
+      out.addText(`${tail}}${ending}`);
     }
   }
-  addMalformedBefore(Infinity);
   block.kernel.release();
-  return new Uint8Array(out.bytes.buffer, 0, out.length);
+  return out.without(isArray ? ending.length : 0);
 }

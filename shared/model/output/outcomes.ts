@@ -28,7 +28,7 @@ export async function scoreAsColumns(
   { columns, file }: { readonly columns: OutputColumns; readonly file: FileLayout },
   seen: Observations,
 ): Promise<Outcomes> {
-  const predictions = await predictPartition(scorer, partition, file, seen, columns);
+  const { predictions } = await predictPartition(scorer, partition, file, seen, columns);
   const places = await placesOf(partition, seen);
   const cells = places.map(({ row, line }) => addedCells(predictions(row, line), columns));
   const types = addedTypes(columns, scorer.model.classes);

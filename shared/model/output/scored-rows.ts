@@ -39,21 +39,19 @@ export function csvRows(rows: readonly ScoredRow[], layout: OutputColumns, escap
   return rows.map((row) => csvLine(valuesOf(row, layout), escapeFormulas)).join('');
 }
 
-/** Most text needs no escapes, and a test is quicker than `JSON.stringify`. */
-const PLAIN_TEXT = /^[ !#-[\]-~]*$/;
+export const jsonOf = (cell: WrittenCell): string => (isJson(cell) ? cell.json : JSON.stringify(cell));
 
-function jsonOf(cell: WrittenCell): string {
-  if (typeof cell === 'string' && PLAIN_TEXT.test(cell)) return `"${cell}"`;
-  return isJson(cell) ? cell.json : JSON.stringify(cell);
-}
+/** What comes before each value of an object. */
+export const jsonKeys = (layout: OutputColumns): string[] =>
+  headerOf(layout).map((name, at) => `${at === 0 ? '{' : ','}${JSON.stringify(name)}:`);
 
 /** Built as text, so that the keys keep the columns' order and may be anything. */
 export function jsonRows(rows: readonly ScoredRow[], layout: OutputColumns): string[] {
-  const keys = headerOf(layout).map((name, at) => `${at === 0 ? '{' : ','}${JSON.stringify(name)}:`);
-  return rows.map((row) => {
-    let [text, at] = ['', 0];
-    for (const cell of row.cells) text += keys[at++] + jsonOf(cell);
-    for (const cell of addedCells(row, layout)) text += keys[at++] + jsonOf(cell);
-    return `${text}}`;
-  });
+  const keys = jsonKeys(layout);
+  return rows.map(
+    (row) =>
+      `${cellsOf(row, layout)
+        .map((cell, at) => keys[at] + jsonOf(cell))
+        .join('')}}`,
+  );
 }

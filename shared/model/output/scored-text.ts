@@ -1,10 +1,10 @@
 import type { Partition } from '../../data/formats/types.js';
 import { headerOf } from '../batch/layout.js';
-import { predictPartition, scorePartition } from '../batch/score-partition.js';
+import { predictPartition, scoredRows } from '../batch/score-partition.js';
 import type { Observations } from '../scoring/observations.js';
 import type { Scorer } from '../scoring/scorer.js';
 import { copiedCsv, type CsvSettings } from './copied-csv.js';
-import { copiedJsonLines } from './copied-json.js';
+import { copiedJson } from './copied-json.js';
 import { csvLine } from './csv.js';
 import { csvRows, jsonRows } from './scored-rows.js';
 
@@ -21,11 +21,13 @@ export async function scoreAsText(
   seen: Observations,
 ): Promise<Uint8Array> {
   const { format, columns, file, escapeFormulas } = settings;
-  if (format === 'csv' && partition.layout.format === 'delimited')
-    return copiedCsv(partition, await predictPartition(scorer, partition, file, seen, columns), settings, seen);
-  if (format === 'jsonl' && partition.layout.lines)
-    return copiedJsonLines(partition, await predictPartition(scorer, partition, file, seen, columns), settings, seen);
-  const rows = await scorePartition(scorer, partition, file, seen, columns);
+  const { predictions, hasMalformedRows } = await predictPartition(scorer, partition, file, seen, columns);
+  const isDelimited = partition.layout.format === 'delimited';
+  if (format === 'csv' && isDelimited) return copiedCsv(partition, predictions, settings, seen);
+  if (format !== 'csv' && (isDelimited || partition.layout.lines) && !hasMalformedRows) {
+    return copiedJson(partition, predictions, { columns, file, isArray: format === 'json' }, seen);
+  }
+  const rows = await scoredRows(partition, file, predictions, seen);
   const encode = (text: string) => new TextEncoder().encode(text);
   if (format === 'csv') return encode(csvRows(rows, columns, escapeFormulas));
   const objects = jsonRows(rows, columns);

@@ -3,7 +3,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { partitionFile } from '../../../../shared/data/formats/partition.js';
 import { prepareFiles } from '../../../../shared/model/batch/score-files.js';
 import { scorePartition } from '../../../../shared/model/batch/score-partition.js';
-import { csvRows } from '../../../../shared/model/output/scored-rows.js';
+import { csvRows, jsonRows } from '../../../../shared/model/output/scored-rows.js';
 import { scoreAsText } from '../../../../shared/model/output/scored-text.js';
 import { noObservations } from '../../../../shared/model/scoring/observations.js';
 import { Scorer } from '../../../../shared/model/scoring/scorer.js';
@@ -40,7 +40,7 @@ function fileOf(bytes, partitionValues?) {
   };
 }
 
-/** Compares the copied CSV, and what was observed, with those from a string for each cell. Counts the copied partitions. */
+/** Compares the copied CSV and JSON, and what was observed, with those from a string for each cell. Counts the copied partitions. */
 async function compare(model, files, { overrides = {}, escapeFormulas = true, partitionBytes = 1 << 20 }) {
   const columns = await prepareFiles(model, files, overrides);
   const scorer = new Scorer(model);
@@ -52,6 +52,10 @@ async function compare(model, files, { overrides = {}, escapeFormulas = true, pa
       const rows = await scorePartition(scorer, partition, file, slow);
       expect(Buffer.from(bytes).toString()).toBe(csvRows(rows, columns, escapeFormulas));
       expect(fast).toEqual(slow);
+      const asJson = noObservations(model);
+      const json = await scoreAsText(scorer, partition, { format: 'json', escapeFormulas, columns, file }, asJson);
+      expect(Buffer.from(json).toString()).toBe(jsonRows(rows, columns).join(',\n'));
+      expect(asJson).toEqual(slow);
       if (rows.length > 0) copied++;
     }
   }
@@ -130,6 +134,17 @@ it('copying rows gives the CSV and the observations that writing each cell does'
     { numRuns: 600 },
   );
   expect(copied).toBeGreaterThan(600);
+});
+
+it('copies the values of JSON Lines', async () => {
+  const lines = [
+    '{"x":1.50,"a":"é\\"\\n","b":[1, NaN]}',
+    '{"a":"","x":2,"b":{"c":true}}',
+    '{"x":3,"a":-Infinity,"b":false}',
+    '{"x":null,"a":"plain"}',
+  ];
+  const file = { ...fileOf(Buffer.from(lines.join('\n')), [['city', 'Zürich']]), name: 'new.jsonl' };
+  expect(await compare(models[1], [file], {})).toBe(1);
 });
 
 it('keeps its place over many blocks, when the output is many times the input', async () => {
