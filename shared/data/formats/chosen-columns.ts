@@ -1,8 +1,6 @@
 import { range } from '../../support/collections.js';
 import { columnKey, type Column } from '../table/table.js';
-import { dependsOnOtherColumns } from './conventions.js';
-import { talliesByColumn } from './tally.js';
-import type { Evidence, Layout, ReadOptions, Tally } from './types.js';
+import type { Layout, ReadOptions, Tally } from './types.js';
 
 /** The indexes of the columns to parse. */
 export function chosenColumns({ columns }: Layout, { only }: ReadOptions): number[] {
@@ -22,20 +20,4 @@ export function placeColumns(
     columns: new Map(finished.map(({ column }, at) => [columnKey(layout.columns[chosen[at]]), column])),
     tallies,
   };
-}
-
-/** A column with no name is one of the table's only if it has a value, so it must always be looked at. */
-export function withUnnamed({ columns, unnamed = [] }: Layout, keys: readonly string[]): string[] {
-  return [...keys, ...unnamed.map((at) => columnKey(columns[at]))];
-}
-
-/** Whether a look at only these columns left open how the file writes their numbers or dates. */
-export function needsOtherColumns(
-  file: { readonly layout: Layout; readonly evidence: readonly Evidence[] },
-  keys: readonly string[],
-  options: ReadOptions,
-): boolean {
-  return [...talliesByColumn([file])].some(
-    ([key, tally]) => keys.includes(key) && dependsOnOtherColumns(key, tally, options),
-  );
 }

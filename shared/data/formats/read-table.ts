@@ -2,12 +2,13 @@
 import { sumOf } from '../../support/collections.js';
 import type { Reading } from '../cells/reading.js';
 import { columnKey, otherColumns } from '../table/table.js';
-import { needsOtherColumns, withUnnamed } from './chosen-columns.js';
+import { dependsOnOtherColumns } from './conventions.js';
 import { featureColumnsOf, withImpliedColumns } from './libsvm/implied-columns.js';
 import { MEBIBYTE } from './limits.js';
 import { partitionInPassing } from './partition-in-passing.js';
 import { needsRereading, type FileEvidence } from './schema.js';
 import { joinSurveys, survey, type FileSurvey, type Survey, type Surveyed, type SurveySettings } from './survey.js';
+import { talliesByColumn } from './tally.js';
 import type { ByteSource, Layout, Partition, PartitionContents, ReadOptions } from './types.js';
 
 const FAULT_BYTES = 400;
@@ -52,6 +53,18 @@ export interface SurveyedTable {
 
 async function* surveyInTurn(jobs: AsyncIterable<PartitionJob<SurveySettings>>) {
   for await (const job of jobs) yield [job, await survey(job.partition, job.settings)] as const;
+}
+
+/** A column with no name is one of the table's only if it has a value, so it must always be looked at. */
+function withUnnamed({ columns, unnamed = [] }: Layout, keys: readonly string[]): string[] {
+  return [...keys, ...unnamed.map((at) => columnKey(columns[at]))];
+}
+
+/** Whether a look at only these columns left open how the file writes their numbers or dates. */
+function needsOtherColumns(file: FileEvidence, keys: readonly string[], options: ReadOptions): boolean {
+  return [...talliesByColumn([file])].some(
+    ([key, tally]) => keys.includes(key) && dependsOnOtherColumns(key, tally, options),
+  );
 }
 
 const stringKeysOf = ({ columns, declared }: Layout): string[] =>
