@@ -40,6 +40,12 @@ describe('models export --format onnx', () => {
     expect(stdout).toMatch(/^probabilities +double for each of no, yes$/m);
   });
 
+  it('says, as the file does, that the graph cannot trim strings', async () => {
+    const { stdout } = await fanfold(folder, exporting('demo/y', '--format', 'onnx', '--out', 'trim.onnx'));
+    expect(stdout).toMatch(/cannot trim spaces.*Trim "colour" first/);
+    expect(readFileSync(join(folder, 'trim.onnx'), 'latin1')).toMatch(/fanfold\.notes[^]*cannot trim spaces/);
+  });
+
   it('refuses text by name, and writes nothing', async () => {
     const { code, stderr } = await fanfold(folder, exporting('notes/y', '--format', 'onnx', '--out', 'notes.onnx'));
     expect(code).toBe(2);

@@ -82,6 +82,8 @@ export function typeCell(
     Number.isNaN(parsed) || reading.type === 'boolean' ? parseCell(text, { ...reading, decimal }, missing) : parsed;
   if (value === null) return null;
   if (isParseFailure(value) || typeof value === 'string') return STRING;
+  // A stored number with more digits than a double holds.
+  if (typeof cell === 'object' && /[1-9]\d{16,}[1-9]/.test(text.replace('.', ''))) return STRING;
   if (typeof value === 'boolean') return { type: 'boolean', value };
   return reading.type === 'number' ? typedNumber(value, text, decimal) : typedTime(value, text, reading);
 }

@@ -120,7 +120,10 @@ class Inputs {
   async *groups(file: number, addedCount: number): AsyncGenerator<Group> {
     const source = this.files[file];
     const opened = await openParquet(source, this.layout.files[file].options);
-    if (!opened) return yield* this.textGroups(file);
+    if (!opened) {
+      yield* this.textGroups(file);
+      return;
+    }
     const { parquet, chunks } = opened;
     const { vector, vectorFile } = source.delta ?? {};
     const deleted =
@@ -228,7 +231,8 @@ function copiedColumn(column: CopiedColumn): OutputColumn {
   return {
     name,
     elements: [isLoosened ? { ...top, field_3: FieldRepetitionTypes.indexOf('OPTIONAL') } : top, ...inner],
-    chunks: async ({ copy, rowCount }) => (await copy?.(column)) ?? rewrite(column, new Array(rowCount).fill(null)),
+    chunks: async ({ copy, rowCount }) =>
+      (await copy?.(column)) ?? rewrite(column, new Array<null>(rowCount).fill(null)),
   };
 }
 

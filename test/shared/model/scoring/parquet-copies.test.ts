@@ -102,6 +102,15 @@ describe('Parquet output, as DuckDB reads it', () => {
     await expectOutput(`${rowsOf(0, 10)} UNION ALL BY NAME ${other}`);
   });
 
+  it('loses no digit of decimals that files store differently', async () => {
+    await write('i.parquet', 'SELECT 1::DOUBLE AS x, 12345678901234567.89::DECIMAL(19, 2) AS amount');
+    await write('j.parquet', 'SELECT 2::DOUBLE AS x, 0.125::DECIMAL(5, 3) AS amount');
+    expect((await score('i.parquet', 'j.parquet')).warnings).toContainEqual(
+      expect.stringContaining('"amount" in different types'),
+    );
+    expect(await ask(`SELECT amount FROM '${OUT}'`)).toEqual([['12345678901234567.89'], ['0.125']]);
+  });
+
   it("types the values of folders' names", async () => {
     await write('parts/day=2024-01-31/zip=06075/n=3/a.parquet', 'SELECT 1::DOUBLE AS x');
     await score('parts');
