@@ -20,7 +20,7 @@ import type { Ruling } from '../../runs/quarantine.js';
 import { isDate } from '../../spec/inference/date-parts.js';
 import type { Target } from '../../spec/spec.js';
 import type { WorkFiles } from '../../storage/work/work-files.js';
-import { sumOf } from '../../support/collections.js';
+import { groupBy, sumOf } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { compareNames } from '../../support/words.js';
 import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
@@ -30,6 +30,7 @@ import { cellsOf, levelOf, spreadOf } from './measures.js';
 import { fenceOf, type Fence } from './outliers.js';
 import { Probe, joinRows } from './probe.js';
 import {
+  ROW_KEY,
   ROW_NUMBER,
   labelColumn,
   type AdmissionColumns,
@@ -78,10 +79,20 @@ async function loadRows(files: WorkFiles, { label }: JudgeInput, settings: Judge
   const times = settings.time === undefined ? undefined : (columnOf(all, settings.time) as NumericColumn);
   const positions = (times ?? (columnOf(all, ROW_NUMBER) as NumericColumn)).values;
   const labels = columnOf(all, label);
-  const rows = rowsWhere(all.rowCount, (row) => valueAt(labels, row) !== null && Number.isFinite(positions[row]));
   const fileOfRow = Int32Array.from(parts.flatMap(({ file }, at) => new Array<number>(tables[at].rowCount).fill(file)));
+  // A row that a later file replaces is no witness: that file may be its correction.
+  const keys = (all.columns.get(ROW_KEY) as NumericColumn | undefined)?.values;
+  const lastFiles = new Map<number, number>();
+  keys?.forEach((key, row) => lastFiles.set(key, Math.max(fileOfRow[row], lastFiles.get(key) ?? 0)));
+  const isCurrent = (row: number): boolean => !keys || lastFiles.get(keys[row]) === fileOfRow[row];
+  const rows = rowsWhere(
+    all.rowCount,
+    (row) => valueAt(labels, row) !== null && Number.isFinite(positions[row]) && isCurrent(row),
+  );
+  const byFile = groupBy(fileOfRow.keys(), (row) => fileOfRow[row]);
+  const currentShare = (own: readonly number[] = []): number => own.filter(isCurrent).length / Math.max(1, own.length);
   const sampled: SampledRows = {
-    files: settings.files,
+    files: settings.files.map((file, at) => ({ ...file, rows: Math.round(file.rows * currentShare(byFile.get(at))) })),
     fileOfRow: pickRows(fileOfRow, rows),
     positions: takeValues(positions, rows),
     axis: !times ? 'row' : times.type === 'number' ? 'number' : 'date',

@@ -1,8 +1,8 @@
 /** Batches are judged on a sample of each training file, which no partition size or file order changes. */
 
-import { digestOf } from '../../data/table/row-hash.js';
+import { digestOf, hashNumbers, takeHashes } from '../../data/table/row-hash.js';
 import { packTable } from '../../data/table/stored.js';
-import { columnOf, selectColumns, type Column, type Field } from '../../data/table/table.js';
+import { columnOf, pickRows, rowsWhere, selectColumns, type Column, type Field } from '../../data/table/table.js';
 import { takeRowsUndecoded } from '../../data/table/texts.js';
 import { Deriver } from '../../model/features/derive.js';
 import { namesOf } from '../../model/features/encoding.js';
@@ -70,6 +70,9 @@ export const labelColumn = (target: number): string => `\u0000label ${target}`;
 
 export const ROW_NUMBER = '\u0000row';
 
+/** Under `source.distinct`, a hash of each row's key. */
+export const ROW_KEY = '\u0000key';
+
 export async function loadWanted(files: WorkFiles, table: Ref<Uint8Array>, { fields, derive }: AdmissionColumns) {
   const source = await loadTable(files, table, fields);
   return new Deriver(fields, derive).apply(source);
@@ -92,13 +95,20 @@ export async function sampleBatches(
   { table: stored, kept, firstRow, rate }: BatchSampleInput,
   columns: AdmissionColumns,
 ): Promise<BatchSample> {
-  const [all, { rows }] = await Promise.all([loadWanted(files, stored, columns), files.get(kept)]);
+  const [all, { rows, hashes, keyed }] = await Promise.all([loadWanted(files, stored, columns), files.get(kept)]);
   const table = selectColumns(all, columns.wanted);
-  const drawn = rows.filter((row) => scramble(firstRow + row + 1) >>> 0 < rate * 2 ** 32);
+  // A key is drawn in every file or in none, so that the sample shows which rows a later file replaces.
+  const drawOf = (at: number): number => (keyed ? hashes[2 * at] : scramble(firstRow + rows[at] + 1) >>> 0);
+  const places = rowsWhere(rows.length, (at) => drawOf(at) < rate * 2 ** 32);
+  const drawn = pickRows(rows, places);
   const sample = takeRowsUndecoded(table, drawn);
-  const numbers: Column = { type: 'number', values: Float64Array.from(drawn, (row) => firstRow + row) };
+  const added = new Map(sample.columns).set(ROW_NUMBER, {
+    type: 'number',
+    values: Float64Array.from(drawn, (row) => firstRow + row),
+  });
+  if (keyed) added.set(ROW_KEY, { type: 'number', values: hashNumbers(takeHashes(hashes, places)) });
   return {
-    table: await files.putBytes(packTable({ ...sample, columns: new Map(sample.columns).set(ROW_NUMBER, numbers) })),
+    table: await files.putBytes(packTable({ ...sample, columns: added })),
     ranges: columns.wanted.map((name) => rangeOf(columnOf(table, name), rows)),
   };
 }

@@ -130,6 +130,15 @@ it('a quarantined export replaces no earlier row of its key', async () => {
   expect([rows.train + rows.test, dropped.quarantined, dropped.copies]).toEqual([1800, 300, 0]);
 });
 
+it('an export that corrects every row of an earlier one is not judged by it', async () => {
+  const depot = new Depot({ source: { paths: 'in', distinct: ['id'] } });
+  await depot
+    .put('in/export-9.csv', inSeconds(depot.month(1)))
+    .put('in/export-10.csv', depot.month(1))
+    .train();
+  expect([(await depot.error()) < 4.3, await depot.problems()]).toEqual([true, []]);
+});
+
 describe('a person', () => {
   async function decided(action, spoil = inSeconds) {
     const depot = new Depot({ time: true }).putAll(6);
