@@ -4,7 +4,7 @@ import type { ShownVersion } from '../../shared/runs/registry/views.js';
 import { formatScore } from '../../shared/support/numbers.js';
 import { countOf, formatCount, quote } from '../../shared/support/words.js';
 import { openModels, resolveModel, type Resolved } from '../model-source.js';
-import { nameFlags, listFiles, openFile, overridesOf, withFlagNames, type ReadingOptions } from '../open-files.js';
+import { listFiles, nameFlags, openFile, overridesOf, withFlagNames, type ReadingOptions } from '../open-files.js';
 import type { CommonOptions } from '../options.js';
 import { describeRows } from '../views/rows.js';
 import { formatTable, print, printable, printJson, warn } from '../views/terminal.js';
@@ -40,38 +40,46 @@ function describeOverlap(
   ].join(' ');
 }
 
-function formatMetrics({ metrics, trainedOn }: Evaluated): string {
+function formatMetrics({ metrics, trainedOn, unweighted }: Evaluated): string {
   const others = trainedOn?.others;
-  const columns = others ? [metrics, others.metrics] : [metrics];
+  const columns = [metrics, ...[others, unweighted].flatMap((own) => (own ? [own.metrics] : []))];
   return formatTable(
     [
-      ['metric', trainedOn ? 'all rows' : 'value', ...(others ? ['not trained on'] : [])],
+      [
+        'metric',
+        unweighted ? 'weighted' : trainedOn ? 'all rows' : 'value',
+        ...(others ? [unweighted ? 'weighted, not trained on' : 'not trained on'] : []),
+        ...(unweighted ? ['unweighted'] : []),
+      ],
       ...Object.keys(metrics).map((name) => [name, ...columns.map((column) => formatScore(column[name]))]),
     ],
     'l'.padEnd(1 + columns.length, 'r'),
   );
 }
 
-function formatEvaluation(evaluated: Evaluated): string {
-  const { rows, positive, perClass = [], confusion = [] } = evaluated;
+function formatClasses(
+  heading: string,
+  { perClass = [], confusion = [] }: Pick<Evaluated, 'perClass' | 'confusion'>,
+): string[] {
   const predicted = perClass.slice(0, confusion[0]?.length).map(({ name }) => `as ${name}`);
   const byClass = perClass.map(({ name, precision, recall, f1 }, at) => [
     name,
     ...[precision, recall, f1].map(formatScore),
     ...confusion[at].map((count) => formatCount(Math.round(count))),
   ]);
+  const head = [heading, 'precision', 'recall', 'f1', ...predicted];
+  return perClass.length > 0 ? [formatTable([head, ...byClass], 'l'.padEnd(head.length, 'r'))] : [];
+}
+
+function formatEvaluation(evaluated: Evaluated): string {
+  const { rows, positive, unweighted } = evaluated;
   return [
     describeRows(rows),
     ...(positive === undefined ? [] : [printable(`The positive class is ${quote(String(positive))}.`)]),
     formatMetrics(evaluated),
-    ...(perClass.length > 0
-      ? [
-          formatTable(
-            [['class', 'precision', 'recall', 'f1', ...predicted], ...byClass],
-            'l'.padEnd(4 + predicted.length, 'r'),
-          ),
-        ]
-      : []),
+    ...(unweighted
+      ? [...formatClasses('class, by rows', unweighted), ...formatClasses('class, by weight', evaluated)]
+      : formatClasses('class', evaluated)),
   ].join('\n\n');
 }
 

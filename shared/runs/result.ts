@@ -65,6 +65,7 @@ export interface ModelResult extends CandidateResult, Explanation {
   readonly perClass?: Evaluation['classes'];
   readonly confusion?: Evaluation['confusion'];
   readonly curves?: Evaluation['curves'];
+  readonly unweighted?: Evaluation['unweighted'];
   /** The model that is served, as a key in the store. Absent when the model failed. */
   readonly file?: string;
   readonly sha256?: string;
@@ -88,6 +89,8 @@ export interface TargetResult {
   /** Of two classes, the one that areaUnderPR and a threshold are about. Absent from a result of format 1. */
   readonly positive?: ClassName;
   readonly metric: MetricName;
+  /** The expression by which each row counts in the scores, if any. */
+  readonly weight?: string;
   readonly best: string;
   /** The winner's version, whether this run made it the champion and it still is, and the champion now. */
   readonly version: number;

@@ -4,7 +4,7 @@ import { parseExpression } from '../data/sql/parse.js';
 import { quoteName } from '../data/sql/quote.js';
 import { columnKey } from '../data/table/table.js';
 import type { Feature } from '../model/features/feature.js';
-import { METRICS } from '../model/metrics/catalog.js';
+import { METRICS, METRICS_OF_PROBABILITIES } from '../model/metrics/catalog.js';
 import { InputError } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { formatCount, listOf, quote } from '../support/words.js';
@@ -154,17 +154,30 @@ function resolveTarget(
     );
   const effort = target.effort ?? spec.effort ?? 'normal';
   const entries = target.models ?? (split.folds === 0 ? ONLY_MODEL : defaultModels(typicalTable(task), effort));
+  const resolved = resolveEntries(
+    atLeastOne<ValidModel>(entries, [...path, 'models']),
+    { name, task, search },
+    split,
+    countIn,
+  );
+  const thresholded = resolved.models.find(({ searched }) => searched.includes('threshold'));
+  if (thresholded && metric && METRICS_OF_PROBABILITIES.includes(metric)) {
+    throw new SpecError(
+      [...path, 'models', thresholded.name, 'threshold'],
+      `${metric} scores every threshold alike, so it cannot choose one. Give one value, or set the metric to balancedAccuracy or f1.`,
+    );
+  }
   return {
     name,
     task,
     label: target.label ? parsed(target.label, [...path, 'label']) : quoteName(name),
     positive,
     weight: target.weight && parsed(target.weight, [...path, 'weight']),
-    metric,
+    metric: metric ?? (thresholded && 'balancedAccuracy'),
     promote: target.promote,
     features: resolveFeatures(target.features ?? spec.features, target.features ? [...path, 'features'] : ['features']),
     hasOwnFeatures: target.features !== undefined,
-    ...resolveEntries(atLeastOne<ValidModel>(entries, [...path, 'models']), { name, task, search }, split, countIn),
+    ...resolved,
     defaults: target.models ? undefined : { effort, search },
   };
 }

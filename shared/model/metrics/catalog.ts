@@ -37,3 +37,6 @@ export function defaultMetric(task: LearningTask, classCount: number): MetricNam
 export function isBetter(metric: MetricName, a: number, b: number): boolean {
   return METRICS[metric].higherIsBetter ? a > b : a < b;
 }
+
+/** These score the probabilities, so a threshold changes none of them. */
+export const METRICS_OF_PROBABILITIES: readonly MetricName[] = ['areaUnderROC', 'areaUnderPR', 'logLoss'];

@@ -15,6 +15,8 @@ export interface Evaluation {
   /** Weight by true class, then by predicted class. Classes that training never saw add rows, but no columns. */
   confusion?: number[][];
   curves?: Curves;
+  /** When the rows have weights: the same figures with each row counted once. */
+  unweighted?: Pick<Evaluation, 'metrics' | 'confusion'> & { perClass?: Evaluation['classes'] };
 }
 
 /** A reason is a lower-case clause, to follow "because". */
@@ -30,6 +32,13 @@ export function scoreMetric(metric: MetricName, scored: Scored): Score {
 
 /** `classNames` go by label, and may go on to name the classes that training never saw. */
 export function evaluate(scored: Scored, classNames: readonly string[]): Evaluation {
+  const evaluation = evaluateAsWeighted(scored, classNames);
+  if (!scored.weights) return evaluation;
+  const { metrics, classes, confusion } = evaluateAsWeighted({ ...scored, weights: undefined }, classNames);
+  return { ...evaluation, unweighted: { metrics, perClass: classes, confusion } };
+}
+
+function evaluateAsWeighted(scored: Scored, classNames: readonly string[]): Evaluation {
   const task = taskOf(scored);
   if (findObstacle(scored)) return noEvaluation(task);
   if (task === 'regression') return { metrics: valuesOf(regressionScores(scored)) };

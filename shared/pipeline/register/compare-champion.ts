@@ -13,6 +13,7 @@ import { errorOfScore, hasWithdrawnFile, judge, MATERIAL_LOSS } from '../../runs
 import type { Comparison, Draft, Promotion, Version } from '../../runs/registry/version.js';
 import { parseSpec } from '../../spec/parse-spec.js';
 import type { Target } from '../../spec/spec.js';
+import { InputError } from '../../support/errors.js';
 import { hashOfJson } from '../../support/hash.js';
 import { countOf, formatCount, listOf, quote } from '../../support/words.js';
 import { LEAST_ROWS } from '../admit/batches.js';
@@ -48,7 +49,13 @@ function isSameSpec({ isInferred, text }: Job, champion: Version, name: string):
     const target = { ...targets.find((own) => own.name === name), promote: null };
     return hashOfJson([derive, where, { ...split, refit: null }, target]);
   };
-  return isInferred === true || champion.spec === text.text || trainingOf(champion.spec) === trainingOf(text.text);
+  try {
+    return isInferred === true || champion.spec === text.text || trainingOf(champion.spec) === trainingOf(text.text);
+  } catch (error) {
+    // The champion's is refused today, so this one differs.
+    if (error instanceof InputError) return false;
+    throw error;
+  }
 }
 
 function compareScores(

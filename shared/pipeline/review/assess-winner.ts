@@ -1,6 +1,6 @@
 import { rowsWhere, type ColumnType } from '../../data/table/table.js';
 import { scoreInterval } from '../../model/metrics/bootstrap.js';
-import type { MetricName } from '../../model/metrics/catalog.js';
+import { METRICS_OF_PROBABILITIES, type MetricName } from '../../model/metrics/catalog.js';
 import { scoreMetric } from '../../model/metrics/evaluate.js';
 import { takeScored, type Scored } from '../../model/metrics/scored.js';
 import type { PeriodScore, TargetResult } from '../../runs/result.js';
@@ -51,6 +51,14 @@ export async function assessWinner({ files }: TaskContext, input: AssessmentInpu
   return {
     interval: interval ? [Math.min(...covered), Math.max(...covered)] : null,
     periods: times && scorePeriods(metric, scored, times, input.timeType ?? 'number'),
-    baseline: { description: classCount === 0 ? 'always the mean' : 'always the commonest class', score: value },
+    baseline: {
+      description:
+        classCount === 0
+          ? 'always the mean'
+          : METRICS_OF_PROBABILITIES.includes(metric)
+            ? "always the classes' shares"
+            : 'always the commonest class',
+      score: value,
+    },
   };
 }

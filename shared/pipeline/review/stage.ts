@@ -1,7 +1,7 @@
 import { defineStage } from '../engine/stage.js';
 
 export const reviewWinners = defineStage({
-  version: 2,
+  version: 3,
   label: 'reviewing',
   seconds: ({ about }) => about.seconds,
   plan: async () => (await import('./plan.js')).planReviews,

@@ -17,6 +17,15 @@ export function formatNumber(value: number, digits = 4): string {
   return `${value < 0 ? '-' : ''}${size < 10_000 ? whole : formatCount(Number(whole))}${fraction ? `.${fraction}` : ''}`;
 }
 
+export const SUFFIXES = ['', 'k', 'M', 'B', 'T'];
+
+/** As 12.3M, where a whole number would not fit. */
+export function formatCompact(value: number, digits: number): string {
+  const size = Math.abs(value);
+  const thousands = size < 10_000 || !(size < 1e15) ? 0 : Math.floor(Math.log10(size) / 3);
+  return formatNumber(value / 1000 ** thousands, digits) + SUFFIXES[thousands];
+}
+
 /** Never 0% of something, nor 100% of less than all. */
 export function formatShare(part: number, whole: number): string {
   const percent = whole > 0 ? (100 * part) / whole : 0;

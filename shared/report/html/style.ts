@@ -61,6 +61,11 @@ td small { display: block }
 .confusion { margin-bottom: 8px }
 .confusion th, .confusion td { padding: 1px; border: 0; text-align: center }
 .confusion th { min-width: 2.6em; overflow-wrap: anywhere }
+.card:has(.beside) { grid-column: 1 / -1 }
+.beside { display: flex; flex-wrap: wrap; align-items: flex-start; gap: 12px 32px } .beside > * { flex: 1 1 260px; min-width: 0 } .beside > :first-child { flex: 2 1 480px }
+.confusion.many th { min-width: 0 } .many th span { display: inline-block; writing-mode: vertical-rl; rotate: 180deg; white-space: nowrap; padding-top: 4px }
+.confusion.many td:first-child { overflow-wrap: break-word } .many .heat { padding: 7px 1px }
+@media (max-width: 500px) { .confusion.many { font-size: 11px } }
 .confusion tr > :first-child { min-width: 4.5em; text-align: left }
 .heat { display: block; padding: 9px 3px; border-radius: 4px }
 .tracks { display: grid; grid-template-columns: fit-content(48%) minmax(40px, 1fr) auto; align-items: center;

@@ -1,5 +1,5 @@
 import type { ColumnType } from '../../data/table/table.js';
-import { formatCell, formatNumber } from '../html/format.js';
+import { formatCell, formatNumber, SUFFIXES } from '../html/format.js';
 import { DAY_MS, drawable, isTime } from '../summaries/spread.js';
 
 /** Ticks and their labels are decided here, so that their width is known and no locale has a say. */
@@ -9,8 +9,6 @@ export interface Axis {
   readonly ticks: readonly number[];
   readonly labels: readonly string[];
 }
-
-const SUFFIXES = ['', 'k', 'M', 'B', 'T'];
 
 /** The least of 1, 2 or 5 times a power of ten that is at least `size`. */
 export function roundStep(size: number): number {

@@ -6,7 +6,7 @@ import { drawable, quantileOf, type Spread } from '../summaries/spread.js';
 import { axisOver, type Axis } from './axis.js';
 import { frame, textWidth } from './frame.js';
 
-const WIDEST_LABEL = 120;
+const WIDEST_LABEL = 130;
 const ROW_HEIGHT = 22;
 
 export const BOX_KEY = 'Boxes hold the middle half, whiskers the middle 90%. The line is the median, the dot the mean.';

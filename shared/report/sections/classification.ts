@@ -9,7 +9,9 @@ import { markup, shorten, type Content } from '../html/markup.js';
 import { card, table } from '../html/parts.js';
 import { curves, type Series } from '../plots/curves.js';
 
-const MAX_CLASSES = 10;
+const MAX_CLASSES = 12;
+/** With more, the matrix takes a whole row of the page. */
+const NARROW_CLASSES = 3;
 
 export interface ComparedModel {
   readonly name: string;
@@ -74,7 +76,8 @@ export function classCurveCards(target: TargetResult, { diagnostics }: ComparedM
   );
 }
 
-export function confusionCards(target: TargetResult, { confusion, perClass = [] }: ModelResult): Content {
+export function confusionCards(target: TargetResult, result: ModelResult): Content {
+  const { confusion, perClass = [] } = result.unweighted ?? result;
   if (!confusion?.length) return false;
   const totals = confusion.map((row) => sumOf(row, (weight) => weight));
   const shown = range(confusion.length)
@@ -82,6 +85,7 @@ export function confusionCards(target: TargetResult, { confusion, perClass = [] 
     .slice(0, MAX_CLASSES)
     .sort((a, b) => a - b);
   const predicted = shown.filter((label) => label < confusion[0].length);
+  const isWide = shown.length > NARROW_CLASSES;
   const nameOf = (label: number) => shorten(perClass.at(label)?.name ?? className(target, label), 24);
   const cell = (actual: number, label: number) => {
     const weight = confusion[actual][label];
@@ -89,9 +93,9 @@ export function confusionCards(target: TargetResult, { confusion, perClass = [] 
     return markup`<span class="heat" style="background:rgb(var(--heat)/${heat.toFixed(2)})">${formatNumber(weight)}</span>`;
   };
   const matrix = table(
-    ['', ...predicted.map(nameOf)],
+    ['', ...predicted.map((label) => markup`<span>${nameOf(label)}</span>`)],
     shown.map((actual) => [nameOf(actual), ...predicted.map((label) => cell(actual, label))]),
-    'confusion',
+    isWide ? 'confusion many' : 'confusion',
   );
   const scores = shown
     .filter((label) => label < perClass.length)
@@ -102,9 +106,15 @@ export function confusionCards(target: TargetResult, { confusion, perClass = [] 
   const omission =
     shown.length < confusion.length &&
     ` These are the ${shown.length} commonest of ${formatCount(confusion.length)} classes.`;
-  return card('Confusion matrix', [
-    matrix,
-    markup`<p class="note">Actual classes run down, and predicted ones across.${omission}</p>`,
+  const counted =
+    target.weight === undefined
+      ? ''
+      : result.unweighted
+        ? ' These figures count rows, without their weights.'
+        : ' These figures are weighted.';
+  const parts = [
+    markup`<div>${matrix}<p class="note">Actual classes run down, and predicted ones across.${omission}${counted}</p></div>`,
     table(['class', 'precision', 'recall', 'rows'], scores),
-  ]);
+  ];
+  return card('Confusion matrix', isWide ? markup`<div class="beside">${parts}</div>` : parts);
 }

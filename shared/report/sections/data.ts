@@ -27,11 +27,18 @@ const REASONS: Readonly<Record<DropReason, { label: string; meaning: string }>> 
   },
 };
 
-function rowsCard({ rows, dropped, isSplit }: ReportInput): Markup {
-  const { read, rejected, filtered, unsampled, train, test } = rows;
+function rowsCard({ rows, dropped, isSplit, run }: ReportInput): Markup {
+  const { read, rejected, filtered, unsampled } = rows;
+  const targets = Object.entries(run?.result.targets ?? {});
+  // The target with the most labels stands for the table, and the others say where they differ.
+  const [fullest] = targets.map(([, target]) => target.rows).sort((a, b) => a.unlabelled - b.unlabelled);
+  const { train, test, unlabelled } = targets.length > 0 ? fullest : { ...rows, unlabelled: 0 };
+  const sparser = targets.filter(([, target]) => target.rows.unlabelled > unlabelled);
   const reasons = reasonsForFiltering(filtered, dropped).map(([reason, count]) => ({ ...REASONS[reason], count }));
   const places: [string, number][] = [
-    ...Object.entries<number>(isSplit ? { train, test, unsampled } : { kept: train + test }),
+    ...Object.entries<number>(
+      isSplit ? { train, test, ...(unlabelled > 0 && { unlabelled }), unsampled } : { kept: train + test },
+    ),
     ...reasons.map(({ label, count }): [string, number] => [label, count]),
     ['rejected', rejected],
   ];
@@ -42,6 +49,10 @@ function rowsCard({ rows, dropped, isSplit }: ReportInput): Markup {
   });
   return card(`Where the ${countOf(read, 'row')} went`, bars(places.map(bar), read), [
     isSplit && 'Unsampled rows fell outside the spec’s sample. ',
+    unlabelled > 0 && 'Unlabelled rows have no label, so they serve neither for training nor for testing. ',
+    sparser
+      .slice(0, FILES_IN_VIEW)
+      .map(([name, target]) => `${shorten(name)} has no label in ${countOf(target.rows.unlabelled, 'row')}. `),
     reasons.map(({ meaning }) => `${meaning} `),
     'Rejected rows could not be read.',
   ]);

@@ -51,9 +51,13 @@ function describeParameters({ params, searched }: ModelResult): Markup {
   ]);
 }
 
-function scoresCard({ test }: ModelResult): Content {
-  const scores = Object.entries(test ?? {}).map(([metric, score]) => [metric, formatScore(score)]);
-  return scores.length > 0 && card('Test scores', table([], scores));
+function scoresCard({ test, unweighted }: ModelResult, { weight }: TargetResult): Content {
+  const columns = unweighted ? [test, unweighted.metrics] : [test];
+  const scores = Object.keys(test ?? {}).map((metric) => [metric, ...columns.map((own) => formatScore(own?.[metric]))]);
+  const caption = weight !== undefined && `Each row counts by its weight, ${shorten(weight)}.`;
+  return (
+    scores.length > 0 && card('Test scores', table(unweighted ? ['', 'weighted', 'unweighted'] : [], scores), caption)
+  );
 }
 
 function modelFold(target: TargetResult, entry: Entry, sharesCurves: boolean, time?: TimeSplit): Markup {
@@ -66,10 +70,15 @@ function modelFold(target: TargetResult, entry: Entry, sharesCurves: boolean, ti
     diagnostics?.task === 'regression' && regressionCards(diagnostics),
     !sharesCurves && sharedCurveCards(target, [entry]),
     classCurveCards(target, entry),
-    confusionCards(target, result),
+
     model && contributions && contributionsCard(model, contributions),
-    model && weightCards(model),
-    scoresCard(result),
+    model &&
+      weightCards(
+        model,
+        model.classes.map((name) => result.perClass?.find((own) => own.name === String(name))?.rows ?? 0),
+      ),
+    scoresCard(result, target),
+    confusionCards(target, result),
   ];
   return fold(
     summary,

@@ -1,7 +1,7 @@
 import type { Column, NumericColumn } from '../../data/table/table.js';
 import { lowerBound } from '../../model/metrics/ranking.js';
 import { range } from '../../support/collections.js';
-import { formatCell } from '../html/format.js';
+import { formatCell, formatCompact } from '../html/format.js';
 import { compareValues, groupsOf, groupValueAt } from '../summaries/groups.js';
 
 /** Rows divided into a few named parts, none of them empty. */
@@ -18,12 +18,11 @@ function byRange({ values, type }: NumericColumn, most: number): Slices {
   const bottoms = Array.from(tops, (_, at) =>
     at === 0 ? sorted[0] : (sorted.find((value) => value > tops[at - 1]) ?? tops[at]),
   );
+  const written = (end: number, digits: number): string =>
+    type === 'number' ? formatCompact(end, digits) : formatCell(end, type, digits);
   const name = (digits: number) =>
-    bottoms.map((bottom, at) =>
-      [...new Set([bottom, tops[at]].map((end) => formatCell(end, type, digits)))].join(' – '),
-    );
-  const isClear = (digits: number) =>
-    new Set(bottoms.map((bottom) => formatCell(bottom, type, digits))).size === tops.length;
+    bottoms.map((bottom, at) => [...new Set([bottom, tops[at]].map((end) => written(end, digits)))].join(' – '));
+  const isClear = (digits: number) => new Set(bottoms.map((bottom) => written(bottom, digits))).size === tops.length;
   const labels = name([3, 4, 5, 6].find(isClear) ?? 8);
   const ofRow = new Int32Array(values.length).map((_, row) =>
     Number.isNaN(values[row]) ? tops.length : lowerBound(tops, values[row]),

@@ -106,8 +106,10 @@ function coefficientCard(model: Model, linear: LinearModel, output: number): Con
   );
 }
 
-function linearCards(model: Model, linear: LinearModel): Content {
-  const outputs = range(Math.min(MAX_OUTPUTS, linear.intercepts.length));
+function linearCards(model: Model, linear: LinearModel, classRows: readonly number[]): Content {
+  const outputs = range(linear.intercepts.length)
+    .sort((a, b) => (classRows[b] ?? 0) - (classRows[a] ?? 0))
+    .slice(0, MAX_OUTPUTS);
   const drawWords = ({ words, weights }: TextEncoding, feature: number): Content => {
     const stored = linear.features[feature];
     if (stored.kind === 'numeric') return false;
@@ -132,28 +134,34 @@ function linearCards(model: Model, linear: LinearModel): Content {
     outputs.map((output) => coefficientCard(model, linear, output)),
     wordCards(model, drawWords),
     linear.intercepts.length > outputs.length &&
-      note(`Weights are shown for the first ${outputs.length} of ${formatCount(linear.intercepts.length)} classes.`),
+      note(
+        `Weights are shown for the ${outputs.length} commonest of ${formatCount(linear.intercepts.length)} classes.`,
+      ),
   ];
 }
 
-function blendCards(model: Model, { members }: BlendOf<FittedPredictor>): Content {
-  const rows = members.map(({ name, weight }) => ({ label: name, value: weight, text: formatShare(weight, 0) }));
-  const [heaviest] = members;
+function blendCards(model: Model, { members }: BlendOf<FittedPredictor>, classRows: readonly number[]): Content {
+  const rows = members.map(({ name, weight }) => ({ label: name, value: weight, text: formatShare(weight, 1) }));
+  const linear = members.find((member) => unwrapModel({ ...model, ...member }).predictor.kind === 'linear');
+  const hasImportances = explainModel(model, 1).importances?.length !== 0;
   return [
-    card(
-      'Members',
-      bars(rows),
-      `The weights were chosen on out-of-fold predictions. What follows describes ${shorten(heaviest.name)}.`,
-    ),
-    weightCards({ ...model, ...heaviest }),
+    card('Members', bars(rows), 'The weights were chosen on out-of-fold predictions.'),
+    hasImportances &&
+      importanceCard(model, `The weighted mean over the members${linear ? ', less the linear ones' : ''}.`),
+    !hasImportances &&
+      linear && [
+        note(`The coefficients are those of ${shorten(linear.name)}.`),
+        weightCards({ ...model, ...linear }, classRows),
+      ],
   ];
 }
 
-export function weightCards(model: Model): Content {
+/** `classRows` says how common each class is. */
+export function weightCards(model: Model, classRows: readonly number[] = []): Content {
   const unwrapped = unwrapModel(model);
   const { predictor } = unwrapped;
-  if (predictor.kind === 'blend' && model.type === 'blend') return blendCards(model, predictor);
+  if (predictor.kind === 'blend' && model.type === 'blend') return blendCards(model, predictor, classRows);
   if (predictor.kind === 'blend') return importanceCard(model, 'The mean over the models of the shards.');
   if (predictor.kind === 'perceptron') return importanceCard(model, 'Each feature’s share of the effect on the loss.');
-  return predictor.kind === 'trees' ? treeCards(model, predictor) : linearCards(unwrapped, predictor);
+  return predictor.kind === 'trees' ? treeCards(model, predictor) : linearCards(unwrapped, predictor, classRows);
 }

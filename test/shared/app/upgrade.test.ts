@@ -10,7 +10,7 @@ import { hashesOf, trainOn } from '../../support/training.js';
 const local = useLocalApp();
 const { api } = local;
 
-describe('a run that version 1 of the orchestrators began', () => {
+describe('a run that an earlier version of the orchestrators began', () => {
   it('is taken over by a new attempt, even after earlier revivals, and ends with its models', async () => {
     const data = toCsv(syntheticRows(120));
     const spec = tinySpec('upgraded');
@@ -21,11 +21,10 @@ describe('a run that version 1 of the orchestrators began', () => {
     const runId = await api.start('upgraded');
     await local.idle();
     local.engine = undefined;
-    for (const attempt of [1, 2, 3]) await claimRevival(store, { runId, attempt });
+    for (const attempt of [1, 2]) await claimRevival(store, { runId, attempt }, attempt);
 
-    const run = { runId, attempt: 4 };
-    const { failure } = await runByReplay(local.perform, 'train', run, 'old', [], '1');
-    expect(failure.kind).toBe('outdated');
+    const run = { runId, attempt: 3 };
+    await expect(runByReplay(local.perform, 'train', run, 'old', [], '2')).rejects.toThrow('no version 2');
     local.instances.set(instanceIdOf(run), { state: 'ended' });
 
     await sweep(local.app);

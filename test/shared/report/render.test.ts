@@ -129,7 +129,7 @@ describe('a run’s report', () => {
     const text = textOf(html);
     for (const noun of ['targets', 'warnings', 'files', 'columns', 'charts', 'models'])
       expect(text).toMatch(new RegExp(`small: [\\d,]+ more ${noun}`));
-    expect(text).toContain('10 commonest of 1,000 classes');
+    expect(text).toContain('12 commonest of 1,000 classes');
     expect(text).toContain('One candidate in 50 is drawn');
   });
 });

@@ -3,7 +3,7 @@ import { defineStage } from '../../engine/stage.js';
 import { FIT_OUT_OF_MEMORY } from '../fit-failure.js';
 
 export const blendModels = defineStage({
-  version: 4,
+  version: 5,
   label: 'blending',
   seconds: atPace(5),
   plan: async () => (await import('./plan.js')).planBlends,

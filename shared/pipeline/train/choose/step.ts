@@ -1,6 +1,6 @@
 import { defineStep } from '../../engine/stage.js';
 
 export const chooseWinners = defineStep({
-  version: 2,
+  version: 3,
   run: async () => (await import('./choose.js')).chooseWinners,
 });

@@ -16,8 +16,20 @@ function modelResult(
   const head = { type, params: chosen.params, searched, cv: chosen.cv };
   if (!refit || 'error' in refit) return { ...head, test: null, error: refit?.error ?? chosen.error, candidates };
   const { file, sha256, notes, explanation } = refit;
-  const { metrics = null, classes: perClass, confusion, curves } = refit.test?.evaluation ?? {};
-  return { ...head, test: metrics, candidates, file, sha256, notes, ...explanation, perClass, confusion, curves };
+  const { metrics = null, classes: perClass, confusion, curves, unweighted } = refit.test?.evaluation ?? {};
+  return {
+    ...head,
+    test: metrics,
+    candidates,
+    file,
+    sha256,
+    notes,
+    ...explanation,
+    perClass,
+    confusion,
+    curves,
+    unweighted,
+  };
 }
 
 function blendResult(blend: BlendResult | undefined): ModelResult {
@@ -62,6 +74,7 @@ export function targetResult(
     task: target.task,
     classes: target.task === 'classification' ? dataset.classes : undefined,
     metric,
+    weight: target.weight,
     best: best.name,
     rows,
     shards:
