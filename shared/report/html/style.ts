@@ -56,7 +56,7 @@ td { border-top: 1px solid var(--line); white-space: nowrap }
 tr > :first-child, .words td { min-width: 6em; text-align: left; white-space: normal; overflow-wrap: anywhere }
 tr > :first-child { padding-left: 0 }
 td small { display: block }
-.leaders tr > :nth-child(2) { width: 45% }
+.leaders tr > :nth-child(2) { width: 45% } @media (max-width: 500px) { .leaders tr > :nth-child(2) { width: 20% } }
 .leaders .ends { flex-wrap: wrap }
 .confusion { margin-bottom: 8px }
 .confusion th, .confusion td { padding: 1px; border: 0; text-align: center }

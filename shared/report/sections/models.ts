@@ -63,7 +63,8 @@ function scoresCard({ test, unweighted }: ModelResult, { weight }: TargetResult)
 function modelFold(target: TargetResult, entry: Entry, sharesCurves: boolean, time?: TimeSplit): Markup {
   const { name, result, diagnostics, model, contributions } = entry;
   const isWinner = name === target.best;
-  const summary = markup`${shorten(name)} <small>${result.type}${isWinner && ', the winner'}${result.error !== undefined && ', failed'}</small>`;
+  const facts = [result.type !== name && result.type, isWinner && 'the winner', result.error !== undefined && 'failed'];
+  const summary = markup`${shorten(name)} <small>${facts.filter(Boolean).join(', ')}</small>`;
   if (result.error !== undefined) return fold(summary, note(result.error));
   const cards = [
     isWinner && periodsCard(target, time),

@@ -34,7 +34,7 @@ function winnerCard([name, target]: readonly [string, TargetResult]): Markup {
   return markup`<article class="card winner">
     <div class="heading"><h3>${shorten(name)}</h3>
       <span class="badge${standing === 'promoted' && ' good'}">Version ${version}, ${standing}</span></div>
-    <p>Winner: <b>${shorten(best)}</b> <small>${models[best].type}</small></p>
+    <p>Winner: <b>${shorten(best)}</b> <small>${models[best].type !== best && models[best].type}</small></p>
     ${describeScore(target)}${againstBaseline(target)}${models[best].tested && note(REFIT_NOTE)}${target.shards && note(describeShards(target))}
     ${note(repeated ? describeRepeat(target) : decision)}</article>`;
 }
