@@ -1,28 +1,20 @@
-/** Some limits of a machine can be met only by how Node is started, so the command starts itself again. */
+/** A limit on address space can be met only by how Node is started, so the command starts itself again. */
 import { ADDRESS_FLAG, SPARES_ADDRESSES } from '../shared/support/wasm/kernel.js';
-import { addressLimit, isMemoryTight } from './machine-limits.js';
+import { addressLimit } from './machine-limits.js';
 
 const PARENT_CHECK_MS = 200;
 
 /** Under `ulimit -v`, Node's 10 GB of addresses for each WebAssembly memory soon run out. */
-const needsFlag = (): boolean =>
+export const needsRelaunch = (): boolean =>
   !SPARES_ADDRESSES && addressLimit() < Infinity && process.allowedNodeEnvironmentFlags.has(ADDRESS_FLAG);
-
-/** glibc keeps some 150 MB of freed blocks, unless told to map large ones apart. That is slower, so it is for small machines. */
-const needsThrift = (): boolean =>
-  process.platform === 'linux' && process.env.MALLOC_MMAP_THRESHOLD_ === undefined && isMemoryTight();
-
-export const needsRelaunch = (): boolean => needsFlag() || needsThrift();
 
 /** Runs this command again, and ends as that does. */
 export async function relaunch(): Promise<void> {
   const { spawn } = await import('node:child_process');
-  const flags = needsFlag() ? [ADDRESS_FLAG] : [];
-  const thrift = needsThrift() && { MALLOC_MMAP_THRESHOLD_: String(2 ** 18) };
-  const child = spawn(process.execPath, [...process.execArgv, ...flags, ...process.argv.slice(1)], {
+  const child = spawn(process.execPath, [...process.execArgv, ADDRESS_FLAG, ...process.argv.slice(1)], {
     stdio: 'inherit',
     // By default, glibc reserves 64 MB of addresses for each thread that allocates.
-    env: { MALLOC_ARENA_MAX: '4', ...thrift, ...process.env, FANFOLD_PARENT_PID: String(process.pid) },
+    env: { MALLOC_ARENA_MAX: '4', ...process.env, FANFOLD_PARENT_PID: String(process.pid) },
   });
   const signals = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
   const forward = (signal: NodeJS.Signals) => void child.kill(signal);

@@ -67,8 +67,10 @@ function fittingSample(targets: readonly TargetSize[], sample: number, allowed: 
   return fitting;
 }
 
+/** Beside the largest whole fit, glibc keeps freed blocks: 150 to 180 MB were measured. */
+const ALLOCATOR_BYTES = 200 * 2 ** 20;
 /** The same on every machine, so that the shards, and with them the models, are too. */
-const STANDARD_INSTANCE_BYTES = 2048 * 2 ** 20 * USABLE_SHARE;
+const STANDARD_INSTANCE_BYTES = 2048 * 2 ** 20 * USABLE_SHARE - ALLOCATOR_BYTES;
 /** With the process and what a worker keeps, an activity then stays under 1.5 GB. */
 const SHARD_BYTES = 1150 * 2 ** 20;
 

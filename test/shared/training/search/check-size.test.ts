@@ -51,21 +51,21 @@ describe('the size check', () => {
 describe('the number of shards', () => {
   it('is 1 for what a 2 GB instance holds, and otherwise leaves it room', () => {
     expect(countShards(target(12e6, { width: 10 }))).toBe(1);
-    const trips = target(17e6, { width: 6, models: [TREE, BOOSTING] });
-    trips.size.features.push(...Array(4).fill({ kind: 'categorical', size: Infinity, entries: 17e6 }));
+    const trips = target(16e6, { width: 6, models: [TREE, BOOSTING] });
+    trips.size.features.push(...Array(4).fill({ kind: 'categorical', size: Infinity, entries: 16e6 }));
     expect(countShards(trips)).toBe(1);
     const large = target(127e6, { width: 10, models: [TREE, BOOSTING] });
     expect(countShards(large)).toBeGreaterThan(10);
     expect(() => checkSize([large], 1, 2048)).not.toThrow();
   });
 
-  // Format 1's release refused more than 1,641 MB of rows, at 9 bytes for a number, 3 for a category and 24 besides.
+  // 85% of 2 GB, less the process and the allocator, at 9 bytes for a number, 3 for a category and 24 besides.
   it.each([
     [6, 4],
     [30, 0],
     [0, 40],
-  ])('is 1 for as many rows of %i numbers and %i categories as any release took on 2 GB', (numbers, categories) => {
-    const most = Math.floor((1640.8 * 2 ** 20) / (9 * numbers + 3 * categories + 24));
+  ])('leaves the allocator 200 MB beside a whole fit of %i numbers and %i categories', (numbers, categories) => {
+    const most = Math.floor((1440.8 * 2 ** 20) / (9 * numbers + 3 * categories + 24));
     const sized = (rows) => {
       const table = target(rows, { width: numbers, models: [BOOSTING, { type: 'linearRegression', binned: false }] });
       table.size.features.push(...Array(categories).fill({ kind: 'categorical', size: Infinity, entries: rows }));
