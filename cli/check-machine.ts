@@ -30,7 +30,7 @@ export function checkNode(name: string, version: string, remedy: string): Check 
 
 async function checkCoreTools(): Promise<Check> {
   const name = 'Core Tools';
-  const remedy = `Install ${LEAST_CORE_TOOLS} or later, under Node 22: npm install --global azure-functions-core-tools@4`;
+  const remedy = `Install ${LEAST_CORE_TOOLS} or later, under Node 22 or 24: npm install --global azure-functions-core-tools@4`;
   const version = await versionOf('func');
   if (version === undefined) return failed(name, '`func --version` gave no version.', remedy);
   if (isAtLeast(version, LEAST_CORE_TOOLS)) return passed(name, version);
@@ -59,7 +59,7 @@ async function checkAzurite(): Promise<Check> {
 /** Whether this machine can run the Function app. */
 export async function checkMachine(): Promise<Check[]> {
   return [
-    checkNode('Node', process.versions.node, 'Install Node 22.'),
+    checkNode('Node', process.versions.node, 'Install Node 24.'),
     ...(await Promise.all([checkCoreTools(), checkAzurite()])),
   ];
 }

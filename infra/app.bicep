@@ -3,6 +3,7 @@ import { accountName, appName, containers, identityName, insightsName, networkNa
 param suffix string
 param location string
 param tags object
+param nodeVersion int
 param instanceMemoryMb int
 param maximumInstanceCount int
 param alwaysReadyInstanceCount int
@@ -75,7 +76,7 @@ resource app 'Microsoft.Web/sites@2024-04-01' = {
       ? null
       : resourceId('Microsoft.Network/virtualNetworks/subnets', networkName(suffix), subnets.app)
     functionAppConfig: {
-      runtime: { name: 'node', version: '22' }
+      runtime: { name: 'node', version: string(nodeVersion) }
       scaleAndConcurrency: {
         instanceMemoryMB: instanceMemoryMb
         maximumInstanceCount: maximumInstanceCount
@@ -109,8 +110,6 @@ resource app 'Microsoft.Web/sites@2024-04-01' = {
         { name: 'FANFOLD_SWEEP_MINUTES', value: string(sweepMinutes) }
         // A claimed activity cannot move to another instance, so each claims only what it can run at once.
         { name: 'AzureFunctionsJobHost__extensions__durableTask__maxConcurrentActivityFunctions', value: string(cores) }
-        // The largest whole fit has no room for the freed memory that glibc would otherwise keep.
-        ...(instanceMemoryMb <= 2048 ? [{ name: 'MALLOC_MMAP_THRESHOLD_', value: '262144' }] : [])
         ...chosenSettings
         ...webhookSettings
         ...(empty(incomingAccountId)

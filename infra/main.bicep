@@ -17,6 +17,10 @@ param principalId string
 @allowed([2048, 4096])
 param instanceMemoryMb int
 
+@description('The major version of Node on which the app runs.')
+@allowed([22, 24])
+param nodeVersion int
+
 @description('The most instances that train at once. HTTP and each other trigger get the same limit again.')
 @minValue(1)
 @maxValue(1000)
@@ -68,6 +72,9 @@ param incomingContainer string
 
 @description('Lets the app write to that container, and delete from it.')
 param incomingWritable bool
+
+@description('Gives that account an endpoint in the private network. Its first changes how other networks resolve its name.')
+param incomingPrivateEndpoint bool
 
 @description('The name of the system topic that that account already has, or "none" for no events. Empty creates one.')
 param incomingEventTopic string = ''
@@ -191,7 +198,7 @@ module network 'network.bicep' = if (isPrivate) {
     tags: tags
     addressRange: networkRange
     usesScheduler: usesScheduler
-    incomingAccountId: incomingAccountId
+    incomingAccountId: incomingPrivateEndpoint ? incomingAccountId : ''
   }
   dependsOn: [storage, scheduler]
 }
@@ -202,6 +209,7 @@ module app 'app.bicep' = {
     suffix: suffix
     location: location
     tags: tags
+    nodeVersion: nodeVersion
     instanceMemoryMb: instanceMemoryMb
     maximumInstanceCount: maximumInstanceCount
     alwaysReadyInstanceCount: alwaysReadyInstanceCount

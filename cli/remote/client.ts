@@ -99,7 +99,11 @@ export class AppClient {
     const { detail } = Object(answer) as { detail?: string };
     if (status >= 500 || status === 429)
       throw new UnavailableError(detail ?? `${url.origin} answered ${status}. Try again shortly.`);
-    if (status === 401 || (status === 403 && detail === undefined)) {
+    if (status === 403 && detail === undefined)
+      throw new InputError(
+        `${url.origin} is closed to this network, or is stopped (403). Call it from its private network, or check its access restrictions and that it is running.`,
+      );
+    if (status === 401) {
       throw new KeyError(
         `${url.origin} ${this.key ? 'refused the key' : 'needs a key'}. Put one of its function keys in FANFOLD_KEY.`,
       );

@@ -23,6 +23,7 @@ const closedData = deploy({ FANFOLD_PRIVATE_NETWORK: 'data' });
 const everything = deploy({
   FANFOLD_INCOMING_ACCOUNT_ID: LAKE,
   FANFOLD_INCOMING_WRITABLE: 'true',
+  FANFOLD_INCOMING_PRIVATE_ENDPOINT: 'true',
   FANFOLD_INCOMING_EVENT_TOPIC: 'theirs',
   FANFOLD_EVENT_TOPIC: 'defenders',
   FANFOLD_PRIVATE_NETWORK: 'all',
@@ -184,6 +185,7 @@ describe('the private network', () => {
     ];
     for (const [deployment, expected] of [
       [closedData, own],
+      [deploy({ FANFOLD_PRIVATE_NETWORK: 'data', FANFOLD_INCOMING_ACCOUNT_ID: LAKE }), own],
       [everything, [...own, ...more]],
     ] as const) {
       expect(resourcesOf(deployment, 'Network/privateEndpoints')).toMatchObject(

@@ -54,12 +54,12 @@ describe('the Bicep files', () => {
 describe('the app', () => {
   const settings = appSettings(standard);
 
-  it('runs Node 22 on Flex Consumption, over HTTPS', () => {
+  it('runs Node 24 on Flex Consumption, over HTTPS', () => {
     expect(one('Web/serverfarms')).toMatchObject({ sku: { name: 'FC1', tier: 'FlexConsumption' } });
     expect(one('Web/sites').properties).toMatchObject({
       serverFarmId: one('Web/serverfarms').id,
       httpsOnly: true,
-      functionAppConfig: { runtime: { name: 'node', version: '22' } },
+      functionAppConfig: { runtime: { name: 'node', version: '24' } },
     });
   });
 
@@ -99,8 +99,9 @@ describe('the app', () => {
     expect(() => predict(template, { ...AZD, FANFOLD_INSTANCE_MB: '512' })).toThrow(/512/);
   });
 
-  it('has glibc give freed memory back on the smaller instances only', () => {
-    expect([settings, appSettings(tuned)].map((own) => own.MALLOC_MMAP_THRESHOLD_)).toEqual(['262144', undefined]);
+  it('runs on another Node when asked', () => {
+    const site = one('Web/sites', predict(template, { ...AZD, FANFOLD_NODE_VERSION: '22' }));
+    expect(site).toHaveProperty('properties.functionAppConfig.runtime.version', '22');
   });
 
   it('overrides host.json to run one activity for each core', () => {
