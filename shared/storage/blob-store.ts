@@ -1,7 +1,7 @@
+import { RestError, type BlobRequestConditions, type ContainerClient } from '@azure/storage-blob';
 import { randomUUID } from 'node:crypto';
 import { Readable } from 'node:stream';
-import { RestError, type BlobRequestConditions, type ContainerClient } from '@azure/storage-blob';
-import { codeOf, ConflictError } from '../support/errors.js';
+import { codeOf, ConflictError, InputError } from '../support/errors.js';
 import { compareText } from '../support/words.js';
 import { checkFolder, checkKey, type Body, type ByteRange, type Contents, type Entry, type Store } from './store.js';
 
@@ -55,6 +55,11 @@ export class BlobStore implements Store {
       return { bytes, version: versionOf(response.etag) };
     } catch (error) {
       if (statusOf(error) === 416) return this.readNothing(key);
+      if (codeOf(error) === 'BlobArchived' || codeOf(error) === 'BlobBeingRehydrated')
+        throw new InputError(
+          `${this.container.containerName}/${key} is in the archive tier, and cannot be read. ` +
+            'Remove it, or move it to another tier and start again once it is there.',
+        );
       throw error;
     }
   }
@@ -85,8 +90,11 @@ export class BlobStore implements Store {
   async list(folder: string): Promise<Entry[]> {
     const listing = this.container.listBlobsFlat({ prefix: checkFolder(folder), includeMetadata: true });
     const blobs = (await unlessAbsent(collect(listing))) ?? [];
+    // Before a Delta table's first commit, only its empty log folder says that its files are not loose ones.
+    const isEmptyLog = (folder: string) =>
+      folder.endsWith('/_delta_log') && !blobs.some(({ name }) => name.startsWith(`${folder}/`));
     return blobs
-      .filter((blob) => !isFolder(blob))
+      .filter((blob) => !isFolder(blob) || isEmptyLog(blob.name))
       .map((blob) => entryOf(blob.name, blob.properties))
       .sort((a, b) => compareText(a.key, b.key));
   }
@@ -98,7 +106,8 @@ export class BlobStore implements Store {
   }
 
   async delete(key: string): Promise<void> {
-    await unlessAbsent(this.blob(key).delete());
+    // Undeleting a blob brings its overwritten copies back as snapshots.
+    await unlessAbsent(this.blob(key).delete({ deleteSnapshots: 'include' }));
   }
 
   /** A part of a file that arrives in several requests. Nothing shows until `joinBlocks`. */
@@ -147,7 +156,8 @@ export class BlobStore implements Store {
       await blob.upload(bytes, bytes.length, { conditions, metadata: { writer } });
       return true;
     } catch (error) {
-      if (statusOf(error) !== 409 && statusOf(error) !== 412) throw error;
+      // A lease gives the same statuses, and is no race that trying again could win.
+      if (codeOf(error) !== 'ConditionNotMet' && codeOf(error) !== 'BlobAlreadyExists') throw error;
       // The SDK sends a write again when its answer is lost, and then finds its own blob in the way. Comparing bytes
       // would not tell that from a rival who wrote the same.
       return (await unlessAbsent(blob.getProperties()))?.metadata?.writer === writer;

@@ -21,6 +21,7 @@ const LASTING: ReadonlyMap<string | undefined, string> = new Map([
     'AuthorizationFailure',
     "The storage account refused the connection. Check its key or sign-in, and the account's firewall.",
   ],
+  ['LeaseIdMissing', 'Another program holds a lease on a blob of the store. Break the lease.'],
   ['ContainerNotFound', 'A container is missing from the storage account. Restore it if it was deleted, or create it.'],
   [
     'AuthorizationPermissionMismatch',

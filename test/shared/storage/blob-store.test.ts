@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { createServer, request as forward } from 'node:http';
 import { BlobServiceClient } from '@azure/storage-blob';
 import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { storedFileFinder } from '../../../shared/data/sources/stored-files.js';
 import { failureOf } from '../../../shared/pipeline/engine/failures.js';
 import { BlobStore } from '../../../shared/storage/blob-store.js';
 import { incomingPlace, openContainers } from '../../../shared/storage/open-store.js';
@@ -130,5 +131,47 @@ describe('incoming in another account', () => {
 
   it.each(['to-score', 'fanfold', 'raw/sales', 'Raw', 'ab'])('cannot be called %s', (name) => {
     expect(() => incomingPlace({ FANFOLD_INCOMING_CONTAINER: name })).toThrow('FANFOLD_INCOMING_CONTAINER');
+  });
+});
+
+describe('a blob that others have handled', () => {
+  async function written() {
+    const { container, store } = await newContainer();
+    await store.write('p/a.csv', bytes('x'));
+    return { container, store, blob: container.getBlobClient('p/a.csv') };
+  }
+
+  it('is deleted with its snapshots', async () => {
+    const { store, blob } = await written();
+    await blob.createSnapshot();
+    await store.delete('p/a.csv');
+    expect(await store.list('p/')).toEqual([]);
+  });
+
+  it('is bad input, by name, once it is archived', async () => {
+    const { store, blob } = await written();
+    await blob.setAccessTier('Archive');
+    expect(await store.read('p/a.csv').catch(failureOf)).toEqual({
+      kind: 'input',
+      message: expect.stringContaining('p/a.csv is in the archive tier'),
+    });
+  });
+
+  it('has lost no race when it is leased', async () => {
+    const { store, blob } = await written();
+    await blob.getBlobLeaseClient().acquireLease(-1);
+    const { version } = await store.stat('p/a.csv');
+    expect(await store.replace('p/a.csv', bytes('y'), version).catch(failureOf)).toMatchObject({
+      message: expect.stringContaining('lease'),
+    });
+  });
+
+  it("is no loose file beside a Data Lake's empty Delta log", async () => {
+    const { container, store } = await newContainer();
+    await store.write('p/t/part-0.parquet', bytes('x'));
+    for (const folder of ['p/t', 'p/t/_delta_log'])
+      await container.getBlockBlobClient(folder).upload('', 0, { metadata: { hdi_isfolder: 'true' } });
+    const find = storedFileFinder('incoming', 'p/', await store.list('p/'), store);
+    for (const path of ['t', '.', '**/*.parquet']) await expect(find(path)).rejects.toThrow(/Delta table/);
   });
 });
