@@ -47,6 +47,32 @@ function mappingMode(table: string, { configuration }: Metadata, protocol: Proto
 const membersOf = (value: unknown) => Object(value) as Record<string, unknown>;
 const physicalNameOf = (field: unknown) => membersOf(membersOf(field).metadata)['delta.columnMapping.physicalName'];
 
+const INTEGERS = ['byte', 'short', 'integer', 'long'];
+
+/** The digits before and after the point that the protocol counts for a type. */
+function digitsOf(type: string): readonly [number, number] | undefined {
+  if (INTEGERS.includes(type)) return [type === 'long' ? 20 : 10, 0];
+  const decimal = /^decimal\(\s*(\d+)\s*,\s*(\d+)\s*\)$/.exec(type);
+  return decimal ? [Number(decimal[1]) - Number(decimal[2]), Number(decimal[2])] : undefined;
+}
+
+/** The changes that the protocol's type widening lists. After any other, old files would be misread. */
+function isWidening(from: string, to: string): boolean {
+  if (INTEGERS.includes(to)) return INTEGERS.slice(0, INTEGERS.indexOf(to)).includes(from);
+  if (to === 'double') return ['byte', 'short', 'integer', 'float'].includes(from);
+  if (to === 'timestamp_ntz') return from === 'date';
+  const [before, after] = [digitsOf(from), digitsOf(to)];
+  return !!before && !!after && after[0] >= before[0] && after[1] >= before[1];
+}
+
+function checkTypeChanges(table: string, field: string, changes: unknown): void {
+  for (const change of Array.isArray(changes) ? changes : []) {
+    const [from, to] = [String(membersOf(change).fromType), String(membersOf(change).toType)];
+    if (!isWidening(from, to))
+      throw unsupported(table, `a change of ${quote(field)} from ${quote(from)} to ${quote(to)}`);
+  }
+}
+
 export function schemaOf(table: string, metadata: Metadata, protocol: Protocol): TableSchema {
   const provider = metadata.format?.provider ?? 'parquet';
   if (provider.toLowerCase() !== 'parquet') throw unsupported(table, `data files of the format ${quote(provider)}`);
@@ -67,6 +93,7 @@ export function schemaOf(table: string, metadata: Metadata, protocol: Protocol):
   function fieldOf(written: unknown, depth: number): DeltaField {
     const { name, type, metadata: notes } = membersOf(written);
     if (typeof name !== 'string') throw damagedLog(table, 'its schema has a field with no name');
+    checkTypeChanges(table, name, membersOf(notes)['delta.typeChanges']);
     const field = { name, type: typeOf(type, depth) };
     if (mode === 'none') return field;
     const stored = mode === 'id' ? membersOf(notes)['delta.columnMapping.id'] : physicalNameOf(written);
