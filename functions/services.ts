@@ -33,6 +33,14 @@ export const services = () => (connected ??= connect());
 function orchestrationsOf(client: df.DurableClient): Orchestrations {
   return {
     start: async (name, input, instanceId) => void (await client.startNew(name, { input, instanceId })),
+    async purge(before) {
+      const { Completed, Failed, Terminated } = df.OrchestrationRuntimeStatus;
+      await client.purgeInstanceHistoryBy({
+        createdTimeFrom: new Date(0),
+        createdTimeTo: before,
+        runtimeStatus: [Completed, Failed, Terminated],
+      });
+    },
     async stateOf(instanceId) {
       try {
         const status: string = (await client.getStatus(instanceId, { showInput: false })).runtimeStatus;

@@ -28,7 +28,7 @@ const NO_FILES: App['incoming'] = {
 };
 
 /** Only the Function app can ask Durable about its runs. Any answer but `alive` would have them restarted or ended. */
-const NO_ENGINE: Orchestrations = { start: refuse, stateOf: () => Promise.resolve('alive') };
+const NO_ENGINE: Orchestrations = { start: refuse, purge: refuse, stateOf: () => Promise.resolve('alive') };
 
 /**
  * A cache trusts that registries only grow. But a folder may be deleted and trained into afresh while it is served, so

@@ -7,6 +7,8 @@ import type { Settings } from './settings.js';
 export interface Orchestrations {
   start(name: string, input: object, instanceId?: string): Promise<void>;
   stateOf(instanceId: string): Promise<'alive' | 'ended' | 'terminated' | 'unknown'>;
+  /** Deletes the histories of ended orchestrations that began before then. */
+  purge(before: Date): Promise<void>;
 }
 
 /** What routes and triggers work with. Nothing in it is tied to Azure Functions. */

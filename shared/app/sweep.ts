@@ -5,7 +5,9 @@ import { deliver, waitingLetters } from './announcing/outbox.js';
 import type { App } from './app.js';
 import { activeRunIds, reconcileActiveRun } from './launch.js';
 import { inputsByFolder, reconcileScoring } from './scoring/reconcile.js';
-import { reconcileTraining } from './training/reconcile.js';
+import { reconcileTraining, startSleeper } from './training/reconcile.js';
+
+const HISTORY_MS = 30 * 86_400_000;
 
 interface Chore {
   readonly of: string;
@@ -36,8 +38,7 @@ export async function sweep(app: App, now = new Date()): Promise<void> {
         run: async () => {
           // A schedule that is due should not wait a whole sweep more for a few seconds of quiet.
           const wait = await reconcileTraining(app, pipeline, now);
-          if (wait && wait.waitMs < app.settings.sweepMinutes * 60_000)
-            await app.orchestrations.start('awaitQuiet', wait);
+          if (wait && wait.waitMs < app.settings.sweepMinutes * 60_000) await startSleeper(app, wait, now);
         },
       }),
     ),
@@ -56,4 +57,10 @@ export async function sweep(app: App, now = new Date()): Promise<void> {
       (key) => ({ of: key, run: () => deliver(app, key, now) }),
     ),
   ]);
+  const isFirstOfHour = now.getUTCMinutes() < app.settings.sweepMinutes;
+  if (isFirstOfHour)
+    await attempt({
+      of: 'the old orchestrations',
+      run: () => app.orchestrations.purge(new Date(now.getTime() - HISTORY_MS)),
+    });
 }

@@ -1,3 +1,4 @@
+import { isMarkerFile } from '../data/sources/select-files.js';
 import { CONTAINERS } from '../storage/open-store.js';
 import type { App } from './app.js';
 import { blobsChangedBy } from './blob-events.js';
@@ -9,7 +10,8 @@ import { onPipelineChange } from './training/reconcile.js';
 export async function onUpload(app: App, container: string, path: string): Promise<void> {
   await noteDoctorEvent(app.store, container, path);
   if (container === CONTAINERS.toScore) return scoreUpload(app, path);
-  if (container === CONTAINERS.incoming) await onPipelineChange(app, path.split('/')[0]);
+  // Spark's temporary files and markers are most of a lake's events, and no run reads them.
+  if (container === CONTAINERS.incoming && !isMarkerFile(path)) await onPipelineChange(app, path.split('/')[0]);
 }
 
 /** Takes a queue message that holds an Event Grid event, in its own schema or CloudEvents', or a list of them. */

@@ -60,6 +60,7 @@ export function useLocalApp(settings = {}) {
         () => (instance.state = 'ended'),
       );
     },
+    purge: async () => undefined,
     stateOf: async (instanceId) => local.instances.get(instanceId)?.state ?? 'unknown',
   };
 

@@ -57,6 +57,7 @@ export class SimulatedApp {
       log: (line) => this.lines.push(line),
       orchestrations: {
         start: async (name, input, id = `auto-${this.instances.size}`) => this.startInstance(name, input, id),
+        purge: async () => undefined,
         stateOf: async (id) => this.instances.get(id)?.state ?? 'unknown',
       },
     };

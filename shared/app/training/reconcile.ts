@@ -182,8 +182,19 @@ export async function trainOnRequest(app: App, pipeline: Pipeline): Promise<RunR
   return start(app, job, () => noteTriggerState(app.store, pipeline.name, {}, { run }));
 }
 
+/** The sleeper is named after what it waits for, so that a burst of events about the same files shares one. */
+export async function startSleeper({ orchestrations }: App, wait: UploadWait, now: Date): Promise<void> {
+  const id = `quiet-${hashOfJson([wait.pipeline, wait.mark, now.getTime() + wait.waitMs]).slice(0, 20)}`;
+  const isAsleep = async () => (await orchestrations.stateOf(id)) === 'alive';
+  if (await isAsleep()) return;
+  await orchestrations.start('awaitQuiet', wait, id).catch(async (error: unknown) => {
+    if (!(await isAsleep())) throw error;
+  });
+}
+
 /** For when something has changed: trains now, or sets a sleeper to train once the folder is quiet. */
 export async function onPipelineChange(app: App, name: string): Promise<void> {
-  const wait = await reconcileTraining(app, name, new Date(), { hasChanged: true });
-  if (wait) await app.orchestrations.start('awaitQuiet', wait);
+  const now = new Date();
+  const wait = await reconcileTraining(app, name, now, { hasChanged: true });
+  if (wait) await startSleeper(app, wait, now);
 }

@@ -1,4 +1,4 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { sweep } from '../../../shared/app/sweep.js';
 import { onUpload, onUploadEvents } from '../../../shared/app/uploads.js';
 import { nextTime } from '../../../shared/spec/schedule.js';
@@ -38,6 +38,32 @@ describe('uploads', () => {
     await onUpload(local.app, 'incoming', 'monthly/10.csv');
     const [second] = await runsWhenIdle('monthly');
     expect((await api.ended(second.runId)).work.stages.ingestPartition).toMatchObject({ activities: 11, reused: 10 });
+  });
+
+  it("share one sleeper, and list nothing for Spark's own files", async () => {
+    await api.save(onUploads('spark', 2));
+    const parts = range(4).map((part) => `part-${part}.csv`);
+    for (const [seed, part] of parts.entries()) await upload(`spark/${part}`, seed);
+    const [before, list] = [local.instances.size, vi.spyOn(local.app.incoming, 'list')];
+    const start = vi.spyOn(local.app.orchestrations, 'start');
+    await onUploadEvents(
+      local.app,
+      [...parts.map((part) => `_temporary/0/${part}`), '_SUCCESS'].map((path) => eventFor(`spark/${path}`)),
+    );
+    expect(list).not.toHaveBeenCalled();
+    await onUploadEvents(
+      local.app,
+      parts.map((part) => eventFor(`spark/${part}`)),
+    );
+    expect([local.instances.size - before, start.mock.calls.map(([name]) => name)]).toEqual([1, ['awaitQuiet']]);
+    vi.restoreAllMocks();
+    expect(await runsWhenIdle('spark')).toHaveLength(1);
+  });
+
+  it('leave histories that the timer purges once an hour', async () => {
+    const purge = vi.spyOn(local.app.orchestrations, 'purge');
+    for (const minute of ['00', '05', '55']) await sweep(local.app, new Date(`2020-01-31T08:${minute}:00Z`));
+    expect(purge.mock.calls).toEqual([[new Date('2020-01-01T08:00:00Z')]]);
   });
 
   it('give one failed run for a bad file, naming the cause', async () => {
