@@ -471,7 +471,9 @@ paths:
             schema:
               type: object
               required: []
-              properties: { reason: { type: string } }
+              properties:
+                version: { type: integer, description: The version that you expect. 409 if it would go to another }
+                reason: { type: string }
       responses:
         '200': { $ref: '#/components/responses/Model' }
         default: { $ref: '#/components/responses/Problem' }
@@ -594,6 +596,7 @@ components:
         name: { type: string }
         savedAt: { type: string, format: date-time }
         triggers: { type: object }
+        nextScheduledAt: { type: string, format: date-time, description: When its schedule next comes round }
         fits: { type: integer, description: On saving }
         warnings: { type: array, items: { type: string }, description: On saving }
         spec: { type: object, description: On reading }
@@ -781,6 +784,8 @@ components:
         at: { type: string, format: date-time }
         version: { type: integer }
         rows: { type: integer }
+        failed: { type: integer, description: How many of the rows could not be scored }
+        driftChecked: { type: boolean, description: False when too few rows were scored to check for drift }
         drift:
           type: array
           description: The features that drifted, worst first, each with its population stability index

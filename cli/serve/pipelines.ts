@@ -6,6 +6,7 @@ import { readTriggerState } from '../../shared/app/training/state.js';
 import { healthOf, healthOfStore, unlessDamaged, type Health } from '../../shared/runs/health.js';
 import { readQuarantine, type Decision } from '../../shared/runs/quarantine.js';
 import { pipelineNames, readPipeline, wasRetired } from '../../shared/runs/saved-pipeline.js';
+import { nextScheduledAt } from '../../shared/spec/schedule.js';
 import { readYaml } from '../../shared/spec/yaml.js';
 import type { Store } from '../../shared/storage/store.js';
 import { mapConcurrently } from '../../shared/support/concurrency.js';
@@ -22,7 +23,10 @@ async function describePipeline(store: Store, name: string, known: Health | unde
   if (isUnsaved && (!known || (await wasRetired(store, name)))) return [];
   const { last } = await readTriggerState(store, name);
   const { savedAt, triggers } = saved ?? {};
-  return [{ name, savedAt, triggers, health: healthOf({ ...health, problems }), lastTrigger: last }];
+  const next = triggers && nextScheduledAt(triggers);
+  return [
+    { name, savedAt, triggers, nextScheduledAt: next, health: healthOf({ ...health, problems }), lastTrigger: last },
+  ];
 }
 
 /** Every one that has a run, a version or a saved spec, unless it was retired. */

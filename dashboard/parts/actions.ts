@@ -38,7 +38,7 @@ export function promoteButton(model: ModelsView, version: number, then: Then): C
 export function rollBackButton(model: ModelsView, then: Then): Content {
   const earlier = standingChampions(model.history).at(-2);
   if (earlier === undefined || model.retired) return undefined;
-  const send = (reason?: string) => call(modelPath(model, '/rollback'), { reason });
+  const send = (reason?: string) => call(modelPath(model, '/rollback'), { version: earlier, reason });
   return button('Roll back', () => askToMove(model, 'Roll back to', earlier, send).then(then));
 }
 

@@ -10,6 +10,9 @@ export function nextTime({ cron, timeZone }: Schedule, after: Date): Date | null
   return new Cron(cron, { timezone: timeZone }).nextRun(after);
 }
 
+export const nextScheduledAt = ({ schedule }: Triggers, now = new Date()): string | undefined =>
+  schedule && nextTime(schedule, now)?.toISOString();
+
 export function whyNeverDue({ schedule }: Triggers, now: Date): string | undefined {
   if (!schedule || nextTime(schedule, now)) return undefined;
   return `The schedule ${quote(schedule.cron)} lies wholly in the past, so it starts no run. Change or remove it.`;

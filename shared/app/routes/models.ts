@@ -102,9 +102,9 @@ export const modelRoutes: readonly Route[] = [
     method: 'POST',
     path: `${MODEL_PATH}/rollback`,
     async handle(app, request) {
-      const body = await bodyWith(request, ['reason'], true);
+      const body = await bodyWith(request, ['version', 'reason'], true);
       const registry = await app.models.registry(modelNameIn(request));
-      await registry.rollback(reasonIn(body));
+      await registry.rollback(reasonIn(body), body.version === undefined ? undefined : versionNumber(body.version));
       await scoreWaitingFiles(app, request.params.pipeline);
       return json(viewOfRegistry(registry));
     },

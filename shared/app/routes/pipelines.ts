@@ -2,7 +2,7 @@ import { countFits } from '../../pipeline/planning/fit-count.js';
 import { healthOf, unlessDamaged, type Finding } from '../../runs/health.js';
 import { pipelineNames, readPipeline, wasRetired, type Pipeline } from '../../runs/saved-pipeline.js';
 import { decodeSpec } from '../../spec/decode.js';
-import { whyNeverDue } from '../../spec/schedule.js';
+import { nextScheduledAt, whyNeverDue } from '../../spec/schedule.js';
 import { readYaml } from '../../spec/yaml.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { InputError, NotFoundError } from '../../support/errors.js';
@@ -31,7 +31,12 @@ export async function requirePipeline({ store }: App, name: string): Promise<Pip
   );
 }
 
-const summaryOf = ({ name, savedAt, triggers }: Pipeline) => ({ name, savedAt, triggers });
+const summaryOf = ({ name, savedAt, triggers }: Pipeline) => ({
+  name,
+  savedAt,
+  triggers,
+  nextScheduledAt: nextScheduledAt(triggers),
+});
 
 /** A pipeline whose spec is damaged is listed by its name, with that as its problem. */
 async function listed(app: App, name: string): Promise<object[]> {

@@ -1,4 +1,4 @@
-import type { Drift } from '../../model/features/drift.js';
+import { LEAST_ROWS_FOR_DRIFT, type Drift } from '../../model/features/drift.js';
 import type { ModelName } from '../../runs/registry/registry.js';
 import { outputFolderOf, readScoringReport, reportKeyOf, type ScoringReport } from '../../runs/scoring-job.js';
 import type { Store } from '../../storage/store.js';
@@ -15,6 +15,10 @@ export interface Batch {
   readonly at: string;
   readonly version?: number;
   readonly rows?: number;
+  /** How many of the rows could not be scored. */
+  readonly failed?: number;
+  /** False when too few rows were scored for an empty `drift` to mean anything. */
+  readonly driftChecked?: boolean;
   readonly drift?: readonly Drift[];
   readonly error?: string;
 }
@@ -40,7 +44,14 @@ export async function listBatches(scored: Store, name: ModelName): Promise<Batch
   return (await newestReports(scored, name)).map(({ report, at }) => {
     const { input, status, version } = report;
     const outcome =
-      report.status === 'succeeded' ? { rows: report.rows, drift: report.drift } : { error: report.error };
+      report.status === 'succeeded'
+        ? {
+            rows: report.rows,
+            failed: report.failed,
+            driftChecked: report.scored >= LEAST_ROWS_FOR_DRIFT,
+            drift: report.drift,
+          }
+        : { error: report.error };
     return { input, status, at, version, ...outcome };
   });
 }

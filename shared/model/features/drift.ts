@@ -7,7 +7,7 @@ const SAMPLE_ROWS = 10_000;
 
 /** The conventional threshold for a major shift in the population stability index. */
 const PSI_THRESHOLD = 0.25;
-const LEAST_ROWS = 30;
+export const LEAST_ROWS_FOR_DRIFT = 30;
 
 /**
  * How a feature's training rows fall into a few bins. Numbers are cut at `edges`, and so is the number of known words in
@@ -162,7 +162,7 @@ export function findDrift(
 ): Drift[] {
   const drifts = profiles.flatMap(({ shares, singletons }, at) => {
     const rows = counts[at].reduce((sum, count) => sum + count, 0);
-    if (rows < LEAST_ROWS) return [];
+    if (rows < LEAST_ROWS_FOR_DRIFT) return [];
     const actuals = singletons ? allowForUnseen(counts[at], singletons, rows, trainingRows) : counts[at];
     // Half a row, so that an empty bin counts for something finite.
     const floor = 0.5 / Math.min(rows, trainingRows, SAMPLE_ROWS);

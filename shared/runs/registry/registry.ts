@@ -159,12 +159,19 @@ export class Registry {
     );
   }
 
-  /** Undoes the latest promotion that still stands, so each rollback goes one champion further back. */
-  async rollback(reason = 'Rolled back by hand.'): Promise<void> {
+  /**
+   * Undoes the latest promotion that still stands, so each rollback goes one champion further back. With `expected`, it
+   * is refused if it would go to any other version.
+   */
+  async rollback(reason = 'Rolled back by hand.', expected?: number): Promise<void> {
     await this.moveByHand(() => {
       if (this.retired) throw new ConflictError(describeRetirement(nameOf(this.name), this.retired));
-      const champions = standingChampions(this.history);
-      if (champions.length >= 2) return { move: this.move('rollback', champions[champions.length - 2], reason) };
+      const earlier = standingChampions(this.history).at(-2);
+      if (earlier !== undefined && expected !== undefined && earlier !== expected)
+        throw new ConflictError(
+          `A rollback of ${nameOf(this.name)} would now go to version ${earlier}, not ${expected}, so nothing was changed. To serve version ${expected}, promote it.`,
+        );
+      if (earlier !== undefined) return { move: this.move('rollback', earlier, reason) };
       const versions = listOf(this.versions.map(({ version }) => String(version)));
       throw new ConflictError(
         `${nameOf(this.name)} has no earlier champion to go back to. Promote one of its versions instead: ${versions}.`,

@@ -27,6 +27,17 @@ describeEachStore('the registry', (newStore) => {
     expect((await Registry.find(store, NAME)).versions).toHaveLength(1);
   });
 
+  it('refuses a rollback that would no longer go to the version expected', async () => {
+    const registry = await Registry.open(newStore(), NAME);
+    for (const id of range(4)) await registry.register(draft(id), promote);
+    await registry.promote(1);
+    await registry.promote(4);
+    await expect(registry.rollback(undefined, 3)).rejects.toThrow('would now go to version 1, not 3');
+    expect(registry.champion.version).toBe(4);
+    await registry.rollback(undefined, 1);
+    expect(registry.champion.version).toBe(1);
+  });
+
   it('rolls back one champion at a time, and keeps every move with its reason', async () => {
     const registry = await Registry.open(newStore(), NAME);
     for (const id of range(3)) await registry.register(draft(id), promote);
