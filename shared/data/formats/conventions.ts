@@ -1,10 +1,11 @@
 import type { DateOrder } from '../cells/datetime.js';
 import { isDateTimeKind, isNumberKind, isWrapped, unwrap, type Kind } from '../cells/kind.js';
 import type { DecimalMark } from '../cells/number.js';
-import { columnKey, type ColumnType } from '../table/table.js';
+import { rememberedOf, type TrainedConventions } from '../cells/reading.js';
+import type { ColumnType } from '../table/table.js';
 import { storedWidthOf } from './constant-columns.js';
 import { countIn, isNearlyAll, kindsIn } from './tally.js';
-import type { ColumnConventions, Layout, ReadOptions, Tally, TrainedConventions } from './types.js';
+import type { Layout, ReadOptions, Tally } from './types.js';
 
 /** How one column of one file writes numbers and dates. Undefined where nothing tells. */
 export interface Conventions {
@@ -61,11 +62,6 @@ function unanimous<T>(answers: readonly T[]): T | undefined {
 /** Between commas, 1.234 is too likely to come from another program for a model's decimal comma to settle it. */
 function expectedMark(mark: DecimalMark, tally: Tally, delimiter: string | undefined): DecimalMark | undefined {
   return mark === ',' && delimiter === ',' && tally.pointOrThousands ? undefined : mark;
-}
-
-export function rememberedOf(remembered: ColumnConventions | undefined, name: string): TrainedConventions {
-  const key = columnKey(name);
-  return remembered && Object.hasOwn(remembered, key) ? remembered[key] : {};
 }
 
 /**

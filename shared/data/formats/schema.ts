@@ -1,7 +1,7 @@
 import { InputError } from '../../support/errors.js';
 import { compareText } from '../../support/words.js';
 import { isMissingKind, readsAlike } from '../cells/kind.js';
-import type { Reading } from '../cells/reading.js';
+import { rememberedOf, type ColumnConventions, type Reading, type TrainedConventions } from '../cells/reading.js';
 import { columnKey, type ColumnType, type Field } from '../table/table.js';
 import {
   describeAmbiguity,
@@ -13,9 +13,9 @@ import {
 } from './column-messages.js';
 import { declaredType, inferType, readingOf, type ColumnPart } from './column-type.js';
 import { describeUnits } from './column-units.js';
-import { conventionsToRemember, findConventions, rememberedOf } from './conventions.js';
+import { conventionsToRemember, findConventions } from './conventions.js';
 import { kindsIn, sumTallies, talliesByColumn } from './tally.js';
-import type { ColumnConventions, Demand, Evidence, Layout, ReadOptions, TrainedConventions } from './types.js';
+import type { Demand, Evidence, Layout, ReadOptions } from './types.js';
 import { fractionsIn } from './version-codes.js';
 import { fieldOf, plainTally, settleMark, wrappingOf, type Wrapping } from './wrapped-values.js';
 

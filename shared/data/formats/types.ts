@@ -1,5 +1,5 @@
 import type { Kind } from '../cells/kind.js';
-import type { Reading } from '../cells/reading.js';
+import type { ColumnConventions, Reading } from '../cells/reading.js';
 import type { DeltaFile } from '../sources/delta/data-file.js';
 import type { ColumnType, Table, Value } from '../table/table.js';
 import type { ESCAPES, FormatName, ReaderName } from './catalog.js';
@@ -36,15 +36,6 @@ export interface ByteSource {
   /** All its bytes in order. Only a member of an archive has this, since its ranges are costly to read. */
   stream?(): AsyncGenerator<Uint8Array, void>;
 }
-
-/** How one column of a model's training files wrote its numbers or dates. */
-export interface TrainedConventions extends Pick<ReadOptions, 'decimal' | 'dateOrder'> {
-  /** The other mark separated thousands, as in 1,234. */
-  readonly hasThousands?: true;
-}
-
-/** By column key. */
-export type ColumnConventions = Readonly<Record<string, TrainedConventions>>;
 
 /** The spec's `source` settings. Whatever is left out is detected. */
 export interface ReadOptions {

@@ -1,4 +1,4 @@
-import type { ColumnConventions } from '../../data/formats/types.js';
+import type { ColumnConventions } from '../../data/cells/reading.js';
 import type { Table } from '../../data/table/table.js';
 import { compareText } from '../../support/words.js';
 

@@ -1,4 +1,5 @@
-import type { ColumnConventions, ReadOptions } from '../../data/formats/types.js';
+import type { ColumnConventions } from '../../data/cells/reading.js';
+import type { ReadOptions } from '../../data/formats/types.js';
 import { otherColumns, type Value } from '../../data/table/table.js';
 import type { TrainedOffsets } from '../features/clocks.js';
 import type { Profile } from '../features/drift.js';

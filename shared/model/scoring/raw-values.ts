@@ -3,10 +3,9 @@ import { writtenOffset } from '../../data/cells/datetime.js';
 import { kindOf } from '../../data/cells/kind.js';
 import { normaliseCell } from '../../data/cells/missing.js';
 import { isParseFailure, NOT_FINITE, parseCell, type ParseFailure } from '../../data/cells/parse.js';
+import { rememberedOf, type TrainedConventions } from '../../data/cells/reading.js';
 import { parseVector } from '../../data/cells/vector.js';
 import { zoneOf, type Zone } from '../../data/cells/zone.js';
-import { rememberedOf } from '../../data/formats/conventions.js';
-import type { TrainedConventions } from '../../data/formats/types.js';
 import type { ColumnType, Field, Value } from '../../data/table/table.js';
 import type { CellOptions, Model } from '../models/model.js';
 

@@ -1,4 +1,4 @@
-import type { ColumnConventions } from '../../../data/formats/types.js';
+import type { ColumnConventions } from '../../../data/cells/reading.js';
 import type { Field } from '../../../data/table/table.js';
 import { fitEncoding } from '../../../model/features/assemble.js';
 import { checkWeights, chooseClasses } from '../../../model/features/check-labels.js';
