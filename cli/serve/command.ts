@@ -34,9 +34,9 @@ async function printExample(app: App, url: string, hasKey: boolean): Promise<voi
 
 export async function serve(options: ServeOptions): Promise<void> {
   const binding = bindingOf(options, process.env);
-  const { key, host, isExposed } = binding;
+  const { key, predictKey, host, isExposed } = binding;
   const openApp = await openStoreApp(storeAddress(options.store), inform);
-  const server = createStoreServer({ openApp, key, log: inform });
+  const server = createStoreServer({ openApp, key, predictKey, log: inform });
   const url = await listen(server, binding);
   const stopped = stopSignal();
   const dashboard = url + DASHBOARD_PATH;

@@ -28,7 +28,8 @@ function isFromAnotherSite({ url, headers, isPublic }: Asked): boolean {
   return site !== 'same-origin' && site !== 'none' && !isLinkToPage;
 }
 
-export function refusalOf(asked: Asked, key: string | undefined): Response | undefined {
+/** `routeKey` opens the route that is asked for, as `key` does. */
+export function refusalOf(asked: Asked, key: string | undefined, routeKey?: string): Response | undefined {
   const { url, headers, isPublic } = asked;
   // A site that points its own name at this machine counts as the same origin. It gives itself away by that name, or
   // by having no key.
@@ -42,7 +43,8 @@ export function refusalOf(asked: Asked, key: string | undefined): Response | und
     return problem(403, 'Pages of other sites may not use this server. Open its address yourself, or use a program.');
   if (key === undefined || isPublic) return undefined;
   const given = headers['x-functions-key'];
-  if (typeof given === 'string' && isKey(given, key)) return undefined;
+  if (typeof given === 'string' && [key, routeKey].some((own) => own !== undefined && isKey(given, own)))
+    return undefined;
   return problem(
     401,
     `${given === undefined ? 'This server needs a key' : 'The key is wrong'}. Send the server's FANFOLD_KEY in the header x-functions-key.`,

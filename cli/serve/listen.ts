@@ -10,6 +10,8 @@ export interface Binding {
   readonly host: string;
   readonly port: number;
   readonly key: string | undefined;
+  /** Opens the predict route and no other. */
+  readonly predictKey: string | undefined;
   /** Whether other machines may reach it. */
   readonly isExposed: boolean;
 }
@@ -24,10 +26,19 @@ const CALLABLE = new Map([
 
 const originOf = (address: string): string => `http://${isIPv6(address) ? `[${address}]` : address}`;
 
-export function bindingOf(asked: { host: string; port: number }, environment: Environment): Binding {
-  const key = environment.FANFOLD_KEY?.trim() || undefined;
+function keyIn(environment: Environment, name: string): string | undefined {
+  const key = environment[name]?.trim() || undefined;
   if (key !== undefined && !/^[!-~]+$/.test(key))
-    throw new InputError('FANFOLD_KEY holds spaces or unusual characters, which a header cannot. Choose another key.');
+    throw new InputError(`${name} holds spaces or unusual characters, which a header cannot. Choose another key.`);
+  return key;
+}
+
+export function bindingOf(asked: { host: string; port: number }, environment: Environment): Binding {
+  const [key, predictKey] = [keyIn(environment, 'FANFOLD_KEY'), keyIn(environment, 'FANFOLD_PREDICT_KEY')];
+  if (predictKey !== undefined && (key === undefined || key === predictKey))
+    throw new InputError(
+      'FANFOLD_PREDICT_KEY would not keep its callers from the other routes. Put a different key in FANFOLD_KEY.',
+    );
   // No other name counts as loopback, since it could resolve to anything.
   const host = asked.host.toLowerCase() === 'localhost' ? '127.0.0.1' : asked.host.replace(/^\[(.*)\]$/, '$1');
   if (!isIP(host) && !/^[\w.-]+$/.test(host))
@@ -38,7 +49,7 @@ export function bindingOf(asked: { host: string; port: number }, environment: En
       `--host ${host} would let other machines use and change the store. Put a long random key in FANFOLD_KEY, ` +
         'which every request must then send, or leave out --host.',
     );
-  return { host, port: asked.port, key, isExposed };
+  return { host, port: asked.port, key, predictKey, isExposed };
 }
 
 function explain(error: unknown, { host, port }: Binding): unknown {

@@ -1,6 +1,7 @@
 import { createServer, type IncomingMessage, type Server } from 'node:http';
 import type { App } from '../../shared/app/app.js';
 import { answer, problem, type Response } from '../../shared/app/http.js';
+import { predictRoute } from '../../shared/app/routes/predict.js';
 import { quote } from '../../shared/support/words.js';
 import { isolated, refusalOf } from './guard.js';
 import { partsOf, routesAt } from './router.js';
@@ -13,6 +14,7 @@ const STOP_GRACE_MS = 2_000;
 export interface ServerOptions {
   readonly openApp: () => Promise<App>;
   readonly key: string | undefined;
+  readonly predictKey?: string;
   readonly log: App['log'];
 }
 
@@ -21,7 +23,7 @@ function urlOf({ url = '', headers: { host = '' } }: IncomingMessage): URL | und
   return /^[\w.:[\]-]+$/.test(host) && url.startsWith('/') && URL.canParse(whole) ? new URL(whole) : undefined;
 }
 
-async function respond(request: IncomingMessage, { openApp, key, log }: ServerOptions): Promise<Response> {
+async function respond(request: IncomingMessage, { openApp, key, predictKey, log }: ServerOptions): Promise<Response> {
   const url = urlOf(request);
   if (!url) return problem(400, 'The request needs a path and a Host header, as in GET /api/models to localhost.');
   const parts = partsOf(url.pathname);
@@ -31,7 +33,11 @@ async function respond(request: IncomingMessage, { openApp, key, log }: ServerOp
   const match = matches.find(({ route }) => route.method === method);
   const isHome = parts.length === 0 && method === 'GET';
 
-  const refusal = refusalOf({ url, headers: request.headers, isPublic: isHome || !!match?.route.isPublic }, key);
+  const refusal = refusalOf(
+    { url, headers: request.headers, isPublic: isHome || !!match?.route.isPublic },
+    key,
+    match?.route === predictRoute ? predictKey : undefined,
+  );
   if (refusal) return refusal;
   if (isHome) return { status: 302, headers: { location: DASHBOARD_PATH } };
   if (matches.length === 0)

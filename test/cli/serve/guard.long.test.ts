@@ -43,7 +43,10 @@ describe('with no key', () => {
 
 describe('with FANFOLD_KEY', () => {
   let locked;
-  beforeAll(async () => void (locked = await startServe(folder, ['--json'], { FANFOLD_KEY: 'the-key' })));
+  beforeAll(
+    async () =>
+      void (locked = await startServe(folder, ['--json'], { FANFOLD_KEY: 'the-key', FANFOLD_PREDICT_KEY: 'predicts' })),
+  );
 
   it.each([
     ['/api/models', {}, 401],
@@ -57,6 +60,16 @@ describe('with FANFOLD_KEY', () => {
     ['/', {}, 302],
   ])('answers %s with %j by %i, even on loopback', async (path, headers, status) => {
     expect((await send(locked.url + path, { headers })).status).toBe(status);
+  });
+
+  it('lets FANFOLD_PREDICT_KEY predict, and do nothing else', async () => {
+    const ask = async (method, path, body) =>
+      (await send(`${locked.url}/api/models${path}`, { method, body, headers: { 'x-functions-key': 'predicts' } }))
+        .status;
+    expect(await ask('POST', '/demo/y/predict', '{"rows":[{"x":1}]}')).toBe(200);
+    expect([await ask('POST', '/demo/y/retire'), await ask('GET', '/demo/y/versions/1'), await ask('GET', '')]).toEqual(
+      [401, 401, 401],
+    );
   });
 
   it('takes the key from commands with --url', async () => {

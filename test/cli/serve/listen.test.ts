@@ -17,6 +17,11 @@ describe('--host', () => {
     expect(() => bind(host, 'the-key')).toThrow(/is no address/);
   });
 
+  it.each([undefined, 'same'])('refuses a key for predicting beside the main key %s', (key) => {
+    const environment = { FANFOLD_KEY: key, FANFOLD_PREDICT_KEY: 'same' };
+    expect(() => bindingOf({ host: 'localhost', port: 0 }, environment)).toThrow(/different key in FANFOLD_KEY/);
+  });
+
   it('refuses a key that no header could carry', () => {
     expect(() => bind('localhost', 'two words')).toThrow(/Choose another key/);
   });
