@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { requireRows, type RowPredictor } from '../../model/scoring/row-predictor.js';
 import { InputError, TooLargeError } from '../../support/errors.js';
 import { LIMITS } from '../../support/limits.js';
@@ -5,8 +6,11 @@ import { formatCount } from '../../support/words.js';
 import { json, type Route } from '../http.js';
 import { bodyWith, MODEL_PATH, modelNameIn, versionNumber } from './model-requests.js';
 
-/** Other requests wait while one is explained, and a deep forest takes a thousand times as long as a linear model. */
+/** A deep forest takes a thousand times as long as a linear model. */
 const MOST_SECONDS_EXPLAINING = 5;
+/** Other requests are served between steps of about this long. */
+const STEP_SECONDS = 0.002;
+const MOST_STEP_ROWS = 200;
 
 function checkExplainable({ secondsToExplain }: RowPredictor, rowCount: number): void {
   const most = Math.max(1, Math.floor(MOST_SECONDS_EXPLAINING / secondsToExplain));
@@ -39,6 +43,12 @@ export const predictRoute: Route = {
       app.log,
     );
     if (explain) checkExplainable(predictor, rows.length);
-    return json({ version, ...predictor.score(rows, { explain }) });
+    const stepRows = explain
+      ? Math.min(MOST_STEP_ROWS, Math.ceil(STEP_SECONDS / predictor.secondsToExplain))
+      : rows.length;
+    for (const steps = predictor.scoreInSteps(rows, explain, stepRows); ; await nextTurn()) {
+      const { done, value } = steps.next();
+      if (done) return json({ version, ...value });
+    }
   },
 };

@@ -112,6 +112,15 @@ export class RowPredictor implements LoadedModel {
   }
 
   score(rows: readonly Row[], { explain = false } = {}): ScoredRows {
+    const steps = this.scoreInSteps(rows, explain, rows.length);
+    for (;;) {
+      const { done, value } = steps.next();
+      if (done) return value;
+    }
+  }
+
+  /** As `score`, pausing before each `stepRows` explanations. The model may score other rows during a pause. */
+  *scoreInSteps(rows: readonly Row[], explain: boolean, stepRows: number): Generator<void, ScoredRows> {
     const errors = rows.map((row) => (isRow(row) ? undefined : 'the row is not an object of column names and values'));
     const noticed: Noticed = {
       spellings: [],
@@ -144,13 +153,16 @@ export class RowPredictor implements LoadedModel {
       ...(warnings.length > 0 && { warnings }),
     };
     if (!explain) return scored;
-    const explainRow = this.scorer.explain(sound, outputs);
+    const parts: (Parts | undefined)[] = [];
+    const width = outputs.length / sound.rowCount;
+    for (let start = 0; start < sound.rowCount; start += stepRows) {
+      yield;
+      const step = Int32Array.from({ length: Math.min(stepRows, sound.rowCount - start) }, (_, at) => start + at);
+      const explainRow = this.scorer.explain(takeRows(sound, step), outputs.subarray(start * width));
+      step.forEach((row, at) => parts.push(this.scorer.isFiniteAt(outputs, row) ? explainRow(at) : undefined));
+    }
     next = 0;
-    const explanations = errors.map((error, row) => {
-      if (error) return null;
-      const at = next++;
-      return predictions[row].error === undefined ? this.explanationOf(explainRow(at)) : null;
-    });
+    const explanations = errors.map((error) => (error ? null : this.explanationOf(parts[next++])));
     return { ...scored, explanations };
   }
 

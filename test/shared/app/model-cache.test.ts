@@ -121,3 +121,18 @@ describe.each(Object.keys(FAULTS))('while storage %s', (kind) => {
     expect((await predict(version)).status).toBe(version === 3 ? 404 : 200);
   });
 });
+
+it('a small request is answered while a large one is being explained, and changes none of it', async () => {
+  vi.useRealTimers();
+  const ask = (body) => {
+    const request = { params: NAME, query: new URLSearchParams(), body: [Buffer.from(JSON.stringify(body))] };
+    return predictRoute.handle({ models }, request).then((response) => JSON.parse(response.body));
+  };
+  const rows = Array.from({ length: 2000 }, (_, x) => (x === 300 ? { x: 'many' } : { x }));
+  const expected = (await models.predictor(NAME)).predictor.score(rows, { explain: true });
+  let [large, answered] = [undefined, 0];
+  void ask({ rows, explain: true }).then((given) => (large = given));
+  for (; !large; answered++) await ask({ rows: [{ x: -1 }], explain: true });
+  expect(answered).toBeGreaterThan(5);
+  expect(large).toEqual({ version: 1, ...expected });
+});
