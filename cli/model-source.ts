@@ -26,7 +26,8 @@ import { AppClient, type Call } from './remote/client.js';
 /** A registry, in a store or behind a Function app. */
 export interface Models {
   list(): Promise<ModelsSummary[]>;
-  view(name: ModelName): Promise<TrackedModelsView>;
+  /** The newest versions, with the champion and `version`. */
+  view(name: ModelName, version?: number): Promise<TrackedModelsView>;
   file(name: ModelName, version: ShownVersion): Promise<Uint8Array>;
   rows(name: ModelName, version: number): Promise<ListedRows>;
   register(name: ModelName, runId: string, model: string): Promise<ShownVersion>;
@@ -44,10 +45,13 @@ function remoteModels(client: AppClient): Models {
   const call = <Answer>(method: string, { pipeline, target }: ModelName, rest: string[], options: Call = {}) =>
     PLAIN_NAME.test(target)
       ? client.call<Answer>(method, ['models', pipeline, target, ...rest], options)
-      : client.call<Answer>(method, ['models', pipeline, '-', ...rest], { ...options, query: { target } });
+      : client.call<Answer>(method, ['models', pipeline, '-', ...rest], {
+          ...options,
+          query: { ...options.query, target },
+        });
   return {
     list: () => client.call('GET', ['models']),
-    view: (name) => call('GET', name, []),
+    view: (name, version) => call('GET', name, [], { query: version ? { version: String(version) } : {} }),
     // A model file is compact JSON and a line end, so this gives back its very bytes.
     file: async (name, { version }) =>
       Buffer.from(`${JSON.stringify(await call('GET', name, ['versions', String(version)]))}\n`),
@@ -64,7 +68,7 @@ export async function openModels({ url, store: address }: Where): Promise<Models
   const store = await openStore(storeAddress(address));
   return {
     list: () => summariseModels(store),
-    view: async (name) => viewWithTrackRecord(await Registry.find(store, name)),
+    view: async (name, version) => viewWithTrackRecord(await Registry.find(store, name), { version }),
     file: (_, version) => readVersionFile(store, version),
     rows: async (name, version) => listRowRecord(store, (await Registry.find(store, name)).version(version).trainedOn),
     register: (name, runId, model) => registerByName(store, name, runId, model),
@@ -116,14 +120,14 @@ export async function resolveModel(reference: string, where: Where, { orLatest =
   const { name: parsed, version: parsedNumber } = parseReference(reference);
   // A target's own name may end like a version.
   const whole = { ...parsed, target: reference.slice(parsed.pipeline.length + 1) };
-  const view = await models.view(parsed).catch((error: unknown) => {
+  const view = await models.view(parsed, parsedNumber).catch((error: unknown) => {
     if (parsedNumber === undefined || !(error instanceof InputError)) throw error;
     return models.view(whole).catch(() => Promise.reject(error));
   });
   const [name, number] = view.target === parsed.target ? [parsed, parsedNumber] : [whole, undefined];
   const version = chooseVersion(
     view,
-    number ?? (orLatest && view.champion === null ? view.versions.length : undefined),
+    number ?? (orLatest && view.champion === null ? view.versions.at(-1)?.version : undefined),
   );
   const bytes = await models.file(name, version);
   return { model: parseModel(bytes, reference), bytes, registered: { view, version } };

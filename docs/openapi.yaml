@@ -322,6 +322,10 @@ paths:
   /models:
     get:
       operationId: listModels
+      parameters:
+        - $ref: '#/components/parameters/pageLimit'
+        - $ref: '#/components/parameters/pageBefore'
+        - $ref: '#/components/parameters/pageVersion'
       summary: List every target's champion and versions in brief
       responses:
         '200':
@@ -335,6 +339,10 @@ paths:
       - $ref: '#/components/parameters/targetInQuery'
     get:
       operationId: getModel
+      parameters:
+        - $ref: '#/components/parameters/pageLimit'
+        - $ref: '#/components/parameters/pageBefore'
+        - $ref: '#/components/parameters/pageVersion'
       summary: Versions, champion, history and track record
       responses:
         '200': { $ref: '#/components/responses/Model' }
@@ -518,6 +526,21 @@ components:
   securitySchemes:
     functionKey: { type: apiKey, in: header, name: x-functions-key }
   parameters:
+    pageLimit:
+      {
+        name: limit,
+        in: query,
+        description: How many of the newest versions to give,
+        schema: { type: integer, minimum: 1, default: 25 },
+      }
+    pageBefore:
+      {
+        name: before,
+        in: query,
+        description: Give the versions below this number,
+        schema: { type: integer, minimum: 1 },
+      }
+    pageVersion: { name: version, in: query, description: Give this version too, schema: { type: integer, minimum: 1 } }
     name: { name: name, in: path, required: true, description: The pipeline, schema: { type: string } }
     pipeline: { name: pipeline, in: path, required: true, schema: { type: string } }
     target: { name: target, in: path, required: true, schema: { type: string } }
@@ -890,7 +913,13 @@ components:
         champion: { type: [integer, 'null'] }
         retired: { enum: [target, pipeline], description: 'What was retired, when that is why there is no champion' }
         error: { type: string, description: 'In the list: why its registry could not be read' }
-        versions: { type: array, items: { $ref: '#/components/schemas/Version' } }
+        versionCount: { type: integer }
+        versions:
+          {
+            type: array,
+            items: { $ref: '#/components/schemas/Version' },
+            description: 'One page and the champion, oldest first',
+          }
         trackRecord:
           { type: array, items: { $ref: '#/components/schemas/Delivered' }, description: On reading one target }
         history:

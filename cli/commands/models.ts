@@ -18,10 +18,10 @@ export async function list(only: string | undefined, options: CommonOptions): Pr
   for (const { error } of models) if (error) inform(`warning: ${error}\n`);
   if (options.json) return printJson(models);
   const rows = models.map(({ name, champion, retired, versions }) => {
-    const reigning = champion === null ? undefined : versions[champion - 1];
+    const reigning = versions.find(({ version }) => version === champion);
     return [
       name,
-      String(versions.length),
+      String(versions.at(-1)?.version ?? 0),
       String(champion ?? (retired ? 'retired' : '–')),
       reigning?.type ?? '',
       reigning ? `${reigning.metric} ${formatScore(reigning.test?.[reigning.metric])}` : '',

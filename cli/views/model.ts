@@ -66,6 +66,11 @@ export function formatRegistry(view: TrackedModelsView): string {
       ],
       'lllllrr',
     ),
+    ...(view.versionCount > versions.length
+      ? [
+          `These are ${versions.length} of ${view.versionCount} versions. To see another, name it, as in ${printable(name)}@1.`,
+        ]
+      : []),
     ...(moves.length > 0 ? [formatTable([['moved (UTC)', 'move', 'reason'], ...moves])] : []),
     ...(trackRecord.length > 0 ? [formatTrackRecord(trackRecord)] : []),
   ].join('\n\n');

@@ -44,9 +44,10 @@ export class PredictForm {
   }
 
   /** It moves to a new champion, unless another version has been picked. */
-  follow({ versions, champion }: ModelsView): void {
-    const [picked, leading] = [Number(this.versions.value), champion ?? versions.length];
-    const wanted = picked && picked !== this.champion ? picked : leading;
+  follow({ versions, champion, versionCount }: ModelsView): void {
+    const [picked, leading] = [Number(this.versions.value), champion ?? versions.at(-1)?.version ?? versionCount];
+    const isListed = versions.some(({ version }) => version === picked);
+    const wanted = isListed && picked !== this.champion ? picked : leading;
     const labels = versions.map(({ version }) => `Version ${version}${version === champion ? ' (champion)' : ''}`);
     const options = labels.map((label, at) => html('option', { value: versions[at].version }, label)).reverse();
     if (this.versions.textContent !== labels.toReversed().join('')) fill(this.versions, options);

@@ -4,7 +4,7 @@ import { formatScore } from '../../shared/support/numbers.js';
 import { html, type Content } from '../dom.js';
 import { reportPlace } from '../places.js';
 import { promoteButton } from './actions.js';
-import { age, badge, card, foldedList, named, note, row } from './widgets.js';
+import { age, badge, button, card, foldedList, named, note, row } from './widgets.js';
 
 const SHOWN = 6;
 
@@ -29,9 +29,27 @@ function describeVersion(model: ModelsView, shown: ShownVersion, refresh: () => 
   ];
 }
 
-export function versionsCard(model: ModelsView, refresh: () => Promise<void>): Content {
+/** `turnTo` shows the page of versions below a number, or the newest. */
+export function versionsCard(
+  model: ModelsView,
+  refresh: () => Promise<void>,
+  turnTo: (before?: number) => Promise<void>,
+): Content {
   const items = model.versions.toReversed().map((version) => describeVersion(model, version, refresh));
-  return card('Versions', undefined, foldedList(items, SHOWN, 'Older versions'));
+  const numbers = model.versions.map(({ version }) => version);
+  // The champion is on every page, so it marks neither end of one.
+  const others = numbers.filter((version) => version !== model.champion);
+  const lacks = (version: number) => version >= 1 && version <= model.versionCount && !numbers.includes(version);
+  const beyond = (version: number, step: number) => version + (version + step === model.champion ? 2 * step : step);
+  const pages = row(
+    lacks(beyond(others[0], -1)) && button('Earlier page', () => turnTo(others[0])),
+    lacks(beyond(others.at(-1) ?? 0, 1)) && button('Newest page', () => turnTo()),
+  );
+  return card(
+    'Versions',
+    model.versionCount > numbers.length ? pages : undefined,
+    foldedList(items, SHOWN, 'Older versions'),
+  );
 }
 
 function describeMove({ action, version, at, reason }: Move): Content {

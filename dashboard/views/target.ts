@@ -15,7 +15,12 @@ import { alert, card } from '../parts/widgets.js';
 import { HOME, pipelinePlace } from '../places.js';
 import type { View } from './view.js';
 
-function draw(model: TrackedModelsView, batches: Batch[] | string, refresh: () => Promise<void>): Content {
+function draw(
+  model: TrackedModelsView,
+  batches: Batch[] | string,
+  refresh: () => Promise<void>,
+  turnTo: (before?: number) => Promise<void>,
+): Content {
   const scored = typeof batches === 'string' ? [] : batches;
   const drifted = new Set(scored.filter(({ drift }) => drift?.length).map(({ version }) => version));
   return [
@@ -23,23 +28,28 @@ function draw(model: TrackedModelsView, batches: Batch[] | string, refresh: () =
     model.trackRecord.length > 0 && card('Promised and delivered', undefined, trackChart(model.trackRecord)),
     card('Test score by version', rollBackButton(model, refresh), scoreChart(model, drifted)),
     typeof batches === 'string' ? alert(`The scored batches were not read. ${batches}`, 'bad') : batchesCard(batches),
-    versionsCard(model, refresh),
+    versionsCard(model, refresh, turnTo),
     historyCard(model),
   ];
 }
 
 export function targetView(signal: AbortSignal, name: ModelName): View {
   const form = new PredictForm(name);
+  let query: Record<string, string> = {};
+  const turnTo = (before?: number) => {
+    query = before ? { before: String(before) } : {};
+    return page.refresh();
+  };
   const page: Live = live(signal, {
     load: () =>
       Promise.all([
-        call<TrackedModelsView>(modelPath(name)),
+        call<TrackedModelsView>(modelPath(name, '', query)),
         // Trouble with another container must not stand in the way of a rollback.
         call<Batch[]>(modelPath(name, '/batches')).catch((error: Error) => error.message),
       ]),
     draw([model, batches]) {
       form.follow(model);
-      return draw(model, batches, page.refresh);
+      return draw(model, batches, page.refresh, turnTo);
     },
   });
   return {

@@ -1,7 +1,8 @@
 import { RowPredictor } from '../model/scoring/row-predictor.js';
 import { failureOf } from '../pipeline/engine/failures.js';
+import { RegistryHead } from '../runs/registry/head.js';
 import { nameOf, Registry, type ModelName } from '../runs/registry/registry.js';
-import type { Version } from '../runs/registry/version.js';
+import type { StoredModel } from '../runs/registry/version.js';
 import { loadVersion } from '../runs/registry/views.js';
 import type { Store } from '../storage/store.js';
 import { InputError, messageOf, StorageUnavailableError } from '../support/errors.js';
@@ -21,12 +22,13 @@ export interface Served {
 }
 
 interface Known {
-  readonly registry: Registry;
+  /** Whole once a route has needed it so, and then predictions see that route's changes at once. */
+  registry: Registry | RegistryHead;
   refresh: Lookup<void>;
   /** Whether the last refresh failed or hung. */
   isCutOff?: boolean;
   /** The last champion whose model was loaded. */
-  served?: Version;
+  served?: StoredModel;
 }
 
 async function required<Value>(name: ModelName, lookup: Lookup<Value>): Promise<Value> {
@@ -60,7 +62,12 @@ export class ModelCache {
 
   /** With every change so far, however long storage takes. */
   async registry(name: ModelName): Promise<Registry> {
-    const { registry } = this.registries.get(JSON.stringify(name)) ?? (await this.open(name));
+    let registry = this.registries.get(JSON.stringify(name))?.registry;
+    if (!(registry instanceof Registry)) {
+      const whole = await Registry.find(this.store, name);
+      const known = this.keep(whole);
+      registry = known.registry = known.registry instanceof Registry ? known.registry : whole;
+    }
     await registry.refresh();
     return registry;
   }
@@ -76,14 +83,18 @@ export class ModelCache {
       ));
     if (number === undefined) return this.champion(known, log);
     // A version never changes, so only one that is not yet known needs the registry.
-    if (number > known.registry.versions.length) await required(name, new Lookup(known.registry.refresh()));
-    return this.serve(name, known.registry.version(number));
+    const { registry } = known;
+    if (!registry.knows(number)) await required(name, new Lookup(registry.refresh(number)));
+    return this.serve(name, registry.version(number));
   }
 
   private async open(name: ModelName): Promise<Known> {
-    const key = JSON.stringify(name);
     const refresh = new Lookup(Promise.resolve());
-    const registry = await Registry.find(this.store, name);
+    return this.keep(await RegistryHead.find(this.store, name), refresh);
+  }
+
+  private keep(registry: Known['registry'], refresh = new Lookup(Promise.resolve())): Known {
+    const key = JSON.stringify(registry.name);
     const known = this.registries.get(key) ?? { registry, refresh };
     this.registries.set(key, known);
     return known;
@@ -115,11 +126,11 @@ export class ModelCache {
     log(`The registry of ${nameOf(known.registry.name)} was not read (${cause}). Its last known champion is served.`);
   }
 
-  private async serve(name: ModelName, version: Version): Promise<Served> {
+  private async serve(name: ModelName, version: StoredModel): Promise<Served> {
     return this.inMemory(version) ?? { version: version.version, predictor: await required(name, this.load(version)) };
   }
 
-  private inMemory({ version, sha256 }: Version): Served | undefined {
+  private inMemory({ version, sha256 }: StoredModel): Served | undefined {
     const predictor = this.models.get(sha256);
     if (!predictor) return undefined;
     this.models.delete(sha256);
@@ -128,7 +139,7 @@ export class ModelCache {
   }
 
   /** Room is made only once a model has arrived, or requests that fail would drive out those that still work. */
-  private load(version: Version): Lookup<RowPredictor> {
+  private load(version: StoredModel): Lookup<RowPredictor> {
     return shared(this.loading, version.sha256, HUNG_MS.model, async () => {
       const predictor = new RowPredictor(await loadVersion(this.store, version));
       this.models.set(version.sha256, predictor);

@@ -1,4 +1,5 @@
 import type { ModelName } from '../../runs/registry/registry.js';
+import type { Page } from '../../runs/registry/views.js';
 import { InputError } from '../../support/errors.js';
 import { quote, suggest } from '../../support/words.js';
 import { parseJsonObject, readBody, type Request } from '../http.js';
@@ -27,8 +28,13 @@ export async function bodyWith(
   return body;
 }
 
-export function versionNumber(given: unknown): number {
+export function versionNumber(given: unknown, key = 'version'): number {
   if (/^[1-9]\d{0,8}$/.test(typeof given === 'number' || typeof given === 'string' ? String(given) : ''))
     return Number(given);
-  throw new InputError('"version" must be a whole number above 0.');
+  throw new InputError(`"${key}" must be a whole number above 0.`);
+}
+
+export function pageIn({ query }: Request): Page {
+  const numberIn = (key: string) => (query.has(key) ? versionNumber(query.get(key), key) : undefined);
+  return { limit: numberIn('limit'), before: numberIn('before'), version: numberIn('version') };
 }

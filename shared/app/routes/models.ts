@@ -12,7 +12,7 @@ import { json, type Route } from '../http.js';
 import { inputsOf } from '../model-inputs.js';
 import { listBatches } from '../scoring/batches.js';
 import { scoreWaitingFiles } from '../scoring/reconcile.js';
-import { bodyWith, MODEL_PATH, modelNameIn, versionNumber } from './model-requests.js';
+import { bodyWith, MODEL_PATH, modelNameIn, pageIn, versionNumber } from './model-requests.js';
 
 export function textIn(body: Record<string, unknown>, key: string): string {
   const value = body[key];
@@ -24,12 +24,18 @@ export const reasonIn = (body: Record<string, unknown>) =>
   body.reason === undefined ? undefined : textIn(body, 'reason');
 
 export const modelRoutes: readonly Route[] = [
-  { name: 'listModels', method: 'GET', path: 'models', handle: async (app) => json(await summariseModels(app.store)) },
+  {
+    name: 'listModels',
+    method: 'GET',
+    path: 'models',
+    handle: async (app, request) => json(await summariseModels(app.store, pageIn(request))),
+  },
   {
     name: 'getModel',
     method: 'GET',
     path: MODEL_PATH,
-    handle: async (app, request) => json(await viewWithTrackRecord(await app.models.registry(modelNameIn(request)))),
+    handle: async (app, request) =>
+      json(await viewWithTrackRecord(await app.models.registry(modelNameIn(request)), pageIn(request))),
   },
   {
     name: 'getModelFile',

@@ -1,30 +1,27 @@
-import { DamagedDocumentError, DocumentFormat } from '../../storage/documents.js';
 import { keyPart, nameOfKeyPart, type Entry, type Store } from '../../storage/store.js';
+import { range } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { ConflictError, NotFoundError } from '../../support/errors.js';
 import { listOf, quote, suggest } from '../../support/words.js';
 import { undoReleases } from '../quarantine.js';
+import {
+  Log,
+  packEntry,
+  REGISTRY_FOLDER,
+  unpackEntry,
+  type LogEntry,
+  type ModelName,
+  type StoredEntry,
+} from './log.js';
 import { describeRetirement, standingChampions } from './moves.js';
 import { hasWithdrawnFile } from './promotion.js';
 import type { Draft, Move, Promotion, Retired, Version } from './version.js';
 
-export interface ModelName {
-  readonly pipeline: string;
-  readonly target: string;
-}
-
-/** A new version, a move of the champion, or both at once. */
-interface LogEntry {
-  readonly version?: Version;
-  readonly move?: Move;
-}
-
-const ENTRY = new DocumentFormat<LogEntry>('fanfold-registry-entry', 3);
-const FOLDER = 'registry/';
+export type { ModelName };
 
 export const nameOf = ({ pipeline, target }: ModelName): string => `${pipeline}/${target}`;
 
-/** The champion, when no number is given. */
+/** The champion, when no number is given. `versions` must hold that one, and end with the latest. */
 export function chooseVersion<Numbered extends { version: number }>(
   {
     name,
@@ -36,12 +33,10 @@ export function chooseVersion<Numbered extends { version: number }>(
 ): Numbered {
   const found = versions.find(({ version }) => version === (number ?? champion));
   if (found) return found;
-  if (number !== undefined)
-    throw new NotFoundError(`${name} has no version ${number}. Its latest is ${versions.length}.`);
+  const latest = versions.at(-1)?.version ?? 0;
+  if (number !== undefined) throw new NotFoundError(`${name} has no version ${number}. Its latest is ${latest}.`);
   if (retired) throw new ConflictError(describeRetirement(name, retired));
-  throw new ConflictError(
-    `${name} has no champion yet. Promote a version, or name one, as in ${name}@${versions.length}.`,
-  );
+  throw new ConflictError(`${name} has no champion yet. Promote a version, or name one, as in ${name}@${latest}.`);
 }
 
 /**
@@ -50,25 +45,21 @@ export function chooseVersion<Numbered extends { version: number }>(
  */
 export class Registry {
   private readonly entries: LogEntry[] = [];
-  private readonly folder: string;
+  private readonly log: Log;
 
   private constructor(
     readonly store: Store,
     readonly name: ModelName,
   ) {
-    this.folder = `${FOLDER}${keyPart(name.pipeline)}/${keyPart(name.target)}/`;
+    this.log = new Log(store, name);
   }
 
   /** It may have no versions yet. */
   static async open(store: Store, name: ModelName): Promise<Registry> {
     const registry = new Registry(store, name);
-    const listed = (await store.list(registry.folder)).filter(({ key }) => /\/\d+\.json$/.test(key));
-    const entries = await mapConcurrently(listed, async (_, index) => {
-      const entry = await ENTRY.read(store, registry.keyOf(index));
-      if (!entry) throw new DamagedDocumentError(registry.keyOf(index));
-      return entry;
-    });
-    registry.entries.push(...entries);
+    const { log } = registry;
+    const entries = await mapConcurrently(range(await log.count()), (index) => log.require(index));
+    entries.forEach((entry, index) => registry.take(index, entry));
     return registry;
   }
 
@@ -112,12 +103,16 @@ export class Registry {
     );
   }
 
+  knows(number: number): boolean {
+    return number <= this.versions.length;
+  }
+
   /** Reads what others have added. That is one request when there is nothing. */
   async refresh(): Promise<void> {
     for (let index = this.entries.length; ; index++) {
-      const entry = await ENTRY.read(this.store, this.keyOf(index));
+      const entry = await this.log.read(index);
       if (!entry) return;
-      this.entries[index] = entry;
+      this.take(index, entry);
     }
   }
 
@@ -217,18 +212,18 @@ export class Registry {
     for (;;) {
       await this.refresh();
       const index = this.entries.length;
+      const [before, reign] = [this.versions.at(-1), { version: this.champion?.version ?? null, scope: this.retired }];
       const entry = await next();
       if (!entry) return;
-      // A write whose answer was lost is sent again by the SDK, and then finds its own entry in the way.
-      const isOurs = async () =>
-        JSON.stringify(await ENTRY.read(this.store, this.keyOf(index))) === JSON.stringify(entry);
-      if ((await ENTRY.create(this.store, this.keyOf(index), entry)) || (await isOurs()))
-        return void (this.entries[index] = entry);
+      const stored = packEntry(entry, before, reign);
+      if (await this.log.create(index, stored)) return this.take(index, stored);
     }
   }
 
-  private keyOf(index: number): string {
-    return `${this.folder}${String(index + 1).padStart(6, '0')}.json`;
+  /** Two readers at once may both bring an entry. */
+  private take(index: number, stored: StoredEntry): void {
+    if (index < this.entries.length) return;
+    this.entries.push(unpackEntry(stored, this.entries.findLast(({ version }) => version)?.version));
   }
 }
 
@@ -237,13 +232,13 @@ export async function targetsWithLogs(
   store: Store,
   pipeline: string,
 ): Promise<{ targets: string[]; entries: Entry[] }> {
-  const entries = await store.list(`${FOLDER}${keyPart(pipeline)}/`);
+  const entries = await store.list(`${REGISTRY_FOLDER}${keyPart(pipeline)}/`);
   return { targets: [...new Set(entries.map(({ key }) => nameOfKeyPart(key.split('/')[2])))], entries };
 }
 
 export async function listModelNames(store: Store): Promise<ModelName[]> {
-  const names = await mapConcurrently(await store.folders(FOLDER), async (pipeline) =>
-    (await store.folders(`${FOLDER}${pipeline}/`)).map((target) => ({
+  const names = await mapConcurrently(await store.folders(REGISTRY_FOLDER), async (pipeline) =>
+    (await store.folders(`${REGISTRY_FOLDER}${pipeline}/`)).map((target) => ({
       pipeline: nameOfKeyPart(pipeline),
       target: nameOfKeyPart(target),
     })),

@@ -45,6 +45,8 @@ export interface ModelsView extends ModelName {
   readonly name: string;
   readonly champion: number | null;
   readonly retired?: Retired;
+  readonly versionCount: number;
+  /** One page of them, oldest first. */
   readonly versions: readonly ShownVersion[];
   readonly history: readonly Move[];
 }
@@ -55,13 +57,28 @@ export type ModelsSummary = Omit<ModelsView, 'versions' | 'history'> & {
   readonly error?: string;
 };
 
-export function viewOfRegistry({ name, champion, retired, versions, history }: Registry): ModelsView {
+const PAGE_SIZE = 25;
+
+/** The newest `limit` versions below `before`. The champion and `version` are added, however old they are. */
+export interface Page {
+  readonly limit?: number;
+  readonly before?: number;
+  readonly version?: number;
+}
+
+export function viewOfRegistry({ name, champion, retired, versions, history }: Registry, page: Page = {}): ModelsView {
+  const end = Math.min(page.before ?? Infinity, versions.length + 1);
+  const isOnPage = ({ version }: Version) =>
+    (version < end && version >= end - (page.limit ?? PAGE_SIZE)) ||
+    version === champion?.version ||
+    version === page.version;
   return {
     name: nameOf(name),
     ...name,
     champion: champion?.version ?? null,
     retired,
-    versions: versions.map(shown),
+    versionCount: versions.length,
+    versions: versions.filter(isOnPage).map(shown),
     history,
   };
 }
@@ -71,26 +88,26 @@ export interface TrackedModelsView extends ModelsView {
 }
 
 /** Scoring finds its model through this view, so a damaged track record must not stop it. Health reports the damage. */
-export async function viewWithTrackRecord(registry: Registry): Promise<TrackedModelsView> {
+export async function viewWithTrackRecord(registry: Registry, page?: Page): Promise<TrackedModelsView> {
   const trackRecord = await readTrackRecord(registry.store, registry.name).catch((error: unknown) => {
     if (!(error instanceof DamagedDocumentError)) throw error;
     return [];
   });
-  return { ...viewOfRegistry(registry), trackRecord };
+  return { ...viewOfRegistry(registry, page), trackRecord };
 }
 
 export async function openRegistries(store: Store): Promise<Registry[]> {
   return mapConcurrently(await listModelNames(store), (name) => Registry.open(store, name), 4);
 }
 
-export async function summariseModels(store: Store): Promise<ModelsSummary[]> {
+export async function summariseModels(store: Store, page?: Page): Promise<ModelsSummary[]> {
   const summarise = async (name: ModelName): Promise<ModelsSummary> => {
     try {
-      const { history, versions, ...view } = viewOfRegistry(await Registry.open(store, name));
+      const { history, versions, ...view } = viewOfRegistry(await Registry.open(store, name), page);
       return { ...view, versions: versions.map(summariseVersion) };
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      return { name: nameOf(name), ...name, champion: null, versions: [], error: error.message };
+      return { name: nameOf(name), ...name, champion: null, versionCount: 0, versions: [], error: error.message };
     }
   };
   return mapConcurrently(await listModelNames(store), summarise, 4);

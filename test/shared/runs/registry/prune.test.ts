@@ -28,7 +28,12 @@ function storeWith(count) {
 
 async function register(store, number) {
   const registry = await Registry.open(store, { pipeline: 'p', target: 'y' });
-  const draft = { runId: idOf(number), file: modelKey(number), trainedOn: { columns: [], limit: 0 } };
+  const draft = {
+    runId: idOf(number),
+    file: modelKey(number),
+    data: { files: [] },
+    trainedOn: { columns: [], limit: 0 },
+  };
   await registry.register(draft, () => ({ decision: 'promoted' }));
 }
 

@@ -4,7 +4,13 @@ import { range } from '../../../../shared/support/collections.js';
 import { describeEachStore } from '../../../support/stores.js';
 
 const NAME = { pipeline: 'demo', target: 'Tip / fare' };
-const draft = (id) => ({ runId: `run${id}`, model: 'm', sha256: `hash${id}`, identity: `identity${id}` });
+const draft = (id) => ({
+  runId: `run${id}`,
+  model: 'm',
+  sha256: `hash${id}`,
+  identity: `identity${id}`,
+  data: { files: [] },
+});
 const promote = () => ({ policy: 'unlessWorse', decision: 'promoted', reason: 'It won.' });
 
 describeEachStore('the registry', (newStore) => {

@@ -4,7 +4,13 @@ import { Registry } from '../../../../shared/runs/registry/registry.js';
 import { MemoryStore } from '../../../support/memory-store.js';
 
 const NAME = { pipeline: 'demo', target: 'y' };
-const draft = (id) => ({ runId: `run${id}`, model: 'm', sha256: `hash${id}`, identity: `identity${id}` });
+const draft = (id) => ({
+  runId: `run${id}`,
+  model: 'm',
+  sha256: `hash${id}`,
+  identity: `identity${id}`,
+  data: { files: [] },
+});
 const deciding = (decision) => () => ({ policy: 'unlessWorse', decision, reason: 'So it went.' });
 
 async function withChampions(count) {
