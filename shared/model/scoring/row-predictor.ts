@@ -14,7 +14,7 @@ import {
 } from '../../data/table/table.js';
 import { InputError } from '../../support/errors.js';
 import { quote } from '../../support/words.js';
-import type { Parts } from '../contributions/explainer.js';
+import type { Explainer, Parts } from '../contributions/explainer.js';
 import { jsonColumns, vectorColumns } from '../features/calls.js';
 import { categoryOnlyColumns } from '../features/category-only.js';
 import { describeMatches, noteMatch } from '../features/spelling-notes.js';
@@ -153,6 +153,8 @@ export class RowPredictor implements LoadedModel {
       ...(warnings.length > 0 && { warnings }),
     };
     if (!explain) return scored;
+    // Before any row, so that a model which cannot explain says so even when there are none.
+    const { explainer } = this.scorer;
     const parts: (Parts | undefined)[] = [];
     const width = outputs.length / sound.rowCount;
     for (let start = 0; start < sound.rowCount; start += stepRows) {
@@ -162,14 +164,14 @@ export class RowPredictor implements LoadedModel {
       step.forEach((row, at) => parts.push(this.scorer.isFiniteAt(outputs, row) ? explainRow(at) : undefined));
     }
     next = 0;
-    const explanations = errors.map((error) => (error ? null : this.explanationOf(parts[next++])));
+    const explanations = errors.map((error) => (error ? null : this.explanationOf(explainer, parts[next++])));
     return { ...scored, explanations };
   }
 
-  private explanationOf(parts: Parts | undefined): RowExplanation | null {
+  private explanationOf({ names, scale }: Explainer, parts: Parts | undefined): RowExplanation | null {
     if (!parts) return null;
     const { base, contributions, classIndex } = parts;
-    const { names, scale } = this.scorer.explainer;
+
     return {
       base,
       contributions: Object.fromEntries(names.map((name, at) => [name, contributions[at]])),
