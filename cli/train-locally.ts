@@ -9,6 +9,7 @@ import { readRulings } from '../shared/runs/quarantine.js';
 import { claimRun, readRunResult } from '../shared/runs/record.js';
 import { noteRefusal } from '../shared/runs/refusal.js';
 import type { RunResult } from '../shared/runs/result.js';
+import { noteUsedWork, removeSpareWork } from '../shared/runs/spare-work.js';
 import { openStore, type StoreAddress } from '../shared/storage/open-store.js';
 import type { Store } from '../shared/storage/store.js';
 import { InputError } from '../shared/support/errors.js';
@@ -71,7 +72,13 @@ export async function runLocally(job: Job, options: LocalOptions): Promise<{ sto
   );
   if (job.kind === 'train') await noteRefusal(store, job.spec.name, undefined);
   const run = { runId, attempt: record.attempt };
-  const activities = new Activities({ store }, pool.executor({ store: options.store }));
+  const execute = pool.executor({ store: options.store });
+  const usedWork = new Set<string>();
+  const activities = new Activities({ store }, async (request, signal) => {
+    const { used = [], ...executed } = await execute(request, signal);
+    for (const key of used) usedWork.add(key);
+    return executed;
+  });
   const log = process.env.FANFOLD_DEBUG ? console.error : undefined;
   const stopFollowing = options.onProgress && followProgress(store, run, options.onProgress);
   try {
@@ -86,6 +93,11 @@ export async function runLocally(job: Job, options: LocalOptions): Promise<{ sto
   } finally {
     stopFollowing?.();
     await activities.close();
+    // The run's outcome stands whatever happens here, and the next run tries again.
+    if ('directory' in options.store)
+      await noteUsedWork(store, run, usedWork)
+        .then(() => removeSpareWork(store))
+        .catch((error: unknown) => log?.(error));
   }
 }
 

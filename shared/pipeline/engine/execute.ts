@@ -22,6 +22,8 @@ export interface Request extends ActivityInput {
 
 export interface Executed extends Outcome {
   readonly note?: TaskNote;
+  /** In a folder: the intermediate files that it used. */
+  readonly used?: ReadonlySet<string>;
   /** For the log only. */
   readonly stack?: string;
 }

@@ -2,10 +2,11 @@
 import { localSources } from '../../data/sources/local-sources.js';
 import { containerSources } from '../../data/sources/stored-files.js';
 import { openContainers, openStore, type StoreAddress } from '../../storage/open-store.js';
+import { notingWork } from '../../storage/work/noting-store.js';
 import { BundleCache } from '../../storage/work/work-files.js';
 import { leaveToCollector } from '../../support/discard.js';
 import { followSpareCores } from '../../support/wasm/spare-core.js';
-import { type Environment } from './contexts.js';
+import type { Environment } from './contexts.js';
 import { execute, type Executed, type Request } from './execute.js';
 
 const CACHE_BYTES = 256 << 20;
@@ -44,5 +45,7 @@ export default async function work({
     cache,
   };
   environments.set(id, environment);
-  return execute(environment, request);
+  if (!('directory' in places.store)) return execute(environment, request);
+  const used = new Set<string>();
+  return { ...(await execute({ ...environment, store: notingWork(environment.store, used) }, request)), used };
 }

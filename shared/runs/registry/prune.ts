@@ -4,6 +4,7 @@ import { sumOf } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { runFolder } from '../job.js';
 import { isUnfinished, readRunResult, type RunRecord } from '../record.js';
+import { WORK_FILE } from '../spare-work.js';
 import { listRecords, summaryOf } from '../view.js';
 import { listModelNames, Registry } from './registry.js';
 import type { ModelFile } from './version.js';
@@ -11,7 +12,7 @@ import type { ModelFile } from './version.js';
 /** Only names that Fanfold gives, since a store's folder may hold its user's `models` or `work` too. */
 const OWN_FILES = [
   ['models/', /^[0-9a-f]{64}\.(json|rows)$/],
-  ['work/', /^\d+\/(data|results|progress)\/(.*\/)?[0-9a-f]{20}[^.]*$/],
+  ['work/', WORK_FILE],
   [`${UNFINISHED_FOLDER}/`, /^(claim-)?[0-9a-f-]{36,64}$/],
 ] as const;
 
