@@ -12,6 +12,7 @@ import type { Examined } from '../shared/pipeline/ingest/profile/examine.js';
 import { loadSample } from '../shared/pipeline/ingest/profile/sample.js';
 import type { Job } from '../shared/runs/job.js';
 import { NO_FEATURES } from '../shared/spec/inference/complete-spec.js';
+import { typesToAskFor } from '../shared/spec/inference/string-values.js';
 import { inferEntity, inferSpec, type Choices, type InferredSpec } from '../shared/spec/inference/write-spec.js';
 import { specForFiles } from '../shared/spec/parse-spec.js';
 import { readResult } from '../shared/storage/work/results.js';
@@ -72,12 +73,19 @@ export interface InferOptions extends ReadingOptions, Choices {
   readonly name?: string;
 }
 
-/** Amounts that are to be classes keep their spelling, which takes a second look. */
-async function exploreForLabel(job: Job, { label, task }: Choices, where: LocalOptions) {
-  const explored = await exploreLocally(job, where);
-  if (task !== 'classification' || findField(explored.data.fields, label)?.unit === undefined) return explored;
-  const source = { ...job.spec.source, types: [{ name: label, type: 'string' as const }] };
-  return exploreLocally({ ...job, spec: { ...job.spec, source } }, where);
+/** Amounts that are to be classes keep their spelling, and some declared strings lose theirs. That takes a second look. */
+async function exploreForLabel(job: Job, choices: Choices, where: LocalOptions) {
+  const explore = async (types: Job['spec']['source']['types']) => {
+    const spec = { ...job.spec, source: { ...job.spec.source, types } };
+    const { files, data } = await exploreLocally({ ...job, spec }, where);
+    return { data, sample: await loadSample(files, data.sample) };
+  };
+  const { label, task } = choices;
+  const first = await explore([]);
+  const types = typesToAskFor(first.sample, choices);
+  if (task === 'classification' && findField(first.data.fields, label)?.unit !== undefined)
+    types.push({ name: label, type: 'string' });
+  return types.length > 0 ? explore(types) : first;
 }
 
 /** For a folder of different tables, such as a contest's train.csv, test.csv and submission.csv. */
@@ -119,11 +127,11 @@ export async function inferSpecFor(
     );
   const explore = async (by?: readonly string[]) => {
     const job = await jobForFiles(paths, options, { test: 0.25, time, by });
-    const { files, data } = await withFlagNames(exploreForLabel(job, options, where)).catch((error: unknown) => {
+    const explored = await withFlagNames(exploreForLabel(job, options, where)).catch((error: unknown) => {
       // There is no spec to give a line of.
       throw error instanceof InputError ? new InputError(error.message.replace(`${job.text.name}:1:1: `, '')) : error;
     });
-    return { job, by, data, sample: await loadSample(files, data.sample) };
+    return { job, by, ...explored };
   };
   const first = await explore(options.by);
   if (first.sample.partial.includes(columnKey(label))) throw await differingFilesError(first.job, label);

@@ -7,7 +7,7 @@ import { columnKey } from '../data/table/table.js';
 import { findField } from '../model/features/derive.js';
 import type { Fallback, Usage } from './usage.js';
 
-export type TypeUsage = Pick<Usage, 'demands' | 'fallbacks' | 'infersFeatures' | 'time'> & {
+export type TypeUsage = Pick<Usage, 'demands' | 'fallbacks' | 'values' | 'infersFeatures' | 'time'> & {
   /** The columns that the spec does not use are read as they are without a spec. */
   readonly opensUnused?: boolean;
 };
@@ -31,13 +31,13 @@ function isBetterAsText(fallback: Fallback, tally: Tally = {}): boolean {
 
 function decideTrainingSchema(
   files: readonly FileEvidence[],
-  { demands, fallbacks, infersFeatures, time, opensUnused }: TypeUsage,
+  { demands, fallbacks, values, infersFeatures, time, opensUnused }: TypeUsage,
   options: ReadOptions,
 ): Schema {
   const isLeftToInference = (key: string): boolean => infersFeatures && !demands.has(key);
   const isOpen = (key: string): boolean =>
     demands.has(key) ? key === time && demands.get(key) === 'likely' : infersFeatures || opensUnused === true;
-  const how = { isOpen };
+  const how = { isOpen, values };
   // As a number, 3+ would be a bad cell. Inference tells from the text whether the column is categories or measurements.
   const tallies = talliesByColumn(files);
   const bounded = [...tallies].filter(([key, tally]) => isLeftToInference(key) && isBounded(tally));

@@ -6,6 +6,7 @@ import { columnsOf, traceColumns } from '../model/features/derive.js';
 import { namesOf } from '../model/features/encoding.js';
 import { columnsReadAsWritten, impliedTypes, type ImpliedType } from './implied-types.js';
 import type { Spec, Split, Target } from './spec.js';
+import { valueColumns } from './value-columns.js';
 
 /** The column that an expression is, when it is nothing more. */
 export function bareColumn(expression: string): string | undefined {
@@ -60,6 +61,8 @@ export interface Usage {
   readonly demands: ReadonlyMap<string, Demand>;
   /** Those that are no use as text, with the type to insist on if they look like it. */
   readonly fallbacks: ReadonlyMap<string, Fallback>;
+  /** Those that are used as numbers, times or booleans, even where a file declares them strings. */
+  readonly values: readonly string[];
   readonly categoryOnly: readonly string[];
   /** Whether the columns that it does not name are left to inference. */
   readonly infersFeatures: boolean;
@@ -78,8 +81,9 @@ export function usageOf(spec: Spec): Usage {
   const labelsOf = (task: Target['task']) =>
     targets.filter((target) => target.task === task).map(({ label }) => bareColumn(label));
 
+  const numeric = namesOf(features.filter(({ kind }) => kind === 'numeric'));
   const quantities = sourceKeys([
-    ...namesOf(features.filter(({ kind }) => kind === 'numeric')),
+    ...numeric,
     ...labelsOf('regression'),
     ...targets.map(({ weight }) => weight && bareColumn(weight)),
   ]);
@@ -112,8 +116,22 @@ export function usageOf(spec: Spec): Usage {
   ]);
   const implied = [...impliedTypes(expressions)].filter(([key]) => !derived.has(key));
   const fallbacks = new Map<string, Fallback>([...implied, ...quantities.map((key) => [key, 'quantity'] as const)]);
+  const values = valueColumns(
+    needed,
+    [...numeric, ...(split.time === undefined ? [] : [split.time])],
+    [
+      [where, true],
+      ...targets.flatMap(
+        ({ label, task, weight }) =>
+          [
+            [label, task === 'regression'],
+            [weight, true],
+          ] as const,
+      ),
+    ],
+  );
   const infersFeatures = lacksFeatures(spec);
-  return { names, demands, fallbacks, categoryOnly, infersFeatures, time: sourceKeys([split.time]).at(0) };
+  return { names, demands, fallbacks, values, categoryOnly, infersFeatures, time: sourceKeys([split.time]).at(0) };
 }
 
 /** Whether a spec leaves nothing to be inferred from the rows. */

@@ -44,6 +44,8 @@ export interface SchemaOptions {
   readonly trained?: readonly Field[];
   /** Whether amounts and the rarer timestamps may give a column its type, though none is demanded. */
   readonly isOpen?: (key: string) => boolean;
+  /** The keys of the columns that get their cells' type, though they are declared strings. */
+  readonly values?: readonly string[];
 }
 
 function partsOf(
@@ -77,17 +79,16 @@ function partsOf(
   });
 }
 
-/** A declared type gives way only to a demand for another. */
+/** A declared type gives way only to a demand for another, or to a use of its values. */
 function typeOf(
   parts: readonly ColumnPart[],
   demand: Demand | undefined,
   { keepsDeclared }: ReadOptions,
-  isOpen = false,
+  isValue: boolean,
 ) {
   if (demand && demand !== 'exact' && demand !== 'likely') return demand;
   const declared = declaredType(parts);
-  // The column that rows are split by must hold times, whatever it is stored as.
-  if (declared && !(demand === 'likely' && isOpen && !keepsDeclared)) return declared;
+  if (declared && !isValue) return declared;
   // As doubles, ids would be rounded, and some would become equal.
   if (!keepsDeclared && parts.some(({ tally }) => tally.long)) return 'string';
   return inferType(parts, demand ?? 'likely');
@@ -132,7 +133,7 @@ export function decideSchema(
   options: ReadOptions,
   how: SchemaOptions = {},
 ): Schema {
-  const { lenient = false, trained, isOpen } = how;
+  const { lenient = false, trained, isOpen, values = [] } = how;
   const totals = talliesByColumn(files);
   const trainedByKey = new Map(trained?.map((field) => [columnKey(field.name), field]));
   const wrappings = new Map(
@@ -154,10 +155,13 @@ export function decideSchema(
   for (const [key, parts] of partsByKey) {
     // Sorted, so that messages cite the same cell in whatever order the files come.
     const sorted = parts.toSorted((a, b) => compareText(a.file, b.file));
-    const likely = typeOf(sorted, demands.get(key), options, isOpen?.(key));
+    const likely = typeOf(sorted, demands.get(key), options, values.includes(key));
     const type = decideColumn(sorted, demands.get(key), likely, { lenient, nonFinite: options.nonFinite }, warnings);
     const wrapping = wrappings.get(key)!;
-    const field = { ...fieldOf(parts, type, wrapping), ...declaredPartOf(parts, type) };
+    const isUnasked = !demands.has(key) && isOpen?.(key) && declaredType(parts) === 'string';
+    const holds = isUnasked ? typeOf(sorted, undefined, options, true) : 'string';
+    const isClear = holds !== 'string' && !sorted.some((part) => describeAmbiguity(part, holds));
+    const field = { ...fieldOf(parts, type, wrapping), ...declaredPartOf(parts, type), ...(isClear && { holds }) };
     const found = conventionsToRemember(type, parts, options);
     if (found) remembered.set(key, found);
     const caution = describeUnits(field, totals.get(key)!, isOpen?.(key) ?? false);

@@ -51,6 +51,8 @@ export interface Field {
   readonly isTextByDefault?: boolean;
   /** Its files declare it a string, and some value, such as `NA` or ` gold`, would not be the same in a text file. */
   readonly verbatim?: true;
+  /** Its files declare it a string, and a spec could ask for it in this type. */
+  readonly holds?: ColumnType;
   /** Of a decimal that its files declare: the digits after the point. */
   readonly scale?: number;
   /** Of a list or a map, which is JSON text: the type that its files declare for its values. */

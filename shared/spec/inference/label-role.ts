@@ -23,9 +23,12 @@ const MIN_UNNAMED_COUNTS = 4;
 const greatestDivisor = (a: number, b: number): number => (b === 0 ? a : greatestDivisor(b, a % b));
 const isYear = (value: number): boolean => value >= 1800 && value <= 2100;
 
+export const mayBeCodes = (valueCount: number, rowCount: number): boolean =>
+  valueCount <= Math.min(MAX_CODES, rowCount / MIN_ROWS_PER_CODE);
+
 /** Whole numbers that each come back often enough to be a class. */
 export function mayBeClasses({ values }: ValueCounts, rowCount: number): boolean {
-  return values.length <= Math.min(MAX_CODES, rowCount / MIN_ROWS_PER_CODE) && values.every(Number.isInteger);
+  return mayBeCodes(values.length, rowCount) && values.every(Number.isInteger);
 }
 
 /** A count or a measurement fills its range in even steps, and thins out into values that occur once. Codes do neither. */

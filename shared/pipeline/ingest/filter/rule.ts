@@ -11,7 +11,7 @@ import { compareText } from '../../../support/words.js';
 import type { IdentityRule } from '../../../training/split/identity.js';
 
 /** What a spec asks of every partition, whatever the columns' types. Its models are no part of it. */
-export interface FilterRule extends Pick<TypeUsage, 'infersFeatures' | 'time'> {
+export interface FilterRule extends Pick<TypeUsage, 'values' | 'infersFeatures' | 'time'> {
   readonly options: ReadOptions;
   /** An unreadable cell in one of these columns rejects its row, unless it is a test file's and `categoryOnly`. */
   readonly demands: readonly (readonly [key: string, demand: Demand])[];
@@ -34,12 +34,13 @@ export interface Typing {
 }
 
 export function filterRuleOf(spec: Spec): FilterRule {
-  const { demands, fallbacks, categoryOnly, infersFeatures, time } = usageOf(spec);
+  const { demands, fallbacks, values, categoryOnly, infersFeatures, time } = usageOf(spec);
   const sorted = <Value>(byKey: ReadonlyMap<string, Value>) => [...byKey].sort(([a], [b]) => compareText(a, b));
   return {
     options: spec.source.options,
     demands: sorted(demands),
     fallbacks: sorted(fallbacks),
+    values,
     categoryOnly,
     infersFeatures,
     time,
@@ -51,8 +52,8 @@ export function filterRuleOf(spec: Spec): FilterRule {
   };
 }
 
-export function typeUsageOf({ demands, fallbacks, infersFeatures, time }: FilterRule): TypeUsage {
-  return { demands: new Map(demands), fallbacks: new Map(fallbacks), infersFeatures, time };
+export function typeUsageOf({ demands, fallbacks, values, infersFeatures, time }: FilterRule): TypeUsage {
+  return { demands: new Map(demands), fallbacks: new Map(fallbacks), values, infersFeatures, time };
 }
 
 /** Only what the spec needs is fetched from Parquet, and dates: see `fieldsToStore`. Text must be parsed whole anyway. */
