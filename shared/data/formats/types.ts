@@ -67,12 +67,23 @@ export interface ReadOptions {
   readonly expected?: Pick<ReadOptions, 'decimal' | 'dateOrder'>;
   /** Columns that a model or other files have. A libsvm file that never mentions one of them has zeros there. */
   readonly impliedColumns?: readonly string[];
+  /** No setting: a model's inputs with dots in their names, which JSON may have inside objects. */
+  readonly structFields?: readonly string[];
   /** No setting: the keys of the stored columns to parse. The others have no column in the table, no faults and empty tallies. */
   readonly only?: readonly string[];
   /** No setting: declared columns are asked for in no other type, and so a 64-bit integer stays a number. */
   readonly keepsDeclared?: boolean;
   /** No setting: Parquet as models before format 3 saw it, with structs as JSON and its writer's metadata unread. */
   readonly rawParquet?: boolean;
+}
+
+export interface StructField {
+  readonly column: number;
+  /** The column of the objects, and the rest of the field's name. */
+  readonly parent: number;
+  readonly path: string;
+  /** No row has it as a key of its own. */
+  readonly isAdded: boolean;
 }
 
 /** How a file's partitions are read. Plain JSON; each format adds what it needs. */
@@ -92,6 +103,8 @@ export interface Layout {
   readonly delimiter?: string;
   /** Delimited text: the names as the header has them, to recognise a repeated header row. */
   readonly header?: readonly string[];
+  /** JSON: the columns that are drawn from the objects in others. */
+  readonly structFields?: readonly StructField[];
   /** JSON Lines, whose partitions are the lines themselves: each key's column, and the columns that hold numbers. */
   readonly lines?: {
     readonly keys: readonly (readonly [key: string, column: number])[];

@@ -79,8 +79,12 @@ export function layOutOutput(
   const schemas = files.map((file) => decide(file, demands));
   const spellings = new Map<string, string>();
   for (const [file, { fields }] of schemas.entries()) {
+    // The output has these inside their objects.
+    const { columns, structFields = [] } = files[file].layout;
+    const added = structFields.flatMap(({ column, isAdded }) => (isAdded ? columns[column] : []));
     for (const { name } of fields)
-      if (!spellings.has(columnKey(name))) spellings.set(columnKey(name), writtenName(files[file].layout, name));
+      if (!added.includes(name) && !spellings.has(columnKey(name)))
+        spellings.set(columnKey(name), writtenName(files[file].layout, name));
   }
   const inputs = [...spellings.values()];
 

@@ -76,6 +76,22 @@ async function optionsForAll(
   );
 }
 
+/** How a model reads the cells of any file. */
+export function cellOptionsOf({ source, conventions, inputs }: Model): ReadOptions {
+  const { missing, decimal, dateOrder, nonFinite, rawParquet, firstYear = DEFAULT_FIRST_YEAR } = source;
+  const dotted = inputs.flatMap(({ name }) => (name.includes('.') ? name : []));
+  const structFields = dotted.length > 0 ? dotted : undefined;
+  return {
+    missing,
+    nonFinite,
+    rawParquet,
+    structFields,
+    remembered: conventions,
+    firstYear,
+    expected: { decimal, dateOrder },
+  };
+}
+
 /** How to read a file for a model. One that has no names of its own is taken to have every input, if it can be. */
 export async function readOptionsFor(
   model: Model,
@@ -83,16 +99,8 @@ export async function readOptionsFor(
   { inputs, optional }: Pick<Needs, 'inputs' | 'optional'>,
   overrides: ReadOptions = {},
 ): Promise<ReadOptions> {
-  const { header, columns, missing, decimal, dateOrder, nonFinite, rawParquet } = model.source;
-  const byHeader = {
-    missing,
-    nonFinite,
-    rawParquet,
-    remembered: model.conventions,
-    firstYear: model.source.firstYear ?? DEFAULT_FIRST_YEAR,
-    expected: { decimal, dateOrder },
-    ...overrides,
-  };
+  const { header, columns } = model.source;
+  const byHeader = { ...cellOptionsOf(model), ...overrides };
   const needed = inputs.map(({ name }) => name);
   if (optional.length === 0) return optionsForAll(model, file, needed, byHeader);
 

@@ -1,4 +1,22 @@
+import { fieldAt } from '../../data/table/struct-field.js';
 import { columnKey, stemOf } from '../../data/table/table.js';
+import type { Row } from './public-types.js';
+
+export const isRow = (row: unknown): row is Row => typeof row === 'object' && row !== null && !Array.isArray(row);
+
+/** The rows with a key for each input, such as `customer.age`, that they have inside an object. */
+export function withStructFields(rows: readonly Row[], inputs: readonly { name: string }[]): readonly Row[] {
+  const dotted = inputs.filter(({ name }) => name.includes('.'));
+  if (dotted.length === 0) return rows;
+  const entriesOf = (item: unknown) => (isRow(item) ? Object.entries(item) : []);
+  return rows.map((row) => {
+    const found = dotted.flatMap(({ name }) => {
+      const value = !isRow(row) || Object.hasOwn(row, name) ? undefined : fieldAt<unknown>(row, name, entriesOf);
+      return value === undefined ? [] : [[name, value] as const];
+    });
+    return found.length > 0 ? ({ ...row, ...Object.fromEntries(found) } as Row) : row;
+  });
+}
 
 /**
  * The keys of some rows that may hold an input, the best first. Where the rows have twins such as `T` and `t`, each goes

@@ -34,10 +34,8 @@ import {
   vectorAsText,
   type ValueOptions,
 } from './raw-values.js';
-import { keysOfInput } from './row-keys.js';
+import { isRow, keysOfInput, withStructFields } from './row-keys.js';
 import { NOT_FINITE_PREDICTION, Scorer } from './scorer.js';
-
-const isRow = (row: unknown): row is Row => typeof row === 'object' && row !== null && !Array.isArray(row);
 
 function spell(raw: unknown): string {
   const isNested = typeof raw === 'object' && !(raw instanceof Date);
@@ -120,7 +118,8 @@ export class RowPredictor implements LoadedModel {
   }
 
   /** As `score`, pausing before each `stepRows` explanations. The model may score other rows during a pause. */
-  *scoreInSteps(rows: readonly Row[], explain: boolean, stepRows: number): Generator<void, ScoredRows> {
+  *scoreInSteps(given: readonly Row[], explain: boolean, stepRows: number): Generator<void, ScoredRows> {
+    const rows = withStructFields(given, this.inputs);
     const errors = rows.map((row) => (isRow(row) ? undefined : 'the row is not an object of column names and values'));
     const noticed: Noticed = {
       spellings: [],

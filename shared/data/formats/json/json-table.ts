@@ -14,10 +14,12 @@ import type { ByteSource, Fault, Partition, ReadOptions } from '../types.js';
 import { openContent } from '../unpack.js';
 import { JsonStream } from './json-stream.js';
 import { LineBlock } from './line-block.js';
-import { readRecords, rowOf, SHAPE_REMEDY, shapeOf, type JsonRecord } from './records.js';
+import { readLine, readRecords, rowOf, SHAPE_REMEDY, shapeOf, type JsonRecord } from './records.js';
+import { withStructCells, withStructFields } from './struct-fields.js';
 
 /** Bits of a column's sorts of value, as the kernel notes them. */
 const [NUMBERS, OTHERS] = [1, 2];
+const PEEK_BYTES = 1 << 16;
 
 /** What a first pass finds, since a key may first appear in a file's last object. */
 class Survey {
@@ -69,6 +71,29 @@ async function pass<Result>(
   return read(new TextCursor(file.name, content, encoding)).finally(() => content.close());
 }
 
+async function* recordsOfLines(cursor: TextCursor): AsyncGenerator<JsonRecord[]> {
+  do {
+    const lines = (await cursor.takeLines(PEEK_BYTES)).toString().split(/[\r\n]+/);
+    yield lines.flatMap((text) => readLine(text, 1) ?? []);
+  } while (cursor.window.bytes.length > 0);
+}
+
+/** The survey's columns, with the fields of objects that `options` asks for. */
+async function nameAllColumns(
+  file: ByteSource,
+  survey: Survey,
+  options: ReadOptions,
+  recordsOf: (cursor: TextCursor) => AsyncIterable<JsonRecord[]>,
+) {
+  const names = survey.nameColumns(options);
+  const { structFields: wanted } = options;
+  if (!wanted) return { ...names, structFields: undefined };
+  return {
+    ...names,
+    ...(await pass(file, options, (ahead) => withStructFields(names.columns, wanted, recordsOf(ahead)))),
+  };
+}
+
 type Opened = { file: ByteSource; cursor: TextCursor; packed: boolean };
 
 /** Scoring opens a file three times, and a query may twice. */
@@ -104,7 +129,7 @@ async function* partitionLines({ file, cursor, packed }: Opened, options: ReadOp
   const surveyed = known && known.encoding === options.encoding ? known : await surveyLines(origin, options);
   surveysOfLines.set(origin, surveyed);
   const { survey, sorts, textBytes } = surveyed;
-  const { notes, ...names } = survey.nameColumns(options);
+  const { notes, ...names } = await nameAllColumns(origin, survey, options, recordsOfLines);
   cursor.notes.push(...notes);
   const having = (bits: number) =>
     names.columns.flatMap((_, at) => ((sorts[at] & (NUMBERS | OTHERS)) === bits ? at : []));
@@ -144,12 +169,14 @@ async function* partitionDocument({ file, cursor }: Opened, options: ReadOptions
     }
     return isShared;
   });
-  const names = survey.nameColumns(options);
+  const names = await nameAllColumns(file, survey, options, (ahead) => readRecords(new JsonStream(ahead), []));
   let count = 0;
   // Where objects share a line, their number finds them better.
   function* rowsOf(records: readonly JsonRecord[]): Generator<TypedRow> {
-    for (const record of records)
-      yield rowOf(sharesLines ? { ...record, line: ++count } : record, survey.columns, names.columns.length);
+    for (const record of records) {
+      const row = rowOf(sharesLines ? { ...record, line: ++count } : record, survey.columns, names.columns.length);
+      yield row.malformed ? row : { ...row, cells: withStructCells(row.cells, names.structFields) };
+    }
   }
   async function* batches(): AsyncGenerator<Iterable<TypedRow>> {
     for await (const records of readRecords(new JsonStream(cursor), [])) yield rowsOf(records);

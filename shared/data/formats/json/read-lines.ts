@@ -10,6 +10,7 @@ import { PLAIN_NUMBER_KINDS, TypedColumnReader } from '../typed/column-reader.js
 import type { Fault, Partition, PartitionContents, ReadOptions, WrittenRow } from '../types.js';
 import { LineBlock } from './line-block.js';
 import { JsonScanner } from './scanner.js';
+import { structCell, withStructCells } from './struct-fields.js';
 
 /** `text` is that of a span, which leaves out the quotes of a string that has no escapes. */
 function cellOf(bytes: Buffer, start: number, text: string): Cell {
@@ -45,18 +46,21 @@ export function readJsonLines(
   readings: readonly Reading[],
   rowLimit?: number,
 ): PartitionContents {
-  const { columns, lines } = partition.layout;
+  const { columns, lines, structFields } = partition.layout;
   const [onlyNumbers, someNumbers] = [new Set(lines?.onlyNumbers), new Set(lines?.someNumbers)];
   const block = blockOf(partition, rowLimit);
   const { kernel, bytes } = block;
   const maxRows = rowLimit ?? kernel.rows.countLineBreaks() + 1;
   const context = { kernel, bytes, decode, maxRows, missing: options.missing, faults: [] };
   return readBlocks(partition, options, readings, { block, context }, (at): ColumnReader => {
-    if (someNumbers.has(at)) {
+    const field = structFields?.find(({ column }) => column === at);
+    if (field ?? someNumbers.has(at)) {
+      const cellIn = (row: number) =>
+        field ? structCell(field, (column) => cellAt(block, row, column)) : cellAt(block, row, at);
       const reader = new TypedColumnReader(columns[at], readings[at], context);
       const read = () => {
         for (let row = 0; row < block.rowCount; row++)
-          reader.read(cellAt(block, row, at), block.firstRow + row, block.lineOf(row));
+          reader.read(cellIn(row), block.firstRow + row, block.lineOf(row));
       };
       return { read, finish: (rowCount) => reader.finish(rowCount) };
     }
@@ -78,7 +82,7 @@ export function readJsonRows(partition: Partition): TypedRow[] {
   while (block.advance(faults)) {
     for (let row = 0; row < block.rowCount; row++) {
       const cells = partition.layout.columns.map((_, column) => cellAt(block, row, column, ascii));
-      rows.push({ line: block.lineOf(row), cells });
+      rows.push({ line: block.lineOf(row), cells: withStructCells(cells, partition.layout.structFields) });
     }
   }
   block.kernel.release();

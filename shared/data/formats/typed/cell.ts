@@ -30,7 +30,7 @@ export interface TypedRow {
 }
 
 /** A file's rows, in batches. */
-export interface TypedTable extends Pick<Layout, 'twins'> {
+export interface TypedTable extends Pick<Layout, 'twins' | 'structFields'> {
   readonly columns: readonly string[];
   readonly unnamed: readonly number[];
   readonly batches: AsyncIterable<Iterable<TypedRow>>;

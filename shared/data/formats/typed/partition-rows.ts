@@ -18,7 +18,7 @@ function checkCellSizes(name: string, { line, cells }: TypedRow): void {
 export async function* partitionRows(
   name: string,
   format: Layout['format'],
-  { columns, unnamed, twins, batches, rowCount, notes }: TypedTable,
+  { columns, unnamed, twins, structFields, batches, rowCount, notes }: TypedTable,
   partitionBytes: number,
   impliedColumns?: readonly string[],
 ): AsyncGenerator<Partition> {
@@ -27,7 +27,10 @@ export async function* partitionRows(
       `${name} has more than ${formatCount(MAX_TYPED_CELLS)} cells, the limit for one file. Split it into several.`,
     );
   }
-  const layout = withImpliedColumns({ format, columns, unnamed, ...(twins && { twins }) }, impliedColumns);
+  const layout = withImpliedColumns(
+    { format, columns, unnamed, ...(twins && { twins }), ...(structFields && { structFields }) },
+    impliedColumns,
+  );
   let packer = new RowPacker();
   let firstLine = 1;
   const finish = (): Partition => ({
