@@ -33,9 +33,11 @@ export function encodeLabels(column: Column, rowCount: number, task: LearningTas
   return { labels: new Float64Array(codes), classes: { values: names, counts } };
 }
 
-/** Classes that differ only in letter case are one class. Upper case comes first, so that `ß` meets `SS`. */
-export const classKey = <Name extends Value>(name: Name): Name | string =>
-  typeof name === 'string' ? name.toUpperCase().toLowerCase() : name;
+/**
+ * Classes that differ only in letter case are one class, as are 1 and "1". Upper case comes first, so that `ß` meets `SS`.
+ */
+export const classKey = <Name extends Value>(name: Name): string | Extract<Name, null> =>
+  name === null ? (name as Extract<Name, null>) : String(name).toUpperCase().toLowerCase();
 
 /** Adds up each class's rows under one spelling: the `known` one, or else its commonest, or else the first in order. */
 export function mergeCases<Name extends Value>(
@@ -70,7 +72,7 @@ export function sortClasses(classes: Iterable<ClassName>): ClassName[] {
 
 /** The class that a spec's `positive` means. YAML's idea of its type need not be the column's. */
 export function findClass(classes: readonly ClassName[], wanted: ClassName): ClassName | undefined {
-  const spelled = classes.find((name) => classKey(String(name)) === classKey(String(wanted)));
+  const spelled = classes.find((name) => classKey(name) === classKey(wanted));
   return spelled ?? classes.find((name) => typeof name !== 'string' && Number(name) === Number(wanted));
 }
 

@@ -24,6 +24,13 @@ export async function loadTable(files: WorkFiles, ref: Ref<Uint8Array>, fields: 
   return withFields(unpackTable(await files.getBytes(ref), keys), fields);
 }
 
+/** In which a partition's bytes are read from its file, if that is where they lie. */
+export function contextFor(context: TaskContext, source: SourceRange | undefined) {
+  if (!source) return context;
+  const getBytes = () => context.openSource(source.file).read(source.range.start, source.range.end);
+  return { ...context, files: { getBytes } };
+}
+
 /** Any columns of a partition. One that the spec has no use for, such as an older model's, is parsed again. */
 export async function loadColumns(
   context: TaskContext,
@@ -35,13 +42,10 @@ export async function loadColumns(
   if (fields.every(({ name }) => findField(stored, name))) return loadTable(files, tables[partition], fields);
   const { options, partitions } = await files.getShared(origins);
   const { origin, source } = partitions[partition];
-  const inSource = source && {
-    getBytes: () => context.openSource(source.file).read(source.range.start, source.range.end),
-  };
   const only = origin.partition.layout.declared && [
     ...fields.map(({ name }) => columnKey(name)),
     ...(origin.flags ?? []).map(([key]) => key),
   ];
-  const { table } = await parseOrigin({ ...context, files: inSource ?? files }, origin, { ...options, only });
+  const { table } = await parseOrigin(contextFor(context, source), origin, { ...options, only });
   return withFields(table, fields);
 }

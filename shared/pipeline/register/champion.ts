@@ -27,7 +27,7 @@ import { loadRowRecord } from '../../runs/registry/row-files.js';
 import { addToTrackRecord, readTrackRecord, type Delivered } from '../../runs/registry/track-record.js';
 import type { DataFile, Version } from '../../runs/registry/version.js';
 import { loadVersion } from '../../runs/registry/views.js';
-import type { Store } from '../../storage/store.js';
+
 import { range } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { InputError } from '../../support/errors.js';
@@ -35,10 +35,11 @@ import { scramble } from '../../support/random.js';
 import { compareNames, quote } from '../../support/words.js';
 import { positionsOf } from '../../training/split/order.js';
 import { LEAST_ROWS } from '../admit/batches.js';
-import type { TaskContext } from '../engine/stage.js';
+import type { StepContext, TaskContext } from '../engine/stage.js';
 import type { TestLabels } from '../features/fit/dataset.js';
+import { columnsForModel, type ModelColumns } from '../ingest/model-columns.js';
 import type { Profiled } from '../ingest/profile/gather.js';
-import { loadColumns } from '../ingest/stored-columns.js';
+
 import type { PreparedTarget } from '../train/fits.js';
 
 /** Of each file for the track record, and of the whole table for the population. */
@@ -53,21 +54,31 @@ export interface Champion {
   readonly rows: TrainedRows;
   /** The columns that its inputs, label and population are drawn from. */
   readonly fields: readonly Field[];
+  readonly columns: ModelColumns;
 }
 
 /** The champion, or a clause that says why it cannot be run on these columns. */
-export async function loadChampion(store: Store, version: Version, data: Profiled): Promise<Champion | string> {
+export async function loadChampion(context: StepContext, version: Version, data: Profiled): Promise<Champion | string> {
+  const { store } = context;
   try {
     const served = await loadVersion(store, version);
     const tested = version.tested ? await loadVersion(store, { ...version, ...version.tested }) : served;
-    const changed = served.inputs.find(({ name, type }) => findField(data.fields, name)?.type !== type);
+    const columns = await columnsForModel(context, data, served);
+    const changed = served.inputs.find(({ name, type }) => findField(columns.fields, name)?.type !== type);
     if (changed) {
       const type = findField(data.fields, changed.name)?.type;
       return `the champion needs the ${changed.type} column ${quote(changed.name)}, which ${type ? `is now of type ${type}` : 'the data no longer has'}`;
     }
     const named = [...served.inputs, ...served.labelling.inputs];
-    const fields = [...new Set(named.flatMap(({ name }) => findField(data.fields, name) ?? []))];
-    return { version, served, tested, fields, rows: new TrainedRows(await loadRowRecord(store, version.trainedOn)) };
+    const fields = [...new Set(named.flatMap(({ name }) => findField(columns.fields, name) ?? []))];
+    return {
+      version,
+      served,
+      tested,
+      fields,
+      columns,
+      rows: new TrainedRows(await loadRowRecord(store, version.trainedOn)),
+    };
   } catch (error) {
     if (error instanceof InputError) return "the champion's model file cannot be read";
     throw error;
@@ -77,15 +88,15 @@ export async function loadChampion(store: Store, version: Version, data: Profile
 export const canLabel = ({ served, fields }: Champion): boolean =>
   served.labelling.inputs.every(({ name, type }) => findField(fields, name)?.type === type);
 
-/** The test rows in the champion's columns, in the order of their labels. */
+/** The test rows, in the order of their labels. */
 export async function loadTestRows(
   context: TaskContext,
-  { data, searched, test }: { data: Profiled; searched: PreparedTarget; test: TestLabels },
-  fields: readonly Field[],
+  { searched, test }: { searched: PreparedTarget; test: TestLabels },
+  loadPartition: (partition: number) => Promise<Table>,
 ): Promise<Table> {
   const partitions = range(test.positions.length).filter((at) => test.positions[at].length > 0);
   const load = async (at: number): Promise<Table> =>
-    takeRows(await loadColumns(context, data, at, fields), (await context.files.get(searched.testRows[at])).rows);
+    takeRows(await loadPartition(at), (await context.files.get(searched.testRows[at])).rows);
   const places = Int32Array.from(partitions.flatMap((at) => [...test.positions[at]]));
   return takeRows(joinTables(await mapConcurrently(partitions, load, 2)), positionsOf(places));
 }
@@ -116,7 +127,7 @@ function scoreLabelled(model: Model, table: Table, fields: readonly Field[]): Sc
 export async function recordDelivered(
   context: TaskContext,
   data: Profiled,
-  { version, served, rows: trained, fields }: Champion,
+  { version, served, rows: trained, fields, columns }: Champion,
   { store, name, versions }: Registry,
   files: readonly DataFile[],
 ): Promise<void> {
@@ -137,7 +148,7 @@ export async function recordDelivered(
       const { rows } = await context.files.get(data.kept[partition]);
       const step = Math.ceil((rows.length * partitions.length) / MOST_ROWS);
       return takeRows(
-        await loadColumns(context, data, partition, fields),
+        await columns.load(partition, fields),
         rows.filter((_, row) => row % step === 0),
       );
     };
@@ -164,10 +175,14 @@ export async function recordDelivered(
 }
 
 /** An even sample of all the rows that were read, before `where` and admission. */
-export async function samplePopulation(context: TaskContext, data: Profiled, fields: readonly Field[]): Promise<Table> {
+export async function samplePopulation(
+  { columns }: Champion,
+  data: Profiled,
+  fields: readonly Field[],
+): Promise<Table> {
   const step = Math.ceil((5 * data.rows.read) / MOST_ROWS);
   const load = async (partition: number): Promise<Table> => {
-    const table = await loadColumns(context, data, partition, fields);
+    const table = await columns.load(partition, fields);
     return takeRows(
       table,
       rowsWhere(table.rowCount, (row) => (scramble(row + partition) >>> 0) % step === 0),

@@ -20,6 +20,7 @@ import { LEAST_ROWS } from '../admit/batches.js';
 import type { StepContext } from '../engine/stage.js';
 import type { TestLabels } from '../features/fit/dataset.js';
 import type { Profiled } from '../ingest/profile/gather.js';
+import { loadColumns } from '../ingest/stored-columns.js';
 import { aligned } from '../review/check-refit.js';
 import { resamplingUnits } from '../review/test-batches.js';
 import type { PreparedTarget } from '../train/fits.js';
@@ -95,7 +96,7 @@ export async function challenge(
   version: Version,
   previous: Version,
 ): Promise<Promotion> {
-  const { job, store } = context;
+  const { job } = context;
   const { data, target, test, model, scored, draft } = challenger;
   const policy = target.promote;
   const against = version.version;
@@ -105,19 +106,19 @@ export async function challenge(
     return kept("it is of newer data: this run's files were listed before its own");
   if (draft.label !== version.label) return kept('the label or the task has changed');
   if (data.trainedOnTest) return kept(`the new model trained on test rows: ${data.trainedOnTest}`);
-  const champion = await loadChampion(store, version, data);
+  const champion = await loadChampion(context, version, data);
   if (typeof champion === 'string') return kept(champion);
   const own = columnsOfPopulation({ ...job.spec, weight: target.weight }).flatMap(
-    (name) => findField(data.fields, name) ?? [],
+    (name) => findField(champion.columns.fields, name) ?? [],
   );
   const fields = [...new Set([...champion.fields, ...own])];
-  const population = await samplePopulation(context, data, fields);
+  const population = await samplePopulation(champion, data, fields);
   const objection = whyNotServable(job, challenger, champion, population, fields);
   if (objection) return kept(objection);
   if (!scored) return kept('there are no test rows to compare them on');
 
   const inputs = model.inputs.flatMap(({ name }) => findField(data.fields, name) ?? []);
-  const table = await loadTestRows(context, challenger, champion.fields);
+  const table = await loadTestRows(context, challenger, (at) => champion.columns.load(at, champion.fields));
   const scoredBy = (other: Model, rows = table): Scored => {
     const scorer = new Scorer(other);
     return { ...scored, ...aligned(other, scorer.score(rows, scorer.noGaps()), model.classes) };
@@ -177,7 +178,15 @@ export async function challenge(
   // Nobody asked for an input that inference has added, so callers must do as well without it.
   const added = otherColumns(namesOf(inputs), namesOf(champion.served.inputs));
   if (added.length === 0) return decided;
-  const without = compareScores(challenger, version, [scoredBy(model, withFields(table, inputs)), defended], unseen, 0);
+  const sent = inputs.filter(({ name }) => findField(champion.fields, name));
+  const sentRows = await loadTestRows(context, challenger, (at) => loadColumns(context, data, at, sent));
+  const without = compareScores(
+    challenger,
+    version,
+    [scoredBy(model, withFields(sentRows, inputs)), defended],
+    unseen,
+    0,
+  );
   const harm =
     without && Math.min(...without.interval.map((end) => errorOfScore(without.metric, without.champion + end)));
   return without && harm !== undefined && harm > (1 + MATERIAL_LOSS) * errorOfScore(without.metric, without.champion)

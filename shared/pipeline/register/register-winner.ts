@@ -54,8 +54,8 @@ async function meetChampion(
   lineage: Lineage,
   winner: Refitted,
 ) {
-  const { champion: version, store } = registry;
-  const champion = version?.label === lineage.label && (await loadChampion(store, version, data));
+  const { champion: version } = registry;
+  const champion = version?.label === lineage.label && (await loadChampion(context, version, data));
   if (!champion || typeof champion === 'string') return winner;
   if (canLabel(champion)) await recordDelivered(context, data, champion, registry, lineage.data.files);
   const model = await readModel(context.files, winner);
