@@ -4,7 +4,7 @@ import type { Settings } from './settings.js';
 /** Passing faults are tried again after growing waits. Bad input waits for a change, and a cancelled run for a person. */
 
 const FIRST_WAIT_MS = 60_000;
-const LONGEST_WAIT_MS = 86_400_000;
+export const LONGEST_WAIT_MS = 86_400_000;
 /** About four days in all. */
 export const MOST_TRIES = 10;
 

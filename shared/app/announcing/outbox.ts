@@ -45,13 +45,15 @@ export async function deliver(app: App, key: string, now = new Date()): Promise<
   });
   if (!letter) return app.store.delete(key);
   if (!changed) return;
-  const error = await postNotice(app.settings, letter.setting, letter.notice);
-  if (error === undefined) return app.store.delete(key);
-  const isLast = letter.tries >= MOST_TRIES;
+  const refusal = await postNotice(app.settings, letter.setting, letter.notice);
+  if (!refusal) return app.store.delete(key);
+  const { error, retryAfterMs = 0, isGone } = refusal;
+  const dueAt = new Date(Math.max(Date.parse(letter.dueAt), now.getTime() + retryAfterMs)).toISOString();
+  const isLast = isGone || letter.tries >= MOST_TRIES;
   const message = `${error}${isLast ? ' The notice was given up.' : ''}`;
   if (isLast || letter.tries === 1) logEvent(app, { event: 'failure', pipeline: letter.notice.pipeline, message });
   if (isLast) await app.store.delete(key);
-  else await LETTER.update(app.store, key, (current) => current && { ...current, error });
+  else await LETTER.update(app.store, key, (current) => current && { ...current, error, dueAt });
 }
 
 /** `about` says what makes it the same event as another. With `notifies` off, it is only logged. */

@@ -1,10 +1,11 @@
-import { createHmac } from 'node:crypto';
+import { Webhook } from 'standardwebhooks';
 import { isLoopback } from '../../support/addresses.js';
 import { codeOf } from '../../support/errors.js';
+import { LONGEST_WAIT_MS } from '../retries.js';
 import type { Settings } from '../settings.js';
 import type { AppEvent } from './events.js';
 
-const TIMEOUT_MS = 10_000;
+const TIMEOUT_MS = 15_000;
 /** Slack cuts longer messages, and Teams refuses them. */
 const MOST_CHARACTERS = 3_000;
 
@@ -41,26 +42,58 @@ function bodyOf(notice: Notice, url: URL): string {
   return JSON.stringify({ ...common, type: 'message', attachments });
 }
 
-/** Signs as the Standard Webhooks specification does. Returns why the notice was not taken, if it was not. */
-export async function postNotice(settings: Settings, setting: string, notice: Notice): Promise<string | undefined> {
+export interface Refusal {
+  readonly error: string;
+  /** When the receiver asked to be tried again. */
+  readonly retryAfterMs?: number;
+  /** The receiver wants no more tries. */
+  readonly isGone?: boolean;
+}
+
+/** `Retry-After` is seconds or a date. */
+function waitIn(header: string | null): number | undefined {
+  const waitMs = /^\d+$/.test(header ?? '') ? 1000 * Number(header) : Date.parse(header ?? '') - Date.now();
+  return waitMs > 0 ? Math.min(waitMs, LONGEST_WAIT_MS) : undefined;
+}
+
+/** A `whsec_` key is base64, and any other is text. Undefined when it cannot be decoded. */
+function signerOf(key: string): Webhook | undefined {
+  try {
+    return key.startsWith('whsec_') ? new Webhook(key) : new Webhook(Buffer.from(key), { format: 'raw' });
+  } catch {
+    return undefined;
+  }
+}
+
+/** Follows the Standard Webhooks specification. Returns why the notice was not taken, if it was not. */
+export async function postNotice(settings: Settings, setting: string, notice: Notice): Promise<Refusal | undefined> {
   const url = addressOf(settings, setting);
-  if (typeof url === 'string') return url;
+  if (typeof url === 'string') return { error: url };
+  const signer = signerOf(settings.signingKey ?? settings.webhooks.get(setting) ?? url.href);
+  if (!signer)
+    return { error: 'The setting FANFOLD_SIGNING_KEY starts with whsec_, and the rest is not base64. Correct it.' };
   const body = bodyOf(notice, url);
-  const timestamp = String(Math.floor(Date.now() / 1000));
-  const key = settings.signingKey ?? settings.webhooks.get(setting) ?? url.href;
-  const signature = createHmac('sha256', key).update(`${notice.id}.${timestamp}.${body}`).digest('base64');
+  const now = new Date();
   const headers = {
     'content-type': 'application/json',
     'webhook-id': notice.id,
-    'webhook-timestamp': timestamp,
-    'webhook-signature': `v1,${signature}`,
+    'webhook-timestamp': String(Math.floor(now.getTime() / 1000)),
+    'webhook-signature': signer.sign(notice.id, now, body),
   };
   try {
     const signal = AbortSignal.timeout(TIMEOUT_MS);
     const response = await fetch(url, { method: 'POST', body, headers, redirect: 'manual', signal });
     await response.body?.cancel();
-    return response.ok ? undefined : `The webhook in ${setting} answered ${response.status}. Check its address.`;
+    if (response.ok) return undefined;
+    const { status } = response;
+    const remedy = status === 429 || status >= 500 ? 'It is busy or down.' : 'Check its address.';
+    return {
+      error: `The webhook in ${setting} answered ${status}. ${remedy}`,
+      retryAfterMs: waitIn(response.headers.get('retry-after')),
+      isGone: status === 410,
+    };
   } catch (error) {
-    return `The webhook in ${setting} did not answer (${codeOf((error as Error).cause) ?? 'timed out'}). Check its address.`;
+    const cause = codeOf((error as Error).cause) ?? 'timed out';
+    return { error: `The webhook in ${setting} did not answer (${cause}). Check its address.` };
   }
 }

@@ -1,5 +1,8 @@
 import { createHmac } from 'node:crypto';
-import { afterEach, describe, expect, it, vi } from 'vitest';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { Webhook } from 'standardwebhooks';
+import { afterEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { appWith, codes, DAY, HOUR, problems, spec, statuses } from '../../support/left-alone.js';
 import { useWebhook } from '../../support/simulated-app.js';
 
@@ -25,6 +28,43 @@ describe('a webhook', () => {
     expect(body.attachments[0].content.body[0].inlines).toMatchObject([
       { type: 'TextRun', text: expect.stringContaining('<!channel>') },
     ]);
+  });
+
+  it('can verify a notice with the Standard Webhooks library', async () => {
+    const key = `whsec_${Buffer.alloc(32, 200).toString('base64')}`;
+    await told({}, { FANFOLD_SIGNING_KEY: key });
+    const [{ headers, text }] = webhook.received;
+    expect(new Webhook(key).verify(text, headers)).toMatchObject({ event: 'promotion' });
+  });
+
+  it('gets nothing under a key that cannot be decoded', async () => {
+    const sim = await told({}, { FANFOLD_SIGNING_KEY: 'whsec_?' });
+    expect([webhook.received, await problems(sim)]).toMatchObject([
+      [],
+      [{ message: expect.stringContaining('not base64') }],
+    ]);
+  });
+
+  it('that is gone is not tried again', async () => {
+    webhook.status = 410;
+    const sim = await told();
+    await sim.pass(DAY);
+    expect([webhook.received.length, sim.lines.join()]).toEqual([1, expect.stringContaining('given up')]);
+  });
+
+  it('that is busy is left for as long as it asks', async () => {
+    let tries = 0;
+    const busy = createServer((request, response) => {
+      tries++;
+      response.writeHead(429, { 'retry-after': '10800' }).end();
+    }).listen(0, '127.0.0.1');
+    await once(busy, 'listening');
+    onTestFinished(() => void busy.close());
+    const sim = await told({}, { FANFOLD_NOTIFY_TEAM: `http://127.0.0.1:${busy.address().port}/` });
+    await sim.pass(HOUR);
+    expect([tries, await problems(sim)]).toMatchObject([1, [{ message: expect.stringContaining('busy') }]]);
+    await sim.pass(3 * HOUR);
+    expect(tries).toBe(2);
   });
 
   it.each([500, 302])(
