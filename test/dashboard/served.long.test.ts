@@ -2,6 +2,8 @@ import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
 import { stringify } from 'yaml';
+import { Registry } from '../../shared/runs/registry/registry.js';
+import { DirectoryStore } from '../../shared/storage/directory-store.js';
 import { range } from '../../shared/support/collections.js';
 import { startServe } from '../cli/serve/support.js';
 import { describeWithBrowser } from '../support/browser.js';
@@ -170,6 +172,27 @@ describeWithBrowser('the dashboard under fanfold serve', (_, visit) => {
       expect((await training).stderr).toMatch(/cancelled/);
       expect(otherThan401(problems)).toEqual([]);
     }));
+
+  it('pages through many versions, as the command does', async () => {
+    const many = folderWith();
+    cpSync(join(folder, '.fanfold'), join(many, '.fanfold'), { recursive: true });
+    const name = { pipeline: 'demo', target: 'big' };
+    const registry = await Registry.find(new DirectoryStore(join(many, '.fanfold')), name);
+    const { version, promotion, ...draft } = registry.version(1);
+    while (registry.versions.length < 40)
+      await registry.register({ ...draft, identity: `copy ${registry.versions.length}` }, () => promotion);
+    const open = await startServe(many);
+    const shown = await fanfoldJson(many, ['models', 'show', 'demo/big@2', '--url', open.url]);
+    expect([shown.version, shown.versionCount, shown.versions.length]).toEqual([2, 40, 26]);
+    await visit(`${open.url}/api/ui#${new URLSearchParams(name)}`, {}, async (page) => {
+      await button(page, 'Earlier page').click();
+      await cardOf(page, 'Versions').getByText('Version 15', { exact: true }).waitFor();
+      expect(await button(page, 'Earlier page').count()).toBe(0);
+      await button(page, 'Newest page').click();
+      await cardOf(page, 'Versions').getByText('Version 39', { exact: true }).waitFor();
+    });
+    await open.stop();
+  });
 
   it('asks for no key where none is needed, predicts with a model too old to explain, and says when the server is gone', async () => {
     const old = folderWith();

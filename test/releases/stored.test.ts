@@ -4,6 +4,8 @@ import { fileURLToPath } from 'node:url';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, it } from 'vitest';
 import { loadModel } from '../../cli/library.js';
+import { RegistryHead } from '../../shared/runs/registry/head.js';
+import { listModelNames, Registry } from '../../shared/runs/registry/registry.js';
 import { readPipeline } from '../../shared/runs/saved-pipeline.js';
 import { DirectoryStore } from '../../shared/storage/directory-store.js';
 import { fanfoldJson } from '../support/command.js';
@@ -17,6 +19,20 @@ describe.each(readdirSync(releases))('what release %s stored', (release) => {
   cpSync(join(releases, release), folder, { recursive: true });
   const { runId, history, predictions } = JSON.parse(readFileSync(join(folder, 'expected.json'), 'utf8'));
   const fanfold = (...args) => fanfoldJson(folder, [...args, '--store', 'store']);
+
+  it('gives a prediction the same versions as its whole registry does', async () => {
+    const store = new DirectoryStore(join(folder, 'store'));
+    const names = await listModelNames(store);
+    expect(names).not.toEqual([]);
+    for (const name of names) {
+      const [whole, head] = [await Registry.find(store, name), await RegistryHead.find(store, name)];
+      expect(head.champion?.file).toBe(whole.champion?.file);
+      for (const { version, file, sha256 } of whole.versions) {
+        await head.refresh(version);
+        expect(head.version(version)).toEqual({ version, file, sha256 });
+      }
+    }
+  });
 
   it.each(Object.keys(predictions))('%s predicts as it did', async (reference) => {
     const model = await loadModel(reference, { store: join(folder, 'store') });
