@@ -1,4 +1,5 @@
 import type { ModelName } from '../shared/runs/registry/registry.js';
+import type { RunSummary } from '../shared/runs/view.js';
 import { currentKey, replaceKey } from './key.js';
 import { PAGE } from './places.js';
 
@@ -39,6 +40,9 @@ export async function request(path: string, body?: object): Promise<Response> {
 export async function call<Answer>(path: string, body?: object): Promise<Answer> {
   return (await (await request(path, body)).json()) as Answer;
 }
+
+export const listRuns = (pipeline: string, limit = 100): Promise<RunSummary[]> =>
+  call(`runs?${new URLSearchParams({ pipeline, limit: String(limit) }).toString()}`);
 
 export const pipelinePath = (name: string, rest = ''): string => `pipelines/${encodeURIComponent(name)}${rest}`;
 

@@ -1,10 +1,10 @@
 import { describeData, drawReport } from '../../shared/pipeline/register/write-report.js';
+import { describeRows, describeSkipped } from '../../shared/runs/row-counts.js';
 import { InputError } from '../../shared/support/errors.js';
 import { exploreLocally, jobForFiles, withScratchStore } from '../explore-locally.js';
 import { isSpec, loadJob } from '../load-job.js';
 import { nameFlags, overridesOf, withFlagNames, type ReadingOptions } from '../open-files.js';
 import type { CommonOptions } from '../options.js';
-import { describeRows, describeSkipped } from '../views/rows.js';
 import { print, printable, printJson, warn } from '../views/terminal.js';
 import { writeOutput } from '../write-output.js';
 

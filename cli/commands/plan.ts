@@ -1,12 +1,12 @@
 import { localSources } from '../../shared/data/sources/local-sources.js';
 import { previewData } from '../../shared/pipeline/planning/preview.js';
 import { estimateRun, type RunEstimate } from '../../shared/pipeline/planning/run-estimate.js';
+import { describeSkipped } from '../../shared/runs/row-counts.js';
 import { located } from '../../shared/spec/yaml.js';
 import { formatBytes, formatDuration, formatPrice } from '../../shared/support/numbers.js';
 import { countOf, formatCount } from '../../shared/support/words.js';
 import { loadJob } from '../load-job.js';
 import type { CommonOptions } from '../options.js';
-import { describeSkipped } from '../views/rows.js';
 import { formatTable, print, printable, printJson, styled, warn } from '../views/terminal.js';
 
 function formatEstimate({

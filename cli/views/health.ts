@@ -1,4 +1,5 @@
 import type { Health, TargetHealth } from '../../shared/runs/health.js';
+import { whyIdle } from '../../shared/runs/wording.js';
 import { countOf } from '../../shared/support/words.js';
 import { formatTime, printable, styled, tabulate } from './terminal.js';
 
@@ -21,9 +22,12 @@ export function formatHealth({ name, health: { status, lastRun, targets, problem
   const run = lastRun
     ? `${lastRun.runId}, ${lastRun.status} (${formatTime(lastRun.finishedAt ?? lastRun.startedAt)} UTC)`
     : 'none';
+  const idle = whyIdle({ targets });
+  const verdict =
+    status !== 'ok' ? styled('red', 'needs attention') : idle ? styled('yellow', idle) : styled('green', 'ok');
   const rows = Object.entries(targets).map(([target, health]) => ['', `target ${target}`, describeTarget(health)]);
   return [
-    `${styled('bold', printable(name))}: ${status === 'ok' ? styled('green', 'ok') : styled('red', 'needs attention')}`,
+    `${styled('bold', printable(name))}: ${verdict}`,
     ...tabulate([['', 'last run', run], ...rows], ''),
     ...problems.map(({ message }) => `  ${styled('red', 'problem:')} ${indented(message)}`),
     ...notices.map(({ message }) => `  ${styled('yellow', 'notice:')} ${indented(message)}`),

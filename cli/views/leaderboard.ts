@@ -1,6 +1,7 @@
 import { METRICS } from '../../shared/model/metrics/catalog.js';
 import { describeCandidate, rankModels } from '../../shared/runs/ranking.js';
 import type { ModelResult, RunResult, TargetResult } from '../../shared/runs/result.js';
+import { describeRows, describeSkipped } from '../../shared/runs/row-counts.js';
 import {
   admissionNotes,
   describeChoices,
@@ -12,7 +13,6 @@ import {
 import { formatDuration, formatPrice, formatScore } from '../../shared/support/numbers.js';
 import { countOf, formatCount, listOf, quote } from '../../shared/support/words.js';
 import { placeOf, type CommonOptions } from '../options.js';
-import { describeRows, describeSkipped } from './rows.js';
 import { formatTable, print, printable, printJson, styled, warn } from './terminal.js';
 
 function describeChoice(model: ModelResult): string {

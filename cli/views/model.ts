@@ -2,6 +2,7 @@ import { unwrapModel } from '../../shared/model/models/appended.js';
 import { explainModel } from '../../shared/model/models/explain.js';
 import type { Model } from '../../shared/model/models/model.js';
 import { treeText } from '../../shared/model/models/tree-text.js';
+import { standingOf } from '../../shared/runs/registry/moves.js';
 import type { Delivered } from '../../shared/runs/registry/track-record.js';
 import type { ShownVersion, TrackedModelsView } from '../../shared/runs/registry/views.js';
 import { describeMembers, REFIT_NOTE } from '../../shared/runs/wording.js';
@@ -42,6 +43,9 @@ export function formatRegistry(view: TrackedModelsView): string {
     runId,
     ...(hasRefits ? [tested ? 'refitted on all rows' : 'as tested'] : []),
   ]);
+  const refusals = versions
+    .filter((version) => standingOf(view, version) === 'not promoted')
+    .map(({ version, promotion }) => [`version ${version}`, promotion.reason]);
   const moves = history.map(({ at, action, version, reason }) => [
     formatTime(at),
     version === null ? action : `${action} to ${version}`,
@@ -72,6 +76,7 @@ export function formatRegistry(view: TrackedModelsView): string {
         ]
       : []),
     ...(moves.length > 0 ? [formatTable([['moved (UTC)', 'move', 'reason'], ...moves])] : []),
+    ...(refusals.length > 0 ? [formatTable([['not promoted', 'reason'], ...refusals])] : []),
     ...(trackRecord.length > 0 ? [formatTrackRecord(trackRecord)] : []),
   ].join('\n\n');
 }

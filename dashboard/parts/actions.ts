@@ -1,10 +1,10 @@
-import { standingChampions } from '../../shared/runs/registry/moves.js';
+import { standingChampions, standingOf } from '../../shared/runs/registry/moves.js';
 import type { ModelsView } from '../../shared/runs/registry/views.js';
 import type { RunSummary } from '../../shared/runs/view.js';
 import { call, modelPath, runPath } from '../api.js';
 import { html, type Content } from '../dom.js';
 import { openDialog } from './dialog.js';
-import { button, named } from './widgets.js';
+import { alert, button, named } from './widgets.js';
 
 /** The buttons that change something. Each asks first. */
 
@@ -13,11 +13,14 @@ type Then = () => Promise<void>;
 function askToMove(model: ModelsView, verb: string, version: number, send: (reason?: string) => Promise<unknown>) {
   const reason = html('input', { maxlength: 2000, autocomplete: 'off' });
   const instead = model.champion === null ? '' : `, in place of version ${model.champion}`;
+  const shown = model.versions.find((one) => one.version === version);
+  const refusal = shown && standingOf(model, shown) === 'not promoted' && shown.promotion.reason;
   return openDialog({
     title: `${verb} version ${version}?`,
     verb: verb.replace(/ to$/, ''),
     content: [
       html('p', {}, `Version ${version} will make every prediction of `, named(model.name), `${instead}.`),
+      refusal && alert(`It was not promoted. ${refusal}`, 'warn'),
       html('label', {}, 'Reason (optional)', reason),
     ],
     async act() {

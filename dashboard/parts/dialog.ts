@@ -20,24 +20,37 @@ export function openDialog({ title, content, verb, isRequired, act }: Question):
   const trouble = html('div');
   // It comes first, so that where there is nothing to type, a stray Enter changes nothing.
   const back = !isRequired && button('Go back', () => dialog.close());
-  const buttons = html('div', { class: 'row end' }, back, html('button', { class: 'primary' }, verb));
+  const submit = html('button', { class: 'primary' }, verb);
+  const buttons = html('fieldset', { class: 'row end' }, back, submit);
   const form = html('form', { class: 'stack' }, html('h2', { id }, title), content, trouble, buttons);
   const dialog: HTMLDialogElement = html('dialog', { 'aria-labelledby': id }, form);
   let state: 'asking' | 'acting' | 'done' = 'asking';
 
+  function enter(next: typeof state): void {
+    state = next;
+    buttons.disabled = state === 'acting';
+    fill(submit, state === 'acting' ? 'Working…' : verb);
+  }
+
   async function agree(): Promise<void> {
-    state = 'acting';
+    enter('acting');
+    fill(trouble);
     try {
       await act?.();
-      state = 'done';
+      enter('done');
       dialog.close();
     } catch (error) {
-      state = 'asking';
+      enter('asking');
       fill(trouble, failure(error));
-      if (!dialog.open) document.body.appendChild(dialog).showModal();
+      (back || submit).focus();
     }
   }
 
+  // A request that has been sent cannot be taken back, so nothing may suggest that it was.
+  const mustStay = (): boolean => state === 'acting' || (state === 'asking' && isRequired === true);
+  const leave = (): void => void (mustStay() || dialog.close());
+  addEventListener('popstate', leave);
+  dialog.addEventListener('cancel', (event) => mustStay() && event.preventDefault());
   form.addEventListener('submit', (event) => {
     event.preventDefault();
     if (state === 'asking') void agree();
@@ -45,7 +58,9 @@ export function openDialog({ title, content, verb, isRequired, act }: Question):
   document.body.appendChild(dialog).showModal();
   return new Promise((resolve) => {
     dialog.addEventListener('close', () => {
-      if (isRequired && state !== 'done') return dialog.showModal();
+      // A browser lets a second Escape close it regardless.
+      if (mustStay()) return dialog.showModal();
+      removeEventListener('popstate', leave);
       dialog.remove();
       resolve();
     });

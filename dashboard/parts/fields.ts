@@ -4,6 +4,8 @@ import { named } from './widgets.js';
 
 /** More categories than this are easier to type than to pick. */
 const MOST_TO_PICK = 30;
+/** A longer name gets a whole line of the form. */
+const LONGEST_SHORT_NAME = 22;
 const PLAIN_NUMBER = /^-?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 const HINTS = {
   number: 'number',
@@ -33,7 +35,13 @@ export function fieldFor(input: ModelInput, id: string, typed?: string): Field {
   return {
     input,
     control,
-    element: html('div', {}, html('label', { for: id }, named(name), input.optional && ' (optional)'), control, list),
+    element: html(
+      'div',
+      { class: name.length > LONGEST_SHORT_NAME && 'wide' },
+      html('label', { for: id }, named(name), input.optional && ' (optional)'),
+      control,
+      list,
+    ),
   };
 }
 

@@ -1,3 +1,4 @@
+import { standingOf } from '../../shared/runs/registry/moves.js';
 import type { Move } from '../../shared/runs/registry/version.js';
 import type { ModelsView, ShownVersion } from '../../shared/runs/registry/views.js';
 import { formatScore } from '../../shared/support/numbers.js';
@@ -7,25 +8,33 @@ import { promoteButton } from './actions.js';
 import { age, badge, button, card, foldedList, named, note, row } from './widgets.js';
 
 const SHOWN = 6;
+const TONES = { champion: 'good', promoted: 'plain', 'not promoted': 'warn' } as const;
 
 function describeVersion(model: ModelsView, shown: ShownVersion, refresh: () => Promise<void>): Content {
   const { version, metric, test, promotion, runId, createdAt } = shown;
-  const isChampion = version === model.champion;
+  const standing = standingOf(model, shown);
   return [
     html(
       'div',
       { class: 'row spread' },
       row(
         html('strong', {}, `Version ${version}`),
-        isChampion && badge('champion', 'good'),
+        badge(standing, TONES[standing]),
         html('span', {}, `${metric} ${formatScore(test?.[metric])}`),
       ),
       row(
         html('a', { href: reportPlace(runId), 'aria-label': `Report of version ${version}` }, 'Report'),
-        !isChampion && promoteButton(model, version, refresh),
+        standing !== 'champion' && promoteButton(model, version, refresh),
       ),
     ),
-    note(named(shown.model), ', trained ', age(createdAt), '. ', promotion.reason),
+    note(
+      named(shown.model),
+      ', trained ',
+      age(createdAt),
+      '. ',
+      standing !== 'not promoted' && promotion.decision === 'kept' && 'Promoted by hand, after this verdict: ',
+      promotion.reason,
+    ),
   ];
 }
 

@@ -24,8 +24,18 @@ export const link = (href: string, ...content: Content[]): HTMLElement => html('
 export const row = (...content: Content[]): HTMLElement => html('div', { class: 'row' }, content);
 export const alert = (text: string, tone: Tone): HTMLElement => html('p', { class: `alert ${tone}` }, text);
 
-/** A user's name, kept from reordering the words around it. */
-export const named = (text: string): HTMLElement => html('bdi', {}, text);
+/** A user's name, kept from reordering the words around it. A long one wraps between its parts, as in `trip_distance`. */
+export function named(text: string): HTMLElement {
+  const parts = text.split(/(?<=[_/])|(?<=\p{Ll})(?=\p{Lu})/u);
+  return html(
+    'bdi',
+    {},
+    parts.map((part, at) => [at > 0 && html('wbr'), part]),
+  );
+}
+
+/** One click selects it whole. */
+export const command = (text: string): HTMLElement => html('pre', { class: 'command' }, text);
 
 export function failure(error: unknown): HTMLElement {
   return html('p', { class: 'alert bad', role: 'alert' }, error instanceof Error ? error.message : String(error));
@@ -52,6 +62,12 @@ export function age(at: string): HTMLElement {
   const [unit, ms] = AGE_UNITS.find(([, length]) => ageMs >= length) ?? [];
   const text = unit && ms ? new Intl.RelativeTimeFormat('en').format(-Math.floor(ageMs / ms), unit) : 'just now';
   return html('time', { datetime: at, title: date.toLocaleString() }, text);
+}
+
+/** In the reader's own time zone, unless another is given. */
+export function dateTime(at: string, timeZone?: string): HTMLElement {
+  const text = new Date(at).toLocaleString('en-GB', { dateStyle: 'medium', timeStyle: 'short', timeZone });
+  return html('time', { datetime: at }, text);
 }
 
 export function facts(pairs: readonly (readonly [name: string, value: Content])[]): HTMLElement {

@@ -2,7 +2,7 @@ import { call } from '../api.js';
 import { html, type Content } from '../dom.js';
 import { live, type Live } from '../live.js';
 import { pipelineCard, type ListedPipeline } from '../parts/pipeline-card.js';
-import { card, link, named, note } from '../parts/widgets.js';
+import { card, command, link, named, note } from '../parts/widgets.js';
 import { pipelinePlace } from '../places.js';
 import type { View } from './view.js';
 
@@ -11,7 +11,12 @@ function draw(pipelines: readonly ListedPipeline[], refresh: () => Promise<void>
     return card(
       'No pipelines yet',
       undefined,
-      note('Run fanfold train, or fanfold push for a Function app. This page will notice.'),
+      note('Train a first model on sample data, in the folder where fanfold serve runs. This page will notice.'),
+      command(
+        'fanfold sample taxi --rows 5000 --out trips.csv\nfanfold train trips.csv --label tip_amount --effort quick',
+      ),
+      note('Or, if this is a Function app, send it a spec and its files:'),
+      command(`fanfold push spec.yaml --url ${location.origin}`),
     );
   const cards = pipelines.map((one) => pipelineCard(one, link(pipelinePlace(one.name), named(one.name)), refresh));
   return html('div', { class: 'cards' }, cards);

@@ -1,43 +1,49 @@
 import type { QuarantineView } from '../../shared/runs/quarantine.js';
-import type { RunSummary } from '../../shared/runs/view.js';
-import { formatDuration } from '../../shared/support/numbers.js';
-import { call, pipelinePath } from '../api.js';
-import { html, type Content } from '../dom.js';
+import type { RunResult } from '../../shared/runs/result.js';
+import type { RunSummary, RunView } from '../../shared/runs/view.js';
+import { call, listRuns, pipelinePath, runPath } from '../api.js';
+import { html } from '../dom.js';
 import { live, type Live } from '../live.js';
 import { pipelineCard, type ListedPipeline } from '../parts/pipeline-card.js';
 import { decisionsCard } from '../parts/quarantine.js';
-import { age, card, foldedList, link, note, row, statusBadge } from '../parts/widgets.js';
-import { HOME, reportPlace, runPlace } from '../places.js';
+import { runsCard, SHOWN_RUNS } from '../parts/runs.js';
+import { HOME } from '../places.js';
 import type { View } from './view.js';
 
-const SHOWN_RUNS = 12;
-
-function describeRun({ runId, status, startedAt, finishedAt, error }: RunSummary): Content {
-  const took = finishedAt && `took ${formatDuration((Date.parse(finishedAt) - Date.parse(startedAt)) / 1000)}`;
-  return [
-    html(
-      'div',
-      { class: 'row spread' },
-      row(link(runPlace(runId), age(startedAt)), statusBadge(status), took && html('span', { class: 'note' }, took)),
-      status === 'succeeded' &&
-        html('a', { href: reportPlace(runId), 'aria-label': `Report of run ${runId}` }, 'Report'),
-    ),
-    error && note(error),
-  ];
-}
-
 export function pipelineView(signal: AbortSignal, name: string): View {
-  const query = new URLSearchParams({ pipeline: name }).toString();
+  const results = new Map<string, RunResult>();
+  let resultsWanted = SHOWN_RUNS;
+
+  /** An attempt's result never changes, so it is read once. A run whose result cannot be read is listed without it. */
+  async function resultOf({ runId, attempt, status }: RunSummary): Promise<RunResult | undefined> {
+    const key = `${runId}/${attempt}`;
+    if (status === 'succeeded' && !results.has(key)) {
+      const view = await call<RunView>(runPath(runId)).catch(() => undefined);
+      if (view && 'targets' in view) results.set(key, view);
+    }
+    return results.get(key);
+  }
+
+  async function loadRuns() {
+    const runs = await listRuns(name);
+    return [runs, await Promise.all(runs.slice(0, resultsWanted).map(resultOf))] as const;
+  }
+
   const page: Live = live(signal, {
     load: () =>
       Promise.all([
         call<ListedPipeline>(pipelinePath(name)),
-        call<RunSummary[]>(`runs?${query}`),
+        loadRuns(),
         // If it is damaged, the health says so.
         call<QuarantineView>(pipelinePath(name, '/quarantine')).catch(() => undefined),
       ]),
-    draw: ([found, runs, quarantine]) =>
-      html(
+    draw([found, runs, quarantine]) {
+      const list = runsCard(...runs);
+      list.querySelector('summary')?.addEventListener('click', () => {
+        resultsWanted = Infinity;
+        void page.refresh();
+      });
+      return html(
         'div',
         { class: 'columns' },
         html(
@@ -47,12 +53,9 @@ export function pipelineView(signal: AbortSignal, name: string): View {
           quarantine &&
             decisionsCard({ pipeline: name, refresh: page.refresh }, quarantine, found.savedAt !== undefined),
         ),
-        card(
-          'Runs',
-          undefined,
-          runs.length > 0 ? foldedList(runs.map(describeRun), SHOWN_RUNS, 'Earlier runs') : note('None yet.'),
-        ),
-      ),
+        list,
+      );
+    },
   });
   return { title: name, trail: [['Pipelines', HOME]], content: page.element };
 }

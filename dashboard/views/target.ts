@@ -3,7 +3,7 @@ import { describeRetirement } from '../../shared/runs/registry/moves.js';
 import type { ModelName } from '../../shared/runs/registry/registry.js';
 import type { TrackedModelsView } from '../../shared/runs/registry/views.js';
 import { call, modelPath } from '../api.js';
-import { html, type Content } from '../dom.js';
+import { html, refill, type Content } from '../dom.js';
 import { live, type Live } from '../live.js';
 import { rollBackButton } from '../parts/actions.js';
 import { batchesCard } from '../parts/batches.js';
@@ -15,18 +15,23 @@ import { alert, card } from '../parts/widgets.js';
 import { HOME, pipelinePlace } from '../places.js';
 import type { View } from './view.js';
 
-function draw(
-  model: TrackedModelsView,
-  batches: Batch[] | string,
-  refresh: () => Promise<void>,
-  turnTo: (before?: number) => Promise<void>,
-): Content {
+function drawCharts(model: TrackedModelsView, batches: Batch[] | string, refresh: () => Promise<void>): Content {
   const scored = typeof batches === 'string' ? [] : batches;
   const drifted = new Set(scored.filter(({ drift }) => drift?.length).map(({ version }) => version));
   return [
     model.retired && alert(describeRetirement(model.name, model.retired), 'warn'),
     model.trackRecord.length > 0 && card('Promised and delivered', undefined, trackChart(model.trackRecord)),
     card('Test score by version', rollBackButton(model, refresh), scoreChart(model, drifted)),
+  ];
+}
+
+function drawLists(
+  model: TrackedModelsView,
+  batches: Batch[] | string,
+  refresh: () => Promise<void>,
+  turnTo: (before?: number) => Promise<void>,
+): Content {
+  return [
     typeof batches === 'string' ? alert(`The scored batches were not read. ${batches}`, 'bad') : batchesCard(batches),
     versionsCard(model, refresh, turnTo),
     historyCard(model),
@@ -40,6 +45,8 @@ export function targetView(signal: AbortSignal, name: ModelName): View {
     query = before ? { before: String(before) } : {};
     return page.refresh();
   };
+  // The form comes between the charts and the lists, which is where a phone shows it.
+  const lists = html('div', { class: 'stack', tabindex: -1 });
   const page: Live = live(signal, {
     load: () =>
       Promise.all([
@@ -49,7 +56,8 @@ export function targetView(signal: AbortSignal, name: ModelName): View {
       ]),
     draw([model, batches]) {
       form.follow(model);
-      return draw(model, batches, page.refresh, turnTo);
+      refill(lists, drawLists(model, batches, page.refresh, turnTo));
+      return drawCharts(model, batches, page.refresh);
     },
   });
   return {
@@ -58,6 +66,6 @@ export function targetView(signal: AbortSignal, name: ModelName): View {
       ['Pipelines', HOME],
       [name.pipeline, pipelinePlace(name.pipeline)],
     ],
-    content: html('div', { class: 'columns' }, page.element, form.element),
+    content: html('div', { class: 'columns target' }, page.element, form.element, lists),
   };
 }

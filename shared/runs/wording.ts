@@ -45,6 +45,17 @@ export function describeShards({ shards }: Pick<TargetResult, 'shards'>): string
   return `The training rows were fitted in ${formatCount(shards.count)} shards.${sample}`;
 }
 
+/** A pipeline with no problem is not yet healthy while it serves nothing. */
+export function whyIdle({
+  targets,
+}: {
+  targets: Readonly<Record<string, { champion: number | null; retired?: string }>>;
+}): string | undefined {
+  const all = Object.values(targets);
+  if (all.some(({ champion }) => champion !== null)) return undefined;
+  return all.length > 0 && all.every(({ retired }) => retired) ? 'retired' : 'no champion yet';
+}
+
 export const DECIDED = { release: 'released', dismiss: 'dismissed' } as const;
 
 export function describeChoices(pipeline: string, id: string): string {

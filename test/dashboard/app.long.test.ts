@@ -31,7 +31,7 @@ it("lists a model's inputs, with their categories and typical values", async () 
       typical: 'blue',
       categories: expect.arrayContaining(['red', 'green', 'blue', 'black']),
     },
-    { name: 'day', type: 'date' },
+    { name: 'day', type: 'date', typical: expect.stringMatching(/^\d{4}-\d\d-\d\d$/) },
     { name: 'x', type: 'number', typical: '0' },
   ]);
   const statusOf = async (path) => (await api.call('GET', `models/inputs/${path}`)).status;
@@ -40,12 +40,30 @@ it("lists a model's inputs, with their categories and typical values", async () 
   ]);
 });
 
+it('puts a typical time together from the parts of it that a model uses', async () => {
+  // Only Mondays at nine, from February to April 2019.
+  const rows = syntheticRows(130).map((row, at) => ({
+    ...row,
+    seen: new Date(Date.UTC(2019, 1, 4 + 7 * (at % 13), 9)).toISOString(),
+  }));
+  await local.app.incoming.write('parts/data.csv', csv(rows));
+  const derive = { year: 'year(seen)', month: 'month(seen)', weekday: 'dayofweek(seen)', hour: 'hour(seen)' };
+  await api.save(
+    tinySpec('parts', { derive, features: { numeric: ['x', 'year', 'month', 'hour'], categorical: 'weekday' } }),
+  );
+  await api.ended(await api.start('parts'));
+  const { inputs } = await api.ok('GET', 'models/parts/y/inputs');
+  expect(inputs.find(({ name }) => name === 'seen').typical).toBe('2019-03-18 09:00:00');
+});
+
 describeWithBrowser("the dashboard over a Function app's containers", (_, visit) => {
   it("shows the last trigger, and then each batch's drift", async () => {
     await local.app.incoming.write('watched/data.csv', csv(syntheticRows(400)));
     await api.save(tinySpec('watched', { triggers: { upload: { quietSeconds: 0 } } }));
     await until(async () => (await api.runsOf('watched'))[0]?.status === 'succeeded');
     const batches = {
+      'few.csv': syntheticRows(25, 5).map((row) => ({ ...row, x: row.x + 6 })),
+      'spoilt.csv': syntheticRows(200, 6).map((row, at) => (at < 7 ? { ...row, x: 'soon' } : row)),
       'usual.csv': syntheticRows(200, 2),
       'wrong.csv': [{ other: 1 }],
       '<b>shifted.csv': syntheticRows(200, 3).map((row) => ({ ...row, x: row.x + 6 })),
@@ -65,15 +83,30 @@ describeWithBrowser("the dashboard over a Function app's containers", (_, visit)
       const card = cardOf(page, 'watched');
       expect(await card.textContent()).toMatch(/needs attention.*Last triggerAn upload/s);
       await link(card, 'y').click();
-      const listed = cardOf(page, 'Drift of scored batches').locator('.list > li');
+      const listed = cardOf(page, 'Scored batches').locator('.list > li');
       await listed.first().waitFor();
       expect(await listed.allTextContents()).toEqual([
         expect.stringMatching(new RegExp(`<b>shifted.csv1 feature drifted.*x${shifted.drift[0].index.toFixed(2)}$`)),
         expect.stringMatching(/wrong.csvfailed/),
-        expect.stringMatching(/usual.csvno drift/),
+        expect.stringMatching(/usual.csvno drift200 rows scored/),
+        expect.stringMatching(/spoilt.csv7 rows failedno drift193 of 200 rows scored/),
+        expect.stringMatching(/few.csvtoo few rows to check25 rows scored/),
       ]);
       await page.getByText('a batch drifted').waitFor();
       expect(problems).toEqual([]);
+    });
+  });
+
+  it('shows a schedule in its own zone, and calls no pipeline healthy that has no model', async () => {
+    await local.app.incoming.write('timed/data.csv', csv(syntheticRows(100)));
+    const saved = await api.save(
+      tinySpec('timed', { triggers: { schedule: { cron: '30 2 1 1 *', timeZone: 'Asia/Tokyo' } } }),
+    );
+    expect(saved.nextScheduledAt).toMatch(/-12-31T17:30:00.000Z$/);
+    await visit(`${local.url}/api/ui#pipeline=timed`, {}, async (page) => {
+      expect(await cardOf(page, 'Health').textContent()).toMatch(
+        /^Healthno champion yet.*Schedule30 2 1 1 \*, Asia\/TokyoNext time1 Jan \d{4}, 02:30, Asia\/Tokyo/s,
+      );
     });
   });
 

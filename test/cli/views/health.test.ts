@@ -16,3 +16,15 @@ it("prints findings of any code, and users' text can neither steer the terminal 
   expect(text.split('\n').filter((line) => !line.startsWith(' '))).toEqual(['tips: needs attention']);
   expect(text).toMatch(/version 3, 12 days old; 2 versions not promoted\n {2}problem: Column[^]*notice: Worth knowing/);
 });
+
+it('does not call a pipeline ok that serves nothing', () => {
+  const titleOf = (targets) =>
+    formatHealth({ name: 'tips', health: { status: 'ok', lastRun: null, targets, problems: [], notices: [] } }).split(
+      '\n',
+    )[0];
+  expect([{}, { y: { champion: null, retired: 'target' } }, { y: { champion: 1 } }].map(titleOf)).toEqual([
+    'tips: no champion yet',
+    'tips: retired',
+    'tips: ok',
+  ]);
+});

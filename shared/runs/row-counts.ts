@@ -1,6 +1,6 @@
-import type { DroppedRows } from '../../shared/runs/result.js';
-import { reasonsForFiltering, type DropReason } from '../../shared/runs/wording.js';
-import { countOf, formatCount } from '../../shared/support/words.js';
+import { countOf, formatCount } from '../support/words.js';
+import type { DroppedRows } from './result.js';
+import { reasonsForFiltering, type DropReason } from './wording.js';
 
 const PHRASES: Readonly<Record<DropReason, string>> = {
   where: 'by where',
