@@ -130,16 +130,18 @@ describe('a pipeline that is left alone', () => {
     expect(await statuses(sim)).toEqual(['succeeded']);
   });
 
-  it('says when its champion came from a file that was withdrawn', async () => {
+  it('replaces a champion that came from a withdrawn file, and says when one is brought back', async () => {
     const sim = await appWith(spec());
     await sim.put('p/wrong.csv', month(2));
     await sim.pass(DAY);
     await sim.plain.incoming.delete('p/wrong.csv');
     await sim.pass(DAY).then(() => sim.pass(DAY));
+    expect([(await sim.health('p')).targets.y.champion, await codes(sim)]).toEqual([3, []]);
+    await sim.call('promoteModel', { pipeline: 'p', target: 'y' }, '{"version":2}');
     expect(await problems(sim)).toMatchObject([
       {
         code: 'withdrawnFile',
-        message: expect.stringMatching(/version 2, was trained on incoming\/p\/wrong\.csv.*models promote p\/y@1/),
+        message: expect.stringMatching(/version 2, was trained on incoming\/p\/wrong\.csv.*models promote p\/y@3/),
       },
     ]);
     await sim.call('promoteModel', { pipeline: 'p', target: 'y' }, '{"version":1}');
@@ -222,12 +224,12 @@ describe('a pipeline that is left alone', () => {
     });
   });
 
-  it('announces that a changed seed stops promotion', async () => {
+  it('announces that a changed seed leaves too few rows to compare on', async () => {
     const sim = await appWith(spec());
     await sim.save(spec({ split: { folds: 2, seed: 5 } }));
     await sim.pass(5 * MINUTE);
     expect(sim.logged('refusedPromotion')).toMatchObject([
-      { target: 'y', version: 2, message: expect.stringContaining('split.seed') },
+      { target: 'y', version: 2, message: expect.stringContaining('trained on all but 4 of the 11 test rows') },
     ]);
     expect(await problems(sim)).toMatchObject([
       { code: 'notPromoting', message: expect.stringContaining('models promote p/y@2') },
