@@ -4,8 +4,8 @@ import { named } from './widgets.js';
 
 /** More categories than this are easier to type than to pick. */
 const MOST_TO_PICK = 30;
-/** A longer name gets a whole line of the form. */
-const LONGEST_SHORT_NAME = 22;
+/** A field with a longer name or value gets a whole line of the form. */
+const LONGEST = { name: 22, value: 14 };
 const PLAIN_NUMBER = /^-?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 const HINTS = {
   number: 'number',
@@ -32,12 +32,14 @@ export function fieldFor(input: ModelInput, id: string, typed?: string): Field {
     ? html('select', { id }, options, html('option', { value: '' }, '(missing)'))
     : html('input', { id, list: list && list.id, placeholder: unit || HINTS[type], autocomplete: 'off' });
   control.value = typed !== undefined && (!isPicked || typed === '' || categories.includes(typed)) ? typed : typical;
+  const isWide =
+    name.length > LONGEST.name || (isPicked ? categories : [typical]).some(({ length }) => length > LONGEST.value);
   return {
     input,
     control,
     element: html(
       'div',
-      { class: name.length > LONGEST_SHORT_NAME && 'wide' },
+      { class: isWide && 'wide' },
       html('label', { for: id }, named(name), input.optional && ' (optional)'),
       control,
       list,

@@ -27,7 +27,7 @@ function describeTrigger({ savedAt, lastTrigger }: ListedPipeline): Content {
 function describeChampion({ champion, championAgeDays, refusals, retired }: TargetHealth): string {
   if (champion === null) return retired ? 'retired' : 'no champion';
   const old = championAgeDays ? `, ${countOf(championAgeDays, 'day')} old` : '';
-  return `version ${champion}${old}${refusals > 0 ? `; ${refusals} since not promoted` : ''}`;
+  return `version ${champion}${old}${refusals > 0 ? `; ${countOf(refusals, 'other')} not promoted` : ''}`;
 }
 
 export function pipelineCard(pipeline: ListedPipeline, title: Content, refresh: () => Promise<void>): HTMLElement {

@@ -40,6 +40,9 @@ export function scoreChart(model: ModelsView, drifted: ReadonlySet<number | unde
   const line = points.filter(({ kind }) => kind !== 'kept');
   const every = Math.ceil(versions.length / MOST_LABELS);
   const champion = points.find(({ kind }) => kind === 'champion');
+  // The champion's score is written on the side that the line does not come from.
+  const before = line.findLast(({ at }) => champion && at < champion.at);
+  const isBelow = champion && before && before.score > champion.score && yOf(champion.score) < BOTTOM - 12;
   const drifts = versions.flatMap(({ version }, at) =>
     drifted.has(version) ? marker('drift', xOf(at), HEIGHT - 8) : [],
   );
@@ -62,7 +65,7 @@ export function scoreChart(model: ModelsView, drifted: ReadonlySet<number | unde
     champion &&
       svg(
         'text',
-        { class: 'value', x: xOf(champion.at), y: yOf(champion.score) - 14, 'text-anchor': 'middle' },
+        { class: 'value', x: xOf(champion.at), y: yOf(champion.score) + (isBelow ? 22 : -14), 'text-anchor': 'middle' },
         formatScore(champion.score),
       ),
     drifts,

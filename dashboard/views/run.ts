@@ -56,7 +56,7 @@ function drawState(run: RunState, refresh: () => Promise<void>): Content {
 }
 
 function finalLeaderboard(run: RunResult, target: string, result: TargetResult): Content {
-  const { metric, best, promotion, interval, baseline } = result;
+  const { metric, best, promotion, interval, baseline, weight } = result;
   const rows = rankModels(result).map(([name, { cv, test, error, members }]) => [
     [
       row(named(name), name === best && badge('winner', 'good')),
@@ -72,7 +72,7 @@ function finalLeaderboard(run: RunResult, target: string, result: TargetResult):
   return card(
     ['Leaderboard of ', link(targetPlace({ pipeline: run.pipeline, target }), named(target))],
     promotionBadge(result),
-    note(describeMetric(metric)),
+    note(describeMetric(metric), weight && [' The scores are weighted by ', named(weight), '.']),
     table(`Leaderboard of ${target}`, ['Model', 'Cross-validated', 'Test'], rows),
     facts([
       ['Rows', describeRows(counts, run.dropped)],

@@ -11,7 +11,7 @@ const linear = { type: 'linearRegression' };
 const tree = { type: 'decisionTree', maxDepth: 4 };
 const classifiers = { logistic: { type: 'logisticRegression', regParam: 0.05 }, tree };
 const TARGETS = {
-  regression: { task: 'regression', label: 'y', models: { linear, tree } },
+  regression: { task: 'regression', label: 'y', weight: 'keep', models: { linear, tree } },
   two: { task: 'classification', label: 'big', models: { logistic: classifiers.logistic } },
   twoByTree: { task: 'classification', label: 'big', models: { forest: { type: 'randomForest', numTrees: 5 } } },
   ten: { task: 'classification', label: 'tenth', models: classifiers },
@@ -84,6 +84,7 @@ describeWithBrowser("the dashboard's figures, against --json", (_, visit) => {
         }
         expect(figuresIn(await factOf(card, 'Interval')).slice(0, 2)).toEqual(interval.map(about));
         expect(figuresIn(await factOf(card, 'Baseline'))[0]).toEqual(about(baseline.score));
+        expect((await card.textContent()).includes('weighted by keep')).toBe(name === 'regression');
         const unlabelled = TARGETS[name].label === 'big' ? '220 unlabelled, ' : '';
         expect(await factOf(card, 'Rows')).toBe(
           `1,200 rows read: 100 filtered by where, ${unlabelled}${rows.train} train, ${rows.test} test`,
