@@ -1,7 +1,7 @@
 import { mkdtemp } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
-import { partitionFile } from '../shared/data/formats/partition.js';
+import { layoutOf } from '../shared/data/formats/partition.js';
 import { localSources } from '../shared/data/sources/local-sources.js';
 import { snapshotOf } from '../shared/data/sources/select-files.js';
 import { openSource } from '../shared/data/sources/source-file.js';
@@ -92,10 +92,8 @@ async function exploreForLabel(job: Job, choices: Choices, where: LocalOptions) 
 async function differingFilesError({ files, spec }: Job, label: string): Promise<InputError> {
   const tables: { name: string; columns: readonly string[] }[] = [];
   for (const file of files.train) {
-    for await (const { layout } of partitionFile(openSource(localSources, file), spec.source.options, 1)) {
-      tables.push({ name: file.name, columns: layout.columns });
-      break;
-    }
+    const { columns } = await layoutOf(openSource(localSources, file), spec.source.options);
+    tables.push({ name: file.name, columns });
   }
   const labelled = tables.filter(({ columns }) => otherColumns([label], columns).length === 0);
   const [fullest] = (labelled.length > 0 ? labelled : tables).toSorted((a, b) => b.columns.length - a.columns.length);

@@ -5,6 +5,8 @@ export const MAX_ROW_BYTES = 32 * MEBIBYTE;
 export const MAX_COLUMNS = 100_000;
 /** A fault keeps this much of its cell or row. */
 export const MAX_FAULT_VALUE_LENGTH = 1000;
+/** A tally keeps this much of the first cell of each kind. */
+export const MAX_EXAMPLE_LENGTH = 80;
 
 /** Of one compressed file or archive. A whole year of New York's taxi trips is an eighth of this. */
 export const MAX_UNPACKED_BYTES = 256 * 1024 * MEBIBYTE;

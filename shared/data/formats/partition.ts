@@ -4,7 +4,7 @@ import { partitionText } from './delimited/partition-text.js';
 import { detectFormat, MAGIC_BYTES } from './detect-format.js';
 import { withOwnBytes } from './typed/declared.js';
 import { partitionRows } from './typed/partition-rows.js';
-import type { ByteSource, Partition, ReadOptions, RowRange } from './types.js';
+import type { ByteSource, Layout, Partition, ReadOptions, RowRange } from './types.js';
 import { openContent, unpackedCopy } from './unpack.js';
 
 /** Each is loaded only when a file needs it. */
@@ -29,6 +29,14 @@ export async function* partitionFile(
     // Not a copy, which would join the pieces of its bytes.
     yield Object.assign(partition, { layout: layoutWithConstants(partition.layout, partitionValues) });
   }
+}
+
+const PEEK_BYTES = 1 << 16;
+
+/** Reads no more of the file than its first rows. */
+export async function layoutOf(file: ByteSource, options: ReadOptions): Promise<Layout> {
+  for await (const { layout } of partitionFile(file, options, PEEK_BYTES)) return layout;
+  throw new Error(`${file.name} gave no partition.`);
 }
 
 async function openDeclared(file: ByteSource, options: ReadOptions) {

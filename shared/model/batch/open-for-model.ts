@@ -1,6 +1,6 @@
 import { DEFAULT_FIRST_YEAR } from '../../data/cells/datetime.js';
 import { RowWidthError } from '../../data/formats/delimited/names.js';
-import { partitionFile } from '../../data/formats/partition.js';
+import { layoutOf } from '../../data/formats/partition.js';
 import type { ByteSource, Layout, ReadOptions } from '../../data/formats/types.js';
 import { otherColumns } from '../../data/table/table.js';
 import { InputError } from '../../support/errors.js';
@@ -9,13 +9,6 @@ import type { Model } from '../models/model.js';
 import { missingColumnsError, missingLabelError } from '../scoring/missing-columns.js';
 import type { Needs } from './layout.js';
 import { labelColumns, shortenedColumns, unlabelledColumns } from './unlabelled-columns.js';
-
-const PEEK_BYTES = 1 << 16;
-
-async function layoutOf(file: ByteSource, options: ReadOptions): Promise<Layout> {
-  for await (const { layout } of partitionFile(file, options, PEEK_BYTES)) return layout;
-  throw new Error(`${file.name} gave no partition.`);
-}
 
 /** The file's layout if it can be read in this way, and the reason if it then does not serve. */
 async function attempt(

@@ -1,5 +1,5 @@
 /** Gives a model a run's rows as it reads them. One of format 1 or 2 reads Parquet and Delta otherwise than a run does. */
-import { partitionFile } from '../../data/formats/partition.js';
+import { layoutOf } from '../../data/formats/partition.js';
 import { readPartition } from '../../data/formats/read.js';
 import { decideSchema, type Schema } from '../../data/formats/schema.js';
 import type { Evidence, Layout, ReadOptions } from '../../data/formats/types.js';
@@ -33,10 +33,7 @@ function isReadOtherwise({ name, type }: Field, fields: readonly Field[], layout
 async function reopen(context: TaskContext, input: IngestInput, options: ReadOptions, known?: Layout) {
   if (!('rows' in input.content)) return input;
   const content = { ...input.content, options: { rawParquet: true } };
-  if (known) return { ...input, content, layout: known };
-  for await (const { layout } of partitionFile(context.openSource(content.file), options, Infinity))
-    return { ...input, content, layout };
-  return input;
+  return { ...input, content, layout: known ?? (await layoutOf(context.openSource(content.file), options)) };
 }
 
 export async function columnsForModel(context: TaskContext, data: Profiled, model: Model): Promise<ModelColumns> {

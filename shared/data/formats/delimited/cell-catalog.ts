@@ -2,11 +2,10 @@ import type { Kind } from '../../cells/kind.js';
 import { normaliseCell } from '../../cells/missing.js';
 import type { DecimalMark } from '../../cells/number.js';
 import type { EncodedTexts } from '../../table/texts.js';
+import { MAX_EXAMPLE_LENGTH } from '../limits.js';
 import type { Tally } from '../types.js';
 import type { ReaderContext } from './column-reader.js';
 import type { CsvKernel } from './csv-kernel.js';
-
-const MAX_EXAMPLE_LENGTH = 80;
 
 // Word offsets in the kernel's Column.
 const GROUPS = 0;

@@ -2,8 +2,7 @@
 import type { ColumnChunk, RowGroup, SchemaTree } from 'hyparquet';
 import { range, sumOf } from '../../../support/collections.js';
 import { mapConcurrently } from '../../../support/concurrency.js';
-import { InputError } from '../../../support/errors.js';
-import { formatCount, quote } from '../../../support/words.js';
+import { quote } from '../../../support/words.js';
 import {
   buildColumn,
   joinColumns,
@@ -13,8 +12,8 @@ import {
   type Table,
 } from '../../table/table.js';
 import { chosenColumns } from '../chosen-columns.js';
-import { MAX_TYPED_CELLS, MEBIBYTE } from '../limits.js';
-import { nameOwnColumns } from '../typed/column-names.js';
+import { MEBIBYTE } from '../limits.js';
+import { checkCellCount, nameOwnColumns } from '../typed/column-names.js';
 import type { ByteSource, Declared, Layout, Partition, ReadOptions, RowRange } from '../types.js';
 import { readAnnotations, type Annotation } from './annotations.js';
 import { ChunkReader, type Run } from './chunk-reader.js';
@@ -22,6 +21,7 @@ import { joinRuns } from './join-runs.js';
 import { leafTypeOf } from './leaf-types.js';
 import { ParquetFile, type ParquetColumn } from './parquet-file.js';
 
+import { isRepeated } from './stored-types.js';
 import { jsonOf } from './values.js';
 
 /** What a cell counts for in a partition's size, besides its stored bytes. It takes twice that once it is decoded. */
@@ -56,8 +56,6 @@ export interface ParquetTable {
 
 /** A column or a struct's field, after the structs that it lies in. */
 export type Path = readonly ParquetColumn[];
-
-const isRepeated = ({ element }: SchemaTree): boolean => element.repetition_type === 'REPEATED';
 
 /** MLlib stores a vector as a struct, but it is one value. */
 export const isVector = (names: readonly string[]): boolean => names.join() === 'type,size,indices,values';
@@ -248,11 +246,7 @@ export function* partitionParquet(
 ): Generator<Partition> {
   const { file, columns } = table;
   const rowsInFile = Number(file?.metadata.num_rows ?? 0);
-  if (rowsInFile * columns.length > MAX_TYPED_CELLS) {
-    throw new InputError(
-      `${name} has more than ${formatCount(MAX_TYPED_CELLS)} cells, the limit for one file. Split it into several.`,
-    );
-  }
+  checkCellCount(name, rowsInFile * columns.length);
   const { notes, ...names } = nameOwnColumns(
     name,
     columns.map((column) => column.name),

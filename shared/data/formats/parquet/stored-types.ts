@@ -16,7 +16,7 @@ export const writerElement = (element: SchemaElement): SchemaElement =>
   element.converted_type === 'MAP' ? { ...physicalElement(element), converted_type: 'MAP' } : physicalElement(element);
 
 const isMap = ({ element }: SchemaTree): boolean => element.converted_type === 'MAP';
-const isRepeated = ({ element }: SchemaTree): boolean => element.repetition_type === 'REPEATED';
+export const isRepeated = ({ element }: SchemaTree): boolean => element.repetition_type === 'REPEATED';
 
 /** The writer cannot repeat a leaf or a struct, as the lists of early writers do, nor leave out a repeated column. */
 export function canBeCopied(schema: SchemaTree, parent?: SchemaTree): boolean {

@@ -1,13 +1,20 @@
 import { InputError } from '../../../support/errors.js';
 import { countOf, formatCount } from '../../../support/words.js';
 import { nameColumns, type Names } from '../delimited/names.js';
-import { MAX_COLUMNS } from '../limits.js';
+import { MAX_COLUMNS, MAX_TYPED_CELLS } from '../limits.js';
 import type { ReadOptions } from '../types.js';
 
 export function checkColumnCount(file: string, count: number): void {
   if (count <= MAX_COLUMNS) return;
   throw new InputError(
     `${file} has more than ${formatCount(MAX_COLUMNS)} columns, which is the limit. Save only those that you need.`,
+  );
+}
+
+export function checkCellCount(file: string, count: number): void {
+  if (count <= MAX_TYPED_CELLS) return;
+  throw new InputError(
+    `${file} has more than ${formatCount(MAX_TYPED_CELLS)} cells, the limit for one file. Split it into several.`,
   );
 }
 

@@ -5,11 +5,9 @@ import { normaliseCell } from '../../cells/missing.js';
 import { isParseFailure, parseCell, type ParseFailure } from '../../cells/parse.js';
 import type { Reading } from '../../cells/reading.js';
 import type { Column, Value } from '../../table/table.js';
-import { MAX_FAULT_VALUE_LENGTH } from '../limits.js';
+import { MAX_EXAMPLE_LENGTH, MAX_FAULT_VALUE_LENGTH } from '../limits.js';
 import type { Fault, Tally } from '../types.js';
 import { textOf, type Cell, type StoredDateTime } from './cell.js';
-
-const MAX_EXAMPLE_LENGTH = 80;
 
 interface Counter {
   count: number;

@@ -8,6 +8,7 @@ import { formatValue } from '../../table/format-value.js';
 import { packTable, unpackTable } from '../../table/stored.js';
 import type { Column, NumericColumn, StringColumn, Table } from '../../table/table.js';
 import { placeColumns } from '../chosen-columns.js';
+import { MAX_EXAMPLE_LENGTH } from '../limits.js';
 import type {
   Declared,
   Fault,
@@ -38,7 +39,6 @@ import { mayBeCompactDate, TypedColumnReader } from './column-reader.js';
 export const LINES = 'lines';
 /** When most of a column's first texts are no values, the others are not looked at. */
 const TEXTS_TRIED = 100;
-const MAX_EXAMPLE_LENGTH = 80;
 
 const storedIndexes = ({ columns, constants = [] }: Layout): number[] => range(columns.length - constants.length);
 

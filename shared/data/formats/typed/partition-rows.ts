@@ -1,9 +1,9 @@
 import { InputError } from '../../../support/errors.js';
-import { formatCount } from '../../../support/words.js';
 import { withImpliedColumns } from '../libsvm/implied-columns.js';
-import { MAX_CELL_BYTES, MAX_TYPED_CELLS, MEBIBYTE } from '../limits.js';
+import { MAX_CELL_BYTES, MEBIBYTE } from '../limits.js';
 import type { Layout, Partition } from '../types.js';
 import { textOf, type TypedRow, type TypedTable } from './cell.js';
+import { checkCellCount } from './column-names.js';
 import { RowPacker } from './packing.js';
 
 function checkCellSizes(name: string, { line, cells }: TypedRow): void {
@@ -22,11 +22,7 @@ export async function* partitionRows(
   partitionBytes: number,
   impliedColumns?: readonly string[],
 ): AsyncGenerator<Partition> {
-  if ((rowCount ?? 0) * columns.length > MAX_TYPED_CELLS) {
-    throw new InputError(
-      `${name} has more than ${formatCount(MAX_TYPED_CELLS)} cells, the limit for one file. Split it into several.`,
-    );
-  }
+  checkCellCount(name, (rowCount ?? 0) * columns.length);
   const layout = withImpliedColumns(
     { format, columns, unnamed, ...(twins && { twins }), ...(structFields && { structFields }) },
     impliedColumns,
