@@ -14,7 +14,7 @@ export function withStructFields(rows: readonly Row[], inputs: readonly { name: 
       const value = !isRow(row) || Object.hasOwn(row, name) ? undefined : fieldAt<unknown>(row, name, entriesOf);
       return value === undefined ? [] : [[name, value] as const];
     });
-    return found.length > 0 ? ({ ...row, ...Object.fromEntries(found) } as Row) : row;
+    return found.length > 0 ? { ...row, ...Object.fromEntries(found) } : row;
   });
 }
 
