@@ -12,6 +12,11 @@ export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER) {
   };
 }
 
+export function share(text: string): number {
+  if (/^\d*\.?\d+$/.test(text) && Number(text) <= 1) return Number(text);
+  throw new InvalidArgumentError('Give a share from 0 to 1, such as 0.25.');
+}
+
 /** A command's code is loaded only when it runs, which keeps `--help` and every other command quick. */
 export function lazy<Module extends Record<Name, (...args: never[]) => Promise<void>>, Name extends string>(
   load: () => Promise<Module>,

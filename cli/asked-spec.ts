@@ -38,20 +38,20 @@ async function writtenSpec(paths: readonly string[], options: SpecOptions): Prom
 async function inferredSpec(
   paths: readonly string[],
   options: SpecOptions & InferOptions,
-  where?: LocalOptions,
+  pool?: LocalOptions['pool'],
 ): Promise<Asked> {
   if ((await isSpec(paths)) || options.data) {
     throw new InputError('--label is for table files. With a spec or --data, set the label in the spec.');
   }
   const { inferSpecFor, withScratchStore } = await import('./explore-locally.js');
   const infer = (place: LocalOptions) => inferSpecFor(paths, options, place);
-  const { text, decisions, warnings } = await (where ? infer(where) : withScratchStore(infer));
+  const { text, decisions, warnings } = await withScratchStore(infer, pool);
   inform(`Inferred (fanfold init writes this as a spec to edit):\n${decisions.map((line) => `  ${line}\n`).join('')}`);
   return { text: { name: 'the inferred spec', text }, folder: process.cwd(), warnings };
 }
 
-/** The spec that `train` was given, or infers. Inferring in the run's own store means that the files are ingested once. */
-export function askedSpec(paths: readonly string[], options: SpecOptions, where?: LocalOptions): Promise<Asked> {
+/** The spec that `train` was given, or infers. Inferring stores every column, so it never uses the run's own store. */
+export function askedSpec(paths: readonly string[], options: SpecOptions, pool?: LocalOptions['pool']): Promise<Asked> {
   const { label } = options;
-  return label === undefined ? writtenSpec(paths, options) : inferredSpec(paths, { ...options, label }, where);
+  return label === undefined ? writtenSpec(paths, options) : inferredSpec(paths, { ...options, label }, pool);
 }

@@ -25,9 +25,13 @@ import { runLocally, withWorkers, type LocalOptions } from './train-locally.js';
 import { withProgress } from './views/progress.js';
 
 /** For a command that should leave nothing behind. */
-export async function withScratchStore<Result>(work: (where: LocalOptions) => Promise<Result>): Promise<Result> {
+export async function withScratchStore<Result>(
+  work: (where: LocalOptions) => Promise<Result>,
+  started?: LocalOptions['pool'],
+): Promise<Result> {
   const directory = await mkdtemp(join(tmpdir(), 'fanfold-'));
-  return withTemporary(directory, () => withWorkers(undefined, (pool) => work({ store: { directory }, pool })));
+  const workOn = (pool: LocalOptions['pool']) => work({ store: { directory }, pool });
+  return withTemporary(directory, () => (started ? workOn(started) : withWorkers(undefined, workOn)));
 }
 
 /** Runs the stages that read, split and profile the data. */

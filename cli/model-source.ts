@@ -17,10 +17,9 @@ import {
   type TrackedModelsView,
 } from '../shared/runs/registry/views.js';
 import { unlessAbsent } from '../shared/storage/files.js';
-import { openStore } from '../shared/storage/open-store.js';
 import { InputError } from '../shared/support/errors.js';
 import { quote } from '../shared/support/words.js';
-import { storeAddress, type CommonOptions } from './options.js';
+import { openExistingStore, type CommonOptions } from './options.js';
 import { AppClient, type Call } from './remote/client.js';
 
 /** A registry, in a store or behind a Function app. */
@@ -65,7 +64,7 @@ function remoteModels(client: AppClient): Models {
 
 export async function openModels({ url, store: address }: Where): Promise<Models> {
   if (url !== undefined) return remoteModels(new AppClient(url));
-  const store = await openStore(storeAddress(address));
+  const store = await openExistingStore(address);
   return {
     list: () => summariseModels(store),
     view: async (name, version) => viewWithTrackRecord(await Registry.find(store, name), { version }),
@@ -83,7 +82,7 @@ export async function openModels({ url, store: address }: Where): Promise<Models
 }
 
 /** `pipeline/target`, or `pipeline/target@3`. */
-export function parseReference(reference: string): { name: ModelName; version?: number } {
+export function parseReference(reference: string, { orFile = false } = {}): { name: ModelName; version?: number } {
   const match = /^([A-Za-z0-9][\w.-]*)\/(.+?)(?:@v?(\d+))?$/s.exec(reference);
   if (match)
     return {
@@ -91,7 +90,9 @@ export function parseReference(reference: string): { name: ModelName; version?: 
       version: match[3] === undefined ? undefined : Number(match[3]),
     };
   throw new InputError(
-    `${quote(reference)} is no model file, and no model's name. Give a file, pipeline/target or pipeline/target@version.`,
+    orFile
+      ? `${quote(reference)} is no model file, and no model's name. Give a file, pipeline/target or pipeline/target@version.`
+      : `This command acts on a registered model, and takes no file. In place of ${quote(reference)}, give its name as \`fanfold models list\` shows it: pipeline/target or pipeline/target@version.`,
   );
 }
 
@@ -106,7 +107,7 @@ async function readModelFile(reference: string, { url, store }: Where): Promise<
   if ((await unlessAbsent(stat(reference)))?.isFile()) return readFile(reference);
   // A result's `file` is a key in the store.
   const isKey = url === undefined && /^models\/[0-9a-f]{64}\.json$/.test(reference);
-  const contents = isKey ? await (await openStore(storeAddress(store))).read(reference) : undefined;
+  const contents = isKey ? await (await openExistingStore(store)).read(reference) : undefined;
   if (!contents && /\.json$/i.test(reference))
     throw new InputError(`There is no model file ${reference}. Check the path.`);
   return contents?.bytes;
@@ -117,7 +118,7 @@ export async function resolveModel(reference: string, where: Where, { orLatest =
   const file = await readModelFile(reference, where);
   if (file) return { model: parseModel(file, reference), bytes: file };
   const models = await openModels(where);
-  const { name: parsed, version: parsedNumber } = parseReference(reference);
+  const { name: parsed, version: parsedNumber } = parseReference(reference, { orFile: true });
   // A target's own name may end like a version.
   const whole = { ...parsed, target: reference.slice(parsed.pipeline.length + 1) };
   const view = await models.view(parsed, parsedNumber).catch((error: unknown) => {

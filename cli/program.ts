@@ -1,18 +1,19 @@
-import { readFileSync } from 'node:fs';
 import { Argument, Command, Option } from 'commander';
+import { readFileSync } from 'node:fs';
+import { packageFile } from '../shared/support/package-files.js';
 import { addAppCommands } from './app-commands.js';
 import {
   dataOption,
   KEY_NOTE,
   lazy,
   MODEL_NOTE,
+  share,
   urlOption,
   wholeNumber,
   withInferenceOptions,
   withReadingOptions,
 } from './arguments.js';
 import { DEFAULT_STORE } from './options.js';
-import { packageFile } from '../shared/support/package-files.js';
 
 function addModelCommands(models: Command): void {
   const load = () => import('./commands/models.js');
@@ -147,6 +148,7 @@ export function createProgram(): Command {
     .option('--out <file>', 'write here, not to stdout; .csv, .jsonl or .parquet')
     .addOption(new Option('--format <format>', 'whatever the name of --out says').choices(['csv', 'jsonl', 'parquet']))
     .option('--explain', 'add how much each feature moved each prediction')
+    .option('--max-failed <share>', 'the share of rows that may lack a prediction (default: 0.1)', share)
     .option('--no-escape-formulas', 'in CSV, leave text that a spreadsheet would run as a formula as it is')
     .addOption(urlOption())
     .option('--workers <n>', 'threads (default: one per core for large files)', wholeNumber(1, 256))

@@ -1,4 +1,3 @@
-import type { Decided } from '../../shared/runs/view.js';
 import {
   decideOnBatch,
   listQuarantines,
@@ -7,8 +6,8 @@ import {
   type Decision,
   type ListedQuarantine,
 } from '../../shared/runs/quarantine.js';
-import { openStore } from '../../shared/storage/open-store.js';
-import { storeAddress, type CommonOptions } from '../options.js';
+import type { Decided } from '../../shared/runs/view.js';
+import { openExistingStore, type CommonOptions } from '../options.js';
 import { AppClient } from '../remote/client.js';
 import { requireKnownPipeline } from '../serve/pipelines.js';
 import { formatDecided, formatQuarantines } from '../views/quarantine.js';
@@ -35,7 +34,7 @@ async function openQuarantines({ url, store: address }: CommonOptions): Promise<
         client.call('POST', ['pipelines', pipeline, 'quarantine', action], { body: JSON.stringify({ batch, reason }) }),
     };
   }
-  const store = await openStore(storeAddress(address));
+  const store = await openExistingStore(address);
   return {
     async list(pipeline) {
       if (pipeline === undefined) return listQuarantines(store);

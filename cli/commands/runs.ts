@@ -10,11 +10,10 @@ import {
   type RunSummary,
   type RunView,
 } from '../../shared/runs/view.js';
-import { openStore } from '../../shared/storage/open-store.js';
 import { InputError } from '../../shared/support/errors.js';
 import { formatBytes, formatDuration } from '../../shared/support/numbers.js';
 import { countOf, listOf } from '../../shared/support/words.js';
-import { storeAddress, type CommonOptions } from '../options.js';
+import { openExistingStore, type CommonOptions } from '../options.js';
 import { AppClient } from '../remote/client.js';
 import { printResult } from '../views/leaderboard.js';
 import { formatProgress } from '../views/progress.js';
@@ -36,7 +35,7 @@ async function openRuns({ url, store: address }: CommonOptions): Promise<Runs> {
       cancel: (runId) => client.call('POST', ['runs', runId, 'cancel']),
     };
   }
-  const store = await openStore(storeAddress(address));
+  const store = await openExistingStore(address);
   return {
     list: async (query) => (await listRecords(store, query)).map(summaryOf),
     show: async (runId) => viewOf(store, await findRun(store, runId)),
@@ -81,7 +80,7 @@ export async function cancel(runId: string, options: CommonOptions): Promise<voi
 export async function prune(options: CommonOptions & { olderThan: number; dryRun?: boolean }): Promise<void> {
   if (options.url !== undefined)
     throw new InputError("Pruning works on a store, not through --url. For an app's store, use --store azure.");
-  const store = await openStore(storeAddress(options.store));
+  const store = await openExistingStore(options.store);
   const pruned = await pruneStore(store, { olderThanDays: options.olderThan, dryRun: options.dryRun });
   if (options.json) return printJson(pruned);
   const { dryRun, runs, files, bytes, busy } = pruned;

@@ -9,7 +9,7 @@ import { joinText } from '../../shared/model/output/scored-text.js';
 import {
   addObservations,
   noObservations,
-  requireScoredRow,
+  requireScoredRows,
   summarise,
   type Observations,
 } from '../../shared/model/scoring/observations.js';
@@ -29,6 +29,7 @@ interface ScoreOptions extends CommonOptions, ReadingOptions {
   readonly format?: OutputFormat;
   readonly escapeFormulas: boolean;
   readonly explain?: boolean;
+  readonly maxFailed?: number;
 }
 
 /** Roughly what reading, scoring and writing a row take. */
@@ -101,6 +102,11 @@ export async function score(reference: string, paths: readonly string[], options
   );
   const seen = noObservations(model);
   const outputWarnings: string[] = [];
+  // It throws before the output takes an earlier file's place.
+  async function* checked<Chunk>(chunks: AsyncIterable<Chunk>): AsyncGenerator<Chunk> {
+    yield* chunks;
+    requireScoredRows(seen, '--max-failed', options.maxFailed);
+  }
   // Without the other files' layouts, since these settings travel with each partition.
   const columns = { ...layout, files: [], warnings: [] };
   if (format === 'parquet') {
@@ -116,7 +122,7 @@ export async function score(reference: string, paths: readonly string[], options
       { settings: { columns }, seen },
       (part) => part.outcomes,
     );
-    await writeOutput(out, asParquet(parts, { files, layout, classes: model.classes }, outputWarnings));
+    await writeOutput(out, checked(asParquet(parts, { files, layout, classes: model.classes }, outputWarnings)));
   } else {
     const settings = { format, escapeFormulas: options.escapeFormulas, columns };
     const parts = onThreads(
@@ -125,9 +131,8 @@ export async function score(reference: string, paths: readonly string[], options
       { settings, seen },
       (part) => part.bytes,
     );
-    await writeOutput(out, joinText(parts, settings), { ownsChunks: true });
+    await writeOutput(out, checked(joinText(parts, settings)), { ownsChunks: true });
   }
-  requireScoredRow(seen);
 
   const summary = summarise(model, seen);
   const warnings = [...listed.warnings, ...layout.warnings.map(nameFlags), ...outputWarnings, ...summary.warnings];

@@ -1,8 +1,7 @@
 import { healthOfStore, type Health } from '../../shared/runs/health.js';
-import { openStore } from '../../shared/storage/open-store.js';
 import { InputError, NotFoundError } from '../../shared/support/errors.js';
 import { quote, suggest } from '../../shared/support/words.js';
-import { storeAddress, type CommonOptions } from '../options.js';
+import { openExistingStore, type CommonOptions } from '../options.js';
 import { AppClient } from '../remote/client.js';
 import { formatHealth, type NamedHealth } from '../views/health.js';
 import { print, printJson } from '../views/terminal.js';
@@ -16,7 +15,7 @@ async function healthOfApp(url: string): Promise<NamedHealth[]> {
 }
 
 export async function status(only: string | undefined, { url, store, json }: CommonOptions): Promise<void> {
-  const all = await (url === undefined ? healthOfStore(await openStore(storeAddress(store))) : healthOfApp(url));
+  const all = await (url === undefined ? healthOfStore(await openExistingStore(store)) : healthOfApp(url));
   const pipelines = all.filter(({ name }) => only === undefined || name === only);
   if (only !== undefined && pipelines.length === 0) {
     const remedy =

@@ -18,7 +18,7 @@ async function askedJob(paths: readonly string[], options: TrainOptions, where: 
   const [{ askedSpec }, { jobOf }] = await Promise.all([import('../asked-spec.js'), import('../load-job.js')]);
   const isInferred = options.label !== undefined;
   try {
-    const { text, folder, data, warnings } = await askedSpec(paths, options, where);
+    const { text, folder, data, warnings } = await askedSpec(paths, options, where.pool);
     return { ...(await jobOf(text, folder, data)), warnings, isInferred };
   } catch (error) {
     const [{ refuseTraining }, { nameFor }] = await Promise.all([

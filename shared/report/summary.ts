@@ -1,4 +1,4 @@
-import { columnOf, pickRows, takeValues, type Column, type Field, type Table } from '../data/table/table.js';
+import { columnKey, columnOf, pickRows, takeValues, type Column, type Field, type Table } from '../data/table/table.js';
 import { withCodes } from '../data/table/texts.js';
 import type { Chart } from '../spec/spec.js';
 import { sumOf } from '../support/collections.js';
@@ -8,7 +8,7 @@ import { mergeSpreads, spreadOf, type Spread } from './summaries/spread.js';
 
 const MAX_TEXTS = 64;
 
-/** Text has `texts`, and every other type a `spread`. */
+/** Text has `texts`, and every other type a `spread`. A column that the spec does not use has neither. */
 export interface ColumnSummary extends Field {
   readonly missing: number;
   readonly spread?: Spread;
@@ -40,6 +40,7 @@ function summariseColumn(column: Column, name: string, rows: Int32Array, scratch
 function mergeColumns(parts: readonly ColumnSummary[]): ColumnSummary {
   const head = { ...parts[0], missing: sumOf(parts, ({ missing }) => missing) };
   if (head.spread) return { ...head, spread: mergeSpreads(parts.flatMap(({ spread }) => spread ?? [])) };
+  if (!head.texts) return head;
   const all = parts.flatMap(({ texts }) => texts ?? []);
   return { ...head, texts: mergeGroups(all, MAX_TEXTS) };
 }
@@ -50,6 +51,16 @@ export function summariseColumns(table: Table, fields: readonly Field[], rows: I
     rowCount: rows.length,
     columns: fields.map(({ name }) => summariseColumn(columnOf(table, name), name, rows, scratch)),
   };
+}
+
+/** Leaves the other columns their types and their counts of missing cells. */
+export function withValuesOf(summary: ColumnsSummary, used: readonly string[]): ColumnsSummary {
+  const keys = new Set(used.map(columnKey));
+  const columns = summary.columns.map((column) => {
+    const { name, type, missing } = column;
+    return keys.has(columnKey(name)) ? column : { name, type, missing };
+  });
+  return { ...summary, columns };
 }
 
 /** `priorities` holds a uniform hash of each row, which decides the rows that a scatter shows. */

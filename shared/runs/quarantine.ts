@@ -3,7 +3,7 @@ import { DocumentFormat } from '../storage/documents.js';
 import { CONTAINERS } from '../storage/open-store.js';
 import { keyPart, nameOfKeyPart, type Store } from '../storage/store.js';
 import { mapConcurrently } from '../support/concurrency.js';
-import { NotFoundError, InputError } from '../support/errors.js';
+import { InputError, NotFoundError } from '../support/errors.js';
 import { listOf, quote } from '../support/words.js';
 
 /** The batches that admission has set aside, and what people have decided about them. */
@@ -147,7 +147,11 @@ function batchesMeant({ pipeline, quarantined, decisions }: QuarantineView, want
   return choices.find(({ length }) => length > 0) ?? [];
 }
 
-const named = (batches: readonly Suspect[]): string => listOf(batches.map(({ id, name }) => `${id} (${name})`));
+const named = (batches: readonly Suspect[]): string =>
+  listOf(
+    batches.map(({ id, name }) => `${id} (${name})`),
+    Infinity,
+  );
 
 const choicesAmong = (batches: readonly Suspect[]): string =>
   batches.length > 0 ? `Choose from: ${named(batches)}.` : 'Nothing waits there.';

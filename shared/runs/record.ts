@@ -1,6 +1,8 @@
+import { hostname } from 'node:os';
 import { DocumentFormat } from '../storage/documents.js';
 import type { Store } from '../storage/store.js';
 import { mapConcurrently } from '../support/concurrency.js';
+import { codeOf } from '../support/errors.js';
 import { compareText } from '../support/words.js';
 import { isRunId, runFolder, saveJob, type Job } from './job.js';
 import type { Attempt, Failure, RunKind } from './protocol.js';
@@ -15,6 +17,8 @@ export interface RunRecord extends Attempt {
   readonly pipeline: string;
   readonly status: RunStatus;
   readonly runner: Runner;
+  /** The commands that were on this attempt when `runner` joined it. Any of them can finish it. */
+  readonly earlierRunners?: readonly Runner[];
   /** How many times in a row it was started again after dying inside the engine. */
   readonly revivals: number;
   readonly createdAt: string;
@@ -43,6 +47,19 @@ const resultKey = (runId: string): string => `${runFolder(runId)}result.json`;
 
 export const isUnfinished = ({ status }: { status: RunStatus }): boolean =>
   status === 'pending' || status === 'running';
+
+export const runnersOf = ({ runner, earlierRunners = [] }: RunRecord): Runner[] => [...earlierRunners, runner];
+
+export function hasDied(runner: Runner): boolean {
+  if (runner === 'durable' || runner.host !== hostname()) return false;
+  try {
+    // Signal 0 only asks whether the process is there.
+    process.kill(runner.pid, 0);
+    return false;
+  } catch (error) {
+    return codeOf(error) === 'ESRCH';
+  }
+}
 
 /** Whether another attempt could add nothing. */
 export const isComplete = ({ status, lackedMemory, superseded }: RunRecord): boolean =>
@@ -95,7 +112,8 @@ export async function claimRun(
     claimed = !current || !stands(current);
     if (current && !claimed) {
       if (runner === 'durable') return isReturn(current) ? { ...current, listedAt } : undefined;
-      return { ...current, listedAt, ...(isUnfinished(current) && { runner }) };
+      const earlierRunners = runnersOf(current).filter((one) => one !== 'durable' && !hasDied(one));
+      return { ...current, listedAt, ...(isUnfinished(current) && { runner, earlierRunners }) };
     }
     const startedAt = new Date().toISOString();
     const [attempt, createdAt] = [(current?.attempt ?? 0) + 1, current?.createdAt ?? startedAt];

@@ -1,17 +1,25 @@
-import { hostname } from 'node:os';
 import type { Store } from '../storage/store.js';
-import { codeOf, ConflictError, NotFoundError } from '../support/errors.js';
+import { ConflictError, NotFoundError } from '../support/errors.js';
 import { compareText, quote } from '../support/words.js';
 import { isRunId } from './job.js';
 import { readProgress, type Progress } from './progress.js';
 import type { RunKind } from './protocol.js';
 import type { Decision } from './quarantine.js';
-import { isUnfinished, markCancelled, readRecord, readRecords, readRunResult, type RunRecord } from './record.js';
+import {
+  hasDied,
+  isUnfinished,
+  markCancelled,
+  readRecord,
+  readRecords,
+  readRunResult,
+  runnersOf,
+  type RunRecord,
+} from './record.js';
 import type { RunResult } from './result.js';
 
 export type RunSummary = Omit<
   RunRecord,
-  'runner' | 'revivals' | 'listedAt' | 'failures' | 'instanceMb' | 'lackedMemory' | 'superseded'
+  'runner' | 'earlierRunners' | 'revivals' | 'listedAt' | 'failures' | 'instanceMb' | 'lackedMemory' | 'superseded'
 >;
 
 /** A run that has no result, or none yet. */
@@ -33,20 +41,10 @@ export type RunView = RunResult | RunState;
 
 export const isResult = (view: RunView): view is RunResult => 'targets' in view;
 
-function hasDied({ runner }: RunRecord): boolean {
-  if (runner === 'durable' || runner.host !== hostname()) return false;
-  try {
-    // Signal 0 only asks whether the process is there.
-    process.kill(runner.pid, 0);
-    return false;
-  } catch (error) {
-    return codeOf(error) === 'ESRCH';
-  }
-}
-
 export function summaryOf(record: RunRecord): RunSummary {
-  const { runner, revivals, listedAt, failures, instanceMb, lackedMemory, superseded, ...summary } = record;
-  if (!isUnfinished(record) || !hasDied(record)) return summary;
+  const { runner, earlierRunners, revivals, listedAt, failures, instanceMb, lackedMemory, superseded, ...summary } =
+    record;
+  if (!isUnfinished(record) || !runnersOf(record).every(hasDied)) return summary;
   return { ...summary, status: 'failed', error: 'The command was interrupted. Run it again: finished work is kept.' };
 }
 

@@ -139,7 +139,10 @@ function resolveTarget(
   const { task, metric, positive, search } = target;
   if (metric && METRICS[metric].task !== task) {
     const suited = Object.entries(METRICS).flatMap(([other, about]) => (about.task === task ? other : []));
-    throw new SpecError([...path, 'metric'], `${metric} does not measure ${task}. Choose from: ${listOf(suited)}.`);
+    throw new SpecError(
+      [...path, 'metric'],
+      `${metric} does not measure ${task}. Choose from: ${listOf(suited, Infinity)}.`,
+    );
   }
   if (positive !== undefined && task === 'regression') {
     throw new SpecError(

@@ -63,7 +63,7 @@ export function resolveModel(
   const definition = DEFINITIONS[type];
   if (!definition.tasks.includes(task)) {
     const suited = MODEL_TYPES.filter((other) => DEFINITIONS[other].tasks.includes(task));
-    throw new SpecError([...path, 'type'], `${type} cannot do ${task}. Choose from: ${listOf(suited)}.`);
+    throw new SpecError([...path, 'type'], `${type} cannot do ${task}. Choose from: ${listOf(suited, Infinity)}.`);
   }
   const axes = Object.entries(given).map(([key, value]) =>
     resolveAxis(type, key, value, search !== 'grid', [...path, key]),

@@ -284,7 +284,12 @@ export const specSchema = z.strictObject({
     .optional()
     .describe('The app settings that hold webhooks to tell of failures, promotions and drift.'),
   scoring: z
-    .strictObject({ format: z.enum(SCORED_FORMATS).default('csv').describe('The format of the files in scored.') })
+    .strictObject({
+      format: z.enum(SCORED_FORMATS).default('csv').describe('The format of the files in scored.'),
+      maxFailed: share
+        .optional()
+        .describe('The share of rows that may lack a prediction before the file fails. Left out: 0.1.'),
+    })
     .optional()
     .describe("A Function app's batch scoring."),
 });

@@ -20,7 +20,7 @@ export interface Spec {
   readonly charts: readonly Chart[];
   readonly triggers: Triggers;
   readonly notify?: readonly Webhook[];
-  readonly scoring?: { readonly format: ScoredFormat };
+  readonly scoring?: { readonly format: ScoredFormat; readonly maxFailed?: number };
 }
 
 /** What a Function app writes scored files as. */

@@ -2,6 +2,8 @@ import { distance } from 'fastest-levenshtein';
 
 const MAX_QUOTE_LENGTH = 60;
 const MAX_LIST_LENGTH = 12;
+/** Choices are listed to be picked from, so they are cut only where they would fill the screen. */
+const MAX_CHOICES = 200;
 
 /** A user's text as it appears in a message: in quotes, on one line, cut when long. */
 export function quote(text: string): string {
@@ -43,7 +45,7 @@ export function suggest(wrong: string, valid: Iterable<string>): string {
   const names = [...valid];
   const nearest = nearestName(wrong, names);
   if (nearest !== undefined) return `Did you mean ${quote(nearest)}?`;
-  return names.length > 0 ? `Choose from: ${listOf(names)}.` : 'There are none to choose from.';
+  return names.length > 0 ? `Choose from: ${listOf(names, MAX_CHOICES)}.` : 'There are none to choose from.';
 }
 
 /** Orders by UTF-16 units, so that the machine's locale changes nothing. */

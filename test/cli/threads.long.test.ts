@@ -47,7 +47,7 @@ it('score writes the same rows, in order, and the same warnings on two threads a
     .slice(1)
     .map((line) => parseInt(line));
   expect(ids).toEqual(range(ROWS + 1));
-  expect(stderr).toContain('1 of 9,001 rows could not be scored. The first: line 7002');
+  expect(stderr).toMatch(/1 of 9,001 rows could not be scored. The first: \S+, line 7002/);
   expect(stderr).toContain('unseen in training in 1,600 rows');
 });
 

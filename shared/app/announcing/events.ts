@@ -1,5 +1,6 @@
 import { failureOf } from '../../pipeline/engine/failures.js';
 import type { EventKind } from '../../spec/spec.js';
+import { quote } from '../../support/words.js';
 import type { App } from '../app.js';
 import { mentionsDoctor } from '../doctor/trial.js';
 
@@ -13,6 +14,17 @@ export interface AppEvent {
   readonly version?: number;
   /** The id of a quarantined batch. */
   readonly batch?: string;
+}
+
+/**
+ * A message for a log or a webhook, which more people read than may see the data. Messages quote whatever they take from
+ * a file, so every quotation is withheld, unless it is called a column, is one of `names` or has only signs.
+ */
+export function withoutCells(message: string, names: readonly string[] = []): string {
+  const known = new Set(names.map((name) => quote(name).toLowerCase()));
+  return message.replace(/(column )?("(?:[^"\\\n]|\\.)*")/gi, (whole, column: string | undefined, quoted: string) =>
+    column || known.has(quoted.toLowerCase()) || !/[\p{L}\p{N}]/u.test(quoted) ? whole : '"…"',
+  );
 }
 
 /** One line of JSON. The template's alerts look for the way it starts. */

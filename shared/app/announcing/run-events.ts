@@ -1,16 +1,18 @@
 import { unlessDamaged } from '../../runs/health.js';
-import { loadJob } from '../../runs/job.js';
+import { loadJob, type Job } from '../../runs/job.js';
 import { readQuarantine } from '../../runs/quarantine.js';
 import { readRunResult, type RunRecord } from '../../runs/record.js';
 import { readTrackRecord, shortfallOf } from '../../runs/registry/track-record.js';
+import { loadVersion } from '../../runs/registry/views.js';
 import type { TargetResult } from '../../runs/result.js';
 import { outputKeyOf, readScoringReport, type ScoringJob, type ScoringReport } from '../../runs/scoring-job.js';
 import { describeQuarantined, describeShortfall } from '../../runs/wording.js';
+import { columnsNamedIn, usageOf } from '../../spec/usage.js';
 import { DamagedDocumentError } from '../../storage/documents.js';
 import { listOf, quote } from '../../support/words.js';
 import type { App } from '../app.js';
 import { retryTimeOf } from '../retries.js';
-import { logEvent } from './events.js';
+import { logEvent, withoutCells } from './events.js';
 import { announce } from './outbox.js';
 
 export function describeFailure(record: RunRecord): string {
@@ -22,6 +24,16 @@ export function describeFailure(record: RunRecord): string {
       ? 'It waits for a change to the spec or the files.'
       : 'It will not be tried again until someone starts it.';
   return `${kind === 'score' ? 'Scoring' : 'Training'} run ${runId} failed: ${error} ${next}`;
+}
+
+/** The columns that a run's messages may name. */
+async function columnsOfRun({ store }: App, runId: string): Promise<string[]> {
+  const job = await unlessDamaged(loadJob<Job | ScoringJob>(store, runId), []);
+  if (job?.kind !== 'score') return job ? [...usageOf(job.spec).names, ...columnsNamedIn(job.spec)] : [];
+  return loadVersion(store, job.model).then(
+    ({ inputs }) => inputs.map(({ name }) => name),
+    () => [],
+  );
 }
 
 /** A batch is told of once, however many runs leave it out. Health reports a document that is damaged. */
@@ -44,7 +56,8 @@ async function announcePromotion(app: App, { runId, pipeline }: RunRecord, targe
   const { version, promotion, repeated } = result;
   if (promotion.policy === 'manual' || promotion.superseded || repeated) return;
   const isPromoted = promotion.decision === 'promoted';
-  const message = `Version ${version} of ${target} ${isPromoted ? 'is the champion' : 'was not promoted'}. ${promotion.reason}`;
+  const reason = withoutCells(promotion.reason, await columnsOfRun(app, runId));
+  const message = `Version ${version} of ${target} ${isPromoted ? 'is the champion' : 'was not promoted'}. ${reason}`;
   const event = isPromoted ? 'promotion' : 'refusedPromotion';
   await announce(app, [target, version], { event, pipeline, target, version, runId, message });
 }
@@ -112,7 +125,12 @@ export async function announceRun(app: App, record: RunRecord): Promise<void> {
   await announce(
     app,
     [runId, attempt],
-    { event: 'failure', pipeline, runId, message: describeFailure(record) },
+    {
+      event: 'failure',
+      pipeline,
+      runId,
+      message: withoutCells(describeFailure(record), await columnsOfRun(app, runId)),
+    },
     { notifies },
   );
 }

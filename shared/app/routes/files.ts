@@ -104,7 +104,9 @@ export const fileRoutes: readonly Route[] = [
         );
       }
       if (await app.incoming.joinBlocks(key, blocks)) return json({ blocks });
-      throw new ConflictError('One of those blocks has not been sent. Send every block, then join them.');
+      throw new ConflictError(
+        `${key} was not saved: another upload of it finished first and discarded these blocks, or one has not been sent. Once no one else is uploading it, send it again.`,
+      );
     },
   },
   {

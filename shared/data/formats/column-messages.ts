@@ -12,7 +12,7 @@ import type { KindCount } from './types.js';
 const MIN_SYSTEMATIC_FAILURES = 10;
 
 function cite(part: ColumnPart, { line, value }: KindCount): string {
-  return `${part.file}, line ${line}: ${quote(value)} in column ${quote(part.name)}`;
+  return `${part.file}, line ${line}: ${value === '' ? 'the cell' : quote(value)} in column ${quote(part.name)}`;
 }
 
 function failuresOf(part: ColumnPart, type: ColumnType): KindCount | undefined {

@@ -27,7 +27,9 @@ export function inferUnit(tally: Tally): string | undefined {
 export const hasMixedUnits = (tally: Tally): boolean => unitsIn(tally).length > 1;
 
 function describeMixedUnits(name: string, tally: Tally): string {
-  const examples = unitsIn(tally).map(({ unit }) => quote(kindCountOf(tally, (kind) => unitOf(kind) === unit)!.value));
+  const examples = unitsIn(tally).map(({ unit }) =>
+    quote(kindCountOf(tally, (kind) => unitOf(kind) === unit)!.value || unit),
+  );
   return (
     `Column ${quote(name)} has amounts in different units (${listOf(examples)}), so it is read as text. ` +
     'To use it as a number, convert them to one unit.'
@@ -40,7 +42,7 @@ function describeBareFractions(name: string, tally: Tally, unit: string | undefi
   const bare = unit === '%' && kindCountOf(tally, isFraction);
   if (!bare) return undefined;
   return (
-    `Column ${quote(name)} holds percentages, so ${quote(bare.value)} is read as ${bare.value}% ` +
+    `Column ${quote(name)} holds percentages, so ${quote(bare.value || '0.5')} is read as ${bare.value || '0.5'}% ` +
     `(${countOf(bare.count, 'such cell')}). If those are fractions, write them as percentages.`
   );
 }

@@ -152,7 +152,7 @@ export interface Fault {
   readonly row?: number;
 }
 
-/** How many cells there are of one kind, and the first of them. */
+/** How many cells there are of one kind, and the first of them. Its value is empty where it may not be stored. */
 export interface KindCount {
   readonly count: number;
   readonly line: number;

@@ -7,6 +7,8 @@ import type { Evidence, Partition, PartitionContents, ReadOptions } from './type
 
 const MAX_VERSIONS = 100;
 
+export const mayBeVersion = (text: string): boolean => /^\d+\.[1-9]\d?$/.test(text);
+
 /** Halves are left out, so that the commonest columns of few fractions need no second pass. */
 const isTelling = (value: number): boolean => !Number.isNaN(value) && value % 0.5 !== 0;
 
@@ -59,7 +61,7 @@ export function fractionsIn(evidence: readonly Evidence[], column: number): stri
 export function areVersions(files: readonly (readonly string[] | undefined)[]): boolean {
   if (!files.every((fractions) => fractions !== undefined)) return false;
   const all = new Set(files.flat());
-  if (all.size > MAX_VERSIONS || ![...all].every((text) => /^\d+\.[1-9]\d?$/.test(text))) return false;
+  if (all.size > MAX_VERSIONS || ![...all].every(mayBeVersion)) return false;
   const padded = [...all].filter((text) => text.endsWith('0'));
   const hasNeighbour = (text: string) =>
     [-1, 1].some((step) => all.has(text.replace(/\d+$/, (minor) => `${+minor + step}`)));

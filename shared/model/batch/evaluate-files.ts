@@ -157,7 +157,7 @@ export async function evaluateFiles(
     const fileLayout = layout.files[index];
     for await (const partition of partitionFile(file, fileLayout.options, PARTITION_BYTES)) {
       const contents = await readForModel(model, needs, { partition, layout: fileLayout }, seen);
-      const errors = findErrors(needs, contents, seen);
+      const errors = findErrors(needs, contents, seen, file.name);
       const source = withFields(contents.table, fields);
       const table = deriver.apply(source);
       const labels = evaluateColumn(deriver.compile(label), table);

@@ -15,6 +15,7 @@ import { describeLeftOut } from '../scoring/missing-columns.js';
 import { describeUnlabelled } from './unlabelled-columns.js';
 
 export interface FileLayout {
+  readonly name: string;
   readonly options: ReadOptions;
   readonly readings: readonly Reading[];
   /** In place of the reader's names, for a file with twin columns. */
@@ -134,9 +135,10 @@ export function layOutOutput(
     probabilities: model.classes.map((name) => unique(`probability_${name}`)),
     ...(explain && { contributions: contributionColumns() }),
     error: hasErrors ? unique('error') : undefined,
-    files: files.map(({ layout, options }, file) => {
+    files: files.map(({ name: fileName, layout, options }, file) => {
       const indexOf = new Map(layout.columns.map((name, index) => [columnKey(name), index]));
       return {
+        name: fileName,
         options,
         readings: schemas[file].readings[0],
         ...(layout.twins && { columns: layout.columns }),

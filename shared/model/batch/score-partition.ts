@@ -1,4 +1,5 @@
 import { storedWidthOf } from '../../data/formats/constant-columns.js';
+import { locateFault } from '../../data/formats/describe-fault.js';
 import { readCells } from '../../data/formats/read.js';
 import type { Partition, PartitionContents, WrittenCell, WrittenRow } from '../../data/formats/types.js';
 import { columnKey, rowsWhere, takeRows, withFields } from '../../data/table/table.js';
@@ -37,6 +38,7 @@ export function findErrors(
   { inputs, forgiven }: Needs,
   { table, faults, rowsRead }: PartitionContents,
   seen: Observations,
+  file: string,
 ) {
   const needed = new Map(inputs.map(({ name }) => [columnKey(name), name]));
   const byRow = new Map<number, string>();
@@ -48,8 +50,8 @@ export function findErrors(
       markUnseen(table, key, row);
       noteUnseen(seen.spellings, needed.get(key) as string, value);
     } else if (needed.has(key) && !byRow.has(row)) byRow.set(row, `${column}: ${quote(value)} ${reason}`);
-    const error = row === undefined ? `${quote(value)} ${reason}` : byRow.get(row);
-    if (error !== undefined) seen.firstError ??= `line ${line}, ${error}`;
+    if (row === undefined || byRow.has(row))
+      seen.firstError ??= `${file}, ${locateFault({ line, column: row === undefined ? undefined : column, reason })}`;
   }
   seen.rows += rowsRead;
   seen.failed += byRow.size + rowsRead - table.rowCount;
@@ -84,7 +86,7 @@ export async function predictPartition(
   const { inputs, classes } = scorer.model;
   const needs = needsOfModel(scorer.model);
   const contents = await readForModel(scorer.model, needs, { partition, layout }, seen);
-  const { byRow, byLine } = findErrors(needs, contents, seen);
+  const { byRow, byLine } = findErrors(needs, contents, seen, layout.name);
   const source = withFields(contents.table, inputs);
   const sound =
     byRow.size > 0
@@ -110,7 +112,7 @@ export async function predictPartition(
     const scored = scoredCount++;
     if (!scorer.isFiniteAt(outputs, scored)) {
       seen.failed++;
-      seen.firstError ??= `line ${line}, ${NOT_FINITE_PREDICTION}`;
+      seen.firstError ??= `${layout.name}, line ${line}: ${NOT_FINITE_PREDICTION}`;
       return failed(NOT_FINITE_PREDICTION);
     }
     const probabilities = classes.map((_, at) => outputs[scored * classes.length + at]);

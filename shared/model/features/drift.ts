@@ -2,7 +2,7 @@ import { countBelow, padLimits, type PaddedLimits } from '../../support/padded-s
 import type { FeatureMatrix, FeatureValues } from './matrix.js';
 
 const QUANTILES = 10;
-const COMMONEST_CATEGORIES = 15;
+export const COMMONEST_CATEGORIES = 15;
 const SAMPLE_ROWS = 10_000;
 
 /** The conventional threshold for a major shift in the population stability index. */

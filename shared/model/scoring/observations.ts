@@ -3,7 +3,7 @@ import { InputError } from '../../support/errors.js';
 import { countOf, formatCount, quote } from '../../support/words.js';
 import { isCalendarPart } from '../features/calls.js';
 import { traceColumns } from '../features/derive.js';
-import { findDrift, noCounts, type Drift } from '../features/drift.js';
+import { COMMONEST_CATEGORIES, findDrift, noCounts, type Drift } from '../features/drift.js';
 import type { Gaps } from '../features/encoder.js';
 import { namesOf } from '../features/encoding.js';
 import { describeMatches, joinNotes, unseenExamples, type SpellingNote } from '../features/spelling-notes.js';
@@ -84,10 +84,42 @@ export function reportedGaps(gaps: readonly Gaps[], notes: readonly SpellingNote
   });
 }
 
-/** An output with no prediction in it must not pass for a success. */
-export function requireScoredRow({ rows, failed, firstError }: Observations): void {
-  if (rows === 0 || failed < rows) return;
-  throw new InputError(`No row could be scored, of ${formatCount(rows)}. The first: ${firstError}. Mend the input.`);
+const MAX_FAILED_SHARE = 0.1;
+/** A small file may have this many bad rows, if they are no more than half of it. */
+const FEW_FAILED_ROWS = 10;
+
+/** An output that lacks many predictions must not pass for a success. `maxFailed` is the user's share, from `setting`. */
+export function requireScoredRows(
+  { rows, failed, firstError }: Observations,
+  setting: string,
+  maxFailed?: number,
+): void {
+  if (rows > 0 && failed === rows)
+    throw new InputError(`No row could be scored, of ${formatCount(rows)}. The first: ${firstError}. Mend the input.`);
+  const allowed = Math.max(
+    (maxFailed ?? MAX_FAILED_SHARE) * rows,
+    maxFailed === undefined ? Math.min(FEW_FAILED_ROWS, rows / 2) : 0,
+  );
+  if (failed <= allowed) return;
+  throw new InputError(
+    `${formatCount(failed)} of ${countOf(rows, 'row')} could not be scored, which is more than ${setting} (${maxFailed ?? MAX_FAILED_SHARE}) allows. ` +
+      `The first: ${firstError}. Fix the input, or raise ${setting} to get the other rows and each one's error.`,
+  );
+}
+
+/** Whether more cells are missing than training would lead one to expect, by over three standard errors. */
+function isOftenerMissing({ features, profiles }: Model, { feature, missing }: FeatureGaps, scored: number): boolean {
+  const at = features.findIndex(({ name }) => name === feature);
+  const [encoding, { shares }] = [features[at], profiles[at]];
+  // An empty text is among those with no known word.
+  const bin =
+    encoding.kind === 'numeric'
+      ? shares.length - 1
+      : encoding.kind === 'text'
+        ? profiles[at].edges.indexOf(0)
+        : encoding.categories.indexOf(null);
+  const usual = encoding.kind === 'categorical' && bin >= COMMONEST_CATEGORIES ? 0 : (shares[bin] ?? 0);
+  return missing > usual * scored + 3 * Math.sqrt(scored * usual * (1 - usual));
 }
 
 export function summarise(
@@ -122,7 +154,9 @@ export function summarise(
         ]
       : []),
     ...gaps.flatMap(({ feature, missing, unseen }) => [
-      ...(missing > 0 ? [`${quote(feature)} is missing in ${countOf(missing, 'row')}.`] : []),
+      ...(isOftenerMissing(model, { feature, missing, unseen }, rows - failed)
+        ? [`${quote(feature)} is missing in ${countOf(missing, 'row')}.`]
+        : []),
       ...(unseen > 0
         ? [
             `${quote(feature)} has a category unseen in training in ${countOf(unseen, 'row')}${unseenExamples(noteOn(spellings, feature))}.`,

@@ -12,6 +12,7 @@ import { thresholdOf, type ClassName, type Model } from '../models/model.js';
 import type { Predict } from '../models/predictor.js';
 import type { Observations } from './observations.js';
 import { countOutliers } from './outliers.js';
+import { unseenCodeCounter, type CountUnseenCodes } from './unseen-codes.js';
 
 export const NOT_FINITE_PREDICTION =
   'the prediction is not a finite number; look for a value far beyond those in training';
@@ -23,6 +24,7 @@ export class Scorer {
   private readonly deriver: Deriver;
   private readonly encoder: Encoder;
   private readonly predict: Predict;
+  private readonly countUnseenCodes: CountUnseenCodes;
   private readonly threshold: number | undefined;
   private builtExplainer: Explainer | undefined;
 
@@ -34,6 +36,7 @@ export class Scorer {
     this.encoder = new Encoder(model.features);
     this.predict = buildPredictor(predictor, shapes);
     this.threshold = thresholdOf(model);
+    this.countUnseenCodes = unseenCodeCounter(model);
   }
 
   noGaps(): Gaps[] {
@@ -43,7 +46,10 @@ export class Scorer {
   /** The table has the model's inputs, in their types. Missing values and unseen categories are added to `gaps`. */
   score(table: Table, gaps: readonly Gaps[], noticed?: Pick<Observations, 'spellings' | 'outliers'>): Float64Array {
     const matrix = this.encoder.encode(this.deriver.apply(table), gaps, noticed?.spellings);
-    if (noticed) countOutliers(this.model, matrix, noticed.outliers);
+    if (noticed) {
+      countOutliers(this.model, matrix, noticed.outliers);
+      this.countUnseenCodes(matrix, gaps, noticed.spellings);
+    }
     return this.predictAll(matrix);
   }
 
@@ -63,6 +69,7 @@ export class Scorer {
   observe(table: Table, { gaps, spellings, outliers, bins }: Observations): Float64Array {
     const matrix = this.encoder.encode(this.deriver.apply(table), gaps, spellings);
     countOutliers(this.model, matrix, outliers);
+    this.countUnseenCodes(matrix, gaps, spellings);
     addCounts(this.model.profiles, matrix, bins);
     return this.predictAll(matrix);
   }

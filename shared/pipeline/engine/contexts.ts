@@ -19,9 +19,11 @@ export function taskContext({ store, sources, cache }: Environment, run: Pass, s
     sha256: source.content.sha256,
     read: () => openSource(sources, source.file).read(source.range.start, source.range.end),
   };
+  const open: TaskContext['openSource'] = (file) => openSource(sources, file);
   return {
-    files: new WorkFiles(store, { cache, verifiesOutputs: run.verifiesOutputs, elsewhere }),
-    openSource: (file) => openSource(sources, file),
+    files: new WorkFiles(store, { cache, verifiesOutputs: run.verifiesOutputs, elsewhere, openSource: open }),
+    openSource: open,
+    sourceFile: source?.file,
     loadModel: async (version) => (await import('../../runs/registry/views.js')).loadVersion(store, version),
   };
 }

@@ -14,6 +14,8 @@ import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
 /** All that a task can reach. Each of these gives out only what a hash or a version in the task's input names. */
 export interface TaskContext {
   readonly files: WorkFiles;
+  /** Where the task's bytes lie. It is no part of the key, so a planner must check a result that names it. */
+  readonly sourceFile?: PinnedFile;
   openSource(file: PinnedFile): ByteSource;
   loadModel(version: StoredModel): Promise<Model>;
 }

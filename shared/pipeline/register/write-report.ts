@@ -6,6 +6,7 @@ import type { RunResult } from '../../runs/result.js';
 import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import type { StepContext, TaskContext } from '../engine/stage.js';
+import { filterRuleOf } from '../ingest/filter/rule.js';
 import type { Examined } from '../ingest/profile/examine.js';
 import type { Refitted } from '../train/refit/task.js';
 
@@ -13,7 +14,10 @@ const SUMMARIES_AT_ONCE = 100;
 
 /** What a report says of the data. */
 type Described = Pick<ReportInput, 'title' | 'files' | 'skippedFiles' | 'isSplit'> &
-  Pick<Examined, 'rows' | 'dropped' | 'summaries' | 'charts' | 'labelSamples' | 'warnings'>;
+  Pick<Examined, 'rows' | 'dropped' | 'summaries' | 'charts' | 'labelSamples' | 'warnings'> & {
+    /** In a report that is stored: the only columns whose values it shows. */
+    readonly used?: readonly string[];
+  };
 
 export function describeData(
   { spec, files: { train, test, skipped } }: Job,
@@ -49,14 +53,15 @@ async function loadMerged<Summary>(
 }
 
 export async function drawReport(files: WorkFiles, data: Described, run?: ReportInput['run']): Promise<Uint8Array> {
-  const [{ renderReport }, { mergeChartSummaries, mergeColumnSummaries }] = await Promise.all([
+  const [{ renderReport }, { mergeChartSummaries, mergeColumnSummaries, withValuesOf }] = await Promise.all([
     import('../../report/render.js'),
     import('../../report/summary.js'),
   ]);
+  const columns = await loadMerged(files, data.summaries, mergeColumnSummaries);
   const html = renderReport({
     ...data,
     summary: {
-      ...(await loadMerged(files, data.summaries, mergeColumnSummaries)),
+      ...(data.used ? withValuesOf(columns, data.used) : columns),
       charts: await loadMerged(files, data.charts, mergeChartSummaries),
     },
     samples: await mapConcurrently(data.labelSamples, (ref) => files.get(ref)),
@@ -97,5 +102,7 @@ async function saveReport(
 
 /** A repeated run that has nothing new to say keeps its report. */
 export function writeReport(context: StepContext, data: Examined, run: ReportedRun): Promise<string> {
-  return context.cached('report', saveReport, { data: describeData(context.job, data), ...run });
+  const { job } = context;
+  const used = [...filterRuleOf(job).named, ...job.spec.derive.map(({ name }) => name)];
+  return context.cached('report', saveReport, { data: { ...describeData(job, data), used }, ...run });
 }

@@ -51,7 +51,9 @@ export function columnCard(column: ColumnSummary, rowCount: number): Markup {
       ? note('No values.')
       : column.spread
         ? numbers(column.spread, type)
-        : column.texts && texts(column.texts, rowCount - missing);
+        : column.texts
+          ? texts(column.texts, rowCount - missing)
+          : note('Not used, so its values are not kept.');
   const gaps = missing === 0 ? 'none' : formatShare(missing, rowCount);
   return markup`<figure class="card"><div class="heading"><h4>${shorten(name)}</h4><small>${type}, ${gaps} missing</small></div>${body}</figure>`;
 }

@@ -5,7 +5,7 @@ import { tokenise, unspacedCharacters } from '../../model/features/tokens.js';
 import { indexValues } from '../../model/features/vocabulary.js';
 import { addTo, sumOf } from '../../support/collections.js';
 import { LIMITS } from '../../support/limits.js';
-import { formatCount, quote } from '../../support/words.js';
+import { formatCount } from '../../support/words.js';
 import { isNamedAsCode, isNamedAsId, isNamedAsTime } from './column-names.js';
 
 export type Role =
@@ -49,7 +49,7 @@ function roleOfTexts(texts: readonly string[], present: number, recurs: boolean)
   if (amounts.length > texts.length / 2)
     return {
       use: 'none',
-      reason: `has amounts such as ${quote(amounts[0])}, but they are not all numbers in one unit`,
+      reason: 'has amounts, but they are not all numbers in one unit',
     };
   if (recurs) return { use: 'categorical' };
   return {

@@ -10,17 +10,17 @@ import type { LearningTask } from '../../model/models/predictor.js';
 import { InputError } from '../../support/errors.js';
 import { listOf, quote, suggest } from '../../support/words.js';
 import { MAX_NAME_LENGTH } from '../names.js';
-import { boundedNumbers } from './bounded-numbers.js';
 import type { Effort } from '../spec.js';
+import { boundedNumbers } from './bounded-numbers.js';
 import { isNamedAsCode } from './column-names.js';
 import { partsOfColumns } from './column-parts.js';
 import { inferFor, noFeaturesError } from './complete-spec.js';
-import { labelledRows, type Sample } from './sample.js';
 import { defaultModels, type TableTraits } from './default-models.js';
 import { findEntity, type Entity } from './entities.js';
 import { TELLS_DUPLICATES_APART, type InferredFeatures } from './infer-features.js';
 import { looksLikeCodes, looksLikeCounts, mayBeClasses, rarePositive } from './label-role.js';
 import { resolveOverrides } from './overrides.js';
+import { labelledRows, type Sample } from './sample.js';
 import { traitsOf } from './table-traits.js';
 import { amountsWarning, codesWarning, flagFor, leftOutWarnings, stampAsTimeWarning } from './warnings.js';
 
@@ -206,6 +206,10 @@ export function inferSpec(request: Request, sample: Sample): InferredSpec {
   const name = request.label.trim();
   const { values } = indexValues(columnOf(sample.table, field.name), sample.table.rowCount);
   const bounded = choice.task === 'regression' ? boundedNumbers(name, values) : undefined;
+  if (choice.task === 'regression' && field.type === 'string' && !bounded)
+    throw new InputError(
+      `--task regression needs a label of numbers, but ${quote(name)} is text. Use --task classification, or choose another label.`,
+    );
   const target = { label: bounded ?? quoteName(name), task: choice.task };
   const labelled = labelledRows(sample, { derive: [] }, target);
   const { time, by = [], entity } = request;

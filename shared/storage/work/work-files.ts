@@ -3,6 +3,7 @@ import { sha256 } from '../../support/hash.js';
 import type { Store } from '../store.js';
 import { packBundle, unpackBundle } from './bundle.js';
 import { joinSmallChunks } from './chunks.js';
+import { seal, sealingKey, unseal, type Readable, type SealingFile } from './seal.js';
 
 /** Everything under this folder can be rebuilt, so it may be deleted or left to expire. The number is its format. */
 export const WORK_FOLDER = 'work/1';
@@ -13,6 +14,8 @@ export interface Ref<Holds = unknown> {
   readonly size: number;
   /** What its narrowed arrays take in memory, beside `size`. */
   readonly widenedBytes?: number;
+  /** The source file without which it cannot be read. */
+  readonly sealedBy?: SealingFile;
   readonly holds?: Holds;
 }
 
@@ -56,6 +59,8 @@ export interface WorkOptions {
   readonly verifiesOutputs?: boolean;
   /** Bytes that were never copied into the store, and how to get them. */
   readonly elsewhere?: { readonly sha256: string; read(): Promise<Uint8Array> };
+  /** For sealed files. */
+  readonly openSource?: (file: SealingFile) => Readable;
 }
 
 /** One activity's view of the intermediate files. It reads nothing but by its hash, and checks what it reads. */
@@ -68,12 +73,20 @@ export class WorkFiles {
     private readonly options: WorkOptions = {},
   ) {}
 
-  async putBytes(given: readonly Uint8Array[]): Promise<Ref<Uint8Array>> {
-    const chunks = joinSmallChunks(given);
+  private async keyFrom(file: SealingFile): Promise<Buffer> {
+    const { openSource } = this.options;
+    if (!openSource) throw new Error(`What was sealed by ${file.name} cannot be read without that file.`);
+    return sealingKey(openSource(file));
+  }
+
+  async putBytes(given: readonly Uint8Array[], sealedBy?: SealingFile): Promise<Ref<Uint8Array>> {
+    const chunks = joinSmallChunks(sealedBy ? seal(await this.keyFrom(sealedBy), given) : given);
     const ref = { sha256: sha256(...chunks), size: sumOf(chunks, (chunk) => chunk.length) };
     await this.store.write(keyOf(ref), chunks);
     this.outputs.push({ key: keyOf(ref), ...ref });
-    return ref;
+    if (!sealedBy) return ref;
+    const { name, location, size, version } = sealedBy;
+    return { ...ref, sealedBy: { name, location, size, version } };
   }
 
   /** Writes a file that outlives the work folder. Whoever writes that key writes the same bytes, or newer ones. */
@@ -93,7 +106,9 @@ export class WorkFiles {
 
   async getBytes(ref: Ref<Uint8Array>): Promise<Uint8Array> {
     const { elsewhere } = this.options;
-    return elsewhere?.sha256 === ref.sha256 ? elsewhere.read() : this.getChecked(keyOf(ref), ref.sha256);
+    if (elsewhere?.sha256 === ref.sha256) return elsewhere.read();
+    const bytes = await this.getChecked(keyOf(ref), ref.sha256);
+    return ref.sealedBy ? unseal(await this.keyFrom(ref.sealedBy), bytes) : bytes;
   }
 
   /** A damaged file is deleted, which is what makes the activity that wrote it run again. */
@@ -104,9 +119,9 @@ export class WorkFiles {
     throw new LostWorkError(`${key} is ${contents ? 'damaged' : 'missing'}.`);
   }
 
-  async put<Value>(value: Value): Promise<Ref<Value>> {
+  async put<Value>(value: Value, sealedBy?: SealingFile): Promise<Ref<Value>> {
     const { chunks, widenedBytes } = packBundle(value);
-    return { ...((await this.putBytes(chunks)) as Ref<never>), ...(widenedBytes > 0 && { widenedBytes }) };
+    return { ...((await this.putBytes(chunks, sealedBy)) as Ref<never>), ...(widenedBytes > 0 && { widenedBytes }) };
   }
 
   async get<Value>(ref: Ref<Value>): Promise<Value> {

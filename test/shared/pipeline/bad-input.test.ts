@@ -58,7 +58,7 @@ describe('a spec that does not fit its data is refused before any training', () 
   });
 
   it.each([
-    [{ where: 'z > 0' }, /column "z": "about 5" is not a number/],
+    [{ where: 'z > 0' }, /column "z": the cell is not a number/],
     [{ derive: { x: 'hour(z)' } }, /in column "z" is not a timestamp/],
   ])('when %j would silently turn many cells into NULL', async (changes, message) => {
     const dirty = rows.map((row, index) => ({ ...row, z: index % 4 === 0 ? 'about 5' : 1 }));
@@ -81,7 +81,7 @@ describe('a spec that does not fit its data is refused before any training', () 
     const dirty = rows.map((row, index) => ({ ...row, x: index % 25 === 1 ? 'about 5' : row.x }));
     const lines = (await refusal({}, { 'data.csv': toCsv(dirty) })).split('\n');
     expect(lines[0]).toMatch(/^8 of 200 rows could not be read, which is more than source\.maxRejected \(0\.01\)/);
-    expect(lines[1]).toMatch(/data\.csv, line 4, column "x": "about 5" is not a number$/);
+    expect(lines[1]).toMatch(/data\.csv, line 4, column "x": the cell is not a number$/);
     expect(lines).toHaveLength(7);
   });
 });

@@ -270,9 +270,7 @@ describe('every input row is accounted for', () => {
     expect(big.rows.unlabelled).toBeGreaterThan(0);
     expect(big.rows.train + big.rows.test + big.rows.unlabelled).toBe(train + test);
     const listed = Buffer.from((await storeIn(folder).read(result.rejectedFile)).bytes).toString();
-    expect(listed).toMatch(
-      /^file,line,column,value,reason\n.*data\.csv,2,x,oops,is not a number\n.*data\.csv,402,x,oops/,
-    );
+    expect(listed).toMatch(/^file,line,column,reason\n.*data\.csv,2,x,is not a number\n.*data\.csv,402,x,is not/);
     expect(listed.trim().split('\n')).toHaveLength(5);
   });
 });

@@ -1,4 +1,4 @@
-import { countOf, quote } from '../../../support/words.js';
+import { countOf } from '../../../support/words.js';
 import { numeralCell, type Cell, type TypedRow, type TypedTable } from '../typed/cell.js';
 import { nameOwnColumns } from '../typed/column-names.js';
 import { malformedRow, textLines, type TextLine } from '../typed/text-lines.js';
@@ -34,7 +34,7 @@ function sparseCells(tokens: readonly Token[], attributes: readonly Attribute[])
     if (group.length === 0) continue;
     const column = /^\d+$/.test(group[0].text) ? Number(group[0].text) : Infinity;
     if (column >= attributes.length || group.length !== 2 || !isValue(group[1])) {
-      return `has ${quote(joinTokens(group))} where an index below ${attributes.length} and a value should be`;
+      return `has something else where an index below ${attributes.length} and a value should be`;
     }
     if (given.has(column)) return `has two values for ${column}`;
     given.add(column);

@@ -1,4 +1,3 @@
-import { quoteRow } from './layout.js';
 import { isCodeFence, isWord, type SampleRow } from './sample.js';
 
 const TOTAL = /^(?:(?:grand|overall) )?(?:totals?|totale|totaal|sum|summe|gesamt)(?: général| general)? ?:?$/i;
@@ -19,12 +18,11 @@ export interface Footer {
 }
 
 /** What follows the data: a totals row, or the end of a Markdown code block. */
-export function findFooter(lastRows: readonly SampleRow[], delimiter: string): Footer | undefined {
+export function findFooter(lastRows: readonly SampleRow[]): Footer | undefined {
   const fence = lastRows.slice(-1).find(isCodeFence);
   const last = lastRows.at(fence ? -2 : -1);
   if (!last || !isTotalsRow(last, lastRows)) return fence && { start: fence.start, notes: [] };
   const note =
-    `Skipped line ${last.line}, which looks like a totals row: ${quoteRow(last, delimiter)}. ` +
-    'If it is data, move it above another row.';
+    `Skipped line ${last.line}, which looks like a totals row. ` + 'If it is data, move it above another row.';
   return { start: last.start, notes: [note] };
 }

@@ -56,7 +56,7 @@ class RowCutter {
     const start =
       bytes.length < TAIL_BYTES ? 0 : findRowEnd(bytes, bytes.length - TAIL_BYTES + 1, delimiter.charCodeAt(0));
     if (typeof start !== 'number') return;
-    const footer = findFooter(sampleRows(bytes.subarray(start), delimiter, cursor.lineAt(start), Infinity), delimiter);
+    const footer = findFooter(sampleRows(bytes.subarray(start), delimiter, cursor.lineAt(start), Infinity));
     if (!footer) return;
     cursor.window.bytes = bytes.subarray(0, start + footer.start);
     cursor.notes.push(...footer.notes);

@@ -1,5 +1,4 @@
 import { InputError } from '../../../support/errors.js';
-import { quote } from '../../../support/words.js';
 import type { TextCursor } from '../delimited/text-cursor.js';
 import { MAX_ROW_BYTES, MEBIBYTE } from '../limits.js';
 import { JsonScanner, JsonSyntaxError } from './scanner.js';
@@ -70,9 +69,9 @@ export class JsonStream {
         `${this.name} is cut off: its JSON ends too early, on line ${line}. Export or copy it again.`,
       );
     }
-    const found = quote(text.slice(at, at + 30).split(/[\r\n]/)[0]);
+    const character = at - text.lastIndexOf('\n', at - 1);
     return new InputError(
-      `${this.name}, line ${line}: the JSON is not valid at ${found}: expected ${expected}. Fix it.`,
+      `${this.name}, line ${line}: the JSON is not valid at character ${character}: expected ${expected}. Fix it.`,
     );
   }
 }

@@ -1,5 +1,4 @@
 import { InputError } from '../../../support/errors.js';
-import { quote } from '../../../support/words.js';
 import { columnKey } from '../../table/table.js';
 import { unpackedName } from '../archives/extensions.js';
 import type { ByteWindow } from '../byte-window.js';
@@ -54,9 +53,7 @@ class Survey {
       'Each key is a column. Where keys are data, write them as values, as in {"key": "k1", "value": 1}.',
     );
     if (names.length > 0) return nameOwnColumns(file, names, options);
-    const problem = fault
-      ? `, line ${fault.line}: ${quote(fault.value)} ${fault.reason}`
-      : ' is JSON, but holds no rows';
+    const problem = fault ? `, line ${fault.line}: the row ${fault.reason}` : ' is JSON, but holds no rows';
     throw new InputError(`${file}${problem}. ${SHAPE_REMEDY}`);
   }
 }

@@ -1,6 +1,6 @@
 import { range } from '../../../support/collections.js';
 import { InputError } from '../../../support/errors.js';
-import { formatCount, quote } from '../../../support/words.js';
+import { formatCount } from '../../../support/words.js';
 import { MAX_COLUMNS } from '../limits.js';
 import type { Cell, TypedRow, TypedTable } from '../typed/cell.js';
 import { nameOwnColumns } from '../typed/column-names.js';
@@ -35,7 +35,7 @@ async function survey(file: ByteSource, options: ReadOptions): Promise<Shape> {
       shape.rowCount++;
       const record = parseRecord(text);
       if ('reason' in record) {
-        firstFault ??= `${file.name}, line ${line}: ${quote(text)} ${record.reason}`;
+        firstFault ??= `${file.name}, line ${line}: the row ${record.reason}`;
         continue;
       }
       shape.hasLabel ||= record.label !== null;

@@ -1,5 +1,3 @@
-import { quote } from '../../../support/words.js';
-
 const NUMBER = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
 const NOT_FINITE = /^[-+]?(?:nan|inf|infinity)$/i;
 const PAIR = /^(\d+|qid):(.+)$/;
@@ -28,13 +26,13 @@ export function parseRecord(text: string): LibsvmRecord | { readonly reason: str
   const tokens = text.split('#', 1)[0].trim().split(/\s+/);
   const hasLabel = !tokens[0].includes(':');
   const label = hasLabel ? labelOf(tokens[0]) : null;
-  if (label === undefined) return { reason: `starts with ${quote(tokens[0])}, which is not a number` };
+  if (label === undefined) return { reason: 'does not start with a number' };
   const features = new Map<number, number | string>();
   let qid: string | null = null;
   for (const token of tokens.slice(hasLabel ? 1 : 0)) {
     const [, key, written = ''] = PAIR.exec(token) ?? [];
     const value = valueOf(written);
-    if (value === undefined) return { reason: `has ${quote(token)} where index:number should be` };
+    if (value === undefined) return { reason: 'has something else where index:number should be' };
     if (key === 'qid' ? qid !== null : features.has(Number(key))) return { reason: `has two values for ${key}` };
     if (key === 'qid') qid = written;
     else features.set(Number(key), value);

@@ -60,7 +60,7 @@ async function* dataRows(
   };
   const held = [...first];
   for await (const row of rest) if (held.push(row) >= 2 * SAMPLE_ROWS) yield batchOf(held.splice(0, SAMPLE_ROWS));
-  const footer = findFooter(asSample(held.map(rowPlacer(usedColumns(held, 0)))), DELIMITER);
+  const footer = findFooter(asSample(held.map(rowPlacer(usedColumns(held, 0)))));
   notes.push(...(footer?.notes ?? []));
   yield batchOf(held.slice(0, footer?.start));
 }

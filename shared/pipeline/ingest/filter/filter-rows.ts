@@ -3,13 +3,16 @@ import { sumHashes, takeHashes, type RowHashes } from '../../../data/table/row-h
 import { packTable } from '../../../data/table/stored.js';
 import { columnKey, pickRows, rowsWhere, withFields, type Table } from '../../../data/table/table.js';
 import { bindCondition, Deriver } from '../../../model/features/derive.js';
-import { summariseColumns, type ColumnsSummary } from '../../../report/summary.js';
+import { namesOf } from '../../../model/features/encoding.js';
+import { summariseColumns, withValuesOf, type ColumnsSummary } from '../../../report/summary.js';
 import type { Ref, WorkFiles } from '../../../storage/work/work-files.js';
 import { hashIdentities } from '../../../training/split/identity.js';
 import { numberWithinPartition, type HashCounts } from '../../../training/split/repeats.js';
 import type { ParsedRows } from '../parse/read-partition.js';
 
-import { fieldsToStore, type FilterRule, type Typing } from './rule.js';
+import type { SealingFile } from '../../../storage/work/seal.js';
+import { mayMeanMissing } from '../repeats/rejection-remedy.js';
+import { fieldsToStore, needsSeal, type FilterRule, type Typing } from './rule.js';
 
 export interface Identified {
   readonly rows: Int32Array;
@@ -41,6 +44,12 @@ export interface FilterResult {
   readonly counts: Readonly<Record<'read' | 'rejected' | 'held' | 'kept', number>>;
 }
 
+export interface RowsFrom {
+  /** Needed where `needsSeal`. */
+  readonly file?: SealingFile;
+  readonly isTestFile: boolean;
+}
+
 function sortFaults(faults: readonly Fault[], rule: FilterRule, isTestFile: boolean) {
   const used = new Map(rule.demands);
   const forgiven = new Set(isTestFile ? rule.categoryOnly : []);
@@ -49,7 +58,8 @@ function sortFaults(faults: readonly Fault[], rule: FilterRule, isTestFile: bool
   for (const fault of faults) {
     const key = columnKey(fault.column ?? '');
     if (fault.row !== undefined && forgiven.has(key)) unseen.push([key, fault.row]);
-    else if (fault.row === undefined || used.has(key)) rejections.push(fault);
+    else if (fault.row === undefined || used.has(key))
+      rejections.push(mayMeanMissing(fault) ? fault : { ...fault, value: '' });
   }
   return { rejections, unseen };
 }
@@ -74,9 +84,11 @@ export async function saveKeptRows(
   return { kept: await files.put({ ...kept, occurrences }), distinct: await files.put(distinct) };
 }
 
-function summariseKept(table: Table, rows: Int32Array, { fields, derive }: FilterRule & Typing): ColumnsSummary {
+function summariseKept(table: Table, rows: Int32Array, settings: FilterRule & Typing): ColumnsSummary {
+  const { fields, derive, named, infersFeatures, isScratch } = settings;
   const deriver = new Deriver(fields, derive);
-  return summariseColumns(deriver.apply(table), deriver.fields, rows);
+  const summary = summariseColumns(deriver.apply(table), deriver.fields, rows);
+  return infersFeatures || isScratch ? summary : withValuesOf(summary, [...named, ...namesOf(derive)]);
 }
 
 /**
@@ -87,8 +99,9 @@ export async function filterRows(
   files: WorkFiles,
   parsed: ParsedRows,
   settings: FilterRule & Typing,
-  isTestFile: boolean,
+  { file, isTestFile }: RowsFrom,
 ): Promise<FilterResult> {
+  const sealedBy = needsSeal(settings) ? file : undefined;
   const unread = new Set(settings.unread);
   const fields = settings.fields.filter(({ name }) => !unread.has(columnKey(name)));
   const table = withFields(parsed.table, fields);
@@ -106,10 +119,10 @@ export async function filterRows(
   const readable = settings.identity.key && rowsWhere(table.rowCount, isReadable);
   const keyed = readable && { rows: readable, hashes: takeHashes(identities, readable) };
   return {
-    table: await files.putBytes(packTable(withFields(table, fieldsToStore(settings)))),
+    table: await files.putBytes(packTable(withFields(table, fieldsToStore(settings))), sealedBy),
     hashSum: sumHashes(plain),
     ...(await saveKeptRows(files, { rows, hashes, exact, keyed, unseen })),
-    summary: await files.put(summary),
+    summary: await files.put(summary, settings.infersFeatures ? sealedBy : undefined),
     rejections: rejections.length > 0 ? await files.put(rejections) : undefined,
     counts: {
       read: parsed.rowsRead,

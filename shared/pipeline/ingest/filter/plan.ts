@@ -2,6 +2,7 @@ import type { Reading } from '../../../data/cells/reading.js';
 import { needsRereading } from '../../../data/formats/schema.js';
 import type { ReadOptions } from '../../../data/formats/types.js';
 import { isPart } from '../../../data/sources/empty-parts.js';
+import { pin, type PinnedFile } from '../../../data/sources/source-file.js';
 import { columnKey } from '../../../data/table/table.js';
 import { checkTypes } from '../../../spec/check-columns.js';
 import { decideTypes } from '../../../spec/decide-types.js';
@@ -19,7 +20,7 @@ import type { IngestResult } from '../parse/task.js';
 import type { Origins } from '../stored-columns.js';
 import { columnsOfDecimalCodes } from './merged-codes.js';
 import { describeMixedZones, flagsToRespell } from './other-spellings.js';
-import { typeUsageOf, typingOf } from './rule.js';
+import { needsSeal, typeUsageOf, typingOf } from './rule.js';
 import type { FilteredPartition, FilterInput, FilterSettings } from './task.js';
 
 /** Ways of writing cells that all the training files were found to share, and that a later file may not show. */
@@ -57,8 +58,10 @@ export function filteredPartitions({ carried, tasks, results }: Filtered): Filte
   return partitions as FilteredPartition[];
 }
 
-/** What ingesting made of a partition, if it read and typed the rows as the whole table does. */
-function guessedRows({ guess, evidence }: IngestResult, { readings, flags }: Origin, typing: string) {
+/** What ingesting made of a partition, if it read and typed the rows as the whole table does, and no other file sealed them. */
+function guessedRows({ guess, evidence }: IngestResult, { readings, flags }: Origin, typing: string, file: PinnedFile) {
+  const { location, version } = guess?.filtered.table.sealedBy ?? file;
+  if (location !== file.location || version !== file.version) return undefined;
   const isRight =
     guess?.typing === typing && !flags?.length && !needsRereading({ ...evidence, readings: guess.readings }, readings);
   return isRight ? guess.filtered : undefined;
@@ -106,6 +109,8 @@ export async function planFilter(context: StepContext, { parsed: ingest }: { par
   );
   const typingHash = hashOfJson(typing);
   const shardCount = Math.ceil(sumOf(files, rowsOf) / ROWS_PER_SHARD);
+  const pinned = [...context.job.files.train, ...context.job.files.test].map(pin);
+  const isSealed = needsSeal({ ...ingest.shared, ...typing });
   const tasks: FilterTask[] = [];
   const finished: (FilteredPartition | null)[] = [];
   const origins = files.flatMap(({ start, end, isTestFile, layout }, file) =>
@@ -114,11 +119,11 @@ export async function planFilter(context: StepContext, { parsed: ingest }: { par
       const partition = { layout, firstLine, content };
       const readings = schema.readings[file];
       const origin = { partition, readings, ...(isTestFile && { flags: testFlags[file - train.length].respellings }) };
-      const guessed = guessedRows(result, origin, typingHash);
+      const guessed = guessedRows(result, origin, typingHash, pinned[file]);
       const columns = isTestFile ? [] : columnsOfDecimalCodes(layout, result.evidence, readings, usage);
       const isFinished = guessed && shardCount === 1 && columns.length === 0;
       finished.push(isFinished ? { ...guessed, shards: [guessed.distinct] } : null);
-      const rows = guessed ? { guessed } : { origin, isTestFile };
+      const rows = guessed ? { guessed } : { origin, isTestFile, ...(isSealed && { file: pinned[file] }) };
       const input = { rows, ...(columns.length > 0 && { codes: { partition, columns } }) };
       if (!isFinished) tasks.push({ input, about: { partition: start + offset }, source });
       return { origin, source };

@@ -4,8 +4,8 @@ import type { Demand, Layout, ReadOptions } from '../../../data/formats/types.js
 import { columnKey, otherColumns, type Field } from '../../../data/table/table.js';
 import { findField } from '../../../model/features/derive.js';
 import type { Derivation } from '../../../model/features/feature.js';
+import type { Job } from '../../../runs/job.js';
 import type { TypeUsage } from '../../../spec/decide-types.js';
-import type { Spec } from '../../../spec/spec.js';
 import { columnsNamedIn, identifyingColumns, usageOf, type Fallback } from '../../../spec/usage.js';
 import { compareText } from '../../../support/words.js';
 import type { IdentityRule } from '../../../training/split/identity.js';
@@ -23,6 +23,8 @@ export interface FilterRule extends Pick<TypeUsage, 'values' | 'infersFeatures' 
   readonly where?: string;
   readonly distinct?: readonly string[];
   readonly identifying?: readonly string[];
+  /** The run's store is removed when its command ends, so it may hold every column. */
+  readonly isScratch?: true;
 }
 
 /** What only all the training partitions together can settle. */
@@ -33,7 +35,7 @@ export interface Typing {
   readonly unread: readonly string[];
 }
 
-export function filterRuleOf(spec: Spec): FilterRule {
+export function filterRuleOf({ spec, kind }: Job): FilterRule {
   const { demands, fallbacks, values, categoryOnly, infersFeatures, time } = usageOf(spec);
   const sorted = <Value>(byKey: ReadonlyMap<string, Value>) => [...byKey].sort(([a], [b]) => compareText(a, b));
   return {
@@ -49,6 +51,7 @@ export function filterRuleOf(spec: Spec): FilterRule {
     where: spec.where,
     distinct: spec.source.distinct,
     identifying: identifyingColumns(spec),
+    isScratch: kind === 'explore' || undefined,
   };
 }
 
@@ -94,3 +97,7 @@ export function fieldsToStore({ fields, named, infersFeatures }: FilterRule & Ty
   const isRead = ({ name, type }: Field) => keys.has(columnKey(name)) || type === 'date' || type === 'timestamp';
   return infersFeatures ? fields : fields.filter(isRead);
 }
+
+/** Whether a stored table has a column that the spec does not name, and so must be sealed. */
+export const needsSeal = (settings: FilterRule & Typing): boolean =>
+  !settings.isScratch && fieldsToStore(settings).some(({ name }) => !settings.named.includes(columnKey(name)));

@@ -2,7 +2,7 @@ import { atPace } from '../../engine/packs.js';
 import { defineStage } from '../../engine/stage.js';
 
 export const filterPartition = defineStage({
-  version: 7,
+  version: 8,
   label: 'filtering',
   seconds: atPace(25),
   plan: async () => (await import('./plan.js')).planFilter,

@@ -3,7 +3,7 @@ import { mapConcurrently } from '../../../support/concurrency.js';
 import { dealHashes, type HashCounts } from '../../../training/split/repeats.js';
 import type { TaskContext } from '../../engine/stage.js';
 import { loadPartition, parseOrigin, type IngestInput, type Origin } from '../parse/read-partition.js';
-import { filterRows, type FilterResult } from './filter-rows.js';
+import { filterRows, type FilterResult, type RowsFrom } from './filter-rows.js';
 import { readSpellings, type Spellings } from './merged-codes.js';
 import { optionsFor, type FilterRule, type Typing } from './rule.js';
 
@@ -14,7 +14,7 @@ export interface FilterSettings extends FilterRule, Typing {
 
 export interface FilterInput {
   /** What ingesting made of the rows if it guessed their types, and otherwise where to read them again. */
-  readonly rows: { readonly guessed: FilterResult } | { readonly origin: Origin; readonly isTestFile: boolean };
+  readonly rows: { readonly guessed: FilterResult } | ({ readonly origin: Origin } & RowsFrom);
   /** Set when categories are read as numbers, which may merge some. */
   readonly codes?: { readonly partition: IngestInput; readonly columns: readonly string[] };
 }
@@ -45,7 +45,7 @@ export async function filterPartition(
           files,
           await parseOrigin(context, rows.origin, optionsFor(settings, rows.origin.partition.layout)),
           settings,
-          rows.isTestFile,
+          rows,
         );
   const spellings =
     codes && (await readSpellings(await loadPartition(context, codes.partition), options, codes.columns));

@@ -61,5 +61,5 @@ export function planIngest({ job }: StepContext, { scanned }: { scanned: Scanned
     const isRenamed = result.layout.columns.some((name, at) => name !== files[index].layout.columns[at]);
     return (isRenamed ? withoutTwinNotes(result) : result.notes).map((note) => `${files[index].name}: ${note}`);
   });
-  return { shared: filterRuleOf(spec), tasks, carried: { files, warnings } };
+  return { shared: filterRuleOf(job), tasks, carried: { files, warnings } };
 }

@@ -13,9 +13,10 @@ import { discard } from '../../../support/discard.js';
 import { InputError } from '../../../support/errors.js';
 import { hashOfJson } from '../../../support/hash.js';
 import type { TaskContext } from '../../engine/stage.js';
-import { filterRows, type FilterResult } from '../filter/filter-rows.js';
+import { filterRows, type FilterResult, type RowsFrom } from '../filter/filter-rows.js';
 import { optionsFor, typeUsageOf, typingOf, type FilterRule } from '../filter/rule.js';
 import { loadPartition, type IngestInput } from './read-partition.js';
+import { storedEvidence } from './stored-evidence.js';
 
 /** A partition filtered as if it were the whole table. That stands if the whole table's types turn out the same. */
 export interface Guess {
@@ -49,7 +50,7 @@ async function filterAlone(
   files: WorkFiles,
   { partition, contents, months }: { partition: Partition; contents: PartitionContents } & Pick<IngestResult, 'months'>,
   rule: FilterRule,
-  isTestFile: boolean,
+  from: RowsFrom,
 ): Promise<Guess> {
   const { layout } = partition;
   const { evidence } = contents;
@@ -59,7 +60,7 @@ async function filterAlone(
   const rows = needsRereading(evidence, readings)
     ? await readPartition(partition, optionsFor(rule, layout), readings)
     : contents;
-  const filtered = await filterRows(files, rows, { ...rule, ...typing }, isTestFile);
+  const filtered = await filterRows(files, rows, { ...rule, ...typing }, from);
   return { typing: hashOfJson(typing), readings: rows.evidence.readings, filtered };
 }
 
@@ -73,13 +74,17 @@ export async function ingestPartition(
   const partition = await loadPartition(context, input);
   const contents = await readPartition(partition, optionsFor(rule, partition.layout));
   const survey = await surveyCells(partition, contents);
-  const guess = await filterAlone(files, { partition, contents, months: survey.months }, rule, input.isTestFile).catch(
-    (error: unknown) => {
-      // The spec may not suit the types of these rows alone. If it does not suit the table's, a later stage says so.
-      if (!(error instanceof InputError)) throw error;
-      return undefined;
-    },
-  );
+  const { content, isTestFile } = input;
+  const file = 'rows' in content ? content.file : (content.sealedBy ?? context.sourceFile);
+  const guess = await filterAlone(files, { partition, contents, months: survey.months }, rule, {
+    file,
+    isTestFile,
+  }).catch((error: unknown) => {
+    // The spec may not suit the types of these rows alone. If it does not suit the table's, a later stage says so.
+    if (!(error instanceof InputError)) throw error;
+    return undefined;
+  });
   discard([partition.bytes.buffer, ...buffersOf(contents.table)]);
-  return { ...survey, guess };
+  const evidence = rule.isScratch ? survey.evidence : storedEvidence(survey.evidence, partition.layout, rule.named);
+  return { ...survey, evidence, guess };
 }

@@ -2,7 +2,7 @@ import { atPace } from '../../engine/packs.js';
 import { defineStage, defineStep } from '../../engine/stage.js';
 
 export const profilePartition = defineStage({
-  version: 6,
+  version: 7,
   label: 'profiling',
   seconds: atPace(4),
   plan: async () => (await import('./plan.js')).planProfile,

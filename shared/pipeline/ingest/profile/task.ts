@@ -59,7 +59,10 @@ export async function profilePartition(
         ? await files.put(summariseCharts(takeRowsUndecoded(table, kept.rows), deriver.fields, charts, priorities))
         : undefined,
     sample: {
-      table: await files.putBytes(packTable(takeRowsUndecoded(source, pickRows(kept.rows, sampled)))),
+      table: await files.putBytes(
+        packTable(takeRowsUndecoded(source, pickRows(kept.rows, sampled))),
+        input.table.sealedBy,
+      ),
       draws: await files.put(takeHashes(draws, sampled)),
     },
   };

@@ -1,4 +1,4 @@
-import { describeFault } from '../../../data/formats/describe-fault.js';
+import { locateFault } from '../../../data/formats/describe-fault.js';
 import type { Fault } from '../../../data/formats/types.js';
 import { csvLine } from '../../../model/output/csv.js';
 import { runFolder } from '../../../runs/job.js';
@@ -25,14 +25,12 @@ export async function saveRejectedRows(
   const shown: string[] = [];
   const remedy = new RejectionRemedy();
   async function* lines(): AsyncGenerator<Uint8Array> {
-    yield Buffer.from(csvLine(['file', 'line', 'column', 'value', 'reason']));
+    yield Buffer.from(csvLine(['file', 'line', 'column', 'reason']));
     for (const { file, faults } of rejections) {
       const found = (await files.get(faults)).toSorted((a, b) => a.line - b.line);
       for (const fault of found) remedy.add(fault);
-      shown.push(...found.slice(0, ROWS_SHOWN - shown.length).map((fault) => describeFault(file, fault)));
-      yield Buffer.from(
-        found.map(({ line, column, value, reason }) => csvLine([file, line, column ?? '', value, reason])).join(''),
-      );
+      shown.push(...found.slice(0, ROWS_SHOWN - shown.length).map((fault) => `${file}, ${locateFault(fault)}`));
+      yield Buffer.from(found.map(({ line, column, reason }) => csvLine([file, line, column ?? '', reason])).join(''));
     }
   }
   await store.write(rejectedFile, lines());

@@ -6,14 +6,21 @@ import type { Job } from '../../../runs/job.js';
 /** More spellings than this are mistakes, and not ways to write "missing". */
 const MAX_SPELLINGS = 8;
 
+/** How people write "missing": a few signs, or a few letters as in `n.a.`, `unknown` and `no data`. No other bad cell is stored. */
+export const mayMeanMissing = ({ row, value }: Fault): boolean =>
+  row !== undefined &&
+  /^(?:[^\p{L}\p{N}]{1,4}|\W?(?:\p{L}\W?){1,3}|(?:un|not?\b|miss|none|null|empty|blank)[a-z ]{0,10})$/iu.test(value);
+
 /** Gathers what would get rejected rows read, and says it in full, so that following it works the first time. */
 export class RejectionRemedy {
   private readonly spellings = new Set<string>();
   private hasNonFinite = false;
+  private hasOtherCells = false;
 
   add({ row, value, reason }: Fault): void {
     if (reason === NOT_FINITE) this.hasNonFinite = true;
-    else if (row !== undefined && this.spellings.size <= MAX_SPELLINGS) this.spellings.add(value);
+    else if (value === '') this.hasOtherCells ||= row !== undefined;
+    else if (this.spellings.size <= MAX_SPELLINGS) this.spellings.add(value);
   }
 
   describe({ spec, isInferred }: Job): string {
@@ -25,7 +32,8 @@ export class RejectionRemedy {
       const flag = `--missing='${all.join(',').replaceAll("'", "'\\''")}'`;
       if (!isInferred) remedies.push(`read them as missing with source.missing: ${JSON.stringify(all)}`);
       else if (!all.some((spelling) => spelling.includes(','))) remedies.push(`read them as missing with ${flag}`);
-    }
+    } else if (this.hasOtherCells)
+      remedies.push(`list any that mean "missing" in ${isInferred ? '--missing' : 'source.missing'}`);
     const inSpec = isInferred ? ' in the spec that `fanfold init` writes' : '';
     return `${remedies.join(', ')}, or raise source.maxRejected${inSpec}.`;
   }

@@ -60,6 +60,7 @@ export async function sampleRows(
             packTable(
               takeRows(await loadTable(files, input.table, settings.identifying), pickRows(kept.rows, distinct)),
             ),
+            input.table.sealedBy,
           )
         : undefined,
   };

@@ -5,7 +5,7 @@ const secondsToScan = ({ name, size }: { name: string; size: number }): number =
   size / 2 ** 20 / (/\.(csv|tsv|txt|parquet)$/i.test(name) ? 200 : 2);
 
 export const scanFile = defineStage({
-  version: 4,
+  version: 5,
   label: 'scanning files',
   seconds: ({ input }) => secondsToScan(input),
   plan: async () => (await import('./plan.js')).planScan,

@@ -15,7 +15,7 @@ export interface ScanSettings {
 export type ScannedPartition = { readonly firstLine: number } & (
   | {
       readonly content: Ref<Uint8Array>;
-      /** Where it lies in the source file. Without this, it is an intermediate file. */
+      /** Where it lies in the source file. Without this, it is a sealed intermediate file. */
       readonly range?: ByteRange;
     }
   | { readonly rows: RowRange }
@@ -27,10 +27,12 @@ export interface ScanResult {
   readonly notes: readonly string[];
 }
 
-async function placeOf({ files }: TaskContext, partition: Partition): Promise<ScannedPartition> {
+async function placeOf({ files }: TaskContext, file: PinnedFile, partition: Partition): Promise<ScannedPartition> {
   const { firstLine, range, rows, pieces = [partition.bytes] } = partition;
   if (rows) return { firstLine, rows: { start: rows.start, end: rows.end, size: rows.size } };
-  const content = range ? { sha256: sha256(...pieces), size: range.end - range.start } : await files.putBytes(pieces);
+  const content = range
+    ? { sha256: sha256(...pieces), size: range.end - range.start }
+    : await files.putBytes(pieces, file);
   return { firstLine, content, range };
 }
 
@@ -41,7 +43,7 @@ export async function scanFile(context: TaskContext, file: PinnedFile, settings:
   let layout: Layout | undefined;
   const partitionBytes = partitionBytesFor(file.size, settings.partitionBytes);
   for await (const partition of partitionInPassing(context.openSource(file), settings.options, partitionBytes)) {
-    partitions.push(await placeOf(context, partition));
+    partitions.push(await placeOf(context, file, partition));
     partition.notes.forEach((note) => notes.add(note));
     layout = partition.layout;
   }

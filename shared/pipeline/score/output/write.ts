@@ -1,8 +1,9 @@
 import { headerOf } from '../../../model/batch/layout.js';
 import { csvLine } from '../../../model/output/csv.js';
 import type { Outcomes } from '../../../model/output/outcomes.js';
-import { addObservations, requireScoredRow, summarise } from '../../../model/scoring/observations.js';
+import { addObservations, requireScoredRows, summarise } from '../../../model/scoring/observations.js';
 import { markSucceeded } from '../../../runs/record.js';
+import { readPipeline, specOf } from '../../../runs/saved-pipeline.js';
 import { outputKeyOf, writeScoringReport, type ScoringJob } from '../../../runs/scoring-job.js';
 import { CONTAINERS } from '../../../storage/open-store.js';
 import type { StepContext } from '../../engine/stage.js';
@@ -36,7 +37,8 @@ export async function writeScoredFile(
   if (!scored) throw new Error('Batch scoring needs the scored container.');
   const parts = plan.results;
   const seen = parts.map((part) => part.seen).reduce(addObservations);
-  requireScoredRow(seen);
+  const pipeline = await readPipeline(store, job.pipeline);
+  requireScoredRows(seen, 'scoring.maxFailed', pipeline && specOf(pipeline).scoring?.maxFailed);
   const warnings = [...plan.carried.warnings];
   let size = 0;
   async function* contents(): AsyncGenerator<Uint8Array> {

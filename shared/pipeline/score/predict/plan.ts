@@ -1,5 +1,6 @@
 import { joinSurveys } from '../../../data/formats/survey.js';
 import { withoutTwinNotes } from '../../../data/formats/twin-columns.js';
+import { pin } from '../../../data/sources/source-file.js';
 import { layOutOutput, needsOfModel } from '../../../model/batch/layout.js';
 import type { ScoringJob } from '../../../runs/scoring-job.js';
 import type { Completed, Plan, StepContext } from '../../engine/stage.js';
@@ -27,6 +28,7 @@ export async function planScoring(
   });
   const settings: ScoreSettings = {
     model: job.model,
+    source: pin(job.file),
     outputFormat: job.outputFormat,
     layout: { ...layout, files: [layout.files[0]], warnings: [] },
   };

@@ -1,3 +1,4 @@
+import type { PinnedFile } from '../../../data/sources/source-file.js';
 import type { FileLayout, OutputLayout } from '../../../model/batch/layout.js';
 import { scoreAsColumns, type Outcomes } from '../../../model/output/outcomes.js';
 import { scoreAsText } from '../../../model/output/scored-text.js';
@@ -10,6 +11,8 @@ import { loadPartition, type IngestInput } from '../../ingest/parse/read-partiti
 
 export interface ScoreSettings {
   readonly model: ScoringJob['model'];
+  /** It seals the output, which repeats its cells. */
+  readonly source: PinnedFile;
   readonly outputFormat?: ScoringJob['outputFormat'];
   readonly layout: OutputLayout & { readonly files: readonly [FileLayout] };
 }
@@ -22,7 +25,7 @@ export type ScoredPart = { readonly seen: Observations } & (
 export async function scorePartition(
   context: TaskContext,
   input: IngestInput,
-  { model, layout, outputFormat }: ScoreSettings,
+  { model, source, layout, outputFormat }: ScoreSettings,
 ): Promise<ScoredPart> {
   const scorer = new Scorer(await context.loadModel(model));
   const seen = noObservations(scorer.model);
@@ -30,7 +33,7 @@ export async function scorePartition(
   const [file] = layout.files;
   if (outputFormat === 'parquet') {
     const outcomes = await scoreAsColumns(scorer, partition, { columns: layout, file }, seen);
-    return { outcomes: await context.files.put(outcomes), seen };
+    return { outcomes: await context.files.put(outcomes, source), seen };
   }
   const csv = await scoreAsText(
     scorer,
@@ -38,5 +41,5 @@ export async function scorePartition(
     { format: 'csv', escapeFormulas: true, columns: layout, file },
     seen,
   );
-  return { csv: await context.files.putBytes([csv]), seen };
+  return { csv: await context.files.putBytes([csv], source), seen };
 }

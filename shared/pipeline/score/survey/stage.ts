@@ -2,7 +2,7 @@ import { atPace } from '../../engine/packs.js';
 import { defineStage } from '../../engine/stage.js';
 
 export const surveyPartition = defineStage({
-  version: 4,
+  version: 5,
   label: 'reading',
   seconds: atPace(40),
   plan: async () => (await import('./plan.js')).planSurvey,

@@ -33,12 +33,17 @@ describe('a model of files with decimal commas and the day first', () => {
     ['km,day\n"1,234",03/02/2024\n', [], 201.234, /^$/],
     ['km,day\n1.234,03/02/2024\n', ['--decimal', '.'], 201.234, /^$/],
     ['km,day\n1.234,03/02/2024\n0.5,03/02/2024\n', [], 201.234, /"1.234" .* with a decimal point.* set --decimal/],
-    ['km;day\n1;03/02/2024\n1;02/25/2024\n', [], 201, /line 3, day: "02\/25\/2024" is not a date with the day first/],
+    [
+      'km;day\n1;03/02/2024\n1;02/25/2024\n',
+      [],
+      201,
+      /line 3, column "day": the cell is not a date with the day first/,
+    ],
     [
       'km;day\n1,234;03/02/2024\n0.5;03/02/2024\n',
       [],
       201.234,
-      /line 3, km: "0.5" is not a number with the decimal mark ","/,
+      /line 3, column "km": the cell is not a number with the decimal mark ","/,
     ],
   ])('scores %j %j', async (contents, flags, prediction, warning) => {
     const { stdout, stderr } = await score(contents, ...flags);

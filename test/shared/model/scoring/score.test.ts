@@ -50,7 +50,7 @@ describe('fanfold score', () => {
       ['009', '2', '', expect.stringMatching(/^"009,2" has 2 cells/)],
       ['010', ' 9 ', 'true', ''],
     ]);
-    expect(stderr).toMatch(/2 of 4 rows could not be scored\. The first: line 3, x: "much"/);
+    expect(stderr).toMatch(/2 of 4 rows could not be scored\. The first: .*line 3, column "x": the cell/);
     expect(stderr).toMatch(
       /"month" is missing in 1 row[^]*"colour" has a category unseen in training in 1 row[^]*"z" has a category unseen/,
     );
@@ -166,7 +166,9 @@ describe('fanfold evaluate', () => {
 
   it('names the first unreadable cell when no row is left', async () => {
     writeFiles(folder, { 'words.csv': toCsv(rows.slice(0, 5).map((row) => ({ ...row, y: 'lots' }))) });
-    expect((await fanfold(folder, ['evaluate', 'demo/big', 'words.csv'])).stderr).toMatch(/line 2, y: "lots"/);
+    expect((await fanfold(folder, ['evaluate', 'demo/big', 'words.csv'])).stderr).toMatch(
+      /words.csv, line 2, column "y": the cell is not a number/,
+    );
   });
 });
 

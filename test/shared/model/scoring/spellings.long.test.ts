@@ -114,7 +114,9 @@ describe('what matches nothing', () => {
 
   it('fails the command and the batch when no row is left', async () => {
     const bad = toCsv(asTrained.map((row) => ({ ...row, bulk: 'many' })));
-    const message = expect.stringMatching(/No row could be scored, of 2\. The first: line 2, bulk: "many"/);
+    const message = expect.stringMatching(
+      /No row could be scored, of 2\. The first: .*line 2, column "bulk": the cell/,
+    );
     expect(await command('score', 'bad.csv', bad)).toMatchObject({ code: 2, stderr: message });
     expect(await batch('bad.csv', bad)).toMatchObject({ status: 'failed', error: message });
   });

@@ -1,5 +1,9 @@
+import { renameSync } from 'node:fs';
+import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
+import { localSources } from '../../../../shared/data/sources/local-sources.js';
+import { openSource } from '../../../../shared/data/sources/source-file.js';
 import { unpackTable } from '../../../../shared/data/table/stored.js';
 import { readResult } from '../../../../shared/storage/work/results.js';
 import { WorkFiles } from '../../../../shared/storage/work/work-files.js';
@@ -25,7 +29,7 @@ const tasksOf = ({ work }, stage) => work.stages[stage].activities;
 /** The run's result, and the keys of the columns that it stored of its first partition. */
 async function trainAndLook(folder, spec) {
   const store = storeIn(folder);
-  const files = new WorkFiles(store);
+  const files = new WorkFiles(store, { openSource: (file) => openSource(localSources, file) });
   let stored;
   const around = async (request, work) => {
     const outcome = await work();
@@ -54,14 +58,22 @@ describe('preparing the rows', () => {
     expect(hashesOf(inferred)).toEqual(hashesOf(await trainOn(files, specOf())));
   });
 
-  it('stores only the columns that the spec names and the dates, and still reports on all', async () => {
+  it('stores only the columns that the spec names and the dates, and reports the others without their values', async () => {
     const dated = rows.map((row, at) => ({ ...row, day: `2024-03-${10 + (at % 20)}` }));
     const folder = folderWith({ 'data.csv': toCsv(dated) });
     const spec = specOf({ where: "big <> 'maybe'", charts: [{ type: 'histogram', x: 'z' }] });
     const { result, stored } = await trainAndLook(folder, spec);
     expect(stored).toEqual(['x', 'z', 'colour', 'y', 'big', 'day']);
     const report = Buffer.from((await storeIn(folder).read(result.report)).bytes).toString();
-    expect(report).toMatch(/kind.*mid/s);
+    expect(report).toMatch(/<h4>kind<\/h4><small>string, none missing<\/small><\/div><p[^>]*>Not used/);
+  });
+
+  it('reads what was sealed by a file that has since been renamed', async () => {
+    const folder = folderWith({ 'a.csv': toCsv(rows) });
+    const spec = specOf({ paths: '*.csv', features: undefined });
+    const first = await trainIn(folder, spec);
+    renameSync(join(folder, 'a.csv'), join(folder, 'b.csv'));
+    expect(hashesOf(await trainIn(folder, spec))).toEqual(hashesOf(first));
   });
 
   it('does none of it again for another grid', async () => {

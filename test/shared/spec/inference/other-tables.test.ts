@@ -33,7 +33,7 @@ describe('inference', () => {
       't.csv': tableOf((row) => ({ price: `${row % 2 ? '$' : '£'}${row}.50`, y: random.next() })),
     });
     expect((await fanfold(folder, ['init', 't.csv', '--label', 'y'])).stdout).toMatch(
-      /"price" has amounts such as "[$£].* not all numbers in one unit/,
+      /"price" has amounts, but they are not all numbers in one unit/,
     );
   });
 
