@@ -74,7 +74,7 @@ describe('with --url', () => {
 describe('fanfold plan', () => {
   it('counts the fits and activities that the run then has, and stores nothing', async () => {
     const plan = await fanfoldJson(folder, ['plan', 'specs/spec.yaml', '--store', 'planned']);
-    expect(await fanfoldJson(folder, ['runs', 'list', '--store', 'planned'])).toEqual([]);
+    expect((await fanfold(folder, ['runs', 'list', '--store', 'planned'])).stderr).toMatch(/There is no store/);
     const { work } = await fanfoldJson(folder, ['train', 'specs/spec.yaml', '--store', 'planned']);
     expect(plan).toMatchObject({ fits: 11, activities: work.activities, rows: { read: 250, exact: true } });
     expect(plan.cost.executions).toBe(work.executions);
