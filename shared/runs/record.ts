@@ -113,7 +113,9 @@ export async function claimRun(
     if (current && !claimed) {
       if (runner === 'durable') return isReturn(current) ? { ...current, listedAt } : undefined;
       const earlierRunners = runnersOf(current).filter((one) => one !== 'durable' && !hasDied(one));
-      return { ...current, listedAt, ...(isUnfinished(current) && { runner, earlierRunners }) };
+      // The pause after an interruption is no part of a run's duration.
+      const startedAt = runnersOf(current).every(hasDied) ? new Date().toISOString() : current.startedAt;
+      return { ...current, listedAt, ...(isUnfinished(current) && { runner, earlierRunners, startedAt }) };
     }
     const startedAt = new Date().toISOString();
     const [attempt, createdAt] = [(current?.attempt ?? 0) + 1, current?.createdAt ?? startedAt];

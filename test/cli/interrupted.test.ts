@@ -36,7 +36,10 @@ describe('the real process', () => {
       { status: 'failed', error: expect.stringMatching(/interrupted/) },
     ]);
 
+    const resumedAtMs = Date.now();
     const result = await train(folder);
+    const [{ createdAt, startedAt }] = await fanfoldJson(folder, ['runs', 'list']);
+    expect([createdAt, startedAt].map((at) => Date.parse(at) >= resumedAtMs)).toEqual([false, true]);
     expect(result.work.stages.crossValidate).toMatchObject({ activities: 180, reused: finished.length });
     expect(await fits()).toEqual(expect.arrayContaining(finished));
     expect(hashesOf(result)).toEqual(hashesOf(undisturbed));
