@@ -9,10 +9,10 @@ import { takeScored, type Scored } from '../../model/metrics/scored.js';
 import type { Model } from '../../model/models/model.js';
 import { Scorer } from '../../model/scoring/scorer.js';
 import type { Job } from '../../runs/job.js';
-import { errorOfScore, hasWithdrawnFile, judge, MATERIAL_LOSS } from '../../runs/registry/promotion.js';
+import { errorOfScore, hasMostFiles, hasWithdrawnFile, judge, MATERIAL_LOSS } from '../../runs/registry/promotion.js';
 import type { Comparison, Draft, Promotion, Version } from '../../runs/registry/version.js';
 import { parseSpec } from '../../spec/parse-spec.js';
-import type { Target } from '../../spec/spec.js';
+import type { Spec, Target } from '../../spec/spec.js';
 import { InputError } from '../../support/errors.js';
 import { hashOfJson } from '../../support/hash.js';
 import { countOf, formatCount, listOf, quote } from '../../support/words.js';
@@ -43,20 +43,25 @@ export interface Challenger {
   readonly draft: Draft;
 }
 
+/** Undefined for a champion's spec that is refused today. */
+function specOf(text: string): Spec | undefined {
+  try {
+    return parseSpec({ name: 'spec', text });
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
+}
+
 /** The inferred spec of a run with no spec follows the rows, so its changes are nobody's choice. */
 function isSameSpec({ isInferred, text }: Job, champion: Version, name: string): boolean {
   const trainingOf = (spec: string): string => {
-    const { derive, where, split, targets } = parseSpec({ name: 'spec', text: spec });
-    const target = { ...targets.find((own) => own.name === name), promote: null };
-    return hashOfJson([derive, where, { ...split, refit: null }, target]);
+    const { derive, where, split, targets } = specOf(spec) ?? {};
+    const target = targets?.find((own) => own.name === name);
+    // The refit comes after the tested models, which are what is compared.
+    return hashOfJson([derive, where, { ...split, refit: null }, { ...target, promote: null }]);
   };
-  try {
-    return isInferred === true || champion.spec === text.text || trainingOf(champion.spec) === trainingOf(text.text);
-  } catch (error) {
-    // The champion's is refused today, so this one differs.
-    if (error instanceof InputError) return false;
-    throw error;
-  }
+  return isInferred === true || champion.spec === text.text || trainingOf(champion.spec) === trainingOf(text.text);
 }
 
 function compareScores(
@@ -126,11 +131,14 @@ export async function challenge(
   const defended = scoredBy(champion.tested);
   // A person who released a batch, or took it back, has answered for its labels.
   const isVouched = String(draft.released) !== String(version.released);
-  const relabelled = !isVouched && whyRelabelled(version, draft, scored, defended);
-  if (relabelled) return kept(relabelled);
-
   const all = rowsWhere(table.rowCount, () => true);
   const prints = fingerprintsOf(table, champion.rows.record.columns);
+  // Labels that the champion itself learned from have not changed. If it fails on them, the fault is its own.
+  const { known, fresh: others } = champion.rows.divide(prints, { withHeldOut: true });
+  const isFamiliar = known.length > others.length || hasMostFiles(version, draft);
+  const relabelled = !isVouched && !isFamiliar && whyRelabelled(version, draft, scored, defended);
+  if (relabelled) return kept(relabelled);
+
   // A record that is only a sample still shows whether the files that came since are new.
   const isAdded = draft.data.files.map(({ name }) => !version.data.files.some((own) => own.name === name));
   const since = test.positions.flatMap((own, at) => (isAdded[data.fileOfPartition[at]] ? [...own] : []));
@@ -164,7 +172,7 @@ export async function challenge(
         ? `it trained on all but ${formatCount(unseen.length)} of the ${countOf(all.length, 'test row')}. A run on newer rows can be compared`
         : `${draft.metric} cannot be compared on so few test rows`,
     );
-  const isNewlyInTime = job.spec.split.time && !parseSpec({ name: 'spec', text: version.spec }).split.time;
+  const isNewlyInTime = job.spec.split.time && !specOf(version.spec)?.split.time;
   if (decided.decision === 'kept' && isNewlyInTime && unseen.length < all.length)
     return { ...decided, reason: `${decided.reason} Version ${against} ${FLATTERED}` };
   if (decided.decision === 'kept' || !standing.isSameSpec || isVouched) return decided;

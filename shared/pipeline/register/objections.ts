@@ -125,14 +125,16 @@ function skillOf(scored: Scored): number {
   return Math.max(associationOf(scored)?.correlation ?? 0, correlationOf(scored.predictions, scored.labels) || -1);
 }
 
+const promisedSkill = (test: Version['test']): number =>
+  test?.areaUnderROC === undefined ? Math.sqrt(test?.r2 ?? NaN) : 2 * (test.areaUnderROC ?? NaN) - 1;
+
 /** The labels' standard deviation, from a model's test scores. */
 const deviationOf = (test: Version['test']): number => (test?.rmse ?? NaN) / Math.sqrt(1 - (test?.r2 ?? NaN));
 
 /** Whether the labels still mean what they did. `theirs` are the champion's predictions. */
 export function whyRelabelled(champion: Version, challenger: Draft, ours: Scored, theirs: Scored): string | undefined {
   if (ours.labels.length < LEAST_ROWS) return undefined;
-  const { r2, areaUnderROC } = champion.test ?? {};
-  const usual = ours.classCount > 0 ? 2 * (areaUnderROC ?? NaN) - 1 : Math.sqrt(r2 ?? NaN);
+  const usual = promisedSkill(champion.test);
   const [skill, theirSkill] = [ours, theirs].map(skillOf);
   const chance = 2 / Math.sqrt(associationOf(ours)?.rows ?? ours.labels.length);
   if (usual > LEAST_SKILL && theirSkill + chance < usual / 2) {
@@ -156,9 +158,11 @@ function isFarWorse(metric: MetricName, score: number | null | undefined, than: 
 export const isSudden = ({ metric, champion, challenger }: Comparison, { test }: Version): boolean =>
   isFarWorse(metric, champion, test?.[metric]) && isFarWorse(metric, champion, challenger);
 
-/** The same spec does far better than it did, and than the champion does now. */
+/** The same spec does far better than it did, and than the champion does now. One that had learned nothing sets no bar. */
 export const isTooGood = ({ metric, champion, challenger }: Comparison, { test }: Version): boolean =>
-  isFarWorse(metric, test?.[metric], challenger) && isFarWorse(metric, champion, challenger);
+  promisedSkill(test) > 2 * LEAST_SKILL &&
+  isFarWorse(metric, test?.[metric], challenger) &&
+  isFarWorse(metric, champion, challenger);
 
 /** In a feature of either model. A champion from before leaks were recorded had none if its error was far greater. */
 export function whyLeaking(

@@ -2,6 +2,7 @@
 
 import { METRICS, type MetricName } from '../../model/metrics/catalog.js';
 import type { Policy } from '../../spec/spec.js';
+import { sumOf } from '../../support/collections.js';
 import { formatScore } from '../../support/numbers.js';
 import { countOf } from '../../support/words.js';
 import type { Comparison, DataFile, Lineage, Promotion } from './version.js';
@@ -63,8 +64,13 @@ export function judge(
 export const isSameFile = (a: DataFile, b: DataFile): boolean =>
   a.digest === b.digest || (a.name === b.name && a.version === b.version);
 
+const trainingFiles = ({ data }: Lineage): DataFile[] => data.files.filter(({ role }) => role === 'train');
+const learnedFrom = (lineage: Lineage, file: DataFile) => trainingFiles(lineage).some((own) => isSameFile(own, file));
+
 /** Whether the champion learned from a file that has since been removed, changed or quarantined. */
-export function hasWithdrawnFile(champion: Lineage, now: Lineage): boolean {
-  const trained = ({ data }: Lineage) => data.files.filter(({ role }) => role === 'train');
-  return trained(champion).some((file) => !trained(now).some((own) => isSameFile(own, file)));
-}
+export const hasWithdrawnFile = (champion: Lineage, now: Lineage): boolean =>
+  trainingFiles(champion).some((file) => !learnedFrom(now, file));
+
+/** Whether the champion learned from most of what is trained on now, by size. */
+export const hasMostFiles = (champion: Lineage, now: Lineage): boolean =>
+  sumOf(trainingFiles(now), (file) => (learnedFrom(champion, file) ? file.size : -file.size)) > 0;

@@ -5,7 +5,7 @@ import { decideOnBatch, readRulings } from '../../../../shared/runs/quarantine.j
 import { Registry } from '../../../../shared/runs/registry/registry.js';
 import { range } from '../../../../shared/support/collections.js';
 import { Random } from '../../../../shared/support/random.js';
-import { gaussian } from '../../../support/months.js';
+import { gaussian, withScrambledLabels } from '../../../support/months.js';
 import { changed, Depot, fileOf } from '../../../support/orders.js';
 
 const inFeet = changed('miles', ({ miles }) => 5280 * miles);
@@ -137,6 +137,26 @@ it('an export that corrects every row of an earlier one is not judged by it', as
     .put('in/export-10.csv', depot.month(1))
     .train();
   expect([(await depot.error()) < 4.3, await depot.problems()]).toEqual([true, []]);
+});
+
+describe.each([{}, { time: true }])('a champion that was trained unchecked on a bad month, split by %j,', (options) => {
+  it.each([
+    ['withdrawn', (depot) => rmSync(join(depot.folder, fileOf(7)))],
+    ['left beside the next month', (depot) => depot.put(fileOf(8), depot.month(8))],
+  ])('is replaced when that is %s', async (_, change) => {
+    const depot = new Depot(options).putAll(7, (rows, month) => (month === 7 ? inSeconds(rows) : rows));
+    await depot.train({ ...depot.spec, admission: false });
+    expect(await depot.error()).toBeGreaterThan(100);
+    change(depot);
+    expect((await depot.train()).targets.y.promoted).toBe(true);
+    expect(await depot.error()).toBeLessThan(4.2);
+  });
+});
+
+it('a first champion of shuffled labels is replaced when the export is put right', async () => {
+  const depot = new Depot();
+  await depot.putAll(4, withScrambledLabels).train();
+  expect((await depot.putAll(4).train()).targets.y).toMatchObject({ promoted: true, version: 2 });
 });
 
 describe('a person', () => {
