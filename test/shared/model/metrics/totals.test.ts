@@ -27,7 +27,9 @@ it.each([0, 2, 3])('adds up to the scores of all the rows at once, with %i class
     predictions: values(ROWS * (classCount || 1), () => (classCount ? random.below(50) / 50 : 1e9 + random.next())),
     weights: values(ROWS, () => random.below(4)),
   };
-  const { metrics, ...rest } = evaluate(scored, names);
+  // Batches add up their weighted totals alone.
+  const { metrics, unweighted, ...rest } = evaluate(scored, names);
+  expect(unweighted.metrics).not.toEqual(metrics);
   const { metrics: added, ...addedRest } = evaluateTotals(inBatches(scored, names.length), classCount, names);
   expect(addedRest).toEqual(rest);
   for (const [name, score] of Object.entries(metrics)) expect(added[name], name).toBeCloseTo(score, 6);
