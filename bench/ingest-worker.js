@@ -29,7 +29,7 @@ export default async function read(request) {
   await surveyCells(partition, contents);
   const { table } = contents;
   const fields = [...table.columns].map(([name, { type }]) => ({ name, type }));
-  const stored = fieldsToStore({ ...rule, fields, identity: { dayFirst: [] } });
+  const stored = fieldsToStore({ ...rule, fields, identity: { dayFirst: [] }, unread: [] });
   await files.putBytes(packTable(tables.withFields(table, stored)));
   discard([partition.bytes.buffer, ...tables.buffersOf(table)]);
 }
