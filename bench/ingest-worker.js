@@ -23,13 +23,13 @@ export default async function read(request) {
   if (!request) return;
   const { directory, rule, task } = request;
   const environment = { store: await storage.openStore({ directory }), sources: localSources };
-  const { files } = taskContext(environment, { runId: 'bench', attempt: 1 }, task.source);
-  const partition = await loadPartition(files, task.input);
+  const context = taskContext(environment, { runId: 'bench', attempt: 1 }, task.source);
+  const partition = await loadPartition(context, task.input);
   const contents = await formats.readPartition(partition, rule.options);
   await surveyCells(partition, contents);
   const { table } = contents;
   const fields = [...table.columns].map(([name, { type }]) => ({ name, type }));
   const stored = fieldsToStore({ ...rule, fields, identity: { dayFirst: [] }, unread: [] });
-  await files.putBytes(packTable(tables.withFields(table, stored)));
+  await context.files.putBytes(packTable(tables.withFields(table, stored)));
   discard([partition.bytes.buffer, ...tables.buffersOf(table)]);
 }
