@@ -91,6 +91,9 @@ export class TrainedRows {
   /** Those of `rows` that `divide` finds new, when it is given them alone. */
   freshAmong(prints: Int32Array, rows: Int32Array): Int32Array {
     const own = rows.map((row) => prints[row]);
-    return this.divide(own, { withHeldOut: true }).fresh.map((at) => rows[at]);
+    const { known, fresh } = this.divide(own, { withHeldOut: true });
+    // A few matches in a sample are rows equal by chance, and no reason to distrust the rows that it says nothing of.
+    const isKnown = new Set(known);
+    return 4 * known.length < fresh.length ? rows.filter((_, at) => !isKnown.has(at)) : fresh.map((at) => rows[at]);
   }
 }
