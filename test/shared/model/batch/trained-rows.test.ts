@@ -25,3 +25,21 @@ it('knows its own rows though some are equal by chance, or all came twice', () =
   );
   expect(countKnown(twice, others, twice, false)).toBe(400);
 });
+const printsUpTo = (count, of = (at) => at) => Int32Array.from({ length: count }, (_, at) => of(at));
+
+// It speaks of the fingerprints below 100, and has the even ones.
+const sampled = new TrainedRows({
+  columns: [],
+  limit: 100,
+  train: printsUpTo(50, (at) => 2 * at),
+  heldOut: new Int32Array(),
+});
+
+it('takes a file for new when a sampled record knows few of its rows', () => {
+  const prints = printsUpTo(1000, (at) => (at < 3 ? 2 * at : 2 * at + 1));
+  expect(sampled.freshAmong(prints, printsUpTo(1000))).toEqual(printsUpTo(997, (at) => at + 3));
+});
+
+it('vouches only for sampled rows of a file that the record knows well', () => {
+  expect(sampled.freshAmong(printsUpTo(1000), printsUpTo(1000))).toEqual(printsUpTo(50, (at) => 2 * at + 1));
+});
