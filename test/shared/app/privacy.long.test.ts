@@ -9,6 +9,7 @@ import { ROUTES } from '../../../shared/app/routes/index.js';
 import { sweep } from '../../../shared/app/sweep.js';
 import { unpackTable } from '../../../shared/data/table/stored.js';
 import { range } from '../../../shared/support/collections.js';
+import { startServe } from '../../cli/serve/support.js';
 import { fanfold, fanfoldJson } from '../../support/command.js';
 import { folderWith } from '../../support/folders.js';
 import { useLocalApp } from '../../support/local-app.js';
@@ -62,6 +63,17 @@ describe('a marker in an unused column and in bad rows', () => {
       ['evaluate named/y a.csv', 0],
       ['models show named/y', 0],
       [`runs show ${runId}`, 0],
+      ['models list', 0],
+      ['runs list', 0],
+      [`models register named/y --run ${runId} --model m`, 0],
+      ['models export named/y --out model.json', 0],
+      ['models export named/y --format onnx --out model.onnx', 0],
+      ['models promote named/y@1', 0],
+      ['models rollback named/y', 2],
+      ['models retire open/y', 0],
+      [`runs cancel ${runId}`, 2],
+      ['runs prune --dry-run', 0],
+      ['quarantine release named a.csv', 2],
       ['quarantine list', 0],
       ['status', 1],
     ];
@@ -71,6 +83,10 @@ describe('a marker in an unused column and in bad rows', () => {
       expect(stdout + stderr, command).not.toContain(MARKER);
     }
     expect((await fanfold(folder, ['query', 'SELECT email FROM data LIMIT 1', 'a.csv'])).stdout).toContain(MARKER);
+    const served = await startServe(folder);
+    await served.api.call('POST', 'models/named/y/predict', [{ x: 1, email: MARKER }, { x: MARKER }]);
+    await served.stop();
+    expect(served.stdout + served.stderr).not.toContain(MARKER);
     const store = join(folder, '.fanfold');
     const files = readdirSync(store, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
     const paths = files.map((entry) => join(entry.parentPath, entry.name));
@@ -142,6 +158,39 @@ describe('in a Function app', () => {
       expect(told).toContain('bad.csv, line 22: the row has 4 cells instead of 3');
       expect(told).not.toContain(MARKER);
     }
+  });
+
+  it('nor after the commands and routes that change things', { timeout: 120_000 }, async () => {
+    local.app.settings = readSettings({ [notify]: webhook.url });
+    const folder = folderWith({ ...DATA, 'spec.yaml': stringify(specOf('pushed', { notify })) });
+    const commands = [
+      'push spec.yaml',
+      'train spec.yaml',
+      'evaluate pushed/y a.csv',
+      'score pushed/y a.csv --out scored.csv',
+      'status pushed',
+    ];
+    for (const command of commands) {
+      const { code, stdout, stderr } = await fanfold(folder, [...command.split(' '), '--url', local.url]);
+      expect([command, code, (stdout + stderr).includes(MARKER)], stderr).toEqual([command, 0, false]);
+    }
+    const [{ runId }] = await api.runsOf('pushed');
+    const values = { name: 'pushed', pipeline: 'pushed', target: 'y', id: runId };
+    const writes = ROUTES.filter(({ method, name }) => method !== 'GET' && name !== 'predict');
+    for (const { method, path } of writes.sort(
+      (a, b) => Number(/retire/.test(a.name)) - Number(/retire/.test(b.name)),
+    )) {
+      const { text } = await api.call(
+        method,
+        path.replace(/\{(\w+)\}/g, (_, key) => values[key]),
+        {},
+      );
+      expect(text, path).not.toContain(MARKER);
+    }
+    await local.idle();
+    expect(marked(await contentsOf(local.app.store))).toEqual([]);
+    expect(webhook.received.length).toBeGreaterThan(0);
+    expect([...local.logged, ...webhook.received.map(({ text }) => text)].join()).not.toContain(MARKER);
   });
 
   it("a notice withholds a used column's cell, which the run's own error quotes", async () => {

@@ -172,6 +172,18 @@ describe('runs', () => {
   });
 });
 
+it('the second of two uploads at once is told of the first', async () => {
+  const send = async (text) => (await api.call('POST', 'pipelines/twice/blocks?path=a.csv', text)).body.sha256;
+  const join = (block) => api.call('PUT', 'pipelines/twice/files?path=a.csv', { blocks: [block] });
+  await api.save(tinySpec('twice'));
+  const [first, second] = [await send('x,y\n1,2\n'), await send('x,y\n3,4\n')];
+  expect((await join(first)).status).toBeLessThan(300);
+  expect(await join(second)).toMatchObject({
+    status: 409,
+    text: expect.stringContaining('another upload of it finished first'),
+  });
+});
+
 describe('the OpenAPI file', () => {
   it('names the fields of a run in time order, and of its refitted version', async () => {
     const { schemas } = parse(readFileSync(new URL('../../../docs/openapi.yaml', import.meta.url), 'utf8')).components;
