@@ -4,9 +4,7 @@ import { checkArity } from '../../shared/data/sql/functions/catalog.js';
 import type { Call } from '../../shared/data/sql/functions/define.js';
 import { childrenOf, columnsIn, type Expression } from '../../shared/data/sql/syntax.js';
 import { isTime } from '../../shared/data/sql/term.js';
-import { formatValue } from '../../shared/data/table/format-value.js';
-import type { ColumnType, Field, Value } from '../../shared/data/table/table.js';
-
+import { formatValue, type ColumnType, type Field, type Value } from '../../shared/data/table/table.js';
 import {
   Choice,
   Count,

@@ -1,5 +1,5 @@
-import { describeFault } from '../../shared/data/formats/describe-fault.js';
 import type { SurveyedTable } from '../../shared/data/formats/read-table.js';
+import { describeFault } from '../../shared/data/formats/read.js';
 import type { FileEvidence } from '../../shared/data/formats/schema.js';
 import type { Fault, PartitionContents } from '../../shared/data/formats/types.js';
 import { columnKey, type Field } from '../../shared/data/table/table.js';

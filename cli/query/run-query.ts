@@ -1,8 +1,7 @@
 import { pointAt, SqlError } from '../../shared/data/sql/errors.js';
 import { columnsIn } from '../../shared/data/sql/syntax.js';
 import { exactAt, type ExactValue } from '../../shared/data/table/exact.js';
-import { formatValue } from '../../shared/data/table/format-value.js';
-import { columnKey, type Column, type Field } from '../../shared/data/table/table.js';
+import { columnKey, formatValue, type Column, type Field } from '../../shared/data/table/table.js';
 import { InputError } from '../../shared/support/errors.js';
 import { columnsOfBatch, type Batches } from './batches.js';
 import { executePlan } from './execute.js';

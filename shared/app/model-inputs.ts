@@ -1,7 +1,6 @@
 import { parseExpression } from '../data/sql/parse.js';
 import { columnsIn } from '../data/sql/syntax.js';
-import { formatValue } from '../data/table/format-value.js';
-import { columnKey, type ColumnType, type Field } from '../data/table/table.js';
+import { columnKey, formatValue, type ColumnType, type Field } from '../data/table/table.js';
 import type { Profile } from '../model/features/drift.js';
 import type { Model } from '../model/models/model.js';
 import { sumOf } from '../support/collections.js';

@@ -1,5 +1,4 @@
-import { DAY_MS, dayNumber } from './calendar.js';
-import { offsetOfLocal, zoneRules } from './zone-rules.js';
+import { DAY_MS, dayNumber, offsetOfLocal, zoneRules } from './calendar.js';
 
 export type DateOrder = 'dmy' | 'mdy';
 
@@ -140,4 +139,41 @@ export function writtenOffset(text: string): number {
   if (!match) return 0;
   const [, sign, hours, minutes = '0'] = match;
   return (sign === '-' ? -60_000 : 60_000) * (+hours * 60 + +minutes) || 0;
+}
+
+/** What a time says of its clock: an offset other than zero, that it is UTC, or nothing. */
+export type Zone = 'offset' | 'utc' | 'plain';
+
+const UTC = /(?:Z|UTC|GMT|[+-]00(?::?00)?)\s*$/i;
+
+/** The text must be one that `parseDateTime` reads. A date with no time has no zone to give. */
+export function zoneOf(text: string): Zone | undefined {
+  if (!text.includes(':')) return undefined;
+  return writtenOffset(text) !== 0 ? 'offset' : UTC.test(text) ? 'utc' : 'plain';
+}
+
+export type EpochUnit = 'seconds' | 'milliseconds' | 'microseconds' | 'nanoseconds';
+
+const UNITS: readonly (readonly [EpochUnit, perSecond: number])[] = [
+  ['seconds', 1],
+  ['milliseconds', 1e3],
+  ['microseconds', 1e6],
+  ['nanoseconds', 1e9],
+];
+/** The year 5138. In the next finer unit it is 1973, so a count's size tells its unit for all times between. */
+const MAX_SECONDS = 1e11;
+const FIRST_LIKELY_MS = Date.UTC(1990, 0);
+const LAST_LIKELY_MS = Date.UTC(2050, 0);
+
+const unitOf = (count: number) => UNITS.find(([, perSecond]) => Math.abs(count) < MAX_SECONDS * perSecond);
+
+/** A count since 1970 in any of the units, as milliseconds. NaN when it is too large for all. */
+export function epochMs(count: number): number {
+  return Math.round(count / ((unitOf(count)?.[1] ?? NaN) / 1000));
+}
+
+/** The unit in which the number is a time of our own era, if there is one. */
+export function likelyEpochUnit(count: number): EpochUnit | undefined {
+  const ms = epochMs(count);
+  return ms >= FIRST_LIKELY_MS && ms < LAST_LIKELY_MS ? unitOf(count)?.[0] : undefined;
 }

@@ -1,9 +1,7 @@
-import { splitAmount } from './amount.js';
-import { limitOf } from './bound.js';
 import { DAY_MS } from './calendar.js';
 import { parseDateTime, respellDateTime, type DateTime } from './datetime.js';
 import { isCommonPlaceholder, isMissing, isPlaceholder } from './missing.js';
-import { isCode, isNumericError, parseNumber } from './number.js';
+import { isCode, isNumericError, limitOf, parseNumber, splitAmount } from './number.js';
 import { parseBoolean } from './parse.js';
 import type { Reading } from './reading.js';
 

@@ -1,10 +1,8 @@
 import type { Value } from '../table/table.js';
-import { splitAmount } from './amount.js';
 import { DAY_MS } from './calendar.js';
-import { parseDateTime, respellDateTime } from './datetime.js';
-import { likelyEpochUnit } from './epoch.js';
+import { likelyEpochUnit, parseDateTime, respellDateTime } from './datetime.js';
 import { isMissing, isPlaceholder, normaliseCell } from './missing.js';
-import { isNumericError, parseNumber } from './number.js';
+import { isNumericError, parseNumber, splitAmount } from './number.js';
 import type { Reading } from './reading.js';
 
 /** Why a cell does not fit its column. It completes a sentence that starts with the cell. */

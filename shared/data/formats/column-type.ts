@@ -1,9 +1,12 @@
-import { fits, isDateTimeKind, isMissingKind, type Kind } from '../cells/kind.js';
+import { sumOf } from '../../support/collections.js';
+import { countOf, quote } from '../../support/words.js';
+import { likelyEpochUnit } from '../cells/datetime.js';
+import { fits, isDateTimeKind, isMissingKind, isNumberKind, type Kind } from '../cells/kind.js';
 import type { Reading } from '../cells/reading.js';
 import type { ColumnType } from '../table/table.js';
-import { hasAmbiguousOrder, type Conventions } from './conventions.js';
-import { countIn, isInformative, isNearlyAll, kindsIn, sumTallies } from './tally.js';
-import type { Declared, Tally } from './types.js';
+import { hasAmbiguousMark, hasAmbiguousOrder, type Conventions } from './conventions.js';
+import { countIn, isInformative, isNearlyAll, kindCountOf, kindsIn, sumTallies } from './tally.js';
+import type { Declared, KindCount, Tally } from './types.js';
 import { areVersions } from './version-codes.js';
 
 /** One file's share of a column. */
@@ -60,4 +63,108 @@ export function inferType(parts: readonly ColumnPart[], strictness: 'exact' | 'l
     return strictness === 'exact' ? count > 0 && count === countIn(total, isInformative) : isNearlyAll(count, total);
   });
   return fitting ?? 'string';
+}
+
+/** Fewer parse failures than this, in a column that is mostly empty, are bad rows and not a wrong type. */
+const MIN_SYSTEMATIC_FAILURES = 10;
+
+function cite(part: ColumnPart, { line, value }: KindCount): string {
+  return `${part.file}, line ${line}: ${value === '' ? 'the cell' : quote(value)} in column ${quote(part.name)}`;
+}
+
+function failuresOf(part: ColumnPart, type: ColumnType): KindCount | undefined {
+  const reading = readingOf(type, part.conventions);
+  return kindCountOf(part.tally, (kind) => !fits(kind, reading));
+}
+
+/** Says so when the cells can be read as this type in two ways, and nothing tells which is meant. */
+export function describeAmbiguity(part: ColumnPart, type: ColumnType): string | undefined {
+  const { tally, conventions } = part;
+  const number = type === 'number' && !conventions.decimal && kindCountOf(tally, hasAmbiguousMark);
+  if (number) {
+    return `${cite(part, number)} could have a decimal mark or a thousands separator. Set source.decimal to "." or ",".`;
+  }
+  if (type !== 'date' && type !== 'timestamp') return undefined;
+  const date = !conventions.dateOrder && kindCountOf(tally, hasAmbiguousOrder);
+  if (date) return `${cite(part, date)} could have the day or the month first. Set source.dateOrder to dmy or mdy.`;
+  const short = !conventions.firstYear && kindCountOf(tally, (kind) => kind.includes(' short '));
+  if (!short) return undefined;
+  return (
+    `${cite(part, short)} could be in the 1900s or the 2000s. Set source.firstYear to the earliest year that two ` +
+    'digits may stand for, such as 1930 for births or 2000 for due dates.'
+  );
+}
+
+export function describeOverride(part: ColumnPart, type: ColumnType): string | undefined {
+  const { decimal, dateOrder, overruled } = part.conventions;
+  const number = type === 'number' && overruled.decimal && kindCountOf(part.tally, hasAmbiguousMark);
+  const date = type !== 'string' && overruled.dateOrder && kindCountOf(part.tally, hasAmbiguousOrder);
+  const warning = (example: KindCount, way: string, setting: string): string =>
+    `${cite(part, example)} is read ${way}, like the file's other cells and unlike the training files. If that is wrong, set source.${setting}.`;
+  if (number) return warning(number, `with a decimal ${decimal === ',' ? 'comma' : 'point'}`, 'decimal');
+  return date ? warning(date, `with the ${dateOrder === 'dmy' ? 'day' : 'month'} first`, 'dateOrder') : undefined;
+}
+
+export function describeAssumption(part: ColumnPart, type: ColumnType): string | undefined {
+  const example = type === 'number' && part.conventions.assumesThousands && part.tally.commaOrThousands;
+  if (!example) return undefined;
+  return `${cite(part, example)} is read with a thousands separator. If that is a decimal comma, set source.decimal to ",".`;
+}
+
+function remedyFor({ tally }: ColumnPart, type: ColumnType, example: KindCount): string {
+  const isMostly = (test: typeof isNumberKind) => countIn(tally, test) * 2 > countIn(tally, isInformative);
+  const asString = 'or set its type to string in source.types';
+  if (type === 'boolean') return `Write true or false, ${asString}.`;
+  if (type === 'number') {
+    if (isMostly(isNumberKind)) return 'Check source.decimal.';
+    const fix = /\d/.test(example.value)
+      ? 'Remove any units, and keep to one currency'
+      : 'Use it as a categorical feature';
+    return `${fix}, ${asString}. If the value means "missing", list it in source.missing.`;
+  }
+  const unit = likelyEpochUnit(Number(example.value));
+  if (unit)
+    return `It looks like epoch ${unit}. Set its type to number in source.types, and derive timestamp_epoch(…) from it.`;
+  if (isMostly(isNumberKind)) {
+    return (
+      "It may be a spreadsheet's serial number or a Unix time, whose starting day the file does not give. " +
+      'Format the column as dates and save the file again, or set its type to number in source.types.'
+    );
+  }
+  if (!isMostly(isDateTimeKind)) return `Write dates like 2024-01-31 18:30:00, ${asString}.`;
+  const hasTimes = type === 'date' && isMostly((kind) => kind.endsWith(' time'));
+  return hasTimes ? 'Set its type to timestamp in source.types.' : 'Check source.dateOrder.';
+}
+
+/** Says so when most of a file's cells do not fit the type that the column must have. */
+export function describeMismatch(part: ColumnPart, type: ColumnType): string | undefined {
+  const failures = failuresOf(part, type);
+  if (!failures) return undefined;
+  const cells = countIn(part.tally, () => true);
+  const present = countIn(part.tally, (kind) => !isMissingKind(kind) && kind !== 'placeholder');
+  if (failures.count * 2 <= (failures.count < MIN_SYSTEMATIC_FAILURES ? cells : present)) return undefined;
+  const extent = failures.count > 1 ? `, and nor are most of its cells` : '';
+  return `${cite(part, failures)} is not a ${type}${extent}. ${remedyFor(part, type, failures)}`;
+}
+
+/** Sums up, over all files, the cells that `nonFinite: missing` applies to. */
+export function describeNonFinite(parts: readonly ColumnPart[]): string | undefined {
+  const first = parts.find(({ tally }) => tally.failed);
+  if (!first?.tally.failed) return undefined;
+  const count = sumOf(parts, ({ tally }) => tally.failed?.count ?? 0);
+  return `${cite(first, first.tally.failed)} is not a finite number, and is read as missing (${countOf(count, 'such cell')}).`;
+}
+
+/** Sums up, over all files, the cells that are left missing in a column that nothing needs. */
+export function describeParseFailures(parts: readonly ColumnPart[], type: ColumnType): string | undefined {
+  const found = parts.flatMap((part) => {
+    const failures = failuresOf(part, type);
+    return failures ? [{ part, failures }] : [];
+  });
+  if (found.length === 0) return undefined;
+  const count = found.reduce((sum, { failures }) => sum + failures.count, 0);
+  return (
+    `${cite(found[0].part, found[0].failures)} is not a ${type}, and is read as missing ` +
+    `(${countOf(count, 'such cell')}). To keep every cell, set the column's type to string in source.types.`
+  );
 }

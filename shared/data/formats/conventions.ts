@@ -1,11 +1,13 @@
-import type { DateOrder } from '../cells/datetime.js';
+import { groupBy, sumOf } from '../../support/collections.js';
+import { parseDateTime, type DateOrder } from '../cells/datetime.js';
 import { isDateTimeKind, isNumberKind, isWrapped, unwrap, type Kind } from '../cells/kind.js';
 import type { DecimalMark } from '../cells/number.js';
 import { rememberedOf, type TrainedConventions } from '../cells/reading.js';
-import type { ColumnType } from '../table/table.js';
+import { monthOf, yearOf } from '../sql/time/calendar.js';
+import { columnKey, type ColumnType, type Table } from '../table/table.js';
 import { storedWidthOf } from './constant-columns.js';
 import { countIn, isNearlyAll, kindsIn } from './tally.js';
-import type { Layout, ReadOptions, Tally } from './types.js';
+import type { Evidence, Layout, ReadOptions, Tally } from './types.js';
 
 /** How one column of one file writes numbers and dates. Undefined where nothing tells. */
 export interface Conventions {
@@ -159,4 +161,106 @@ export function dependsOnOtherColumns(key: string, tally: Tally, options: ReadOp
     (kinds.some(showsMark) && !(options.decimal ?? inferMark(tally))) ||
     (kinds.some(showsOrder) && !(options.dateOrder ?? inferOrder(tally)))
   );
+}
+
+// A guess at the decimal mark of numbers that do not show it. No value is ever read by it.
+
+interface MarkPart {
+  readonly key: string;
+  readonly tally: Tally;
+  readonly delimiter?: string;
+}
+
+const countOfKind = (parts: readonly MarkPart[], kind: Kind): number =>
+  sumOf(parts, ({ tally }) => tally[kind]?.count ?? 0);
+
+function shownMark(parts: readonly MarkPart[]): DecimalMark | undefined {
+  const points = countOfKind(parts, 'point');
+  const commas = countOfKind(parts, 'comma');
+  return commas > points ? ',' : points > 0 ? '.' : undefined;
+}
+
+/** The keys of the columns that hold cells such as 1,234 or 1.234, and whose decimal mark is likely the comma. */
+export function likelyDecimalComma(
+  partitions: readonly { readonly layout: Layout; readonly evidence: Evidence }[],
+  given: DecimalMark | undefined,
+): string[] {
+  const all = partitions.flatMap(({ layout: { columns, delimiter }, evidence }) =>
+    columns.map((name, at): MarkPart => ({ key: columnKey(name), tally: evidence.tallies[at], delimiter })),
+  );
+  const shownAnywhere = shownMark(all);
+  const hasComma = (parts: readonly MarkPart[]): boolean => {
+    const withPoints = countOfKind(parts, 'pointOrThousands');
+    const withCommas = countOfKind(parts, 'commaOrThousands');
+    if (withPoints + withCommas === 0) return false;
+    const mark = given ?? shownMark(parts) ?? shownAnywhere;
+    if (mark) return mark === ',';
+    if (parts.some(({ delimiter }) => delimiter === ',')) return false;
+    const hasSemicolons = parts.some(({ delimiter }) => delimiter === ';');
+    if (withPoints > withCommas) return hasSemicolons;
+    // Beside 950, 1,234 is over a thousand: a column written to three places has no bare whole numbers.
+    return countOfKind(parts, 'whole') === 0;
+  };
+  return [...groupBy(all, ({ key }) => key)].flatMap(([key, parts]) => (hasComma(parts) ? key : [])).sort();
+}
+
+// A guess at the order of day and month in dates that do not show it. No value is ever read by it.
+
+/** For each order, the calendar months that a column's ambiguous dates would fall in. */
+export type MonthsSeen = Readonly<Record<DateOrder, readonly number[]>>;
+
+const ORDERS = ['dmy', 'mdy'] as const;
+
+/** For each column of the layout. Null unless it was read as text and holds such dates. */
+export function monthsSeen(table: Table, { columns }: Layout, { tallies }: Evidence): (MonthsSeen | null)[] {
+  return columns.map((name, index) => {
+    const column = table.columns.get(columnKey(name));
+    if (column?.type !== 'string' || countIn(tallies[index], hasAmbiguousOrder) === 0) return null;
+    const dates = column.dictionary
+      .flatMap((text) => parseDateTime(text) ?? [])
+      .filter(({ dmy, mdy }) => dmy !== mdy && !Number.isNaN(dmy + mdy));
+    const months = (order: DateOrder) => [
+      ...new Set(dates.map((date) => 12 * yearOf(date[order]) + monthOf(date[order]))),
+    ];
+    return { dmy: months('dmy'), mdy: months('mdy') };
+  });
+}
+
+export interface SeenPartition {
+  readonly layout: Layout;
+  readonly evidence: Evidence;
+  readonly months: readonly (MonthsSeen | null)[];
+}
+
+/**
+ * The keys of the columns whose dates are likely day first. A date that shows its order decides. Failing that, rows come
+ * day by day, so the likelier order is the one that puts them in fewer months.
+ */
+export function likelyDayFirst(partitions: readonly SeenPartition[], given: DateOrder | undefined): string[] {
+  const columns = groupBy(
+    partitions.flatMap(({ layout, evidence, months }) =>
+      layout.columns.map((name, at) => ({ key: columnKey(name), tally: evidence.tallies[at], months: months[at] })),
+    ),
+    ({ key }) => key,
+  );
+  const shown = (parts: readonly { tally: Tally }[]): DateOrder | undefined => {
+    const [dayFirst, monthFirst] = ORDERS.map((order) =>
+      sumOf(parts, ({ tally }) => countIn(tally, (kind) => kind.startsWith(order))),
+    );
+    return dayFirst + monthFirst === 0 ? undefined : dayFirst > monthFirst ? 'dmy' : 'mdy';
+  };
+  const shownAnywhere = shown([...columns.values()].flat());
+  const isDayFirst = ([, parts]: [string, { tally: Tally; months: MonthsSeen | null }[]]): boolean => {
+    if (!parts.some(({ tally }) => countIn(tally, hasAmbiguousOrder) > 0)) return false;
+    const order = given ?? shown(parts) ?? shownAnywhere;
+    if (order) return order === 'dmy';
+    const [asDayFirst, asMonthFirst] = ORDERS.map(
+      (one) => new Set(parts.flatMap(({ months }) => months?.[one] ?? [])).size,
+    );
+    return asDayFirst <= asMonthFirst;
+  };
+  return [...columns]
+    .filter(isDayFirst)
+    .map(([key]) => key)
+    .sort();
 }

@@ -29,3 +29,11 @@ export const MAX_PAGE_BYTES = 512 * MEBIBYTE;
 export const MAX_SHEET_BYTES = 4096 * MEBIBYTE;
 export const MAX_SHARED_TEXT_BYTES = 256 * MEBIBYTE;
 export const FREELY_UNPACKED_PART_BYTES = 64 * MEBIBYTE;
+
+const SMALL_FILE_BYTES = 64 * MEBIBYTE;
+const SMALL_PARTITION_BYTES = 4 * MEBIBYTE;
+
+/** A small file is cut finer, so that every core gets some of it. In a large one that would only add activities. */
+export function partitionBytesFor(fileBytes: number, mostBytes: number): number {
+  return fileBytes < SMALL_FILE_BYTES ? Math.min(mostBytes, SMALL_PARTITION_BYTES) : mostBytes;
+}

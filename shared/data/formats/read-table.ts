@@ -5,7 +5,7 @@ import { columnKey, otherColumns } from '../table/table.js';
 import { dependsOnOtherColumns } from './conventions.js';
 import { featureColumnsOf, withImpliedColumns } from './libsvm/implied-columns.js';
 import { MEBIBYTE } from './limits.js';
-import { partitionInPassing } from './partition-in-passing.js';
+import { partitionInPassing } from './partition.js';
 import { needsRereading, type FileEvidence } from './schema.js';
 import { joinSurveys, survey, type FileSurvey, type Survey, type Surveyed, type SurveySettings } from './survey.js';
 import { talliesByColumn } from './tally.js';

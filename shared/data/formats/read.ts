@@ -1,6 +1,8 @@
+import { quote } from '../../support/words.js';
+import { zoneOf, type Zone } from '../cells/datetime.js';
 import { NOT_FINITE } from '../cells/parse.js';
 import type { Reading } from '../cells/reading.js';
-import { columnKey, selectColumns } from '../table/table.js';
+import { columnKey, columnOf, selectColumns } from '../table/table.js';
 import { chosenColumns } from './chosen-columns.js';
 import { withConstants, type PartitionReader } from './constant-columns.js';
 import { readText, readWrittenRows } from './delimited/read-text.js';
@@ -8,7 +10,7 @@ import { readJsonCells, readJsonLines } from './json/read-lines.js';
 import { decideSchema, needsRereading } from './schema.js';
 import { loadBatch, readBatch, rowsOfBatch } from './typed/declared.js';
 import { readTypedCells, readTypedRows } from './typed/read-rows.js';
-import type { Partition, PartitionContents, ReadOptions, WrittenRow } from './types.js';
+import type { Fault, Partition, PartitionContents, ReadOptions, WrittenRow } from './types.js';
 import { withFractions } from './version-codes.js';
 
 const INFERENCE_ROWS = 100;
@@ -78,4 +80,57 @@ export async function readPartition(
 /** Every row that `readPartition` counts as read. A well-formed one has a cell for each column of the layout. */
 export async function readCells(partition: Partition): Promise<WrittenRow[]> {
   return (await readerOf(partition, {})).readCells(partition);
+}
+
+export type ZoneCounts = Record<Zone, number>;
+
+function countPresent(values: Float64Array): number {
+  let count = 0;
+  for (let row = 0; row < values.length; row++) if (!Number.isNaN(values[row])) count++;
+  return count;
+}
+
+/**
+ * How the times of one timestamp column are written. The table tells only which have an offset other than zero, so the
+ * rest are looked up in the file. Where none has one, the first stands for all unless `isExact`.
+ */
+export async function countZones(
+  partition: Partition,
+  { table, evidence }: PartitionContents,
+  name: string,
+  { isExact = false } = {},
+): Promise<ZoneCounts> {
+  const counts: ZoneCounts = { offset: 0, utc: 0, plain: 0 };
+  const column = columnOf(table, name);
+  if (column.type !== 'timestamp') return counts;
+  const { values, offsets } = column;
+  const present = countPresent(values);
+  counts.offset = offsets ? offsets.reduce((count, offset) => count + Number(offset !== 0), 0) : 0;
+  if (counts.offset === present) return counts;
+
+  const index = partition.layout.columns.map(columnKey).indexOf(columnKey(name));
+  const declared = partition.layout.declared?.[index];
+  if (declared?.type === 'timestamp') return { ...counts, [declared.zone ? 'utc' : 'plain']: present - counts.offset };
+  if (counts.offset === 0 && !isExact) {
+    const examples = Object.entries(evidence.tallies[index]).filter(([kind]) => / (?:time|midnight)$/.test(kind));
+    const zone = examples.length > 0 ? zoneOf(examples[0][1]!.value) : undefined;
+    return zone ? { ...counts, [zone]: present } : counts;
+  }
+  for (const { cells, row } of await readCells(partition)) {
+    const cell = cells[index];
+    if (row === undefined || offsets?.[row] || Number.isNaN(values[row]) || typeof cell !== 'string') continue;
+    const zone = zoneOf(cell);
+    if (zone) counts[zone]++;
+  }
+  return counts;
+}
+
+/** For whatever is stored, logged or sent: it holds nothing of the row. */
+export function locateFault({ line, column, reason }: Omit<Fault, 'value'>): string {
+  return `line ${line}${column === undefined ? ': the row' : `, column ${quote(column)}: the cell`} ${reason}`;
+}
+
+/** For the answer to a query, which shows the rows anyway. */
+export function describeFault(file: string, { line, column, value, reason }: Fault): string {
+  return `${file}, line ${line}${column === undefined ? '' : `, column ${quote(column)}`}: ${quote(value)} ${reason}`;
 }

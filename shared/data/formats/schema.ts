@@ -4,20 +4,22 @@ import { isMissingKind, readsAlike } from '../cells/kind.js';
 import { rememberedOf, type ColumnConventions, type Reading, type TrainedConventions } from '../cells/reading.js';
 import { columnKey, type ColumnType, type Field } from '../table/table.js';
 import {
+  declaredType,
   describeAmbiguity,
   describeAssumption,
   describeMismatch,
   describeNonFinite,
   describeOverride,
   describeParseFailures,
-} from './column-messages.js';
-import { declaredType, inferType, readingOf, type ColumnPart } from './column-type.js';
-import { describeUnits } from './column-units.js';
+  inferType,
+  readingOf,
+  type ColumnPart,
+} from './column-type.js';
 import { conventionsToRemember, findConventions } from './conventions.js';
 import { kindsIn, sumTallies, talliesByColumn } from './tally.js';
 import type { Demand, Evidence, Layout, ReadOptions } from './types.js';
 import { fractionsIn } from './version-codes.js';
-import { fieldOf, plainTally, settleMark, wrappingOf, type Wrapping } from './wrapped-values.js';
+import { describeUnits, fieldOf, plainTally, settleMark, wrappingOf, type Wrapping } from './wrapped-values.js';
 
 export interface FileEvidence {
   readonly name: string;

@@ -1,7 +1,6 @@
 import { quote } from '../../support/words.js';
 import { asExact, isLong, spellExactly } from '../table/exact.js';
-import { formatValue } from '../table/format-value.js';
-import type { ColumnType } from '../table/table.js';
+import { formatValue, type ColumnType } from '../table/table.js';
 import { SqlError } from './errors.js';
 import { quoteName } from './quote.js';
 import { roundDecimal } from './round.js';

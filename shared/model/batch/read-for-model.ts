@@ -1,6 +1,5 @@
 import { flagOf } from '../../data/cells/flag.js';
-import { readPartition } from '../../data/formats/read.js';
-import { countZones } from '../../data/formats/time-zones.js';
+import { countZones, readPartition } from '../../data/formats/read.js';
 import type { Partition, PartitionContents } from '../../data/formats/types.js';
 import { columnKey, otherColumns, valueAt, type NumericColumn } from '../../data/table/table.js';
 import { noteMatch } from '../features/spelling-notes.js';

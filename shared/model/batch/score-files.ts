@@ -1,4 +1,4 @@
-import { partitionInPassing } from '../../data/formats/partition-in-passing.js';
+import { partitionInPassing } from '../../data/formats/partition.js';
 import { readTable, type PartitionJob, type TableOptions } from '../../data/formats/read-table.js';
 import { withoutTwinNotes } from '../../data/formats/twin-columns.js';
 import type { ByteSource, Partition, ReadOptions } from '../../data/formats/types.js';

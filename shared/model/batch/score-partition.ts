@@ -1,6 +1,5 @@
 import { storedWidthOf } from '../../data/formats/constant-columns.js';
-import { locateFault } from '../../data/formats/describe-fault.js';
-import { readCells } from '../../data/formats/read.js';
+import { locateFault, readCells } from '../../data/formats/read.js';
 import type { Partition, PartitionContents, WrittenCell, WrittenRow } from '../../data/formats/types.js';
 import { columnKey, rowsWhere, takeRows, withFields } from '../../data/table/table.js';
 import { sumOf } from '../../support/collections.js';

@@ -1,5 +1,12 @@
-import { formatValue } from '../../data/table/format-value.js';
-import { columnKey, valueAt, type Column, type NumericColumn, type Table, type Value } from '../../data/table/table.js';
+import {
+  columnKey,
+  formatValue,
+  valueAt,
+  type Column,
+  type NumericColumn,
+  type Table,
+  type Value,
+} from '../../data/table/table.js';
 import type { CategoricalEncoding, Encoding, TextEncoding } from './encoding.js';
 import type { FeatureMatrix, FeatureValues, TermCounts } from './matrix.js';
 import { noteMatch, noteUnseen, type SpellingNote } from './spelling-notes.js';

@@ -1,5 +1,4 @@
-import { formatValue } from '../../data/table/format-value.js';
-import type { ColumnType, Field, Value } from '../../data/table/table.js';
+import { formatValue, type ColumnType, type Field, type Value } from '../../data/table/table.js';
 import type { Derivation, TextOptions } from './feature.js';
 import type { FeatureShape } from './matrix.js';
 

@@ -1,6 +1,6 @@
-import { formatValue } from '../../data/table/format-value.js';
 import {
   buildColumn,
+  formatValue,
   valueAt,
   type Column,
   type ColumnType,

@@ -1,5 +1,4 @@
-import { formatValue } from '../../data/table/format-value.js';
-import { valueAt, type Column } from '../../data/table/table.js';
+import { formatValue, valueAt, type Column } from '../../data/table/table.js';
 import type { TextOptions } from './feature.js';
 import { murmur3 } from './murmur3.js';
 import { characterGrams, splitAtPunctuation, tokenise } from './tokens.js';

@@ -1,4 +1,4 @@
-import type { Zone } from '../../data/cells/zone.js';
+import type { Zone } from '../../data/cells/datetime.js';
 import { countOf, quote } from '../../support/words.js';
 import { clockColumns } from '../features/clocks.js';
 import type { Model } from '../models/model.js';

@@ -1,11 +1,10 @@
 import { DAY_MS } from '../../data/cells/calendar.js';
-import { writtenOffset } from '../../data/cells/datetime.js';
+import { writtenOffset, zoneOf, type Zone } from '../../data/cells/datetime.js';
 import { kindOf } from '../../data/cells/kind.js';
 import { normaliseCell } from '../../data/cells/missing.js';
 import { isParseFailure, NOT_FINITE, parseCell, type ParseFailure } from '../../data/cells/parse.js';
 import { rememberedOf, type TrainedConventions } from '../../data/cells/reading.js';
 import { parseVector } from '../../data/cells/vector.js';
-import { zoneOf, type Zone } from '../../data/cells/zone.js';
 import type { ColumnType, Field, Value } from '../../data/table/table.js';
 import type { CellOptions, Model } from '../models/model.js';
 

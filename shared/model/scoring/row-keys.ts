@@ -1,5 +1,4 @@
-import { fieldAt } from '../../data/table/struct-field.js';
-import { columnKey, stemOf } from '../../data/table/table.js';
+import { columnKey, fieldAt, stemOf } from '../../data/table/table.js';
 import type { Row } from './public-types.js';
 
 export const isRow = (row: unknown): row is Row => typeof row === 'object' && row !== null && !Array.isArray(row);

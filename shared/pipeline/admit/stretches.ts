@@ -1,7 +1,7 @@
 /** Turns verdicts on sampled batches into stretches of files, with names and evidence for people. */
 
 import { DAY_MS } from '../../data/cells/calendar.js';
-import { formatValue } from '../../data/table/format-value.js';
+import { formatValue } from '../../data/table/table.js';
 import { midranks, rowErrors } from '../../model/metrics/association.js';
 import type { Ruling, Sign, Suspect } from '../../runs/quarantine.js';
 import type { Admission } from '../../runs/result.js';

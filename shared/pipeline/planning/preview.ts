@@ -1,6 +1,6 @@
 import { estimateUnpackedSize } from '../../data/formats/archives/unpacked-size.js';
 import { featureColumnsOf, withImpliedColumns } from '../../data/formats/libsvm/implied-columns.js';
-import { partitionBytesFor } from '../../data/formats/partition-size.js';
+import { partitionBytesFor } from '../../data/formats/limits.js';
 import { partitionFile } from '../../data/formats/partition.js';
 import { readPartition } from '../../data/formats/read.js';
 import type { ByteSource, Partition, ReadOptions } from '../../data/formats/types.js';

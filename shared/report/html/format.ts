@@ -1,5 +1,4 @@
-import { formatValue } from '../../data/table/format-value.js';
-import type { ColumnType, Value } from '../../data/table/table.js';
+import { formatValue, type ColumnType, type Value } from '../../data/table/table.js';
 import { formatCount } from '../../support/words.js';
 import { isTime } from '../summaries/spread.js';
 import { shorten } from './markup.js';

@@ -1,6 +1,5 @@
-import { limitOf } from '../../data/cells/bound.js';
 import { isPlaceholder } from '../../data/cells/missing.js';
-import { parseNumber } from '../../data/cells/number.js';
+import { limitOf, parseNumber } from '../../data/cells/number.js';
 import { quoteName } from '../../data/sql/quote.js';
 import type { Value } from '../../data/table/table.js';
 

@@ -1,4 +1,4 @@
-import { splitAmount } from '../../data/cells/amount.js';
+import { splitAmount } from '../../data/cells/number.js';
 import { isConstantButForRounding } from '../../data/table/rounding.js';
 import type { Column, Value } from '../../data/table/table.js';
 import { tokenise, unspacedCharacters } from '../../model/features/tokens.js';

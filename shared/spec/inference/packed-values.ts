@@ -1,8 +1,7 @@
 /** Columns whose cells hold times, durations, bounds or vectors, though their type is text or number. */
-import { parseDuration } from '../../data/cells/duration.js';
-import { likelyEpochUnit } from '../../data/cells/epoch.js';
+import { likelyEpochUnit } from '../../data/cells/datetime.js';
+import { parseDuration, parseTimeOfDay } from '../../data/cells/duration.js';
 import { isPlaceholder } from '../../data/cells/missing.js';
-import { parseTimeOfDay } from '../../data/cells/time-of-day.js';
 import { parseVector } from '../../data/cells/vector.js';
 import { quoteName } from '../../data/sql/quote.js';
 import type { Column } from '../../data/table/table.js';

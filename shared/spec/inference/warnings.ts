@@ -1,4 +1,4 @@
-import { splitAmount } from '../../data/cells/amount.js';
+import { splitAmount } from '../../data/cells/number.js';
 import type { Value } from '../../data/table/table.js';
 import { groupBy } from '../../support/collections.js';
 import { formatScore } from '../../support/numbers.js';

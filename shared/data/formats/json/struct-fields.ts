@@ -1,6 +1,5 @@
 /** Columns for the fields of nested objects, which a model of a Parquet struct asks for. */
-import { fieldAt, pathWithin } from '../../table/struct-field.js';
-import { columnKey } from '../../table/table.js';
+import { columnKey, fieldAt, pathWithin } from '../../table/table.js';
 import type { Cell } from '../typed/cell.js';
 import type { StructField } from '../types.js';
 import { JsonScanner, type JsonObject } from './scanner.js';

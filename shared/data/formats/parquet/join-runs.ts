@@ -1,11 +1,10 @@
 import { sumOf } from '../../../support/collections.js';
 import { sha256 } from '../../../support/hash.js';
 import { quote } from '../../../support/words.js';
-import { zoneRules } from '../../cells/zone-rules.js';
+import { zoneRules } from '../../cells/calendar.js';
 import { buildColumn, type Column, type NumericColumn, type StringColumn } from '../../table/table.js';
 import { decimalText } from '../typed/declared.js';
 import type { Declared } from '../types.js';
-
 import type { Run } from './chunk-reader.js';
 import { Flaw } from './failures.js';
 import type { Values } from './leaf-types.js';

@@ -1,5 +1,5 @@
 import { isCode } from '../../cells/number.js';
-import { formatValue } from '../../table/format-value.js';
+import { formatValue } from '../../table/table.js';
 import type { Layout, WrittenCell } from '../types.js';
 
 /** A number whose spelling a double would lose, such as a 19-digit id or `1.50`. */

@@ -4,9 +4,8 @@ import { DAY_MS } from '../../cells/calendar.js';
 import { kindOf, type Kind } from '../../cells/kind.js';
 import { isMissing, normaliseCell } from '../../cells/missing.js';
 import type { Reading } from '../../cells/reading.js';
-import { formatValue } from '../../table/format-value.js';
 import { packTable, unpackTable } from '../../table/stored.js';
-import type { Column, NumericColumn, StringColumn, Table } from '../../table/table.js';
+import { formatValue, type Column, type NumericColumn, type StringColumn, type Table } from '../../table/table.js';
 import { placeColumns } from '../chosen-columns.js';
 import { MAX_EXAMPLE_LENGTH } from '../limits.js';
 import type {

@@ -1,11 +1,11 @@
 import { quote } from '../../../support/words.js';
-import { offsetOfLocal, zoneRules, type ZoneRules } from '../../cells/zone-rules.js';
+import { offsetOfLocal, zoneRules, type ZoneRules } from '../../cells/calendar.js';
 import { SqlError } from '../errors.js';
 import { roundDecimal } from '../round.js';
 import { constantTerm, mapTerm, placed, type Operand } from '../term.js';
-import * as calendar from '../time/calendar.js';
 import { DATE_UNITS, TIME_UNITS } from '../time/units.js';
 import { define, fixedUnit, scalar, sinceFormat3, withTraits, type FunctionTable, type SqlFunction } from './define.js';
+import * as calendar from '../time/calendar.js';
 
 const { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } = calendar;
 

@@ -1,10 +1,7 @@
 /** Functions that Spark lacks, for cells that hold more than their column's type says. */
-import { limitOf } from '../../cells/bound.js';
-import { parseDateTime, writtenOffset } from '../../cells/datetime.js';
-import { parseDuration } from '../../cells/duration.js';
-import { epochMs } from '../../cells/epoch.js';
-import { parseNumber } from '../../cells/number.js';
-import { parseTimeOfDay } from '../../cells/time-of-day.js';
+import { epochMs, parseDateTime, writtenOffset } from '../../cells/datetime.js';
+import { parseDuration, parseTimeOfDay } from '../../cells/duration.js';
+import { limitOf, parseNumber } from '../../cells/number.js';
 import { elementOf, parseVector, type Vector } from '../../cells/vector.js';
 import { columnOf, type NumericColumn, type StringColumn, type Table } from '../../table/table.js';
 import { convert } from '../convert.js';

@@ -1,4 +1,4 @@
-import { offsetOfLocal, zoneRules } from '../../cells/zone-rules.js';
+import { offsetOfLocal, zoneRules } from '../../cells/calendar.js';
 import { checkedTime, makeClock, makeDate } from './calendar.js';
 
 const DATE = /^(\d{4})(?:-(\d\d?)(?:-(\d\d?)(?:[ T](.*))?)?)?$/s;

@@ -1,7 +1,7 @@
 /** Where a run's files write the same thing in different ways. */
+import type { Zone } from '../../../data/cells/datetime.js';
 import { flagPairOf } from '../../../data/cells/flag.js';
-import type { Zone } from '../../../data/cells/zone.js';
-import { joinFlagColumns, type FlagRespelling } from '../../../data/formats/flag-columns.js';
+import { joinFlagColumns, type FlagRespelling } from '../../../data/formats/survey.js';
 import { columnKey, type Field, type Value } from '../../../data/table/table.js';
 import { sumOf } from '../../../support/collections.js';
 import { countOf, listOf, quote } from '../../../support/words.js';

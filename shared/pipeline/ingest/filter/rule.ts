@@ -1,5 +1,4 @@
-import { likelyDecimalComma } from '../../../data/formats/likely-mark.js';
-import { likelyDayFirst, type SeenPartition } from '../../../data/formats/likely-order.js';
+import { likelyDayFirst, likelyDecimalComma, type SeenPartition } from '../../../data/formats/conventions.js';
 import type { Demand, Layout, ReadOptions } from '../../../data/formats/types.js';
 import { columnKey, otherColumns, type Field } from '../../../data/table/table.js';
 import { findField } from '../../../model/features/derive.js';

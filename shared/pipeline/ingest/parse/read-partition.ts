@@ -1,7 +1,7 @@
 import type { Reading } from '../../../data/cells/reading.js';
-import { respellFlags, type FlagRespelling } from '../../../data/formats/flag-columns.js';
 import { reopenRows } from '../../../data/formats/partition.js';
 import { readPartition } from '../../../data/formats/read.js';
+import { respellFlags, type FlagRespelling } from '../../../data/formats/survey.js';
 import type { Layout, Partition, PartitionContents, ReadOptions, RowRange } from '../../../data/formats/types.js';
 import type { PinnedFile } from '../../../data/sources/source-file.js';
 import type { Ref, WorkFiles } from '../../../storage/work/work-files.js';

@@ -1,10 +1,8 @@
 import type { Reading } from '../../../data/cells/reading.js';
-
-import { monthsSeen, type MonthsSeen } from '../../../data/formats/likely-order.js';
-import { readPartition } from '../../../data/formats/read.js';
+import { monthsSeen, type MonthsSeen } from '../../../data/formats/conventions.js';
+import { countZones, readPartition, type ZoneCounts } from '../../../data/formats/read.js';
 import { needsRereading } from '../../../data/formats/schema.js';
 import { surveyOf, type Survey } from '../../../data/formats/survey.js';
-import { countZones, type ZoneCounts } from '../../../data/formats/time-zones.js';
 import type { Partition, PartitionContents } from '../../../data/formats/types.js';
 import { buffersOf } from '../../../data/table/table.js';
 import { decideTypes } from '../../../spec/decide-types.js';

@@ -1,4 +1,4 @@
-import { locateFault } from '../../../data/formats/describe-fault.js';
+import { locateFault } from '../../../data/formats/read.js';
 import type { Fault } from '../../../data/formats/types.js';
 import { csvLine } from '../../../model/output/csv.js';
 import { runFolder } from '../../../runs/job.js';

@@ -1,6 +1,5 @@
 import { SpecError } from '../../../data/spec-error.js';
-import { formatValue } from '../../../data/table/format-value.js';
-import type { ColumnType, Field } from '../../../data/table/table.js';
+import { formatValue, type ColumnType, type Field } from '../../../data/table/table.js';
 import type { Split } from '../../../spec/spec.js';
 import type { Ref } from '../../../storage/work/work-files.js';
 import { mapConcurrently } from '../../../support/concurrency.js';

@@ -1,5 +1,5 @@
-import { partitionInPassing } from '../../../data/formats/partition-in-passing.js';
-import { partitionBytesFor } from '../../../data/formats/partition-size.js';
+import { partitionBytesFor } from '../../../data/formats/limits.js';
+import { partitionInPassing } from '../../../data/formats/partition.js';
 import type { Layout, Partition, ReadOptions, RowRange } from '../../../data/formats/types.js';
 import type { PinnedFile } from '../../../data/sources/source-file.js';
 import type { ByteRange } from '../../../storage/store.js';

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { limitOf } from '../../../../shared/data/cells/bound.js';
+import { parseTimeOfDay } from '../../../../shared/data/cells/duration.js';
 import { fits, kindOf } from '../../../../shared/data/cells/kind.js';
+import { limitOf } from '../../../../shared/data/cells/number.js';
 import { isParseFailure, parseCell } from '../../../../shared/data/cells/parse.js';
-import { parseTimeOfDay } from '../../../../shared/data/cells/time-of-day.js';
 import { Random } from '../../../../shared/support/random.js';
 import { readColumn } from '../formats/reading.js';
 

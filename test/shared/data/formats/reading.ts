@@ -1,8 +1,7 @@
 import { partitionFile } from '../../../../shared/data/formats/partition.js';
 import { readPartition } from '../../../../shared/data/formats/read.js';
 import { decideSchema, needsRereading } from '../../../../shared/data/formats/schema.js';
-import { formatValue } from '../../../../shared/data/table/format-value.js';
-import { columnOf, valueAt } from '../../../../shared/data/table/table.js';
+import { columnOf, formatValue, valueAt } from '../../../../shared/data/table/table.js';
 
 export function fileOf(content, name = 'a.csv') {
   const bytes = Buffer.from(content);

@@ -2,8 +2,7 @@ import { expect, it } from 'vitest';
 import { compileExpression } from '../../../../shared/data/sql/compile.js';
 import { SqlError } from '../../../../shared/data/sql/errors.js';
 import { parseExpression } from '../../../../shared/data/sql/parse.js';
-import { formatValue } from '../../../../shared/data/table/format-value.js';
-import { buildColumn, columnKey } from '../../../../shared/data/table/table.js';
+import { buildColumn, columnKey, formatValue } from '../../../../shared/data/table/table.js';
 
 /** From `[name, type, values]` triples. */
 export function tableOf(...columns) {
