@@ -2,6 +2,7 @@
 
 import { evaluateColumn } from '../../data/sql/compile.js';
 import {
+  columnOf,
   joinTables,
   rowsWhere,
   takeFromColumn,
@@ -15,6 +16,7 @@ import {
 } from '../../data/table/table.js';
 import { TrainedRows, fingerprintsOf } from '../../model/batch/trained-rows.js';
 import { Deriver, findField } from '../../model/features/derive.js';
+import { namesOf } from '../../model/features/encoding.js';
 import { classAt, classKey } from '../../model/features/labels.js';
 import { scoreInterval } from '../../model/metrics/bootstrap.js';
 import { scoreMetric } from '../../model/metrics/evaluate.js';
@@ -39,6 +41,7 @@ import type { StepContext, TaskContext } from '../engine/stage.js';
 import type { TestLabels } from '../features/fit/dataset.js';
 import { columnsForModel, type ModelColumns } from '../ingest/model-columns.js';
 import type { Profiled } from '../ingest/profile/gather.js';
+import { loadColumns } from '../ingest/stored-columns.js';
 
 import type { PreparedTarget } from '../train/fits.js';
 
@@ -87,6 +90,24 @@ export async function loadChampion(context: StepContext, version: Version, data:
 
 export const canLabel = ({ served, fields }: Champion): boolean =>
   served.labelling.inputs.every(({ name, type }) => findField(fields, name)?.type === type);
+
+/** The inputs of both models that the champion reads as other numbers, as one of format 1 or 2 does a duration. */
+export async function rescaledInputs(
+  context: TaskContext,
+  data: Profiled,
+  { served, columns }: Champion,
+  model: Model,
+) {
+  if (columns.fields === data.fields) return [];
+  const fields = model.inputs.filter(
+    ({ name, type }) => type === 'number' && findField(served.inputs, name)?.type === type,
+  );
+  const tables = await Promise.all([columns.load(0, fields), loadColumns(context, data, 0, fields)]);
+  return namesOf(fields).filter((name) => {
+    const [theirs, ours] = tables.map((table) => (columnOf(table, name) as NumericColumn).values);
+    return theirs.some((value, row) => Math.abs(value - ours[row]) > 0);
+  });
+}
 
 /** The test rows, in the order of their labels. */
 export async function loadTestRows(

@@ -24,7 +24,7 @@ import { loadColumns } from '../ingest/stored-columns.js';
 import { aligned } from '../review/check-refit.js';
 import { resamplingUnits } from '../review/test-batches.js';
 import type { PreparedTarget } from '../train/fits.js';
-import { canLabel, loadChampion, loadTestRows, samplePopulation, type Champion } from './champion.js';
+import { canLabel, loadChampion, loadTestRows, rescaledInputs, samplePopulation, type Champion } from './champion.js';
 import { columnsOfPopulation, isSudden, isTooGood, whyLeaking, whyNarrowed, whyRelabelled } from './objections.js';
 
 const ANOTHER_RULE =
@@ -175,7 +175,14 @@ export async function challenge(
   const isNewlyInTime = job.spec.split.time && !specOf(version.spec)?.split.time;
   if (decided.decision === 'kept' && isNewlyInTime && unseen.length < all.length)
     return { ...decided, reason: `${decided.reason} Version ${against} ${FLATTERED}` };
-  if (decided.decision === 'kept' || !standing.isSameSpec || isVouched) return decided;
+  if (decided.decision === 'kept') return decided;
+  const rescaled = await rescaledInputs(context, data, champion, model);
+  if (rescaled.length > 0) {
+    const names = listOf(rescaled.map((name) => quote(name)));
+    const clause = `its callers send ${names} in the files' own unit, and the new model takes seconds. Promote it when they send seconds`;
+    return { ...decided, ...kept(clause) };
+  }
+  if (!standing.isSameSpec || isVouched) return decided;
 
   if (isReplaced && isTooGood(decided as Comparison, version))
     return kept('the rows have been replaced by ones that are far easier to predict, as when an input leaks the label');

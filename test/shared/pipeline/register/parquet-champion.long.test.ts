@@ -10,11 +10,14 @@ import { readModel } from '../../../support/training.js';
 /** The store was made by the release of format 2, from data/a.parquet. */
 const FIXTURE = 'test/fixtures/parquet-champion';
 
-it('a champion of format 2 is compared on Parquet as it read it, and is replaced', async () => {
+it('a champion of format 2 is compared on Parquet as it read it, and stays while its callers send another unit', async () => {
   const folder = folderWith({ 'data/b.parquet': readFileSync(join(FIXTURE, 'later.parquet')) });
   cpSync(FIXTURE, folder, { recursive: true });
   const { targets } = await fanfoldJson(folder, ['train', 'spec.yaml', '--store', 'store']);
-  expect(targets).toMatchObject({ y: { version: 2, promoted: true }, c: { version: 2, promoted: true } });
+  expect(targets).toMatchObject({ y: { version: 2, promoted: false }, c: { version: 2, promoted: false } });
+  expect(targets.y.promotion.reason).toMatch(
+    /callers send "w" in the files' own unit, and the new model takes seconds/,
+  );
   // The label's noise is 1.44. With the duration in seconds, or NA as a new category, the champion is out by tens.
   expect(targets.y.promotion.champion).toBeLessThan(2);
   expect(targets.c.promotion.champion).toBeGreaterThan(0.99);
