@@ -4,7 +4,7 @@ import { layoutWithConstants } from './constant-columns.js';
 import { partitionText } from './delimited/partition-text.js';
 import { detectFormat, MAGIC_BYTES } from './detect-format.js';
 import { withOwnBytes } from './typed/declared.js';
-import { partitionRows } from './typed/partition-rows.js';
+import { partitionRows } from './typed/packed-rows.js';
 import type { ByteSource, Layout, Partition, ReadOptions, RowRange } from './types.js';
 import { openContent, unpackedCopy } from './unpack.js';
 

@@ -6,10 +6,10 @@ import { columnKey, columnOf, selectColumns } from '../table/table.js';
 import { chosenColumns } from './chosen-columns.js';
 import { withConstants, type PartitionReader } from './constant-columns.js';
 import { readText, readWrittenRows } from './delimited/read-text.js';
-import { readJsonCells, readJsonLines } from './json/read-lines.js';
+import { readJsonCells, readJsonLines } from './json/lines.js';
 import { decideSchema, needsRereading } from './schema.js';
 import { loadBatch, readBatch, rowsOfBatch } from './typed/declared.js';
-import { readTypedCells, readTypedRows } from './typed/read-rows.js';
+import { readTypedCells, readTypedRows } from './typed/packed-rows.js';
 import type { Fault, Partition, PartitionContents, ReadOptions, WrittenRow } from './types.js';
 import { withFractions } from './version-codes.js';
 

@@ -2,12 +2,11 @@ import { InputError } from '../../../support/errors.js';
 import { countOf, quote } from '../../../support/words.js';
 import { columnKey } from '../../table/table.js';
 import { readWrittenRows } from '../delimited/read-text.js';
-import { readJsonRows } from '../json/read-lines.js';
+import { readJsonRows } from '../json/lines.js';
 import { MAX_FAULT_VALUE_LENGTH } from '../limits.js';
 import type { Cell, TypedRow } from '../typed/cell.js';
 import { loadBatch, typedRowsOfBatch } from '../typed/declared.js';
-import { RowUnpacker } from '../typed/packing.js';
-import { partitionRows } from '../typed/partition-rows.js';
+import { partitionRows, unpackRows } from '../typed/packed-rows.js';
 import type { Layout, Partition } from '../types.js';
 
 const PEEK_BYTES = 1 << 16;
@@ -40,10 +39,7 @@ async function typedRowsOf(partition: Partition): Promise<TypedRow[]> {
   const { format, columns, delimiter, declared } = partition.layout;
   if (declared) return typedRowsOfBatch(await loadBatch(partition), partition);
   if (partition.layout.lines) return readJsonRows(partition);
-  if (format !== 'delimited') {
-    const rows = new RowUnpacker(partition.bytes);
-    return Array.from({ length: rows.rowCount }, () => rows.nextRow());
-  }
+  if (format !== 'delimited') return [...unpackRows(partition.bytes)];
   return readWrittenRows(partition).map(({ line, row, cells: written }) => {
     const cells = written as readonly string[];
     if (row !== undefined) return { line, cells };

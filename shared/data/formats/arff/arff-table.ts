@@ -1,6 +1,6 @@
 import { countOf } from '../../../support/words.js';
 import { numeralCell, type Cell, type TypedRow, type TypedTable } from '../typed/cell.js';
-import { nameOwnColumns } from '../typed/column-names.js';
+import { nameOwnColumns } from '../typed/table-limits.js';
 import { malformedRow, textLines, type TextLine } from '../typed/text-lines.js';
 import type { ByteSource, ReadOptions } from '../types.js';
 import { readAttributes, type Attribute } from './attributes.js';

@@ -1,7 +1,7 @@
 import { InputError } from '../../../support/errors.js';
 import { quote } from '../../../support/words.js';
 import type { Cell } from '../typed/cell.js';
-import { checkColumnCount } from '../typed/column-names.js';
+import { checkColumnCount } from '../typed/table-limits.js';
 import type { TextLine } from '../typed/text-lines.js';
 import { isComment, isValue, joinTokens, splitAtCommas, tokenise } from './syntax.js';
 

@@ -6,14 +6,13 @@ import { cutText } from '../delimited/partition-text.js';
 import { TextCursor } from '../delimited/text-cursor.js';
 import { MAX_COLUMNS, MEBIBYTE } from '../limits.js';
 import type { TypedRow } from '../typed/cell.js';
-import { checkColumnCount, nameOwnColumns } from '../typed/column-names.js';
-import { partitionRows } from '../typed/partition-rows.js';
-import { checkSparseness } from '../typed/sparseness.js';
+import { partitionRows } from '../typed/packed-rows.js';
+import { checkColumnCount, checkSparseness, nameOwnColumns } from '../typed/table-limits.js';
 import type { ByteSource, Fault, Partition, ReadOptions } from '../types.js';
 import { openContent } from '../unpack.js';
-import { JsonStream } from './json-stream.js';
-import { LineBlock } from './line-block.js';
+import { LineBlock } from './lines.js';
 import { readLine, readRecords, rowOf, SHAPE_REMEDY, shapeOf, type JsonRecord } from './records.js';
+import { JsonStream } from './scanner.js';
 import { withStructCells, withStructFields } from './struct-fields.js';
 
 /** Bits of a column's sorts of value, as the kernel notes them. */
@@ -30,7 +29,7 @@ class Survey {
   readonly columns = new Map<string, number>();
   private readonly columnsByKey = new Map<string, number>();
 
-  constructor(private readonly file: string) {}
+  constructor(private readonly file: ByteSource) {}
 
   /** `Fare` and `fare` are one column, unless one object has both. */
   add(keys: readonly string[]): void {
@@ -42,30 +41,32 @@ class Survey {
       columns.set(key, isFree ? alike : names.push(key) - 1);
       if (alike === undefined) columnsByKey.set(columnKey(key), names.length - 1);
     }
-    checkColumnCount(this.file, names.length);
+    checkColumnCount(this.file.name, names.length);
   }
 
-  nameColumns(options: ReadOptions) {
+  /** With the fields of objects that `options` asks for. */
+  async nameColumns(options: ReadOptions, recordsOf: (cursor: TextCursor) => AsyncIterable<JsonRecord[]>) {
     const { file, names, rowCount, valueCount, firstFault: fault } = this;
-    checkSparseness(
-      file,
-      { rowCount, columnCount: names.length, valueCount },
-      'Each key is a column. Where keys are data, write them as values, as in {"key": "k1", "value": 1}.',
-    );
-    if (names.length > 0) return nameOwnColumns(file, names, options);
-    const problem = fault ? `, line ${fault.line}: the row ${fault.reason}` : ' is JSON, but holds no rows';
-    throw new InputError(`${file}${problem}. ${SHAPE_REMEDY}`);
+    const remedy = 'Each key is a column. Where keys are data, write them as values, as in {"key": "k1", "value": 1}.';
+    checkSparseness(file.name, { rowCount, columnCount: names.length, valueCount }, remedy);
+    if (names.length === 0) {
+      const problem = fault ? `, line ${fault.line}: the row ${fault.reason}` : ' is JSON, but holds no rows';
+      throw new InputError(`${file.name}${problem}. ${SHAPE_REMEDY}`);
+    }
+    const own = nameOwnColumns(file.name, names, options);
+    const { structFields: wanted } = options;
+    if (!wanted) return { ...own, structFields: undefined };
+    return {
+      ...own,
+      ...(await pass(file, options, (ahead) => withStructFields(own.columns, wanted, recordsOf(ahead)))),
+    };
   }
 }
 
 /** A pass over the file's text from its start. */
-async function pass<Result>(
-  file: ByteSource,
-  { encoding }: ReadOptions,
-  read: (cursor: TextCursor) => Promise<Result>,
-) {
+async function pass<Result>(file: ByteSource, options: ReadOptions, read: (cursor: TextCursor) => Promise<Result>) {
   const { content } = await openContent(file);
-  return read(new TextCursor(file.name, content, encoding)).finally(() => content.close());
+  return read(new TextCursor(file.name, content, options.encoding)).finally(() => content.close());
 }
 
 async function* recordsOfLines(cursor: TextCursor): AsyncGenerator<JsonRecord[]> {
@@ -75,29 +76,13 @@ async function* recordsOfLines(cursor: TextCursor): AsyncGenerator<JsonRecord[]>
   } while (cursor.window.bytes.length > 0);
 }
 
-/** The survey's columns, with the fields of objects that `options` asks for. */
-async function nameAllColumns(
-  file: ByteSource,
-  survey: Survey,
-  options: ReadOptions,
-  recordsOf: (cursor: TextCursor) => AsyncIterable<JsonRecord[]>,
-) {
-  const names = survey.nameColumns(options);
-  const { structFields: wanted } = options;
-  if (!wanted) return { ...names, structFields: undefined };
-  return {
-    ...names,
-    ...(await pass(file, options, (ahead) => withStructFields(names.columns, wanted, recordsOf(ahead)))),
-  };
-}
-
 type Opened = { file: ByteSource; cursor: TextCursor; packed: boolean };
 
 /** Scoring opens a file three times, and a query may twice. */
 const surveysOfLines = new WeakMap<ByteSource, Awaited<ReturnType<typeof surveyLines>>>();
 
 async function surveyLines(file: ByteSource, options: ReadOptions) {
-  const survey = new Survey(file.name);
+  const survey = new Survey(file);
   const sorts = new Uint8Array(MAX_COLUMNS);
   const textBytes = await pass(file, options, async (ahead) => {
     do {
@@ -126,7 +111,7 @@ async function* partitionLines({ file, cursor, packed }: Opened, options: ReadOp
   const surveyed = known && known.encoding === options.encoding ? known : await surveyLines(origin, options);
   surveysOfLines.set(origin, surveyed);
   const { survey, sorts, textBytes } = surveyed;
-  const { notes, ...names } = await nameAllColumns(origin, survey, options, recordsOfLines);
+  const { notes, ...names } = await survey.nameColumns(options, recordsOfLines);
   cursor.notes.push(...notes);
   const having = (bits: number) =>
     names.columns.flatMap((_, at) => ((sorts[at] & (NUMBERS | OTHERS)) === bits ? at : []));
@@ -150,11 +135,11 @@ async function* partitionLines({ file, cursor, packed }: Opened, options: ReadOp
 }
 
 async function* partitionDocument({ file, cursor }: Opened, options: ReadOptions, partitionBytes: number) {
-  const survey = new Survey(file.name);
+  const survey = new Survey(file);
   const notes: string[] = [];
   const sharesLines = await pass(file, options, async (ahead) => {
     let [lastLine, isShared] = [0, false];
-    for await (const records of readRecords(new JsonStream(ahead), notes)) {
+    for await (const records of readRecords(ahead, notes)) {
       for (const { keys, line, malformed } of records) {
         survey.add(keys);
         survey.valueCount += keys.length;
@@ -166,7 +151,7 @@ async function* partitionDocument({ file, cursor }: Opened, options: ReadOptions
     }
     return isShared;
   });
-  const names = await nameAllColumns(file, survey, options, (ahead) => readRecords(new JsonStream(ahead), []));
+  const names = await survey.nameColumns(options, readRecords);
   let count = 0;
   // Where objects share a line, their number finds them better.
   function* rowsOf(records: readonly JsonRecord[]): Generator<TypedRow> {
@@ -176,7 +161,7 @@ async function* partitionDocument({ file, cursor }: Opened, options: ReadOptions
     }
   }
   async function* batches(): AsyncGenerator<Iterable<TypedRow>> {
-    for await (const records of readRecords(new JsonStream(cursor), [])) yield rowsOf(records);
+    for await (const records of readRecords(cursor)) yield rowsOf(records);
   }
   const table = { ...names, notes: [...notes, ...names.notes], rowCount: survey.rowCount, batches: batches() };
   yield* partitionRows(file.name, 'json', table, partitionBytes);
@@ -190,9 +175,6 @@ export async function* partitionJson(
   const shape = await pass(file, options, (ahead) => shapeOf(new JsonStream(ahead)));
   const saysLines = options.format ? options.format === 'jsonl' : /\.(?:jsonl|ndjson)$/i.test(unpackedName(file.name));
   const partition = shape === 'lines' || (shape === 'wrapped' && saysLines) ? partitionLines : partitionDocument;
-  yield* partition(
-    { file, cursor: new TextCursor(file.name, content, options.encoding), packed },
-    options,
-    partitionBytes,
-  );
+  const cursor = new TextCursor(file.name, content, options.encoding);
+  yield* partition({ file, cursor, packed }, options, partitionBytes);
 }

@@ -1,9 +1,9 @@
 import { InputError } from '../../../support/errors.js';
 import { quote } from '../../../support/words.js';
+import type { TextCursor } from '../delimited/text-cursor.js';
 import { MAX_FAULT_VALUE_LENGTH } from '../limits.js';
 import { textOf, type Cell, type TypedRow } from '../typed/cell.js';
-import type { JsonStream } from './json-stream.js';
-import { JsonScanner, JsonSyntaxError, type JsonObject } from './scanner.js';
+import { JsonScanner, JsonSyntaxError, JsonStream, type JsonObject } from './scanner.js';
 
 export type JsonRecord = JsonObject & Pick<TypedRow, 'line' | 'malformed'>;
 type Batches = AsyncGenerator<JsonRecord[], void>;
@@ -13,8 +13,10 @@ const MAX_FIRST_ROW_LENGTH = 4 * 1024 * 1024;
 
 export const SHAPE_REMEDY = 'Save it as an array of objects, one for each row (in pandas, orient="records").';
 
+const faultOf = (text: string, reason: string) => ({ value: text.trim().slice(0, MAX_FAULT_VALUE_LENGTH), reason });
+
 function malformedRecord(line: number, text: string, reason: string): JsonRecord {
-  return { line, keys: [], cells: [], malformed: { value: text.trim().slice(0, MAX_FAULT_VALUE_LENGTH), reason } };
+  return { line, keys: [], cells: [], malformed: faultOf(text, reason) };
 }
 
 function readRecord(scanner: JsonScanner): JsonRecord {
@@ -25,38 +27,22 @@ function readRecord(scanner: JsonScanner): JsonRecord {
   return malformedRecord(line, scanner.text.slice(at, scanner.at), 'is not a JSON object');
 }
 
-/** Repeats `read` until it gives null. */
-async function* readAll(stream: JsonStream, read: (scanner: JsonScanner) => JsonRecord | undefined | null): Batches {
-  for (let done = false; !done;) {
-    const batch: JsonRecord[] = [];
-    while (!done) {
-      const next = stream.attempt(read);
-      if (!next) break;
-      if (next.result) batch.push(next.result);
-      done = next.result === null;
-    }
-    yield batch;
-    if (!done) await stream.extend();
+/** The items of an array, from just inside its bracket, or with no `closer` the values up to the file's end. */
+async function* readItems(stream: JsonStream, closer?: ']'): Batches {
+  function readItem(scanner: JsonScanner): JsonRecord | null {
+    if (closer ? scanner.skip(closer) : scanner.peek() === '') return null;
+    const record = readRecord(scanner);
+    if (closer) scanner.endItem(closer);
+    else scanner.skip(',');
+    return record;
   }
-}
-
-/** From just inside the array's opening bracket. */
-function readItems(stream: JsonStream): Batches {
-  return readAll(stream, (scanner) => {
-    if (scanner.skip(']')) return null;
-    const record = readRecord(scanner);
-    scanner.endItem(']');
-    return record;
-  });
-}
-
-function readSequence(stream: JsonStream): Batches {
-  return readAll(stream, (scanner) => {
-    if (scanner.peek() === '') return null;
-    const record = readRecord(scanner);
-    scanner.skip(',');
-    return record;
-  });
+  for (; ; await stream.extend()) {
+    const batch: JsonRecord[] = [];
+    let next;
+    while ((next = stream.attempt(readItem))?.result) batch.push(next.result);
+    yield batch;
+    if (next) return;
+  }
 }
 
 /** Each line of JSON Lines stands alone, so a bad one costs only itself. */
@@ -82,12 +68,7 @@ export function rowOf(record: JsonRecord, columns: ReadonlyMap<string, number>, 
   for (let at = 0; at < keys.length; at++) {
     const column = columns.get(keys[at]) as number;
     if (cells[column] === undefined) cells[column] = values[at];
-    else
-      malformed ??= malformedRecord(
-        line,
-        textOf(values[at]),
-        `is a second value for the key ${quote(keys[at])}`,
-      ).malformed;
+    else malformed ??= faultOf(textOf(values[at]), `is a second value for the key ${quote(keys[at])}`);
   }
   for (let column = 0; column < cells.length; column++) cells[column] ??= null;
   return { line, cells, malformed };
@@ -114,7 +95,7 @@ async function* readWrapped(stream: JsonStream, notes: string[]): Batches {
     }
     if (isTable) {
       tableKey = key;
-      yield* readItems(stream);
+      yield* readItems(stream, ']');
     }
     await stream.step((scanner) => scanner.endItem('}'));
   }
@@ -152,11 +133,12 @@ export async function shapeOf(stream: JsonStream): Promise<'array' | 'lines' | '
 }
 
 /** Of any shape but lines. */
-export async function* readRecords(stream: JsonStream, notes: string[]): Batches {
+export async function* readRecords(cursor: TextCursor, notes: string[] = []): Batches {
+  const stream = new JsonStream(cursor);
   const shape = await shapeOf(stream);
-  if (shape !== 'array') return yield* shape === 'sequence' ? readSequence(stream) : readWrapped(stream, notes);
+  if (shape !== 'array') return yield* shape === 'sequence' ? readItems(stream) : readWrapped(stream, notes);
   // Several arrays are what joining files leaves.
-  while (await stream.step((scanner) => scanner.skip('['))) yield* readItems(stream);
+  while (await stream.step((scanner) => scanner.skip('['))) yield* readItems(stream, ']');
   await stream.step((scanner) => {
     if (scanner.peek() !== '') throw new JsonSyntaxError('the end of the file', false);
   });

@@ -3,7 +3,7 @@ import { InputError } from '../../../support/errors.js';
 import { formatCount } from '../../../support/words.js';
 import { MAX_COLUMNS } from '../limits.js';
 import type { Cell, TypedRow, TypedTable } from '../typed/cell.js';
-import { nameOwnColumns } from '../typed/column-names.js';
+import { nameOwnColumns } from '../typed/table-limits.js';
 import { malformedRow, textLines, type TextLine } from '../typed/text-lines.js';
 import type { ByteSource, ReadOptions } from '../types.js';
 import { featureName } from './implied-columns.js';

@@ -1,20 +1,20 @@
 /** What a Parquet column's stored values stand for. */
 import type { SchemaElement } from 'hyparquet';
+import { isUtf8 } from 'node:buffer';
+import { asBuffer } from '../../../support/buffers.js';
 import { DAY_MS } from '../../cells/calendar.js';
 import { clockCell } from '../typed/cell.js';
 import { decimalText } from '../typed/declared.js';
 import type { Declared } from '../types.js';
 import type { Annotation } from './annotations.js';
-import { fromJulian, periodOf } from './calendars.js';
 import { countOfValues, type ByteValues, type StoredValues } from './pages.js';
-import { scaleOf, textOfBytes } from './values.js';
 
 /** A page's or a dictionary's values. Numbers have one more at the end, a NaN, for the rows that are null. */
 export type Values =
   | { readonly count: number; readonly textAt: (index: number) => string }
   | { readonly numbers: Float64Array; readonly unscaledAt?: (index: number) => bigint };
 
-export interface LeafType {
+interface LeafType {
   readonly declared: Declared;
   readonly convert: (stored: StoredValues) => Values;
 }
@@ -81,14 +81,14 @@ function integers(stored: StoredValues, scale: number, isUnsigned: boolean): Val
 }
 
 /** Rounded down, as dropping digits from a written time does, also before 1970. */
+export const floorDivide = (count: bigint, unit: bigint) => Number((count < 0n ? count - unit + 1n : count) / unit);
+
 function milliseconds(stored: StoredValues, unitsPerMs: number): Float64Array {
   const numbers = plainNumbers(stored);
   const unit = BigInt(unitsPerMs);
   for (let at = 0; at < numbers.length - 1; at++) {
-    const count = Math.abs(numbers[at]) < 2 ** 52 ? undefined : bigIntAt(stored, at, false);
-    numbers[at] = count
-      ? Number((count < 0n ? count - unit + 1n : count) / unit)
-      : Math.floor(numbers[at] / unitsPerMs);
+    const isExact = Math.abs(numbers[at]) < 2 ** 52;
+    numbers[at] = isExact ? Math.floor(numbers[at] / unitsPerMs) : floorDivide(bigIntAt(stored, at, false), unit);
   }
   return numbers;
 }
@@ -133,6 +133,14 @@ function texts(spell: (stored: ByteValues, at: number) => string): LeafType {
   return { declared: { type: 'string' }, convert };
 }
 
+export function textOfBytes(bytes: Uint8Array): string {
+  return isUtf8(bytes) ? asBuffer(bytes).toString() : `0x${asBuffer(bytes).toString('hex')}`;
+}
+
+export function scaleOf({ converted_type, logical_type, scale = 0 }: SchemaElement): number | undefined {
+  return logical_type?.type === 'DECIMAL' ? logical_type.scale : converted_type === 'DECIMAL' ? scale : undefined;
+}
+
 function decodeText({ bytes, starts, ends }: ByteValues, at: number): string {
   const text = bytes.toString('utf8', starts[at], ends[at]);
   return text.includes('\ufffd') ? textOfBytes(bytes.subarray(starts[at], ends[at])) : text;
@@ -145,6 +153,44 @@ function numeric(declared: Declared, read: (stored: StoredValues) => Float64Arra
   return { declared, convert: (stored: StoredValues) => ({ numbers: map ? read(stored).map(map) : read(stored) }) };
 }
 
+const GREGORIAN_START_MS = Date.UTC(1582, 9, 15);
+/** 1 March of the year 0 in the Julian calendar, in days after 1970. */
+const JULIAN_EPOCH_DAY = -719_470;
+
+const midnightOf = (year: number, month: number, day: number): number => new Date(0).setUTCFullYear(year, month, day);
+
+/** The time that has the same year, month and day in our calendar as this one has in the Julian. */
+function fromJulian(ms: number): number {
+  if (!(ms < GREGORIAN_START_MS)) return ms;
+  const day = Math.floor(ms / DAY_MS);
+  // Years and months are counted from March, so that a leap day comes last.
+  const year = Math.floor((4 * (day - JULIAN_EPOCH_DAY) + 3) / 1461);
+  const dayOfYear = day - JULIAN_EPOCH_DAY - Math.floor((1461 * year) / 4);
+  const month = Math.floor((5 * dayOfYear + 2) / 153);
+  return midnightOf(year, month + 2, dayOfYear - Math.floor((153 * month + 2) / 5) + 1) + (ms - day * DAY_MS);
+}
+
+const MONTHS = 'JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC'.split(' ');
+const WEEKDAYS = 'SUN MON TUE WED THU FRI SAT'.split(' ');
+const MONTHS_IN: Partial<Record<string, number>> = { M: 1, Q: 3, Y: 12, A: 12 };
+const MS_IN: Partial<Record<string, number>> = { h: 3.6e6, min: 6e4, s: 1e3, ms: 1, us: 1e-3, ns: 1e-6 };
+/** As pandas wrote them before 2.2. */
+const OLD_UNITS: Partial<Record<string, string>> = { H: 'h', T: 'min', S: 's', L: 'ms', U: 'us', N: 'ns' };
+
+/** pandas stores a period as its number since 1970. A frequency such as `Q-MAR` names where a year or a week ends. */
+function periodStarts(frequency: string): LeafType | undefined {
+  const [unit, end] = frequency.replace(/^\d+/, '').split('-');
+  const dates = (dayOf: (ordinal: number) => number) =>
+    numeric({ type: 'date' }, plainNumbers, (ordinal) => dayOf(ordinal) * DAY_MS);
+  const [months, ms] = [MONTHS_IN[unit], MS_IN[OLD_UNITS[unit] ?? unit]];
+  if (months)
+    return dates((ordinal) => midnightOf(1970, ordinal * months + MONTHS.indexOf(end ?? 'DEC') - 11, 1) / DAY_MS);
+  if (unit === 'D') return dates((ordinal) => ordinal);
+  if (unit === 'W') return dates((ordinal) => 7 * ordinal - 10 + WEEKDAYS.indexOf(end ?? 'SUN'));
+  if (unit === 'B') return dates((ordinal) => ordinal + 2 * Math.floor((ordinal + 3) / 5));
+  return ms ? numeric({ type: 'timestamp' }, plainNumbers, (ordinal) => Math.floor(ordinal * ms)) : undefined;
+}
+
 const DURATION: Declared = { type: 'number', isDuration: true };
 
 /** `isRaw` is `ReadOptions.rawParquet`. */
@@ -155,7 +201,7 @@ export function leafTypeOf(element: SchemaElement, annotation: Annotation, isRaw
   const unit = logical && 'unit' in logical ? logical.unit : name.endsWith('MICROS') ? 'MICROS' : 'MILLIS';
   const rebase = isJulian ? fromJulian : undefined;
   const scale = scaleOf(element);
-  const period = frequency && periodOf(frequency);
+  const period = frequency && periodStarts(frequency);
 
   if (scale !== undefined)
     return { declared: { type: 'number', scale }, convert: (from) => integers(from, scale, false) };
@@ -180,7 +226,7 @@ export function leafTypeOf(element: SchemaElement, annotation: Annotation, isRaw
     return numeric(DURATION, plainNumbers, (count) => count / (isTime ? 1000 * UNITS_PER_MS[unit] : perSecond));
   if (isTime)
     return texts((stored, at) => clockCell(Math.floor(Number(bigIntAt(stored, at, false)) / UNITS_PER_MS[unit])));
-  if (period) return numeric({ type: period.type }, plainNumbers, period.startOf);
+  if (period) return period;
   const isUnsigned = logical?.type === 'INTEGER' ? !logical.isSigned : name.startsWith('UINT');
   return { declared: { type: 'number' }, convert: (stored) => integers(stored, 0, isUnsigned) };
 }

@@ -1,13 +1,35 @@
 /** Decodes a page of a column that is in no list. The library would make an object of each value. */
-import type { ColumnMetaData, PageHeader, SchemaElement } from 'hyparquet';
-import { alpDecode } from 'hyparquet/src/alp.js';
-import { decompressPage } from 'hyparquet/src/datapage.js';
-import { deltaBinaryUnpack, deltaByteArray, deltaLengthByteArray } from 'hyparquet/src/delta.js';
-import { byteStreamSplit } from 'hyparquet/src/encoding.js';
-import { readPlain } from 'hyparquet/src/plain.js';
+import type { CompressionCodec, Compressors, DataPageHeader, Encoding, PageHeader, SchemaElement } from 'hyparquet';
+import { compressors, decompressLz4, decompressLz4Raw, decompressZstd } from 'hyparquet-compressors';
+import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
+import { decompressPage, readDataPage } from 'hyparquet/src/datapage.js';
+import { brotliDecompressSync, gunzipSync } from 'node:zlib';
 import { asBuffer } from '../../../support/buffers.js';
-import { CODECS } from './codecs.js';
-import { Flaw } from './failures.js';
+import { MAX_PAGE_BYTES, MEBIBYTE } from '../limits.js';
+
+/** Something wrong with a file, in words that are fit to show. */
+export class Flaw extends Error {}
+
+type Decompress = (input: Uint8Array, length: number) => Uint8Array;
+
+const DECOMPRESSORS: Record<string, Decompress> = {
+  SNAPPY: compressors.SNAPPY as Decompress,
+  GZIP: (input, length) => new Uint8Array(gunzipSync(input, { maxOutputLength: length + 1 })),
+  BROTLI: (input, length) => new Uint8Array(brotliDecompressSync(input, { maxOutputLength: length + 1 })),
+  ZSTD: (input, length) => decompressZstd(input, new Uint8Array(length)),
+  LZ4: decompressLz4,
+  LZ4_RAW: decompressLz4Raw,
+};
+
+export const CODECS: Compressors = Object.fromEntries(
+  Object.entries(DECOMPRESSORS).map(([codec, decompress]): [string, Decompress] => [
+    codec,
+    (input, length) => {
+      if (length <= MAX_PAGE_BYTES) return decompress(input, length);
+      throw new Flaw(`a page unpacks to more than ${MAX_PAGE_BYTES / MEBIBYTE} MiB, which is the limit`);
+    },
+  ]),
+);
 
 /** Values of some bytes each, where they lie in their page. */
 export interface ByteValues {
@@ -19,11 +41,11 @@ export interface ByteValues {
 export type StoredValues = Uint8Array | Int32Array | BigInt64Array | Float32Array | Float64Array | ByteValues;
 export type Indexes = Uint8Array | Uint16Array | Int32Array;
 
-export interface Page {
-  /** Absent when the rows refer to the chunk's dictionary. */
-  readonly values?: StoredValues;
-  /** Each row's place among the values, or their count for a null. Absent when the values are the rows. */
-  readonly indexes?: Indexes;
+/** A page as the file has it. */
+export interface StoredPage {
+  readonly header: PageHeader;
+  readonly body: Uint8Array;
+  readonly codec: CompressionCodec;
 }
 
 export interface Leaf {
@@ -93,9 +115,15 @@ function joinBytes(parts: readonly Uint8Array[]): ByteValues {
   return { bytes: Buffer.concat(parts), starts: ends.map((end, value) => end - parts[value].length), ends };
 }
 
-export function readValues(page: Uint8Array, encoding: string, count: number, element: SchemaElement): StoredValues {
+export type Decoder = Parameters<typeof readDataPage>[2];
+
+export function readValues(page: Uint8Array, encoding: Encoding, count: number, element: SchemaElement): StoredValues {
   const { type = 'INT32', type_length } = element;
-  const reader = readerOf(page);
+  if (count === 0) return new Int32Array();
+  if (encoding === 'RLE') {
+    if (type !== 'BOOLEAN') throw new Flaw('it uses the encoding RLE');
+    return Uint8Array.from(readRuns(page.subarray(4), 1, count));
+  }
   if (encoding === 'PLAIN') {
     if (count > 8 * page.length) throw new RangeError('a page is cut off');
     if (type === 'BOOLEAN') return new Uint8Array(count).map((_, at) => (page[at >> 3] >> (at & 7)) & 1);
@@ -103,45 +131,40 @@ export function readValues(page: Uint8Array, encoding: string, count: number, el
     if (type === 'INT96' || type === 'FIXED_LEN_BYTE_ARRAY')
       return plainBytes(page, count, type === 'INT96' ? 12 : type_length);
     if (count * (type === 'INT32' || type === 'FLOAT' ? 4 : 8) > page.length) throw new RangeError('a page is cut off');
-    return count === 0 ? new Int32Array() : (readPlain(reader, type, count, undefined) as StoredValues);
   }
-  if (encoding === 'RLE' && type === 'BOOLEAN') return Uint8Array.from(readRuns(page.subarray(4), 1, count));
-  if (encoding === 'ALP') return alpDecode(reader, count, type) as StoredValues;
-  if (encoding === 'BYTE_STREAM_SPLIT') {
-    const values = byteStreamSplit(reader, count, type, type_length);
-    return Array.isArray(values) ? joinBytes(values as Uint8Array[]) : (values as StoredValues);
-  }
-  if (encoding === 'DELTA_BINARY_PACKED') {
-    const values = type === 'INT32' ? new Int32Array(count) : new BigInt64Array(count);
-    if (count > 0) deltaBinaryUnpack(reader, count, values);
-    return values;
-  }
-  if (encoding !== 'DELTA_LENGTH_BYTE_ARRAY' && encoding !== 'DELTA_BYTE_ARRAY')
-    throw new Flaw(`it uses the encoding ${encoding}`);
-  const parts = new Array<Uint8Array>(count);
-  if (count > 0) (encoding === 'DELTA_BYTE_ARRAY' ? deltaByteArray : deltaLengthByteArray)(reader, count, parts);
-  return joinBytes(parts);
+  // With no path, the library looks for no levels before the values.
+  const decoder: Decoder = {
+    type,
+    element,
+    schemaPath: [],
+    pathInSchema: [],
+    codec: 'UNCOMPRESSED',
+    parsers: DEFAULT_PARSERS,
+  };
+  const { dataPage } = readDataPage(page, { num_values: count, encoding } as DataPageHeader, decoder);
+  return Array.isArray(dataPage) ? joinBytes(dataPage as Uint8Array[]) : (dataPage as StoredValues);
 }
 
-export const unpackPage = (bytes: Uint8Array, length: number, { codec }: ColumnMetaData): Uint8Array =>
-  length === 0 ? new Uint8Array() : decompressPage(bytes, length, codec, CODECS);
+export const unpackPage = ({ header, body, codec }: StoredPage, start = 0): Uint8Array => {
+  const length = header.uncompressed_page_size - start;
+  return length === 0 ? new Uint8Array() : decompressPage(body.subarray(start), length, codec, CODECS);
+};
 
 /** A page's definition levels and its values, both still encoded. */
-function partsOfPage(stored: Uint8Array, header: PageHeader, chunk: ColumnMetaData, { maxLevel }: Leaf) {
-  const { data_page_header: first, data_page_header_v2: second, uncompressed_page_size: size } = header;
+function partsOfPage(stored: StoredPage, maxLevel: number): [levels: Uint8Array, values: Uint8Array] {
+  const { data_page_header: first, data_page_header_v2: second } = stored.header;
   if (second) {
     const start = second.repetition_levels_byte_length;
     const end = start + second.definition_levels_byte_length;
-    const rest = stored.subarray(end);
-    const body = second.is_compressed === false ? rest : unpackPage(rest, size - end, chunk);
-    return { levels: stored.subarray(start, end), body };
+    const values = second.is_compressed === false ? stored.body.subarray(end) : unpackPage(stored, end);
+    return [stored.body.subarray(start, end), values];
   }
-  const page = unpackPage(stored, size, chunk);
-  if (maxLevel === 0) return { levels: page, body: page };
+  const page = unpackPage(stored);
+  if (maxLevel === 0) return [page, page];
   if (first?.definition_level_encoding !== 'RLE')
     throw new Flaw(`it uses the encoding ${first?.definition_level_encoding}`);
   const end = 4 + readerOf(page).view.getUint32(0, true);
-  return { levels: page.subarray(4, end), body: page.subarray(end) };
+  return [page.subarray(4, end), page.subarray(end)];
 }
 
 function countEqual(values: Int32Array, value: number): number {
@@ -151,11 +174,10 @@ function countEqual(values: Int32Array, value: number): number {
 }
 
 /** How many rows start in a page of a list's items, and whether its first items belong to the row before. */
-export function countRows(stored: Uint8Array, header: PageHeader, chunk: ColumnMetaData, maxRepetition: number) {
-  const { data_page_header: first, data_page_header_v2: second } = header;
+export function countRows(stored: StoredPage, maxRepetition: number) {
+  const { data_page_header: first, data_page_header_v2: second } = stored.header;
   if (second) return { count: second.num_rows, continues: false };
-  const page = unpackPage(stored, header.uncompressed_page_size, chunk);
-  const levels = readRuns(page.subarray(4), 32 - Math.clz32(maxRepetition), first?.num_values ?? 0);
+  const levels = readRuns(unpackPage(stored).subarray(4), 32 - Math.clz32(maxRepetition), first?.num_values ?? 0);
   return { count: countEqual(levels, 0), continues: levels[0] > 0 };
 }
 
@@ -171,23 +193,18 @@ function spread(levels: Int32Array, maxLevel: number, present: Int32Array | unde
   return levels;
 }
 
-export function decodePage(
-  stored: Uint8Array,
-  header: PageHeader,
-  chunk: ColumnMetaData,
-  leaf: Leaf,
-  dictionarySize: number,
-): Page {
-  const { num_values: rowCount, encoding } = (header.data_page_header ?? header.data_page_header_v2)!;
-  const { maxLevel, element } = leaf;
-  const parts = partsOfPage(stored, header, chunk, leaf);
-  const levels = readRuns(parts.levels, 32 - Math.clz32(maxLevel), rowCount);
+/**
+ * `values` is absent when the rows refer to the chunk's dictionary. `indexes` has each row's place among the values, or
+ * their count for a null, and is absent when the values are the rows.
+ */
+export function decodePage(stored: StoredPage, { maxLevel, element }: Leaf, dictionarySize: number) {
+  const { num_values: rowCount, encoding } = (stored.header.data_page_header ?? stored.header.data_page_header_v2)!;
+  const [levelBytes, body] = partsOfPage(stored, maxLevel);
+  const levels = readRuns(levelBytes, 32 - Math.clz32(maxLevel), rowCount);
   const count = countEqual(levels, maxLevel);
-  const present = encoding?.endsWith('_DICTIONARY')
-    ? readRuns(parts.body.subarray(1), parts.body[0], count)
-    : undefined;
+  const present = encoding?.endsWith('_DICTIONARY') ? readRuns(body.subarray(1), body[0], count) : undefined;
   if (present && !areBelow(present, dictionarySize)) throw new Flaw('a value is not in its dictionary');
-  const values = present ? undefined : readValues(parts.body, encoding, count, element);
+  const values = present ? undefined : readValues(body, encoding, count, element);
   const ofNull = present ? dictionarySize : count;
   const wide = count < rowCount ? spread(levels, maxLevel, present, ofNull) : present;
   if (!wide) return { values };

@@ -13,16 +13,13 @@ import {
 } from '../../table/table.js';
 import { chosenColumns } from '../chosen-columns.js';
 import { MEBIBYTE } from '../limits.js';
-import { checkCellCount, nameOwnColumns } from '../typed/column-names.js';
+import { checkCellCount, nameOwnColumns } from '../typed/table-limits.js';
 import type { ByteSource, Declared, Layout, Partition, ReadOptions, RowRange } from '../types.js';
 import { readAnnotations, type Annotation } from './annotations.js';
-import { ChunkReader, type Run } from './chunk-reader.js';
-import { joinRuns } from './join-runs.js';
+import { joinRuns, runReader, type Run } from './chunks.js';
 import { leafTypeOf } from './leaf-types.js';
-import { ParquetFile, type ParquetColumn } from './parquet-file.js';
-
+import { jsonOf, ParquetFile, type ParquetColumn } from './parquet-file.js';
 import { isRepeated } from './stored-types.js';
-import { jsonOf } from './values.js';
 
 /** What a cell counts for in a partition's size, besides its stored bytes. It takes twice that once it is decoded. */
 const CELL_BYTES = 4;
@@ -66,12 +63,18 @@ function isStruct(schema: SchemaTree): boolean {
   return !isVector(children.map((child) => child.element.name));
 }
 
-function leafColumn(file: ParquetFile, name: string, path: Path, annotation: Annotation, isRaw: boolean): TableColumn {
+interface HowToRead {
+  readonly annotation: Annotation;
+  readonly isRaw: boolean;
+  readonly reshape?: (value: unknown) => unknown;
+}
+
+function leafColumn(file: ParquetFile, name: string, path: Path, { annotation, isRaw }: HowToRead): TableColumn {
   const stored = path[path.length - 1];
   const { element } = stored.schema;
   const leaf = { element, maxLevel: path.filter(({ schema }) => schema.element.repetition_type !== 'REQUIRED').length };
   const { declared, convert } = leafTypeOf(element, annotation, isRaw);
-  let last: { group: RowGroup; reader: ChunkReader } | undefined;
+  let last: { group: RowGroup; read: ReturnType<typeof runReader> } | undefined;
   return {
     name,
     declared,
@@ -81,8 +84,8 @@ function leafColumn(file: ParquetFile, name: string, path: Path, annotation: Ann
         const runs: Run[][] = [];
         for (const { group, start, end } of parts) {
           if (last?.group !== group)
-            last = { group, reader: new ChunkReader(file.pagesOf(group, stored.firstChunk), leaf, convert) };
-          runs.push(await last.reader.read(start, end));
+            last = { group, read: runReader(file.pagesOf(group, stored.firstChunk), leaf, convert) };
+          runs.push(await last.read(start, end));
         }
         if (!keepsPlace) last = undefined;
         return joinRuns(runs.flat(), declared);
@@ -107,25 +110,19 @@ function itemTypeOf(schema: SchemaTree): ColumnType | undefined {
 }
 
 /** Lists and maps are JSON text. The library decodes them, a slice of many partitions at a time. */
-function nestedColumn(
-  file: ParquetFile,
-  name: string,
-  path: Path,
-  spell: (value: unknown) => string | null,
-): TableColumn {
+function nestedColumn(file: ParquetFile, name: string, path: Path, { reshape }: HowToRead): TableColumn {
   const stored = path[path.length - 1];
-  const schema = path.slice(0, -1).reduceRight(
-    (child, { schema: outer }): SchemaTree => ({
-      ...outer,
-      element: { ...outer.element, num_children: 1 },
-      children: [child],
-    }),
-    stored.schema,
-  );
-  const inner = (value: unknown): unknown =>
-    path
-      .slice(1)
-      .reduce((outer, field) => (outer as Record<string, unknown> | null)?.[field.schema.element.name], value);
+  const within = (child: SchemaTree, { schema: outer }: ParquetColumn): SchemaTree => ({
+    ...outer,
+    element: { ...outer.element, num_children: 1 },
+    children: [child],
+  });
+  const column = { ...stored, schema: path.slice(0, -1).reduceRight(within, stored.schema) };
+  const fieldNames = namesOfPath(path.slice(1));
+  function format(struct: unknown): string | null {
+    const value = fieldNames.reduce((outer, field) => (outer as Record<string, unknown> | null)?.[field], struct);
+    return value === null || value === undefined ? null : jsonOf(reshape?.(value) ?? value);
+  }
   let held: (GroupRows & { values: ArrayLike<unknown> }) | undefined;
   return {
     name,
@@ -136,22 +133,13 @@ function nestedColumn(
       for (const { group, start, end } of parts) {
         if (held?.group !== group || start < held.start || end > held.end) {
           const rowCount = Number(group.num_rows);
-          const ahead = keepsPlace
-            ? (rowCount * NESTED_SLICE_BYTES) / (bytesOfChunks(group.columns, rowCount) + 64 * rowCount)
-            : 0;
-          const last = Math.min(rowCount, Math.max(end, start + Math.floor(ahead || 0)));
-          held = {
-            group,
-            start,
-            end: last,
-            values: await file.read(group, { ...stored, schema }, start, last),
-          };
+          const sliceRows = (rowCount * NESTED_SLICE_BYTES) / (bytesOfChunks(group.columns, rowCount) + 64 * rowCount);
+          const last = keepsPlace ? Math.min(rowCount, Math.max(end, start + Math.floor(sliceRows || 0))) : end;
+          held = { group, start, end: last, values: await file.read(group, column, start, last) };
         }
         const { values, start: first } = held;
-        const textAt = (row: number) => spell(inner(values[start - first + row]) ?? null);
-        columns.push(
-          await file.decoding(`the column ${quote(name)}`, () => buildColumn('string', end - start, textAt)),
-        );
+        const build = () => buildColumn('string', end - start, (row) => format(values[start - first + row]));
+        columns.push(await file.decoding(`the column ${quote(name)}`, build));
       }
       if (!keepsPlace) held = undefined;
       return joinColumns(columns);
@@ -159,16 +147,9 @@ function nestedColumn(
   };
 }
 
-export function columnAt(
-  file: ParquetFile,
-  name: string,
-  path: Path,
-  how: { annotation: Annotation; isRaw: boolean; reshape?: (value: unknown) => unknown },
-): TableColumn {
+export function columnAt(file: ParquetFile, name: string, path: Path, how: HowToRead): TableColumn {
   const { schema } = path[path.length - 1];
-  return schema.children.length > 0 || isRepeated(schema)
-    ? nestedColumn(file, name, path, (value) => (value === null ? null : jsonOf(how.reshape?.(value) ?? value)))
-    : leafColumn(file, name, path, how.annotation, how.isRaw);
+  return (schema.children.length > 0 || isRepeated(schema) ? nestedColumn : leafColumn)(file, name, path, how);
 }
 
 export const namesOfPath = (path: Path): string[] => path.map(({ schema }) => schema.element.name ?? '');
@@ -177,10 +158,8 @@ export const namesOfPath = (path: Path): string[] => path.map(({ schema }) => sc
 const isRowNumber = ({ name, declared }: TableColumn): boolean =>
   /^__index_level_\d+__$/.test(name) && declared.type === 'number' && !declared.isDuration;
 
-export async function openParquet(
-  source: ByteSource,
-  { rawParquet: isRaw = false }: ReadOptions,
-): Promise<ParquetTable> {
+export async function openParquet(source: ByteSource, options: ReadOptions): Promise<ParquetTable> {
+  const isRaw = options.rawParquet ?? false;
   const file = await ParquetFile.open(source);
   const annotationOf = await file.decoding('its footer', () => readAnnotations(file.metadata));
   function columnsOf(path: Path): TableColumn[] {
@@ -247,11 +226,8 @@ export function* partitionParquet(
   const { file, columns } = table;
   const rowsInFile = Number(file?.metadata.num_rows ?? 0);
   checkCellCount(name, rowsInFile * columns.length);
-  const { notes, ...names } = nameOwnColumns(
-    name,
-    columns.map((column) => column.name),
-    options,
-  );
+  const written = columns.map((column) => column.name);
+  const { notes, ...names } = nameOwnColumns(name, written, options);
   const layout: Layout = { format: 'parquet', ...names, declared: columns.map(({ declared }) => declared) };
   const chosen = chosenColumns(layout, options).map((at) => columns[at]);
   // A column's reader is at one place at a time.
@@ -262,13 +238,7 @@ export function* partitionParquet(
       turn = reading.catch(() => undefined);
       return reading;
     };
-    yield {
-      layout,
-      firstLine: rows.start + 1,
-      bytes: new Uint8Array(),
-      rows: { ...rows, read },
-      notes: notes.splice(0),
-      rowsInFile,
-    };
+    const place = { firstLine: rows.start + 1, rows: { ...rows, read } };
+    yield { layout, ...place, bytes: new Uint8Array(), notes: notes.splice(0), rowsInFile };
   }
 }

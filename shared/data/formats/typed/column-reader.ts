@@ -15,8 +15,8 @@ interface Counter {
   readonly value: string;
 }
 
-/** What becomes of every cell with one spelling. */
-interface Outcome {
+/** What becomes of every cell with the same text. */
+interface Parsed {
   readonly counter: Counter;
   /** A number, or a string's code. */
   readonly value: number;
@@ -38,8 +38,8 @@ export class TypedColumnReader {
   private readonly values: Float64Array;
   private offsets?: Float64Array;
   private readonly counters = new Map<Kind, Counter>();
-  private readonly textOutcomes = new Map<string, Outcome>();
-  private readonly numberOutcomes = new Map<string, Outcome>();
+  private readonly parsedTexts = new Map<string, Parsed>();
+  private readonly parsedNumbers = new Map<string, Parsed>();
   private readonly codes = new Map<string, number>();
   /** Values such as -999 that one of the user's spellings of "missing" has. */
   private readonly missingSentinels: ReadonlySet<Value | ParseFailure>;
@@ -60,7 +60,7 @@ export class TypedColumnReader {
     } else if (typeof cell === 'object' && cell?.type === type && 'ms' in cell) {
       if (this.keep(cell.ms, dateTimeKind(cell), cell, row, line)) return;
     }
-    const { counter, value, offset, failure } = this.outcomeOf(cell, line);
+    const { counter, value, offset, failure } = this.parseOnce(cell, line);
     counter.count++;
     this.values[row] = value;
     if (offset) {
@@ -96,19 +96,16 @@ export class TypedColumnReader {
     return counter;
   }
 
-  private outcomeOf(cell: Cell, line: number): Outcome {
+  private parseOnce(cell: Cell, line: number): Parsed {
     const isNumber = typeof cell === 'number' || (typeof cell === 'object' && cell?.type === 'numeral');
-    const outcomes = isNumber ? this.numberOutcomes : this.textOutcomes;
+    const cache = isNumber ? this.parsedNumbers : this.parsedTexts;
     const text = textOf(cell);
-    let outcome = outcomes.get(text);
-    if (!outcome) {
-      outcome = this.parse(normaliseCell(text), cell, isNumber, line);
-      outcomes.set(text, outcome);
-    }
-    return outcome;
+    let parsed = cache.get(text);
+    if (!parsed) cache.set(text, (parsed = this.parse(normaliseCell(text), cell, isNumber, line)));
+    return parsed;
   }
 
-  private parse(text: string, cell: Cell, isNumber: boolean, line: number): Outcome {
+  private parse(text: string, cell: Cell, isNumber: boolean, line: number): Parsed {
     const { missing } = this.context;
     const spelled = kindOf(text, missing);
     const isStored =

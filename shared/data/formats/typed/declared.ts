@@ -5,14 +5,20 @@ import { kindOf, type Kind } from '../../cells/kind.js';
 import { isMissing, normaliseCell } from '../../cells/missing.js';
 import type { Reading } from '../../cells/reading.js';
 import { packTable, unpackTable } from '../../table/stored.js';
-import { formatValue, type Column, type NumericColumn, type StringColumn, type Table } from '../../table/table.js';
+import {
+  buildColumn,
+  formatValue,
+  type Column,
+  type NumericColumn,
+  type StringColumn,
+  type Table,
+} from '../../table/table.js';
 import { placeColumns } from '../chosen-columns.js';
 import { MAX_EXAMPLE_LENGTH } from '../limits.js';
 import type {
   Declared,
   Fault,
   KindCount,
-  Layout,
   Partition,
   PartitionContents,
   ReadOptions,
@@ -39,9 +45,7 @@ export const LINES = 'lines';
 /** When most of a column's first texts are no values, the others are not looked at. */
 const TEXTS_TRIED = 100;
 
-const storedIndexes = ({ columns, constants = [] }: Layout): number[] => range(columns.length - constants.length);
-
-export async function loadBatch({ layout, rows, bytes }: Partition, indexes = storedIndexes(layout)): Promise<Table> {
+export async function loadBatch({ layout, rows, bytes }: Partition, indexes = range(layout.columns.length)) {
   const stored = indexes.filter((at) => at < layout.columns.length - (layout.constants?.length ?? 0));
   return rows ? rows.read(stored) : unpackTable(new Uint8Array(bytes), new Set([...stored.map(String), LINES]));
 }
@@ -83,12 +87,8 @@ export function linesOf({ columns }: Table, firstLine: number): LineOf {
 }
 
 /** The kinds are those that the texts would have as values, for a spec or a model that asks for values. */
-function tallyTexts(
-  { codes, dictionary }: StringColumn,
-  options: ReadOptions,
-  lineOf: LineOf,
-  isDeclared: boolean,
-): Tally {
+function tallyTexts(column: StringColumn, options: ReadOptions, lineOf: LineOf, isDeclared: boolean): Tally {
+  const { codes, dictionary } = column;
   const counts = new Int32Array(dictionary.length + 1);
   const firstRows = new Int32Array(dictionary.length + 1);
   for (let row = 0; row < codes.length; row++) if (counts[codes[row] + 1]++ === 0) firstRows[codes[row] + 1] = row;
@@ -136,35 +136,21 @@ function tallyValues(column: NumericColumn, declared: Declared, lineOf: LineOf):
   };
 }
 
-/** Each text as `respell` has it, which may join some and make others missing. */
-function respelled({ codes, dictionary }: StringColumn, respell: (text: string) => string | null): StringColumn {
-  const codeOf = new Map<string, number>();
-  const newCodes = dictionary
-    .map(respell)
-    .map((text) => (text === null ? -1 : (codeOf.get(text) ?? codeOf.set(text, codeOf.size).size - 1)));
-  return {
-    type: 'string',
-    codes: codes.map((code) => (code < 0 ? -1 : newCodes[code])),
-    dictionary: [...codeOf.keys()],
-  };
-}
-
-function spellingOf(
-  { verbatim }: Pick<Reading, 'verbatim'>,
-  { missing }: ReadOptions,
-): (text: string) => string | null {
-  if (verbatim) return (text) => (missing?.includes(text) ? null : text);
-  return (text) => {
-    const cell = normaliseCell(text);
-    return isMissing(cell, missing) ? null : cell;
-  };
+/** Each text as `rewrite` has it, which may join some and make others missing. */
+function mapTexts({ codes, dictionary }: StringColumn, rewrite: (text: string) => string | null): StringColumn {
+  const mapped = buildColumn('string', dictionary.length, (code) => rewrite(dictionary[code])) as StringColumn;
+  return { ...mapped, codes: codes.map((code) => (code < 0 ? -1 : mapped.codes[code])) };
 }
 
 function readTexts(stored: StringColumn, declared: Declared, reading: Reading, options: ReadOptions, lineOf: LineOf) {
-  const [kept, tidied] = [spellingOf({ verbatim: true }, options), spellingOf({}, options)];
+  const kept = (text: string) => (options.missing?.includes(text) ? null : text);
+  const tidied = (text: string) => {
+    const cell = normaliseCell(text);
+    return isMissing(cell, options.missing) ? null : cell;
+  };
   const isUntidy = !options.keepsDeclared && stored.dictionary.some((text) => kept(text) !== tidied(text));
   const isAsStored = !options.missing && (reading.verbatim ?? !isUntidy);
-  const column = isAsStored ? stored : respelled(stored, reading.verbatim ? kept : tidied);
+  const column = isAsStored ? stored : mapTexts(stored, reading.verbatim ? kept : tidied);
   return { column, tally: tallyTexts(stored, options, lineOf, declared.type === 'string'), isUntidy };
 }
 
@@ -175,11 +161,8 @@ export function readDeclaredColumn(
 ): { column: Column; tally: Tally; isUntidy?: boolean } {
   if (stored.type === 'string' && reading.type === 'string' && declared.type !== 'number')
     return readTexts(stored, declared, reading, options, lineOf);
-  const tally =
-    stored.type !== 'string' &&
-    stored.type === reading.type &&
-    !options.missing &&
-    tallyValues(stored, declared, lineOf);
+  const isAsAsked = stored.type !== 'string' && stored.type === reading.type && !options.missing;
+  const tally = isAsAsked && tallyValues(stored, declared, lineOf);
   if (tally) return { column: stored, tally };
 
   const rowCount = (stored.type === 'string' ? stored.codes : stored.values).length;

@@ -7,7 +7,7 @@ import { findFooter } from '../delimited/footer.js';
 import { detectLayout } from '../delimited/layout.js';
 import type { SampleRow } from '../delimited/sample.js';
 import { textOf, type Cell, type TypedRow, type TypedTable } from '../typed/cell.js';
-import { checkSparseness } from '../typed/sparseness.js';
+import { checkSparseness } from '../typed/table-limits.js';
 import type { ByteSource, Layout, ReadOptions } from '../types.js';
 import { chooseSheet } from './choose-sheet.js';
 import { sheetRows, type SheetRow } from './sheet-rows.js';

@@ -1,7 +1,7 @@
 import { InputError } from '../../../support/errors.js';
 import { countOf, formatCount } from '../../../support/words.js';
 import { nameColumns, type Names } from '../delimited/names.js';
-import { MAX_COLUMNS, MAX_TYPED_CELLS } from '../limits.js';
+import { FREELY_SPARSE_CELLS, MAX_CELLS_PER_VALUE, MAX_COLUMNS, MAX_TYPED_CELLS } from '../limits.js';
 import type { ReadOptions } from '../types.js';
 
 export function checkColumnCount(file: string, count: number): void {
@@ -26,5 +26,18 @@ export function nameOwnColumns(file: string, written: readonly string[], { heade
   throw new InputError(
     `${file} has ${countOf(written.length, 'column')}, but source.columns has ${countOf(names.length, 'name')}. ` +
       'Name every column in order.',
+  );
+}
+
+/** An empty cell costs as much to read as any other, so a small file of many of them could take minutes. */
+export function checkSparseness(
+  name: string,
+  { rowCount, columnCount, valueCount }: { rowCount: number; columnCount: number; valueCount: number },
+  remedy: string,
+): void {
+  if (rowCount * columnCount <= Math.max(FREELY_SPARSE_CELLS, valueCount * MAX_CELLS_PER_VALUE)) return;
+  throw new InputError(
+    `${name} has ${countOf(columnCount, 'column')}, but only ${countOf(valueCount, 'value')} in ` +
+      `${countOf(rowCount, 'row')}: fewer than one cell in ${formatCount(MAX_CELLS_PER_VALUE)} is filled. ${remedy}`,
   );
 }
