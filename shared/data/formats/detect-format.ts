@@ -1,9 +1,8 @@
 import { InputError } from '../../support/errors.js';
-import { codecOf } from './archives/codecs.js';
-import { unpackedName } from './archives/extensions.js';
-import { looksLikeArff } from './arff/syntax.js';
+import { codecOf, unpackedName } from './archives/codecs.js';
+import { looksLikeArff } from './arff/arff-table.js';
 import { FORMATS } from './catalog.js';
-import { looksLikeLibsvm } from './libsvm/syntax.js';
+import { looksLikeLibsvm } from './libsvm/libsvm-table.js';
 import type { Layout, ReadOptions } from './types.js';
 
 /** How much of a file's start `detectFormat` needs. */

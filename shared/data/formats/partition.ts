@@ -1,20 +1,14 @@
 import { discard } from '../../support/discard.js';
 import { InputError } from '../../support/errors.js';
+import { openArff } from './arff/arff-table.js';
 import { layoutWithConstants } from './constant-columns.js';
 import { partitionText } from './delimited/partition-text.js';
 import { detectFormat, MAGIC_BYTES } from './detect-format.js';
+import { openLibsvm } from './libsvm/libsvm-table.js';
 import { withOwnBytes } from './typed/declared.js';
 import { partitionRows } from './typed/packed-rows.js';
 import type { ByteSource, Layout, Partition, ReadOptions, RowRange } from './types.js';
 import { openContent, unpackedCopy } from './unpack.js';
-
-/** Each is loaded only when a file needs it. */
-const OPENERS = {
-  libsvm: async () => (await import('./libsvm/libsvm-table.js')).openLibsvm,
-  arff: async () => (await import('./arff/arff-table.js')).openArff,
-
-  xlsx: async () => (await import('./xlsx/xlsx-table.js')).openXlsx,
-};
 
 /**
  * Cuts a file into partitions of about `partitionBytes`, without holding the file in memory.
@@ -90,7 +84,10 @@ async function* partitionStored(
         throw new InputError(`${name} is a zip archive inside another. Unpack the outer one.`);
       if (archive) return yield* partitionArchive(archive, options, partitionBytes, partitionStored);
     }
-    const open = await OPENERS[format]();
+    const open =
+      format === 'xlsx'
+        ? (await import('./xlsx/xlsx-table.js')).openXlsx
+        : { arff: openArff, libsvm: openLibsvm }[format];
     yield* partitionRows(name, format, await open(source, options), partitionBytes, options.impliedColumns);
   } finally {
     await content.close();

@@ -1,6 +1,5 @@
 import { InputError } from '../../support/errors.js';
-import { CODEC_MAGIC_BYTES, codecOf, type Codec } from './archives/codecs.js';
-import { checkUnpackedSize } from './archives/faults.js';
+import { checkUnpackedSize, CODEC_MAGIC_BYTES, codecOf, type Codec } from './archives/codecs.js';
 import { ByteWindow, type Chunks } from './byte-window.js';
 import { MAX_HELD_BYTES, MEBIBYTE } from './limits.js';
 import type { ByteSource } from './types.js';

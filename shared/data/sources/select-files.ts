@@ -1,6 +1,6 @@
 import { InputError } from '../../support/errors.js';
 import { compareNames } from '../../support/words.js';
-import { unpackedName } from '../formats/archives/extensions.js';
+import { unpackedName } from '../formats/archives/codecs.js';
 import { FORMATS } from '../formats/catalog.js';
 import type { Snapshot, SourceFile } from './source-file.js';
 

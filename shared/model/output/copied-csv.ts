@@ -1,7 +1,6 @@
 import { storedWidthOf } from '../../data/formats/constant-columns.js';
 import { CsvKernel } from '../../data/formats/delimited/csv-kernel.js';
-import { DataRows } from '../../data/formats/delimited/data-rows.js';
-import { DelimitedBlock } from '../../data/formats/delimited/row-block.js';
+import { DataRows, DelimitedBlock } from '../../data/formats/delimited/row-block.js';
 import type { Fault, Partition } from '../../data/formats/types.js';
 import type { FileLayout, OutputColumns } from '../batch/layout.js';
 import type { Predictions } from '../batch/score-partition.js';

@@ -1,9 +1,7 @@
 import { storedWidthOf } from '../../data/formats/constant-columns.js';
 import { CsvKernel } from '../../data/formats/delimited/csv-kernel.js';
-import { DataRows } from '../../data/formats/delimited/data-rows.js';
-import { DelimitedBlock, type RowBlock } from '../../data/formats/delimited/row-block.js';
-import { decodeCell } from '../../data/formats/delimited/row-scanner.js';
-import { BYTE, countLineBreaks } from '../../data/formats/delimited/syntax.js';
+import { DataRows, DelimitedBlock, type RowBlock } from '../../data/formats/delimited/row-block.js';
+import { BYTE, countLineBreaks, decodeCell } from '../../data/formats/delimited/row-scanner.js';
 import { blockOf, cellAt, LineBlock } from '../../data/formats/json/lines.js';
 import { writtenCellOf } from '../../data/formats/typed/cell.js';
 import type { Partition } from '../../data/formats/types.js';

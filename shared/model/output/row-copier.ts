@@ -1,7 +1,6 @@
 import type { CsvKernel } from '../../data/formats/delimited/csv-kernel.js';
 import type { RowBlock } from '../../data/formats/delimited/row-block.js';
-import { decodeCell } from '../../data/formats/delimited/row-scanner.js';
-import { countLineBreaks } from '../../data/formats/delimited/syntax.js';
+import { countLineBreaks, decodeCell } from '../../data/formats/delimited/row-scanner.js';
 import { sumOf } from '../../support/collections.js';
 import { binary } from '../../support/wasm/built/csv-copy.js';
 import { csvCell } from './csv.js';

@@ -5,7 +5,6 @@ import { FORMATS } from '../catalog.js';
 import { MEBIBYTE } from '../limits.js';
 import type { ByteSource, ReadOptions } from '../types.js';
 import { CODEC_MAGIC_BYTES, codecOf } from './codecs.js';
-import { chooseMembers } from './members.js';
 
 /** Several of bzip2's blocks, which unpack whole or not at all. */
 const HEAD_BYTES = MEBIBYTE;
@@ -14,9 +13,11 @@ const MAX_COUNTED_BYTES = 64 * MEBIBYTE;
 /** About how large a file is once unpacked: as a zip archive states, or going by how well its start is packed. */
 export async function estimateUnpackedSize(file: ByteSource, { member }: ReadOptions): Promise<number> {
   const start = Buffer.from(await file.read(0, Math.min(file.size, CODEC_MAGIC_BYTES))).toString('latin1');
-  const archive = FORMATS.xlsx.hasMagic?.(start) && (await (await import('./partition-zip.js')).openArchive(file));
-  if (archive)
-    return sumOf(chooseMembers(file.name, archive.entries, member).tables, (entry) => entry.uncompressedSize);
+  if (FORMATS.xlsx.hasMagic?.(start)) {
+    const { chooseMembers, openArchive } = await import('./partition-zip.js');
+    const archive = await openArchive(file);
+    if (archive) return sumOf(chooseMembers(archive, member).tables, (entry) => entry.uncompressedSize);
+  }
   const codec = codecOf(start, file.name);
   if (!codec) return file.size;
   const headBytes = Math.min(file.size, HEAD_BYTES);

@@ -6,8 +6,7 @@ import type { Chunks } from '../byte-window.js';
 import { MEBIBYTE } from '../limits.js';
 import type { ByteSource } from '../types.js';
 import { readChunks } from '../unpack.js';
-import { BZIP2, ZSTANDARD, type Codec } from './codecs.js';
-import { inflate } from './zlib.js';
+import { bunzip2, inflate, unzstd, type Codec } from './codecs.js';
 
 /** yauzl reads a few bytes at a time, and each read of a blob is a request. */
 const READ_AHEAD_BYTES = 64 * 1024;
@@ -18,8 +17,8 @@ const END_RECORDS = ['PK\x05\x05', 'PK\x05\x06', 'PK\x06\x06'];
 const METHODS: Partial<Record<number, Codec['unpack']>> = {
   0: (chunks) => chunks,
   8: (chunks, name) => inflate(chunks, name, 'zip'),
-  12: (chunks, name) => BZIP2.unpack(chunks, name),
-  93: (chunks, name) => ZSTANDARD.unpack(chunks, name),
+  12: bunzip2,
+  93: unzstd,
 };
 const UNREAD_METHODS: Partial<Record<number, string>> = { 9: 'Deflate64', 14: 'LZMA', 95: 'xz', 98: 'PPMd' };
 

@@ -1,10 +1,103 @@
-import { countOf } from '../../../support/words.js';
+import { InputError } from '../../../support/errors.js';
+import { countOf, quote } from '../../../support/words.js';
 import { numeralCell, type Cell, type TypedRow, type TypedTable } from '../typed/cell.js';
-import { nameOwnColumns } from '../typed/table-limits.js';
+import { checkColumnCount, nameOwnColumns } from '../typed/table-limits.js';
 import { malformedRow, textLines, type TextLine } from '../typed/text-lines.js';
 import type { ByteSource, ReadOptions } from '../types.js';
-import { readAttributes, type Attribute } from './attributes.js';
-import { isComment, isValue, joinTokens, splitAtCommas, tokenise, type Token } from './syntax.js';
+
+interface Token {
+  readonly kind: 'bare' | 'quoted' | ',' | '{' | '}';
+  readonly text: string;
+}
+
+const ESCAPED: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t' };
+
+const isComment = (text: string): boolean => text.startsWith('%');
+
+const isValue = (token: Token | undefined): token is Token => token?.kind === 'bare' || token?.kind === 'quoted';
+
+/** By a file's first lines. */
+export function looksLikeArff(lines: readonly string[]): boolean {
+  const [first = '', second = ''] = lines.filter((line) => !isComment(line));
+  return /^@relation\b/i.test(first) && /^@attribute\s/i.test(second);
+}
+
+/** The quote that closes the one at `open`, or -1. */
+function findClosingQuote(text: string, open: number): number {
+  for (let at = open + 1; at < text.length; at += text[at] === '\\' ? 2 : 1) if (text[at] === text[open]) return at;
+  return -1;
+}
+
+const unescape = (text: string) =>
+  text.replace(/\\([nrt\\'"%])/g, (_, character: string) => ESCAPED[character] ?? character);
+
+/** A line's tokens, up to any comment. Undefined if a quote is never closed. */
+function tokenise(text: string): Token[] | undefined {
+  const tokens: Token[] = [];
+  // A quote or a percent sign within a bare value is part of it.
+  const next = /[,{}'"%]|[^\s,{}]+/g;
+  for (let match; (match = next.exec(text)) && match[0] !== '%';) {
+    const [found] = match;
+    if (found === "'" || found === '"') {
+      const close = findClosingQuote(text, match.index);
+      if (close < 0) return undefined;
+      tokens.push({ kind: 'quoted', text: unescape(text.slice(match.index + 1, close)) });
+      next.lastIndex = close + 1;
+    } else tokens.push({ kind: found === ',' || found === '{' || found === '}' ? found : 'bare', text: found });
+  }
+  return tokens;
+}
+
+/** The tokens between each two commas. */
+function splitAtCommas(tokens: readonly Token[]): Token[][] {
+  const groups: Token[][] = [[]];
+  for (const token of tokens) {
+    if (token.kind === ',') groups.push([]);
+    else groups[groups.length - 1].push(token);
+  }
+  return groups;
+}
+
+/** A value that should have been quoted for its spaces comes as several tokens. */
+const joinTokens = (tokens: readonly Token[]): string => tokens.map(({ text }) => text).join(' ');
+
+interface Attribute {
+  readonly name: string;
+  readonly isNumeric: boolean;
+  /** What a sparse row means by leaving it out. */
+  readonly omitted: Cell;
+}
+
+function parseAttribute(file: string, { line, text }: TextLine): Attribute {
+  const [keyword, name, type, ...rest] = tokenise(text) ?? [];
+  const isDeclaration = isValue(name) && keyword.text.toLowerCase() === '@attribute';
+  const typeName = isDeclaration ? (type?.text.toLowerCase() ?? '') : '';
+  if (/^(?:numeric|real|integer)\b/.test(typeName)) return { name: name.text, isNumeric: true, omitted: 0 };
+  if (typeName === 'string' || typeName === 'date') return { name: name.text, isNumeric: false, omitted: null };
+  if (typeName === '{' && rest.at(-1)?.kind === '}') {
+    const [firstClass] = splitAtCommas(rest.slice(0, -1));
+    return { name: name.text, isNumeric: false, omitted: joinTokens(firstClass) };
+  }
+  const problem =
+    typeName === 'relational'
+      ? 'declares a table within each row, which Fanfold does not read. Save the data with one value in each cell.'
+      : 'is not an ARFF declaration. Write "@attribute NAME TYPE", with the type numeric, string, date or {a,b}, ' +
+        'and "@data" above the rows.';
+  throw new InputError(`${file}, line ${line}: ${quote(text)} ${problem}`);
+}
+
+/** Reads the declarations, up to the line that says `@data`. */
+async function readAttributes(file: string, batches: AsyncIterable<readonly TextLine[]>) {
+  const attributes: Attribute[] = [];
+  for await (const lines of batches) {
+    for (const source of lines) {
+      if (isComment(source.text) || /^@relation\b/i.test(source.text)) continue;
+      if (attributes.length > 0 && /^@data\s*(?:%|$)/i.test(source.text)) return { attributes, dataLine: source.line };
+      checkColumnCount(file, attributes.push(parseAttribute(file, source)));
+    }
+  }
+  throw new InputError(`${file} is cut off: it is ARFF, but has no @data line. Export or copy it again.`);
+}
 
 /** A row's cells, or what is wrong with it. */
 type Parsed = Cell[] | string;

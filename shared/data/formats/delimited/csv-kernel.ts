@@ -3,7 +3,7 @@ import { binary as rowsBinary } from '../../../support/wasm/built/csv-rows.js';
 import { binary as valuesBinary } from '../../../support/wasm/built/csv-values.js';
 import { FIRST_FREE_BYTE, newMemory, SPARES_ADDRESSES, type Memory } from '../../../support/wasm/kernel.js';
 import { MEBIBYTE } from '../limits.js';
-import { BYTE } from './syntax.js';
+import { BYTE } from './row-scanner.js';
 
 /** `kernel` gives each instance memory of its own, but these three share theirs. */
 declare const WebAssembly: {

@@ -3,20 +3,26 @@ import { countOf, formatCount, quote } from '../../../support/words.js';
 import { columnKey } from '../../table/table.js';
 import { MAX_COLUMNS } from '../limits.js';
 import type { Layout, ReadOptions } from '../types.js';
-import { countLabelRows, findRecurrence, hasRowNames } from './header-forms.js';
-import { countTitles, findHeader, findRowOfNames, isPlainlyData, isRowOfUnits } from './header.js';
 import { nameColumns, RowWidthError } from './names.js';
-import { hasWidth, modalWidth, type SampleRow } from './sample.js';
+import {
+  countLabelRows,
+  countTitles,
+  findHeader,
+  findRecurrence,
+  findRowOfNames,
+  hasRowNames,
+  hasWidth,
+  isPlainlyData,
+  isRowOfUnits,
+  modalWidth,
+  type SampleRow,
+} from './sample.js';
 
-export interface TextLayout extends Layout {
-  readonly delimiter: string;
-}
-
-export interface Head {
-  readonly layout: TextLayout;
+interface Head {
+  readonly layout: Layout;
   /** Where the data starts in the sampled bytes. */
   readonly dataStart: number;
-  readonly notes: readonly string[];
+  readonly notes: string[];
 }
 
 /** The first rows of a file; there is at least one. */
@@ -28,9 +34,13 @@ interface Sample {
   readonly aligned?: boolean;
 }
 
-export function quoteRow(row: SampleRow, delimiter: string): string {
+function quoteRow(row: SampleRow, delimiter: string): string {
   return quote(row.cells.slice(0, row.extent).join(delimiter));
 }
+
+const noteTitles = ({ rows, delimiter }: Sample, what: 'data' | 'header', { line }: SampleRow): string =>
+  `Skipped what stands above the ${what} on line ${line}, starting with ${quoteRow(rows[0], delimiter)}. ` +
+  `If the ${what} ${what === 'data' ? 'starts' : 'is'} elsewhere, set source.skipLines.`;
 
 function checkedNames({ name }: Sample, columns: readonly string[], rows: readonly SampleRow[]): string[] {
   const names = columns.map((column) => column.trim());
@@ -60,10 +70,8 @@ function withoutHeader(sample: Sample, { columns, skipLines }: ReadOptions): Hea
   const padded = !columns && rows.every((row) => row.extent < width);
   const unnamed = columns ? names.unnamed : padded ? [width - 1] : [];
   const layout = { format: 'delimited' as const, delimiter, columns: names.columns, unnamed };
-  const note =
-    `Skipped what stands above the data on line ${rows[0].line}, starting with ${quoteRow(sample.rows[0], delimiter)}. ` +
-    'If the data starts elsewhere, set source.skipLines.';
-  return { layout, dataStart: rows[0].start, notes: rows.length < sample.rows.length ? [note] : [] };
+  const notes = rows.length < sample.rows.length ? [noteTitles(sample, 'data', rows[0])] : [];
+  return { layout, dataStart: rows[0].start, notes };
 }
 
 function withHeader(sample: Sample, index: number, replacements?: readonly string[]): Head {
@@ -73,30 +81,15 @@ function withHeader(sample: Sample, index: number, replacements?: readonly strin
   // Spreadsheets can pad a header with thousands of empty cells. One is kept, for data that turns up later.
   const used = Math.max(header.extent, ...below.map((row) => row.extent));
   const written = header.cells.slice(0, used + 1);
-  const { columns, unnamed, twins, notes } = nameColumns(
-    replacements ? checkedNames(sample, replacements, [header]) : written,
-  );
-
-  if (index > 0) {
-    notes.unshift(
-      `Skipped what stands above the header on line ${header.line}, starting with ${quoteRow(rows[0], delimiter)}. ` +
-        'If the header is elsewhere, set source.skipLines.',
-    );
-  }
+  const { notes, ...names } = nameColumns(replacements ? checkedNames(sample, replacements, [header]) : written);
+  if (index > 0) notes.unshift(noteTitles(sample, 'header', header));
   const units = below.length > 0 && isRowOfUnits(below[0], below.slice(1)) ? below[0] : undefined;
   if (units) notes.push(`Skipped line ${units.line}, which holds units and not data: ${quoteRow(units, delimiter)}.`);
   const labels = units ? [] : below.slice(0, countLabelRows(header, below));
   for (const row of labels) {
     notes.push(`Skipped line ${row.line}, which describes the columns and is not data: ${quoteRow(row, delimiter)}.`);
   }
-  const layout = {
-    format: 'delimited' as const,
-    delimiter,
-    columns,
-    unnamed,
-    ...(twins && { twins }),
-    header: header.cells.slice(0, header.extent),
-  };
+  const layout = { format: 'delimited' as const, delimiter, ...names, header: header.cells.slice(0, header.extent) };
   return { layout, dataStart: (units ?? labels.at(-1) ?? header).end, notes };
 }
 
@@ -104,10 +97,10 @@ function withRowNames(sample: Sample, { header: isHeaderGiven, columns = [] }: R
   const [header, ...below] = sample.rows;
   const shifted = { ...header, cells: ['', ...header.cells], extent: header.extent + 1 };
   const given = columns.length === header.cells.length ? ['', ...columns] : columns;
-  // As in any file, a header that spells the given names keeps its own order.
+  // As in any file, a header that holds the given names keeps its own order.
   const keepsOwn = !isHeaderGiven && findRowOfNames([header], columns) === 0;
-  const spelled = new Set(header.cells.map(columnKey));
-  const spare = given.filter((name) => !spelled.has(columnKey(name)));
+  const written = new Set(header.cells.map(columnKey));
+  const spare = given.filter((name) => !written.has(columnKey(name)));
   const names = keepsOwn ? [spare.length === 1 && spare[0] === given[0] ? spare[0] : '', ...header.cells] : given;
   const head = withHeader({ ...sample, rows: [shifted, ...below] }, 0, columns.length > 0 ? names : undefined);
   const note =
@@ -130,9 +123,17 @@ function withAssumedHeader(sample: Sample, index: number): Head {
   return { ...head, layout, notes: [...head.notes, note] };
 }
 
-function findHead(sample: Sample, options: ReadOptions): Head {
+/** Works out the columns, and where the data starts. */
+export function detectLayout(sample: Sample, options: ReadOptions): Head {
   const { name, delimiter, rows } = sample;
   const { header, columns, skipLines } = options;
+  const tooWide = rows.find((row) => row.cells.length > MAX_COLUMNS);
+  if (tooWide) {
+    throw new InputError(
+      `${name}, line ${tooWide.line}: the row has more than ${formatCount(MAX_COLUMNS)} columns, which is the ` +
+        'limit. Save only the columns that you need, or check source.delimiter.',
+    );
+  }
   if (header === false) return withoutHeader(sample, options);
   if (hasRowNames(rows)) return withRowNames(sample, options);
   if (header === undefined && columns) {
@@ -152,14 +153,4 @@ function findHead(sample: Sample, options: ReadOptions): Head {
     );
   }
   return header ? withHeader(sample, index, columns) : withAssumedHeader(sample, index);
-}
-
-/** Works out the columns, and where the data starts. */
-export function detectLayout(sample: Sample, options: ReadOptions): Head {
-  const tooWide = sample.rows.find((row) => row.cells.length > MAX_COLUMNS);
-  if (!tooWide) return findHead(sample, options);
-  throw new InputError(
-    `${sample.name}, line ${tooWide.line}: the row has more than ${formatCount(MAX_COLUMNS)} columns, which is the ` +
-      'limit. Save only the columns that you need, or check source.delimiter.',
-  );
 }

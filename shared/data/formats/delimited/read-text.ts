@@ -1,13 +1,10 @@
 import type { Reading } from '../../cells/reading.js';
 import { chosenColumns, placeColumns } from '../chosen-columns.js';
 import type { Fault, Partition, PartitionContents, ReadOptions, WrittenRow } from '../types.js';
-import type { ColumnReader, ReaderContext } from './column-reader.js';
+import { spanReader, type ColumnReader, type ReaderContext } from './column-reader.js';
 import { CsvKernel } from './csv-kernel.js';
-import { DataRows } from './data-rows.js';
-import { NumericReader } from './numeric-reader.js';
-import { DelimitedBlock, type RowBlock } from './row-block.js';
+import { DataRows, DelimitedBlock, type RowBlock } from './row-block.js';
 import { decodeCell } from './row-scanner.js';
-import { StringReader } from './string-reader.js';
 
 /** Reads a partition of delimited text, or just its first `rowLimit` rows, into typed columns. */
 export function readText(
@@ -32,12 +29,6 @@ export function readText(
   );
 }
 
-export function spanReader(context: ReaderContext, name: string, reading: Reading): ColumnReader {
-  return reading.type === 'string'
-    ? new StringReader(context)
-    : new NumericReader(context, name, reading.type, reading);
-}
-
 /** Gives each block's cells to the readers of the chosen columns, and then releases the kernel. */
 export function readBlocks(
   partition: Partition,
@@ -51,11 +42,8 @@ export function readBlocks(
   const readers = chosen.map(readerOf);
   while (block.advance(malformed)) readers.forEach((reader, at) => reader.read(block, chosen[at]));
   const rowCount = block.firstRow;
-  const finished = placeColumns(
-    partition.layout,
-    chosen,
-    readers.map((reader) => reader.finish(rowCount)),
-  );
+  const read = readers.map((reader) => reader.finish(rowCount));
+  const finished = placeColumns(partition.layout, chosen, read);
   kernel.release();
   return {
     table: { rowCount, columns: finished.columns },

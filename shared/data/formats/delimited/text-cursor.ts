@@ -5,29 +5,105 @@ import { quote } from '../../../support/words.js';
 import { ByteWindow, type Chunks } from '../byte-window.js';
 import { MAX_CELL_BYTES, MAX_ROW_BYTES, MEBIBYTE } from '../limits.js';
 import { CsvKernel } from './csv-kernel.js';
+import {
+  BYTE,
+  countLineBreaks,
+  endsCell,
+  findClosingQuote,
+  findLineBreak,
+  findQuote,
+  RowScanner,
+  skipLineBreak,
+  skipSpaces,
+} from './row-scanner.js';
 
-import { nextBlockLength, rewritten, type Rewrite } from './lines.js';
-import type { OpenQuote } from './row-end.js';
-import { RowScanner } from './row-scanner.js';
-import { countLineBreaks, findLineBreak } from './syntax.js';
+const BLOCK_BYTES = MEBIBYTE / 4;
+
+/** How many bytes make the next block of whole lines; 0 at the end. Only a line past the limit for a row is cut. */
+async function nextBlockLength(window: ByteWindow, least = BLOCK_BYTES): Promise<number> {
+  for (let size = least + BLOCK_BYTES; ; size *= 2) {
+    await window.fill(size);
+    const bytes = window.bytes.subarray(0, size);
+    const end = findLineBreak(bytes, least - 1);
+    // One byte more tells CRLF from CR.
+    if (end + 1 < size || size > MAX_ROW_BYTES) return skipLineBreak(bytes, end);
+  }
+}
+
+/** Blocks of whole lines, as Latin-1: a character for each byte, so that UTF-8 comes through unharmed. */
+export async function* lineBlocks(chunks: Chunks): AsyncGenerator<string, void> {
+  const window = new ByteWindow(chunks);
+  try {
+    for (let length; (length = await nextBlockLength(window)) > 0;) yield window.take(length).toString('latin1');
+  } finally {
+    await window.close();
+  }
+}
+
+export const splitLines = (text: string): string[] => text.split(/\r\n|\r|\n/);
+
+/** Turns blocks of lines, in order, into ordinary delimited text with the same line breaks. */
+export type Rewrite = (lines: string) => string;
+
+async function* rewritten(chunks: Chunks, rewrite: Rewrite): Chunks {
+  for await (const lines of lineBlocks(chunks)) yield Buffer.from(rewrite(lines), 'latin1');
+}
+
+const { SPACE } = BYTE;
+
+/** A quote that opens a cell, and is not closed within the bytes. */
+interface OpenQuote {
+  readonly open: number;
+  /** The next quote, when it lies on a later line and in the middle of a cell: more bytes would not help. */
+  readonly misplaced?: number;
+}
+
+function opensCell(bytes: Buffer, quote: number, delimiter: number): boolean {
+  let at = quote - 1;
+  while (at >= 0 && bytes[at] === SPACE && delimiter !== SPACE) at--;
+  return at < 0 || endsCell(bytes[at], delimiter);
+}
+
+/** Asks the kernel one thing about a text. */
+function askKernel(bytes: Buffer, delimiter: number, question: 'skipQuotedCells' | 'countLineBreaks'): number {
+  const kernel = CsvKernel.open(bytes, delimiter, 1);
+  const answer = kernel.rows[question]();
+  kernel.release();
+  return answer;
+}
+
+/** Or -1. The first quote of all would do, but most files have none or millions. */
+const firstDoubtfulQuote = (lines: Buffer, delimiter: number): number =>
+  findQuote(lines, 0) < 0 ? -1 : findQuote(lines, askKernel(lines, delimiter, 'skipQuotedCells'));
+
+/**
+ * The first end of a row that leaves at least `length` bytes before it, or the end of the bytes, which start with a
+ * row. It splits rows as `RowScanner` does, but looks only at quotes.
+ */
+export function findRowEnd(bytes: Buffer, length: number, delimiter: number): number | OpenQuote {
+  let lines = bytes.subarray(0, findLineBreak(bytes, length - 1));
+  for (let open = firstDoubtfulQuote(lines, delimiter); open >= 0;) {
+    let next = open + 1;
+    if (opensCell(bytes, open, delimiter)) {
+      const close = findClosingQuote(bytes, open);
+      if (close < 0) return { open };
+      next = skipSpaces(bytes, close + 1, delimiter);
+      const textFollows = next < bytes.length && !endsCell(bytes[next], delimiter);
+      if (textFollows && findLineBreak(bytes.subarray(0, close), open) < close) return { open, misplaced: close };
+      if (close > lines.length) lines = bytes.subarray(0, findLineBreak(bytes, close));
+    }
+    open = findQuote(lines, next);
+  }
+  return skipLineBreak(bytes, lines.length);
+}
 
 const NEVER_UTF_8 = 0xff;
 const nameIt = (example: string) => `give --encoding ${example}, or whichever it is (in a spec, under source)`;
-
-/** A native search for each line takes several times as long as the kernel, copying included. */
-function countManyLineBreaks(bytes: Buffer): number {
-  if (bytes.length > MEBIBYTE) return countLineBreaks(bytes);
-  const kernel = CsvKernel.open(bytes, 0, 1);
-  const count = kernel.rows.countLineBreaks();
-  kernel.release();
-  return count;
-}
 
 /** A place in a file's text, as UTF-8. It knows its line, and so words the messages about what lies ahead. */
 export class TextCursor {
   /** Replaced by `rewrite`. */
   window: ByteWindow;
-
   /** Notes that no partition has carried yet. */
   readonly notes: string[] = [];
   /** Of the window's first byte. */
@@ -52,7 +128,8 @@ export class TextCursor {
 
   take(length: number): Buffer {
     const taken = this.window.take(length);
-    this.line += countManyLineBreaks(taken);
+    // A native search for each line takes several times as long as the kernel, copying included.
+    this.line += taken.length > MEBIBYTE ? countLineBreaks(taken) : askKernel(taken, 0, 'countLineBreaks');
     return taken;
   }
 
@@ -84,11 +161,7 @@ export class TextCursor {
     const bytes = this.window.bytes.subarray(0, length);
     if (isUtf8(bytes)) return;
     let start = 0;
-    let end = findLineBreak(bytes, start);
-    while (isUtf8(bytes.subarray(start, end))) {
-      start = end + 1;
-      end = findLineBreak(bytes, start);
-    }
+    for (let end; isUtf8(bytes.subarray(start, (end = findLineBreak(bytes, start))));) start = end + 1;
     throw this.errorOn(
       this.lineAt(start),
       `some bytes are not valid ${this.encoding}. Save the file as UTF-8, or ${nameIt('windows-1252')}.`,
@@ -110,10 +183,10 @@ export class TextCursor {
     }
   }
 
-  unclosedQuote({ open, stray }: OpenQuote): InputError {
+  unclosedQuote({ open, misplaced }: OpenQuote): InputError {
     const extent =
-      stray !== undefined
-        ? `is not closed: the next quote, on line ${this.lineAt(stray)}, is in the middle of a cell`
+      misplaced !== undefined
+        ? `is not closed: the next quote, on line ${this.lineAt(misplaced)}, is in the middle of a cell`
         : this.window.ended
           ? 'is never closed'
           : `is not closed within ${MAX_CELL_BYTES / MEBIBYTE} MiB, the limit for a cell`;

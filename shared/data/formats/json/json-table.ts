@@ -1,6 +1,6 @@
 import { InputError } from '../../../support/errors.js';
 import { columnKey } from '../../table/table.js';
-import { unpackedName } from '../archives/extensions.js';
+import { unpackedName } from '../archives/codecs.js';
 import type { ByteWindow } from '../byte-window.js';
 import { cutText } from '../delimited/partition-text.js';
 import { TextCursor } from '../delimited/text-cursor.js';
@@ -122,16 +122,11 @@ async function* partitionLines({ file, cursor, packed }: Opened, options: ReadOp
     onlyNumbers: having(NUMBERS),
     someNumbers: having(NUMBERS | OTHERS),
   };
-  const cutter = {
-    takeRows: (length: number) => cursor.takeLines(length),
-    get done() {
-      return cursor.window.bytes.length === 0;
-    },
-  };
+  const takeRows = (length: number) => cursor.takeLines(length);
   // A key that is absent takes no room here, but a cell in the table.
   const bytesPerCell = Math.min(1, textBytes / cellCount);
   const layout = { format: 'json' as const, ...names, lines };
-  yield* cutText(cursor, cutter, { layout, packed, rowsInFile: survey.rowCount }, partitionBytes * bytesPerCell);
+  yield* cutText(cursor, takeRows, { layout, packed, rowsInFile: survey.rowCount }, partitionBytes * bytesPerCell);
 }
 
 async function* partitionDocument({ file, cursor }: Opened, options: ReadOptions, partitionBytes: number) {

@@ -1,5 +1,4 @@
-import { splitLines } from '../delimited/lines.js';
-import { TextCursor } from '../delimited/text-cursor.js';
+import { splitLines, TextCursor } from '../delimited/text-cursor.js';
 import { MAX_FAULT_VALUE_LENGTH } from '../limits.js';
 import type { ByteSource, ReadOptions } from '../types.js';
 import { openContent } from '../unpack.js';

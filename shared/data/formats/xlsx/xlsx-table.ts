@@ -1,18 +1,57 @@
 import { sumOf } from '../../../support/collections.js';
 import { InputError } from '../../../support/errors.js';
-import { quote } from '../../../support/words.js';
+import { countOf, quote } from '../../../support/words.js';
 import { normaliseCell } from '../../cells/missing.js';
 import { columnKey } from '../../table/table.js';
-import { findFooter } from '../delimited/footer.js';
 import { detectLayout } from '../delimited/layout.js';
-import type { SampleRow } from '../delimited/sample.js';
+import { findFooter, type SampleRow } from '../delimited/sample.js';
+import { MAX_FAULT_VALUE_LENGTH } from '../limits.js';
 import { textOf, type Cell, type TypedRow, type TypedTable } from '../typed/cell.js';
 import { checkSparseness } from '../typed/table-limits.js';
 import type { ByteSource, Layout, ReadOptions } from '../types.js';
-import { chooseSheet } from './choose-sheet.js';
-import { sheetRows, type SheetRow } from './sheet-rows.js';
-import { rowPlacer, usedColumns } from './used-columns.js';
+import { chooseSheet, sheetRows, type SheetRow } from './sheet-rows.js';
 import { openWorkbook } from './workbook.js';
+
+/** A longer run of empty columns is no part of a table: it only leads to an isolated cell. */
+const LONGEST_GAP = 100;
+
+/** The sheet's columns that are read, by their index in it. Of a long gap, only the first column is. */
+function usedColumns(sample: readonly SheetRow[], leastWidth: number): number[] {
+  const filled = [...new Set(sample.flatMap(({ columns }) => columns))].sort((a, b) => a - b);
+  const used = Array.from({ length: leastWidth }, (_, column) => column);
+  for (const column of filled) {
+    const next = (used.at(-1) ?? -1) + 1;
+    if (column - next > LONGEST_GAP) used.push(next, column);
+    else for (let kept = next; kept <= column; kept++) used.push(kept);
+  }
+  // A spare column is for data that turns up later.
+  return [...used, (used.at(-1) ?? -1) + 1];
+}
+
+/** Lays rows out in the given columns, each up to its last cell. A row with a cell elsewhere is malformed. */
+function rowPlacer(used: readonly number[]): (row: SheetRow) => TypedRow {
+  const places = new Map(used.map((column, place) => [column, place]));
+  return ({ line, columns, values }) => {
+    const cells: Cell[] = [];
+    let outside: number | undefined;
+    for (const [at, column] of columns.entries()) {
+      const place = places.get(column);
+      if (place === undefined) outside = column;
+      else {
+        while (cells.length < place) cells.push(null);
+        cells.push(values[at]);
+      }
+    }
+    if (outside === undefined) return { line, cells };
+    const texts = [...cells, ...values.filter((_, at) => !places.has(columns[at]))].map(textOf);
+    const value = texts.join(',').slice(0, MAX_FAULT_VALUE_LENGTH);
+    const reason =
+      outside >= used.length
+        ? `has ${countOf(outside + 1, 'cell')} instead of ${used.length}`
+        : `has a cell in column ${outside + 1}, outside the table`;
+    return { line, cells, malformed: { value, reason } };
+  };
+}
 
 /** As many are looked at to find the header, and held back to find a totals row. */
 const SAMPLE_ROWS = 100;

@@ -5,7 +5,7 @@ import { normaliseCell } from '../../../../shared/data/cells/missing.js';
 import { isParseFailure, parseCell } from '../../../../shared/data/cells/parse.js';
 import { CsvKernel } from '../../../../shared/data/formats/delimited/csv-kernel.js';
 import { readText, readWrittenRows } from '../../../../shared/data/formats/delimited/read-text.js';
-import { findRowEnd } from '../../../../shared/data/formats/delimited/row-end.js';
+import { findRowEnd } from '../../../../shared/data/formats/delimited/text-cursor.js';
 import { RowScanner } from '../../../../shared/data/formats/delimited/row-scanner.js';
 import { packTable } from '../../../../shared/data/table/stored.js';
 import { buildColumn } from '../../../../shared/data/table/table.js';
