@@ -12,24 +12,21 @@ export class Flaw extends Error {}
 
 type Decompress = (input: Uint8Array, length: number) => Uint8Array;
 
-const DECOMPRESSORS: Record<string, Decompress> = {
-  SNAPPY: compressors.SNAPPY as Decompress,
-  GZIP: (input, length) => new Uint8Array(gunzipSync(input, { maxOutputLength: length + 1 })),
-  BROTLI: (input, length) => new Uint8Array(brotliDecompressSync(input, { maxOutputLength: length + 1 })),
-  ZSTD: (input, length) => decompressZstd(input, new Uint8Array(length)),
-  LZ4: decompressLz4,
-  LZ4_RAW: decompressLz4Raw,
-};
+function withLimit(decompress: Decompress): Decompress {
+  return (input, length) => {
+    if (length <= MAX_PAGE_BYTES) return decompress(input, length);
+    throw new Flaw(`a page unpacks to more than ${MAX_PAGE_BYTES / MEBIBYTE} MiB, which is the limit`);
+  };
+}
 
-export const CODECS: Compressors = Object.fromEntries(
-  Object.entries(DECOMPRESSORS).map(([codec, decompress]): [string, Decompress] => [
-    codec,
-    (input, length) => {
-      if (length <= MAX_PAGE_BYTES) return decompress(input, length);
-      throw new Flaw(`a page unpacks to more than ${MAX_PAGE_BYTES / MEBIBYTE} MiB, which is the limit`);
-    },
-  ]),
-);
+export const CODECS: Compressors = {
+  SNAPPY: withLimit(compressors.SNAPPY as Decompress),
+  GZIP: withLimit((input, length) => new Uint8Array(gunzipSync(input, { maxOutputLength: length + 1 }))),
+  BROTLI: withLimit((input, length) => new Uint8Array(brotliDecompressSync(input, { maxOutputLength: length + 1 }))),
+  ZSTD: withLimit((input, length) => decompressZstd(input, new Uint8Array(length))),
+  LZ4: withLimit(decompressLz4),
+  LZ4_RAW: withLimit(decompressLz4Raw),
+};
 
 /** Values of some bytes each, where they lie in their page. */
 export interface ByteValues {

@@ -2,7 +2,7 @@ import { isCode } from '../../cells/number.js';
 import { formatValue } from '../../table/table.js';
 import type { Layout, WrittenCell } from '../types.js';
 
-/** A number whose spelling a double would lose, such as a 19-digit id or `1.50`. */
+/** A number whose format a double would lose, such as a 19-digit id or `1.50`. */
 export interface Numeral {
   readonly type: 'numeral';
   readonly text: string;

@@ -41,7 +41,7 @@ export class TypedColumnReader {
   private readonly parsedTexts = new Map<string, Parsed>();
   private readonly parsedNumbers = new Map<string, Parsed>();
   private readonly codes = new Map<string, number>();
-  /** Values such as -999 that one of the user's spellings of "missing" has. */
+  /** Values such as -999 that the user lists as missing. */
   private readonly missingSentinels: ReadonlySet<Value | ParseFailure>;
 
   constructor(
