@@ -109,7 +109,7 @@ async function typedRowsOf(partition: Partition): Promise<TypedRow[]> {
   const { format, columns, delimiter, declared } = partition.layout;
   if (declared) return typedRowsOfBatch(await loadBatch(partition), partition);
   if (partition.layout.lines) return readJsonRows(partition);
-  if (format !== 'delimited') return [...unpackRows(partition.bytes)];
+  if (format !== 'delimited') return unpackRows(partition.bytes);
   return readWrittenRows(partition).map(({ line, row, cells: written }) => {
     const cells = written as readonly string[];
     if (row !== undefined) return { line, cells };

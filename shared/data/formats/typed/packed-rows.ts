@@ -88,30 +88,46 @@ class RowPacker {
   }
 }
 
-export function* unpackRows(bytes: Uint8Array): Generator<TypedRow> {
-  if (bytes[0] !== VERSION) throw new Error(`The partition has format ${bytes[0]}, not ${VERSION}.`);
-  const view = viewOf(bytes);
-  const end = view.getUint32(5, true);
-  const texts = JSON.parse(asBuffer(bytes).toString('utf8', end)) as string[];
-  let at = HEAD_BYTES;
-  function nextCell(): Cell {
-    const tag = view.getUint8(at++);
+/** A generator over closures takes a tenth longer to read a libsvm file. */
+class RowUnpacker {
+  readonly rowCount: number;
+  private readonly view: DataView;
+  private readonly texts: readonly string[];
+  private at = HEAD_BYTES;
+
+  constructor(bytes: Uint8Array) {
+    if (bytes[0] !== VERSION) throw new Error(`The partition has format ${bytes[0]}, not ${VERSION}.`);
+    this.view = viewOf(bytes);
+    this.rowCount = this.view.getUint32(1, true);
+    this.texts = JSON.parse(asBuffer(bytes).toString('utf8', this.view.getUint32(5, true))) as string[];
+  }
+
+  nextRow(): TypedRow {
+    const { view, at } = this;
+    this.at += ROW_HEAD_BYTES;
+    const malformed = view.getUint8(at + 12)
+      ? { value: this.nextCell() as string, reason: this.nextCell() as string }
+      : undefined;
+    const cells = new Array<Cell>(view.getUint32(at + 8, true));
+    for (let column = 0; column < cells.length; column++) cells[column] = this.nextCell();
+    return { line: view.getFloat64(at, true), cells, malformed };
+  }
+
+  private nextCell(): Cell {
+    const tag = this.view.getUint8(this.at++);
     if (tag < INTEGER) return tag === EMPTY ? null : tag === TRUE;
-    const value = tag < DOUBLE ? view.getInt32(at, true) : view.getFloat64(at, true);
-    at += tag < DOUBLE ? 4 : 8;
+    const value = tag < DOUBLE ? this.view.getInt32(this.at, true) : this.view.getFloat64(this.at, true);
+    this.at += tag < DOUBLE ? 4 : 8;
     if (tag === INTEGER || tag === DOUBLE) return value;
-    if (tag === TEXT) return texts[value];
-    if (tag < DOUBLE) return { type: tag === NUMERAL ? 'numeral' : 'nested', text: texts[value] };
+    if (tag === TEXT) return this.texts[value];
+    if (tag < DOUBLE) return { type: tag === NUMERAL ? 'numeral' : 'nested', text: this.texts[value] };
     return { type: tag === DATE ? 'date' : 'timestamp', ms: value };
   }
-  while (at < end) {
-    const head = at;
-    at += ROW_HEAD_BYTES;
-    const malformed = bytes[head + 12] ? { value: nextCell() as string, reason: nextCell() as string } : undefined;
-    const cells = new Array<Cell>(view.getUint32(head + 8, true));
-    for (let column = 0; column < cells.length; column++) cells[column] = nextCell();
-    yield { line: view.getFloat64(head, true), cells, malformed };
-  }
+}
+
+export function unpackRows(bytes: Uint8Array): TypedRow[] {
+  const rows = new RowUnpacker(bytes);
+  return Array.from({ length: rows.rowCount }, () => rows.nextRow());
 }
 
 function checkCellSizes(name: string, { line, cells }: TypedRow): void {
@@ -170,16 +186,17 @@ export function readTypedRows(
   rowLimit = Infinity,
 ): PartitionContents {
   const { format, columns } = layout;
-  const rowsRead = Math.min(viewOf(bytes).getUint32(1, true), rowLimit);
+  const rows = new RowUnpacker(bytes);
+  const rowsRead = Math.min(rows.rowCount, rowLimit);
   const faults: Fault[] = [];
   // A row of the table takes at least a byte for each cell, but for those that libsvm implies.
   const maxRows = format === 'libsvm' ? rowsRead : Math.min(rowsRead, Math.floor(bytes.length / columns.length));
   const context = { maxRows, missing: options.missing, faults };
   const chosen = chosenColumns(layout, options);
   const readers = chosen.map((column) => new TypedColumnReader(columns[column], readings[column], context));
-  let [rowCount, left] = [0, rowsRead];
-  for (const { line, cells, malformed } of unpackRows(bytes)) {
-    if (left-- === 0) break;
+  let rowCount = 0;
+  for (let read = 0; read < rowsRead; read++) {
+    const { line, cells, malformed } = rows.nextRow();
     if (malformed) faults.push({ line, ...malformed });
     else {
       for (let at = 0; at < readers.length; at++) readers[at].read(cellOrZero(cells, chosen[at]), rowCount, line);
@@ -191,9 +208,9 @@ export function readTypedRows(
   return { table: { rowCount, columns: placed }, rowsRead, faults, evidence: { readings, tallies } };
 }
 
-export function writtenRowsOf({ columns }: Layout, rows: Iterable<TypedRow>): WrittenRow[] {
+export function writtenRowsOf({ columns }: Layout, rows: readonly TypedRow[]): WrittenRow[] {
   let row = 0;
-  return Array.from(rows, ({ line, cells, malformed }) => ({
+  return rows.map(({ line, cells, malformed }) => ({
     cells: (malformed ? cells : columns).map((_, column) => writtenCellOf(cellOrZero(cells, column))),
     line,
     row: malformed ? undefined : row++,
