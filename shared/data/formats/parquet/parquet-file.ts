@@ -23,18 +23,21 @@ import { floorDivide, scaleOf, textOfBytes } from './leaf-types.js';
 import { CODECS, Flaw } from './pages.js';
 import { flatten, physicalElement } from './stored-types.js';
 
-const timestampIn = (unitsPerMs: bigint) => (count: bigint) =>
-  dateTimeCell('timestamp', floorDivide(count, unitsPerMs));
+function parsersOf(cellOf: typeof dateTimeCell): ParquetParsers {
+  const timestampIn = (unitsPerMs: bigint) => (count: bigint) => cellOf('timestamp', floorDivide(count, unitsPerMs));
+  return {
+    ...DEFAULT_PARSERS,
+    timestampFromMilliseconds: timestampIn(1n),
+    timestampFromMicroseconds: timestampIn(1000n),
+    timestampFromNanoseconds: timestampIn(1_000_000n),
+    dateFromDays: (days) => cellOf('date', days * DAY_MS),
+    stringFromBytes: textOfBytes,
+    jsonFromBytes: textOfBytes,
+  };
+}
 
-const PARSERS: ParquetParsers = {
-  ...DEFAULT_PARSERS,
-  timestampFromMilliseconds: timestampIn(1n),
-  timestampFromMicroseconds: timestampIn(1000n),
-  timestampFromNanoseconds: timestampIn(1_000_000n),
-  dateFromDays: (days) => dateTimeCell('date', days * DAY_MS),
-  stringFromBytes: textOfBytes,
-  jsonFromBytes: textOfBytes,
-};
+/** Dates are text, since a map's keys must be. Models of formats 1 and 2 learned from maps whose dates were one key. */
+const PARSERS = { text: parsersOf((type, ms) => textOf(dateTimeCell(type, ms))), raw: parsersOf(dateTimeCell) };
 
 /** The schema to decode a column by. The library would round a decimal to a double, and knows no BSON or interval. */
 function elementsOf({ element, children }: SchemaTree, isNested = false): SchemaElement[] {
@@ -152,7 +155,13 @@ export class ParquetFile {
    * Some rows of a group, as objects. The library is shown a schema of just this column, so its name need not be unique.
    * With `isPhysical`, values come as they are stored, whatever they stand for.
    */
-  read(group: RowGroup, column: ParquetColumn, start: number, end: number, isPhysical = false): Promise<unknown[]> {
+  read(
+    group: RowGroup,
+    column: ParquetColumn,
+    start: number,
+    end: number,
+    { isPhysical = false, isRaw = false } = {},
+  ): Promise<unknown[]> {
     const { schema, firstChunk, chunkCount } = column;
     const { name } = schema.element;
     const own = isPhysical ? flatten(schema).map(physicalElement) : elementsOf(schema);
@@ -160,7 +169,7 @@ export class ParquetFile {
     // Text is decoded by the library, once for each entry of a dictionary. A decimal's bytes are not text.
     const options = {
       compressors: CODECS,
-      parsers: PARSERS,
+      parsers: isRaw ? PARSERS.raw : PARSERS.text,
       utf8: !isPhysical && scaleOf(schema.element) === undefined,
     };
     return this.decoding(`the column ${quote(name ?? '')}`, async () => {
@@ -173,7 +182,7 @@ export class ParquetFile {
         const decoder = { ...options, pathInSchema, schemaPath, element, codec, type: element.type ?? type };
         leaves.set(pathInSchema.join('.'), await readObjects(pages, decoder, start, end));
       }
-      if (schema.children.length > 0) assembleNested(leaves, getSchemaPath(elements, [name])[1], PARSERS);
+      if (schema.children.length > 0) assembleNested(leaves, getSchemaPath(elements, [name])[1], options.parsers);
       const values = leaves.get(name) as unknown[];
       if (values.length !== end - start) throw new Flaw('a column has too few values');
       // A missing value is null. Only an index beyond a dictionary's end gives undefined.

@@ -110,7 +110,7 @@ function itemTypeOf(schema: SchemaTree): ColumnType | undefined {
 }
 
 /** Lists and maps are JSON text. The library decodes them, a slice of many partitions at a time. */
-function nestedColumn(file: ParquetFile, name: string, path: Path, { reshape }: HowToRead): TableColumn {
+function nestedColumn(file: ParquetFile, name: string, path: Path, { reshape, isRaw }: HowToRead): TableColumn {
   const stored = path[path.length - 1];
   const within = (child: SchemaTree, { schema: outer }: ParquetColumn): SchemaTree => ({
     ...outer,
@@ -135,7 +135,7 @@ function nestedColumn(file: ParquetFile, name: string, path: Path, { reshape }: 
           const rowCount = Number(group.num_rows);
           const sliceRows = (rowCount * NESTED_SLICE_BYTES) / (bytesOfChunks(group.columns, rowCount) + 64 * rowCount);
           const last = keepsPlace ? Math.min(rowCount, Math.max(end, start + Math.floor(sliceRows || 0))) : end;
-          held = { group, start, end: last, values: await file.read(group, column, start, last) };
+          held = { group, start, end: last, values: await file.read(group, column, start, last, { isRaw }) };
         }
         const { values, start: first } = held;
         const build = () => buildColumn('string', end - start, (row) => format(values[start - first + row]));

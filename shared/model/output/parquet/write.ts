@@ -146,7 +146,7 @@ class Inputs {
           const { schema, firstChunk, chunkCount } = stored;
           if (whole && column.isRequired === (schema.element.repetition_type === 'REQUIRED'))
             return whole.slice(firstChunk, firstChunk + chunkCount);
-          const values = await parquet.read(group, stored, start, end, true);
+          const values = await parquet.read(group, stored, start, end, { isPhysical: true });
           return rewrite(column, valuesForWriter(kept?.map((row) => values[row]) ?? values, schema), schema);
         };
         yield { rowCount, copy, cells: await queue.take(this.cellColumns.length > 0 ? rowCount : 0) };

@@ -1,9 +1,11 @@
+import { DuckDBInstance } from '@duckdb/node-api';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { readFileSync } from 'node:fs';
 import { brotliCompressSync, gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { partitionFile } from '../../../../shared/data/formats/partition.js';
 import { readPartition } from '../../../../shared/data/formats/read.js';
+import { folderWith } from '../../../support/folders.js';
 import { parquetOf } from './parquet-files.js';
 import { fileOf, readFile, refusalOf, rowsOf } from './reading.js';
 
@@ -40,6 +42,17 @@ describe('a Parquet column', () => {
     const { rows, faults } = await readFile(parquetOf({ x: [...stored, null] }, { schema: [element] }));
     expect(rows.flat()).toEqual([...values, null]);
     expect(faults).toEqual([]);
+  });
+
+  it('of maps keeps every entry whose key is a date or a time', async () => {
+    const path = `${folderWith({})}/maps.parquet`;
+    const database = await (await DuckDBInstance.create()).connect();
+    const maps =
+      "map{date '2024-03-01': 1, date '2024-03-02': 2}, map{timestamp '2024-03-01 08:00:00': date '2024-03-05'}";
+    await database.run(`COPY (SELECT ${maps}) TO '${path}'`);
+    expect((await readFile(readFileSync(path))).rows).toEqual([
+      ['{"2024-03-01":1,"2024-03-02":2}', '{"2024-03-01 08:00:00":"2024-03-05"}'],
+    ]);
   });
 
   it('of INT96 holds timestamps', async () => {
