@@ -24,8 +24,12 @@ export function addTo<Key>(counts: Map<Key, number>, key: Key, amount: number): 
   counts.set(key, (counts.get(key) ?? 0) + amount);
 }
 
-export function joinValues(parts: readonly Float64Array[]): Float64Array {
-  const joined = new Float64Array(sumOf(parts, ({ length }) => length));
+/** Typed arrays, one after another in a new one. */
+export function joinArrays<Joined extends ArrayLike<unknown> & { set(part: Joined, offset: number): void }>(
+  Type: new (length: number) => NoInfer<Joined>,
+  parts: readonly Joined[],
+): Joined {
+  const joined = new Type(sumOf(parts, ({ length }) => length));
   let offset = 0;
   for (const part of parts) {
     joined.set(part, offset);
@@ -33,6 +37,8 @@ export function joinValues(parts: readonly Float64Array[]): Float64Array {
   }
   return joined;
 }
+
+export const joinValues = (parts: readonly Float64Array[]): Float64Array => joinArrays(Float64Array, parts);
 
 /** Adds each array to its counterpart in `totals`, in place. The first to come become the totals. */
 export function addArrays(totals: Float64Array[] | undefined, arrays: Float64Array[]): Float64Array[] {

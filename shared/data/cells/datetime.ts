@@ -11,24 +11,27 @@ export interface DateTime {
   readonly lacksCentury: boolean;
 }
 
+export const isAmbiguous = ({ dmy, mdy }: DateTime): boolean => dmy !== mdy && !Number.isNaN(dmy + mdy);
+
 const MAX_DATE_TIME_LENGTH = 64;
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +/i;
 const YEAR_FIRST = /^(\d{4})([-/.])(\d\d?)\2(\d\d?)(?!\d)/;
-const YEAR_LAST = /^(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?!\d)/;
+const COMPACT = /^(19\d\d|20\d\d)(\d\d)(\d\d)$/;
 const DAY_THEN_NAME = /^(\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?([a-z]{3,9})\.?,?[-/ ]?(\d{4}|\d\d)(?![\d:])/i;
 const NAME_THEN_DAY = /^([a-z]{3,9})\.?[-/ ]+(\d\d?)(?:st|nd|rd|th)?,?[-/ ](\d{4}|\d\d)(?![\d:])/i;
-const COMPACT = /^(19\d\d|20\d\d)(\d\d)(\d\d)$/;
+const YEAR_LAST = /^(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?!\d)/;
 const CLOCK =
   /^(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?\s*(?:([ap])\.?m\.?)? *(?:Z|UTC|GMT)?(?:([+-])(\d\d)(?::?(\d\d))?)?$/i;
 
-interface DatePart {
-  readonly length: number;
-  readonly year: string;
-  readonly dmy: number;
-  readonly mdy: number;
-}
+/** Each pattern with the numbers of its groups. */
+const UNAMBIGUOUS_DATES = [
+  { pattern: YEAR_FIRST, yearAt: 1, monthAt: 3, dayAt: 4 },
+  { pattern: COMPACT, yearAt: 1, monthAt: 2, dayAt: 3 },
+  { pattern: DAY_THEN_NAME, yearAt: 3, monthAt: 2, dayAt: 1 },
+  { pattern: NAME_THEN_DAY, yearAt: 3, monthAt: 1, dayAt: 2 },
+];
 
 /** Of the hundred that two digits stand for, as in POSIX. */
 export const DEFAULT_FIRST_YEAR = 1969;
@@ -38,25 +41,21 @@ function fullYear(digits: string, firstYear: number): number {
   return digits.length > 2 ? Number(digits) : firstYear + ((Number(digits) + 100 - (firstYear % 100)) % 100);
 }
 
-function monthNumber(name: string): number {
-  const start = name.toLowerCase();
+function monthNumber(written: string): number {
+  if (written.length <= 2) return +written;
+  const start = written.toLowerCase();
   return MONTHS.findIndex((month) => month.startsWith(start)) + 1;
 }
 
-function leadingDate(text: string, firstYear: number): DatePart | undefined {
-  const certainDate = ({ length }: string, year: string, month: number, day: string): DatePart => {
-    const days = dayNumber(fullYear(year, firstYear), month, Number(day));
-    return { length, year, dmy: days, mdy: days };
-  };
-  let match = YEAR_FIRST.exec(text);
-  if (match) return certainDate(match[0], match[1], Number(match[3]), match[4]);
-  match = COMPACT.exec(text);
-  if (match) return certainDate(match[0], match[1], Number(match[2]), match[3]);
-  match = DAY_THEN_NAME.exec(text);
-  if (match) return certainDate(match[0], match[3], monthNumber(match[2]), match[1]);
-  match = NAME_THEN_DAY.exec(text);
-  if (match) return certainDate(match[0], match[3], monthNumber(match[1]), match[2]);
-  match = YEAR_LAST.exec(text);
+/** The date that the text starts with: its length, its year's digits, and its day number under each order. */
+function leadingDate(text: string, firstYear: number) {
+  for (const { pattern, yearAt, monthAt, dayAt } of UNAMBIGUOUS_DATES) {
+    const match = pattern.exec(text);
+    if (!match) continue;
+    const days = dayNumber(fullYear(match[yearAt], firstYear), monthNumber(match[monthAt]), +match[dayAt]);
+    return { length: match[0].length, year: match[yearAt], dmy: days, mdy: days };
+  }
+  const match = YEAR_LAST.exec(text);
   if (!match) return undefined;
   const [{ length }, first, separator, second, digits] = match;
   // 24-01-31 may as well start with its year, and 1.2.10 is a version.
@@ -115,7 +114,7 @@ function withRegionAsOffset(text: string): string {
 
 const clockOf = (hours: string, minutes: string, seconds = '00'): string => `${hours}:${minutes}:${seconds}`;
 
-/** Rewrites the rarer spellings, such as `20141013T000000` and `8:13 PM GMT+1`, as ones that `parseDateTime` reads. */
+/** Rewrites the rarer formats, such as `20141013T000000` and `8:13 PM GMT+1`, as ones that `parseDateTime` reads. */
 export function respellDateTime(text: string): string {
   if (text.length > 2 * MAX_DATE_TIME_LENGTH) return text;
   const basic = BASIC.exec(text);
@@ -152,20 +151,13 @@ export function zoneOf(text: string): Zone | undefined {
   return writtenOffset(text) !== 0 ? 'offset' : UTC.test(text) ? 'utc' : 'plain';
 }
 
-export type EpochUnit = 'seconds' | 'milliseconds' | 'microseconds' | 'nanoseconds';
-
-const UNITS: readonly (readonly [EpochUnit, perSecond: number])[] = [
-  ['seconds', 1],
-  ['milliseconds', 1e3],
-  ['microseconds', 1e6],
-  ['nanoseconds', 1e9],
-];
+const EPOCH_UNITS = Object.entries({ seconds: 1, milliseconds: 1e3, microseconds: 1e6, nanoseconds: 1e9 });
 /** The year 5138. In the next finer unit it is 1973, so a count's size tells its unit for all times between. */
 const MAX_SECONDS = 1e11;
 const FIRST_LIKELY_MS = Date.UTC(1990, 0);
 const LAST_LIKELY_MS = Date.UTC(2050, 0);
 
-const unitOf = (count: number) => UNITS.find(([, perSecond]) => Math.abs(count) < MAX_SECONDS * perSecond);
+const unitOf = (count: number) => EPOCH_UNITS.find(([, perSecond]) => Math.abs(count) < MAX_SECONDS * perSecond);
 
 /** A count since 1970 in any of the units, as milliseconds. NaN when it is too large for all. */
 export function epochMs(count: number): number {
@@ -173,7 +165,7 @@ export function epochMs(count: number): number {
 }
 
 /** The unit in which the number is a time of our own era, if there is one. */
-export function likelyEpochUnit(count: number): EpochUnit | undefined {
+export function likelyEpochUnit(count: number): string | undefined {
   const ms = epochMs(count);
   return ms >= FIRST_LIKELY_MS && ms < LAST_LIKELY_MS ? unitOf(count)?.[0] : undefined;
 }

@@ -44,7 +44,7 @@ function clockSeconds(text: string): number {
 }
 
 /** Amounts with units, then perhaps a clock. A minus covers the amounts, and not the clock: `-1 days +23:00:00` is -1h. */
-function spelledSeconds(text: string): number {
+function unitSeconds(text: string): number {
   let rest = text;
   let seconds = 0;
   let direction = 1;
@@ -63,7 +63,7 @@ export function parseDuration(written: string): number {
   const text = written.trim();
   if (text === '' || text.length > MAX_DURATION_LENGTH) return NaN;
   const iso = ISO.exec(text);
-  return iso ? isoSeconds(iso) : spelledSeconds(SPARK.exec(text)?.[1] ?? text);
+  return iso ? isoSeconds(iso) : unitSeconds(SPARK.exec(text)?.[1] ?? text);
 }
 
 const MAX_TIME_LENGTH = 32;
@@ -75,14 +75,14 @@ const TIME_FORMATS = [
   String.raw`(?<hours>\d\d?) ?(?:${HALF}|h)`,
   String.raw`(?<hours>\d\d?)(?<minutes>\d\d)(?<seconds>\d\d)?`,
   String.raw`(?<half>午前|午後|上午|下午|오전|오후)? ?(?<hours>\d\d?)[:時时点시] ?(?:(?<minutes>\d\d?)[:分분]?)?(?:(?<seconds>\d\d?)[秒초]?)?`,
-].map((spelling) => new RegExp(`^${spelling}$`, 'i'));
+].map((format) => new RegExp(`^${format}$`, 'i'));
 const AFTERNOON = /^(?:p|午後|下午|오후)$/i;
 
 /** Seconds since midnight on the writer's clock, from `18:30`, `6:30 PM`, `1830` or `18h30`. NaN for other text. */
 export function parseTimeOfDay(written: string): number {
   if (written.length > MAX_TIME_LENGTH) return NaN;
   const text = written.trim().normalize('NFKC');
-  const parts = TIME_FORMATS.map((spelling) => spelling.exec(text)?.groups).find(Boolean);
+  const parts = TIME_FORMATS.map((format) => format.exec(text)?.groups).find(Boolean);
   if (!parts) return NaN;
   const { hours = '0', minutes = '0', seconds = '0', half } = parts as Record<string, string | undefined>;
   if (+minutes > 59 || +seconds >= 60 || (half && +hours > 12)) return NaN;

@@ -20,7 +20,7 @@ const NUMBER_KINDS = [
 /** Ids and hashes, which are all different and so worth ruling out early: longer than any date without punctuation. */
 const MIXED_WORD = /^(?=\w*[a-df-z_])\w{20}\w*$/i;
 
-/** Which of day and month comes first: the spelling says, only one order gives a date, or either does. */
+/** Which of day and month comes first: the format says, only one order gives a date, or either does. */
 type Order = 'certain' | 'dmy' | 'mdy' | 'either';
 type DateTimeKind = `${Order}${'' | ' short'} ${'date' | 'midnight' | 'time'}`;
 
@@ -43,7 +43,7 @@ export type Kind =
 type NumberKind = (typeof NUMBER_KINDS)[number];
 
 /**
- * An amount with its unit, or a timestamp or a placeholder in a rarer spelling. Specs take such cells apart as text, or
+ * An amount with its unit, or a timestamp or a placeholder in a rarer format. Specs take such cells apart as text, or
  * use them as categories, so they are unwrapped only where a spec asks for values or leaves the column to inference.
  */
 type WrappedKind = `amount:${string}:${NumberKind}` | `respelled:${DateTimeKind}` | 'rarer:placeholder';
@@ -83,17 +83,10 @@ function numberKind(text: string): NumberKind | 'failed' | undefined {
   return text.length === 8 && parseDateTime(text) ? 'compactDate' : 'whole';
 }
 
-function orderOf(dmy: number, mdy: number): Order {
-  if (dmy === mdy) return 'certain';
-  if (Number.isNaN(mdy)) return 'dmy';
-  return Number.isNaN(dmy) ? 'mdy' : 'either';
-}
-
 function dateTimeKind({ dmy, mdy, hasClock, lacksCentury }: DateTime): DateTimeKind {
-  const order = `${orderOf(dmy, mdy)}${lacksCentury ? ' short' : ''}` as const;
-  if (!hasClock) return `${order} date`;
-  const ms = Number.isNaN(dmy) ? mdy : dmy;
-  return ms % DAY_MS === 0 ? `${order} midnight` : `${order} time`;
+  const order = dmy === mdy ? 'certain' : Number.isNaN(mdy) ? 'dmy' : Number.isNaN(dmy) ? 'mdy' : 'either';
+  const clock = !hasClock ? 'date' : (order === 'mdy' ? mdy : dmy) % DAY_MS === 0 ? 'midnight' : 'time';
+  return `${order}${lacksCentury ? ' short' : ''} ${clock}`;
 }
 
 function kindOfText(text: string): Kind {
@@ -108,7 +101,7 @@ function kindOfText(text: string): Kind {
   return dateTime ? `respelled:${dateTimeKind(dateTime)}` : 'text';
 }
 
-/** `text` is already tidy. */
+/** `text` is already normalised. */
 export function kindOf(text: string, missing?: readonly string[]): Kind {
   if (isMissing(text, missing)) return text === '' || missing ? 'missing' : 'marker';
   if (isPlaceholder(text, missing)) return isCommonPlaceholder(text) ? 'placeholder' : 'rarer:placeholder';

@@ -97,7 +97,7 @@ const NOT_ASCII = /[\u0080-\uffff]/;
 
 const unitOf = (written: string): string => written.replace(/\.$/, '');
 
-/** `written` is already tidy. Undefined for a plain number. */
+/** `written` is already normalised. Undefined for a plain number. */
 export function splitAmount(written: string): Amount | undefined {
   if (written.length > MAX_AMOUNT_LENGTH) return undefined;
   const text = NOT_ASCII.test(written) ? written.normalize('NFKC').replace('\u2212', '-') : written;

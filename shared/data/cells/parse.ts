@@ -1,6 +1,6 @@
 import type { Value } from '../table/table.js';
 import { DAY_MS } from './calendar.js';
-import { likelyEpochUnit, parseDateTime, respellDateTime } from './datetime.js';
+import { isAmbiguous, likelyEpochUnit, parseDateTime, respellDateTime } from './datetime.js';
 import { isMissing, isPlaceholder, normaliseCell } from './missing.js';
 import { isNumericError, parseNumber, splitAmount } from './number.js';
 import type { Reading } from './reading.js';
@@ -51,14 +51,12 @@ function readDateTime(text: string, { type, dateOrder, firstYear }: Reading): nu
   const { dmy, mdy } = dateTime;
   const anyValue = Number.isNaN(dmy) ? mdy : dmy;
   if (type === 'date' && anyValue % DAY_MS !== 0) return { reason: 'has a time of day, but the column holds dates' };
-  if (dateOrder) {
-    const first = dateOrder === 'dmy' ? 'day' : 'month';
-    return Number.isNaN(dateTime[dateOrder])
-      ? { reason: `is not a date with the ${first} first` }
-      : dateTime[dateOrder];
-  }
-  const ambiguous = dmy !== mdy && !Number.isNaN(dmy + mdy);
-  return ambiguous ? { reason: 'could have the day or the month first; write it as year-month-day' } : anyValue;
+  if (!dateOrder)
+    return isAmbiguous(dateTime)
+      ? { reason: 'could have the day or the month first; write it as year-month-day' }
+      : anyValue;
+  const first = dateOrder === 'dmy' ? 'day' : 'month';
+  return Number.isNaN(dateTime[dateOrder]) ? { reason: `is not a date with the ${first} first` } : dateTime[dateOrder];
 }
 
 /** The value of one cell. The file reader's fast paths must agree with this, and fall back on it. */

@@ -1,12 +1,13 @@
 import { sumOf } from '../../support/collections.js';
+import { InputError } from '../../support/errors.js';
 import { countOf, quote } from '../../support/words.js';
 import { likelyEpochUnit } from '../cells/datetime.js';
 import { fits, isDateTimeKind, isMissingKind, isNumberKind, type Kind } from '../cells/kind.js';
 import type { Reading } from '../cells/reading.js';
 import type { ColumnType } from '../table/table.js';
 import { hasAmbiguousMark, hasAmbiguousOrder, type Conventions } from './conventions.js';
-import { countIn, isInformative, isNearlyAll, kindCountOf, kindsIn, sumTallies } from './tally.js';
-import type { Declared, KindCount, Tally } from './types.js';
+import { countIn, isInformative, isNearlyAll, kindCountOf, kindsIn, sumTallies, type KindTest } from './tally.js';
+import type { Declared, Demand, KindCount, ReadOptions, Tally } from './types.js';
 import { areVersions } from './version-codes.js';
 
 /** One file's share of a column. */
@@ -22,11 +23,10 @@ export interface ColumnPart {
   readonly fractions?: readonly string[];
 }
 
-export function readingOf(
-  type: ColumnType,
-  { decimal = '.', dateOrder, firstYear }: Conventions,
-  unit?: string,
-): Reading {
+type Parts = readonly ColumnPart[];
+
+export function readingOf(type: ColumnType, conventions: Conventions, unit?: string): Reading {
+  const { decimal = '.', dateOrder, firstYear } = conventions;
   if (type === 'number') return { type, decimal, ...(unit !== undefined && { unit }) };
   if (type !== 'date' && type !== 'timestamp') return { type };
   return { type, ...(dateOrder && { dateOrder }), ...(firstYear && { firstYear }) };
@@ -39,7 +39,7 @@ function isEvidenceFor(type: ColumnType, kind: Kind, conventions: Conventions): 
 }
 
 /** The type that the files declare, where it settles the column's. A file with only nulls there yields to the others. */
-export function declaredType(parts: readonly ColumnPart[]): ColumnType | undefined {
+export function declaredType(parts: Parts): ColumnType | undefined {
   const filled = parts.filter(({ tally }) => kindsIn(tally).some((kind) => kind !== 'missing'));
   const types = (filled.length > 0 ? filled : parts).map(({ declared }) => declared?.type);
   if (types.includes('string')) return 'string';
@@ -47,7 +47,7 @@ export function declaredType(parts: readonly ColumnPart[]): ColumnType | undefin
 }
 
 /** The narrowest type that fits every cell, or nearly all of them. */
-export function inferType(parts: readonly ColumnPart[], strictness: 'exact' | 'likely'): ColumnType {
+function inferType(parts: Parts, strictness: 'exact' | 'likely'): ColumnType {
   const total = sumTallies(parts.map((part) => part.tally));
   const kinds = kindsIn(total);
   if (kinds.every(isMissingKind)) return 'number';
@@ -57,12 +57,20 @@ export function inferType(parts: readonly ColumnPart[], strictness: 'exact' | 'l
   const candidates: ColumnType[] = ['boolean', hasClock ? 'timestamp' : 'date'];
   if (!total.code && !(total.point && areVersions(parts.map(({ fractions }) => fractions)))) candidates.push('number');
   const fitting = candidates.find((type) => {
-    let count = 0;
-    for (const { tally, conventions } of parts)
-      count += countIn(tally, (kind) => isEvidenceFor(type, kind, conventions));
+    const count = sumOf(parts, (part) => countIn(part.tally, (kind) => isEvidenceFor(type, kind, part.conventions)));
     return strictness === 'exact' ? count > 0 && count === countIn(total, isInformative) : isNearlyAll(count, total);
   });
   return fitting ?? 'string';
+}
+
+/** A declared type gives way only to a demand for another, or to a use of its values. */
+export function typeOf(parts: Parts, demand: Demand | undefined, { keepsDeclared }: ReadOptions, isValue: boolean) {
+  if (demand && demand !== 'exact' && demand !== 'likely') return demand;
+  const declared = declaredType(parts);
+  if (declared && !isValue) return declared;
+  // As doubles, ids would be rounded, and some would become equal.
+  if (!keepsDeclared && parts.some(({ tally }) => tally.long)) return 'string';
+  return inferType(parts, demand ?? 'likely');
 }
 
 /** Fewer parse failures than this, in a column that is mostly empty, are bad rows and not a wrong type. */
@@ -95,7 +103,7 @@ export function describeAmbiguity(part: ColumnPart, type: ColumnType): string | 
   );
 }
 
-export function describeOverride(part: ColumnPart, type: ColumnType): string | undefined {
+function describeOverride(part: ColumnPart, type: ColumnType): string | undefined {
   const { decimal, dateOrder, overruled } = part.conventions;
   const number = type === 'number' && overruled.decimal && kindCountOf(part.tally, hasAmbiguousMark);
   const date = type !== 'string' && overruled.dateOrder && kindCountOf(part.tally, hasAmbiguousOrder);
@@ -105,14 +113,14 @@ export function describeOverride(part: ColumnPart, type: ColumnType): string | u
   return date ? warning(date, `with the ${dateOrder === 'dmy' ? 'day' : 'month'} first`, 'dateOrder') : undefined;
 }
 
-export function describeAssumption(part: ColumnPart, type: ColumnType): string | undefined {
+function describeAssumption(part: ColumnPart, type: ColumnType): string | undefined {
   const example = type === 'number' && part.conventions.assumesThousands && part.tally.commaOrThousands;
   if (!example) return undefined;
   return `${cite(part, example)} is read with a thousands separator. If that is a decimal comma, set source.decimal to ",".`;
 }
 
 function remedyFor({ tally }: ColumnPart, type: ColumnType, example: KindCount): string {
-  const isMostly = (test: typeof isNumberKind) => countIn(tally, test) * 2 > countIn(tally, isInformative);
+  const isMostly = (test: KindTest) => countIn(tally, test) * 2 > countIn(tally, isInformative);
   const asString = 'or set its type to string in source.types';
   if (type === 'boolean') return `Write true or false, ${asString}.`;
   if (type === 'number') {
@@ -137,7 +145,7 @@ function remedyFor({ tally }: ColumnPart, type: ColumnType, example: KindCount):
 }
 
 /** Says so when most of a file's cells do not fit the type that the column must have. */
-export function describeMismatch(part: ColumnPart, type: ColumnType): string | undefined {
+function describeMismatch(part: ColumnPart, type: ColumnType): string | undefined {
   const failures = failuresOf(part, type);
   if (!failures) return undefined;
   const cells = countIn(part.tally, () => true);
@@ -147,24 +155,39 @@ export function describeMismatch(part: ColumnPart, type: ColumnType): string | u
   return `${cite(part, failures)} is not a ${type}${extent}. ${remedyFor(part, type, failures)}`;
 }
 
-/** Sums up, over all files, the cells that `nonFinite: missing` applies to. */
-export function describeNonFinite(parts: readonly ColumnPart[]): string | undefined {
-  const first = parts.find(({ tally }) => tally.failed);
-  if (!first?.tally.failed) return undefined;
-  const count = sumOf(parts, ({ tally }) => tally.failed?.count ?? 0);
-  return `${cite(first, first.tally.failed)} is not a finite number, and is read as missing (${countOf(count, 'such cell')}).`;
+/** Sums up, over all files, the cells that are read as missing. */
+function describeDropped(parts: Parts, cellsOf: (part: ColumnPart) => KindCount | undefined, what: string, end = '') {
+  const first = parts.find(cellsOf);
+  const cells = countOf(
+    sumOf(parts, (part) => cellsOf(part)?.count ?? 0),
+    'such cell',
+  );
+  return first && `${cite(first, cellsOf(first)!)} is not a ${what}, and is read as missing (${cells}).${end}`;
 }
 
-/** Sums up, over all files, the cells that are left missing in a column that nothing needs. */
-export function describeParseFailures(parts: readonly ColumnPart[], type: ColumnType): string | undefined {
-  const found = parts.flatMap((part) => {
-    const failures = failuresOf(part, type);
-    return failures ? [{ part, failures }] : [];
-  });
-  if (found.length === 0) return undefined;
-  const count = found.reduce((sum, { failures }) => sum + failures.count, 0);
-  return (
-    `${cite(found[0].part, found[0].failures)} is not a ${type}, and is read as missing ` +
-    `(${countOf(count, 'such cell')}). To keep every cell, set the column's type to string in source.types.`
-  );
+/** The type that the column is read in. A column that the spec needs is refused where another is only warned of. */
+export function checkType(
+  parts: Parts,
+  demand: Demand | undefined,
+  type: ColumnType,
+  { lenient, nonFinite }: { lenient?: boolean } & Pick<ReadOptions, 'nonFinite'>,
+  warnings: string[],
+): ColumnType {
+  const first = (describe: typeof describeAmbiguity) => parts.map((part) => describe(part, type)).find(Boolean);
+  const ambiguity = first(describeAmbiguity);
+  if (ambiguity && !demand) {
+    warnings.push(`${ambiguity} Until then, the column is read as strings.`);
+    return 'string';
+  }
+  const refusal = ambiguity ?? (demand === type && !lenient ? first(describeMismatch) : undefined);
+  if (refusal) throw new InputError(refusal);
+  const remedy = " To keep every cell, set the column's type to string in source.types.";
+  const cautions = [
+    first(describeAssumption),
+    demand ? first(describeOverride) : describeDropped(parts, (part) => failuresOf(part, type), type, remedy),
+  ];
+  if (demand && type === 'number' && nonFinite === 'missing')
+    cautions.push(describeDropped(parts, ({ tally }) => tally.failed, 'finite number'));
+  warnings.push(...cautions.filter((caution) => caution !== undefined));
+  return type;
 }

@@ -1,12 +1,12 @@
-import { groupBy, sumOf } from '../../support/collections.js';
-import { parseDateTime, type DateOrder } from '../cells/datetime.js';
+import { groupBy } from '../../support/collections.js';
+import { isAmbiguous, parseDateTime, type DateOrder } from '../cells/datetime.js';
 import { isDateTimeKind, isNumberKind, isWrapped, unwrap, type Kind } from '../cells/kind.js';
 import type { DecimalMark } from '../cells/number.js';
 import { rememberedOf, type TrainedConventions } from '../cells/reading.js';
 import { monthOf, yearOf } from '../sql/time/calendar.js';
 import { columnKey, type ColumnType, type Table } from '../table/table.js';
 import { storedWidthOf } from './constant-columns.js';
-import { countIn, isNearlyAll, kindsIn } from './tally.js';
+import { countIn, isNearlyAll, kindsIn, sumTallies, type KindTest } from './tally.js';
 import type { Evidence, Layout, ReadOptions, Tally } from './types.js';
 
 /** How one column of one file writes numbers and dates. Undefined where nothing tells. */
@@ -14,7 +14,7 @@ export interface Conventions {
   readonly decimal: DecimalMark | undefined;
   readonly dateOrder: DateOrder | undefined;
   readonly firstYear?: number;
-  /** Only the comma between cells suggests that 1,234 is over a thousand. */
+  /** Only the comma between cells suggests that the comma in 1,234 separates thousands. */
   readonly assumesThousands: boolean;
   /** What the file's cells overruled of a model's expectations. */
   readonly overruled: { readonly decimal: boolean; readonly dateOrder: boolean };
@@ -40,20 +40,20 @@ function inferMark(tally: Tally): DecimalMark | undefined {
   return decisive * 20 >= countIn(tally, hasAmbiguousMark) ? majorityMark(tally) : undefined;
 }
 
+/** How many dates can only be day first, and how many only month first. */
+const orderCounts = (tally: Tally): number[] =>
+  ['dmy', 'mdy'].map((order) => countIn(tally, (kind) => kind.startsWith(order)));
+
 /** `mixed` when too many cells show each order for the fewer to be mistakes. */
 function inferOrder(tally: Tally): DateOrder | 'mixed' | undefined {
-  const [dayFirst, monthFirst] = ['dmy', 'mdy'].map((order) => countIn(tally, (kind) => kind.startsWith(order)));
+  const [dayFirst, monthFirst] = orderCounts(tally);
   if (dayFirst + monthFirst === 0) return undefined;
   return dayFirst >= 9 * monthFirst ? 'dmy' : monthFirst >= 9 * dayFirst ? 'mdy' : 'mixed';
 }
 
 /** What the columns that are mostly of one family of kinds show, each answer once. */
-function inferFromColumns<T>(
-  file: TalliedFile,
-  family: (kind: Kind) => boolean,
-  show: (tally: Tally) => T | undefined,
-): T[] {
-  const answers = file.tallies.filter((tally) => isNearlyAll(countIn(tally, family), tally)).map(show);
+function inferFromColumns<T>({ tallies }: TalliedFile, family: KindTest, show: (tally: Tally) => T | undefined): T[] {
+  const answers = tallies.filter((tally) => isNearlyAll(countIn(tally, family), tally)).map(show);
   return [...new Set(answers)].filter((answer) => answer !== undefined);
 }
 
@@ -136,7 +136,7 @@ export function conventionsToRemember(
   parts: readonly { readonly tally: Tally; readonly conventions: Conventions }[],
   options: ReadOptions,
 ): TrainedConventions | undefined {
-  const showing = (shows: typeof showsMark) => parts.filter(({ tally }) => kindsIn(tally).some(shows));
+  const showing = (shows: KindTest) => parts.filter(({ tally }) => kindsIn(tally).some(shows));
   if (type === 'date' || type === 'timestamp') {
     const dateOrder = options.dateOrder ?? unanimous(showing(showsOrder).map((part) => part.conventions.dateOrder));
     return dateOrder && { dateOrder };
@@ -163,66 +163,17 @@ export function dependsOnOtherColumns(key: string, tally: Tally, options: ReadOp
   );
 }
 
-// A guess at the decimal mark of numbers that do not show it. No value is ever read by it.
-
-interface MarkPart {
-  readonly key: string;
-  readonly tally: Tally;
-  readonly delimiter?: string;
-}
-
-const countOfKind = (parts: readonly MarkPart[], kind: Kind): number =>
-  sumOf(parts, ({ tally }) => tally[kind]?.count ?? 0);
-
-function shownMark(parts: readonly MarkPart[]): DecimalMark | undefined {
-  const points = countOfKind(parts, 'point');
-  const commas = countOfKind(parts, 'comma');
-  return commas > points ? ',' : points > 0 ? '.' : undefined;
-}
-
-/** The keys of the columns that hold cells such as 1,234 or 1.234, and whose decimal mark is likely the comma. */
-export function likelyDecimalComma(
-  partitions: readonly { readonly layout: Layout; readonly evidence: Evidence }[],
-  given: DecimalMark | undefined,
-): string[] {
-  const all = partitions.flatMap(({ layout: { columns, delimiter }, evidence }) =>
-    columns.map((name, at): MarkPart => ({ key: columnKey(name), tally: evidence.tallies[at], delimiter })),
-  );
-  const shownAnywhere = shownMark(all);
-  const hasComma = (parts: readonly MarkPart[]): boolean => {
-    const withPoints = countOfKind(parts, 'pointOrThousands');
-    const withCommas = countOfKind(parts, 'commaOrThousands');
-    if (withPoints + withCommas === 0) return false;
-    const mark = given ?? shownMark(parts) ?? shownAnywhere;
-    if (mark) return mark === ',';
-    if (parts.some(({ delimiter }) => delimiter === ',')) return false;
-    const hasSemicolons = parts.some(({ delimiter }) => delimiter === ';');
-    if (withPoints > withCommas) return hasSemicolons;
-    // Beside 950, 1,234 is over a thousand: a column written to three places has no bare whole numbers.
-    return countOfKind(parts, 'whole') === 0;
-  };
-  return [...groupBy(all, ({ key }) => key)].flatMap(([key, parts]) => (hasComma(parts) ? key : [])).sort();
-}
-
-// A guess at the order of day and month in dates that do not show it. No value is ever read by it.
-
 /** For each order, the calendar months that a column's ambiguous dates would fall in. */
 export type MonthsSeen = Readonly<Record<DateOrder, readonly number[]>>;
-
-const ORDERS = ['dmy', 'mdy'] as const;
 
 /** For each column of the layout. Null unless it was read as text and holds such dates. */
 export function monthsSeen(table: Table, { columns }: Layout, { tallies }: Evidence): (MonthsSeen | null)[] {
   return columns.map((name, index) => {
     const column = table.columns.get(columnKey(name));
     if (column?.type !== 'string' || countIn(tallies[index], hasAmbiguousOrder) === 0) return null;
-    const dates = column.dictionary
-      .flatMap((text) => parseDateTime(text) ?? [])
-      .filter(({ dmy, mdy }) => dmy !== mdy && !Number.isNaN(dmy + mdy));
-    const months = (order: DateOrder) => [
-      ...new Set(dates.map((date) => 12 * yearOf(date[order]) + monthOf(date[order]))),
-    ];
-    return { dmy: months('dmy'), mdy: months('mdy') };
+    const dates = column.dictionary.flatMap((text) => parseDateTime(text) ?? []).filter(isAmbiguous);
+    const months = (times: number[]) => [...new Set(times.map((time) => 12 * yearOf(time) + monthOf(time)))];
+    return { dmy: months(dates.map(({ dmy }) => dmy)), mdy: months(dates.map(({ mdy }) => mdy)) };
   });
 }
 
@@ -232,35 +183,40 @@ export interface SeenPartition {
   readonly months: readonly (MonthsSeen | null)[];
 }
 
+function majorityOrder(tally: Tally): DateOrder | undefined {
+  const [dayFirst, monthFirst] = orderCounts(tally);
+  return dayFirst > monthFirst ? 'dmy' : monthFirst > 0 ? 'mdy' : undefined;
+}
+
 /**
- * The keys of the columns whose dates are likely day first. A date that shows its order decides. Failing that, rows come
- * day by day, so the likelier order is the one that puts them in fewer months.
+ * The keys of the columns whose ambiguous dates are likely day first, and of those whose numbers such as 1,234 likely
+ * have a decimal comma. A cell that shows its format decides. These are guesses, and no value is ever read by them.
  */
-export function likelyDayFirst(partitions: readonly SeenPartition[], given: DateOrder | undefined): string[] {
-  const columns = groupBy(
-    partitions.flatMap(({ layout, evidence, months }) =>
-      layout.columns.map((name, at) => ({ key: columnKey(name), tally: evidence.tallies[at], months: months[at] })),
-    ),
-    ({ key }) => key,
+export function guessConventions(partitions: readonly SeenPartition[], options: ReadOptions) {
+  const all = partitions.flatMap(({ layout: { columns, delimiter }, evidence: { tallies }, months }) =>
+    columns.map((name, at) => ({ key: columnKey(name), tally: tallies[at], months: months[at], delimiter })),
   );
-  const shown = (parts: readonly { tally: Tally }[]): DateOrder | undefined => {
-    const [dayFirst, monthFirst] = ORDERS.map((order) =>
-      sumOf(parts, ({ tally }) => countIn(tally, (kind) => kind.startsWith(order))),
-    );
-    return dayFirst + monthFirst === 0 ? undefined : dayFirst > monthFirst ? 'dmy' : 'mdy';
+  const tallyOf = (parts: typeof all): Tally => sumTallies(parts.map(({ tally }) => tally));
+  const total = tallyOf(all);
+  const isDayFirst = (parts: typeof all, tally = tallyOf(parts)): boolean => {
+    if (countIn(tally, hasAmbiguousOrder) === 0) return false;
+    const order = options.dateOrder ?? majorityOrder(tally) ?? majorityOrder(total);
+    // Rows come day by day, so the likelier order is the one that puts them in fewer months.
+    const monthCount = (one: DateOrder) => new Set(parts.flatMap(({ months }) => months?.[one] ?? [])).size;
+    return order ? order === 'dmy' : monthCount('dmy') <= monthCount('mdy');
   };
-  const shownAnywhere = shown([...columns.values()].flat());
-  const isDayFirst = ([, parts]: [string, { tally: Tally; months: MonthsSeen | null }[]]): boolean => {
-    if (!parts.some(({ tally }) => countIn(tally, hasAmbiguousOrder) > 0)) return false;
-    const order = given ?? shown(parts) ?? shownAnywhere;
-    if (order) return order === 'dmy';
-    const [asDayFirst, asMonthFirst] = ORDERS.map(
-      (one) => new Set(parts.flatMap(({ months }) => months?.[one] ?? [])).size,
-    );
-    return asDayFirst <= asMonthFirst;
+  const hasComma = (parts: typeof all, tally = tallyOf(parts)): boolean => {
+    const [points, commas] = [tally.pointOrThousands?.count ?? 0, tally.commaOrThousands?.count ?? 0];
+    if (points + commas === 0) return false;
+    const mark = options.decimal ?? majorityMark(tally) ?? majorityMark(total);
+    if (mark) return mark === ',';
+    const delimiters = parts.map(({ delimiter }) => delimiter);
+    if (delimiters.includes(',')) return false;
+    if (points > commas) return delimiters.includes(';');
+    // Beside 950, the comma in 1,234 separates thousands: a column written to three places has no bare whole numbers.
+    return !tally.whole?.count;
   };
-  return [...columns]
-    .filter(isDayFirst)
-    .map(([key]) => key)
-    .sort();
+  const columns = [...groupBy(all, ({ key }) => key)];
+  const keysWhere = (test: typeof hasComma) => columns.flatMap(([key, parts]) => (test(parts) ? key : [])).sort();
+  return { dayFirst: keysWhere(isDayFirst), decimalComma: keysWhere(hasComma) };
 }

@@ -1,20 +1,9 @@
-import { InputError } from '../../support/errors.js';
+import { groupBy } from '../../support/collections.js';
 import { compareText } from '../../support/words.js';
 import { isMissingKind, readsAlike } from '../cells/kind.js';
 import { rememberedOf, type ColumnConventions, type Reading, type TrainedConventions } from '../cells/reading.js';
 import { columnKey, type ColumnType, type Field } from '../table/table.js';
-import {
-  declaredType,
-  describeAmbiguity,
-  describeAssumption,
-  describeMismatch,
-  describeNonFinite,
-  describeOverride,
-  describeParseFailures,
-  inferType,
-  readingOf,
-  type ColumnPart,
-} from './column-type.js';
+import { checkType, declaredType, describeAmbiguity, readingOf, typeOf, type ColumnPart } from './column-type.js';
 import { conventionsToRemember, findConventions } from './conventions.js';
 import { kindsIn, sumTallies, talliesByColumn } from './tally.js';
 import type { Demand, Evidence, Layout, ReadOptions } from './types.js';
@@ -81,49 +70,12 @@ function partsOf(
   });
 }
 
-/** A declared type gives way only to a demand for another, or to a use of its values. */
-function typeOf(
-  parts: readonly ColumnPart[],
-  demand: Demand | undefined,
-  { keepsDeclared }: ReadOptions,
-  isValue: boolean,
-) {
-  if (demand && demand !== 'exact' && demand !== 'likely') return demand;
-  const declared = declaredType(parts);
-  if (declared && !isValue) return declared;
-  // As doubles, ids would be rounded, and some would become equal.
-  if (!keepsDeclared && parts.some(({ tally }) => tally.long)) return 'string';
-  return inferType(parts, demand ?? 'likely');
-}
-
 function declaredPartOf(parts: readonly ColumnPart[], type: ColumnType): Pick<Field, 'scale' | 'verbatim' | 'items'> {
   const scales = parts.flatMap(({ declared }) => declared?.scale ?? []);
   if (type === 'number' && scales.length > 0) return { scale: Math.max(...scales) };
   const items = new Set(parts.flatMap(({ declared }) => declared?.items ?? []));
   if (type === 'string' && items.size === 1) return { items: [...items][0] };
   return type === 'string' && parts.some(({ isUntidy }) => isUntidy) ? { verbatim: true } : {};
-}
-
-function decideColumn(
-  parts: readonly ColumnPart[],
-  demand: Demand | undefined,
-  type: ColumnType,
-  { lenient, nonFinite }: { lenient: boolean } & Pick<ReadOptions, 'nonFinite'>,
-  warnings: string[],
-): ColumnType {
-  const first = (describe: typeof describeAmbiguity) => parts.map((part) => describe(part, type)).find(Boolean);
-
-  const ambiguity = first(describeAmbiguity);
-  if (ambiguity && !demand) {
-    warnings.push(`${ambiguity} Until then, the column is read as strings.`);
-    return 'string';
-  }
-  const refusal = ambiguity ?? (demand === type && !lenient ? first(describeMismatch) : undefined);
-  if (refusal) throw new InputError(refusal);
-  const cautions = [first(describeAssumption), demand ? first(describeOverride) : describeParseFailures(parts, type)];
-  if (demand && type === 'number' && nonFinite === 'missing') cautions.push(describeNonFinite(parts));
-  warnings.push(...cautions.filter((caution) => caution !== undefined));
-  return type;
 }
 
 const isPadding = ({ unnamed, tally }: ColumnPart) => unnamed && kindsIn(tally).every(isMissingKind);
@@ -135,41 +87,35 @@ export function decideSchema(
   options: ReadOptions,
   how: SchemaOptions = {},
 ): Schema {
-  const { lenient = false, trained, isOpen, values = [] } = how;
+  const { lenient, trained, isOpen, values = [] } = how;
   const totals = talliesByColumn(files);
   const trainedByKey = new Map(trained?.map((field) => [columnKey(field.name), field]));
   const wrappings = new Map(
     [...totals].map(([key, tally]) => [key, wrappingOf(tally, demands.get(key), trainedByKey.get(key), isOpen?.(key))]),
   );
   const partsByFile = partsOf(files, options, wrappings);
-  const partsByKey = new Map<string, ColumnPart[]>();
-  for (const part of partsByFile.flat()) {
-    const key = columnKey(part.name);
-    const parts = partsByKey.get(key);
-    if (parts) parts.push(part);
-    else partsByKey.set(key, [part]);
-  }
 
   const fields: Field[] = [];
   const warnings: string[] = [];
   const remembered = new Map<string, TrainedConventions>();
   const readingByPart = new Map<ColumnPart, Reading>();
-  for (const [key, parts] of partsByKey) {
+  for (const [key, parts] of groupBy(partsByFile.flat(), ({ name }) => columnKey(name))) {
     // Sorted, so that messages cite the same cell in whatever order the files come.
     const sorted = parts.toSorted((a, b) => compareText(a.file, b.file));
-    const likely = typeOf(sorted, demands.get(key), options, values.includes(key));
-    const type = decideColumn(sorted, demands.get(key), likely, { lenient, nonFinite: options.nonFinite }, warnings);
+    const demand = demands.get(key);
+    const likely = typeOf(sorted, demand, options, values.includes(key));
+    const type = checkType(sorted, demand, likely, { lenient, nonFinite: options.nonFinite }, warnings);
     const wrapping = wrappings.get(key)!;
-    const isUnasked = !demands.has(key) && isOpen?.(key) && declaredType(parts) === 'string';
+    const isUnasked = !demand && isOpen?.(key) && declaredType(parts) === 'string';
     const holds = isUnasked ? typeOf(sorted, undefined, options, true) : 'string';
     const isClear = holds !== 'string' && !sorted.some((part) => describeAmbiguity(part, holds));
     const field = { ...fieldOf(parts, type, wrapping), ...declaredPartOf(parts, type), ...(isClear && { holds }) };
     const found = conventionsToRemember(type, parts, options);
     if (found) remembered.set(key, found);
-    const caution = describeUnits(field, totals.get(key)!, isOpen?.(key) ?? false);
+    const caution = describeUnits(field, totals.get(key)!, isOpen?.(key));
     if (caution) warnings.push(caution);
-    if (demands.has(key) || !parts.every(isPadding)) fields.push(field);
-    // A model that met only tidy strings, or was trained on text files, has them tidied.
+    if (demand || !parts.every(isPadding)) fields.push(field);
+    // A model that met only normalised strings, or was trained on text files, has them normalised.
     const { verbatim } = trainedByKey.get(key) ?? field;
     for (const part of parts) {
       const reading = readingOf(type, part.conventions, wrapping.unit);
@@ -177,10 +123,9 @@ export function decideSchema(
       readingByPart.set(part, isVerbatim ? { ...reading, verbatim: true } : reading);
     }
   }
-  const hasNonFinite = [...readingByPart].some(([{ tally }, { type }]) => type === 'number' && tally.failed);
   return {
     fields,
-    hasNonFinite,
+    hasNonFinite: [...readingByPart].some(([{ tally }, { type }]) => type === 'number' && tally.failed),
     remembered: Object.fromEntries(remembered),
     readings: partsByFile.map((parts) => parts.map((part) => readingByPart.get(part)!)),
     warnings,

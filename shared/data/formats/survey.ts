@@ -50,13 +50,10 @@ export function surveyOf(contents: PartitionContents): Survey {
   };
 }
 
-export async function survey(
-  partition: Partition,
-  { options, readings, keepsContents }: SurveySettings,
-): Promise<Surveyed> {
-  const contents = await readPartition(partition, options, readings);
+export async function survey(partition: Partition, settings: SurveySettings): Promise<Surveyed> {
+  const contents = await readPartition(partition, settings.options, settings.readings);
   const found = surveyOf(contents);
-  if (keepsContents) return { ...found, contents };
+  if (settings.keepsContents) return { ...found, contents };
   discard(buffersOf(contents.table));
   return found;
 }
@@ -70,13 +67,13 @@ export function joinSurveys(surveys: readonly Survey[]): FileSurvey {
   };
 }
 
-const MAX_SPELLINGS = 32;
+const MAX_FLAG_TEXTS = 32;
 
 /** The columns that hold nothing but flags, each with the values that it has. */
 export type FlagColumns = readonly (readonly [key: string, values: readonly Value[]])[];
 
 function hasHighCode(codes: Int32Array): boolean {
-  for (let row = 0; row < codes.length; row++) if (codes[row] >= MAX_SPELLINGS) return true;
+  for (let row = 0; row < codes.length; row++) if (codes[row] >= MAX_FLAG_TEXTS) return true;
   return false;
 }
 
@@ -97,11 +94,11 @@ function flagsIn(column: Column): Value[] | undefined {
   return [0, 1].filter((value) => values.includes(value)).map((value) => valueAt(column, values.indexOf(value)));
 }
 
-export function findFlagColumns({ table, faults }: PartitionContents): FlagColumns {
-  const spoilt = new Set(faults.flatMap(({ column, value }) => (flagOf(value) === undefined ? (column ?? []) : [])));
-  const spoiltKeys = new Set([...spoilt].map(columnKey));
+function findFlagColumns({ table, faults }: PartitionContents): FlagColumns {
+  const unfit = faults.flatMap(({ column, value }) => (flagOf(value) === undefined ? (column ?? []) : []));
+  const unfitKeys = new Set([...new Set(unfit)].map(columnKey));
   return [...table.columns].flatMap(([key, column]) => {
-    const values = spoiltKeys.has(key) ? undefined : flagsIn(column);
+    const values = unfitKeys.has(key) ? undefined : flagsIn(column);
     return values ? [[key, values] as const] : [];
   });
 }

@@ -3,19 +3,18 @@ import { isMissingKind, type Kind } from '../cells/kind.js';
 import { columnKey } from '../table/table.js';
 import type { Evidence, KindCount, Layout, Tally } from './types.js';
 
-export function kindsIn(tally: Tally): Kind[] {
-  return Object.keys(tally) as Kind[];
-}
+export type KindTest = (kind: Kind) => boolean;
+
+export const kindsIn = (tally: Tally): Kind[] => Object.keys(tally) as Kind[];
 
 /** The cells whose kind passes the test, counted together. */
-export function kindCountOf(tally: Tally, test: (kind: Kind) => boolean): KindCount | undefined {
-  return kindsIn(tally).reduce<KindCount | undefined>(
-    (sum, kind) => (test(kind) ? add(sum, tally[kind]) : sum),
-    undefined,
-  );
+export function kindCountOf(tally: Tally, test: KindTest): KindCount | undefined {
+  let sum: KindCount | undefined;
+  for (const kind of kindsIn(tally)) if (test(kind)) sum = add(sum, tally[kind]);
+  return sum;
 }
 
-export function countIn(tally: Tally, test: (kind: Kind) => boolean): number {
+export function countIn(tally: Tally, test: KindTest): number {
   return kindCountOf(tally, test)?.count ?? 0;
 }
 

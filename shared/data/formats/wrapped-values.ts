@@ -1,4 +1,4 @@
-/** What becomes of a column's amounts, and of its timestamps and placeholders in the rarer spellings. */
+/** What becomes of a column's amounts, and of its timestamps and placeholders in the rarer formats. */
 import { groupBy, sumOf } from '../../support/collections.js';
 import { countOf, listOf, quote } from '../../support/words.js';
 import { isNumberKind, isWrapped, suitsUnit, unitOf, unwrap, type Kind } from '../cells/kind.js';
@@ -6,7 +6,7 @@ import type { DecimalMark } from '../cells/number.js';
 import type { ColumnType, Field } from '../table/table.js';
 import type { ColumnPart } from './column-type.js';
 import type { Conventions } from './conventions.js';
-import { countIn, isNearlyAll, kindCountOf, kindsIn, regroup } from './tally.js';
+import { countIn, isNearlyAll, kindCountOf, kindsIn, regroup, type KindTest } from './tally.js';
 import type { Demand, Tally } from './types.js';
 
 export interface Wrapping {
@@ -17,7 +17,7 @@ export interface Wrapping {
   readonly decimal?: DecimalMark;
 }
 
-/** Beside 950 €, and with no cents anywhere, 1.234 € is over a thousand. */
+/** Beside 950 €, and with no cents anywhere, the dot in 1.234 € separates thousands. */
 function markOfRoundSums(tally: Tally, unit: string | undefined): DecimalMark | undefined {
   if (!unit || unit === '%') return undefined;
   const { whole, point, comma, pointOrThousands, commaOrThousands } = regroup(tally, unwrap);
@@ -59,8 +59,6 @@ export function fieldOf(parts: readonly ColumnPart[], type: ColumnType, { areVal
   return { name, type, isTextByDefault: true, unit, ...(marks.length === 1 && { decimal: marks[0] }) };
 }
 
-// Which currency, or percent sign, a column of amounts is in.
-
 /** Commonest first. Brackets alone are no unit. */
 function unitsIn(tally: Tally): { unit: string; count: number }[] {
   return [...groupBy(kindsIn(tally), (kind) => unitOf(kind) ?? '')]
@@ -70,7 +68,7 @@ function unitsIn(tally: Tally): { unit: string; count: number }[] {
 }
 
 /** Undefined when no amount is to be read as a number, and empty when only accountants' negatives are. */
-export function inferUnit(tally: Tally): string | undefined {
+function inferUnit(tally: Tally): string | undefined {
   const plain = countIn(tally, isNumberKind);
   const commonest = unitsIn(tally).at(0);
   // Among plain numbers, 5% may stand for 0.05.
@@ -79,32 +77,24 @@ export function inferUnit(tally: Tally): string | undefined {
   return plain > 0 && kindsIn(tally).some((kind) => unitOf(kind) === '') ? '' : undefined;
 }
 
-export const hasMixedUnits = (tally: Tally): boolean => unitsIn(tally).length > 1;
+const hasMixedUnits = (tally: Tally): boolean => unitsIn(tally).length > 1;
 
-function describeMixedUnits(name: string, tally: Tally): string {
-  const examples = unitsIn(tally).map(({ unit }) =>
-    quote(kindCountOf(tally, (kind) => unitOf(kind) === unit)!.value || unit),
-  );
+export function describeUnits({ name, type, unit }: Field, tally: Tally, isOpen = false): string | undefined {
+  const exampleOf = (test: KindTest) => kindCountOf(tally, test);
+  if (type === 'number') {
+    // Beside 12%, 0.12 may mean the same.
+    const bare = unit === '%' && exampleOf((kind) => isNumberKind(kind) && kind !== 'whole' && kind !== 'code');
+    if (!bare) return undefined;
+    return (
+      `Column ${quote(name)} holds percentages, so ${quote(bare.value || '0.5')} is read as ${bare.value || '0.5'}% ` +
+      `(${countOf(bare.count, 'such cell')}). If those are fractions, write them as percentages.`
+    );
+  }
+  const numberCount = countIn(tally, (kind) => isNumberKind(unwrap(kind)));
+  if (!isOpen || !hasMixedUnits(tally) || !isNearlyAll(numberCount, tally)) return undefined;
+  const examples = unitsIn(tally).map(({ unit }) => quote(exampleOf((kind) => unitOf(kind) === unit)!.value || unit));
   return (
     `Column ${quote(name)} has amounts in different units (${listOf(examples)}), so it is read as text. ` +
     'To use it as a number, convert them to one unit.'
   );
-}
-
-/** Beside 12%, 0.12 may mean the same. */
-function describeBareFractions(name: string, tally: Tally, unit: string | undefined): string | undefined {
-  const isFraction = (kind: Kind): boolean => isNumberKind(kind) && kind !== 'whole' && kind !== 'code';
-  const bare = unit === '%' && kindCountOf(tally, isFraction);
-  if (!bare) return undefined;
-  return (
-    `Column ${quote(name)} holds percentages, so ${quote(bare.value || '0.5')} is read as ${bare.value || '0.5'}% ` +
-    `(${countOf(bare.count, 'such cell')}). If those are fractions, write them as percentages.`
-  );
-}
-
-export function describeUnits({ name, type, unit }: Field, tally: Tally, isOpen: boolean): string | undefined {
-  if (type === 'number') return describeBareFractions(name, tally, unit);
-  if (!isOpen || !hasMixedUnits(tally)) return undefined;
-  const numberCount = countIn(tally, (kind) => isNumberKind(unwrap(kind)));
-  return isNearlyAll(numberCount, tally) ? describeMixedUnits(name, tally) : undefined;
 }

@@ -1,3 +1,4 @@
+import { joinArrays } from '../../support/collections.js';
 import { deriveSeed, scramble } from '../../support/random.js';
 import { binary } from '../../support/wasm/built/cell-hash.js';
 import { FIRST_FREE_BYTE, kernel } from '../../support/wasm/kernel.js';
@@ -185,15 +186,7 @@ export function takeHashes(hashes: RowHashes, rows: ArrayLike<number>): RowHashe
   return taken;
 }
 
-export function joinHashes(parts: readonly RowHashes[]): RowHashes {
-  const joined = new Uint32Array(parts.reduce((length, part) => length + part.length, 0));
-  let at = 0;
-  for (const part of parts) {
-    joined.set(part, at);
-    at += part.length;
-  }
-  return joined;
-}
+export const joinHashes = (parts: readonly RowHashes[]): RowHashes => joinArrays(Uint32Array, parts);
 
 /** A hash of all the rows together, in any order. Rows are scrambled first, or swapping cells between two would not show. */
 export function sumHashes(hashes: RowHashes): number[] {

@@ -1,17 +1,8 @@
 import { openBundle, packBundle, type ArrayPlace } from '../../storage/work/bundle.js';
-import type { Column, NumericColumn, Table } from './table.js';
+import type { Column, Table } from './table.js';
 import { encodedStringColumn, textsOf } from './texts.js';
 
-type StoredColumn =
-  | {
-      type: NumericColumn['type'];
-      values: ArrayPlace;
-      offsets?: ArrayPlace;
-      exact?: ArrayPlace;
-      scale?: number;
-      nans?: ArrayPlace;
-    }
-  | { type: 'string'; codes: ArrayPlace; starts: ArrayPlace; texts: ArrayPlace };
+type StoredColumn = Record<string, ArrayPlace | string | number>;
 
 function partsOf(column: Column) {
   if (column.type !== 'string') {
@@ -34,17 +25,12 @@ export function unpackTable(bytes: Uint8Array, keys?: ReadonlySet<string>): Tabl
   const { json, arrayAt } = openBundle(bytes);
   const { rowCount, columns } = JSON.parse(json) as { rowCount: number; columns: [string, StoredColumn][] };
   const unpack = (stored: StoredColumn): Column => {
-    if (stored.type === 'string') {
-      const texts = { offsets: arrayAt(stored.starts) as Int32Array, values: arrayAt(stored.texts) as Uint8Array };
-      return encodedStringColumn(arrayAt(stored.codes) as Int32Array, texts);
-    }
-    const offsets = stored.offsets && { offsets: arrayAt(stored.offsets) as Float64Array };
-    const exact = stored.exact && {
-      exact: new BigInt64Array(arrayAt(stored.exact).slice().buffer),
-      scale: stored.scale,
-    };
-    const nans = stored.nans && { nans: arrayAt(stored.nans) as Uint8Array };
-    return { type: stored.type, values: arrayAt(stored.values) as Float64Array, ...offsets, ...exact, ...nans };
+    const entries = Object.entries(stored).map(([key, part]) => [key, typeof part === 'object' ? arrayAt(part) : part]);
+    const parts = Object.fromEntries(entries) as ReturnType<typeof partsOf>;
+    if (parts.type === 'string')
+      return encodedStringColumn(parts.codes, { offsets: parts.starts, values: parts.texts });
+    const { exact, scale, ...column } = parts;
+    return exact ? { ...column, exact: new BigInt64Array(exact.slice().buffer), scale } : column;
   };
   const wanted = columns.filter(([key]) => keys?.has(key) ?? true);
   return { rowCount, columns: new Map(wanted.map(([key, stored]) => [key, unpack(stored)])) };

@@ -1,4 +1,4 @@
-import { joinValues, sumOf } from '../../support/collections.js';
+import { joinArrays, joinValues, sumOf } from '../../support/collections.js';
 
 export type ColumnType = 'number' | 'boolean' | 'date' | 'timestamp' | 'string';
 
@@ -87,6 +87,10 @@ export function valueAt(column: Column, row: number): Value {
   return column.type === 'boolean' ? value !== 0 : value;
 }
 
+/** The text's code. A new text gets the next one. */
+const intern = (codeOf: Map<string, number>, text: string): number =>
+  codeOf.get(text) ?? codeOf.set(text, codeOf.size).size - 1;
+
 export function buildColumn(type: ColumnType, rowCount: number, valueOf: (row: number) => Value): Column {
   if (type !== 'string') {
     const values = new Float64Array(rowCount);
@@ -97,12 +101,7 @@ export function buildColumn(type: ColumnType, rowCount: number, valueOf: (row: n
   const codeOf = new Map<string, number>();
   for (let row = 0; row < rowCount; row++) {
     const value = valueOf(row);
-    let code = value === null ? -1 : codeOf.get(value as string);
-    if (code === undefined) {
-      code = codeOf.size;
-      codeOf.set(value as string, code);
-    }
-    codes[row] = code;
+    codes[row] = value === null ? -1 : intern(codeOf, value as string);
   }
   return { type, codes, dictionary: [...codeOf.keys()] };
 }
@@ -174,8 +173,8 @@ export function takeFromColumn(column: Column, rows: Int32Array): Column {
   return { type: 'string', codes, dictionary: Array.from(used, (code) => dictionary[code]) };
 }
 
-export function takeRows(table: Table, rows: Int32Array): Table {
-  const columns = new Map([...table.columns].map(([key, column]) => [key, takeFromColumn(column, rows)]));
+export function takeRows(table: Table, rows: Int32Array, take = takeFromColumn): Table {
+  const columns = new Map([...table.columns].map(([key, column]) => [key, take(column, rows)]));
   return { rowCount: rows.length, columns };
 }
 
@@ -235,22 +234,18 @@ export function exactValues({ values, exact, scale: own = 0 }: NumericColumn, sc
 }
 
 function joinNumbers(parts: readonly NumericColumn[]): NumericColumn {
-  let joined: NumericColumn = { type: parts[0].type, values: joinValues(parts.map(({ values }) => values)) };
-  if (parts.some(({ offsets }) => offsets)) {
-    const offsets = joinValues(parts.map(({ values, offsets }) => offsets ?? new Float64Array(values.length)));
-    joined = { ...joined, offsets };
-  }
-  if (parts.some(({ nans }) => nans)) {
-    const nans = joinValues(
-      parts.map(({ values, nans }) => (nans ? Float64Array.from(nans) : new Float64Array(values.length))),
-    );
-    joined = { ...joined, nans: Uint8Array.from(nans) };
-  }
-  if (!parts.some(({ exact }) => exact)) return joined;
-  const scale = Math.max(...parts.map((part) => part.scale ?? 0));
-  const exact = new BigInt64Array(joined.values.length);
-  parts.reduce((at, part) => (exact.set(exactValues(part, scale), at), at + part.values.length), 0);
-  return { ...joined, exact, scale };
+  const scale = parts.reduce((most, part) => Math.max(most, part.scale ?? 0), 0);
+  const has = (key: keyof NumericColumn): boolean => parts.some((part) => part[key]);
+  const offsetsOf = ({ values, offsets }: NumericColumn) => offsets ?? new Float64Array(values.length);
+  const nansOf = ({ values, nans }: NumericColumn) => nans ?? new Uint8Array(values.length);
+  const exactOf = (part: NumericColumn) => exactValues(part, scale);
+  return {
+    type: parts[0].type,
+    values: joinValues(parts.map(({ values }) => values)),
+    ...(has('offsets') && { offsets: joinValues(parts.map(offsetsOf)) }),
+    ...(has('nans') && { nans: joinArrays(Uint8Array, parts.map(nansOf)) }),
+    ...(has('exact') && { exact: joinArrays(BigInt64Array, parts.map(exactOf)), scale }),
+  };
 }
 
 export function joinColumns(parts: readonly Column[]): Column {
@@ -260,13 +255,13 @@ export function joinColumns(parts: readonly Column[]): Column {
   const codeOf = new Map<string, number>();
   let at = 0;
   for (const { codes, dictionary } of parts as StringColumn[]) {
-    const newCodes = dictionary.map((text) => codeOf.get(text) ?? codeOf.set(text, codeOf.size).size - 1);
+    const newCodes = dictionary.map((text) => intern(codeOf, text));
     for (const code of codes) joined[at++] = code < 0 ? -1 : newCodes[code];
   }
   return { type, codes: joined, dictionary: [...codeOf.keys()] };
 }
 
-/** A value's one spelling as text: `2.5`, `true`, `2013-01-06`, `2013-01-06 00:18:35`. */
+/** A value's canonical text: `2.5`, `true`, `2013-01-06`, `2013-01-06 00:18:35`. */
 export function formatValue(value: Exclude<Value, null>, type: ColumnType): string {
   if (typeof value !== 'number' || (type !== 'date' && type !== 'timestamp')) return String(value);
   const [day, time] = new Date(value).toISOString().split('T');

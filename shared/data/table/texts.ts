@@ -1,5 +1,5 @@
 import { asBuffer } from '../../support/buffers.js';
-import { renumberUsed, takeFromColumn, type Column, type StringColumn, type Table } from './table.js';
+import { renumberUsed, takeFromColumn, takeRows, type Column, type StringColumn, type Table } from './table.js';
 
 /** Texts as UTF-8, one after another. Each lies between two neighbouring offsets. */
 export interface EncodedTexts {
@@ -14,10 +14,7 @@ function encodeTexts(texts: readonly string[]): EncodedTexts {
   const joined = texts.join('');
   const isAscii = Buffer.byteLength(joined) === joined.length;
   const offsets = new Int32Array(texts.length + 1);
-  texts.forEach((text, index) => {
-    const byteLength = isAscii ? text.length : Buffer.byteLength(text);
-    offsets[index + 1] = offsets[index] + byteLength;
-  });
+  texts.forEach((text, at) => (offsets[at + 1] = offsets[at] + (isAscii ? text.length : Buffer.byteLength(text))));
   const values = Buffer.alloc(offsets[texts.length]);
   // Joined, the halves of two broken surrogate pairs could merge into one character.
   if (isAscii) values.write(joined, 'latin1');
@@ -90,7 +87,4 @@ function takeUndecoded(column: Column, rows: Int32Array): Column {
 }
 
 /** `takeRows`, for a table whose dictionaries may never be read, as those of ids seldom are. */
-export function takeRowsUndecoded(table: Table, rows: Int32Array): Table {
-  const columns = new Map([...table.columns].map(([key, column]) => [key, takeUndecoded(column, rows)]));
-  return { rowCount: rows.length, columns };
-}
+export const takeRowsUndecoded = (table: Table, rows: Int32Array): Table => takeRows(table, rows, takeUndecoded);

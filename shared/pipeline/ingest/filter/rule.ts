@@ -1,4 +1,4 @@
-import { likelyDayFirst, likelyDecimalComma, type SeenPartition } from '../../../data/formats/conventions.js';
+import { guessConventions, type SeenPartition } from '../../../data/formats/conventions.js';
 import type { Demand, Layout, ReadOptions } from '../../../data/formats/types.js';
 import { columnKey, otherColumns, type Field } from '../../../data/table/table.js';
 import { findField } from '../../../model/features/derive.js';
@@ -81,11 +81,12 @@ export function typingOf(
     return only ? otherColumns(layout.columns, only).map(columnKey) : [];
   });
   const isText = (key: string): boolean => findField(fields, key)?.type === 'string';
+  const likely = guessConventions(seen, options);
   const identity = {
     columns: identifying,
     key: distinct?.length ? distinct : undefined,
-    dayFirst: likelyDayFirst(seen, options.dateOrder).filter(isText),
-    decimalComma: likelyDecimalComma(seen, options.decimal).filter(isText),
+    dayFirst: likely.dayFirst.filter(isText),
+    decimalComma: likely.decimalComma.filter(isText),
   };
   return { fields, identity, unread: [...new Set(unread)].sort() };
 }
