@@ -1,12 +1,17 @@
 import { resolve } from 'node:path';
 import type { ByteSource, ReadOptions } from '../shared/data/formats/types.js';
-import { pinnedTable } from '../shared/data/sources/delta/versions.js';
+import { pinnedTable } from '../shared/data/sources/delta/table.js';
 import { withoutEmptyParts } from '../shared/data/sources/empty-parts.js';
-import { describeLeftOut, describeUnusedFolders } from '../shared/data/sources/listing-warnings.js';
 import { localFileFinder } from '../shared/data/sources/local-files.js';
 import { localSources } from '../shared/data/sources/local-sources.js';
 import { withNeededValues } from '../shared/data/sources/partition-folders.js';
-import { findAll, pinOf, type LeftOutFile } from '../shared/data/sources/select-files.js';
+import {
+  describeLeftOut,
+  describeUnusedFolders,
+  findAll,
+  pinOf,
+  type LeftOutFile,
+} from '../shared/data/sources/select-files.js';
 import { openSource, type SourceFile } from '../shared/data/sources/source-file.js';
 import type { Field } from '../shared/data/table/table.js';
 import { InputError } from '../shared/support/errors.js';

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import type { TableVersion } from '../../shared/data/sources/delta/data-file.js';
-import { LOG_FOLDER } from '../../shared/data/sources/delta/folder.js';
-import { versionOfLogName } from '../../shared/data/sources/delta/log-segment.js';
+import { versionOfLogName } from '../../shared/data/sources/delta/log.js';
 import { readTableState } from '../../shared/data/sources/delta/replay.js';
+import { LOG_FOLDER } from '../../shared/data/sources/delta/table.js';
 import { localTableFolder } from '../../shared/data/sources/local-files.js';
 import type { SourceFile } from '../../shared/data/sources/source-file.js';
 import { InputError } from '../../shared/support/errors.js';

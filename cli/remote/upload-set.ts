@@ -1,11 +1,8 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
-import { LOG_FOLDER } from '../../shared/data/sources/delta/folder.js';
-import { tablesOf } from '../../shared/data/sources/delta/versions.js';
-import { splitGlob } from '../../shared/data/sources/glob.js';
-import { describeLeftOut } from '../../shared/data/sources/listing-warnings.js';
+import { LOG_FOLDER, tablesOf } from '../../shared/data/sources/delta/table.js';
 import { localFileFinder } from '../../shared/data/sources/local-files.js';
-import type { LeftOutFile } from '../../shared/data/sources/select-files.js';
+import { describeLeftOut, splitGlob, type LeftOutFile } from '../../shared/data/sources/select-files.js';
 import type { PinnedFile, SourceFile } from '../../shared/data/sources/source-file.js';
 import { matchPaths } from '../../shared/data/sources/stored-files.js';
 import type { Spec, SpecText } from '../../shared/spec/spec.js';

@@ -1,6 +1,5 @@
 import { withoutEmptyParts } from '../data/sources/empty-parts.js';
-import { describeLeftOut, describeUnusedFolders } from '../data/sources/listing-warnings.js';
-import type { LeftOutFile } from '../data/sources/select-files.js';
+import { describeLeftOut, describeUnusedFolders, type LeftOutFile } from '../data/sources/select-files.js';
 import type { Snapshot, Sources } from '../data/sources/source-file.js';
 import { parseExpression } from '../data/sql/parse.js';
 import type { Spec } from './spec.js';

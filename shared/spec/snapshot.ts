@@ -1,4 +1,4 @@
-import { pinnedTable } from '../data/sources/delta/versions.js';
+import { pinnedTable } from '../data/sources/delta/table.js';
 import { findAll, pinOf, snapshotOf, type FindFiles, type VersionPin } from '../data/sources/select-files.js';
 import type { Snapshot, SourceFile } from '../data/sources/source-file.js';
 import { InputError, messageOf } from '../support/errors.js';

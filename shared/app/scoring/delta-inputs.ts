@@ -1,6 +1,6 @@
 /** Each input has an output of its own, which cannot stand for a table whose commits replace files and delete rows. */
-import { LOG_FOLDER } from '../../data/sources/delta/folder.js';
-import { foldersAbove } from '../../data/sources/table-folders.js';
+import { LOG_FOLDER } from '../../data/sources/delta/table.js';
+import { foldersAbove } from '../../data/sources/select-files.js';
 import { CONTAINERS } from '../../storage/open-store.js';
 import { isPlainKey, type Entry } from '../../storage/store.js';
 import type { App } from '../app.js';

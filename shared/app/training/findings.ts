@@ -1,10 +1,9 @@
-import { LOG_FOLDER } from '../../data/sources/delta/folder.js';
-import { tablesIn } from '../../data/sources/delta/versions.js';
+import { LOG_FOLDER, tablesIn } from '../../data/sources/delta/table.js';
 import { isIgnoredPath } from '../../data/sources/select-files.js';
 import { matchPaths } from '../../data/sources/stored-files.js';
 import { cannotStart, lackedMemory, type Finding } from '../../runs/health.js';
 import type { RunRecord } from '../../runs/record.js';
-import { nameOf, Registry } from '../../runs/registry/registry.js';
+import { nameOf, type Registry } from '../../runs/registry/registry.js';
 import type { Version } from '../../runs/registry/version.js';
 import type { Pipeline } from '../../runs/saved-pipeline.js';
 import { whyNeverDue } from '../../spec/schedule.js';

@@ -1,4 +1,4 @@
-import { tableMarks, tablesIn } from '../../data/sources/delta/versions.js';
+import { tableMarks, tablesIn } from '../../data/sources/delta/table.js';
 import { isIgnoredPath } from '../../data/sources/select-files.js';
 import type { Job } from '../../runs/job.js';
 import type { Pipeline } from '../../runs/saved-pipeline.js';

@@ -3,15 +3,19 @@ import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'nod
 import { unlessAbsent } from '../../storage/files.js';
 import { InputError } from '../../support/errors.js';
 import { nearestName, quote } from '../../support/words.js';
-import { chooseAmong, type Choice } from './choose-files.js';
-import { LOG_FOLDER, type TableFolder } from './delta/folder.js';
-import { DeltaTables } from './delta/tables.js';
-import { belowMatchedFolder, globMatcher, splitGlob } from './glob.js';
+import { LOG_FOLDER, type TableFolder } from './delta/table.js';
+import { FileFinder, type Place } from './find-files.js';
 import { localSources, sourceVersion } from './local-sources.js';
-import { inTableFolder } from './partition-folders.js';
-import type { FindFiles, LeftOutFile } from './select-files.js';
+import {
+  belowMatchedFolder,
+  chooseAmong,
+  globMatcher,
+  splitGlob,
+  type FindFiles,
+  type LeftOutFile,
+  type Choice,
+} from './select-files.js';
 import type { SourceFile } from './source-file.js';
-import { refuseUnreadTables, type ListFolder } from './table-folders.js';
 
 function displayName(path: string): string {
   const near = relative(process.cwd(), path);
@@ -48,42 +52,30 @@ async function chooseByGlob(folder: string, glob: string): Promise<Choice> {
   return chooseAmong(await pathsUnder(folder, enters), glob);
 }
 
-/** A folder above the user's own may be closed to them, and is then no table of theirs. */
-const listFolder: ListFolder = (folder) => readdir(resolve('/', folder)).catch(() => undefined);
-
 const withSlashes = (path: string): string => path.split(sep).join('/');
 
-export function localTableFolder(path: string): TableFolder {
+function locate(path: string): LeftOutFile {
   const location = resolve('/', path);
-  return {
-    name: displayName(location),
-    location,
-    sources: localSources,
-    listLog: () => readdir(join(location, LOG_FOLDER)),
-    file: (inside) => describeFile(join(location, inside)),
-  };
+  return { name: displayName(location), location };
 }
 
-async function hasLog(folder: string): Promise<boolean> {
-  const stats = await stat(resolve('/', folder, LOG_FOLDER)).catch(() => undefined);
-  return folder !== '' && stats?.isDirectory() === true;
-}
+export const localTableFolder = (path: string): TableFolder => ({
+  ...locate(path),
+  sources: localSources,
+  listLog: () => readdir(resolve('/', path, LOG_FOLDER)),
+  file: (inside) => describeFile(join(resolve('/', path), inside)),
+});
 
-async function describeChoice(folder: string, choice: Choice, leftOut: LeftOutFile[]): Promise<SourceFile[]> {
-  await refuseUnreadTables(
-    ['./', ...choice.chosen].map((path) => withSlashes(join(folder, path))),
-    listFolder,
-    (table) => displayName(resolve('/', table)),
-  );
-  const files: SourceFile[] = [];
-  for (const path of choice.chosen) {
-    const file = await describeFile(join(folder, path));
-    if (file) files.push(inTableFolder(file, path));
-  }
-  for (const path of choice.leftOut)
-    leftOut.push({ name: displayName(join(folder, path)), location: join(folder, path) });
-  return files;
-}
+const DISK: Place = {
+  // A folder above the user's own may be closed to them, and is then no table of theirs.
+  list: (folder) => readdir(resolve('/', folder)).catch(() => undefined),
+  locate,
+  open: localTableFolder,
+  async hasLog(folder) {
+    const stats = await stat(resolve('/', folder, LOG_FOLDER)).catch(() => undefined);
+    return folder !== '' && stats?.isDirectory() === true;
+  },
+};
 
 async function noSuchFile(path: string): Promise<InputError> {
   const nearest = nearestName(basename(path), (await unlessAbsent(readdir(dirname(path)))) ?? []);
@@ -94,15 +86,13 @@ async function noSuchFile(path: string): Promise<InputError> {
 
 /** A path that exists is taken as it is, even when it looks like a glob. What folders pass over is added to `leftOut`. */
 export function localFileFinder(baseFolder: string, leftOut: LeftOutFile[] = []): FindFiles {
-  const tables = new DeltaTables({ hasLog, open: localTableFolder });
+  const finder = new FileFinder(DISK);
   return async (given, pin) => {
-    const filesUnder = async (folder: string, choice: Choice, glob?: string): Promise<SourceFile[]> => {
-      const { files, loose } = await tables.resolve(withSlashes(join(folder, './')), choice, glob, pin);
-      return files.concat(await describeChoice(folder, loose, leftOut));
-    };
+    const filesUnder = (folder: string, choice: Choice) =>
+      finder.filesUnder(withSlashes(join(folder, './')), choice, leftOut, pin);
     const path = resolve(baseFolder, given);
     const file = await describeFile(path);
-    if (file) return (await tables.file(withSlashes(path), pin)) ?? [file];
+    if (file) return (await finder.file(withSlashes(path), pin)) ?? [file];
     const stats = await unlessAbsent(stat(path));
     if (stats && !stats.isDirectory()) {
       throw new InputError(
@@ -114,10 +104,10 @@ export function localFileFinder(baseFolder: string, leftOut: LeftOutFile[] = [])
       if (files.length > 0) return files;
       throw new InputError(`the folder ${displayName(path)} holds no table files. Put some there, or name the files.`);
     }
-    const { folder, glob } = splitGlob(given.split(sep).join('/'));
+    const { folder, glob } = splitGlob(withSlashes(given));
     if (glob === undefined) throw await noSuchFile(path);
     const base = resolve(baseFolder, folder);
-    const files = await filesUnder(base, await chooseByGlob(base, glob), glob);
+    const files = await filesUnder(base, await chooseByGlob(base, glob));
     if (files.length > 0) return files;
     throw new InputError(`no file in ${displayName(base)} matches ${quote(glob)}. Check the pattern.`);
   };

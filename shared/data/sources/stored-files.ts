@@ -3,14 +3,10 @@ import { isPlainKey, type Entry } from '../../storage/store.js';
 import { groupBy } from '../../support/collections.js';
 import { InputError } from '../../support/errors.js';
 import { nearestName, quote } from '../../support/words.js';
-import { chooseAmong, type Choice } from './choose-files.js';
-import { LOG_FOLDER } from './delta/folder.js';
-import { DeltaTables } from './delta/tables.js';
-import { splitGlob } from './glob.js';
-import { inTableFolder } from './partition-folders.js';
-import type { FindFiles, LeftOutFile } from './select-files.js';
+import { LOG_FOLDER } from './delta/table.js';
+import { FileFinder } from './find-files.js';
+import { chooseAmong, foldersAbove, splitGlob, type FindFiles, type LeftOutFile, type Choice } from './select-files.js';
 import type { SourceFile, Sources } from './source-file.js';
-import { foldersAbove, refuseUnreadTables, type ListFolder } from './table-folders.js';
 
 const MAX_PATH_LENGTH = 900;
 
@@ -30,10 +26,7 @@ export function pathInFolder(given: string): string {
 }
 
 /** The choice is relative to `base`, the folder that the path lists. A path that names one file lists none. */
-function choosePaths(
-  given: string,
-  paths: readonly string[],
-): Choice & { base: string; isListed: boolean; glob?: string } {
+function choosePaths(given: string, paths: readonly string[]): Choice & { base: string; isListed: boolean } {
   const wanted = pathInFolder(given);
   // With a hierarchical namespace, each folder is listed as a blob too.
   const folders = new Set(paths.flatMap(foldersAbove));
@@ -41,7 +34,7 @@ function choosePaths(
   if (files.includes(wanted)) return { base: '', isListed: false, chosen: [wanted], leftOut: [] };
   const under = (base: string, glob?: string) => {
     const below = files.filter((path) => path.startsWith(base)).map((path) => path.slice(base.length));
-    return { base, isListed: true, glob, ...chooseAmong(below, glob) };
+    return { base, isListed: true, ...chooseAmong(below, glob) };
   };
   const inFolder = under(wanted && `${wanted}/`);
   const { folder, glob } = splitGlob(wanted);
@@ -52,14 +45,6 @@ function choosePaths(
 export function matchPaths(given: string, paths: readonly string[]): string[] {
   const { base, chosen } = choosePaths(given, paths);
   return chosen.map((path) => base + path);
-}
-
-function folderLister(paths: readonly string[]): ListFolder {
-  const below = groupBy(
-    paths.flatMap((path) => foldersAbove(path).map((folder) => ({ folder, path }))),
-    ({ folder }) => folder,
-  );
-  return (folder) => Promise.resolve(below.get(folder)?.map(({ path }) => path.slice(folder.length).split('/')[0]));
 }
 
 export function storedFile(container: string, { key, ...state }: Entry): SourceFile {
@@ -88,35 +73,34 @@ export function storedFileFinder(
     entries.filter(({ key }) => isPlainKey(key)).map((entry) => [entry.key.slice(folder.length), entry]),
   );
   const paths = [...byPath.keys()];
-  const list = folderLister(paths);
-  const tables = new DeltaTables({
+  const below = groupBy(
+    paths.flatMap((path) => foldersAbove(path).map((above) => ({ above, path }))),
+    ({ above }) => above,
+  );
+  const list = (root: string) =>
+    Promise.resolve(below.get(root)?.map(({ path }) => path.slice(root.length).split('/')[0]));
+  const locate = (path: string) => ({
+    name: `${container}/${folder}${path}`,
+    location: `${container}/${folder}${path}`,
+  });
+  const fileAt = (path: string) => storedFile(container, byPath.get(path) as Entry);
+  const finder = new FileFinder({
+    list,
+    locate,
     // With a hierarchical namespace, the log's folder is there before the first commit.
-    hasLog: async (root) => byPath.has(root + LOG_FOLDER) || (await list(`${root}${LOG_FOLDER}/`)) !== undefined,
+    hasLog: (root) => Promise.resolve(byPath.has(root + LOG_FOLDER) || below.has(`${root}${LOG_FOLDER}/`)),
     open(root) {
-      const location = `${container}/${folder}${root}`.slice(0, -1);
-      const file = (path: string) => {
-        const entry = byPath.get(root + path);
-        return Promise.resolve(entry && storedFile(container, entry));
-      };
-      return {
-        name: location,
-        location,
-        sources,
-        file,
-        listLog: async () => (await list(`${root}${LOG_FOLDER}/`)) ?? [],
-      };
+      const location = locate(root).location.slice(0, -1);
+      const file = (path: string) => Promise.resolve(byPath.has(root + path) ? fileAt(root + path) : undefined);
+      const listLog = async () => (await list(`${root}${LOG_FOLDER}/`)) ?? [];
+      return { name: location, location, sources, file, listLog };
     },
   });
   return async (given, pin) => {
-    const { base, isListed, glob, ...choice } = choosePaths(given, paths);
-    const fileAt = (path: string) => storedFile(container, byPath.get(base + path) as Entry);
-    if (!isListed) return (await tables.file(choice.chosen[0], pin)) ?? choice.chosen.map(fileAt);
-    const { files, loose } = await tables.resolve(base, choice, glob, pin);
-    const { chosen, leftOut: passedOver } = loose;
-    const reached = [base, ...chosen.map((path) => base + path)];
-    await refuseUnreadTables(reached, list, (table) => `${container}/${folder}${table}`);
-    for (const path of passedOver) leftOut.push(fileAt(path));
-    if (files.length + chosen.length > 0) return files.concat(chosen.map((path) => inTableFolder(fileAt(path), path)));
+    const { base, isListed, ...choice } = choosePaths(given, paths);
+    if (!isListed) return (await finder.file(choice.chosen[0], pin)) ?? choice.chosen.map(fileAt);
+    const files = await finder.filesUnder(base, choice, leftOut, pin);
+    if (files.length > 0) return files;
     const nearest = nearestName(given, byPath.keys());
     throw new InputError(
       `nothing in ${container}/${folder} matches ${quote(given)}. ${nearest ? `Did you mean ${quote(nearest)}?` : 'Upload the files first.'}`,

@@ -1,4 +1,4 @@
-import { tableMarks } from '../../data/sources/delta/versions.js';
+import { tableMarks } from '../../data/sources/delta/table.js';
 import type { SourceFile } from '../../data/sources/source-file.js';
 import type { Job } from '../../runs/job.js';
 import { scoringRunId, type ScoringJob } from '../../runs/scoring-job.js';

@@ -1,4 +1,4 @@
-import { tablesRead } from '../../data/sources/delta/versions.js';
+import { tablesRead } from '../../data/sources/delta/table.js';
 import { addTallies, NO_WORK } from '../../runs/protocol.js';
 import { isStopped, listedAtOf, markSucceeded, readRecord, saveRunResult } from '../../runs/record.js';
 import { saveLineages } from '../../runs/registry/drafts.js';

@@ -1,4 +1,4 @@
-import { tablesRead } from '../../data/sources/delta/versions.js';
+import { tablesRead } from '../../data/sources/delta/table.js';
 import { parseExpression } from '../../data/sql/parse.js';
 import { columnKey } from '../../data/table/table.js';
 import { columnsOf, traceColumns } from '../../model/features/derive.js';

@@ -1,4 +1,4 @@
-import type { TableRead } from '../../data/sources/delta/versions.js';
+import type { TableRead } from '../../data/sources/delta/table.js';
 import type { RowRecord } from '../../model/batch/trained-rows.js';
 import type { Interval } from '../../model/metrics/bootstrap.js';
 import type { MetricName } from '../../model/metrics/catalog.js';

@@ -16,9 +16,8 @@ import { LINES } from '../../formats/typed/declared.js';
 import type { ByteSource, ReadOptions } from '../../formats/types.js';
 import { missingColumn, rowsWhere, takeRows, type Table } from '../../table/table.js';
 import type { DeltaField, DeltaFile, DeltaType } from './data-file.js';
-import { declaredOf } from './declared.js';
-import { readDeletedRows } from './deletion-vector.js';
-import { hasBit } from './roaring.js';
+import { hasBit, readDeletedRows } from './deletion-vector.js';
+import { declaredOf } from './schema.js';
 
 /** Among a file's fields. Spark ignores the letter case of names. */
 export function indexOfField({ name, stored = name }: DeltaField, fields: readonly SchemaTree[]): number {
@@ -65,25 +64,15 @@ async function columnsIn(
     const { type } = field;
     const name = prefix + field.name;
     const among = (outer && (outer.at(-1)?.fields ?? file?.columns)) ?? [];
-    const stored = among.at(
-      indexOfField(
-        field,
-        among.map(({ schema }) => schema),
-      ) >>> 0,
-    );
+    const schemas = among.map(({ schema }) => schema);
+    const stored = among.at(indexOfField(field, schemas) >>> 0);
     const path = outer && stored && [...outer, stored];
     if (!isRaw && typeof type !== 'string' && 'fields' in type && !isVector(type.fields.map((one) => one.name)))
       return type.fields.flatMap((inner) => columnsOf(inner, `${name}.`, path));
     const declared = declaredOf(type);
     if (!file || !annotationOf || !path) {
-      const read: TableColumn['read'] = (parts) =>
-        Promise.resolve(
-          missingColumn(
-            declared.type,
-            sumOf(parts, ({ start, end }) => end - start),
-          ),
-        );
-      return [{ name, declared, read }];
+      const countRows = (parts: Parameters<TableColumn['read']>[0]) => sumOf(parts, ({ start, end }) => end - start);
+      return [{ name, declared, read: (parts) => Promise.resolve(missingColumn(declared.type, countRows(parts))) }];
     }
     const noted = isRaw ? {} : { ...annotationOf(namesOfPath(path), stored.schema.element.type), ...ofSparkType(type) };
     // A value of a widened column is what it will be once its file is rewritten, so that compacting changes no row.

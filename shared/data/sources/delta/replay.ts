@@ -1,22 +1,29 @@
 import { asBuffer } from '../../../support/buffers.js';
 import { sumOf } from '../../../support/collections.js';
 import { mapConcurrently } from '../../../support/concurrency.js';
+import { InputError } from '../../../support/errors.js';
 import { parseJson } from '../../../support/parse-json.js';
 import { formatCount, quote } from '../../../support/words.js';
-import type { SourceFile } from '../source-file.js';
+import { pin, type SourceFile } from '../source-file.js';
+import type { TableVersion } from './data-file.js';
+import { decodeZ85 } from './deletion-vector.js';
 import {
   actionsOfJson,
+  checkInside,
+  decodePath,
+  logName,
+  outsideTable,
+  readCheckpoint,
+  readLogFile,
+  segmentOf,
+  unescapePath,
+  type VectorDescriptor,
   type Action,
   type AddAction,
-  type Metadata,
-  type Protocol,
-  type RemoveAction,
-} from './actions.js';
-import { readCheckpoint } from './checkpoint.js';
-import { damagedLog, LOG_FOLDER, readLogFile, type TableFolder } from './folder.js';
-import { logName, segmentOf, type LogSegment } from './log-segment.js';
-import { unescapePath } from './paths.js';
-import { checkProtocol, schemaOf, type TableSchema } from './schema.js';
+  type LogSegment,
+} from './log.js';
+import { checkProtocol, declaredOf, schemaOf, type TableSchema } from './schema.js';
+import { damagedLog, LOG_FOLDER, type TableFolder } from './table.js';
 
 const COMMITS_IN_MEMORY = 64;
 const MAX_SUMMARY_BYTES = 16 << 20;
@@ -36,29 +43,13 @@ export interface TableState {
 }
 
 /** A file with another deletion vector is another file to the log. */
-function keyOf({ path, deletionVector: vector }: RemoveAction): string {
+function keyOf({ path, deletionVector: vector }: AddAction): string {
   return JSON.stringify([unescapePath(path), vector?.storageType, vector?.pathOrInlineDv, vector?.offset]);
 }
 
 function liveFile({ stats, ...file }: AddAction): LiveFile {
   const { numRecords } = Object(stats ? parseJson(stats) : undefined) as { numRecords?: unknown };
   return typeof numRecords === 'number' ? { ...file, rowCount: numRecords } : file;
-}
-
-class Replay {
-  readonly files = new Map<string, LiveFile>();
-  metadata?: Metadata;
-  protocol?: Protocol;
-
-  /** A commit's actions have no order, so a file that it both removes and adds stays. */
-  apply(actions: readonly Action[]): void {
-    for (const { remove } of actions) if (remove) this.files.delete(keyOf(remove));
-    for (const { add, metaData, protocol } of actions) {
-      if (add) this.files.set(keyOf(add), liveFile(add));
-      this.metadata = metaData ?? this.metadata;
-      this.protocol = protocol ?? this.protocol;
-    }
-  }
 }
 
 /** `_last_checkpoint` or a version's checksum file. Both are optional, so one that cannot be read says nothing. */
@@ -102,14 +93,24 @@ export async function readTableState(folder: TableFolder, pinned?: number): Prom
   if (pinned === undefined && typeof pointer.version === 'number' && pointer.version > version)
     throw damagedLog(folder.name, `it ends at version ${version}, and _last_checkpoint names ${pointer.version}`);
 
-  const replay = new Replay();
-  const log = await readCheckpoint(folder, checkpoint?.parts ?? [], (actions) => replay.apply(actions));
+  const live = new Map<string, LiveFile>();
+  const latest: Pick<Action, 'metaData' | 'protocol'> = {};
+  // A commit's actions have no order, so a file that it both removes and adds stays.
+  const apply = (actions: readonly Action[]): void => {
+    for (const { remove } of actions) if (remove) live.delete(keyOf(remove));
+    for (const { add, metaData, protocol } of actions) {
+      if (add) live.set(keyOf(add), liveFile(add));
+      if (metaData) latest.metaData = metaData;
+      if (protocol) latest.protocol = protocol;
+    }
+  };
+  const log = await readCheckpoint(folder, checkpoint?.parts ?? [], apply);
   if (checkpoint && checkpoint.version === pointer.version)
-    checkCount(folder.name, '_last_checkpoint', 'files', pointer.numOfAddFiles, replay.files.size);
+    checkCount(folder.name, '_last_checkpoint', 'files', pointer.numOfAddFiles, live.size);
   for (let first = 0; first < commits.length; first += COMMITS_IN_MEMORY) {
     const names = commits.slice(first, first + COMMITS_IN_MEMORY);
     for (const { file, bytes } of await mapConcurrently(names, (name) => readLogFile(folder, name))) {
-      replay.apply(actionsOfJson(file.name, bytes));
+      apply(actionsOfJson(file.name, bytes));
       log.push(file);
     }
   }
@@ -117,12 +118,85 @@ export async function readTableState(folder: TableFolder, pinned?: number): Prom
   const checkpointed = commits.length === 0 && (await folder.file(`${LOG_FOLDER}/${logName(version, 'json')}`));
   if (checkpointed) log.push(checkpointed);
 
-  const { metadata, protocol } = replay;
+  const { metaData: metadata, protocol } = latest;
   if (!protocol) throw damagedLog(folder.name, 'it has no protocol action');
   checkProtocol(folder.name, protocol);
   if (!metadata) throw damagedLog(folder.name, 'it has no metaData action');
-  const files = [...replay.files.values()];
+  const files = [...live.values()];
   checkEachOnce(folder.name, files);
   await checkTotals(folder, version, files);
   return { id: metadata.id ?? '', segment, schema: schemaOf(folder.name, metadata, protocol), files, log };
+}
+
+async function presentFile(folder: TableFolder, { segment }: TableState, path: string): Promise<SourceFile> {
+  const file = await folder.file(path);
+  if (file) return file;
+  const remedy =
+    segment.version < segment.newest
+      ? `VACUUM deletes the files of old versions. Set source.version to a later one, such as ${segment.newest}.`
+      : 'Copy the table again. If the file is lost, drop it from the log with FSCK REPAIR TABLE.';
+  throw new InputError(
+    `version ${segment.version} of the Delta table ${folder.name} needs ${path}, which is gone. ${remedy}`,
+  );
+}
+
+const UUID_LENGTH_IN_Z85 = 20;
+
+/** A deletion vector is inline, or in a file that is named by a folder and then a UUID in Z85. */
+async function vectorOf(folder: TableFolder, state: TableState, descriptor: VectorDescriptor) {
+  const { storageType, sizeInBytes: size, cardinality, offset, pathOrInlineDv } = descriptor;
+  const table = folder.name;
+  if (storageType === 'i') return { vector: { size, cardinality, inline: pathOrInlineDv } };
+  if (storageType === 'p') throw outsideTable(table, pathOrInlineDv);
+  if (storageType !== 'u') throw damagedLog(table, `a deletion vector has the storage type ${quote(storageType)}`);
+  const id = decodeZ85(pathOrInlineDv.slice(-UUID_LENGTH_IN_Z85));
+  if (id?.length !== 16) throw damagedLog(table, `${quote(pathOrInlineDv)} names no deletion vector`);
+  const uuid = id.toString('hex').replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+  const prefix = pathOrInlineDv.slice(0, -UUID_LENGTH_IN_Z85);
+  const path = checkInside(table, `${prefix && `${prefix}/`}deletion_vector_${uuid}.bin`);
+  const vectorFile = pin(await presentFile(folder, state, path));
+  return { vector: { size, cardinality, offset: offset ?? undefined }, vectorFile };
+}
+
+/** An empty value is null, whatever the column's type. */
+function partitionValuesOf(table: string, { schema }: TableState, { path, partitionValues }: LiveFile) {
+  const values = new Map(Object.entries(partitionValues ?? {}).map(([key, value]) => [key.toLowerCase(), value]));
+  return schema.partitions.map(({ column, key }) => {
+    if (!values.has(key.toLowerCase()))
+      throw damagedLog(table, `${quote(path)} has no value for the column ${quote(schema.columns[column].name)}`);
+    const { name, type } = schema.columns[column];
+    return [name.trim(), values.get(key.toLowerCase()) || null, declaredOf(type)] as const;
+  });
+}
+
+/**
+ * A table's files, or those whose paths are wanted, ready to read. Each dates from the commit, since that is when its
+ * rows were the table's.
+ */
+export async function sourceFilesOf(
+  folder: TableFolder,
+  state: TableState,
+  wants?: (path: string) => boolean,
+): Promise<SourceFile[]> {
+  const { name, location } = folder;
+  const { schema, files } = state;
+  const commit = state.log[state.log.length - 1];
+  const table: TableVersion = { name, location, id: state.id, version: state.segment.version, commit: commit.location };
+  if (files.length === 0 && !wants)
+    return [{ ...commit, name, table, delta: { columns: schema.columns, isEmpty: true } }];
+  const columns = schema.columns.filter((_, at) => !schema.partitions.some(({ column }) => column === at));
+  const partitionTypes = schema.partitions.map(({ column }) => schema.columns[column].type);
+  const chosen = wants ? files.filter(({ path }) => wants(decodePath(name, path))) : files;
+  return mapConcurrently(chosen, async (live): Promise<SourceFile> => {
+    const file = await presentFile(folder, state, decodePath(name, live.path));
+    const deleted = live.deletionVector && (await vectorOf(folder, state, live.deletionVector));
+    return {
+      ...file,
+      modifiedAtMs: commit.modifiedAtMs,
+      writtenAtMs: file.modifiedAtMs,
+      ...(schema.partitions.length > 0 && { partitionValues: partitionValuesOf(name, state, live) }),
+      table,
+      delta: { columns, ...(partitionTypes.length > 0 && { partitionTypes }), rowCount: live.rowCount, ...deleted },
+    };
+  });
 }

@@ -1,9 +1,11 @@
 import { InputError } from '../../../support/errors.js';
 import { parseJson } from '../../../support/parse-json.js';
 import { listOf, quote } from '../../../support/words.js';
-import type { Metadata, Protocol } from './actions.js';
+import type { Declared } from '../../formats/types.js';
+import type { ColumnType } from '../../table/table.js';
 import type { DeltaField, DeltaType } from './data-file.js';
-import { damagedLog } from './folder.js';
+import type { Metadata, Protocol } from './log.js';
+import { damagedLog } from './table.js';
 
 const NEWEST_READER_VERSION = 3;
 const READER_FEATURES = new Set([
@@ -115,4 +117,16 @@ export function schemaOf(table: string, metadata: Metadata, protocol: Protocol):
   if (columns.every((_, at) => partitions.some(({ column }) => column === at)))
     throw damagedLog(table, 'every column is a partition column');
   return { columns, partitions };
+}
+
+export function declaredOf(type: DeltaType): Declared & { readonly type: ColumnType } {
+  if (typeof type !== 'string') {
+    const item = 'element' in type ? type.element : 'value' in type ? type.value : undefined;
+    return { type: 'string', isJson: true, items: item === undefined ? undefined : declaredOf(item).type };
+  }
+  const scale = /^decimal\(\d+, ?(\d+)\)$/.exec(type)?.[1];
+  if (scale) return { type: 'number', scale: Number(scale) };
+  if (type === 'boolean' || type === 'date') return { type };
+  if (type.startsWith('timestamp')) return { type: 'timestamp' };
+  return { type: /^(?:byte|short|integer|long|float|double|interval .*)$/.test(type) ? 'number' : 'string' };
 }

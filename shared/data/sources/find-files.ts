@@ -1,24 +1,47 @@
-import { InputError } from '../../../support/errors.js';
-import { columnKey } from '../../table/table.js';
-import type { Choice } from '../choose-files.js';
-import { belowMatchedFolder, globMatcher } from '../glob.js';
-import { inTableFolder } from '../partition-folders.js';
-import { isIgnoredPath, type VersionPin } from '../select-files.js';
-import type { SourceFile } from '../source-file.js';
-import { foldersAbove } from '../table-folders.js';
-import { LOG_FOLDER, type TableFolder } from './folder.js';
-import type { TableState } from './replay.js';
+import { InputError } from '../../support/errors.js';
+import { columnKey } from '../table/table.js';
+import type { TableState } from './delta/replay.js';
+import { LOG_FOLDER, type TableFolder } from './delta/table.js';
+import { inTableFolder } from './partition-folders.js';
+import {
+  belowMatchedFolder,
+  foldersAbove,
+  globMatcher,
+  isIgnoredPath,
+  type Choice,
+  type LeftOutFile,
+  type VersionPin,
+} from './select-files.js';
+import type { SourceFile } from './source-file.js';
 
 /** A disk or a container. Its folders' paths end in a slash, or are empty. */
 export interface Place {
+  /** The names in a folder, or undefined if there is no such folder. */
+  list(folder: string): Promise<readonly string[] | undefined>;
+  locate(path: string): LeftOutFile;
   hasLog(folder: string): Promise<boolean>;
   open(folder: string): TableFolder;
 }
 
+/** `v3.metadata.json` in a Hadoop table, and `00003-UUID.metadata.json` under a catalog. */
+const ICEBERG_METADATA = /^(?:v\d+|\d+(?:-[\w-]+)?)(?:\.gz)?\.metadata\.json(?:\.gz)?$|^version-hint\.text$/;
+
+/** Only such a table's metadata says which of its files are current, so its files are never read as they lie. */
+async function refuseUnreadTable(place: Place, folder: string): Promise<void> {
+  const [hoodie, metadata] = await Promise.all([place.list(`${folder}.hoodie/`), place.list(`${folder}metadata/`)]);
+  if (!hoodie && !metadata?.some((name) => ICEBERG_METADATA.test(name))) return;
+  // A Delta table may keep the other formats' metadata beside its own log.
+  if (await place.list(`${folder}${LOG_FOLDER}/`)) return;
+  throw new InputError(
+    `${place.locate(folder).name} is an Apache ${hoodie ? 'Hudi' : 'Iceberg'} table, which Fanfold does not read: ` +
+      'its files may hold deleted and outdated rows. Write the table to another folder as Parquet or Delta, and give that.',
+  );
+}
+
 const isParquet = (path: string): boolean => /\.parquet$/i.test(path);
 
-/** Puts what Delta tables' logs say in the place of what lies in their folders. Each log is replayed once. */
-export class DeltaTables {
+/** Describes chosen files. A Delta table's log overrides what lies in its folder, and is replayed once. */
+export class FileFinder {
   private readonly states = new Map<string, Promise<TableState>>();
 
   constructor(private readonly place: Place) {}
@@ -32,10 +55,7 @@ export class DeltaTables {
   /** The table's files for which `wants` holds. It is given paths that start with `root`. */
   private async filesOf(root: string, pin: VersionPin | undefined, wants?: (path: string) => boolean) {
     // Few runs read a table, and the others should not pay for loading its reader.
-    const [{ readTableState }, { sourceFilesOf }] = await Promise.all([
-      import('./replay.js'),
-      import('./table-files.js'),
-    ]);
+    const { readTableState, sourceFilesOf } = await import('./delta/replay.js');
     const folder = this.place.open(root);
     const version = (pin?.table ?? folder.location) === folder.location ? pin?.version : undefined;
     const key = `${version} ${root}`;
@@ -56,13 +76,27 @@ export class DeltaTables {
     );
   }
 
-  /** Divides what was chosen under `base` into the files of tables, and the rest. */
-  async resolve(
+  /** The files that were chosen under `base`. Those that were passed over are added to `leftOut`. */
+  async filesUnder(base: string, choice: Choice, leftOut: LeftOutFile[], pin?: VersionPin): Promise<SourceFile[]> {
+    const { files, loose } = await this.divide(base, choice, pin);
+    const reached = [base, ...loose.chosen.map((path) => base + path)];
+    for (const folder of new Set(reached.flatMap(foldersAbove))) await refuseUnreadTable(this.place, folder);
+    const folder = this.place.open(base);
+    for (const path of loose.chosen) {
+      const file = await folder.file(path);
+      if (file) files.push(inTableFolder(file, path));
+    }
+    for (const path of loose.leftOut) leftOut.push(this.place.locate(base + path));
+    return files;
+  }
+
+  /** Divides a choice into the files of Delta tables, and the rest. */
+  private async divide(
     base: string,
     choice: Choice,
-    glob?: string,
     pin?: VersionPin,
   ): Promise<{ files: SourceFile[]; loose: Choice }> {
+    const { glob } = choice;
     const matches = glob === undefined ? undefined : globMatcher(glob);
     const isWanted = (path: string): boolean => {
       const below = path.slice(base.length);

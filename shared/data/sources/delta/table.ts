@@ -1,7 +1,25 @@
+/** What the rest of Fanfold knows of a Delta table, without loading its reader. */
 import { InputError } from '../../../support/errors.js';
 import { listOf } from '../../../support/words.js';
-import type { Snapshot, SourceFile } from '../source-file.js';
+import type { Snapshot, SourceFile, Sources } from '../source-file.js';
 import type { TableVersion } from './data-file.js';
+
+export const LOG_FOLDER = '_delta_log';
+
+/** A Delta table's folder, on a disk or in a container. Paths are relative to it, with forward slashes. */
+export interface TableFolder {
+  readonly name: string;
+  readonly location: string;
+  readonly sources: Sources;
+  /** The names directly under `_delta_log`. */
+  listLog(): Promise<readonly string[]>;
+  file(path: string): Promise<SourceFile | undefined>;
+}
+
+export const damagedLog = (place: string, cause: string): InputError =>
+  new InputError(
+    `${place}: the Delta log is damaged: ${cause}. Copy the table again, or read a version from before the damage with source.version.`,
+  );
 
 /** A Delta table as a result and the registry record it. */
 export type TableRead = Pick<TableVersion, 'name' | 'id' | 'version'>;
