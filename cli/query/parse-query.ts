@@ -1,8 +1,6 @@
 import { SqlError } from '../../shared/data/sql/errors.js';
-import { RESERVED_WORDS } from '../../shared/data/sql/lexer.js';
+import { quoteName, RESERVED_WORDS, TokenStream } from '../../shared/data/sql/lexer.js';
 import { readExpression } from '../../shared/data/sql/parse.js';
-import { quoteName } from '../../shared/data/sql/quote.js';
-import { TokenStream } from '../../shared/data/sql/token-stream.js';
 import { quote } from '../../shared/support/words.js';
 import type { Query, SelectItem, SortKey } from './syntax.js';
 import { isUnsupportedClause, refuseUnsupported, refuseUnsupportedClause } from './unsupported.js';

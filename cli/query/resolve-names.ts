@@ -1,7 +1,7 @@
 import { SqlError } from '../../shared/data/sql/errors.js';
 import { FUNCTIONS, refusalOf } from '../../shared/data/sql/functions/catalog.js';
+import { quoteName } from '../../shared/data/sql/lexer.js';
 import { checkHeight } from '../../shared/data/sql/parse.js';
-import { quoteName } from '../../shared/data/sql/quote.js';
 import { mapChildren, type Expression, type ExpressionOf, type Range } from '../../shared/data/sql/syntax.js';
 import { columnKey, type Field } from '../../shared/data/table/table.js';
 import { countOf, quote, suggest } from '../../shared/support/words.js';
@@ -54,7 +54,7 @@ class Resolver {
 
   /** An item of GROUP BY or ORDER BY, where a number is a position among the outputs. */
   key(node: Expression, clause: string, prefersOutput: PrefersOutput): Expression {
-    const literal = node.kind === 'sign' ? node.operand : node;
+    const literal = node.kind === 'sign' ? node.operands[0] : node;
     if (literal.kind !== 'literal') return this.expression(node, prefersOutput);
     const { value, type } = literal;
     if (typeof value === 'string') {

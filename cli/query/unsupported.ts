@@ -1,5 +1,5 @@
 import { SqlError } from '../../shared/data/sql/errors.js';
-import type { TokenStream } from '../../shared/data/sql/token-stream.js';
+import type { TokenStream } from '../../shared/data/sql/lexer.js';
 
 type Refusal = readonly [phrases: string, message: string];
 

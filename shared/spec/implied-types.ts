@@ -53,7 +53,7 @@ export function impliedTypes(expressions: readonly string[]): Map<string, Implie
       uses.set(key, uses.has(key) && uses.get(key) !== type ? undefined : type);
     }
     // Asking whether a column is missing says nothing of its type.
-    if (node.kind === 'is' && node.operand.kind === 'column') return;
+    if (node.kind === 'is' && node.operands[0].kind === 'column') return;
     childrenOf(node).forEach((child, index) => visit(child, operandUse(node, index, use)));
   };
   for (const expression of expressions) visit(parseExpression(expression), undefined);

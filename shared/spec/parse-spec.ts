@@ -1,7 +1,7 @@
 import type { ReadOptions } from '../data/formats/types.js';
 import { atExpression, SpecError, type SpecPath } from '../data/spec-error.js';
+import { quoteName } from '../data/sql/lexer.js';
 import { parseExpression } from '../data/sql/parse.js';
-import { quoteName } from '../data/sql/quote.js';
 import { columnKey } from '../data/table/table.js';
 import type { Feature } from '../model/features/feature.js';
 import { METRICS, METRICS_OF_PROBABILITIES } from '../model/metrics/catalog.js';

@@ -14,8 +14,8 @@ const OF_VALUES =
 const PARSERS = /^(to_date|(try_)?to_timestamp|(to_)?unix_timestamp)$/;
 
 const takesValues = ({ name, operands }: ExpressionOf<'call'>): boolean =>
-  Object.hasOwn(MATHS_FUNCTIONS, name) ||
-  Object.hasOwn(DATE_FUNCTIONS, name) ||
+  MATHS_FUNCTIONS.has(name) ||
+  DATE_FUNCTIONS.has(name) ||
   OF_VALUES.test(name) ||
   (PARSERS.test(name) && operands.length === 1);
 

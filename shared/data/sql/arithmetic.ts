@@ -1,6 +1,6 @@
 import { asExact, isLong } from '../table/exact.js';
 import { convert } from './convert.js';
-import { POWERS_OF_TEN } from './round.js';
+import { POWERS_OF_TEN, roundDecimal } from './round.js';
 import type { ArithmeticOperator } from './syntax.js';
 import {
   bindExactly,
@@ -8,13 +8,16 @@ import {
   computedExactly,
   finite,
   isInterval,
+  isTime,
   mapExactly,
+  mapTerms,
   type Operand,
   type Reader,
   type Term,
+  type TermType,
   type Traits,
 } from './term.js';
-import { timeArithmetic } from './time/arithmetic.js';
+import { addDays, addMonths, checkedTime, DAY_MS, SECOND_MS } from './time/calendar.js';
 
 type Operator = ArithmeticOperator | 'pmod';
 type Operation<Numeric> = (a: Numeric, b: Numeric) => Numeric;
@@ -123,4 +126,48 @@ export function sign(operator: '+' | '-', operand: Operand): Term {
   return operator === '+' && !isInterval(operand.type)
     ? convert(operand, 'number', user)
     : withSign(operand, user, () => operator === '+');
+}
+
+const combine = (type: TermType, a: Term, b: Term, apply: (x: number, y: number) => number) =>
+  mapTerms(type, [a, b], apply);
+
+/** A date stays one when it moves by whole days or by months. */
+function shift(time: Operand, interval: Operand, direction: number): Term {
+  const isMonths = interval.type === 'month interval';
+  const type = time.type === 'date' && (isMonths || interval.lastUnit === DAY_MS) ? 'date' : 'timestamp';
+  return combine(type, convert(time, type, 'Moving by an interval'), interval, (start, size) =>
+    isMonths ? addMonths(start, direction * size) : checkedTime(start + direction * size),
+  );
+}
+
+function difference(end: Operand, start: Operand): Term {
+  const [a, b] = [end, start].map((time) => convert(time, 'timestamp', 'Subtracting times'));
+  const lastUnit = end.type === 'date' && start.type === 'date' ? DAY_MS : SECOND_MS;
+  return { ...combine('time interval', a, b, (x, y) => x - y), lastUnit };
+}
+
+function stretch(interval: Operand, factor: Operand, operator: '*' | '/'): Term {
+  const term = combine(interval.type, interval, convert(factor, 'number', 'Scaling an interval'), (size, by) => {
+    const exact = finite(operator === '*' ? size * by : size / by);
+    return roundDecimal(exact, 0, 'halfUp');
+  });
+  return { ...term, lastUnit: interval.type === 'time interval' ? SECOND_MS : 1 };
+}
+
+/** Undefined when the operands are not dates, timestamps or intervals that the operator takes. */
+function timeArithmetic(operator: ArithmeticOperator, left: Operand, right: Operand): Term | undefined {
+  if (operator === '*' && isInterval(right.type)) return stretch(right, left, operator);
+  if (operator === '*' || operator === '/') return isInterval(left.type) ? stretch(left, right, operator) : undefined;
+  if (operator !== '+' && operator !== '-') return undefined;
+  const direction = operator === '+' ? 1 : -1;
+  if (isInterval(left.type) && left.type === right.type) {
+    return { ...combine(left.type, left, right, (x, y) => x + direction * y), ...commonTraits([left, right]) };
+  }
+  if (isInterval(right.type)) return shift(left, right, direction);
+  if (operator === '-' && isTime(right.type) && left.type !== 'number') return difference(left, right);
+  if (operator === '+' && isInterval(left.type)) return shift(right, left, direction);
+  const [date, days] = left.type !== 'date' && operator === '+' ? [right, left] : [left, right];
+  if (date.type !== 'date') return undefined;
+  const count = convert(days, 'number', 'Moving a date by days');
+  return combine('date', date, count, (start, by) => addDays(start, direction * Math.trunc(by)));
 }

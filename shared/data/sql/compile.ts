@@ -10,14 +10,12 @@ import {
   type Value,
 } from '../table/table.js';
 import { arithmetic, sign } from './arithmetic.js';
-import { cast } from './cast.js';
-import { between, compare, isIn } from './compare.js';
-import { convert, INTERVAL_REMEDY, parseExactly } from './convert.js';
+import { cast, convert, INTERVAL_REMEDY, parseExactly } from './convert.js';
 import { SqlError } from './errors.js';
 import { findFunction, refusalOf } from './functions/catalog.js';
 import { like } from './like.js';
-import { choose, connect, is, not } from './logic.js';
-import type { Expression, ExpressionOf } from './syntax.js';
+import { between, choose, compare, connect, is, isIn, not } from './logic.js';
+import { childrenOf, type Expression, type ExpressionOf } from './syntax.js';
 import {
   bindExactly,
   bindNumbers,
@@ -25,10 +23,10 @@ import {
   computedExactly,
   constantTerm,
   isInterval,
-  isNull,
   placed,
   withShared,
   type Operand,
+  type Reader,
   type Term,
 } from './term.js';
 
@@ -54,12 +52,8 @@ interface Scope extends Dialect {
   readonly fields: ReadonlyMap<string, Field>;
 }
 
-export function compileExpression(
-  expression: Expression,
-  fields: readonly Field[],
-  { isFormat2 }: Dialect = {},
-): Compiled {
-  return finish(compileNode(expression, { ...scopeOf(fields), isFormat2 }));
+export function compileExpression(expression: Expression, fields: readonly Field[], dialect?: Dialect): Compiled {
+  return finish(compileNode(expression, scopeOf(fields, dialect)));
 }
 
 /** The column that an expression's values make. */
@@ -81,8 +75,8 @@ export function evaluateColumn(compiled: Compiled, table: Table): Column {
   return buildExactColumn(compiled.type, table.rowCount, compiled.bindExact(table));
 }
 
-function scopeOf(fields: readonly Field[]): Scope {
-  return { fields: new Map(fields.map((field) => [columnKey(field.name), field])) };
+function scopeOf(fields: readonly Field[], { isFormat2 }: Dialect = {}): Scope {
+  return { isFormat2, fields: new Map(fields.map((field) => [columnKey(field.name), field])) };
 }
 
 function finish(term: Operand): Compiled {
@@ -90,32 +84,21 @@ function finish(term: Operand): Compiled {
   if (isInterval(type)) throw new SqlError(`An interval cannot be a column. ${INTERVAL_REMEDY}`, term);
   if (type === 'null') return { type: 'string', bind: () => () => null, bindExact: () => () => null };
   if (type === 'string') return { type, column, items, bind: term.bind, bindExact: term.bind };
-  const bind = (table: Table): ((row: number) => Value) => {
-    const read = bindNumbers(term, table);
-    if (type === 'boolean') {
-      return (row) => {
-        const truth = read(row);
-        return truth === truth ? truth !== 0 : null;
-      };
-    }
-    return (row) => {
-      const value = read(row);
-      return value === value ? value : null;
-    };
-  };
-  const bindExact = (table: Table): ((row: number) => ExactValue) => {
-    const read = bindExactly(term, table);
-    return (row) => {
-      const value = read(row);
-      return isNull(value) ? null : value;
-    };
-  };
-  return {
-    type,
-    column,
-    scale: term.isDecimal ? term.scale : undefined,
-    bind,
-    bindExact: term.bindExact ? bindExact : bind,
+  const withNulls: (read: Reader<number>) => Reader<Value> = type === 'boolean' ? asBooleans : nanAsNull;
+  const bind = (table: Table) => withNulls(bindNumbers(term, table));
+  const bindExact = term.bindExact ? (table: Table) => nanAsNull(bindExactly(term, table)) : bind;
+  return { type, column, scale: term.isDecimal ? term.scale : undefined, bind, bindExact };
+}
+
+const asBooleans = (read: Reader<number>) => (row: number) => {
+  const truth = read(row);
+  return truth === truth ? truth !== 0 : null;
+};
+
+function nanAsNull<Result>(read: Reader<Result>): Reader<Result | null> {
+  return (row) => {
+    const value = read(row);
+    return value === value ? value : null;
   };
 }
 
@@ -123,11 +106,8 @@ function compileNode(node: Expression, scope: Scope): Operand {
   const term = termOf(node, scope);
   const { isFormat2, fields } = scope;
   const { type, constant, column, bind } = term;
-  const operand = placed(isFormat2 ? { type, constant, column, bind } : term, {
-    start: node.start,
-    end: node.end,
-    isFormat2,
-  });
+  const { start, end } = node;
+  const operand = placed(isFormat2 ? { type, constant, column, bind } : term, { start, end, isFormat2 });
   const spellsColumn = node.kind === 'literal' && typeof node.value === 'string' && fields.has(columnKey(node.value));
   return spellsColumn ? { ...operand, spellsColumn } : operand;
 }
@@ -140,6 +120,7 @@ function compileLiteral({ type, value, digits, lastUnit }: ExpressionOf<'literal
 
 function termOf(node: Expression, scope: Scope): Term {
   const compile = (child: Expression) => compileNode(child, scope);
+  const operand = (index: number) => compile(childrenOf(node)[index]);
   switch (node.kind) {
     case 'literal':
       return compileLiteral(node);
@@ -148,29 +129,29 @@ function termOf(node: Expression, scope: Scope): Term {
     case 'star':
       throw new SqlError('* stands for no single value. Name a column.', node);
     case 'sign':
-      return sign(node.operator, compile(node.operand));
+      return sign(node.operator, operand(0));
     case 'not':
-      return not(convert(compile(node.operand), 'boolean', 'NOT'));
+      return not(convert(operand(0), 'boolean', 'NOT'));
     case 'logic': {
       const conditions = node.operands.map((child) => convert(compile(child), 'boolean', node.operator.toUpperCase()));
       return connect(node.operator, conditions);
     }
     case 'arithmetic':
-      return arithmetic(node.operator, compile(node.left), compile(node.right));
+      return arithmetic(node.operator, operand(0), operand(1));
     case 'comparison':
-      return compare(node.operator, compile(node.left), compile(node.right));
+      return compare(node.operator, operand(0), operand(1));
     case 'in':
-      return isIn(compile(node.operand), node.items.map(compile));
+      return isIn(operand(0), node.operands.slice(1).map(compile));
     case 'between':
-      return between(compile(node.operand), compile(node.low), compile(node.high));
+      return between(operand(0), operand(1), operand(2));
     case 'like':
-      return like(compile(node.operand), compile(node.pattern), node.ignoreCase, node.escape);
+      return like(operand(0), operand(1), node.ignoreCase, node.escape);
     case 'is':
-      return is(compile(node.operand), node.value);
+      return is(operand(0), node.value);
     case 'case':
       return compileCase(node, compile);
     case 'cast':
-      return cast(compile(node.operand), node.target, node.isTry);
+      return cast(operand(0), node.target, node.isTry);
     case 'call':
       return findFunction(node).build(node.operands.map(compile), node);
   }

@@ -2,8 +2,9 @@ import { quote } from '../../support/words.js';
 import { asExact, isLong, spellExactly } from '../table/exact.js';
 import { formatValue, type ColumnType } from '../table/table.js';
 import { SqlError } from './errors.js';
-import { quoteName } from './quote.js';
+import { quoteName } from './lexer.js';
 import { roundDecimal } from './round.js';
+import { byName, type CastTarget } from './syntax.js';
 import {
   constantTerm,
   finite,
@@ -18,19 +19,15 @@ import {
   type Term,
   type TermType,
 } from './term.js';
-import { startOfDay } from './time/calendar.js';
+import { fromSeconds, SECOND_MS, startOfDay } from './time/calendar.js';
 import { parseDate, parseTimestamp } from './time/parse-iso.js';
 
 const NUMBER_TEXT = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
-const TRUE_TEXTS = new Set(['true', 't', 'yes', 'y', '1']);
-const FALSE_TEXTS = new Set(['false', 'f', 'no', 'n', '0']);
+const TRUTHS = byName({ 'true t yes y 1': 1, 'false f no n 0': 0 });
 
 const PARSERS: Record<'number' | 'boolean' | 'date', (text: string) => number> = {
   number: (text) => (NUMBER_TEXT.test(text.trim()) ? finite(Number(text)) : NaN),
-  boolean: (text) => {
-    const word = text.trim().toLowerCase();
-    return TRUE_TEXTS.has(word) ? 1 : FALSE_TEXTS.has(word) ? 0 : NaN;
-  },
+  boolean: (text) => TRUTHS.get(text.trim().toLowerCase()) ?? NaN,
   date: parseDate,
 };
 
@@ -41,11 +38,10 @@ export function parseExactly(text: string): number | bigint {
 }
 
 /** A decimal keeps the zeros at its end: 1.50. */
-function spellDecimal(value: number, scale: number): string {
+function formatDecimal(value: number, scale: number): string {
   if (roundDecimal(value, scale, 'halfUp') !== value || Math.abs(value) >= 1e21) return String(value);
-  const [whole, fraction = ''] = (Math.abs(value) < 1e-6 ? value.toFixed(Math.min(scale, 20)) : String(value)).split(
-    '.',
-  );
+  const text = Math.abs(value) < 1e-6 ? value.toFixed(Math.min(scale, 20)) : String(value);
+  const [whole, fraction = ''] = text.split('.');
   return `${whole}.${fraction.padEnd(scale, '0')}`;
 }
 
@@ -56,12 +52,12 @@ function asText(term: Operand, from: ColumnType): Term {
   if (from !== 'number' || isFormat2)
     return mapTerm('string', term, (cell) => formatValue(from === 'boolean' ? cell !== 0 : cell, from));
   if (scale && (isDecimal || constant !== undefined))
-    return mapTerm('string', term, (value: number) => spellDecimal(value, scale));
+    return mapTerm('string', term, (value: number) => formatDecimal(value, scale));
   return mapExactly('string', term, spellExactly);
 }
 
 /** The conversions that Spark makes unasked: to and from text, and between dates and timestamps. */
-export function implicitCast(term: Operand, to: TermType): Term | undefined {
+function implicitCast(term: Operand, to: TermType): Term | undefined {
   const from = term.type;
   if (from === to) return term;
   if (from === 'null') return constantTerm(to, nullOf(to));
@@ -75,7 +71,7 @@ export function implicitCast(term: Operand, to: TermType): Term | undefined {
 }
 
 /** The same numbers under another type. */
-export function retyped(term: Term, type: ColumnType): Term {
+function retyped(term: Term, type: ColumnType): Term {
   return { type, constant: term.constant, bind: term.bind };
 }
 
@@ -111,7 +107,7 @@ export function remedyFor(from: TermType, to: TermType): string {
 }
 
 /** The type that holds the values of all the operands, as the branches of a CASE need. */
-export function commonType(operands: readonly Operand[], user: string): TermType {
+function commonType(operands: readonly Operand[], user: string): TermType {
   const hasText = operands.some((operand) => operand.type === 'string');
   let common: TermType = 'null';
   for (const operand of operands) {
@@ -131,4 +127,57 @@ export function commonType(operands: readonly Operand[], user: string): TermType
 export function unify(operands: readonly Operand[], user: string): { type: TermType; terms: readonly Term[] } {
   const type = commonType(operands, user);
   return { type, terms: type === 'null' ? operands : operands.map((operand) => convert(operand, type, user)) };
+}
+
+const WHOLE_TEXT = /^[+-]?\d+$/;
+const PLAIN_DECIMAL_TEXT = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)$/;
+
+/** A value that does not fit gives NULL. TRY_CAST differs only in refusing '1.5' as a whole number, as in Spark. */
+export function cast(operand: Operand, { type, bits, decimal, ignoresZone }: CastTarget, isTry = false): Term {
+  if (bits !== undefined) return castToWhole(operand, bits, isTry);
+  if (ignoresZone && operand.type === 'string' && !operand.isFormat2) {
+    return mapTerm(type, operand, (text: string) => parseTimestamp(text, { ignoresZone }));
+  }
+  const term = castToType(operand, type);
+  // Of a decimal or a 64-bit integer, only the double is left.
+  if (!decimal) return type === 'number' && !operand.isFormat2 ? retyped(term, type) : term;
+  const { precision, scale } = decimal;
+  const limit = Number(`1e${precision - scale}`);
+  const rounded = mapExactly('number', term, (value: number | bigint) => {
+    const kept = typeof value === 'bigint' ? value : roundDecimal(value, scale, 'halfUp');
+    return kept > -limit && kept < limit ? kept : NaN;
+  });
+  return { ...rounded, scale, isDecimal: scale > 0 };
+}
+
+function castToType(operand: Operand, to: ColumnType): Term {
+  const implicit = implicitCast(operand, to);
+  if (implicit) return implicit;
+  const from = operand.type;
+  if (from === 'boolean' && to === 'number') return retyped(operand, to);
+  if (from === 'number' && to === 'boolean') return mapTerm(to, operand, (value) => (value === 0 ? 0 : 1));
+  if (from === 'number' && to === 'timestamp') return mapTerm(to, operand, fromSeconds);
+  if (from === 'timestamp' && to === 'number') return mapTerm(to, operand, (time: number) => time / SECOND_MS);
+  throw new SqlError(`A ${from} cannot be cast to a ${to}. ${remedyFor(from, to)}`, operand);
+}
+
+function castToWhole(operand: Operand, bits: number, isTry: boolean): Term {
+  const limit = 2 ** (bits - 1);
+  const fit = (whole: number | bigint) =>
+    whole >= -limit && whole < limit ? (typeof whole === 'number' ? finite(whole) : whole) : NaN;
+  if (operand.type === 'string') {
+    const format = isTry ? WHOLE_TEXT : PLAIN_DECIMAL_TEXT;
+    return mapExactly('number', operand, (text: string) => {
+      if (!format.test(text.trim())) return NaN;
+      const whole = Math.trunc(+text);
+      if (Number.isSafeInteger(whole) || Math.abs(whole) > limit || operand.isFormat2) return fit(whole);
+      return fit(asExact(BigInt(text.trim().split('.')[0])));
+    });
+  }
+  const { type, lastUnit = 1 } = operand;
+  if (isInterval(type)) return mapTerm('number', operand, (size: number) => Number(fit(Math.trunc(size / lastUnit))));
+  const dropFraction = type === 'timestamp' ? Math.floor : Math.trunc;
+  return mapExactly('number', castToType(operand, 'number'), (value: number | bigint) =>
+    fit(typeof value === 'number' ? dropFraction(value) : value),
+  );
 }

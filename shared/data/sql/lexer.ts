@@ -1,6 +1,6 @@
 import { quote } from '../../support/words.js';
 import { SqlError } from './errors.js';
-import type { Range } from './syntax.js';
+import { byName, type Range } from './syntax.js';
 
 export interface Token extends Range {
   /** A `word` is a keyword or a bare name; a `name` was in backticks. */
@@ -26,13 +26,13 @@ const ESCAPES = new Map(
   Object.entries({ n: '\n', r: '\r', t: '\t', b: '\b', 0: '\0', Z: '\x1a', '%': '\\%', _: '\\_' }),
 );
 
-const REMEDIES: readonly (readonly [characters: string, remedy: string])[] = [
-  ['&', 'Write AND.'],
-  ['|', 'Write OR, or || to join text.'],
-  ['^', 'For a power, write pow(x, y).'],
-  [':', 'To change a type, write CAST(x AS type).'],
-  ['‘’“”', 'Put text in straight quotes.'],
-];
+const REMEDIES = byName({
+  '&': 'Write AND.',
+  '|': 'Write OR, or || to join text.',
+  '^': 'For a power, write pow(x, y).',
+  ':': 'To change a type, write CAST(x AS type).',
+  '‘ ’ “ ”': 'Put text in straight quotes.',
+});
 
 function matchAt(pattern: RegExp, text: string, offset: number): RegExpExecArray | null {
   pattern.lastIndex = offset;
@@ -40,7 +40,7 @@ function matchAt(pattern: RegExp, text: string, offset: number): RegExpExecArray
 }
 
 /** The last token is always of kind `end`. */
-export function tokenize(text: string): Token[] {
+function tokenize(text: string): Token[] {
   const tokens: Token[] = [];
   for (let offset = skipBlanks(text, 0); offset < text.length;) {
     const token = readToken(text, offset);
@@ -83,8 +83,7 @@ function readToken(text: string, start: number): Token {
   if (match) return { kind: word ? 'word' : 'symbol', text: match[0], start, end: start + match[0].length };
   const [character] = text.slice(start, start + 2);
   const remedy =
-    REMEDIES.find(([characters]) => characters.includes(character))?.[1] ??
-    'Remove it or, if it is part of a column name, put the whole name in `backticks`.';
+    REMEDIES.get(character) ?? 'Remove it or, if it is part of a column name, put the whole name in `backticks`.';
   throw new SqlError(`Unexpected character ${quote(character)}. ${remedy}`, { start, end: start + character.length });
 }
 
@@ -103,4 +102,83 @@ function readQuoted(text: string, start: number): Token {
     } else contents += text[offset];
   }
   throw new SqlError(`This ${kind} is never closed. End it with ${mark}.`, { start, end: text.length });
+}
+
+const MAX_NESTING_DEPTH = 200;
+
+/** A cursor over SQL text. Keywords and symbols are asked for by their lower-case spelling. */
+export class TokenStream {
+  private readonly tokens: readonly Token[];
+  private index = 0;
+  private depth = 0;
+
+  constructor(private readonly text: string) {
+    this.tokens = tokenize(text);
+  }
+
+  peek(ahead = 0): Token {
+    return this.tokens[Math.min(this.index + ahead, this.tokens.length - 1)];
+  }
+
+  /** Empty for a token that cannot be a keyword or symbol. */
+  spelling(ahead = 0): string {
+    const { kind, text } = this.peek(ahead);
+    return kind === 'word' || kind === 'symbol' ? text.toLowerCase() : '';
+  }
+
+  next(): Token {
+    const token = this.peek();
+    if (token.kind !== 'end') this.index++;
+    return token;
+  }
+
+  /** Takes the next token if it is one of these, and says which. */
+  take<Spelling extends string>(...spellings: Spelling[]): Spelling | undefined {
+    const next = this.spelling();
+    const found = spellings.find((spelling) => spelling === next);
+    if (found) this.index++;
+    return found;
+  }
+
+  accept(spelling: string): boolean {
+    return this.take(spelling) !== undefined;
+  }
+
+  expect(spelling: string, wanted = spelling.toUpperCase()): void {
+    if (!this.accept(spelling)) throw this.unexpected(wanted);
+  }
+
+  /** As written. */
+  textOf({ start, end }: Range): string {
+    return this.text.slice(start, end);
+  }
+
+  /** From `start` to the end of the last token taken. */
+  rangeFrom(start: number): Range {
+    return { start, end: this.tokens[this.index - 1].end };
+  }
+
+  unexpected(wanted: string, remedy = ''): SqlError {
+    const token = this.peek();
+    const found = token.kind === 'end' ? 'the text ends' : `found ${quote(this.textOf(token))}`;
+    return new SqlError(`Expected ${wanted}, but ${found}. ${remedy}`.trimEnd(), token);
+  }
+
+  /** Every recursive rule goes through here, so that no text can overflow the stack. */
+  nested<Result>(parse: () => Result): Result {
+    if (this.depth++ > MAX_NESTING_DEPTH) {
+      const remedy = 'Move a part of it into a derived column.';
+      throw new SqlError(`The expression is nested more than ${MAX_NESTING_DEPTH} levels deep. ${remedy}`, this.peek());
+    }
+    const result = parse();
+    this.depth--;
+    return result;
+  }
+}
+
+const BARE_NAME = /^[\p{L}_][\p{L}\p{M}\p{N}_]*$/u;
+
+/** A column's name as an expression. */
+export function quoteName(name: string): string {
+  return BARE_NAME.test(name) && !RESERVED_WORDS.has(name.toLowerCase()) ? name : `\`${name.replaceAll('`', '``')}\``;
 }

@@ -1,8 +1,8 @@
 import { quote } from '../../support/words.js';
 import { SqlError } from './errors.js';
+import type { TokenStream } from './lexer.js';
 import type { Expression, IntervalType } from './syntax.js';
 import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } from './time/calendar.js';
-import type { TokenStream } from './token-stream.js';
 
 interface Unit {
   readonly type: IntervalType;

@@ -26,97 +26,49 @@ export interface Branch {
   readonly then: Expression;
 }
 
+/** Its operands are in the order of the text. */
+type Operation = { operands: readonly Expression[] } & (
+  | { kind: 'not' | 'in' | 'between' }
+  | { kind: 'sign'; operator: '+' | '-' }
+  | { kind: 'logic'; operator: 'and' | 'or' }
+  | { kind: 'arithmetic'; operator: ArithmeticOperator }
+  | { kind: 'comparison'; operator: ComparisonOperator }
+  | { kind: 'like'; ignoreCase: boolean; escape: string }
+  | { kind: 'is'; value: boolean | null }
+  | { kind: 'cast'; target: CastTarget; isTry: boolean }
+  | { kind: 'call'; name: string; distinct: boolean; filter?: Expression }
+);
+
 /** `NOT IN`, `IS NOT NULL` and the like are a `not` around the plain form. Function names are in lower case. */
-type Shape =
+export type Shape =
   // A number has `digits` unless it is written as a double.
   | { kind: 'literal'; type: ColumnType | IntervalType | 'null'; value: Value; digits?: string; lastUnit?: number }
   | { kind: 'column'; name: string }
   | { kind: 'star' }
-  | { kind: 'sign'; operator: '+' | '-'; operand: Expression }
-  | { kind: 'not'; operand: Expression }
-  | { kind: 'logic'; operator: 'and' | 'or'; operands: readonly Expression[] }
-  | { kind: 'arithmetic'; operator: ArithmeticOperator; left: Expression; right: Expression }
-  | { kind: 'comparison'; operator: ComparisonOperator; left: Expression; right: Expression }
-  | { kind: 'in'; operand: Expression; items: readonly Expression[] }
-  | { kind: 'between'; operand: Expression; low: Expression; high: Expression }
-  | { kind: 'like'; operand: Expression; pattern: Expression; ignoreCase: boolean; escape: string }
-  | { kind: 'is'; operand: Expression; value: boolean | null }
   | { kind: 'case'; subject?: Expression; branches: readonly Branch[]; otherwise?: Expression }
-  | { kind: 'cast'; operand: Expression; target: CastTarget; isTry: boolean }
-  | { kind: 'call'; name: string; operands: readonly Expression[]; distinct: boolean; filter?: Expression };
+  | Operation;
 
 export type Expression = Readonly<Shape> & Range;
 export type ExpressionOf<Kind extends Expression['kind']> = Extract<Expression, { kind: Kind }>;
 
 /** In the order of the text. */
 export function childrenOf(node: Expression): readonly Expression[] {
-  switch (node.kind) {
-    case 'literal':
-    case 'column':
-    case 'star':
-      return [];
-    case 'sign':
-    case 'not':
-    case 'is':
-    case 'cast':
-      return [node.operand];
-    case 'logic':
-      return node.operands;
-    case 'call':
-      return node.filter ? [...node.operands, node.filter] : node.operands;
-    case 'arithmetic':
-    case 'comparison':
-      return [node.left, node.right];
-    case 'in':
-      return [node.operand, ...node.items];
-    case 'between':
-      return [node.operand, node.low, node.high];
-    case 'like':
-      return [node.operand, node.pattern];
-    case 'case':
-      return [node.subject, ...node.branches.flatMap(({ when, then }) => [when, then]), node.otherwise].filter(
-        (child) => child !== undefined,
-      );
-  }
+  if (node.kind === 'call' && node.filter) return [...node.operands, node.filter];
+  if (node.kind !== 'case') return 'operands' in node ? node.operands : [];
+  const branches = node.branches.flatMap(({ when, then }) => [when, then]);
+  return [node.subject, ...branches, node.otherwise].filter((child) => child !== undefined);
 }
 
 /** A copy of the node with each of its children replaced. */
 export function mapChildren(node: Expression, map: (child: Expression) => Expression): Expression {
-  switch (node.kind) {
-    case 'literal':
-    case 'column':
-    case 'star':
-      return node;
-    case 'sign':
-    case 'not':
-    case 'is':
-    case 'cast':
-      return { ...node, operand: map(node.operand) };
-    case 'logic':
-      return { ...node, operands: node.operands.map((operand) => map(operand)) };
-    case 'call':
-      return {
-        ...node,
-        operands: node.operands.map((operand) => map(operand)),
-        filter: node.filter && map(node.filter),
-      };
-    case 'arithmetic':
-    case 'comparison':
-      return { ...node, left: map(node.left), right: map(node.right) };
-    case 'in':
-      return { ...node, operand: map(node.operand), items: node.items.map((item) => map(item)) };
-    case 'between':
-      return { ...node, operand: map(node.operand), low: map(node.low), high: map(node.high) };
-    case 'like':
-      return { ...node, operand: map(node.operand), pattern: map(node.pattern) };
-    case 'case':
-      return {
-        ...node,
-        subject: node.subject && map(node.subject),
-        branches: node.branches.map(({ when, then }) => ({ when: map(when), then: map(then) })),
-        otherwise: node.otherwise && map(node.otherwise),
-      };
+  if (node.kind === 'case') {
+    const subject = node.subject && map(node.subject);
+    const branches = node.branches.map(({ when, then }) => ({ when: map(when), then: map(then) }));
+    return { ...node, subject, branches, otherwise: node.otherwise && map(node.otherwise) };
   }
+  if (!('operands' in node)) return node;
+  const operands = node.operands.map((operand) => map(operand));
+  return node.kind === 'call' && node.filter ? { ...node, operands, filter: map(node.filter) } : { ...node, operands };
 }
 
 /** The columns that an expression reads, each once, as first spelled. */
@@ -129,3 +81,7 @@ export function columnsIn(expression: Expression): string[] {
   visit(expression);
   return [...names.values()];
 }
+
+/** A table of SQL's names. A key may hold synonyms, with spaces between them. */
+export const byName = <Entry>(table: Readonly<Record<string, Entry>>): Map<string, Entry> =>
+  new Map(Object.entries(table).flatMap(([names, entry]) => names.split(' ').map((name) => [name, entry] as const)));

@@ -90,6 +90,9 @@ export function constantTerm(type: TermType, constant: Cell): Term {
   return { type, constant, bind: () => () => constant };
 }
 
+export const constantAt = (range: Range, type: TermType, constant: Cell): Operand =>
+  placed(constantTerm(type, constant), range);
+
 export function columnTerm({ name: column, type, scale, items }: Field): Term {
   const bind = (table: Table): Reader => {
     if (type !== 'string') {
@@ -140,32 +143,54 @@ export function computedExactly(type: TermType, inputs: readonly Term[], bindExa
   return { type, bind, bindExact };
 }
 
-/** As `mapTerm`, with nothing rounded on the way in or out. */
-export function mapExactly<Input extends ExactCell>(
+/** Gives NULL where any reader does. The usual counts of readers have loops of their own, for speed. */
+function applyToRows<Result extends ExactCell>(
+  readers: readonly Reader<ExactCell>[],
+  map: (...values: never[]) => Result,
   type: TermType,
-  input: Term,
-  map: (value: Input) => ExactCell,
-): Term {
+): Reader<Result | Cell> {
+  const apply = map as (...values: ExactCell[]) => Result;
   const missing = nullOf(type);
-  return computedExactly(type, [input], (table) => {
-    const read = bindExactly(input, table);
+  const [readFirst, readSecond] = readers;
+  if (readers.length === 1) {
     return (row) => {
-      const value = read(row);
-      return isNull(value) ? missing : map(value as Input);
+      const first = readFirst(row);
+      return isNull(first) ? missing : apply(first);
     };
+  }
+  if (readers.length === 2) {
+    return (row) => {
+      const first = readFirst(row);
+      const second = readSecond(row);
+      return isNull(first) || isNull(second) ? missing : apply(first, second);
+    };
+  }
+  const values = readers.map((): ExactCell => null);
+  return (row) => {
+    for (let i = 0; i < readers.length; i++) {
+      const value = readers[i](row);
+      if (isNull(value)) return missing;
+      values[i] = value;
+    }
+    return apply(...values);
+  };
+}
+
+/** Applies a function to the values of terms, in the rows where none is NULL. */
+export function mapTerms(type: TermType, inputs: readonly Term[], map: (...values: never[]) => Cell): Term {
+  return computed(type, inputs, (table) => {
+    const readers = inputs.map((input) => input.bind(table));
+    return applyToRows(readers, map, type);
   });
 }
 
-/** Applies a function to the non-NULL values of a term. */
 export function mapTerm<Input extends number | string>(type: TermType, input: Term, map: (value: Input) => Cell): Term {
-  const missing = nullOf(type);
-  return computed(type, [input], (table) => {
-    const read = input.bind(table);
-    return (row) => {
-      const value = read(row);
-      return isNull(value) ? missing : map(value as Input);
-    };
-  });
+  return mapTerms(type, [input], map);
+}
+
+/** As `mapTerm`, with nothing rounded on the way in or out. */
+export function mapExactly<Input extends ExactCell>(type: TermType, input: Term, map: (value: Input) => ExactCell) {
+  return computedExactly(type, [input], (table) => applyToRows([bindExactly(input, table)], map, type));
 }
 
 /**

@@ -1,6 +1,6 @@
 import { isPlaceholder } from '../../data/cells/missing.js';
 import { limitOf, parseNumber } from '../../data/cells/number.js';
-import { quoteName } from '../../data/sql/quote.js';
+import { quoteName } from '../../data/sql/lexer.js';
 import type { Value } from '../../data/table/table.js';
 
 /** Fewer values, such as 0, 1, 2 and 3+, serve best as categories. */

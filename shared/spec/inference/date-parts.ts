@@ -1,5 +1,5 @@
 import { evaluateColumn } from '../../data/sql/compile.js';
-import { quoteName } from '../../data/sql/quote.js';
+import { quoteName } from '../../data/sql/lexer.js';
 import { columnKey, columnOf, type Field, type NumericColumn, type Table } from '../../data/table/table.js';
 import { Deriver } from '../../model/features/derive.js';
 import type { Derivation } from '../../model/features/feature.js';

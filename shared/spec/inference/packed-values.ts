@@ -3,7 +3,7 @@ import { likelyEpochUnit } from '../../data/cells/datetime.js';
 import { parseDuration, parseTimeOfDay } from '../../data/cells/duration.js';
 import { isPlaceholder } from '../../data/cells/missing.js';
 import { parseVector } from '../../data/cells/vector.js';
-import { quoteName } from '../../data/sql/quote.js';
+import { quoteName } from '../../data/sql/lexer.js';
 import type { Column } from '../../data/table/table.js';
 import type { Derivation } from '../../model/features/feature.js';
 import { indexValues } from '../../model/features/vocabulary.js';

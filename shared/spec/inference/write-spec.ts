@@ -1,6 +1,6 @@
 import { stringify } from 'yaml';
 import type { ReadOptions } from '../../data/formats/types.js';
-import { quoteName } from '../../data/sql/quote.js';
+import { quoteName } from '../../data/sql/lexer.js';
 import { columnKey, columnOf, type Field } from '../../data/table/table.js';
 import { findField } from '../../model/features/derive.js';
 import { DEFAULT_TEXT_OPTIONS, type Feature } from '../../model/features/feature.js';

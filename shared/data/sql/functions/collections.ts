@@ -1,12 +1,13 @@
 /** Functions of arrays, maps and other JSON. */
 import { quote } from '../../../support/words.js';
 import type { ColumnType } from '../../table/table.js';
-import { comparable, comparisonType } from '../compare.js';
 import { convert, unify } from '../convert.js';
 import { SqlError } from '../errors.js';
 import { arrayOf, parseCollection, textOfJson, textsIn, type Collection } from '../json.js';
+import { comparable, comparisonType } from '../logic.js';
+import { byName } from '../syntax.js';
 import { bindExactly, bindText, computed, isInterval, isNull, placed, type Operand, type Term } from '../term.js';
-import { define, fixedText, scalar, type Call, type FunctionTable, type SqlFunction } from './define.js';
+import { define, fixedText, scalar, type Call, type SqlFunction } from './define.js';
 
 function checkCollection(operand: Operand, call: Call): Operand {
   if (operand.type === 'string' || operand.type === 'null') return convert(operand, 'string', call.name);
@@ -121,13 +122,11 @@ const getJsonObject = define(2, 2, ([json, pathOperand], call) => {
   }).build([json], call);
 });
 
-export const COLLECTION_FUNCTIONS: FunctionTable = {
+export const COLLECTION_FUNCTIONS = byName({
   array,
   get: lookUp((position) => position),
-  element_at: elementAt,
-  try_element_at: elementAt,
-  size: sizeOr(-1),
-  cardinality: sizeOr(-1),
+  'element_at try_element_at': elementAt,
+  'size cardinality': sizeOr(-1),
   array_size: sizeOr(NaN),
   array_contains: arrayContains,
   array_join: scalar(
@@ -139,4 +138,4 @@ export const COLLECTION_FUNCTIONS: FunctionTable = {
         .join(separator) ?? null,
   ),
   get_json_object: getJsonObject,
-};
+});

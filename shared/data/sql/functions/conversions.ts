@@ -1,16 +1,14 @@
-import { cast } from '../cast.js';
-import { convert } from '../convert.js';
+import { cast, convert } from '../convert.js';
 import { SqlError } from '../errors.js';
-import { CAST_TARGETS } from '../parse-type.js';
+import { CAST_TARGETS } from '../parse.js';
+import { byName } from '../syntax.js';
 import { isTime, mapTerm, type Operand, type Term } from '../term.js';
 import { checkedTime, DAY_MS, fromSeconds, SECOND_MS, startOfDay } from '../time/calendar.js';
-import { formatTime } from '../time/format-pattern.js';
-import { timeParser } from '../time/parse-pattern.js';
-import { readPattern, type Pattern } from '../time/pattern.js';
-import { define, fixedText, scalar, sinceFormat3, type Call, type FunctionTable } from './define.js';
+import { formatTime, readPattern, timeParser, type Pattern } from '../time/pattern.js';
+import { define, fixedText, scalar, sinceFormat3, type Call } from './define.js';
 
 const DEFAULT_PATTERN = 'yyyy-MM-dd HH:mm:ss';
-const CAST_FUNCTION_NAMES = new Set('int bigint double float string boolean date timestamp'.split(' '));
+const CAST_FUNCTION_NAMES = 'int bigint double float string boolean date timestamp'.split(' ');
 
 function patternOf(operand: Operand | undefined, call: Call): Pattern {
   return operand ? readPattern(fixedText(operand, 'pattern', call), operand) : readPattern(DEFAULT_PATTERN, call);
@@ -28,31 +26,21 @@ const toSeconds = (dropFraction: (seconds: number) => number) =>
     if (operands.length === 0) {
       throw new SqlError(`${call.name}() reads the clock, so no run could be repeated. Give it a column.`, call);
     }
-    return mapTerm(
-      'number',
-      readTime(operands[0], operands[1], call),
-      (time: number) => dropFraction(time / SECOND_MS) + 0,
-    );
+    const time = readTime(operands[0], operands[1], call);
+    return mapTerm('number', time, (milliseconds: number) => dropFraction(milliseconds / SECOND_MS) + 0);
   });
-const unixTimestamp = sinceFormat3(toSeconds(Math.trunc), toSeconds(Math.floor));
 
-const toTimestamp = define(1, 2, ([value, pattern], call) =>
-  pattern || value.type !== 'number' ? readTime(value, pattern, call) : cast(value, { type: 'timestamp' }),
-);
+const castTo = (type: string) => define(1, 1, ([operand]) => cast(operand, CAST_TARGETS.get(type)!));
 
-export const CONVERSION_FUNCTIONS: FunctionTable = {
-  ...Object.fromEntries(
-    [...CAST_TARGETS]
-      .filter(([name]) => CAST_FUNCTION_NAMES.has(name))
-      .map(([name, target]) => [name, define(1, 1, ([operand]) => cast(operand, target))]),
-  ),
+export const CONVERSION_FUNCTIONS = byName({
+  ...Object.fromEntries(CAST_FUNCTION_NAMES.map((name) => [name, castTo(name)])),
   to_date: define(1, 2, ([value, pattern], call) =>
     pattern ? mapTerm('date', readTime(value, pattern, call), startOfDay) : convert(value, 'date', call.name),
   ),
-  to_timestamp: toTimestamp,
-  try_to_timestamp: toTimestamp,
-  unix_timestamp: unixTimestamp,
-  to_unix_timestamp: unixTimestamp,
+  'to_timestamp try_to_timestamp': define(1, 2, ([value, pattern], call) =>
+    pattern || value.type !== 'number' ? readTime(value, pattern, call) : cast(value, { type: 'timestamp' }),
+  ),
+  'unix_timestamp to_unix_timestamp': sinceFormat3(toSeconds(Math.trunc), toSeconds(Math.floor)),
   timestamp_seconds: scalar(['number'], 'timestamp', fromSeconds),
   timestamp_millis: scalar(['whole'], 'timestamp', checkedTime),
   unix_seconds: scalar(['timestamp'], 'number', (time) => Math.floor(time / SECOND_MS)),
@@ -67,4 +55,4 @@ export const CONVERSION_FUNCTIONS: FunctionTable = {
     const time = scalar(['whole'], 'timestamp', fromSeconds).build([value], call);
     return mapTerm('string', time, (milliseconds: number) => formatTime(milliseconds, pattern));
   }),
-};
+});

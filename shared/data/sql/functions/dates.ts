@@ -2,12 +2,12 @@ import { quote } from '../../../support/words.js';
 import { offsetOfLocal, zoneRules, type ZoneRules } from '../../cells/calendar.js';
 import { SqlError } from '../errors.js';
 import { roundDecimal } from '../round.js';
-import { constantTerm, mapTerm, placed, type Operand } from '../term.js';
-import { DATE_UNITS, TIME_UNITS } from '../time/units.js';
-import { define, fixedUnit, scalar, sinceFormat3, withTraits, type FunctionTable, type SqlFunction } from './define.js';
+import { byName } from '../syntax.js';
+import { constantAt, mapTerm, type Operand } from '../term.js';
 import * as calendar from '../time/calendar.js';
+import { define, fixedUnit, perCall, scalar, sinceFormat3, withTraits, type SqlFunction } from './define.js';
 
-const { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } = calendar;
+const { DATE_UNITS, DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS, TIME_UNITS } = calendar;
 
 const datePart = (partOf: (time: number) => number) => scalar(['date'], 'number', partOf);
 const clockPart = (partOf: (time: number) => number) => scalar(['timestamp'], 'number', partOf);
@@ -21,18 +21,14 @@ const PARTS = {
   hour: clockPart(calendar.hourOf),
   minute: clockPart(calendar.minuteOf),
 };
-const weekOfYear = datePart(calendar.weekOfYear);
-const dayOfYear = datePart(calendar.dayOfYear);
 
-const EXTRACTED_PARTS = new Map(
-  Object.entries({
-    ...PARTS,
-    second: clockPart((time) => calendar.modulo(time, MINUTE_MS) / SECOND_MS),
-    week: weekOfYear,
-    dow: PARTS.dayofweek,
-    doy: dayOfYear,
-  }),
-);
+const EXTRACTED_PARTS = byName({
+  ...PARTS,
+  second: clockPart((time) => calendar.modulo(time, MINUTE_MS) / SECOND_MS),
+  week: datePart(calendar.weekOfYear),
+  dow: PARTS.dayofweek,
+  doy: datePart(calendar.dayOfYear),
+});
 
 function monthsBetween(later: number, earlier: number, roundOff: number): number {
   const months = calendar.monthsApart(later, earlier);
@@ -44,9 +40,7 @@ function monthsBetween(later: number, earlier: number, roundOff: number): number
   return roundOff ? roundDecimal(exact, 8, 'halfUp') : exact;
 }
 
-function isMonthEnd(time: number): boolean {
-  return calendar.dayOf(time + DAY_MS) === 1;
-}
+const isMonthEnd = (time: number): boolean => calendar.dayOf(time + DAY_MS) === 1;
 
 const INTERVAL_PARTS = new Map<string, (size: number) => number>([
   ['day', (size) => Math.trunc(size / DAY_MS)],
@@ -61,17 +55,14 @@ const extract = define(2, 2, ([unit, time], call) => {
   return mapTerm('number', time, (size: number) => partOf(size) + 0);
 });
 
-const makeTimestamp = (takesLeapSecond: boolean) =>
-  scalar(
-    ['whole', 'whole', 'whole', 'whole', 'whole', 'number'],
-    'timestamp',
-    (year, month, day, hour, minute, second) => {
-      const leap = takesLeapSecond && second === 60 ? 1 : 0;
-      return calendar.checkedTime(
-        calendar.makeDate(year, month, day) + calendar.makeClock(hour, minute, second - leap) + leap * SECOND_MS,
-      );
-    },
-  );
+function makeTimestamp(takesLeapSecond: boolean): SqlFunction {
+  const make = (year: number, month: number, day: number, hour: number, minute: number, second: number) => {
+    const leap = takesLeapSecond && second === 60 ? 1 : 0;
+    const clock = calendar.makeClock(hour, minute, second - leap) + leap * SECOND_MS;
+    return calendar.checkedTime(calendar.makeDate(year, month, day) + clock);
+  };
+  return scalar(['whole', 'whole', 'whole', 'whole', 'whole', 'number'], 'timestamp', make);
+}
 
 const timestampAdd = define(3, 3, ([unit, count, time], call) =>
   scalar(['timestamp', 'whole'], 'timestamp', fixedUnit(unit, TIME_UNITS, call).add).build([time, count], call),
@@ -82,12 +73,8 @@ const timestampDifference = define(3, 3, ([unit, start, end], call) =>
 
 /** Two arguments work in days, and three start with a unit. */
 const inDaysOr = (withUnit: SqlFunction, inDays: SqlFunction) =>
-  define(2, 3, (operands, call) => (operands.length === 3 ? withUnit : inDays).build(operands, call));
-const dateDifference = inDaysOr(
-  timestampDifference,
-  scalar(['date', 'date'], 'number', (end, start) => (end - start) / DAY_MS),
-);
-const dateAdd = inDaysOr(timestampAdd, scalar(['date', 'whole'], 'date', calendar.addDays));
+  perCall(2, 3, (_, operands) => (operands.length === 3 ? withUnit : inDays));
+const daysApart = scalar(['date', 'date'], 'number', (end, start) => (end - start) / DAY_MS);
 
 /** Takes a time on the clocks of one zone to those of another. `arrange` puts the arguments in that order. */
 function zoneChange(count: number, arrange: (operands: readonly Operand[], utc: Operand) => Operand[]): SqlFunction {
@@ -97,7 +84,7 @@ function zoneChange(count: number, arrange: (operands: readonly Operand[], utc: 
       if (rules) return rules;
       throw new SqlError(`There is no time zone ${quote(name)}. Write it like 'Europe/Paris' or '+05:30'.`, call);
     };
-    const [time, ...zones] = arrange(operands, placed(constantTerm('string', 'UTC'), call));
+    const [time, ...zones] = arrange(operands, constantAt(call, 'string', 'UTC'));
     for (const { constant } of zones) if (typeof constant === 'string') rulesOf(constant);
     return scalar(['timestamp', 'string', 'string'], 'timestamp', (local, from, to) => {
       const instant = local - offsetOfLocal(local, rulesOf(from));
@@ -106,20 +93,16 @@ function zoneChange(count: number, arrange: (operands: readonly Operand[], utc: 
   });
 }
 
-export const DATE_FUNCTIONS: FunctionTable = {
+export const DATE_FUNCTIONS = byName({
   ...PARTS,
   dayofmonth: PARTS.day,
   weekday: datePart(calendar.weekdayOf),
-  dayofyear: dayOfYear,
-  weekofyear: weekOfYear,
+  dayofyear: datePart(calendar.dayOfYear),
+  weekofyear: datePart(calendar.weekOfYear),
   second: clockPart(calendar.secondOf),
-  extract,
-  date_part: extract,
-  datepart: extract,
-  datediff: dateDifference,
-  date_diff: dateDifference,
-  date_add: dateAdd,
-  dateadd: dateAdd,
+  'extract date_part datepart': extract,
+  'datediff date_diff': inDaysOr(timestampDifference, daysApart),
+  'date_add dateadd': inDaysOr(timestampAdd, scalar(['date', 'whole'], 'date', calendar.addDays)),
   date_sub: scalar(['date', 'whole'], 'date', (date, days) => calendar.addDays(date, -days)),
   add_months: scalar(['date', 'whole'], 'date', calendar.addMonths),
   last_day: scalar(['date'], 'date', calendar.lastDayOfMonth),
@@ -133,8 +116,7 @@ export const DATE_FUNCTIONS: FunctionTable = {
     scalar(['date'], 'date', fixedUnit(unit, DATE_UNITS, call).truncate).build([date], call),
   ),
   timestampadd: timestampAdd,
-  timestampdiff: timestampDifference,
-  timediff: timestampDifference,
+  'timestampdiff timediff': timestampDifference,
   make_dt_interval: withTraits(
     { lastUnit: SECOND_MS },
     scalar(
@@ -152,4 +134,4 @@ export const DATE_FUNCTIONS: FunctionTable = {
   from_utc_timestamp: zoneChange(2, ([time, zone], utc) => [time, utc, zone]),
   to_utc_timestamp: zoneChange(2, ([time, zone], utc) => [time, zone, utc]),
   convert_timezone: zoneChange(3, ([from, to, time]) => [time, from, to]),
-};
+});

@@ -4,14 +4,11 @@ import { convert } from '../convert.js';
 import { SqlError } from '../errors.js';
 import type { ExpressionOf } from '../syntax.js';
 import {
-  computed,
   constantTerm,
-  isNull,
   mapTerm,
-  nullOf,
+  mapTerms,
   type Cell,
   type Operand,
-  type Reader,
   type Term,
   type TermType,
   type Traits,
@@ -24,8 +21,6 @@ export interface SqlFunction {
   readonly mostArguments: number;
   readonly build: (operands: readonly Operand[], call: Call) => Term;
 }
-
-export type FunctionTable = Readonly<Record<string, SqlFunction>>;
 
 /** A `whole` is a number with its fraction dropped. */
 type Parameter = ColumnType | 'whole';
@@ -52,10 +47,7 @@ export function scalar<const Parameters extends readonly Parameter[]>(
       const term = convert(operands[index], type, call.name);
       return parameter === 'whole' ? mapTerm(type, term, Math.trunc) : term;
     });
-    return computed(result, terms, (table) => {
-      const readers = terms.map((term) => term.bind(table));
-      return applyToRows(readers, apply as unknown as (...values: Cell[]) => Cell, nullOf(result));
-    });
+    return mapTerms(result, terms, apply as (...values: never[]) => Cell);
   });
 }
 
@@ -64,34 +56,15 @@ export function sinceFormat3(now: SqlFunction, before: SqlFunction): SqlFunction
   return { ...now, build: (operands, call) => (operands.at(0)?.isFormat2 ? before : now).build(operands, call) };
 }
 
-export function withTraits(traits: Traits, { fewestArguments, mostArguments, build }: SqlFunction): SqlFunction {
-  return define(fewestArguments, mostArguments, (operands, call) => ({ ...build(operands, call), ...traits }));
-}
+/** For a function that needs its call, or checks its operands, before it can be made. */
+export const perCall = (
+  fewest: number,
+  most: number,
+  make: (call: Call, operands: readonly Operand[]) => SqlFunction,
+) => define(fewest, most, (operands, call) => make(call, operands).build(operands, call));
 
-function applyToRows(readers: readonly Reader[], apply: (...values: Cell[]) => Cell, missing: Cell): Reader {
-  const [readFirst, readSecond] = readers;
-  if (readers.length === 1) {
-    return (row) => {
-      const first = readFirst(row);
-      return isNull(first) ? missing : apply(first);
-    };
-  }
-  if (readers.length === 2) {
-    return (row) => {
-      const first = readFirst(row);
-      const second = readSecond(row);
-      return isNull(first) || isNull(second) ? missing : apply(first, second);
-    };
-  }
-  const values = readers.map((): Cell => null);
-  return (row) => {
-    for (let i = 0; i < readers.length; i++) {
-      const value = readers[i](row);
-      if (isNull(value)) return missing;
-      values[i] = value;
-    }
-    return apply(...values);
-  };
+export function withTraits(traits: Traits, plain: SqlFunction): SqlFunction {
+  return { ...plain, build: (operands, call) => ({ ...plain.build(operands, call), ...traits }) };
 }
 
 /** Patterns and units are fixed in the text, so that a wrong one is refused before any row is read. */

@@ -2,13 +2,17 @@ import { asExact, isLong } from '../../table/exact.js';
 import { arithmetic, calculate, withSign } from '../arithmetic.js';
 import { convert } from '../convert.js';
 import { roundDecimal, roundInteger, type Rounding } from '../round.js';
-import type { ArithmeticOperator } from '../syntax.js';
+import { byName, type ArithmeticOperator } from '../syntax.js';
 import { bindExactly, bindNumbers, computedExactly, constantTerm, finite, mapExactly, type Reader } from '../term.js';
-import { define, scalar, type FunctionTable } from './define.js';
+import { define, perCall, scalar } from './define.js';
 
 const unary = (apply: (x: number) => number) => scalar(['number'], 'number', (x) => finite(apply(x)));
 const binary = (apply: (x: number, y: number) => number) =>
   scalar(['number', 'number'], 'number', (x, y) => finite(apply(x, y)));
+
+/** Functions of one number that JavaScript has under the same names. */
+const fromMath = (...names: (keyof Math)[]) =>
+  Object.fromEntries(names.map((name) => [name, unary(Reflect.get(Math, name) as (x: number) => number)]));
 
 const ln = unary(Math.log);
 const logToBase = binary((base, x) => (base > 0 ? Math.log(x) / Math.log(base) : NaN));
@@ -51,13 +55,11 @@ function widthBucket(value: number, first: number, last: number, count: number):
   return Math.trunc((count * (value - first)) / (last - first)) + 1;
 }
 
-export const MATHS_FUNCTIONS: FunctionTable = {
+export const MATHS_FUNCTIONS = byName({
   abs: define(1, 1, ([x], call) => withSign(x, call.name, (value) => value > 0)),
-  sign: unary(Math.sign),
-  signum: unary(Math.sign),
+  'sign signum': unary(Math.sign),
   floor: toWhole(Math.floor),
-  ceil: toWhole(Math.ceil),
-  ceiling: toWhole(Math.ceil),
+  'ceil ceiling': toWhole(Math.ceil),
   round: round('halfUp'),
   bround: round('halfEven'),
   mod: define(2, 2, ([x, y], call) => calculate('%', x, y, call.name)),
@@ -67,30 +69,17 @@ export const MATHS_FUNCTIONS: FunctionTable = {
   try_multiply: operation('*'),
   try_divide: operation('/'),
   width_bucket: scalar(['number', 'number', 'number', 'whole'], 'number', widthBucket),
-  sqrt: unary(Math.sqrt),
-  cbrt: unary(Math.cbrt),
-  pow: binary(Math.pow),
-  power: binary(Math.pow),
+  ...fromMath('sqrt', 'cbrt'),
+  'pow power': binary(Math.pow),
   hypot: binary(Math.hypot),
-  exp: unary(Math.exp),
-  expm1: unary(Math.expm1),
+  ...fromMath('exp', 'expm1'),
   ln,
-  log: define(1, 2, (operands, call) => (operands.length === 1 ? ln : logToBase).build(operands, call)),
-  log2: unary(Math.log2),
-  log10: unary(Math.log10),
-  log1p: unary(Math.log1p),
-  sin: unary(Math.sin),
-  cos: unary(Math.cos),
-  tan: unary(Math.tan),
-  asin: unary(Math.asin),
-  acos: unary(Math.acos),
-  atan: unary(Math.atan),
+  log: perCall(1, 2, (_, operands) => (operands.length === 1 ? ln : logToBase)),
+  ...fromMath('log2', 'log10', 'log1p', 'sin', 'cos', 'tan', 'asin', 'acos', 'atan'),
   atan2: binary(Math.atan2),
-  sinh: unary(Math.sinh),
-  cosh: unary(Math.cosh),
-  tanh: unary(Math.tanh),
+  ...fromMath('sinh', 'cosh', 'tanh'),
   degrees: unary((x) => x * (180 / Math.PI)),
   radians: unary((x) => x * (Math.PI / 180)),
   pi: define(0, 0, () => constantTerm('number', Math.PI)),
   e: define(0, 0, () => constantTerm('number', Math.E)),
-};
+});

@@ -6,9 +6,10 @@ import { elementOf, parseVector, type Vector } from '../../cells/vector.js';
 import { columnOf, type NumericColumn, type StringColumn, type Table } from '../../table/table.js';
 import { convert } from '../convert.js';
 import { SqlError } from '../errors.js';
+import { byName } from '../syntax.js';
 import { bindNumbers, bindText, computed, finite, isTime, mapTerm, type Reader, type Term } from '../term.js';
 import { checkedTime } from '../time/calendar.js';
-import { define, scalar, type FunctionTable } from './define.js';
+import { define, scalar } from './define.js';
 
 /** NaN unless the order of day and month is beyond doubt. */
 function instantOf(text: string): number {
@@ -88,11 +89,11 @@ const numberOrLimit = define(1, 2, (operands, call) => {
   return scalar(['string'], 'number', read).build([cell], call);
 });
 
-export const READER_FUNCTIONS: FunctionTable = {
+export const READER_FUNCTIONS = byName({
   local_time: localTime,
   timestamp_epoch: timestampEpoch,
   duration_seconds: scalar(['string'], 'number', (text) => finite(parseDuration(text))),
   clock_seconds: scalar(['string'], 'number', (text) => finite(parseTimeOfDay(text))),
   number_or_limit: numberOrLimit,
   vector_element: vectorElement,
-};
+});

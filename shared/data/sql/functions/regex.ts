@@ -2,8 +2,9 @@
 import { RE2JS, RE2JSException, type Matcher } from 're2js';
 import { countOf, quote } from '../../../support/words.js';
 import { SqlError } from '../errors.js';
+import { byName } from '../syntax.js';
 import type { Cell } from '../term.js';
-import { define, scalar, withTraits, type Call, type FunctionTable, type SqlFunction } from './define.js';
+import { define, scalar, withTraits, type Call, type SqlFunction } from './define.js';
 import { checkLength } from './strings.js';
 
 /** The pieces of a pattern that Java and RE2 may read differently: quoted text, an escape, or a class. */
@@ -134,12 +135,10 @@ const matches = withPattern(2, 2, (regexOf) =>
   scalar(['string', 'string'], 'boolean', (text, pattern) => Number(regexOf(pattern).test(text))),
 );
 
-export const REGEX_FUNCTIONS: FunctionTable = {
-  rlike: matches,
-  regexp: matches,
-  regexp_like: matches,
+export const REGEX_FUNCTIONS = byName({
+  'rlike regexp regexp_like': matches,
   regexp_extract: extractor((next) => next() ?? ''),
   regexp_extract_all: withTraits({ items: 'string' }, extractor(allMatches)),
   regexp_replace: replace,
   split: withTraits({ items: 'string' }, split),
-};
+});

@@ -1,5 +1,7 @@
 // The proleptic Gregorian calendar in plain arithmetic. A time is milliseconds since 1970, with no zone.
 
+import { byName } from '../syntax.js';
+
 export const SECOND_MS = 1000;
 export const MINUTE_MS = 60 * SECOND_MS;
 export const HOUR_MS = 60 * MINUTE_MS;
@@ -26,7 +28,7 @@ export function fromSeconds(seconds: number): number {
 }
 
 /** Months outside 1 to 12 run over into other years. */
-export function startOfMonth(year: number, month: number): number {
+function startOfMonth(year: number, month: number): number {
   const marchYear = year + Math.floor((month - 3) / 12);
   const leapDays = Math.floor(marchYear / 4) - Math.floor(marchYear / 100) + Math.floor(marchYear / 400);
   const daysSinceMarch = Math.floor((153 * modulo(month - 3, 12) + 2) / 5);
@@ -104,3 +106,52 @@ export function addMonths(time: number, months: number): number {
 export function monthsApart(later: number, earlier: number): number {
   return (yearOf(later) - yearOf(earlier)) * 12 + monthOf(later) - monthOf(earlier);
 }
+
+export interface TimeUnit {
+  readonly truncate: (time: number) => number;
+  readonly add: (time: number, count: number) => number;
+  /** Whole units from `start` to `end`. */
+  readonly count: (start: number, end: number) => number;
+}
+
+function fixedUnit(lengthMs: number): TimeUnit {
+  return {
+    truncate: (time) => time - modulo(time, lengthMs),
+    add: (time, count) => checkedTime(time + count * lengthMs),
+    count: (start, end) => Math.trunc((end - start) / lengthMs) + 0,
+  };
+}
+
+function monthlyUnit(months: number): TimeUnit {
+  return {
+    truncate: (time) => startOfMonth(yearOf(time), monthOf(time) - ((monthOf(time) - 1) % months)),
+    add: (time, count) => addMonths(time, count * months),
+    count: (start, end) => Math.trunc(wholeMonths(start, end) / months) + 0,
+  };
+}
+
+function wholeMonths(start: number, end: number): number {
+  if (end < start) return -wholeMonths(end, start);
+  const isShort = dayOf(end) * DAY_MS + clockOf(end) < dayOf(start) * DAY_MS + clockOf(start);
+  return monthsApart(end, start) - (isShort ? 1 : 0);
+}
+
+/** A week and longer, which are all that `trunc` takes. */
+export const DATE_UNITS: ReadonlyMap<string, TimeUnit> = byName<TimeUnit>({
+  year: monthlyUnit(12),
+  quarter: monthlyUnit(3),
+  month: monthlyUnit(1),
+  week: { ...fixedUnit(7 * DAY_MS), truncate: (time) => checkedTime(startOfDay(time) - weekdayOf(time) * DAY_MS) },
+  'yyyy yy': monthlyUnit(12),
+  'mon mm': monthlyUnit(1),
+});
+
+export const TIME_UNITS: ReadonlyMap<string, TimeUnit> = byName({
+  ...Object.fromEntries(DATE_UNITS),
+  day: fixedUnit(DAY_MS),
+  hour: fixedUnit(HOUR_MS),
+  minute: fixedUnit(MINUTE_MS),
+  second: fixedUnit(SECOND_MS),
+  millisecond: fixedUnit(1),
+  dd: fixedUnit(DAY_MS),
+});

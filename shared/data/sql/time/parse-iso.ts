@@ -10,14 +10,14 @@ function dateOf([, year, month = '1', day = '1']: RegExpExecArray): number {
   return makeDate(Number(year), Number(month), Number(day));
 }
 
-/** The spellings that Spark casts to a date; whatever follows the day is ignored. NaN for other text. */
+/** The formats that Spark casts to a date; whatever follows the day is ignored. NaN for other text. */
 export function parseDate(text: string): number {
   const match = DATE.exec(text.trim());
   return match ? dateOf(match) : NaN;
 }
 
 /**
- * The spellings that Spark casts to a timestamp. One with a zone is moved to UTC, and a time alone is on 1 January 1970,
+ * The formats that Spark casts to a timestamp. One with a zone is moved to UTC, and a time alone is on 1 January 1970,
  * where Spark would read the clock. NaN for other text.
  */
 export function parseTimestamp(text: string, { isFormat2 = false, ignoresZone = false } = {}): number {

@@ -1,9 +1,9 @@
 import { expect, it } from 'vitest';
 import { compileCondition, compileExpression, evaluateColumn } from '../../../../shared/data/sql/compile.js';
 import { parseExpression, readExpression } from '../../../../shared/data/sql/parse.js';
-import { quoteName } from '../../../../shared/data/sql/quote.js';
+import { quoteName } from '../../../../shared/data/sql/lexer.js';
 import { columnsIn } from '../../../../shared/data/sql/syntax.js';
-import { TokenStream } from '../../../../shared/data/sql/token-stream.js';
+import { TokenStream } from '../../../../shared/data/sql/lexer.js';
 import { columnOf } from '../../../../shared/data/table/table.js';
 import { EXAMPLE, tableOf } from './evaluate.js';
 

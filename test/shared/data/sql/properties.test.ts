@@ -4,7 +4,7 @@ import { compileExpression } from '../../../../shared/data/sql/compile.js';
 import { pointAt, SqlError } from '../../../../shared/data/sql/errors.js';
 import { FUNCTIONS } from '../../../../shared/data/sql/functions/catalog.js';
 import { parseExpression } from '../../../../shared/data/sql/parse.js';
-import { quoteName } from '../../../../shared/data/sql/quote.js';
+import { quoteName } from '../../../../shared/data/sql/lexer.js';
 import { roundDecimal, roundSpelling } from '../../../../shared/data/sql/round.js';
 import { EXAMPLE, tableOf, valueOf, valuesOf } from './evaluate.js';
 
