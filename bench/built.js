@@ -35,7 +35,7 @@ export const learners = Object.assign(
   )),
 );
 /** @type {typeof import('../shared/support/wasm/spare-core.js')} */
-export const cores = await load('shared/support/wasm/spare-core.js');
+
 /** @type {typeof import('../shared/model/metrics/evaluate.js')} */
 export const metrics = await load('shared/model/metrics/evaluate.js');
 /** @type {typeof import('../shared/model/scoring/scorer.js')} */

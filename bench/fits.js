@@ -1,20 +1,7 @@
 // Fanfold's side of the one-thread benchmarks: fits.js CASE FILE prints its seconds and test score as JSON.
-// With a third argument, the fit is told that a second core is spare.
 // As for the peers, the clock covers scaling or binning and the fit, and not reading the file.
-import { createHash } from 'node:crypto';
-import {
-  asInCommand,
-  cores,
-  derive,
-  features,
-  files,
-  formats,
-  jobs,
-  learners,
-  metrics,
-  predictors,
-  tables,
-} from './built.js';
+
+import { asInCommand, derive, features, files, formats, jobs, learners, metrics, predictors, tables } from './built.js';
 
 /** @typedef {import('../shared/spec/spec.js').Spec} Spec */
 
@@ -57,8 +44,7 @@ async function readRows(spec, path, names) {
 }
 
 asInCommand();
-const [name, path, helped] = process.argv.slice(2);
-if (helped) cores.followSpareCores(Int32Array.of(1));
+const [name, path] = process.argv.slice(2);
 const { label, type, params: given } = CASES[name];
 const { spec } = await (name === 'text'
   ? jobs.jobOf({ name, text: TEXT }, '.', [path])
@@ -114,5 +100,4 @@ const { value } = metrics.scoreMetric(classCount === 0 ? 'rmse' : 'areaUnderROC'
   predictions,
   classCount,
 });
-const hash = createHash('sha256').update(JSON.stringify(model)).digest('hex');
-console.log(JSON.stringify({ seconds, scores: [value], hash }));
+console.log(JSON.stringify({ seconds, scores: [value] }));

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { parse, stringify } from 'yaml';
 import { fanfold, MAIN, printHeading, printRow, PYTHON, requirePeers, run, scratchFolder } from './support.js';
 
-/** @typedef {{ seconds: number, peakMb: number, scores?: number[], rows?: unknown[][], hash?: string, rowsPerSecond?: number, microsecondsPerRow?: number, microsecondsToExplain?: number, work?: import('../shared/runs/result.js').Work }} Figures */
+/** @typedef {{ seconds: number, peakMb: number, scores?: number[], rows?: unknown[][],  rowsPerSecond?: number, microsecondsPerRow?: number, microsecondsToExplain?: number, work?: import('../shared/runs/result.js').Work }} Figures */
 
 const SPEC = 'bench/walkthrough.yaml';
 const ONE_THREAD = { OMP_NUM_THREADS: '1', OPENBLAS_NUM_THREADS: '1' };
@@ -175,16 +175,6 @@ const CASES = {
       );
       report(`Boosting, ${size} rows, against XGBoost`, ours, xgboost);
       if (LIGHTGBM) report('… against LightGBM', ours, lightgbm);
-    }
-  },
-  helper() {
-    for (const name of ['boosting', 'forest']) {
-      const [helped, alone] = medians(
-        3,
-        ...[['helped'], []].map((flag) => () => node('bench/fits.js', name, sample(1_700_000), ...flag)),
-      );
-      if (helped.hash !== alone.hash) throw new Error(`A helper thread changed the ${name} model.`);
-      report(`A lone ${name} fit, 1.7 million rows, two cores against one`, helped, alone);
     }
   },
   forest: () => compareFits('Forest, 170,000 rows', 'forest', sample(170_000)),

@@ -7,18 +7,12 @@ import { dirname, join } from 'node:path';
 // No runtime and no allocator: the caller lays out the memory. No fused or relaxed arithmetic, so every machine agrees.
 const FLAGS = ['-O3', '--noAssert', '--runtime', 'stub', '--enable', 'simd', '--importMemory', '--use', 'abort='];
 
-// For NAME-shared.ts. A second instance must not clear what the first has written, hence the last flag.
-const SHARED_FLAGS = ['--enable', 'threads', '--sharedMemory', '--maximumMemory', '65536', '--zeroFilledMemory'];
-
-/** @param {string} source */
-const flagsOf = (source) => (source.endsWith('-shared.ts') ? [...FLAGS, ...SHARED_FLAGS] : FLAGS);
-
 /** @param {string} source */
 async function compile(source) {
   const asc = await import('assemblyscript/asc');
   /** @type {Uint8Array | undefined} */
   let binary;
-  const { error, stderr } = await asc.main([source, '--outFile', 'out.wasm', ...flagsOf(source)], {
+  const { error, stderr } = await asc.main([source, '--outFile', 'out.wasm', ...FLAGS], {
     writeFile: (_, contents) => void (contents instanceof Uint8Array && (binary = contents)),
   });
   if (error || !binary) throw new Error(`${source} does not compile:\n${stderr.toString()}`);
@@ -26,16 +20,16 @@ async function compile(source) {
 }
 
 /**
- * A kernel may keep its parts in a folder of the same name, which NAME-predict.ts and NAME-shared.ts share. Any kernel
+ * A kernel may keep its parts in a folder of the same name, which NAME-predict.ts shares. Any kernel
  * may import from common/.
  * @param {string} source
  */
 function hashOfSource(source) {
-  const folder = source.replace(/(-predict|-shared)?\.ts$/, '');
+  const folder = source.replace(/(-predict)?\.ts$/, '');
   const parts = [folder, join(dirname(source), 'common')]
     .filter(existsSync)
     .flatMap((own) => readdirSync(own).map((part) => join(own, part)));
-  const hash = createHash('sha256').update(flagsOf(source).join(' '));
+  const hash = createHash('sha256').update(FLAGS.join(' '));
   for (const path of new Set([source, `${folder}.ts`, ...parts])) hash.update(readFileSync(path));
   return hash.digest('hex');
 }

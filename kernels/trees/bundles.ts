@@ -7,10 +7,10 @@ const BATCH: usize = 512;
 // A recipe has four words for each column: its bundle, the bundle's first entry and its end, and the column's step.
 
 /** Writes each row's entry in each bundle, as 16 bits. `firsts` has each bundle's first entry in the same form. */
-export function writeCodes(start: usize, end: usize, recipe: usize, firsts: usize, codes: usize, stride: usize): void {
+export function writeCodes(end: usize, recipe: usize, firsts: usize, codes: usize, stride: usize): void {
   const count = columnCount;
   // In blocks that stay in the cache while each column goes through them.
-  for (let first = start; first < end; first += 512) {
+  for (let first: usize = 0; first < end; first += 512) {
     const from = codes + first * stride;
     const to = codes + min(first + 512, end) * stride;
     for (let bundle: usize = 0; bundle < stride; bundle += 2) {
@@ -107,12 +107,8 @@ export function sumBundles(start: usize, end: usize, joint: usize, bytes: usize,
     if (load<usize>(batchEnd - 4) - load<usize>(at) > BATCH / 2) fetchCodes(at, batchEnd, codes, stride);
     addCodeBatch(at, batchEnd, codes, stride, joint, joint + bytes);
   }
-  addEntries(joint, joint + bytes, bytes);
-}
-
-export function addEntries(entries: usize, others: usize, bytes: usize): void {
-  for (let at: usize = 0; at < bytes; at += 16) {
-    store<v128>(entries + at, f64x2.add(load<v128>(entries + at), load<v128>(others + at)));
+  for (let at = joint, stop = joint + bytes; at < stop; at += 16) {
+    store<v128>(at, f64x2.add(load<v128>(at), load<v128>(at + bytes)));
   }
 }
 

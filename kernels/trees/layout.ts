@@ -30,7 +30,7 @@ export function placeOf(index: usize): usize {
 
 const SINK: usize = memory.data(4);
 
-/** Keeps reads made only for the cache's sake from being optimised away. It seldom writes, as two threads share it. */
+/** Keeps reads made only for the cache's sake from being optimised away.  */
 export function keep(seen: u32): void {
   if (seen === 0x9e3779b9) store<u32>(SINK, seen);
 }

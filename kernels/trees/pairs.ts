@@ -6,12 +6,12 @@ import { listRows } from './row-lists';
  * Pairs each row's weight, times its byte of `repeats` if given, with its class or its weighted label less `shift`.
  * Writes what `boundPairs` does to `out`.
  */
-export function pairLabels(start: usize, end: usize, out: usize, repeats: usize, shift: f64, byClass: bool): void {
+export function pairLabels(end: usize, out: usize, repeats: usize, shift: f64, byClass: bool): void {
   const labelsAt = labels;
   const weightsAt = weights;
   const pairsAt = pairs;
   let bound = f64x2.splat(0);
-  for (let at = placeOf(start), stop = placeOf(end); at < stop; at += 4) {
+  for (let at = rows, stop = placeOf(end); at < stop; at += 4) {
     const row = load<usize>(at);
     let weight: f64 = repeats ? f64(i32(load<u8>(repeats + row))) : 1;
     if (weightsAt) weight *= load<f64>(weightsAt + (row << 3));
@@ -89,21 +89,14 @@ export function boundPairs(count: usize, out: usize): void {
 }
 
 /** Rounds each pair by adding the shifts and taking them off. Writes the sum, the least and the most pair to `out`. */
-export function roundPairs(
-  start: usize,
-  end: usize,
-  out: usize,
-  weightShift: f64,
-  sumShift: f64,
-  leastWeight: f64,
-): void {
+export function roundPairs(end: usize, out: usize, weightShift: f64, sumShift: f64, leastWeight: f64): void {
   const pairsAt = pairs;
   const shift = f64x2(weightShift, sumShift);
   const floor = f64x2(leastWeight, -Infinity);
   let total = f64x2.splat(0);
   let least = f64x2.splat(Infinity);
   let most = f64x2.splat(0);
-  for (let at = placeOf(start), stop = placeOf(end); at < stop; at += 4) {
+  for (let at = rows, stop = placeOf(end); at < stop; at += 4) {
     const pairAt = pairsAt + (load<usize>(at) << 4);
     const pair = f64x2.pmax(f64x2.sub(f64x2.add(load<v128>(pairAt), shift), shift), floor);
     store<v128>(pairAt, pair);
@@ -117,11 +110,10 @@ export function roundPairs(
 }
 
 /**
- * Does the work of `listRows`, a loss's pairing, `boundPairs` and `roundPairs` in one pass, over consecutive rows from an
- * even one. Writes what `roundPairs` does to `out`, and then the bound.
+ * Does the work of `listRows`, a loss's pairing, `boundPairs` and `roundPairs` in one pass, over the first rows.
+ * Writes what `roundPairs` does to `out`, and then the bound.
  */
 export function pairAndRound(
-  start: usize,
   end: usize,
   out: usize,
   scores: usize,
@@ -140,8 +132,8 @@ export function pairAndRound(
   let least = f64x2.splat(Infinity);
   let most = f64x2.splat(0);
   let bound = f64x2.splat(0);
-  listRows(start, end, u32(start));
-  for (let at = start << 3, stop = end << 3; at < stop; at += 16) {
+  listRows(0, end, 0);
+  for (let at: usize = 0, stop = end << 3; at < stop; at += 16) {
     let expected = load<v128>(scores + at);
     let curvatures = one;
     if (isLogLoss) {
@@ -202,11 +194,4 @@ export function meanLabel(start: usize, end: usize): f64 {
     excess += weight * (load<f64>(labels + (row << 3)) - first);
   }
   return first + excess / total;
-}
-
-/** Each entry of `leaves` is two words, a leaf's start and end. Overwrites those from `first` to `last` with `meanLabel`. */
-export function meanLabels(first: usize, last: usize, leaves: usize): void {
-  for (let at = leaves + (first << 3), stop = leaves + (last << 3); at < stop; at += 8) {
-    store<f64>(at, meanLabel(load<usize>(at), load<usize>(at, 4)));
-  }
 }

@@ -18,7 +18,7 @@ function twoTerms(
   return f64x2.mul(f64x2.mul(residuals, residuals), both);
 }
 
-/** The sum is rounded at each row, so it depends on their order. With `terms`, each is written there instead. */
+/** The sum is rounded at each row, so it depends on their order.  */
 export function sumSquaredResiduals(
   start: usize,
   end: usize,
@@ -26,7 +26,6 @@ export function sumSquaredResiduals(
   stride: usize,
   mean: f64,
   factors: usize,
-  terms: usize,
 ): f64 {
   const pairsAt = pairs;
   const means = f64x2.splat(mean);
@@ -40,26 +39,12 @@ export function sumSquaredResiduals(
     const rowD = load<usize>(at, 12);
     const first = inline.always(twoTerms(pairsAt, rowA, rowB, cells, stride, means, factors));
     const second = inline.always(twoTerms(pairsAt, rowC, rowD, cells, stride, means, factors));
-    if (terms) {
-      store<v128>(terms, first);
-      store<v128>(terms, second, 16);
-      terms += 32;
-    } else {
-      total = total + f64x2.extract_lane(first, 0) + f64x2.extract_lane(first, 1);
-      total = total + f64x2.extract_lane(second, 0) + f64x2.extract_lane(second, 1);
-    }
+    total = total + f64x2.extract_lane(first, 0) + f64x2.extract_lane(first, 1);
+    total = total + f64x2.extract_lane(second, 0) + f64x2.extract_lane(second, 1);
   }
-  for (let place = terms; at < stop; at += 4, place += 8) {
+  for (; at < stop; at += 4) {
     const row = load<usize>(at);
-    const term = f64x2.extract_lane(twoTerms(pairsAt, row, row, cells, stride, means, factors), 0);
-    if (terms) store<f64>(place, term);
-    else total += term;
+    total += f64x2.extract_lane(twoTerms(pairsAt, row, row, cells, stride, means, factors), 0);
   }
-  return total;
-}
-
-/** Carries a sum on, in order. */
-export function addTerms(total: f64, terms: usize, count: usize): f64 {
-  for (let end = terms + (count << 3); terms < end; terms += 8) total += load<f64>(terms);
   return total;
 }

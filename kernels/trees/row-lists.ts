@@ -23,12 +23,12 @@ export function listRows(start: usize, end: usize, firstRow: u32): void {
 
 /**
  * Draws a signed word for each row, and writes to `repeats` how many of the ascending `limits` it exceeds. The last
- * limit must be the highest word. Lists the rows that exceed any from `start` on, and returns where they end.
+ * limit must be the highest word. Lists the rows that exceed any , and returns their count.
  */
-export function drawRepeats(start: i32, end: i32, counter: i32, key: i32, limits: usize, repeats: usize): usize {
-  let listed = placeOf(start);
-  let four = i32x4.add(i32x4(0, 1, 2, 3), i32x4.splat(start));
-  for (let row = start; row < end; row += 4) {
+export function drawRepeats(end: i32, counter: i32, key: i32, limits: usize, repeats: usize): usize {
+  let listed = rows;
+  let four = i32x4(0, 1, 2, 3);
+  for (let row = 0; row < end; row += 4) {
     const counters = i32x4.add(i32x4.splat(counter), i32x4.mul(four, i32x4.splat(0x9e3779b9)));
     const draws = inline.always(scramble(v128.xor(counters, i32x4.splat(key))));
     // A true comparison is -1. The first four are made whatever they find, so that the loop's end is predictable.
@@ -48,16 +48,16 @@ export function drawRepeats(start: i32, end: i32, counter: i32, key: i32, limits
   return (listed - rows) >> 2;
 }
 
-export function copyColumn(start: usize, end: usize, column: usize, to: usize): void {
+export function copyColumn(end: usize, column: usize, to: usize): void {
   const stride = columnCount;
-  let cell = cells + start * stride + column;
-  for (let at = to + start, stop = to + end; at < stop; at++, cell += stride) store<u8>(at, load<u8>(cell));
+  let cell = cells + column;
+  for (let at = to, stop = to + end; at < stop; at++, cell += stride) store<u8>(at, load<u8>(cell));
 }
 
 /** Copies each listed row's `width` bytes, at least 8, to its place in the list. */
-export function gatherRows(start: usize, end: usize, from: usize, to: usize, width: usize): void {
+export function gatherRows(end: usize, from: usize, to: usize, width: usize): void {
   // A short loop has many rows on their way from memory at once, and a batch stays in the cache for the later words.
-  for (let first = start; first < end; first += 128) {
+  for (let first: usize = 0; first < end; first += 128) {
     const stop = placeOf(min(first + 128, end));
     for (let word: usize = 0; word < width; word += 8) {
       const offset = min(word, width - 8);

@@ -43,7 +43,7 @@ describe.runIf(process.platform === 'linux')('under ulimit -v', () => {
     expect(await limited(gigabytes, folder, [MAIN, ...score]).ended).toEqual({ ...scored, code: 0 });
   });
 
-  it('a fit large enough for a helper thread has the bytes that it has on one core', async () => {
+  it('a large fit has the bytes that it has with no limit', async () => {
     const models = { m: { type: 'histogramBoosting', maxIter: 30, earlyStopping: false } };
     const spec = smallSpec({
       features: { numeric: ['x', 'z'], categorical: 'colour' },
@@ -55,8 +55,9 @@ describe.runIf(process.platform === 'linux')('under ulimit -v', () => {
       'spec.yaml': stringify(spec),
     };
     const alone = await fanfoldJson(folderWith(large), ['train', 'spec.yaml', '--workers', '1']);
-    const helped = await limited(6, folderWith(large), [MAIN, 'train', 'spec.yaml', '--json', '--workers', '2']).ended;
-    expect(hashesOf(JSON.parse(helped.stdout))).toEqual(hashesOf(alone));
+    const confined = await limited(6, folderWith(large), [MAIN, 'train', 'spec.yaml', '--json', '--workers', '2'])
+      .ended;
+    expect(hashesOf(JSON.parse(confined.stdout))).toEqual(hashesOf(alone));
   });
 
   it('bad input still exits 2', async () => {

@@ -1,8 +1,6 @@
-import { availableParallelism } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Piscina } from 'piscina';
 import { USABLE_SHARE } from '../../support/limits.js';
-import { SpareCores } from '../../support/wasm/spare-core.js';
 import type { Executed, Request } from './execute.js';
 import { isOutOfMemory } from './failures.js';
 import { Slots } from './slots.js';
@@ -23,7 +21,7 @@ export interface PoolOptions {
 const MEMORY_CHECK_MS = 50;
 const RELEASE_WAIT_MS = 2_000;
 
-type Threads = Piscina<{ places: Places; request: Request; spareCores?: Int32Array }, Executed>;
+type Threads = Piscina<{ places: Places; request: Request }, Executed>;
 
 function startThreads(options: PoolOptions): Threads {
   const threads: Threads = new Piscina({
@@ -51,12 +49,10 @@ function startThreads(options: PoolOptions): Threads {
 export class WorkerPool {
   private threads: Threads;
   private readonly slots: Slots;
-  private readonly spare: SpareCores;
   private readonly usableBytes: number;
 
   constructor(readonly options: PoolOptions) {
     this.slots = new Slots(options.workers);
-    this.spare = new SpareCores(Math.min(options.workers, availableParallelism()));
     this.usableBytes = options.memoryMb * USABLE_SHARE * 2 ** 20;
     this.threads = startThreads(options);
   }
@@ -97,8 +93,7 @@ export class WorkerPool {
     signal.addEventListener('abort', abort);
     const watch = setInterval(() => this.isFull() && abort(), MEMORY_CHECK_MS);
     try {
-      const spareCores = this.spare.cores > 1 ? this.spare.signal : undefined;
-      return await this.spare.during(() => this.threads.run({ places, request, spareCores }, { signal: stop.signal }));
+      return await this.threads.run({ places, request }, { signal: stop.signal });
     } catch (error) {
       if (signal.aborted || !(stop.signal.aborted || isOutOfMemory(error))) throw error;
       for (let waited = 0; waited < RELEASE_WAIT_MS && this.isFull(); waited += MEMORY_CHECK_MS)

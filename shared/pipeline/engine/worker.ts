@@ -5,7 +5,6 @@ import { openContainers, openStore, type StoreAddress } from '../../storage/open
 import { notingWork } from '../../storage/work/noting-store.js';
 import { BundleCache } from '../../storage/work/work-files.js';
 import { leaveToCollector } from '../../support/discard.js';
-import { followSpareCores } from '../../support/wasm/spare-core.js';
 import type { Environment } from './contexts.js';
 import { execute, type Executed, type Request } from './execute.js';
 
@@ -28,16 +27,7 @@ async function openAppFiles(): Promise<Pick<Environment, 'sources' | 'scored'>> 
   return { sources: containerSources(containers), scored: containers.scored };
 }
 
-export default async function work({
-  places,
-  request,
-  spareCores,
-}: {
-  places: Places;
-  request: Request;
-  spareCores?: Int32Array;
-}): Promise<Executed> {
-  followSpareCores(spareCores);
+export default async function work({ places, request }: { places: Places; request: Request }): Promise<Executed> {
   const id = JSON.stringify(places);
   const environment = environments.get(id) ?? {
     store: await openStore(places.store),

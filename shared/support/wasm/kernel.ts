@@ -6,7 +6,7 @@ const MOST_PAGES = 1 << 16;
 /** The little of the WebAssembly API that is used. TypeScript declares it only along with the DOM. */
 declare const WebAssembly: {
   Module: new (bytes: Uint8Array) => object;
-  Memory: new (limits: { initial: number; maximum?: number; shared: boolean }) => Memory;
+  Memory: new (limits: { initial: number; maximum?: number }) => Memory;
   Instance: new (module: object, imports: object) => { exports: unknown };
 };
 
@@ -19,9 +19,6 @@ export interface Memory {
 export interface Instance<Exports> {
   readonly exports: Exports;
   readonly memory: Memory;
-  readonly module: object;
-  /** Whether other threads can use the memory. */
-  readonly shared: boolean;
 }
 
 /** Below this, a kernel may keep constants of its own. */
@@ -38,10 +35,10 @@ const { process: node } = globalThis as { process?: { execArgv?: string[]; env?:
 export const SPARES_ADDRESSES = [node?.execArgv, node?.env?.NODE_OPTIONS].join(' ').includes(ADDRESS_FLAG);
 
 /** It can grow beyond `mostBytes` only where addresses are plentiful. */
-export function newMemory(bytes: number, mostBytes = bytes, shared = false): Memory {
-  const maximum = SPARES_ADDRESSES ? Math.min(MOST_PAGES, pagesFor(mostBytes)) : shared ? MOST_PAGES : undefined;
+export function newMemory(bytes: number, mostBytes = bytes): Memory {
+  const maximum = SPARES_ADDRESSES ? Math.min(MOST_PAGES, pagesFor(mostBytes)) : undefined;
   try {
-    return new WebAssembly.Memory({ initial: pagesFor(bytes), maximum, shared });
+    return new WebAssembly.Memory({ initial: pagesFor(bytes), maximum });
   } catch (error) {
     if (SPARES_ADDRESSES) throw error;
     // When not even one page can be had, less data would not help.
@@ -55,17 +52,11 @@ export function newMemory(bytes: number, mostBytes = bytes, shared = false): Mem
  * Gives a function that makes instances of a built kernel, each with zeroed memory of its own. The kernel is compiled
  * on first use. Memory never shrinks, so it is freed by dropping the instance.
  */
-export function kernel<Exports>(binary: string, shared = false): (bytes: number) => Instance<Exports> {
+export function kernel<Exports>(binary: string): (bytes: number) => Instance<Exports> {
   let module: object | undefined;
   return (bytes) => {
     module ??= new WebAssembly.Module(Uint8Array.from(atob(binary), (unit) => unit.charCodeAt(0)));
-    const size = Math.max(bytes, FIRST_FREE_BYTE);
-    const memory = newMemory(size, size, shared);
-    return {
-      exports: new WebAssembly.Instance(module, { env: { memory } }).exports as Exports,
-      memory,
-      module,
-      shared,
-    };
+    const memory = newMemory(Math.max(bytes, FIRST_FREE_BYTE));
+    return { exports: new WebAssembly.Instance(module, { env: { memory } }).exports as Exports, memory };
   };
 }

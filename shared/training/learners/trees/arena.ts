@@ -1,15 +1,11 @@
 import { binary } from '../../../support/wasm/built/trees.js';
-import { binary as sharedBinary } from '../../../support/wasm/built/trees-shared.js';
-import { HelperThread, type Call } from '../../../support/wasm/helper-thread.js';
 import { FIRST_FREE_BYTE, kernel, pagesFor, SPARES_ADDRESSES } from '../../../support/wasm/kernel.js';
-import { mayGetSpareCore } from '../../../support/wasm/spare-core.js';
 import type { Kernels } from './kernels.js';
 
 /** What 32-bit addresses reach, less a page so that the end of the last array has an address too. */
 const MOST_BYTES = 2 ** 32 - FIRST_FREE_BYTE;
 
 const instantiate = kernel<Kernels>(binary);
-const instantiateShared = kernel<Kernels>(sharedBinary, true);
 
 type Instance = ReturnType<typeof instantiate>;
 
@@ -34,13 +30,9 @@ function setIdle(instance: Instance | undefined): void {
 /** An arena allocator over the kernels' memory, which one fit holds at a time. */
 export class Arena {
   private instance: Instance | undefined;
-  private thread: HelperThread | undefined;
-  private isShared = false;
-
-  constructor(private readonly mayHaveHelper = true) {}
 
   /** Gives the address of a block of each size. They hold whatever an earlier fit left. Call it once. */
-  claim<Name extends string>(byteCounts: Record<Name, number>, wantsHelper = false) {
+  claim<Name extends string>(byteCounts: Record<Name, number>) {
     const addresses = { ...byteCounts };
     let end = FIRST_FREE_BYTE;
     for (const name in byteCounts) {
@@ -54,26 +46,16 @@ export class Arena {
       );
     }
     const last = idle?.deref();
-    this.isShared = wantsHelper && this.mayHaveHelper && mayGetSpareCore();
-    const suits =
-      last && (last.shared || !this.isShared) && (!SPARES_ADDRESSES || last.memory.buffer.byteLength >= end);
-    this.instance = suits ? last : (this.isShared ? instantiateShared : instantiate)(Math.max(end, SMALL_BYTES));
+    const suits = last && (!SPARES_ADDRESSES || last.memory.buffer.byteLength >= end);
+    this.instance = suits ? last : instantiate(Math.max(end, SMALL_BYTES));
     setIdle(undefined);
     const { exports, memory } = this.instance;
     if (memory.buffer.byteLength < end) memory.grow(pagesFor(end - memory.buffer.byteLength));
     return { kernels: exports, buffer: memory.buffer, addresses };
   }
 
-  /** A second thread for the claimed memory, if the claim wanted one and the machine may have a core for it. */
-  helper(setUp: readonly Call[]): HelperThread | undefined {
-    if (this.instance && this.isShared) this.thread ??= new HelperThread(this.instance, setUp);
-    return this.thread;
-  }
-
   release(): void {
-    const isSound = this.thread?.stop() ?? true;
-    this.thread = undefined;
-    if (this.instance && isSound) setIdle(this.instance);
+    if (this.instance) setIdle(this.instance);
     this.instance = undefined;
   }
 }

@@ -1,5 +1,4 @@
 import { lastBinOf, type BinLayout } from './binning.js';
-import type { Halves } from './halves.js';
 import type { Kernels } from './kernels.js';
 
 /** More would spill from the processor's first cache. */
@@ -45,8 +44,8 @@ export function planBundles({ columns }: BinLayout, rowCount: number): BundlePla
 export const bundleBytes = ({ recipe, firstEntries, entryCount }: BundlePlan, rowCount: number) => ({
   recipe: 4 * recipe.length,
   firstEntries: 2 * firstEntries.length,
-  // Two copies for each of two threads.
-  joint: 4 * 16 * entryCount,
+  // `sumBundles` takes two copies.
+  joint: 2 * 16 * entryCount,
   codes: 2 * firstEntries.length * rowCount,
 });
 
@@ -62,7 +61,7 @@ export class Bundles {
   private readonly fewestRows: number;
 
   constructor(
-    private readonly work: { readonly kernels: Kernels; readonly halves: Halves; readonly growingCount: number },
+    private readonly work: { readonly kernels: Kernels; readonly growingCount: number },
     private readonly plan: BundlePlan,
     buffer: ArrayBuffer,
     private readonly addresses: Addresses,
@@ -75,27 +74,15 @@ export class Bundles {
 
   /** Writes the histogram of every column at the address, or says that it would not pay. */
   build(start: number, end: number, histogram: number): boolean {
-    const { kernels, halves, growingCount } = this.work;
+    const { kernels, growingCount } = this.work;
     if (end - start < this.fewestRows) return false;
     this.rowsSeen += end - start;
     if (this.rowsSeen < PASSES_TO_REPAY * growingCount) return false;
     const { recipe, firstEntries, joint, codes, firstBins } = this.addresses;
     const stride = 2 * this.plan.firstEntries.length;
-    if (!this.hasCodes) halves.overRows('writeCodes', 0, growingCount, recipe, firstEntries, codes, stride);
+    if (!this.hasCodes) kernels.writeCodes(growingCount, recipe, firstEntries, codes, stride);
     this.hasCodes = true;
-    const bytes = 16 * this.plan.entryCount;
-    const middle = halves.middleOf(start, end);
-    if (middle === end) {
-      kernels.sumBundles(start, end, joint, bytes, codes, stride);
-    } else {
-      const other = joint + 2 * bytes;
-      halves.both(
-        'sumBundles',
-        [start, middle, joint, bytes, codes, stride],
-        [middle, end, other, bytes, codes, stride],
-      );
-      kernels.addEntries(joint, other, bytes);
-    }
+    kernels.sumBundles(start, end, joint, 16 * this.plan.entryCount, codes, stride);
     kernels.unbundle(joint, recipe, firstBins, histogram);
     return true;
   }

@@ -1,4 +1,4 @@
-import type { Halves } from './halves.js';
+import type { Kernels } from './kernels.js';
 
 const MOST_BYTES = 16 << 20;
 
@@ -18,7 +18,7 @@ export class ColumnCopies {
   private readonly end: number;
 
   constructor(
-    private readonly halves: Halves,
+    private readonly kernels: Kernels,
     private readonly rowCount: number,
     columnCount: number,
     cells: number,
@@ -36,7 +36,7 @@ export class ColumnCopies {
   toRead(column: number, count: number): ColumnCells {
     this.rowsRead[column] += count;
     if (this.columns[column].stride > 1 && this.rowsRead[column] > 2 * this.rowCount && this.free < this.end) {
-      this.halves.overRows('copyColumn', 0, this.rowCount, column, this.free);
+      this.kernels.copyColumn(this.rowCount, column, this.free);
       this.columns[column] = { address: this.free, stride: 1 };
       this.free += this.rowCount;
     }

@@ -1,4 +1,4 @@
-import type { Halves } from './halves.js';
+import type { Kernels } from './kernels.js';
 
 const bytesOf = ({ buffer, byteOffset, byteLength }: ArrayBufferView) => new Uint8Array(buffer, byteOffset, byteLength);
 
@@ -7,7 +7,7 @@ const bytesOf = ({ buffer, byteOffset, byteLength }: ArrayBufferView) => new Uin
  * the pairs will be, which overwrites them and the list of rows.
  */
 export function copyRows<Values extends Uint8Array | Float64Array>(
-  work: { readonly halves: Halves; readonly rows: Int32Array; readonly pairs: Float64Array },
+  work: { readonly kernels: Kernels; readonly rows: Int32Array; readonly pairs: Float64Array },
   source: Values,
   rows: Int32Array,
   width: number,
@@ -20,7 +20,7 @@ export function copyRows<Values extends Uint8Array | Float64Array>(
   }
   bytesOf(work.pairs).set(bytesOf(source));
   work.rows.set(rows);
-  work.halves.overRows('gatherRows', 0, rows.length, work.pairs.byteOffset, into.byteOffset, rowBytes);
+  work.kernels.gatherRows(rows.length, work.pairs.byteOffset, into.byteOffset, rowBytes);
 }
 
 function copyBytes(bytes: Uint8Array, rows: Int32Array, rowBytes: number, into: Uint8Array): void {

@@ -1,4 +1,3 @@
-import type { Arguments } from './halves.js';
 import { FitFailure } from './shared-fit.js';
 import type { Workspace } from './workspace.js';
 
@@ -29,34 +28,18 @@ function isScaleOf(bound: number, scale: number, rowCount: number): boolean {
   return bound < LARGEST_SUM / 2 && 2 * bound * (1 + slack) < scale && 2 * bound * (1 - slack) > scale / 2;
 }
 
-/** Runs a kernel over the first `count` rows, and leaves its figures in `scratch`, as if no helper had taken half. */
-function sumOverRows<Name extends 'pairLabels' | 'roundPairs' | 'pairAndRound'>(
-  { kernels, halves, scratch }: Workspace,
-  name: Name,
-  count: number,
-  ...rest: number[]
-): Float64Array {
-  const out = scratch.byteOffset;
-  const middle = halves.middleOf(0, count);
-  const argumentsFor = (...range: number[]) => range.concat(rest) as Arguments<Name>;
-  if (middle === count) {
-    Reflect.apply(kernels[name], undefined, argumentsFor(0, count, out));
-    return scratch;
-  }
-  halves.both(name, argumentsFor(0, middle, out), argumentsFor(middle, count, out + 64));
-  for (const at of [0, 1, 6, 7]) scratch[at] += scratch[8 + at];
-  scratch[2] = Math.min(scratch[2], scratch[10]);
-  scratch[4] = Math.max(scratch[4], scratch[12]);
-  return scratch;
-}
-
-function roundWithin(work: Workspace, rowCount: number, weightBound: number, sumBound: number): PairTotals {
+function roundWithin(
+  { kernels, scratch }: Workspace,
+  rowCount: number,
+  weightBound: number,
+  sumBound: number,
+): PairTotals {
   const weightScale = powerOfTwoAbove(2 * weightBound);
   const sumScale = powerOfTwoAbove(2 * sumBound);
   const weightStep = weightScale * Number.EPSILON;
   // Adding a large number and taking it off again drops the bits below the step.
-  const figures = sumOverRows(work, 'roundPairs', rowCount, 1.5 * weightScale, 1.5 * sumScale, weightStep);
-  const [weight, sum, leastWeight, , mostWeight] = figures;
+  kernels.roundPairs(rowCount, scratch.byteOffset, 1.5 * weightScale, 1.5 * sumScale, weightStep);
+  const [weight, sum, leastWeight, , mostWeight] = scratch;
   return { weight, sum, leastWeight, mostWeight, weightStep, sumStep: sumScale * Number.EPSILON };
 }
 
@@ -82,7 +65,8 @@ export function pairLabelsExactly(
   { isBootstrap, shift, byClass }: { isBootstrap?: boolean; shift: number; byClass: boolean },
 ): PairTotals {
   const repeats = isBootstrap ? work.repeats.byteOffset : 0;
-  const [weightBound, sumBound] = sumOverRows(work, 'pairLabels', rowCount, repeats, shift, +byClass);
+  work.kernels.pairLabels(rowCount, work.scratch.byteOffset, repeats, shift, +byClass);
+  const [weightBound, sumBound] = work.scratch;
   const settlesScale = (bound: number) => bound < LARGEST_SUM && isScaleOf(bound, powerOfTwoAbove(2 * bound), rowCount);
   return settlesScale(weightBound) && settlesScale(sumBound)
     ? roundWithin(work, rowCount, weightBound, sumBound)
@@ -98,8 +82,8 @@ export function pairOnSameGrid(work: Workspace, scores: Float64Array, last: Pair
   const { weightStep, sumStep } = last;
   const [weightScale, sumScale] = [weightStep / Number.EPSILON, sumStep / Number.EPSILON];
   const rest = [scores.byteOffset, +(work.classCount > 0), 1.5 * weightScale, 1.5 * sumScale, weightStep] as const;
-  const figures = sumOverRows(work, 'pairAndRound', count, ...rest);
-  const [weight, sum, leastWeight, , mostWeight, , weightBound, sumBound] = figures;
+  work.kernels.pairAndRound(count, work.scratch.byteOffset, ...rest);
+  const [weight, sum, leastWeight, , mostWeight, , weightBound, sumBound] = work.scratch;
   if (!isScaleOf(weightBound, weightScale, count) || !isScaleOf(sumBound, sumScale, count)) return undefined;
   return { weight, sum, leastWeight, mostWeight, weightStep, sumStep };
 }

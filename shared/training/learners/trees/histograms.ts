@@ -112,17 +112,11 @@ export class Histograms {
     return view;
   }
 
-  /** A helper takes half of the columns. */
   private addPlanned(start: number, end: number, count: number): void {
     const { width } = this;
-    const { kernels, halves } = this.work;
+    const { kernels } = this.work;
     const plan = this.work.plan.byteOffset;
-    if (count > 1 && halves.middleOf(start, end) < end) {
-      const own = count >> 1;
-      const rest = plan + 8 * own;
-      if (width === 2) halves.both('addPairs', [start, end, plan, own], [start, end, rest, count - own]);
-      else halves.both('addClasses', [start, end, plan, own, width], [start, end, rest, count - own, width]);
-    } else if (width === 2) kernels.addPairs(start, end, plan, count);
+    if (width === 2) kernels.addPairs(start, end, plan, count);
     else kernels.addClasses(start, end, plan, count, width);
   }
 

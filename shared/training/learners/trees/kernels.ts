@@ -5,20 +5,13 @@ export interface Kernels {
   placeTable(cells: Address, columnCount: number, labels: Address, weights: Address): void;
   placeBuffers(rows: Address, pairs: Address): void;
   listRows(start: number, end: number, firstRow: number): void;
-  drawRepeats(start: number, end: number, counter: number, key: number, limits: Address, repeats: Address): number;
-  pairLabels(start: number, end: number, out: Address, repeats: Address, shift: number, byClass: number): void;
+  drawRepeats(end: number, counter: number, key: number, limits: Address, repeats: Address): number;
+  pairLabels(end: number, out: Address, repeats: Address, shift: number, byClass: number): void;
   pairSquaredLoss(count: number, scores: Address): void;
   pairLogLoss(count: number, scores: Address): void;
   addToScores(start: number, end: number, scores: Address, stride: number, amount: number): void;
   boundPairs(count: number, out: Address): void;
-  roundPairs(
-    start: number,
-    end: number,
-    out: Address,
-    weightShift: number,
-    sumShift: number,
-    leastWeight: number,
-  ): void;
+  roundPairs(end: number, out: Address, weightShift: number, sumShift: number, leastWeight: number): void;
   addPairs(start: number, end: number, plan: Address, planLength: number): void;
   addRareTerms(start: number, end: number, starts: Address, entries: Address, histogram: Address, total: Address): void;
   fillFirstBins(histogram: Address, firstBins: Address, columns: Address, count: number, total: Address): void;
@@ -35,12 +28,11 @@ export interface Kernels {
   ): void;
   addClasses(start: number, end: number, plan: Address, planLength: number, width: number): void;
   subtract(histogram: Address, part: Address, byteCount: number): void;
-  writeCodes(start: number, end: number, recipe: Address, firsts: Address, codes: Address, stride: number): void;
+  writeCodes(end: number, recipe: Address, firsts: Address, codes: Address, stride: number): void;
   sumBundles(start: number, end: number, joint: Address, bytes: number, codes: Address, stride: number): void;
-  addEntries(entries: Address, others: Address, bytes: number): void;
   unbundle(joint: Address, recipe: Address, firstBins: Address, histogram: Address): void;
-  copyColumn(start: number, end: number, column: number, to: Address): void;
-  gatherRows(start: number, end: number, from: Address, to: Address, width: number): void;
+  copyColumn(end: number, column: number, to: Address): void;
+  gatherRows(end: number, from: Address, to: Address, width: number): void;
   moveRows(to: Address, from: Address, count: number): void;
   separate(
     start: number,
@@ -52,7 +44,6 @@ export interface Kernels {
     sides: Address,
   ): number;
   pairAndRound(
-    start: number,
     end: number,
     out: Address,
     scores: Address,
@@ -69,11 +60,8 @@ export interface Kernels {
     stride: number,
     mean: number,
     factors: Address,
-    terms: Address,
   ): number;
-  addTerms(total: number, terms: Address, count: number): number;
   meanLabel(start: number, end: number): number;
-  meanLabels(first: number, last: number, leaves: Address): void;
   gatherCells(cells: Address, rows: Address, count: number, sides: Address): void;
   rangeOfCells(sides: Address, count: number): number;
   sidesByCut(sides: Address, count: number, cut: number, missingLeft: boolean): number;

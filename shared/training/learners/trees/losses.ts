@@ -36,7 +36,7 @@ function logShares({ labels, weights, classCount, growingCount }: Workspace): nu
 
 function squaredLoss({ labels, kernels, scratch, growingCount }: Workspace): Loss {
   kernels.listRows(0, growingCount, 0);
-  kernels.pairLabels(0, growingCount, scratch.byteOffset, 0, 0, 0);
+  kernels.pairLabels(growingCount, scratch.byteOffset, 0, 0, 0);
   return {
     baseScores: [kernels.meanLabel(0, growingCount)],
     writePairs: (scores) => kernels.pairSquaredLoss(growingCount, scores.byteOffset),

@@ -34,14 +34,11 @@ export class MeanCriterion implements Criterion {
     // Rounding moved each pair by up to a step, so equal targets may differ by this much.
     const slack = 2 * (sumStep + Math.abs(mean) * weightStep);
     const meanSlack = (slack * (node.end - node.start)) / node.weight;
-    const { kernels, halves } = this.work;
+    const { kernels } = this.work;
     const { start, end } = node;
     // Neighbours are alike, so a few rows that lie far apart usually settle it.
     if (kernels.differsFromMean(start, end, 1 + ((end - start) >> 5), mean, slack, meanSlack)) return true;
-    const middle = halves.middleOf(start, end);
-    const rest = [1, mean, slack, meanSlack] as const;
-    if (middle === end) return kernels.differsFromMean(start, end, ...rest) !== 0;
-    return halves.both('differsFromMean', [start, middle, ...rest], [middle, end, ...rest]).includes(1);
+    return kernels.differsFromMean(start, end, 1, mean, slack, meanSlack) !== 0;
   }
 
   bestCut(bins: ColumnBins, { shortest, longest, minWeight, costs }: CutLimits): Cut | undefined {

@@ -35,7 +35,7 @@ export class RunningScores {
     for (let value = leaves.offsets?.[leaf] ?? leaf; value < (leaves.offsets?.[leaf + 1] ?? leaf + 1); value++) {
       const amount = weight * leaves.values[value];
       const target = leaves.classes?.[value] ?? score;
-      this.work.halves.overRows('addToScores', start, end, rowZero + 8 * target, stride, amount);
+      this.work.kernels.addToScores(start, end, rowZero + 8 * target, stride, amount);
     }
   }
 }

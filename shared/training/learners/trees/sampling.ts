@@ -70,17 +70,6 @@ export function subsample({ rows, growingCount, kernels }: Workspace, rate: numb
   return growingCount;
 }
 
-/** A row's draw follows from its number, so a helper can make half of them. */
-function drawRepeats({ kernels, halves, rows, repeats }: Workspace, counter: number, key: number, limits: Int32Array) {
-  const rest = [counter, key, limits.byteOffset, repeats.byteOffset] as const;
-  const end = repeats.length;
-  const middle = halves.middleOf(0, end);
-  if (middle === end) return kernels.drawRepeats(0, end, ...rest);
-  const [firstEnd, secondEnd] = halves.both('drawRepeats', [0, middle, ...rest], [middle, end, ...rest]);
-  kernels.moveRows(rows.byteOffset + 4 * firstEnd, rows.byteOffset + 4 * middle, secondEnd - middle);
-  return firstEnd + secondEnd - middle;
-}
-
 /** The Poisson bootstrap of the growing rows. Lists those drawn, and returns their count. */
 export function bootstrap(work: Workspace, rate: number, random: Random): number {
   const { repeats, scratch } = work;
@@ -95,7 +84,7 @@ export function bootstrap(work: Workspace, rate: number, random: Random): number
   }
   const counter = random.below(WORDS);
   const key = random.below(WORDS);
-  const kept = drawRepeats(work, counter, key, limits);
+  const kept = work.kernels.drawRepeats(repeats.length, counter, key, limits.byteOffset, repeats.byteOffset);
   if (kept > 0) return kept;
   repeats.fill(1);
   return subsample(work, 1, random);

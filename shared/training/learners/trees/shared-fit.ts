@@ -1,5 +1,4 @@
 import type { TreeModel } from '../../../model/models/tree-format.js';
-import { HelperLost } from '../../../support/wasm/helper-thread.js';
 import type { FailedFit, Fitted } from '../learner.js';
 import { Arena } from './arena.js';
 
@@ -25,25 +24,12 @@ export function* shareFit(
 ): Generator<{ readonly candidate: number } & TreeOutcome> {
   let fitUpTo: FitUpTo | undefined;
   let failed: FailedFit | undefined;
-  let arena = new Arena();
-  const carryOn: FitUpTo = (rounds) => {
-    try {
-      fitUpTo ??= start(arena);
-      return fitUpTo(rounds);
-    } catch (error) {
-      if (!(error instanceof HelperLost)) throw error;
-      // The fit starts again alone, in memory that the helper cannot reach.
-      arena.release();
-      arena = new Arena(false);
-      fitUpTo = undefined;
-      return carryOn(rounds);
-    }
-  };
+  const arena = new Arena();
   try {
     for (const { candidate, rounds } of stops.toSorted((a, b) => a.rounds - b.rounds)) {
       let outcome: TreeOutcome;
       try {
-        outcome = failed ?? carryOn(rounds);
+        outcome = failed ?? (fitUpTo ??= start(arena))(rounds);
       } catch (error) {
         if (!(error instanceof FitFailure)) throw error;
         failed = { failure: error.message };

@@ -4,7 +4,6 @@ import { ClassCriterion } from './class-criterion.js';
 import type { DecisionTreeParameters } from './definitions.js';
 import { pairLabelsExactly } from './exact-sums.js';
 import { Grower } from './grower.js';
-import { LeafMeans } from './leaf-means.js';
 import { LeafBuilder } from './leaves.js';
 import { MeanCriterion } from './mean-criterion.js';
 import type { RowRange, Workspace } from './workspace.js';
@@ -61,13 +60,11 @@ export class SparkGrower {
     const shift = classCount === 0 ? labels[rows[0]] : 0;
     const totals = pairLabelsExactly(work, rowCount, { isBootstrap, shift, byClass });
     const builder = new LeafBuilder(labels, classCount, this.weightOf);
-    const means = new LeafMeans(work, (mean, { weight }) => builder.addMean(mean, weight));
     const splits = this.grower.grow(rowCount, random, totals, (leaf) => {
       if (classCount > 2) builder.addShares(rows, leaf);
-      else means.add(leaf);
+      else builder.addMean(work.kernels.meanLabel(leaf.start, leaf.end), leaf.weight);
       onLeaf?.(leaf);
     });
-    means.flush();
     return { splits, leaves: builder.leaves };
   }
 }

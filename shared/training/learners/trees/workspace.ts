@@ -5,15 +5,11 @@ import { lastBinOf, type BinLayout, type BinnedData } from './binning.js';
 import { bundleBytes, Bundles, planBundles } from './bundles.js';
 import { ColumnCopies, columnCopyBytes } from './column-copies.js';
 import { copyRows } from './copy-rows.js';
-import { Halves } from './halves.js';
 import type { Kernels } from './kernels.js';
 import { findRareTerms, listEntries, type RareTerms } from './rare-terms.js';
 
 /** Past this, nodes are searched a column at a time, which is slower and finds the same splits. */
 const HISTOGRAM_BYTES = 64 << 20;
-
-/** A smaller fit is over before a helper thread has repaid its start. */
-const FEWEST_HELPED_ROWS = 200_000;
 
 /** A node's rows are `rows[start..end)`. */
 export interface RowRange {
@@ -66,7 +62,6 @@ export class Workspace implements Labelled {
   /** Of the growing rows. */
   readonly rareTerms: RareTerms;
   readonly histogramSpace: Float64Array;
-  readonly halves: Halves;
   readonly bundles: Bundles;
   readonly copies: ColumnCopies;
   private readonly addresses: Record<'sides' | 'patterns' | 'rows' | 'spare', number>;
@@ -91,33 +86,29 @@ export class Workspace implements Labelled {
     const validationScoreCount = validation.length * scoreCountOf(data.classCount);
     const rare = findRareTerms(data.bins, growing);
     const rareRowCount = rare.columns.length > 0 ? growingCount : 0;
-    const { kernels, buffer, addresses } = arena.claim(
-      {
-        sides: 256,
-        // 64 bytes for each of two threads, far enough apart not to share a line of the cache.
-        patterns: 512,
-        scratch: 8 * 256,
-        plan: 8 * columnCount,
-        firstBins: 4 * (columnCount + 1),
-        netGains: 8 * columnCount,
-        rareColumns: 4 * rare.columns.length,
-        rareStarts: 4 * (rareRowCount + 1),
-        rareEntries: 4 * rare.entryCount,
-        histograms: HISTOGRAM_BYTES,
-        cells: cellCount,
-        rows: 4 * listLength,
-        spare: 4 * listLength,
-        pairs: 16 * growingCount,
-        labels: 8 * trainingCount,
-        weights: data.weights ? 8 * trainingCount : 0,
-        repeats: growingCount,
-        trainingScores: 8 * trainingScoreCount,
-        validationScores: 8 * validationScoreCount,
-        copies: columnCopyBytes(rowCount, columnCount),
-        ...bundleBytes(bundlePlan, growingCount),
-      },
-      growingCount >= FEWEST_HELPED_ROWS,
-    );
+    const { kernels, buffer, addresses } = arena.claim({
+      sides: 256,
+      patterns: 64,
+      scratch: 8 * 256,
+      plan: 8 * columnCount,
+      firstBins: 4 * (columnCount + 1),
+      netGains: 8 * columnCount,
+      rareColumns: 4 * rare.columns.length,
+      rareStarts: 4 * (rareRowCount + 1),
+      rareEntries: 4 * rare.entryCount,
+      histograms: HISTOGRAM_BYTES,
+      cells: cellCount,
+      rows: 4 * listLength,
+      spare: 4 * listLength,
+      pairs: 16 * growingCount,
+      labels: 8 * trainingCount,
+      weights: data.weights ? 8 * trainingCount : 0,
+      repeats: growingCount,
+      trainingScores: 8 * trainingScoreCount,
+      validationScores: 8 * validationScoreCount,
+      copies: columnCopyBytes(rowCount, columnCount),
+      ...bundleBytes(bundlePlan, growingCount),
+    });
     this.kernels = kernels;
     this.addresses = addresses;
     this.sides = new Uint8Array(buffer, addresses.sides, 256).fill(0);
@@ -142,18 +133,10 @@ export class Workspace implements Labelled {
     this.repeats = new Uint8Array(buffer, addresses.repeats, growingCount);
     this.trainingScores = new Float64Array(buffer, addresses.trainingScores, trainingScoreCount);
     this.validationScores = new Float64Array(buffer, addresses.validationScores, validationScoreCount);
-    const table = [addresses.cells, columnCount, addresses.labels, data.weights ? addresses.weights : 0] as const;
-    kernels.placeTable(...table);
+    kernels.placeTable(addresses.cells, columnCount, addresses.labels, data.weights ? addresses.weights : 0);
     kernels.placeBuffers(addresses.rows, addresses.pairs);
-    const helper = arena.helper([
-      ['placeTable', ...table],
-      ['placeBuffers', addresses.rows, addresses.pairs],
-    ]);
-    this.halves = new Halves(kernels, helper);
     this.bundles = new Bundles(this, bundlePlan, buffer, addresses);
-    this.copies = new ColumnCopies(this.halves, rowCount, columnCount, addresses.cells, addresses.copies);
-    // Started now, a helper is ready by the time that the rows are in.
-    helper?.isAvailable();
+    this.copies = new ColumnCopies(kernels, rowCount, columnCount, addresses.cells, addresses.copies);
     this.copyLabelled(data, growing, 0);
     this.copyLabelled(data, holdout, growingCount);
     copyRows(this, data.bins.cells, validation, columnCount, this.cells.subarray(trainingCount * columnCount));
@@ -163,43 +146,17 @@ export class Workspace implements Labelled {
 
   /** Moves the rows whose bin is on the right of `sides` after the others. Returns where they start. */
   partition(start: number, end: number, column: number): number {
-    const { kernels, halves } = this;
     const { rows, spare, patterns, sides } = this.addresses;
     const { address, stride } = this.copies.toRead(column, end - start);
-    const middle = halves.middleOf(start, end);
-    if (middle === end) {
-      const cut = kernels.separate(start, end, spare, patterns, address, stride, sides);
-      kernels.moveRows(rows + 4 * cut, spare, end - cut);
-      return cut;
-    }
-    const otherSpare = spare + 4 * (middle - start);
-    const [firstCut, secondCut] = halves.both(
-      'separate',
-      [start, middle, spare, patterns, address, stride, sides],
-      [middle, end, otherSpare, patterns + 256, address, stride, sides],
-    );
-    const cut = firstCut + secondCut - middle;
-    kernels.moveRows(rows + 4 * firstCut, rows + 4 * middle, secondCut - middle);
-    halves.both(
-      'moveRows',
-      [rows + 4 * cut, spare, middle - firstCut],
-      [rows + 4 * secondCut, otherSpare, end - secondCut],
-    );
+    const cut = this.kernels.separate(start, end, spare, patterns, address, stride, sides);
+    this.kernels.moveRows(rows + 4 * cut, spare, end - cut);
     return cut;
   }
 
-  /** Each row's is multiplied by the number in `scratch` for its bin. The terms are added in order, with a helper or without. */
+  /** Each row's is multiplied by the number in `scratch` for its bin. */
   sumSquaredResiduals({ start, end }: RowRange, column: number, mean: number): number {
-    const { kernels, halves } = this;
     const { address, stride } = this.copies.toRead(column, end - start);
-    const rest = [address, stride, mean, this.scratch.byteOffset] as const;
-    if (halves.middleOf(start, end) === end) return kernels.sumSquaredResiduals(start, end, ...rest, 0);
-    // The spare list has room for a double for every other row.
-    const { spare } = this.addresses;
-    const middle = end - ((end - start) >> 1);
-    // This thread writes the terms, so that they are in its own cache when it adds them.
-    const [, first] = halves.both('sumSquaredResiduals', [middle, end, ...rest, spare], [start, middle, ...rest, 0]);
-    return kernels.addTerms(first, spare, end - middle);
+    return this.kernels.sumSquaredResiduals(start, end, address, stride, mean, this.scratch.byteOffset);
   }
 
   private copyLabelled({ bins, labels, weights }: BinnedData, rows: Int32Array, firstRow: number): void {

@@ -7,7 +7,6 @@ import {
   roundForExactSums,
 } from '../../../../../shared/training/learners/trees/exact-sums.js';
 import { Histograms } from '../../../../../shared/training/learners/trees/histograms.js';
-import { LeafMeans } from '../../../../../shared/training/learners/trees/leaf-means.js';
 import { mixedData, sum, times, workspaceFor } from './fixtures.js';
 
 // Each kernel against the plain loop that it stands for. The sizes leave every remainder of a vector of four.
@@ -101,22 +100,12 @@ describe.each([1, 2, 3, 4, 203])('on %i rows', (count) => {
   // Unweighted, 1, 2 and 4 rows weigh a power of two, which lies between two grids.
   it.each([false, true])('labels are paired and rounded in two passes as in three (weights: %s)', (weighted) => {
     const { work } = prepare(0, weighted);
-    work.kernels.pairLabels(0, count, work.scratch.byteOffset, 0, 0.3, 0);
+    work.kernels.pairLabels(count, work.scratch.byteOffset, 0, 0.3, 0);
     const totals = roundForExactSums(work, count);
     const expected = work.pairs.slice();
     for (const row of work.rows.subarray(0, count)) work.pairs.fill(0, 2 * row, 2 * row + 2);
     expect(pairLabelsExactly(work, count, { shift: 0.3, byClass: false })).toEqual(totals);
     expect(work.pairs).toEqual(expected);
-  });
-
-  it('each leaf gets its own mean, in order, however many there are', () => {
-    const { work } = prepare(0);
-    const leaves = times(3 * count, (at) => ({ start: at % 290, end: (at % 290) + 1 + (at % 7) }));
-    const reported = [];
-    const means = new LeafMeans(work, (mean, leaf) => reported.push([mean, leaf]));
-    for (const leaf of leaves) means.add(leaf);
-    means.flush();
-    expect(reported).toEqual(leaves.map((leaf) => [work.kernels.meanLabel(leaf.start, leaf.end), leaf]));
   });
 
   it.each([0, 2])('one pass pairs and rounds as three do, unless the grid has changed (%i classes)', (classCount) => {
@@ -153,7 +142,7 @@ describe.each([1, 2, 3, 4, 203])('on %i rows', (count) => {
     new Int32Array(scratch.buffer, scratch.byteOffset).set(limits);
     const draws = times(count, (row) => scramble((11 + Math.imul(row, 0x9e3779b9)) ^ 77));
     const expected = draws.map((draw) => limits.filter((limit) => draw > limit).length);
-    const kept = kernels.drawRepeats(0, count, 11, 77, scratch.byteOffset, repeats.byteOffset);
+    const kept = kernels.drawRepeats(count, 11, 77, scratch.byteOffset, repeats.byteOffset);
     expect([...repeats.subarray(0, count)]).toEqual(expected);
     expect([...rows.subarray(0, kept)]).toEqual([...expected.keys()].filter((row) => expected[row] > 0));
   });
@@ -175,7 +164,7 @@ describe("the kernels' memory", () => {
     arena.claim = (byteCounts) => claim({ untouched: 2 ** 31, ...byteCounts });
     const binned = (work) => {
       work.kernels.listRows(0, 300, 0);
-      work.kernels.pairLabels(0, 300, work.scratch.byteOffset, 0, 0, 0);
+      work.kernels.pairLabels(300, work.scratch.byteOffset, 0, 0, 0);
       work.sides[1] = 1;
       const range = { start: work.partition(0, 300, 2), end: 300 };
       const histograms = new Histograms(work, 2);

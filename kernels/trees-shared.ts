@@ -1,2 +1,0 @@
-// The same loops, built for a memory that two threads share.
-export * from './trees';
