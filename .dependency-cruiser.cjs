@@ -1,7 +1,19 @@
 // Who may import whom, types included. .dependency-cruiser.runtime.cjs says what may be loaded with what.
 
 /** Each layer of shared/ imports only those before it. */
-const LAYERS = ['support', 'storage', 'data', 'model', 'training', 'spec', 'runs', 'report', 'pipeline', 'app'];
+const LAYERS = [
+  'support',
+  'storage',
+  'data',
+  'dataset',
+  'model',
+  'training',
+  'spec',
+  'runs',
+  'report',
+  'pipeline',
+  'app',
+];
 
 const layerRules = LAYERS.map((layer, index) => ({
   name: `${layer}-imports-only-lower-layers`,

@@ -9,7 +9,11 @@ const rules = [
   },
   {
     name: 'tasks-read-only-through-their-context',
-    from: { path: '^shared/pipeline/.*/task\\.ts$' },
+    from: {
+      path: '^shared/pipeline/(read|admit|prepare|dataset|fit|search|assess|score)/',
+      // These hold planners or steps that write to the run's record.
+      pathNot: '/(admit/admit|prepare/(duplicates|explore)|score/write)\\.ts$',
+    },
     to: {
       path: '^(shared/storage/(open-store|directory-store|blob-store|files)\\.ts|(node:)?(fs|fs/promises|os|net|https?))$',
     },

@@ -7,16 +7,16 @@ const { localSources } = await load('shared/data/sources/local-sources.js');
 const { packTable } = await load('shared/data/table/stored.js');
 /** @type {typeof import('../shared/pipeline/engine/contexts.js')} */
 const { taskContext } = await load('shared/pipeline/engine/contexts.js');
-/** @type {typeof import('../shared/pipeline/ingest/filter/rule.js')} */
-const { fieldsToStore } = await load('shared/pipeline/ingest/filter/rule.js');
-/** @type {typeof import('../shared/pipeline/ingest/parse/read-partition.js')} */
-const { loadPartition } = await load('shared/pipeline/ingest/parse/read-partition.js');
-/** @type {typeof import('../shared/pipeline/ingest/parse/task.js')} */
-const { surveyCells } = await load('shared/pipeline/ingest/parse/task.js');
+/** @type {typeof import('../shared/pipeline/read/rule.js')} */
+const { fieldsToStore } = await load('shared/pipeline/read/rule.js');
+/** @type {typeof import('../shared/pipeline/read/source-rows.js')} */
+const { loadPartition } = await load('shared/pipeline/read/source-rows.js');
+/** @type {typeof import('../shared/pipeline/read/ingest.js')} */
+const { surveyCells } = await load('shared/pipeline/read/ingest.js');
 /** @type {typeof import('../shared/support/discard.js')} */
 const { discard } = await load('shared/support/discard.js');
 
-/** @typedef {import('../shared/pipeline/ingest/parse/plan.js').IngestPlan} IngestPlan */
+/** @typedef {import('../shared/pipeline/read/ingest.js').IngestPlan} IngestPlan */
 
 /** @param {{ directory: string, rule: IngestPlan['shared'], task: IngestPlan['tasks'][number] } | null} request */
 export default async function read(request) {

@@ -3,6 +3,6 @@ import type { Run } from './run.js';
 
 /** From files to a profile of them, from which the command draws a report or infers a spec. */
 export function* explore<Call>(run: Run<Call>) {
-  const profiled = yield* split(run, yield* read(run));
-  yield* run.step('saveExploration', { profiled });
+  const prepared = yield* run.stage('preparePartition', yield* split(run, yield* read(run)));
+  yield* run.step('saveExploration', { prepared });
 }

@@ -6,17 +6,23 @@ import { groupBy, sumOf } from '../support/collections.js';
 import { mapConcurrently } from '../support/concurrency.js';
 import type { Attempt, Handle } from './protocol.js';
 
-/** Written when a stage is planned. `effort` is the estimated cost of all the run's fits, in no particular unit. */
+/** `effort` is their estimated cost, in no particular unit. */
+export interface FitCount {
+  readonly count: number;
+  readonly effort: number;
+}
+
+/** Written when a stage is planned. `fits` are all the run's. */
 export interface StageNote {
   readonly plan: string;
   readonly label: string;
   readonly taskCount: number;
-  readonly fits?: { readonly count: number; readonly effort: number };
+  readonly fits?: FitCount;
 }
 
 /** What a fit adds to the run's progress. */
 export interface TaskProgress {
-  readonly fits?: { readonly count: number; readonly effort: number };
+  readonly fits?: FitCount;
   readonly fold?: {
     readonly target: string;
     readonly model: string;

@@ -1,10 +1,10 @@
 import * as z from 'zod';
 import { ESCAPES, FORMAT_NAMES } from '../data/formats/catalog.js';
+import { parseSpan, SPAN_RULE } from '../dataset/span.js';
 import { DEFAULT_TEXT_OPTIONS } from '../model/features/feature.js';
 import { METRICS, type MetricName } from '../model/metrics/catalog.js';
 import { LIMITS } from '../support/limits.js';
 import { MODEL_TYPES } from '../training/learners/definitions.js';
-import { parseSpan, SPAN_RULE } from '../training/split/span.js';
 import { PIPELINE_NAME, PIPELINE_NAME_RULE } from './names.js';
 import { EFFORTS, EVENT_KINDS, SCORED_FORMATS } from './spec.js';
 

@@ -1,11 +1,11 @@
 import type { ReadOptions } from '../data/formats/types.js';
 import type { Field, Value } from '../data/table/table.js';
+import type { Span } from '../dataset/span.js';
 import type { Derivation, Feature } from '../model/features/feature.js';
 import type { MetricName } from '../model/metrics/catalog.js';
 import type { LearningTask } from '../model/models/predictor.js';
 import type { ModelType } from '../training/learners/definitions.js';
 import type { Parameters } from '../training/learners/learner.js';
-import type { Span } from '../training/split/span.js';
 
 /** A spec that has been checked, with every default applied and every search expanded. */
 export interface Spec {
@@ -109,6 +109,8 @@ export interface Target {
   readonly label: string;
   readonly positive?: Exclude<Value, null>;
   readonly weight?: string;
+  /** For the fit on all rows: the tested model's classes, whose letter case it keeps. */
+  readonly spellings?: readonly Exclude<Value, null>[];
   readonly metric?: MetricName;
   readonly promote: Policy;
   /** Empty until they are inferred, when the spec leaves them out. */
@@ -130,6 +132,8 @@ export interface Blend {
   readonly name: string;
   /** The names of model entries. */
   readonly of: readonly string[];
+  /** For the fit on all rows: the tested blend's weights, in the same order. */
+  readonly weights?: readonly number[];
 }
 
 export interface ModelEntry {

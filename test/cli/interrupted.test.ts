@@ -25,7 +25,7 @@ describe('the real process', () => {
     ['SIGINT', 130],
   ])('stopped by %s goes on when run again, and repeats no finished fit', async (signal, code) => {
     const folder = folderWith(files);
-    const fits = () => storeIn(folder).list(`${WORK_FOLDER}/results/crossValidate/`);
+    const fits = () => storeIn(folder).list(`${WORK_FOLDER}/results/fitShard/`);
     const child = spawn(process.execPath, [MAIN, 'train', 'spec.yaml'], { cwd: folder, stdio: 'ignore' });
     const exited = once(child, 'exit');
     await until(async () => (await fits()).length >= 5, 5);
@@ -40,7 +40,7 @@ describe('the real process', () => {
     const result = await train(folder);
     const [{ createdAt, startedAt }] = await fanfoldJson(folder, ['runs', 'list']);
     expect([createdAt, startedAt].map((at) => Date.parse(at) >= resumedAtMs)).toEqual([false, true]);
-    expect(result.work.stages.crossValidate).toMatchObject({ activities: 180, reused: finished.length });
+    expect(result.work.stages.fitShard).toMatchObject({ activities: 181, reused: finished.length });
     expect(await fits()).toEqual(expect.arrayContaining(finished));
     expect(hashesOf(result)).toEqual(hashesOf(undisturbed));
   });

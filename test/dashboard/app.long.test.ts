@@ -6,6 +6,7 @@ import { useLocalApp } from '../support/local-app.js';
 import { syntheticRows, tinySpec, toCsv } from '../support/tables.js';
 import { until } from '../support/until.js';
 import { cardOf, link } from './steps.js';
+import { isFitOfRound } from '../support/training.js';
 
 const local = useLocalApp();
 const { api } = local;
@@ -119,7 +120,8 @@ describeWithBrowser("the dashboard over a Function app's containers", (_, visit)
     await api.save(tinySpec('live', { targets: { y: { task: 'regression', models } } }));
     let release;
     const held = new Promise((resolve) => (release = resolve));
-    local.around = ({ name }, work) => (name === 'refitModel' ? held.then(work) : work());
+    const isRefit = isFitOfRound(2);
+    local.around = (request, work) => (isRefit(request) ? held.then(work) : work());
     const runId = await api.start('live');
     await visit(`${local.url}/api/ui#run=${runId}`, {}, async (page, problems) => {
       const { progress } = await api.runWhen(

@@ -22,7 +22,7 @@ async function prepareGrid(name, fits, seed) {
 }
 
 const fitResults = async () =>
-  new Map((await host.store.list('work/1/results/crossValidate/')).map(({ key, version }) => [key, version]));
+  new Map((await host.store.list('work/1/results/fitShard/')).map(({ key, version }) => [key, version]));
 const someFitsDone = (runId) => api.runWhen(runId, ({ progress }) => progress?.fits.done >= 20);
 
 describe('on the Functions host', () => {
@@ -51,7 +51,7 @@ describe('on the Functions host', () => {
     const spec = smallSpec({ name: 'blended', split: { refit: 'all' }, targets });
     const folder = folderWith({ 'spec.yaml': stringify(spec), 'data.csv': toCsv(syntheticRows(1500)) });
     const remote = await fanfoldJson(folder, ['train', 'spec.yaml', '--url', host.url]);
-    expect(remote.work.stages).toMatchObject({ crossValidate: { activities: 21 }, blendOnAllRows: { activities: 1 } });
+    expect(remote.work.stages).toMatchObject({ fitShard: { activities: 21 + 2 + 2 }, blendModels: { activities: 2 } });
     expect(hashesOf(remote)).toEqual(hashesOf(await fanfoldJson(folder, ['train', 'spec.yaml'])));
   });
 
@@ -74,7 +74,7 @@ describe('on the Functions host', () => {
     const { progress } = await api.runWhen(runId, (run) => run.progress?.best.y);
     expect(progress).toMatchObject({ stage: 'cross-validating', fits: { total: 1201 } });
     const result = await api.ended(runId);
-    expect(result.work.stages.crossValidate).toMatchObject({ activities: 1200, reused: 0, executions: 60 });
+    expect(result.work.stages.fitShard).toMatchObject({ activities: 1201, reused: 0, executions: 60 });
     expect(hashesOf(result)).toEqual(await expected());
   });
 
@@ -86,8 +86,8 @@ describe('on the Functions host', () => {
     expect((await api.ended(await api.start('passing'))).status).toBe('succeeded');
     expect((await api.ok('GET', `runs/${runId}`)).status).toBe('running');
     const result = await api.ended(runId);
-    expect(result.work.stages.crossValidate).toMatchObject({ activities: 1200, reused: 0 });
-    expect(result.work.stages.crossValidate.executions).toBeGreaterThan(60);
+    expect(result.work.stages.fitShard).toMatchObject({ activities: 1201, reused: 0 });
+    expect(result.work.stages.fitShard.executions).toBeGreaterThan(60);
     expect(hashesOf(result)).toEqual(await expected());
   });
 
@@ -108,7 +108,7 @@ describe('on the Functions host', () => {
     expect(finished).toBeLessThan(1000);
 
     await api.start('cancelled');
-    expect((await api.ended(runId)).work.stages.crossValidate).toMatchObject({ activities: 1500, reused: finished });
+    expect((await api.ended(runId)).work.stages.fitShard).toMatchObject({ activities: 1501, reused: finished });
   });
 
   it.each([

@@ -29,10 +29,10 @@ function simulate(workers) {
   }
 
   function perform(activity, { index, after }, { fits, fitMs, perPack, isTiny }) {
-    const isFit = activity === 'crossValidate';
+    const isFit = activity === 'fitShard';
     if (isFit) engine.fitsDone += perPack ?? 1;
     const tasks =
-      activity === 'planCrossValidate'
+      activity === 'planFitShard'
         ? { taskCount: fits, packs: perPack && { count: fits / perPack } }
         : { taskCount: 1, runsInPlanner: isTiny };
     return {

@@ -11,7 +11,7 @@ const run = { runId: 'a'.repeat(20), attempt: 1 };
 const DONE = { tally: { activities: 1, reused: 0, seconds: 0, billedSeconds: 0 } };
 function span(end) {
   const plan = { sha256: 'p', size: 1, taskCount: end };
-  return { run, task: 'crossValidate', plan, start: 0, end, pace: firstPace({}, [], plan) };
+  return { run, task: 'fitShard', plan, start: 0, end, pace: firstPace({}, [], plan) };
 }
 const failing = (kind) => ({ tally: NO_WORK, failure: { kind, message: `a ${kind} failure` } });
 
@@ -45,7 +45,7 @@ describe("the orchestrators under the SDK's replay handler", () => {
       // The first stage of partitions goes in packs. The others go as if each were large, and so through children.
       async around({ name }, work) {
         const outcome = await work();
-        const isUnpacked = outcome.plan && !['planIngestPartition', 'planCrossValidate'].includes(name);
+        const isUnpacked = outcome.plan && !['planIngestPartition', 'planFitShard'].includes(name);
         return isUnpacked
           ? { ...outcome, plan: { ...outcome.plan, packs: undefined, runsInPlanner: undefined } }
           : outcome;
@@ -106,10 +106,10 @@ describe("the orchestrators under the SDK's replay handler", () => {
 
   it('go through the stages again when something intermediate was lost', async () => {
     const { perform, countOf } = instant((name, _, count) =>
-      name === 'crossValidate' && count === 1 ? failing('lost') : undefined,
+      name === 'fitShard' && count === 1 ? failing('lost') : undefined,
     );
     await runByReplay(perform, 'train', run, 'root');
-    expect(['planScanFile', 'planRefitModel', 'registerModels', 'failRun'].map(countOf)).toEqual([2, 1, 1, 0]);
+    expect(['planScanFile', 'chooseWinners', 'registerModels', 'failRun'].map(countOf)).toEqual([2, 1, 1, 0]);
   });
 
   it('send again the tasks that gave way, until their patience runs out', async () => {

@@ -34,15 +34,15 @@ describe('an orchestrator', () => {
     const calls = drive(function* (run) {
       let searched;
       do {
-        const folds = yield* run.stage('crossValidate', searched ? { searched } : {});
+        const folds = yield* run.stage('fitShard', searched ? { searched } : {});
         searched = yield* run.step('aggregateScores', { folds });
       } while (searched.summary.left > 0);
-      if (searched.summary.left > 0) yield* run.stage('refitModel', { searched });
+      if (searched.summary.left > 0) yield* run.stage('blendModels', { searched });
       yield* run.step('registerModels', { searched });
     }, answer);
-    const round = ['planCrossValidate', 'crossValidate', 'crossValidate', 'aggregateScores'];
+    const round = ['planFitShard', 'fitShard', 'fitShard', 'aggregateScores'];
     expect(calls.map(({ name }) => name)).toEqual([...round, ...round, ...round, 'registerModels']);
-    expect(calls.at(-1).tallies).toMatchObject({ crossValidate: { activities: 6 }, planning: { activities: 6 } });
+    expect(calls.at(-1).tallies).toMatchObject({ fitShard: { activities: 6 }, planning: { activities: 6 } });
   });
 
   it('hands even two tasks to a child when asked to, and counts their work', () => {
@@ -51,13 +51,13 @@ describe('an orchestrator', () => {
       plan: { sha256: name, size: 1, taskCount: 2 },
     });
     const calls = drive(function* (run) {
-      const folds = yield* run.stage('crossValidate', {}, { inChild: true });
+      const folds = yield* run.stage('fitShard', {}, { inChild: true });
       yield* run.step('registerModels', { folds });
     }, answer);
     expect(calls).toMatchObject([
-      { name: 'planCrossValidate' },
-      { name: 'fanOut', task: 'crossValidate', start: 0, end: 2 },
-      { name: 'registerModels', tallies: { crossValidate: { activities: 2 } } },
+      { name: 'planFitShard' },
+      { name: 'fanOut', task: 'fitShard', start: 0, end: 2 },
+      { name: 'registerModels', tallies: { fitShard: { activities: 2 } } },
     ]);
   });
 });

@@ -5,7 +5,7 @@ import { defineStage } from '../../shared/pipeline/engine/stage.js';
 export function* misconnected<Call>(run: Run<Call>) {
   const scanned = yield* run.stage('scanFile', {});
   // @ts-expect-error A scan's results are not parsed partitions.
-  yield* run.stage('filterPartition', { parsed: scanned });
+  yield* run.stage('retypePartition', { parsed: scanned });
   // @ts-expect-error It needs the scan.
   yield* run.stage('ingestPartition', {});
   // @ts-expect-error There is no such stage.

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { CURRENT_VERSION, ORCHESTRATORS } from '../../orchestrators/index.js';
 import { NO_WORK } from '../../shared/runs/protocol.js';
+import { ACTIVITY_NAMES } from '../../shared/pipeline/engine/definitions.js';
 import { registered, replay, runByReplay } from '../support/replay.js';
 
 const folder = new URL('../fixtures/histories/', import.meta.url);
@@ -10,17 +11,19 @@ const read = (url) => JSON.parse(readFileSync(url, 'utf8'));
 const EVERY_BRANCH = {
   lacksFeatures: true,
   hasGroupsInTime: true,
+  needsShuffle: true,
   hasBlends: true,
+  hasShards: true,
   refitsOnAllRows: true,
-  refitsBlend: true,
 };
 
 /** A run of every orchestrator that meets a retry, a lost file and each shape of fan-out. */
 async function record() {
   const histories = [];
-  let rounds = 0;
-  const faults = { ingestPartition: 'transient', fitFeatures: 'lost' };
+  const counts = {};
+  const faults = { ingestPartition: 'transient', gatherShard: 'lost' };
   const perform = async (name, { after }) => {
+    const count = (counts[name] = (counts[name] ?? 0) + 1);
     const kind = faults[name];
     delete faults[name];
     if (kind) return { tally: NO_WORK, failure: { kind, message: kind } };
@@ -29,15 +32,19 @@ async function record() {
       plan: after && {
         sha256: name,
         size: 1,
-        taskCount: name === 'planCrossValidate' ? 401 : 1,
-        summary: { ...EVERY_BRANCH, hasMoreRounds: name === 'aggregateScores' && ++rounds === 1 },
+        taskCount: name === 'planFitShard' && count === 1 ? 401 : 1,
+        summary: {
+          ...EVERY_BRANCH, // Two rounds of search, of which the first combines its shards twice.
+          isSearching: count === 1,
+          needsCombining: count < 3,
+        },
       },
     };
   };
   const run = { runId: 'run', attempt: 1 };
   const inputs = { train: run, explore: run, score: run, awaitQuiet: { pipeline: 'p', mark: 'm', waitMs: 5 } };
   for (const [name, input] of Object.entries(inputs)) await runByReplay(perform, name, input, name, histories);
-  const shapes = new Map(histories.map((instance) => [`${instance.name} ${instance.calls.length}`, instance]));
+  const shapes = new Map(histories.map((instance) => [`${instance.name} ${instance.calls.length} ${instance.input.task}`, instance]));
   return [...shapes.values()].filter(({ name, calls }) => name !== 'fanOut' || calls.length < 50);
 }
 
@@ -74,10 +81,11 @@ describe('orchestration versions', () => {
     expect(new Set(children.map(({ history }) => history[1].Version))).toEqual(new Set([CURRENT_VERSION]));
   });
 
-  it('all find their activities registered', () => {
+  it('call every activity, and find it registered', () => {
     const recordings = readdirSync(folder).flatMap((file) => read(new URL(file, folder)));
     const called = new Set(recordings.flatMap(({ calls }) => calls.flatMap(({ functionName }) => functionName ?? [])));
-    for (const name of ['inferFeatures', 'admitRows', 'registerModels']) expect(called).toContain(name);
+    // So that a call added on any branch changes the recording.
+    expect(ACTIVITY_NAMES.filter((name) => name !== 'failRun' && !called.has(name))).toEqual([]);
     expect([...called].filter((name) => !registered.has(name))).toEqual([]);
   });
 

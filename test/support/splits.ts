@@ -1,4 +1,3 @@
-import { readResult } from '../../shared/storage/work/results.js';
 import { WorkFiles } from '../../shared/storage/work/work-files.js';
 import { range } from '../../shared/support/collections.js';
 import { Random } from '../../shared/support/random.js';
@@ -27,8 +26,7 @@ export async function splitOf(files, { source, ...changes } = {}) {
   let dataset;
   const around = async (request, perform) => {
     const outcome = await perform();
-    if (request.name === 'fitFeatures')
-      dataset ??= (await readResult(store, (await work.get(request.plan)).keys[request.index]))?.result;
+    if (request.name === 'startSearch') dataset ??= (await work.get(outcome.plan)).output.targets[0].dataset;
     return outcome;
   };
   const spec = tinySpec('p', { source: { ...paths, ...source }, split: {}, ...changes });

@@ -55,3 +55,13 @@ export function hashesOf(result) {
   if (entries.some(([, sha256]) => !sha256)) throw new Error(`A model failed: ${result.warnings.join('\n')}`);
   return Object.fromEntries(entries);
 }
+
+/** Shown every request, it says whether one is a task of a run's `nth` round of fits, counting from 1. */
+export function isFitOfRound(nth) {
+  let round = 0;
+  return ({ name }) => {
+    if (name === 'planScanFile') round = 0;
+    if (name === 'planFitShard') round++;
+    return name === 'fitShard' && round === nth;
+  };
+}

@@ -2,6 +2,7 @@
 
 import { sumHashes, takeHashes } from '../../data/table/row-hash.js';
 import { columnOf, pickRows, rowsWhere, type Field, type NumericColumn } from '../../data/table/table.js';
+import { hashIdentities, type IdentityRule } from '../../dataset/identity.js';
 import { findField } from '../../model/features/derive.js';
 import { saveSuspects } from '../../runs/quarantine.js';
 import { isStopped, listedAtOf, readRecord } from '../../runs/record.js';
@@ -10,12 +11,10 @@ import { OUTLYING } from '../../runs/wording.js';
 import { bareColumn, identifyingColumns } from '../../spec/usage.js';
 import { addTo, groupBy, range, sumOf } from '../../support/collections.js';
 import { countOf, listOf, quote } from '../../support/words.js';
-import { hashIdentities, type IdentityRule } from '../../training/split/identity.js';
 import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
-import { saveKeptRows } from '../ingest/filter/filter-rows.js';
-import { filteredPartitions, type Filtered } from '../ingest/filter/plan.js';
-import { saveHashShards, type FilteredPartition } from '../ingest/filter/task.js';
-import { loadTable } from '../ingest/stored-columns.js';
+import { saveKeptRows } from '../read/filter-rows.js';
+import { filteredPartitions, saveHashShards, type Filtered, type FilteredPartition } from '../read/retype.js';
+import { loadTable } from '../read/source-rows.js';
 import type { Judged } from './judge.js';
 import type { Fence } from './outliers.js';
 import { labelColumn, loadWanted, type AdmissionColumns, type BatchSampleInput, type Inferred } from './sample.js';

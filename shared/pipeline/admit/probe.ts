@@ -9,6 +9,7 @@ import {
   type NumericColumn,
   type Table,
 } from '../../data/table/table.js';
+import { positionsOf } from '../../dataset/order.js';
 import { fitEncoding, partEncoder } from '../../model/features/assemble.js';
 import { shapeOf } from '../../model/features/encoding.js';
 import type { Feature } from '../../model/features/feature.js';
@@ -26,7 +27,6 @@ import { fitLinearRegression } from '../../training/learners/linear/linear-regre
 import { fitLogisticRegression } from '../../training/learners/linear/logistic-regression.js';
 import { binFeatures, type Bins } from '../../training/learners/trees/binning.js';
 import { fitHistogramBoosting } from '../../training/learners/trees/histogram-boosting.js';
-import { positionsOf } from '../../training/split/order.js';
 
 const MAX_FEATURES = 30;
 const MAX_TERMS = 200;

@@ -13,10 +13,10 @@ import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
 import { sumOf } from '../../support/collections.js';
 import { scramble } from '../../support/random.js';
 import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
-import type { FilterResult } from '../ingest/filter/filter-rows.js';
-import { filteredPartitions, type Filtered } from '../ingest/filter/plan.js';
-import { columnsBehind } from '../ingest/kept-rows.js';
-import { loadTable } from '../ingest/stored-columns.js';
+import { columnsBehind } from '../prepare/split.js';
+import type { FilterResult } from '../read/filter-rows.js';
+import { filteredPartitions, type Filtered } from '../read/retype.js';
+import { loadTable } from '../read/source-rows.js';
 
 const SAMPLE_ROWS = 5_000;
 const SAMPLE_CELLS = 1_000_000;

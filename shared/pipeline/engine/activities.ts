@@ -14,7 +14,7 @@ import { mapConcurrently } from '../../support/concurrency.js';
 import { PLANNED_STAGES } from './definitions.js';
 import type { Request } from './execute.js';
 import { failureOf } from './failures.js';
-import { outcomeOfPack, outcomeOfPlanner } from './pack-outcome.js';
+import { outcomeOfPack, outcomeOfPlanner } from './packs.js';
 import { RightOfWay } from './right-of-way.js';
 import { RunWatch } from './run-watch.js';
 import type { Executor } from './worker-pool.js';

@@ -44,11 +44,19 @@ async function prepare(environment: Environment, request: Request) {
   const outputs = await Promise.all(records.map((record) => outputOf(store, run, record)));
   // An orchestrator names the latest of them first.
   const spec = records.find((record) => record.spec)?.spec;
+  const fits = records.find((record) => record.fits)?.fits;
   return {
     context: stepContext(environment, request, spec ? { ...job, spec: await files.getShared(spec) } : job),
     after: Object.fromEntries(handles.map(([name], index) => [name, outputs[index]])),
+    fits,
     save: async (output: StepOutput, keys?: readonly string[]): Promise<Handle> => ({
-      ...(await files.put<StepRecord>({ engine: ENGINE_VERSION, output, spec: output.spec ?? spec, keys })),
+      ...(await files.put<StepRecord>({
+        engine: ENGINE_VERSION,
+        output,
+        spec: output.spec ?? spec,
+        fits: output.fits ?? fits,
+        keys,
+      })),
       taskCount: keys?.length ?? 0,
       summary: output.summary,
     }),
@@ -70,10 +78,15 @@ async function pack(files: WorkFiles, stage: AnyStage, plan: Plan): Promise<Pick
 
 async function planStage(environment: Environment, request: Request, name: string): Promise<Done> {
   const stage = PIPELINE.get(name) as AnyStage;
-  const [work, { context, after, save }] = await Promise.all([stage.plan(), prepare(environment, request)]);
+  const [work, { context, after, fits, save }] = await Promise.all([stage.plan(), prepare(environment, request)]);
   const plan = await work(context, after);
   const handle = { ...(await save(plan, taskKeys(name, stage, plan))), ...(await pack(context.files, stage, plan)) };
-  const note = { plan: planId(handle), label: stage.label, taskCount: handle.taskCount, fits: plan.fits };
+  const note = {
+    plan: planId(handle),
+    label: plan.label ?? stage.label,
+    taskCount: handle.taskCount,
+    fits: plan.fits ?? fits,
+  };
   await noteStage(environment.store, request.run, note);
   return { plan: handle };
 }

@@ -1,3 +1,4 @@
+import type { FitCount } from '../../runs/progress.js';
 import type { Attempt, Handle } from '../../runs/protocol.js';
 import type { Spec } from '../../spec/spec.js';
 import type { Store } from '../../storage/store.js';
@@ -15,6 +16,7 @@ export interface StepRecord<Output extends StepOutput = StepOutput> {
   readonly output: Output;
   /** The completed spec, whether from this step or one before it. */
   readonly spec?: Ref<Spec>;
+  readonly fits?: FitCount;
   /** Of a stage: the key of each task's result. */
   readonly keys?: readonly string[];
 }

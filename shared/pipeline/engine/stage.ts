@@ -1,9 +1,9 @@
-/** What a stage and a step are made of. Their code is loaded when first needed, so that a worker starts quickly. */
+/** What a stage and a step are made of. */
 import type { ByteSource } from '../../data/formats/types.js';
 import type { PinnedFile } from '../../data/sources/source-file.js';
 import type { Model } from '../../model/models/model.js';
 import type { Job } from '../../runs/job.js';
-import type { StageNote, TaskProgress } from '../../runs/progress.js';
+import type { FitCount, TaskProgress } from '../../runs/progress.js';
 import type { Attempt } from '../../runs/protocol.js';
 import type { StoredModel } from '../../runs/registry/version.js';
 import type { Tally } from '../../runs/result.js';
@@ -57,6 +57,8 @@ export interface PlannedTask<Input = unknown, About = unknown> {
 export interface StepOutput {
   /** The completed spec, which everything after sees in place of the job's. */
   readonly spec?: Ref<Spec>;
+  /** All the fits that the run will make, for progress. It holds until a later step gives another count. */
+  readonly fits?: FitCount;
   readonly summary?: object;
 }
 
@@ -66,7 +68,8 @@ export interface Plan<Shared = unknown, Task extends PlannedTask = PlannedTask, 
   readonly tasks: readonly Task[];
   /** What later steps will need besides the results. */
   readonly carried: Carried;
-  readonly fits?: StageNote['fits'];
+  /** In place of the stage's own. */
+  readonly label?: string;
 }
 
 /** A stage as later steps see it: its plan, and a result for each task. */

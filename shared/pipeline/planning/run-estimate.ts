@@ -1,4 +1,5 @@
 import { evaluateColumn } from '../../data/sql/compile.js';
+import { ROWS_PER_SHARD } from '../../dataset/duplicates.js';
 import type { Deriver } from '../../model/features/derive.js';
 import { encodePartially } from '../../model/features/partial.js';
 import { indexValues, mergeCounts } from '../../model/features/vocabulary.js';
@@ -8,7 +9,6 @@ import { formatBytes } from '../../support/numbers.js';
 import { entryCount } from '../../training/learners/data-size.js';
 import { scaleSize } from '../../training/search/check-size.js';
 import { estimateFitBytes, estimateGatheringBytes, type DataSize } from '../../training/search/estimate.js';
-import { ROWS_PER_SHARD } from '../../training/split/repeats.js';
 import { billOf } from './billing.js';
 import { workOfEntry, workOnAllRows, type Batch } from './fit-work.js';
 import type { Preview, PreviewedFile } from './preview.js';

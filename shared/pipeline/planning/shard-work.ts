@@ -3,7 +3,7 @@ import { groupBy, sumOf } from '../../support/collections.js';
 import { entryCount, type DataSize } from '../../training/learners/data-size.js';
 import { countShards } from '../../training/search/check-size.js';
 import { isSummed } from '../../training/shards/method.js';
-import { modelsToSize } from '../features/fit/target-size.js';
+import { modelsToSize } from '../dataset/plan.js';
 import type { Batch } from './fit-work.js';
 
 /** A penalised logistic regression's. A Gram matrix takes two. */

@@ -14,7 +14,7 @@ import {
   type NumericColumn,
   type Table,
 } from '../../data/table/table.js';
-import { TrainedRows, fingerprintsOf } from '../../model/batch/trained-rows.js';
+import { fingerprintsOf, TrainedRows } from '../../model/batch/trained-rows.js';
 import { Deriver, findField } from '../../model/features/derive.js';
 import { namesOf } from '../../model/features/encoding.js';
 import { classAt, classKey } from '../../model/features/labels.js';
@@ -23,27 +23,25 @@ import { scoreMetric } from '../../model/metrics/evaluate.js';
 import type { Scored } from '../../model/metrics/scored.js';
 import { thresholdOf, type Model } from '../../model/models/model.js';
 import { Scorer } from '../../model/scoring/scorer.js';
-import { errorOfScore, isSameFile } from '../../runs/registry/promotion.js';
+import { errorOfScore, isSameFile, LEAST_ROWS } from '../../runs/registry/promotion.js';
 import type { Registry } from '../../runs/registry/registry.js';
 import { loadRowRecord } from '../../runs/registry/row-files.js';
 import { addToTrackRecord, readTrackRecord, type Delivered } from '../../runs/registry/track-record.js';
 import type { DataFile, Version } from '../../runs/registry/version.js';
 import { loadVersion } from '../../runs/registry/views.js';
 
+import { positionsOf } from '../../dataset/order.js';
 import { range } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { InputError } from '../../support/errors.js';
 import { scramble } from '../../support/random.js';
 import { compareNames, quote } from '../../support/words.js';
-import { positionsOf } from '../../training/split/order.js';
-import { LEAST_ROWS } from '../admit/batches.js';
+import type { TestLabels } from '../dataset/dataset.js';
 import type { StepContext, TaskContext } from '../engine/stage.js';
-import type { TestLabels } from '../features/fit/dataset.js';
-import { columnsForModel, type ModelColumns } from '../ingest/model-columns.js';
-import type { Profiled } from '../ingest/profile/gather.js';
-import { loadColumns } from '../ingest/stored-columns.js';
-
-import type { PreparedTarget } from '../train/fits.js';
+import type { SearchedTarget } from '../fit/fit.js';
+import type { PreparedData } from '../prepare/gather.js';
+import { columnsForModel, type ModelColumns } from '../read/model-columns.js';
+import { loadColumns } from '../read/source-rows.js';
 
 /** Of each file for the track record, and of the whole table for the population. */
 const MOST_ROWS = 100_000;
@@ -61,7 +59,11 @@ export interface Champion {
 }
 
 /** The champion, or a clause that says why it cannot be run on these columns. */
-export async function loadChampion(context: StepContext, version: Version, data: Profiled): Promise<Champion | string> {
+export async function loadChampion(
+  context: StepContext,
+  version: Version,
+  data: PreparedData,
+): Promise<Champion | string> {
   const { store } = context;
   try {
     const served = await loadVersion(store, version);
@@ -94,7 +96,7 @@ export const canLabel = ({ served, fields }: Champion): boolean =>
 /** The inputs of both models that the champion reads as other numbers, as one of format 1 or 2 does a duration. */
 export async function rescaledInputs(
   context: TaskContext,
-  data: Profiled,
+  data: PreparedData,
   { served, columns }: Champion,
   model: Model,
 ) {
@@ -112,12 +114,12 @@ export async function rescaledInputs(
 /** The test rows, in the order of their labels. */
 export async function loadTestRows(
   context: TaskContext,
-  { searched, test }: { searched: PreparedTarget; test: TestLabels },
+  { searched, test }: { searched: SearchedTarget; test: TestLabels },
   loadPartition: (partition: number) => Promise<Table>,
 ): Promise<Table> {
   const partitions = range(test.positions.length).filter((at) => test.positions[at].length > 0);
   const load = async (at: number): Promise<Table> =>
-    takeRows(await loadPartition(at), (await context.files.get(searched.testRows[at])).rows);
+    takeRows(await loadPartition(at), (await context.files.get(searched.dataset.testRows[at])).rows);
   const places = Int32Array.from(partitions.flatMap((at) => [...test.positions[at]]));
   return takeRows(joinTables(await mapConcurrently(partitions, load, 2)), positionsOf(places));
 }
@@ -147,7 +149,7 @@ function scoreLabelled(model: Model, table: Table, fields: readonly Field[]): Sc
 /** Records how the served model did on each file's admitted rows that it had never seen. */
 export async function recordDelivered(
   context: TaskContext,
-  data: Profiled,
+  data: PreparedData,
   { version, served, rows: trained, fields, columns }: Champion,
   { store, name, versions }: Registry,
   files: readonly DataFile[],
@@ -198,7 +200,7 @@ export async function recordDelivered(
 /** An even sample of all the rows that were read, before `where` and admission. */
 export async function samplePopulation(
   { columns }: Champion,
-  data: Profiled,
+  data: PreparedData,
   fields: readonly Field[],
 ): Promise<Table> {
   const step = Math.ceil((5 * data.rows.read) / MOST_ROWS);

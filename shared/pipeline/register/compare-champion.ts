@@ -9,21 +9,27 @@ import { takeScored, type Scored } from '../../model/metrics/scored.js';
 import type { Model } from '../../model/models/model.js';
 import { Scorer } from '../../model/scoring/scorer.js';
 import type { Job } from '../../runs/job.js';
-import { errorOfScore, hasMostFiles, hasWithdrawnFile, judge, MATERIAL_LOSS } from '../../runs/registry/promotion.js';
+import {
+  errorOfScore,
+  hasMostFiles,
+  hasWithdrawnFile,
+  judge,
+  LEAST_ROWS,
+  MATERIAL_LOSS,
+} from '../../runs/registry/promotion.js';
 import type { Comparison, Draft, Promotion, Version } from '../../runs/registry/version.js';
 import { parseSpec } from '../../spec/parse-spec.js';
 import type { Spec, Target } from '../../spec/spec.js';
 import { InputError } from '../../support/errors.js';
 import { hashOfJson } from '../../support/hash.js';
 import { countOf, formatCount, listOf, quote } from '../../support/words.js';
-import { LEAST_ROWS } from '../admit/batches.js';
+import { resamplingUnits } from '../assess/assess-winner.js';
+import { aligned } from '../assess/check-refit.js';
+import type { TestLabels } from '../dataset/dataset.js';
 import type { StepContext } from '../engine/stage.js';
-import type { TestLabels } from '../features/fit/dataset.js';
-import type { Profiled } from '../ingest/profile/gather.js';
-import { loadColumns } from '../ingest/stored-columns.js';
-import { aligned } from '../review/check-refit.js';
-import { resamplingUnits } from '../review/test-batches.js';
-import type { PreparedTarget } from '../train/fits.js';
+import type { SearchedTarget } from '../fit/fit.js';
+import type { PreparedData } from '../prepare/gather.js';
+import { loadColumns } from '../read/source-rows.js';
 import { canLabel, loadChampion, loadTestRows, rescaledInputs, samplePopulation, type Champion } from './champion.js';
 import { columnsOfPopulation, isSudden, isTooGood, whyLeaking, whyNarrowed, whyRelabelled } from './objections.js';
 
@@ -33,9 +39,9 @@ const FLATTERED =
   'was not split in time, so it has seen the test period. Wait for newer rows, or promote this version by hand.';
 
 export interface Challenger {
-  readonly data: Profiled;
+  readonly data: PreparedData;
   readonly target: Target;
-  readonly searched: PreparedTarget;
+  readonly searched: SearchedTarget;
   readonly test: TestLabels;
   /** The tested model, and its predictions unless there are no test rows. */
   readonly model: Model;
@@ -86,7 +92,8 @@ function whyNotServable(job: Job, challenger: Challenger, champion: Champion, ta
   if (lost !== undefined)
     return `the champion predicts the class ${quote(String(lost))}, which the training rows no longer have`;
   if (!canLabel(champion)) return "the champion's label, weight or `where` no longer fits the columns";
-  const trainingRows = searched.rows.train * (1 + data.dropped.beforeChange / (data.rows.train + data.rows.test));
+  const trainingRows =
+    searched.dataset.rows.train * (1 + data.dropped.beforeChange / (data.rows.train + data.rows.test));
 
   return (
     whyLeaking(champion, draft, model, table) ??

@@ -4,15 +4,14 @@ import { isStopped, listedAtOf, markSucceeded, readRecord, saveRunResult } from 
 import { saveLineages } from '../../runs/registry/drafts.js';
 import type { RunResult, Tally, TimeSplit, Work } from '../../runs/result.js';
 import type { Spec } from '../../spec/spec.js';
+import { reviewOf, type Reviewed } from '../assess/review.js';
 import type { StepContext } from '../engine/stage.js';
-import { withExamined } from '../ingest/profile/examine.js';
-import type { Profiled } from '../ingest/profile/gather.js';
-import { timeField } from '../ingest/sample/rule.js';
-import { writtenTime } from '../ingest/sample/timeline.js';
+import { ranOutOfMemory } from '../fit/fit.js';
 import { DEFAULT_INSTANCE_MB, listPriceUsd } from '../planning/price.js';
-import { reviewOf, type Reviewed } from '../review/plan.js';
-import type { Chosen } from '../train/choose/choose.js';
-import { ranOutOfMemory } from '../train/fit-failure.js';
+import { withExamined } from '../prepare/examine.js';
+import type { PreparedData } from '../prepare/gather.js';
+import { timeField, writtenTime } from '../prepare/split-rule.js';
+import type { Chosen } from '../search/choose.js';
 import { registerWinner, type Registered } from './register-winner.js';
 import { writeReport } from './write-report.js';
 
@@ -28,7 +27,7 @@ function workOf(tallies: Readonly<Record<string, Tally>>, seconds: number, insta
   return { ...all, activities: all.activities - stages.planning.activities, listPrice, stages };
 }
 
-function timeSplitOf(spec: Spec, { fields, rule: { timeline } }: Profiled): TimeSplit | undefined {
+function timeSplitOf(spec: Spec, { fields, rule: { timeline } }: PreparedData): TimeSplit | undefined {
   const column = timeField(spec, fields);
   if (!column || !timeline) return undefined;
   const testFrom = timeline.testRange?.[0] ?? timeline.cut?.from;

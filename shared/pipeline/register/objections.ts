@@ -12,7 +12,7 @@ import {
   type Field,
   type Table,
 } from '../../data/table/table.js';
-import { Deriver, bindCondition, columnsOf, findField, traceColumns } from '../../model/features/derive.js';
+import { bindCondition, columnsOf, Deriver, findField, traceColumns } from '../../model/features/derive.js';
 import { namesOf } from '../../model/features/encoding.js';
 import { associationOf, correlationOf } from '../../model/metrics/association.js';
 import { METRICS, type MetricName } from '../../model/metrics/catalog.js';
@@ -22,7 +22,7 @@ import type { Model } from '../../model/models/model.js';
 import { noObservations } from '../../model/scoring/observations.js';
 import { Scorer } from '../../model/scoring/scorer.js';
 import type { Job } from '../../runs/job.js';
-import { errorOfScore } from '../../runs/registry/promotion.js';
+import { errorOfScore, LEAST_ROWS } from '../../runs/registry/promotion.js';
 import type { Comparison, Draft, Version } from '../../runs/registry/version.js';
 import { isDate } from '../../spec/inference/date-parts.js';
 import { findLeaks } from '../../spec/inference/leaks.js';
@@ -32,7 +32,6 @@ import { sumOf } from '../../support/collections.js';
 import { formatPercent } from '../../support/numbers.js';
 import { Random, shuffledRange } from '../../support/random.js';
 import { listOf, quote } from '../../support/words.js';
-import { LEAST_ROWS } from '../admit/batches.js';
 import { describeFactor, eitherWay, levelOf } from '../admit/measures.js';
 import type { Champion } from './champion.js';
 

@@ -8,11 +8,12 @@ import type { Lineage, Promotion, Version } from '../../runs/registry/version.js
 import type { TargetResult } from '../../runs/result.js';
 import { whySuperseded } from '../../runs/saved-pipeline.js';
 import type { Target } from '../../spec/spec.js';
+import type { Review } from '../assess/review.js';
 import type { StepContext } from '../engine/stage.js';
-import type { Profiled } from '../ingest/profile/gather.js';
-import type { Review } from '../review/task.js';
-import type { ChosenTarget } from '../train/choose/choose.js';
-import { readModel, saveModel, type RefitResult, type Refitted } from '../train/refit/task.js';
+import type { FittedModel, SavedModel } from '../fit/fit.js';
+import { readModel, saveModel } from '../fit/save-model.js';
+import type { PreparedData } from '../prepare/gather.js';
+import type { ChosenTarget } from '../search/choose.js';
 import { canLabel, loadChampion, recordDelivered } from './champion.js';
 import { challenge } from './compare-champion.js';
 import { targetWarnings } from './target-warnings.js';
@@ -28,7 +29,7 @@ export interface Registered {
 /** Puts the model that is served in the winner's place. The scores stay the tested model's. */
 function withServed(
   { result, fitted, winner }: ChosenTarget,
-  { file, sha256, explanation }: Pick<Refitted, 'file' | 'sha256' | 'explanation'>,
+  { file, sha256, explanation }: Pick<SavedModel, 'file' | 'sha256' | 'explanation'>,
   isRefitted: boolean,
   { classes: names }: Model,
 ): Pick<ChosenTarget, 'result' | 'fitted'> {
@@ -49,10 +50,10 @@ function withServed(
 /** Adds to the champion's track record, and gives the winner the names that the champion's callers know. */
 async function meetChampion(
   context: StepContext,
-  data: Profiled,
+  data: PreparedData,
   registry: Registry,
   lineage: Lineage,
-  winner: Refitted,
+  winner: SavedModel,
 ) {
   const { champion: version } = registry;
   const champion = version?.label === lineage.label && (await loadChampion(context, version, data));
@@ -66,10 +67,10 @@ async function meetChampion(
 /** Registers a target's winner, and decides on its promotion. `refit` is its fit on all rows, if one was made. */
 export async function registerWinner(
   context: StepContext,
-  { data, takenAt }: { data: Profiled; takenAt: string },
+  { data, takenAt }: { data: PreparedData; takenAt: string },
   target: Target,
   chosen: ChosenTarget,
-  { refit, refitFault, assessment, trainedOn, examined }: Review & { refit: RefitResult | null },
+  { refit, refitFault, assessment, trainedOn, examined }: Review & { refit: FittedModel | null },
 ): Promise<Registered> {
   const { job, store, files } = context;
   const { searched, winner } = chosen;

@@ -7,7 +7,7 @@ import type { Target } from '../../spec/spec.js';
 import { groupBy } from '../../support/collections.js';
 import { LIMITS } from '../../support/limits.js';
 import { countOf, formatCount, listOf, quote } from '../../support/words.js';
-import type { SearchedTarget } from '../train/searched.js';
+import type { SearchedTarget } from '../fit/fit.js';
 
 function failures(name: string, model: ModelResult): string[] {
   const byReason = groupBy(model.candidates, ({ error }) => error);

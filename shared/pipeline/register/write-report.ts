@@ -1,4 +1,3 @@
-import { parseModel } from '../../model/models/model-file.js';
 import type { MeanContributions } from '../../report/contributions.js';
 import type { ReportInput } from '../../report/input.js';
 import { reportKey, type Job } from '../../runs/job.js';
@@ -6,9 +5,10 @@ import type { RunResult } from '../../runs/result.js';
 import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import type { StepContext, TaskContext } from '../engine/stage.js';
-import { filterRuleOf } from '../ingest/filter/rule.js';
-import type { Examined } from '../ingest/profile/examine.js';
-import type { Refitted } from '../train/refit/task.js';
+import type { SavedModel } from '../fit/fit.js';
+import { readModel } from '../fit/save-model.js';
+import type { Examined } from '../prepare/examine.js';
+import { filterRuleOf } from '../read/rule.js';
 
 const SUMMARIES_AT_ONCE = 100;
 
@@ -74,7 +74,7 @@ export async function drawReport(files: WorkFiles, data: Described, run?: Report
 interface ReportedRun {
   readonly result: Omit<RunResult, 'work' | 'report'>;
   /** Only a winner has contributions. */
-  readonly refits: readonly { target: string; name: string; refit: Refitted; contributions?: MeanContributions }[];
+  readonly refits: readonly { target: string; name: string; refit: SavedModel; contributions?: MeanContributions }[];
 }
 
 async function saveReport(
@@ -84,7 +84,7 @@ async function saveReport(
   const models = await mapConcurrently(
     refits,
     async ({ target, name, refit, contributions }) => {
-      const model = parseModel(await files.getChecked(refit.file, refit.sha256), refit.file, { isVerified: true });
+      const model = await readModel(files, refit);
       return {
         target,
         name,

@@ -9,10 +9,10 @@ import {
   type Field,
   type Table,
 } from '../../data/table/table.js';
+import { chanceOfEquality } from '../../dataset/copies.js';
 import { indexValues } from '../../model/features/vocabulary.js';
 import { sumOf } from '../../support/collections.js';
 import { compareText } from '../../support/words.js';
-import { chanceOfEquality } from '../../training/split/copies.js';
 import { isNamedAsExport, isNamedAsStamp } from './column-names.js';
 import { isDate } from './date-parts.js';
 import { findPacked } from './packed-values.js';

@@ -18,6 +18,11 @@ export interface LearnerDefinition {
   readonly oldNames: Readonly<Record<string, string>>;
   /** Whether it reads the encoded features as they are, or binned by its `maxBins`. */
   readonly input: 'matrix' | 'bins';
+  /**
+   * How fits on shards become one. `sums` are added up in rounds, which gives the whole fit. A forest's `trees` are
+   * shared out and joined. By default each shard's model is fitted alone, and they are averaged.
+   */
+  readonly combines?: 'sums' | 'trees';
   /** A rough time for one core to fit a group of candidates. `largest` gives a parameter's highest value among them. */
   estimateSeconds(size: DataSize, largest: (parameter: string) => number, candidates: readonly Parameters[]): number;
   /** The working memory of a fit for each row, beyond the labels and the feature matrix. */

@@ -2,6 +2,7 @@
  * A linear fit over shards runs the same solver as a whole fit. Each round replays it from the start on the sums so far,
  * until it asks for one more or ends. So it takes the same steps, and stops where the whole fit would.
  */
+import type { ModelType } from '../learners/definitions.js';
 import type { Parameters } from '../learners/learner.js';
 import { findOverflow } from '../learners/linear/design.js';
 import { gramFrom, type Gram } from '../learners/linear/gram.js';
@@ -12,7 +13,6 @@ import { shareResult, type Outcome, type Solver } from '../learners/linear/outco
 import type { Problem } from '../learners/linear/problem.js';
 import { solveWithSGD } from '../learners/linear/sgd.js';
 import type { SumRequest, Sums } from './linear-sums.js';
-import type { SummedType } from './method.js';
 import type { PooledDesign } from './pooled-design.js';
 
 /** The spec has checked the parameters against the type's definition. */
@@ -20,7 +20,7 @@ const SOLVERS = {
   linearRegression: solveLinearRegression,
   logisticRegression: solveLogisticRegression,
   linearRegressionWithSGD: solveWithSGD,
-} as Record<SummedType, unknown> as Record<SummedType, Solver<Parameters>>;
+} as Record<string, unknown> as Record<string, Solver<Parameters>>;
 
 class PassNeeded extends Error {
   constructor(readonly request: SumRequest) {
@@ -57,7 +57,7 @@ function problemOf(design: PooledDesign, history: readonly Sums[]): Problem {
 
 /** `history` holds the sums of every request so far, and is used up. */
 export function replayLinearFit(
-  { type, candidates, seed }: { type: SummedType; candidates: readonly Parameters[]; seed: number },
+  { type, candidates, seed }: { type: ModelType; candidates: readonly Parameters[]; seed: number },
   design: PooledDesign,
   history: readonly Sums[],
 ): { request: SumRequest } | { outcomes: Outcome[] } {

@@ -1,11 +1,8 @@
 /** How each learner is fitted over shards. */
 import { deriveSeed } from '../../support/random.js';
 import { appendsColumns } from '../learners/appended/parameters.js';
-import type { ModelType } from '../learners/definitions.js';
+import { DEFINITIONS, type ModelType } from '../learners/definitions.js';
 import type { Parameters } from '../learners/learner.js';
-
-const SUMMED = ['linearRegression', 'logisticRegression', 'linearRegressionWithSGD'] as const;
-export type SummedType = (typeof SUMMED)[number];
 
 /** Keeps the shards' draws apart from the trees', whose streams start at 0. */
 const SHARDS_STREAM = -3;
@@ -13,10 +10,8 @@ const SHARDS_STREAM = -3;
 export const seedOfShard = (seed: number, shard: number): number => deriveSeed(deriveSeed(seed, SHARDS_STREAM), shard);
 
 /** Whether sums over the shards give the whole fit. Appended columns are learned from a fit's own rows, so they do not. */
-export const isSummed = (type: ModelType, parameters: Parameters): type is SummedType =>
-  SUMMED.some((summed) => summed === type) && !appendsColumns(parameters);
-
-export const dealsTrees = (type: ModelType): boolean => type === 'randomForest' || type === 'extraTrees';
+export const isSummed = (type: ModelType, parameters: Parameters): boolean =>
+  DEFINITIONS[type].combines === 'sums' && !appendsColumns(parameters);
 
 export interface ShardPlace {
   readonly shard: number;
@@ -30,7 +25,7 @@ export function parametersOnShard(
   { shard, shardCount }: ShardPlace,
   classCount: number,
 ): Parameters {
-  if (!dealsTrees(type)) return parameters;
+  if (DEFINITIONS[type].combines !== 'trees') return parameters;
   const numTrees = Math.max(1, Math.ceil((Number(parameters.numTrees) - shard) / shardCount));
   // A lone tree would take `auto` to mean every feature.
   const isAuto = type === 'randomForest' && parameters.featureSubsetStrategy === 'auto';

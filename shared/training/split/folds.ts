@@ -1,7 +1,7 @@
 import type { RowHashes } from '../../data/table/row-hash.js';
+import { forEachRun, orderByHash } from '../../dataset/order.js';
 import { addTo } from '../../support/collections.js';
 import { deriveSeed, Random, shuffledRange } from '../../support/random.js';
-import { forEachRun, orderByHash } from './order.js';
 
 /** Keeps the shuffle apart from the learners' draws, which start from the same seed. */
 const FOLDS_STREAM = -2;

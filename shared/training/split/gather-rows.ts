@@ -1,8 +1,8 @@
 import { joinHashes, sameHash, takeHashes, type RowHashes } from '../../data/table/row-hash.js';
 import { takeValues, type Value } from '../../data/table/table.js';
+import { numberGroups, orderByHash, positionsOf } from '../../dataset/order.js';
 import { scatter } from '../../model/features/assemble.js';
 import { classKey, type PartialLabels } from '../../model/features/labels.js';
-import { numberGroups, orderByHash, positionsOf } from './order.js';
 
 /** One partition's labelled rows, on one side of the split. */
 export interface RowIndex extends PartialLabels {

@@ -1,8 +1,8 @@
 /** Divides a target's training rows, for folds and early stopping alike, so that both respect time and groups. */
 import { pickRows, rowsWhere, takeValues } from '../../data/table/table.js';
+import type { Span } from '../../dataset/span.js';
 import { deriveSeed, Random, shuffledRange } from '../../support/random.js';
 import { dealStraddlers, groupsAround, sideInTime, type SideInTime } from './sides-in-time.js';
-import type { Span } from './span.js';
 import { cutAt, periodStarts, timeAtShare, type TimeCut } from './time-cuts.js';
 
 /** Trees use the streams from 0 upwards. */

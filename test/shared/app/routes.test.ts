@@ -104,7 +104,7 @@ describe('runs', () => {
     await prepare('stopped', { targets: grid(4) });
     let release;
     const held = new Promise((resolve) => (release = resolve));
-    local.around = async ({ name, index }, work) => (name === 'crossValidate' && index >= 4 ? held.then(work) : work());
+    local.around = async ({ name, index }, work) => (name === 'fitShard' && index >= 4 ? held.then(work) : work());
     const runId = await api.start('stopped');
     const { progress } = await api.runWhen(runId, (run) => run.progress?.fits.done === 4);
     expect(progress).toMatchObject({
@@ -120,7 +120,7 @@ describe('runs', () => {
     expect(await api.start('stopped')).toBe(runId);
     const { status, work } = await api.ended(runId);
     expect([status, work.stages.ingestPartition.reused]).toEqual(['succeeded', 1]);
-    expect(work.stages.crossValidate.reused).toBeGreaterThanOrEqual(4);
+    expect(work.stages.fitShard.reused).toBeGreaterThanOrEqual(4);
   });
 
   it('are refused above the cap on fits', async () => {
@@ -164,7 +164,7 @@ describe('runs', () => {
     await prepare('upgraded');
     local.around = async (request, work) => {
       // An activity that only an orchestration of an earlier release would call.
-      if (request.name === 'planCrossValidate' && request.run.attempt === 1) request.name = 'planFits';
+      if (request.name === 'planFitShard' && request.run.attempt === 1) request.name = 'planFits';
       return work();
     };
     expect((await api.ended(await api.start('upgraded'))).status).toBe('succeeded');

@@ -17,7 +17,7 @@ import {
   spec,
   statuses,
 } from '../../support/left-alone.js';
-import { hashesOf } from '../../support/training.js';
+import { hashesOf, isFitOfRound } from '../../support/training.js';
 
 afterEach(() => void vi.useRealTimers());
 
@@ -105,7 +105,8 @@ describe('a pipeline that is left alone', () => {
     async (how) => {
       const models = { linear: { type: 'linearRegression' }, tree: { type: 'decisionTree' } };
       const sim = await appWith(spec({ targets: { y: { task: 'regression', models } } }), {});
-      sim.around = (request) => ({ ...request, outOfMemory: request.name === 'refitModel' && request.index === 0 });
+      const isRefit = isFitOfRound(2);
+      sim.around = (request) => ({ ...request, outOfMemory: isRefit(request) && request.index === 0 });
       await sim.put('p/1.csv', month(1));
       await sim.pass(DAY).then(() => sim.pass(DAY));
       expect([await codes(sim), (await sim.runs())[0].attempt]).toEqual([['lackedMemory'], 1]);
@@ -114,9 +115,9 @@ describe('a pipeline that is left alone', () => {
       else sim.app.settings = readSettings({ FANFOLD_INSTANCE_MB: '4096' });
       await sim.pass(5 * MINUTE);
       const { body } = await sim.call('getRun', { id: (await sim.runs())[0].runId });
-      expect([Object.keys(hashesOf(body)).length, body.work.stages.crossValidate]).toMatchObject([
+      expect([Object.keys(hashesOf(body)).length, body.work.stages.fitShard]).toMatchObject([
         2,
-        { activities: 4, reused: 4 },
+        { activities: 6, reused: 5 },
       ]);
       expect(await codes(sim)).not.toContain('lackedMemory');
     },

@@ -11,7 +11,7 @@ async function refusal(changes, files = { 'data.csv': toCsv(rows) }) {
   const around = (request, work) => (started.push(request.name), work());
   const error = await trainOn(files, smallSpec(changes), { around }).catch((thrown) => thrown);
   expect(error).toBeInstanceOf(InputError);
-  expect(started).not.toContain('crossValidate');
+  expect(started).not.toContain('fitShard');
   return error.message;
 }
 

@@ -89,7 +89,7 @@ describe('when activities and store calls fail, repeat and change order', () => 
       const fitsWritten = [];
       const { write } = store;
       store.write = (key, body) => (
-        /results\/(crossValidate|refitModel)/.test(key) && fitsWritten.push(key),
+        /results\/fitShard/.test(key) && fitsWritten.push(key),
         write.call(store, key, body)
       );
       const { command, stragglers, mayRepeatFits } = misfortunes(seed, store, met);

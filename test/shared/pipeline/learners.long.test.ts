@@ -143,7 +143,7 @@ describe('a target', () => {
       { split: { folds: 0 } },
     );
     expect(targets.t.models.logistic).toMatchObject({ cv: null, test: { areaUnderROC: expect.any(Number) } });
-    expect(work.stages.crossValidate.activities).toBe(0);
+    expect(work.stages.fitShard.activities).toBe(1);
   });
 
   it('scores candidates that share a fit as it scores each alone', async () => {

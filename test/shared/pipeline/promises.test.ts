@@ -142,7 +142,7 @@ async function heldOut(folder, spec, column) {
   const values = [];
   const around = async (request, work) => {
     const outcome = await work();
-    if (request.name === 'profilePartition') {
+    if (request.name === 'preparePartition') {
       const { result } = await readResult(store, (await files.get(request.plan)).keys[request.index]);
       const table = unpackTable(await files.getBytes(result.encoded[0].testTable));
       for (let row = 0; row < table.rowCount; row++) values.push(valueAt(table.columns.get(column), row));

@@ -1,6 +1,6 @@
 /** Shows each training row the sums of other rows only, as a new row will see them. */
+import { subtractSpan } from '../../../dataset/span.js';
 import { deriveSeed, Random } from '../../../support/random.js';
-import { subtractSpan } from '../../split/span.js';
 import type { RowStructure } from '../../split/splitter.js';
 import { CategorySums, type Observations } from './smoothing.js';
 

@@ -75,6 +75,7 @@ function estimateBytesPerRow(size: DataSize): number {
 }
 
 export const logisticRegression = {
+  combines: 'sums',
   tasks: ['classification'],
   parameters: logisticRegressionParameters,
   // The threshold is applied to the probabilities afterwards, so it does not change the fit at all.
@@ -87,6 +88,7 @@ export const logisticRegression = {
 } satisfies LearnerDefinition;
 
 export const linearRegression = {
+  combines: 'sums',
   tasks: ['regression'],
   parameters: linearRegressionParameters,
   stoppingParameters: ['maxIter', 'tol'],
@@ -97,6 +99,7 @@ export const linearRegression = {
 } satisfies LearnerDefinition;
 
 export const linearRegressionWithSGD = {
+  combines: 'sums',
   tasks: ['regression'],
   parameters: sgdParameters,
   stoppingParameters: ['iterations', 'convergenceTol'],

@@ -176,6 +176,7 @@ export const decisionTree = {
 } satisfies LearnerDefinition;
 
 export const randomForest = {
+  combines: 'trees',
   tasks,
   parameters: randomForestParameters,
   stoppingParameters: ['numTrees'],
@@ -192,6 +193,7 @@ export const randomForest = {
 } satisfies LearnerDefinition;
 
 export const extraTrees = {
+  combines: 'trees',
   tasks,
   parameters: extraTreesParameters,
   stoppingParameters: ['numTrees'],

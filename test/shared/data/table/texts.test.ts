@@ -3,7 +3,7 @@ import { packTable, unpackTable } from '../../../../shared/data/table/stored.js'
 import { buildColumn, takeRows } from '../../../../shared/data/table/table.js';
 import { takeRowsUndecoded } from '../../../../shared/data/table/texts.js';
 import { groupsOf } from '../../../../shared/report/summaries/groups.js';
-import { hashIdentities } from '../../../../shared/training/split/identity.js';
+import { hashIdentities } from '../../../../shared/dataset/identity.js';
 import { hashRows } from '../../../../shared/data/table/row-hash.js';
 
 const ROW_COUNT = 5003;

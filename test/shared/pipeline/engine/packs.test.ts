@@ -68,11 +68,11 @@ function expectTrueBill({ work, calls }) {
 describe('a run of small tasks', () => {
   it.each([0.125, 0.75, 2])('is billed for the activities that it calls, at %f seconds a task', async (seconds) => {
     const run = await train(50, { seconds });
-    expect(run.named('crossValidate')).toHaveLength(3);
-    expect([run.named('ingestPartition'), run.named('refitModel')]).toEqual([[], []]);
+    expect(run.named('fitShard')).toHaveLength(3);
+    expect(run.named('ingestPartition')).toEqual([]);
     expect(run.work.stages).toMatchObject({
-      crossValidate: { activities: 50, reused: 0, executions: 3, seconds: 50 * seconds },
-      refitModel: { activities: 1, reused: 0, executions: 0, seconds },
+      // The best candidate's fit on all training rows runs in its planner.
+      fitShard: { activities: 51, reused: 0, executions: 3, seconds: 51 * seconds },
     });
     expectTrueBill(run);
   });
@@ -80,14 +80,14 @@ describe('a run of small tasks', () => {
   it('reuses each result alone, whatever pack it was in', async () => {
     const store = new MemoryStore();
     await train(6, { store });
-    expect((await train(50, { store })).work.stages.crossValidate).toMatchObject({ activities: 50, reused: 6 });
+    expect((await train(50, { store })).work.stages.fitShard).toMatchObject({ activities: 51, reused: 6 });
   });
 
   describe.each([
-    ['a pack', 50, 'crossValidate', 4],
-    ['a planner', 6, 'planCrossValidate', 2],
+    ['a pack', 50, 'fitShard', 4],
+    ['a planner', 6, 'planFitShard', 3],
   ])('when one task in %s', (_, fits, activity, tries) => {
-    const isSecond = ({ name, index }) => name === 'crossValidate' && index === 1;
+    const isSecond = ({ name, index }) => name === 'fitShard' && index === 1;
 
     it('meets a passing fault, tries again, bills both tries and calls nothing reused', async () => {
       let faults = 1;
@@ -96,7 +96,7 @@ describe('a run of small tasks', () => {
         around: (request, work) => (isSecond(request) && faults-- > 0 ? { tally: NO_WORK, failure } : work()),
       });
       expect(run.named(activity)).toHaveLength(tries);
-      expect(run.work.stages.crossValidate).toMatchObject({ activities: fits, reused: 0 });
+      expect(run.work.stages.fitShard).toMatchObject({ activities: fits + 1, reused: 0 });
       expectTrueBill(run);
     });
 
@@ -114,11 +114,11 @@ describe("a pack's tasks", () => {
 
   async function perform(tasksAtOnce, task) {
     const executor = async ({ name, index }, signal) =>
-      name === 'refitModel' ? task(index, store, signal) : { tally: NO_WORK, plan };
+      name === 'fitShard' ? task(index, store, signal) : { tally: NO_WORK, plan };
     const store = new MemoryStore();
     const { record: run } = await claimRun(store, 'run', await jobIn(folder, gridOf(2)), 'durable');
     const activities = new Activities({ store }, executor, tasksAtOnce);
-    return activities.perform('planRefitModel', { run }).finally(() => activities.close());
+    return activities.perform('planFitShard', { run }).finally(() => activities.close());
   }
 
   it.each([

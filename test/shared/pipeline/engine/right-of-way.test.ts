@@ -45,7 +45,7 @@ describe("a wide stage's task", () => {
     const executed = [];
     const activities = new Activities({ store }, async ({ name }) => (executed.push(name), planned));
     await activities.perform('planScanFile', { run: small });
-    const outcome = await activities.perform('crossValidate', fit);
+    const outcome = await activities.perform('fitShard', fit);
     await activities.close();
     expect(outcome).toEqual({ gaveWay: 7, tally: { ...NO_WORK, billedSeconds: 1, executions: 1 } });
     expect(executed).toEqual(['planScanFile']);

@@ -5,7 +5,7 @@ import { Random } from '../../../../shared/support/random.js';
 import { folderWith, writeFiles } from '../../../support/folders.js';
 import { gaussian, monthOfSales, salesSpec, withScrambledLabels, withScrambledOrder } from '../../../support/months.js';
 import { toCsv } from '../../../support/tables.js';
-import { readModel, storeIn, trainIn, trainOn } from '../../../support/training.js';
+import { readModel, storeIn, trainIn, trainOn, isFitOfRound } from '../../../support/training.js';
 
 const months = (...numbers) =>
   Object.fromEntries(numbers.map((month) => [`in/${month}.csv`, toCsv(monthOfSales(month))]));
@@ -45,7 +45,8 @@ describe('the served model', () => {
   });
 
   it('is the tested one, with a warning, when the fit on all rows fails', async () => {
-    const around = (request, work) => work({ ...request, outOfMemory: request.name === 'refitOnAllRows' });
+    const isOnAllRows = isFitOfRound(3);
+    const around = (request, work) => work({ ...request, outOfMemory: isOnAllRows(request) });
     const { targets, warnings } = await trainOn(months(1), salesSpec({ refit: 'all' }), { around });
     expect(targets.y).toMatchObject({ promoted: true, models: { linear: { file: expect.any(String) } } });
     expect(targets.y.models.linear.tested).toBeUndefined();

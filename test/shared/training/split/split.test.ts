@@ -3,14 +3,14 @@ import { describe, expect, it } from 'vitest';
 import { buildColumn } from '../../../../shared/data/table/table.js';
 import { groupBy, range } from '../../../../shared/support/collections.js';
 import { groupedFolds, stratifiedFolds } from '../../../../shared/training/split/folds.js';
-import { orderByHash } from '../../../../shared/training/split/order.js';
+import { orderByHash } from '../../../../shared/dataset/order.js';
 import {
   countEarlierCopies,
   dealHashes,
   numberAcrossPartitions,
   numberWithinPartition,
-} from '../../../../shared/training/split/repeats.js';
-import { drawRoles } from '../../../../shared/training/split/roles.js';
+} from '../../../../shared/dataset/duplicates.js';
+import { drawRoles } from '../../../../shared/dataset/roles.js';
 import { hashRows } from '../../../../shared/data/table/row-hash.js';
 
 function hashes(columns) {

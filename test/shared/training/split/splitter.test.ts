@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { range } from '../../../../shared/support/collections.js';
-import { parseSpan, subtractSpan } from '../../../../shared/training/split/span.js';
+import { parseSpan, subtractSpan } from '../../../../shared/dataset/span.js';
 import { divideFold, foldsInTime, holdOut } from '../../../../shared/training/split/splitter.js';
-import { highestTimes, newestTime } from '../../../../shared/training/split/time-range.js';
+import { highestTimes, newestTime } from '../../../../shared/dataset/time-range.js';
 import { allRows } from '../../../support/matrices.js';
 
 const structure = (rowCount, { time, group, label = () => 0, ...rest }) => ({

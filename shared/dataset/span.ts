@@ -1,0 +1,47 @@
+import { DAY_MS, daysInMonth, HOUR_MS, MINUTE_MS, SECOND_MS } from '../data/sql/time/calendar.js';
+
+/** A length of time. `months` are the calendar's, and `plain` is in the units of a column of numbers. */
+export interface Span {
+  readonly amount: number;
+  readonly unit: 'ms' | 'months' | 'plain';
+}
+
+const UNITS: Readonly<Record<string, Span>> = {
+  second: { amount: SECOND_MS, unit: 'ms' },
+  minute: { amount: MINUTE_MS, unit: 'ms' },
+  hour: { amount: HOUR_MS, unit: 'ms' },
+  day: { amount: DAY_MS, unit: 'ms' },
+  week: { amount: 7 * DAY_MS, unit: 'ms' },
+  month: { amount: 1, unit: 'months' },
+  quarter: { amount: 3, unit: 'months' },
+  year: { amount: 12, unit: 'months' },
+};
+
+const MEAN_MONTH_MS = 30.44 * DAY_MS;
+/** Further back than this, dates cannot be written. */
+const MAX_MONTHS = 12_000;
+
+export const SPAN_RULE = `must be a span such as "7 days" or "3 months", in ${Object.keys(UNITS).join('s, ')}s; or a number, when the time is one. Months and years must be whole.`;
+
+export function parseSpan(written: string | number): Span | undefined {
+  const [, count, name] = /^(\d+(?:\.\d+)?)\s*([a-z]*?)s?$/i.exec(String(written).trim()) ?? [];
+  if (count === undefined) return undefined;
+  if (name === '') return /s$/i.test(String(written)) ? undefined : { amount: Number(count), unit: 'plain' };
+  if (!Object.hasOwn(UNITS, name.toLowerCase())) return undefined;
+  const { amount, unit } = UNITS[name.toLowerCase()];
+  const span = { amount: Number(count) * amount, unit };
+  return unit === 'months' && (!Number.isInteger(span.amount) || span.amount > MAX_MONTHS) ? undefined : span;
+}
+
+export function subtractSpan(time: number, span: Span | undefined): number {
+  if (!span) return time;
+  if (span.unit !== 'months') return time - span.amount;
+  const moved = new Date(time);
+  const day = moved.getUTCDate();
+  moved.setUTCMonth(moved.getUTCMonth() - span.amount, 1);
+  // As in Spark's add_months, a day that the month lacks becomes its last.
+  moved.setUTCDate(Math.min(day, daysInMonth(moved.getUTCFullYear(), moved.getUTCMonth() + 1)));
+  return moved.getTime();
+}
+
+export const roughLength = ({ amount, unit }: Span): number => (unit === 'months' ? amount * MEAN_MONTH_MS : amount);
