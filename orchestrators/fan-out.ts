@@ -1,105 +1,101 @@
+/**
+ * All runs share one first-come queue, and a small run joins its end a dozen times. So a large run queues only what
+ * its workers can soon take: its activities go in waves, each sized by how long the one before it took.
+ */
 import { addTallies, NO_WORK, type Handle, type Outcome, type Pass } from '../shared/runs/protocol.js';
 import { Caller } from './calls.js';
 import type { Context, Orchestration } from './context.js';
-import { clockSeconds, paceAfter, WIDEST_WAVE, type Pace } from './pace.js';
 
 /** Durable replays an orchestration's whole history as results arrive, so no history may grow long. */
 const MOST_CALLS = 50;
+/** A stage of no more tasks than this goes at once, as nothing is yet known of the workers. */
+const FIRST_WAVE_TASKS = 50;
+/** More than a lone worker takes, so that the queue still asks Azure for instances. */
+const NARROWEST_WAVE = 2;
+/** Enough to keep a few hundred instances busy, and few enough that a cancelled run drains in seconds. */
+const WIDEST_WAVE = 400;
+/** A wave should take this many times as long as it would with a worker for each activity. */
+const DEPTH = 2.5;
+/** The engine polls its queues at least every two seconds. A longer latency was spent behind other runs. */
+const LATENCY_SECONDS = { least: 0.1, most: 2 };
 /** Few enough that waves of any width take no more than `MOST_CALLS` children. */
-const TASKS_PER_STRETCH = 3 * WIDEST_WAVE;
-const FIRST_PAUSE_SECONDS = 1;
+const ACTIVITIES_PER_CHILD = 3 * WIDEST_WAVE;
 
-/** Here and in `pace.ts`, a pack of small tasks counts as one task. */
+/** A range of a stage's activities, each of which is a task or a pack of small ones. */
 export interface Span {
   readonly run: Pass;
   readonly task: string;
   readonly plan: Handle;
   readonly start: number;
   readonly end: number;
-  readonly pace: Pace;
+  /** How many activities the next wave may have. */
+  readonly width: number;
+  /** What the engine adds to a call that waits for no worker. */
+  readonly latencySeconds: number;
 }
 
 /** A child tells its parent what it learnt of the workers. */
-interface Paced extends Outcome {
-  readonly pace?: Pace;
+interface SpanOutcome extends Outcome {
+  readonly width?: number;
   readonly longestSeconds?: number;
-  readonly pausedSeconds?: number;
 }
 
-function divide(span: Span, length: number): Span[] {
-  const parts: Span[] = [];
-  for (let start = span.start; start < span.end; start += length) {
-    parts.push({ ...span, start, end: Math.min(span.end, start + length) });
-  }
-  return parts;
+const clamp = (value: number, least: number, most: number): number => Math.max(least, Math.min(most, value));
+
+export const clockSeconds = (df: Context<unknown>): number => df.currentUtcDateTime.getTime() / 1000;
+
+/** All of a plan's activities. Fuller packs make for a narrower first wave. */
+export function spanOf(run: Pass, task: string, plan: Handle, latencies: readonly number[]): Span {
+  const end = plan.runsInPlanner ? 0 : (plan.packs?.count ?? plan.taskCount);
+  const width = Math.max(NARROWEST_WAVE, Math.ceil((FIRST_WAVE_TASKS * end) / Math.max(1, plan.taskCount)));
+  const median = latencies.toSorted((a, b) => a - b)[(latencies.length - 1) >> 1] ?? 0;
+  const { least, most } = LATENCY_SECONDS;
+  return { run, task, plan, start: 0, end, width, latencySeconds: clamp(median, least, most) };
 }
 
-/** How many of a span's tasks go next, and how many of those in each call. */
-function nextStride(count: number, left: number, { width }: Pace): { tasks: number; perCall: number } {
-  if (count <= MOST_CALLS) return { tasks: Math.ceil(left / Math.ceil(left / width)), perCall: 1 };
-  if (count <= TASKS_PER_STRETCH) return { tasks: Math.max(width, MOST_CALLS), perCall: MOST_CALLS };
-  const tasks = TASKS_PER_STRETCH * Math.ceil(count / TASKS_PER_STRETCH / MOST_CALLS);
-  return { tasks, perCall: tasks };
+/** How many of a span's activities go next, and how many of those in each call. */
+function nextStride(count: number, left: number, width: number): { length: number; perCall: number } {
+  if (count <= MOST_CALLS) return { length: Math.ceil(left / Math.ceil(left / width)), perCall: 1 };
+  if (count <= ACTIVITIES_PER_CHILD) return { length: Math.max(width, MOST_CALLS), perCall: MOST_CALLS };
+  const length = ACTIVITIES_PER_CHILD * Math.ceil(count / ACTIVITIES_PER_CHILD / MOST_CALLS);
+  return { length, perCall: length };
 }
 
-/** Runs calls side by side, and keeps their answers. */
-function* callAll<Call>(caller: Caller<Call>, calls: readonly (() => Call)[], answers: Paced[]): Orchestration<Call> {
-  let tasks = NO_WORK;
-  const { tally, failure } = yield* caller.all(calls, (answer) => {
-    answers.push(answer);
-    tasks = addTallies(tasks, answer.tasks ?? NO_WORK);
-  });
-  return { tally: addTallies(tally, tasks), failure };
+function widthAfter({ start, end, width, latencySeconds }: Span, longestSeconds: number, elapsedSeconds: number) {
+  const growth = Math.min(DEPTH, (DEPTH * (longestSeconds + latencySeconds)) / elapsedSeconds);
+  // The end of a span may cut a wave short. If that wave was quick, do not shrink the next.
+  return clamp(Math.max(Math.floor(growth * (end - start)), growth >= 1 ? width : 0), NARROWEST_WAVE, WIDEST_WAVE);
 }
 
-/** Runs one wave of activities. Those that give way to another run go again after a pause, each twice the last. */
-function* runActivities<Call>(caller: Caller<Call>, wave: Span, answers: Paced[]): Orchestration<Call, Paced> {
-  const { run, task, plan, pace } = wave;
-  let open = divide(wave, 1).map(({ start }) => start);
-  let tally = NO_WORK;
-  for (let pausedSeconds = 0, pause = FIRST_PAUSE_SECONDS; ; pausedSeconds += pause, pause *= 2) {
-    const { patienceSeconds } = pace;
-    const wide = patienceSeconds === undefined ? undefined : { givesWay: pausedSeconds + pause <= patienceSeconds };
-    const calls = open.map((index) => caller.activity(task, { run, plan, index, wide }));
-    const earlier = answers.length;
-    const { failure, ...outcome } = yield* callAll(caller, calls, answers);
-    tally = addTallies(tally, outcome.tally);
-    open = answers.slice(earlier).flatMap(({ gaveWay }) => gaveWay ?? []);
-    if (failure || open.length === 0) return { tally, failure, pausedSeconds };
-    yield caller.pause(1000 * pause);
-  }
-}
-
-/** Runs a stretch of a plan's tasks in waves: a few as activities, and more through children. */
-export function* runSpan<Call>(caller: Caller<Call>, span: Span): Orchestration<Call, Paced> {
+/** Runs a span in waves: a few activities directly, and more through children. */
+export function* runSpan<Call>(caller: Caller<Call>, span: Span): Orchestration<Call, SpanOutcome> {
   const { df } = caller;
-  let { pace } = span;
+  const { run, task, plan } = span;
+  let { width } = span;
   let tally = NO_WORK;
   let longestSeconds = 0;
-  let pausedSeconds = 0;
   for (let start = span.start; start < span.end;) {
-    const { tasks, perCall } = nextStride(span.end - span.start, span.end - start, pace);
-    const wave = { ...span, start, end: Math.min(span.end, start + tasks), pace };
-    const children = perCall > 1 ? divide(wave, perCall).map((part) => caller.child('fanOut', part)) : undefined;
-    const answers: Paced[] = [];
+    if (df.ownsWorkers) width = WIDEST_WAVE;
+    const { length, perCall } = nextStride(span.end - span.start, span.end - start, width);
+    const wave = { ...span, start, end: Math.min(span.end, start + length), width };
+    const calls: (() => Call)[] = [];
+    for (let index = start; index < wave.end; index += perCall) {
+      const part = { ...wave, start: index, end: Math.min(wave.end, index + perCall) };
+      calls.push(perCall > 1 ? caller.child('fanOut', part) : caller.activity(task, { run, plan, index }));
+    }
+    const answers: SpanOutcome[] = [];
     const startedAt = clockSeconds(df);
-    const outcome: Paced = yield* children ? callAll(caller, children, answers) : runActivities(caller, wave, answers);
-    tally = addTallies(tally, outcome.tally);
+    const outcome = yield* caller.all(calls, (answer) => answers.push(answer));
+    tally = [outcome.tally, ...answers.map(({ tasks }) => tasks ?? NO_WORK)].reduce(addTallies, tally);
     if (outcome.failure) return { tally, failure: outcome.failure };
 
-    const took = {
-      tasks: wave.end - start,
-      elapsedSeconds: clockSeconds(df) - startedAt,
-      longestSeconds: Math.max(...answers.map((answer) => answer.longestSeconds ?? answer.tally.seconds)),
-      pausedSeconds: Math.max(...[outcome, ...answers].map((one) => one.pausedSeconds ?? 0)),
-    };
-    // An only child has paced its own waves.
-    pace = (children?.length === 1 && answers.at(-1)?.pace) || paceAfter(pace, took);
-    longestSeconds = Math.max(longestSeconds, took.longestSeconds);
-    pausedSeconds += took.pausedSeconds;
+    const longest = Math.max(...answers.map((answer) => answer.longestSeconds ?? answer.tally.seconds));
+    // An only child has sized its own waves.
+    width = (calls.length === 1 && answers.at(-1)?.width) || widthAfter(wave, longest, clockSeconds(df) - startedAt);
+    longestSeconds = Math.max(longestSeconds, longest);
     start = wave.end;
   }
-  return { tally, pace, longestSeconds, pausedSeconds };
+  return { tally, width, longestSeconds };
 }
 
 export function* fanOut<Call>(df: Context<Call>): Orchestration<Call> {

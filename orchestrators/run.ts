@@ -12,8 +12,7 @@ import {
 import type { Tally } from '../shared/runs/result.js';
 import type { Caller } from './calls.js';
 import type { Orchestration } from './context.js';
-import { runSpan } from './fan-out.js';
-import { clockSeconds, firstPace } from './pace.js';
+import { clockSeconds, runSpan, spanOf } from './fan-out.js';
 
 type Catalog = typeof catalog;
 
@@ -59,7 +58,7 @@ export class PassFailure extends Error {
 export class Run<Call> {
   private readonly tallies: Record<string, Tally> = {};
   /** What the engine added to each single activity, in seconds. */
-  private readonly delays: number[] = [];
+  private readonly latencies: number[] = [];
   /** Of the last call. */
   outcome: Outcome = { tally: NO_WORK };
 
@@ -76,10 +75,11 @@ export class Run<Call> {
   ): Orchestration<Call, Finished<Stages[Name]['output']>> {
     const { caller } = this;
     const plan = yield* this.activity(plannerOf(name), { after }, name);
-    const end = plan.runsInPlanner ? 0 : (plan.packs?.count ?? plan.taskCount);
-    const pace = firstPace(caller.df, this.delays, plan);
-    const span = { run: this.pass, task: name, plan, start: 0, end, pace };
-    this.record(name, yield* inChild && end > 0 ? caller.all([caller.child('fanOut', span)]) : runSpan(caller, span));
+    const span = spanOf(this.pass, name, plan, this.latencies);
+    this.record(
+      name,
+      yield* inChild && span.end > 0 ? caller.all([caller.child('fanOut', span)]) : runSpan(caller, span),
+    );
     return plan as Finished<Stages[Name]['output']>;
   }
 
@@ -104,7 +104,7 @@ export class Run<Call> {
     const outcome = yield* caller.all([call], (answer) => (tasks = addTallies(tasks, answer.tasks ?? NO_WORK)));
     this.record('planning', outcome);
     if (stage) this.count(stage, tasks);
-    this.delays.push(clockSeconds(caller.df) - startedAt - outcome.tally.seconds - tasks.seconds);
+    this.latencies.push(clockSeconds(caller.df) - startedAt - outcome.tally.seconds - tasks.seconds);
     return outcome.plan as Handle;
   }
 

@@ -37,8 +37,6 @@ export interface ActivityInput {
   /** For tasks: their stage's plan, and the place in that of the pack, or of the task where there are no packs. */
   readonly plan?: Handle;
   readonly index?: number;
-  /** For the tasks of a stage that takes several waves: whether they must step aside for another run. */
-  readonly wide?: { readonly givesWay: boolean };
   /** For a planner or a step: the earlier stages and steps that it reads. */
   readonly after?: Readonly<Record<string, Handle>>;
   /** For the step that writes the result: the work so far, by stage. */
@@ -73,22 +71,19 @@ export interface Outcome {
   /** What to add to the stage's tally besides: the tasks that a planner ran, or the cost of a try that failed. */
   readonly tasks?: Tally;
   readonly plan?: Handle;
-  /** The index of a task or a pack that stepped aside for another run, and is still to do. */
-  readonly gaveWay?: number;
   readonly failure?: Failure;
 }
 
-export const NO_WORK: Tally = { activities: 0, reused: 0, seconds: 0, billedSeconds: 0 };
+export const NO_WORK: Tally = { activities: 0, reused: 0, seconds: 0, billedSeconds: 0, executions: 0 };
 
 export function addTallies(a: Tally, b: Tally): Tally {
-  const sum = (key: keyof Tally): number => Math.round(((a[key] ?? 0) + (b[key] ?? 0)) * 1000) / 1000;
+  const sum = (key: keyof Tally): number => Math.round((a[key] + b[key]) * 1000) / 1000;
   return {
     activities: sum('activities'),
     reused: sum('reused'),
     seconds: sum('seconds'),
     billedSeconds: sum('billedSeconds'),
-    // Only where it was counted, since the recorded calls of version 1 hold tallies without it.
-    ...((a.executions ?? b.executions) !== undefined && { executions: sum('executions') }),
+    executions: sum('executions'),
   };
 }
 

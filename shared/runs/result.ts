@@ -124,8 +124,8 @@ export interface Tally {
   readonly seconds: number;
   /** With each execution counted as at least a second, as Azure bills it. */
   readonly billedSeconds: number;
-  /** The Durable activities that were called. The results of earlier releases lack it. */
-  readonly executions?: number;
+  /** The Durable activities that were called. */
+  readonly executions: number;
 }
 
 export interface Work extends Tally {

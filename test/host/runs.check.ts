@@ -78,7 +78,7 @@ describe('on the Functions host', () => {
     expect(hashesOf(result)).toEqual(await expected());
   });
 
-  it('a wide stage gives way to a small run, and then does each of its fits once', async () => {
+  it('a small run finishes during a large one', async () => {
     const { expected } = await prepareGrid('giving', 1200, 8);
     await prepareGrid('passing', 2, 9);
     const runId = await api.start('giving');
@@ -87,7 +87,7 @@ describe('on the Functions host', () => {
     expect((await api.ok('GET', `runs/${runId}`)).status).toBe('running');
     const result = await api.ended(runId);
     expect(result.work.stages.fitShard).toMatchObject({ activities: 1201, reused: 0 });
-    expect(result.work.stages.fitShard.executions).toBeGreaterThan(60);
+
     expect(hashesOf(result)).toEqual(await expected());
   });
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { firstPace } from '../../orchestrators/pace.js';
+import { spanOf } from '../../orchestrators/fan-out.js';
 import { ACTIVITY_NAMES } from '../../shared/pipeline/engine/definitions.js';
 import { NO_WORK } from '../../shared/runs/protocol.js';
 import { range } from '../../shared/support/collections.js';
@@ -8,11 +8,8 @@ import { smallSpec, syntheticRows, toCsv } from '../support/tables.js';
 import { hashesOf, trainOn } from '../support/training.js';
 
 const run = { runId: 'a'.repeat(20), attempt: 1 };
-const DONE = { tally: { activities: 1, reused: 0, seconds: 0, billedSeconds: 0 } };
-function span(end) {
-  const plan = { sha256: 'p', size: 1, taskCount: end };
-  return { run, task: 'fitShard', plan, start: 0, end, pace: firstPace({}, [], plan) };
-}
+const DONE = { tally: { ...NO_WORK, activities: 1 } };
+const span = (taskCount) => spanOf(run, 'fitShard', { sha256: 'p', size: 1, taskCount }, []);
 const failing = (kind) => ({ tally: NO_WORK, failure: { kind, message: `a ${kind} failure` } });
 
 /** Activities that do nothing: every step plans two tasks. `fault` may answer in their place. */
@@ -110,15 +107,6 @@ describe("the orchestrators under the SDK's replay handler", () => {
     );
     await runByReplay(perform, 'train', run, 'root');
     expect(['planScanFile', 'chooseWinners', 'registerModels', 'failRun'].map(countOf)).toEqual([2, 1, 1, 0]);
-  });
-
-  it('send again the tasks that gave way, until their patience runs out', async () => {
-    const { calls, perform } = instant((_, { index, wide }) =>
-      index % 2 === 1 && wide.givesWay ? { tally: NO_WORK, gaveWay: index } : undefined,
-    );
-    const { tally, failure, pausedSeconds } = await runByReplay(perform, 'fanOut', span(60), 'root');
-    expect([tally.activities, failure, pausedSeconds]).toEqual([60, undefined, 1 + 2 + 4 + 8]);
-    expect([0, 1, 59].map((task) => calls.filter(({ index }) => index === task).length)).toEqual([1, 5, 1]);
   });
 
   it('start no further wave once the run is cancelled', async () => {

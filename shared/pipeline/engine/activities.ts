@@ -15,7 +15,6 @@ import { PLANNED_STAGES } from './definitions.js';
 import type { Request } from './execute.js';
 import { failureOf } from './failures.js';
 import { outcomeOfPack, outcomeOfPlanner } from './packs.js';
-import { RightOfWay } from './right-of-way.js';
 import { RunWatch } from './run-watch.js';
 import type { Executor } from './worker-pool.js';
 
@@ -35,7 +34,6 @@ function outcomeOfError(error: unknown, log?: Log): Outcome {
  */
 export class Activities {
   private readonly watches = new Map<string, RunWatch>();
-  private readonly rightOfWay = new RightOfWay();
 
   /** `tasksAtOnce` limits a pack to its share of the workers, where they serve other runs too. */
   constructor(
@@ -46,16 +44,6 @@ export class Activities {
 
   /** `log` receives the stack of an unexpected error, which must not reach the run's callers. */
   async perform(name: string, input: ActivityInput, log?: Log): Promise<Outcome> {
-    const outcome = this.rightOfWay.arrive(input) ?? (await this.work(name, input, log));
-    this.rightOfWay.leave(input, outcome);
-    return outcome;
-  }
-
-  async close(): Promise<void> {
-    await Promise.all([...this.watches.values()].map((watch) => watch.close()));
-  }
-
-  private async work(name: string, input: ActivityInput, log?: Log): Promise<Outcome> {
     try {
       if (name === 'failRun') {
         await markFailed(this.stores.store, input.run, input.failure as Failure);
@@ -81,6 +69,10 @@ export class Activities {
     } catch (error) {
       return outcomeOfError(error, log);
     }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.watches.values()].map((watch) => watch.close()));
   }
 
   private async divide(request: Request, execute: (request: Request) => Promise<Outcome>): Promise<Outcome> {

@@ -18,12 +18,9 @@ import { writeReport } from './write-report.js';
 /** `seconds` are those of the activity that writes this, which the orchestrator cannot yet have counted. */
 function workOf(tallies: Readonly<Record<string, Tally>>, seconds: number, instanceMb = DEFAULT_INSTANCE_MB): Work {
   const own = { activities: 1, reused: 0, seconds, billedSeconds: Math.max(1, seconds), executions: 1 };
-  const counted = Object.entries({ ...tallies, planning: addTallies(tallies.planning, own) });
-  const stages = Object.fromEntries(
-    counted.map(([name, tally]) => [name, { ...tally, executions: tally.executions ?? 0 }]),
-  );
+  const stages = { ...tallies, planning: addTallies(tallies.planning, own) };
   const all = Object.values(stages).reduce(addTallies, NO_WORK);
-  const listPrice = { usd: listPriceUsd(all.billedSeconds, all.executions ?? 0, instanceMb), instanceMb };
+  const listPrice = { usd: listPriceUsd(all.billedSeconds, all.executions, instanceMb), instanceMb };
   return { ...all, activities: all.activities - stages.planning.activities, listPrice, stages };
 }
 

@@ -52,7 +52,10 @@ async function train(name, changes = {}) {
 function failScoring(kind) {
   local.around = (request, work) =>
     request.name === 'planSurveyPartition'
-      ? { tally: { activities: 0, reused: 0, seconds: 0, billedSeconds: 0 }, failure: { kind, message: 'Broken.' } }
+      ? {
+          tally: { activities: 0, reused: 0, seconds: 0, billedSeconds: 0, executions: 0 },
+          failure: { kind, message: 'Broken.' },
+        }
       : work();
 }
 const mend = () => (local.around = (_, work) => work());
