@@ -1,7 +1,7 @@
 import { availableParallelism, hostname } from 'node:os';
 import { Activities } from '../shared/pipeline/engine/activities.js';
 import { runIdOf } from '../shared/pipeline/engine/run-id.js';
-import { WorkerPool } from '../shared/pipeline/engine/worker-pool.js';
+import type { WorkerPool } from '../shared/pipeline/engine/worker-pool.js';
 import type { Job } from '../shared/runs/job.js';
 import { readProgress, type Progress } from '../shared/runs/progress.js';
 import type { Attempt, Failure } from '../shared/runs/protocol.js';
@@ -14,7 +14,8 @@ import { openStore, type StoreAddress } from '../shared/storage/open-store.js';
 import type { Store } from '../shared/storage/store.js';
 import { InputError } from '../shared/support/errors.js';
 import { runOrchestrator } from './embedded-runner.js';
-import { machineMemoryMb, mostWorkers } from './machine-limits.js';
+import { mostWorkers } from './machine-limits.js';
+import { startPool } from './workers.js';
 
 const PROGRESS_MS = 250;
 
@@ -33,12 +34,7 @@ export async function withWorkers<Result>(
   workers: number | undefined,
   work: (pool: WorkerPool) => Promise<Result>,
 ): Promise<Result> {
-  const pool = new WorkerPool({
-    script: new URL('../bundle/worker.js', import.meta.url),
-    workers: Math.min(workers ?? availableParallelism(), mostWorkers()),
-    memoryMb: machineMemoryMb(),
-    startsEarly: 2,
-  });
+  const pool = await startPool({ workers: Math.min(workers ?? availableParallelism(), mostWorkers()), startsEarly: 2 });
   try {
     return await work(pool);
   } finally {

@@ -15,8 +15,7 @@ const bundle = runBundle(new URL('${BUNDLE}', import.meta.url));`;
 /** The files that Node is given, each of which calls an export of cli/bundle.ts. */
 const ENTRIES = {
   'main.js': `#!/usr/bin/env node\n${LOAD}\nawait bundle.command();\n`,
-  'partition-worker.js': `${LOAD}\nawait bundle.partitionWorker();\n`,
-  'worker.js': `${LOAD}\nexport default await bundle.pipelineWorker();\n`,
+  'worker.js': `${LOAD}\nexport default await bundle.worker();\n`,
 };
 
 /**

@@ -10,8 +10,8 @@ import { runQuery, type QueryResult } from '../query/run-query.js';
 import type { QuerySource } from '../query/source.js';
 import { specSource } from '../query/spec-source.js';
 import { resultAsCsv, resultAsJson } from '../query/write-result.js';
-import { Threads } from '../threads/threads.js';
 import { formatTable, print, styled, warn } from '../views/terminal.js';
+import { Threads } from '../workers.js';
 import { writeOutput } from '../write-output.js';
 
 interface QueryOptions extends CommonOptions, ReadingOptions {

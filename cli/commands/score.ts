@@ -19,8 +19,8 @@ import { countOf } from '../../shared/support/words.js';
 import { resolveModel } from '../model-source.js';
 import { listFiles, nameFlags, openFile, overridesOf, withFlagNames, type ReadingOptions } from '../open-files.js';
 import type { CommonOptions } from '../options.js';
-import { Threads } from '../threads/threads.js';
 import { inform, printJson, warn } from '../views/terminal.js';
+import { Threads } from '../workers.js';
 import { writeOutput } from '../write-output.js';
 
 interface ScoreOptions extends CommonOptions, ReadingOptions {

@@ -3,31 +3,34 @@ import { Piscina } from 'piscina';
 import { USABLE_SHARE } from '../../support/limits.js';
 import type { Executed, Request } from './execute.js';
 import { isOutOfMemory } from './failures.js';
+import type { PartitionRequest, Reply, ThreadState } from './partition-tasks.js';
 import { Slots } from './slots.js';
 import type { Places } from './worker.js';
 
 export type Executor = (request: Request, signal: AbortSignal) => Promise<Executed>;
 
 export interface PoolOptions {
-  /** The bundle of worker.ts. Only the entry points know where that is from where they run. */
+  /** The bundle of worker.ts and partition-tasks.ts. Only the entry points know where that is from where they run. */
   readonly script: URL;
   readonly workers: number;
   /** Of the whole machine or instance. */
   readonly memoryMb: number;
   /** How many workers to start before there is work for them. */
   readonly startsEarly?: number;
+  /** Makes it a pool for `runPartition`: what each worker is given once, and how many partitions it is sent ahead. */
+  readonly partitions?: { readonly state: ThreadState; readonly queueLength: number };
 }
 
 const MEMORY_CHECK_MS = 50;
 const RELEASE_WAIT_MS = 2_000;
 
-type Threads = Piscina<{ places: Places; request: Request }, Executed>;
-
-function startThreads(options: PoolOptions): Threads {
-  const threads: Threads = new Piscina({
+function startThreads(options: PoolOptions): Piscina {
+  const threads = new Piscina({
     filename: options.script.href,
     minThreads: Math.min(options.workers, options.startsEarly ?? 0),
     maxThreads: options.workers,
+    workerData: options.partitions?.state,
+    concurrentTasksPerWorker: options.partitions?.queueLength ?? 1,
     idleTimeout: 60_000,
     recordTiming: false,
     // The default blocks an idle worker's event loop, which leaves its storage connections unattended.
@@ -47,7 +50,7 @@ function startThreads(options: PoolOptions): Threads {
  * much memory is stopped before the system stops the whole process.
  */
 export class WorkerPool {
-  private threads: Threads;
+  private threads: Piscina;
   private readonly slots: Slots;
   private readonly usableBytes: number;
 
@@ -65,9 +68,19 @@ export class WorkerPool {
       return (
         (await this.slots.using(1, run)) ??
         (await this.slots.using(workers, () => this.replaceThreads(signal).then(run))) ??
-        this.slots.using(1, () => this.threads.run({ places, request: { ...request, outOfMemory: true } }))
+        this.slots.using(
+          1,
+          () => this.threads.run({ places, request: { ...request, outOfMemory: true } }) as Promise<Executed>,
+        )
       );
     };
+  }
+
+  /** Moves the partition's bytes to the worker. */
+  runPartition(request: PartitionRequest): Promise<Reply> {
+    return this.threads.run(request, {
+      transferList: [request.partition.bytes.buffer as ArrayBuffer],
+    }) as Promise<Reply>;
   }
 
   close(): Promise<void> {
@@ -93,7 +106,7 @@ export class WorkerPool {
     signal.addEventListener('abort', abort);
     const watch = setInterval(() => this.isFull() && abort(), MEMORY_CHECK_MS);
     try {
-      return await this.threads.run({ places, request }, { signal: stop.signal });
+      return (await this.threads.run({ places, request }, { signal: stop.signal })) as Executed;
     } catch (error) {
       if (signal.aborted || !(stop.signal.aborted || isOutOfMemory(error))) throw error;
       for (let waited = 0; waited < RELEASE_WAIT_MS && this.isFull(); waited += MEMORY_CHECK_MS)
