@@ -27,11 +27,13 @@ export const features = Object.assign(
     ['assemble', 'partial', 'encoder', 'encoding'].map((name) => load(`shared/model/features/${name}.js`)),
   )),
 );
-/** @type {typeof import('../shared/training/learners/learners.js') & typeof import('../shared/training/learners/definitions.js') & typeof import('../shared/training/learners/trees/binning.js')} */
+/** @type {typeof import('../shared/training/learners/learners.js') & typeof import('../shared/training/learners/definitions.js') & typeof import('../shared/training/learners/trees/binning.js') & typeof import('../shared/training/objectives.js')} */
 export const learners = Object.assign(
   {},
   ...(await Promise.all(
-    ['learners', 'definitions', 'trees/binning'].map((name) => load(`shared/training/learners/${name}.js`)),
+    ['learners', 'definitions', 'trees/binning', '../objectives'].map((name) =>
+      load(`shared/training/learners/${name}.js`),
+    ),
   )),
 );
 /** @type {typeof import('../shared/support/wasm/spare-core.js')} */

@@ -84,6 +84,7 @@ const input = classCount === 0 ? { bins: learners.binFeatures(matrix, Number(par
 const trainRows = tables.rowsWhere(cut, () => true);
 const [outcome] = fit({
   data: { shapes, labels, classCount, ...input },
+  objective: learners.objectiveFor({ classCount }),
   trainRows,
   validationRows: new Int32Array(),
   candidates: [params],

@@ -1,3 +1,4 @@
+import { objectiveFor } from '../../shared/training/objectives.js';
 /** Training data from literal rows. `categories` maps a feature's index to its category count. */
 export function matrixData(rows, labels, { classCount = 0, weights = undefined, categories = {} } = {}) {
   const features = rows[0].map((_, index) =>
@@ -19,6 +20,16 @@ export const allRows = (rowCount) => Int32Array.from({ length: rowCount }, (_, r
 /** Fits on every row and predicts every row, unless told otherwise. Outcomes come in the candidates' order. */
 export function fitAll(learner, data, candidates, request = {}) {
   const rows = allRows(data.labels.length);
-  const outcomes = [...learner({ data, trainRows: rows, validationRows: rows, candidates, seed: 1, ...request })];
+  const outcomes = [
+    ...learner({
+      data,
+      objective: objectiveFor(data),
+      trainRows: rows,
+      validationRows: rows,
+      candidates,
+      seed: 1,
+      ...request,
+    }),
+  ];
   return outcomes.sort((a, b) => a.candidate - b.candidate);
 }

@@ -25,6 +25,7 @@ import { noteMatch } from '../features/spelling-notes.js';
 import { twinFinder } from '../features/twins.js';
 import { evaluate, type Evaluation, type Scored } from '../metrics/evaluate.js';
 import { thresholdOf, type ClassName, type Model } from '../models/model.js';
+import { predictionWidth } from '../models/predictor.js';
 import { flagInputs } from '../scoring/flag-inputs.js';
 import { noObservations, summarise, type Observations } from '../scoring/observations.js';
 import { NOT_FINITE_PREDICTION, Scorer } from '../scoring/scorer.js';
@@ -115,7 +116,7 @@ function findOverlap(
   const isPartial = isRefitted && trained.record.heldOut.length === 0;
   const isEstimate = isPartial || trained.coverage < 1;
   if (isPartial || fresh.length === 0) return { rows, isEstimate, others: null };
-  const width = Math.max(1, scored.classCount);
+  const width = predictionWidth(scored.classCount);
   const others = {
     ...scored,
     labels: Float64Array.from(fresh, (row) => scored.labels[row]),

@@ -9,8 +9,6 @@ export type Attribute = (matrix: FeatureMatrix, row: number, score: number, out:
 
 /** How a learner's raw scores come apart. There is one score, or above two classes one for each. */
 export interface Attribution {
-  /** Whether the scores are the prediction or probabilities themselves, log-odds, or the inputs of softmax. */
-  readonly link: 'identity' | 'logOdds' | 'softmax';
   /** Roughly the nanoseconds that one score of one row takes. */
   readonly cost: number;
   readonly attribute: Attribute;

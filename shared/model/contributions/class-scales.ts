@@ -1,7 +1,8 @@
 /** From the parts of a learner's raw scores to those of one class. Each function here takes a class in place of a score. */
 import { range, sumOf } from '../../support/collections.js';
-import { softplus } from '../models/tree-scores.js';
-import type { Attribute, Attribution } from './attribution.js';
+import type { Link } from '../models/link.js';
+
+import type { Attribute } from './attribution.js';
 
 const total = (parts: Float64Array): number => sumOf(parts, (part) => part);
 
@@ -13,7 +14,7 @@ function addTimes(parts: Float64Array, factor: number, out: Float64Array): void 
  * Softmax ignores whatever all the scores share, so one score alone means nothing. Less the mean of all, it is the log
  * of the class's probability over the geometric mean of all the probabilities.
  */
-export function centred({ attribute }: Attribution, classCount: number, featureCount: number): Attribute {
+export function centred(attribute: Attribute, classCount: number, featureCount: number): Attribute {
   const parts = new Float64Array(featureCount + 1);
   return (matrix, row, chosen, out) => {
     out.fill(0);
@@ -36,27 +37,28 @@ function logarithmicMean(a: number, b: number): number {
   return Math.exp(Math.max(a, b)) * (gap > 0 ? -Math.expm1(-gap) / gap : 1);
 }
 
-/** Turns the parts of log-odds into those of the log of the probability, by the secant from the base. In place. */
-function toLogProbability(parts: Float64Array): void {
-  const base = parts[parts.length - 1];
-  const run = total(parts) - base;
-  const slope = Math.abs(run) < 1e-7 ? Math.exp(-softplus(base)) : (softplus(-base) - softplus(-base - run)) / run;
-  for (let at = 0; at < parts.length; at++) parts[at] *= slope;
-  parts[parts.length - 1] = -softplus(-base);
+/** Turns the parts of a score into those of a function of it, by the secant from the base. */
+export function throughCurve(attribute: Attribute, curve: NonNullable<Link['curve']>): Attribute {
+  return (matrix, row, score, parts) => {
+    attribute(matrix, row, score, parts);
+    const base = parts[parts.length - 1];
+    const run = total(parts) - base;
+    const slope = Math.abs(run) < 1e-7 ? curve.slope(base) : (curve.value(base + run) - curve.value(base)) / run;
+    for (let at = 0; at < parts.length; at++) parts[at] *= slope;
+    parts[parts.length - 1] = curve.value(base);
+  };
 }
 
 /**
  * A probability's change is the change in its log times the logarithmic mean of its two values, and the changes of all
  * the classes add up to 0. That makes it a weighted sum of the changes in the scores, and each feature's part goes through
- * the same weights. Of two classes, the first has the score 0, and this is the secant of the logistic function.
+ * the same weights. An implied first class has the score 0, and this is the secant of the logistic function.
  */
-export function asProbability({ link, attribute }: Attribution, classCount: number, featureCount: number): Attribute {
-  if (link === 'identity') return classCount > 2 ? attribute : (matrix, row, _, out) => attribute(matrix, row, 0, out);
+export function asProbability(attribute: Attribute, link: Link, classCount: number, featureCount: number): Attribute {
   const parts = range(classCount).map(() => new Float64Array(featureCount + 1));
+  const scored = link.impliesFirstClass ? parts.slice(1) : parts;
   return (matrix, row, chosen, out) => {
-    if (classCount <= 2) attribute(matrix, row, 0, parts[1]);
-    else parts.forEach((own, score) => attribute(matrix, row, score, own));
-    if (classCount > 2 && link === 'logOdds') parts.forEach(toLogProbability);
+    scored.forEach((own, score) => attribute(matrix, row, score, own));
     const before = logSoftmax(parts.map((own) => own[featureCount]));
     const means = logSoftmax(parts.map(total)).map((after, at) => logarithmicMean(after, before[at]));
     const sum = sumOf(means, (mean) => mean);

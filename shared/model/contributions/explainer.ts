@@ -4,10 +4,12 @@ import type { FeatureMatrix } from '../features/matrix.js';
 import { columnAppender } from '../models/appended.js';
 import type { BlendOf } from '../models/blend.js';
 import { decideClass } from '../models/decide.js';
+import { linkOf } from '../models/link.js';
 import type { FittedPredictor, Model, PlainPredictor } from '../models/model.js';
+import { taskOf } from '../models/predictor.js';
 import type { ContributionScale } from '../scoring/public-types.js';
 import type { Attribution, Sources } from './attribution.js';
-import { asProbability, centred } from './class-scales.js';
+import { asProbability, centred, throughCurve } from './class-scales.js';
 import { linearAttribution } from './linear-attribution.js';
 import { networkAttribution } from './network-attribution.js';
 import { treeAttribution } from './tree-attribution.js';
@@ -44,22 +46,20 @@ function attributionOf(
   }
 }
 
+/** Alone, a predictor explains its scores. In a blend they go through its link, since that is what the blend averages. */
 function plainMethod(predictor: PlainPredictor, sources: Sources, model: Explained, isBlended: boolean): Method {
-  const attribution = attributionOf(predictor, sources, model);
-  const { link, cost } = attribution;
   const { classCount, featureCount } = model;
-  const isProbability = classCount > 0 && (isBlended || link === 'identity');
-  const attribute = isProbability
-    ? asProbability(attribution, classCount, featureCount)
-    : link === 'softmax'
-      ? centred(attribution, classCount, featureCount)
-      : attribution.attribute;
-  const takesAllScores = classCount > 2 && (link === 'softmax' || (link === 'logOdds' && isBlended));
+  const link = linkOf(predictor);
+  const { cost, attribute: ofScore } = attributionOf(predictor, sources, model);
+  const isProbability = isBlended && link.scale === 'logOdds';
+  let attribute = isBlended && link.curve ? throughCurve(ofScore, link.curve) : ofScore;
+  if (isProbability) attribute = asProbability(attribute, link, classCount, featureCount);
+  else if (link.isRelative) attribute = centred(attribute, classCount, featureCount);
   // A model with one score has it at 0, though it is class 1's.
-  const isByClass = isProbability || link === 'softmax' || classCount > 2;
+  const isByClass = isProbability || !link.impliesFirstClass;
   return {
-    scale: classCount === 0 ? 'prediction' : isProbability ? 'probability' : 'logOdds',
-    cost: takesAllScores ? cost * classCount : cost,
+    scale: isProbability ? 'probability' : link.scale,
+    cost: (isProbability || link.isRelative) && !link.impliesFirstClass ? cost * classCount : cost,
     bind: (matrix) => (row, chosenClass, out) => attribute(matrix, row, isByClass ? chosenClass : 0, out),
   };
 }
@@ -69,7 +69,7 @@ function blendMethod({ members }: BlendOf<FittedPredictor>, model: Explained): M
   const methods = members.map(({ predictor }) => methodOf(predictor, model, true));
   const parts = new Float64Array(model.featureCount + 1);
   return {
-    scale: methods[0].scale,
+    scale: taskOf(model) === 'regression' ? 'prediction' : 'probability',
     cost: sumOf(methods, ({ cost }) => cost),
     bind(matrix) {
       const bound = methods.map(({ bind }) => bind(matrix));

@@ -51,7 +51,6 @@ export function linearAttribution(model: LinearModel, sources: Sources, profiles
   );
   const bases = termsByScore.map((terms, score) => model.intercepts[score] + sumOf(terms, ({ mean }) => mean));
   return {
-    link: model.link === 'logistic' ? 'logOdds' : model.link,
     cost: 20 * sources.length,
     attribute({ features }, row, score, out) {
       const terms = termsByScore[score];

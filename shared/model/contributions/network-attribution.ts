@@ -37,7 +37,7 @@ function forward(layers: readonly PerceptronLayer[], sums: readonly Float64Array
 }
 
 export function networkAttribution(model: PerceptronModel, sources: Sources): Attribution {
-  const { layers, label, classCount, inputMeans } = model;
+  const { layers, label, inputMeans } = model;
   if (!inputMeans) throw olderModelError("the means of its network's inputs");
   const [first] = layers;
   const last = layers.length - 1;
@@ -68,7 +68,6 @@ export function networkAttribution(model: PerceptronModel, sources: Sources): At
   };
 
   return {
-    link: classCount === 0 ? 'identity' : classCount > 2 ? 'softmax' : 'logOdds',
     cost: 4 * sumOf(layers.slice(1), ({ weights }) => weights.length) + 10 * sources.length * first.biases.length,
     attribute(matrix, row, score, out) {
       const { indices, values } = entries;

@@ -1,6 +1,6 @@
 import { sumOf } from '../../support/collections.js';
 import type { FeatureMatrix } from '../features/matrix.js';
-import type { TreeModel } from '../models/tree-format.js';
+import { divisorOf, type TreeModel } from '../models/tree-format.js';
 import type { Attribution, Sources } from './attribution.js';
 import { TreeShap } from './tree-shap.js';
 import { WeightedTree } from './weighted-tree.js';
@@ -27,15 +27,10 @@ function inputReader({ inputs }: TreeModel, values: Float64Array): (matrix: Feat
   };
 }
 
-function linkOf({ scoring, classCount }: TreeModel): Attribution['link'] {
-  if (scoring === 'average' || scoring === 'sum') return 'identity';
-  return scoring === 'logOdds' && classCount > 2 ? 'softmax' : 'logOdds';
-}
-
 /** All the columns of one feature are known or unknown together, so a text's terms are one player and not many. */
 export function treeAttribution(model: TreeModel, sources: Sources, featureCount: number): Attribution {
-  const { scoring, baseScores } = model;
-  const unit = scoring === 'average' ? 1 / model.trees.length : scoring === 'halfLogOdds' ? 2 : 1;
+  const { baseScores } = model;
+  const unit = 1 / divisorOf(model);
   const featureOfInput = model.inputs.map(({ feature }) => sources[feature]);
   const weighted = model.trees.map((tree) => new WeightedTree(tree, featureOfInput));
   const termsByScore = baseScores.map((_, score) =>
@@ -50,7 +45,6 @@ export function treeAttribution(model: TreeModel, sources: Sources, featureCount
   const shap = new TreeShap(weighted, featureOfInput, featureCount);
   const readInputs = inputReader(model, shap.row);
   return {
-    link: linkOf(model),
     cost: sumOf(termsByScore[0], ({ tree }) => weighted[tree].leftShares.length) * (25 + 6 * shap.pointCount),
     attribute(matrix, row, score, out) {
       readInputs(matrix, row);

@@ -10,7 +10,7 @@ import {
 import { groupBy, sumOf } from '../../support/collections.js';
 import { compareText } from '../../support/words.js';
 import type { ClassName } from '../models/model.js';
-import type { LearningTask } from '../models/predictor.js';
+import { predictionWidth, type LearningTask } from '../models/predictor.js';
 import { indexValues, mergeCounts, type ValueCounts } from './vocabulary.js';
 
 /** One partition's labels. For classification, each is an index into `classes.values`. */
@@ -80,7 +80,7 @@ export function baselinePrediction(
   { labels, classCount }: { labels: Float64Array; classCount: number },
   weights?: Float64Array,
 ): number[] {
-  const sums = new Float64Array(Math.max(1, classCount));
+  const sums = new Float64Array(predictionWidth(classCount));
   let total = 0;
   for (let row = 0; row < labels.length; row++) {
     const weight = weights ? weights[row] : 1;

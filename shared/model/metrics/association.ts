@@ -1,6 +1,7 @@
 /** How closely predictions follow labels, whatever their level and scale, and how far off they are row by row. */
 
 import { range, sumOf } from '../../support/collections.js';
+import { predictionWidth } from '../models/predictor.js';
 import { lowerBound } from './ranking.js';
 import type { Scored } from './scored.js';
 
@@ -45,8 +46,8 @@ export function correlationOf(first: Float64Array, second: Float64Array): number
 export function associationOf({ labels, predictions, classCount }: Scored): Association | undefined {
   const rows = labels.length;
   if (rows < LEAST_ROWS) return undefined;
-  const predicted = range(Math.max(1, classCount)).map((column) =>
-    labels.map((_, row) => predictions[row * Math.max(1, classCount) + column]),
+  const predicted = range(predictionWidth(classCount)).map((column) =>
+    labels.map((_, row) => predictions[row * predictionWidth(classCount) + column]),
   );
   const pairs =
     classCount === 0

@@ -1,3 +1,4 @@
+import { scoreCountOf } from '../models/predictor.js';
 import type { MetricName } from './catalog.js';
 import { scoreMetric, type Scored } from './evaluate.js';
 import { lowerBound } from './ranking.js';
@@ -101,7 +102,7 @@ function intervalOf(
   const unitCount = groups ? groups.reduce((most, group) => Math.max(most, group + 1), 0) : rowCount;
   const resample = resampler(unitCount, seed);
   const resampled = groups || weights ? new Float64Array(rowCount) : undefined;
-  const visits = rowCount * (classCount > 2 ? classCount : 1);
+  const visits = rowCount * scoreCountOf(classCount);
   const count = Math.max(LEAST_RESAMPLES, Math.min(MOST_RESAMPLES, Math.floor(ROW_VISITS / visits)));
   const values = new Float64Array(count).map(() => {
     const draws = resample();

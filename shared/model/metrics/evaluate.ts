@@ -1,4 +1,4 @@
-import type { LearningTask } from '../models/predictor.js';
+import { predictionWidth, taskOf, type LearningTask } from '../models/predictor.js';
 import { areasOf, type Areas, type Curves } from './areas.js';
 import { METRICS, type MetricName } from './catalog.js';
 import { confusionOf, decisionMetrics, type Confusion } from './confusion.js';
@@ -67,15 +67,11 @@ export function evaluateClasses(
   };
 }
 
-function taskOf({ classCount }: Scored): LearningTask {
-  return classCount === 0 ? 'regression' : 'classification';
-}
-
 /** Why no metric at all can be computed. */
 function findObstacle({ labels, predictions, classCount, weights }: Scored): string | undefined {
   if (labels.length === 0) return 'there are no rows to score';
   if (weights && !weights.some((weight) => weight > 0)) return 'every row has weight 0';
-  const valueCount = labels.length * Math.max(1, classCount);
+  const valueCount = labels.length * predictionWidth(classCount);
   for (let i = 0; i < valueCount; i++)
     if (!Number.isFinite(predictions[i])) return 'a prediction is not a finite number';
   return undefined;

@@ -89,7 +89,7 @@ function sortedSides(scored: Scored, target: number): Side[] {
   return sides;
 }
 
-export function lowerBound(sorted: Float64Array, value: number): number {
+export function lowerBound(sorted: ArrayLike<number>, value: number): number {
   let low = 0;
   for (let high = sorted.length; low < high;) {
     const middle = (low + high) >>> 1;

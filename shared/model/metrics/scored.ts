@@ -1,4 +1,5 @@
 import { takeValues } from '../../data/table/table.js';
+import { predictionWidth } from '../models/predictor.js';
 
 /** Rows with their true labels and what a model said of them. */
 export interface Scored {
@@ -20,7 +21,7 @@ export function undefinedScore(reason: string): Score {
 
 export function takeScored(scored: Scored, rows: Int32Array): Scored {
   const { labels, predictions, weights, classCount, threshold } = scored;
-  const width = Math.max(1, classCount);
+  const width = predictionWidth(classCount);
   return {
     labels: takeValues(labels, rows),
     predictions: new Float64Array(rows.length * width).map(

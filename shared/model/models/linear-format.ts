@@ -1,3 +1,5 @@
+import type { LinkName } from './link.js';
+
 export interface LinearNumericFeature {
   readonly kind: 'numeric';
   /** One per output. */
@@ -27,7 +29,7 @@ export interface LinearModel {
    * identity: the one score is the prediction. logistic: it is the log-odds of class 1.
    * softmax: there is a score per class.
    */
-  readonly link: 'identity' | 'logistic' | 'softmax';
+  readonly link: LinkName;
   /** One per output. */
   readonly intercepts: readonly number[];
   /** In the order of the feature matrix. */

@@ -1,39 +1,9 @@
-import type { FeatureMatrix, FeatureValues } from '../features/matrix.js';
+import type { FeatureValues, TermCounts } from '../features/matrix.js';
 import type { LinearFeature, LinearModel } from './linear-format.js';
-import { addCategories, addNumbers, addTerms } from './linear-kernels.js';
+import { linkOf, widthAfter } from './link.js';
+import type { PredictRows } from './predictor.js';
 
 const BLOCK_ROWS = 512;
-
-/** As `Predict`, for the listed rows only when `rows` is given. */
-export type LinearScorer = (matrix: FeatureMatrix, out: Float64Array, rows?: Int32Array) => void;
-
-/** Turns a block's scores, one array per output, into predictions for the rows from `start` of `out`. */
-type Link = (scores: readonly Float64Array[], count: number, out: Float64Array, start: number) => void;
-
-const links: Record<LinearModel['link'], Link> = {
-  identity([scores], count, out, start) {
-    for (let i = 0; i < count; i++) out[start + i] = scores[i];
-  },
-  logistic([scores], count, out, start) {
-    for (let i = 0; i < count; i++) {
-      // Neither probability is 1 minus the other, so that a tiny one keeps its digits.
-      const odds = Math.exp(-Math.abs(scores[i]));
-      const likelier = scores[i] > 0 ? 1 : 0;
-      out[2 * (start + i) + likelier] = 1 / (1 + odds);
-      out[2 * (start + i) + 1 - likelier] = odds / (1 + odds);
-    }
-  },
-  softmax(scores, count, out, start) {
-    const classCount = scores.length;
-    for (let i = 0, at = start * classCount; i < count; i++, at += classCount) {
-      let top = -Infinity;
-      for (let k = 0; k < classCount; k++) top = Math.max(top, scores[k][i]);
-      let total = 0;
-      for (let k = 0; k < classCount; k++) total += out[at + k] = Math.exp(scores[k][i] - top);
-      for (let k = 0; k < classCount; k++) out[at + k] /= total;
-    }
-  },
-};
 
 /** A number's coefficient and its score when missing; otherwise a coefficient per slot, then a zero. */
 function lookupTable(feature: LinearFeature, output: number): Float64Array {
@@ -47,10 +17,36 @@ function lookupTable(feature: LinearFeature, output: number): Float64Array {
   return table;
 }
 
+// Each of these adds one feature's share to one output's scores, where `to[i]` belongs to row `rows[i]`.
+
+function addNumbers(values: Float64Array, rows: Int32Array, table: Float64Array, to: Float64Array, count: number) {
+  const coefficient = table[0];
+  const scoreIfMissing = table[1];
+  for (let i = 0; i < count; i++) {
+    const value = values[rows[i]];
+    to[i] += Number.isNaN(value) ? scoreIfMissing : value * coefficient;
+  }
+}
+
+/** The table's last zero is for code `categoryCount`, which saves a branch per row. */
+function addCategories(codes: Uint16Array, rows: Int32Array, table: Float64Array, to: Float64Array, count: number) {
+  for (let i = 0; i < count; i++) to[i] += table[codes[rows[i]]];
+}
+
+function addTerms(text: TermCounts, rows: Int32Array, table: Float64Array, to: Float64Array, count: number) {
+  const { offsets, terms, values } = text;
+  for (let i = 0; i < count; i++) {
+    const end = offsets[rows[i] + 1];
+    let sum = 0;
+    for (let entry = offsets[rows[i]]; entry < end; entry++) sum += values[entry] * table[terms[entry]];
+    to[i] += sum;
+  }
+}
+
 function addFeature(feature: FeatureValues, rows: Int32Array, table: Float64Array, to: Float64Array, count: number) {
-  if (feature.kind === 'numeric') addNumbers(feature.values, rows, table[0], table[1], to, count);
-  else if (feature.kind === 'categorical') addCategories(feature.codes, rows, table, 0, to, count);
-  else addTerms(feature, rows, table, 0, to, count);
+  if (feature.kind === 'numeric') addNumbers(feature.values, rows, table, to, count);
+  else if (feature.kind === 'categorical') addCategories(feature.codes, rows, table, to, count);
+  else addTerms(feature, rows, table, to, count);
 }
 
 /** Apart from the scorer's closure, which V8 would compile afresh for each model that had a hot loop in it. */
@@ -59,23 +55,30 @@ function listBlock(rows: Int32Array | undefined, start: number, count: number, b
   else for (let i = 0; i < count; i++) block[i] = start + i;
 }
 
-export function linearScorer({ link, intercepts, features }: LinearModel): LinearScorer {
+function spread(scores: Float64Array, count: number, out: Float64Array, start: number, width: number): void {
+  for (let i = 0; i < count; i++) out[start + i * width] = scores[i];
+}
+
+export function linearScorer(model: LinearModel): PredictRows {
+  const { intercepts, features } = model;
   const tables = intercepts.map((_, output) => features.map((feature) => lookupTable(feature, output)));
-  const scores = intercepts.map(() => new Float64Array(BLOCK_ROWS));
+  const scores = new Float64Array(BLOCK_ROWS);
   const block = new Int32Array(BLOCK_ROWS);
-  const writePredictions = links[link];
+  const link = linkOf(model);
+  const width = widthAfter(link, tables.length);
   return (matrix, out, rows) => {
     const rowCount = rows ? rows.length : matrix.rowCount;
     for (let start = 0; start < rowCount; start += BLOCK_ROWS) {
       const count = Math.min(BLOCK_ROWS, rowCount - start);
       listBlock(rows, start, count, block);
-      for (let output = 0; output < scores.length; output++) {
-        scores[output].fill(intercepts[output], 0, count);
+      for (let output = 0; output < tables.length; output++) {
+        scores.fill(intercepts[output], 0, count);
         for (let feature = 0; feature < features.length; feature++) {
-          addFeature(matrix.features[feature], block, tables[output][feature], scores[output], count);
+          addFeature(matrix.features[feature], block, tables[output][feature], scores, count);
         }
+        spread(scores, count, out, (start + 1) * width - tables.length + output, width);
       }
-      writePredictions(scores, count, out, start);
+      link.apply(out, start * width, (start + count) * width, width);
     }
   };
 }

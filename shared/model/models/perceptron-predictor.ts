@@ -1,19 +1,16 @@
 import { InputError } from '../../support/errors.js';
 import { binary } from '../../support/wasm/built/perceptron-predict.js';
 import { kernel } from '../../support/wasm/kernel.js';
-import type { FeatureMatrix, FeatureShape } from '../features/matrix.js';
+import type { FeatureShape } from '../features/matrix.js';
+import { linkOf, widthAfter } from './link.js';
 import type { PerceptronModel } from './perceptron-format.js';
 import { entriesOver, InputEncoder } from './perceptron-inputs.js';
 import { NetworkLayout, type ForwardKernels } from './perceptron-layout.js';
-import { scoreCountOf } from './tree-format.js';
-import { logistic, softmax } from './tree-scores.js';
+import { scoreCountOf, type PredictRows } from './predictor.js';
 
 const BLOCK_ROWS = 32;
 
 const instantiate = kernel<ForwardKernels>(binary);
-
-/** As `Predict`, for the listed rows only when `rows` is given. */
-export type PerceptronScorer = (matrix: FeatureMatrix, out: Float64Array, rows?: Int32Array) => void;
 
 /** A mismatch would read past the weights and quietly predict nonsense. */
 function requireShapes(model: PerceptronModel, sizes: readonly number[], shapes: readonly FeatureShape[]): void {
@@ -26,8 +23,8 @@ function requireShapes(model: PerceptronModel, sizes: readonly number[], shapes:
   if (!matches) throw new InputError('The model is damaged: its weights do not match its features. Retrain it.');
 }
 
-export function perceptronPredictor(model: PerceptronModel, shapes: readonly FeatureShape[]): PerceptronScorer {
-  const { classCount, label } = model;
+export function perceptronPredictor(model: PerceptronModel, shapes: readonly FeatureShape[]): PredictRows {
+  const { offset, scale } = model.label;
   const encoder = new InputEncoder(model.inputs);
   const sizes = [encoder.width, ...model.layers.map(({ biases }) => biases.length)];
   requireShapes(model, sizes, shapes);
@@ -43,20 +40,10 @@ export function perceptronPredictor(model: PerceptronModel, shapes: readonly Fea
   });
   const ends = new Int32Array(memory.buffer, layout.ends, BLOCK_ROWS);
   const entries = entriesOver(new Int32Array(memory.buffer, layout.entries, 2 * layout.entryCount));
-  const { width } = layout.last;
-  const outputs = new Float32Array(memory.buffer, layout.last.outputs, BLOCK_ROWS * width);
-
-  const writePrediction = (from: number, out: Float64Array, row: number): void => {
-    if (classCount === 0) {
-      out[row] = label.offset + label.scale * outputs[from];
-    } else if (classCount <= 2) {
-      out[2 * row] = logistic(-outputs[from]);
-      out[2 * row + 1] = logistic(outputs[from]);
-    } else {
-      for (let k = 0; k < classCount; k++) out[row * classCount + k] = outputs[from + k];
-      softmax(out, row * classCount, (row + 1) * classCount);
-    }
-  };
+  const { unitCount: scoreCount, width: stride } = layout.last;
+  const outputs = new Float32Array(memory.buffer, layout.last.outputs, BLOCK_ROWS * stride);
+  const link = linkOf(model);
+  const width = widthAfter(link, scoreCount);
 
   return (matrix, out, rows) => {
     const rowCount = rows ? rows.length : matrix.rowCount;
@@ -65,7 +52,9 @@ export function perceptronPredictor(model: PerceptronModel, shapes: readonly Fea
       for (let i = 0; i < count; i++)
         ends[i] = encoder.write(matrix, rows ? rows[first + i] : first + i, entries, i > 0 ? ends[i - 1] : 0);
       layout.forward(exports, layout.parameters, count);
-      for (let i = 0; i < count; i++) writePrediction(i * width, out, first + i);
+      for (let i = 0, to = (first + 1) * width - scoreCount; i < count; i++, to += width)
+        for (let k = 0; k < scoreCount; k++) out[to + k] = offset + scale * outputs[i * stride + k];
+      link.apply(out, first * width, (first + count) * width, width);
     }
   };
 }

@@ -7,3 +7,15 @@ export type LearningTask = 'classification' | 'regression';
  * for each class. It is built once per model, and is as cheap to call for one row as for a million.
  */
 export type Predict = (matrix: FeatureMatrix, out: Float64Array) => void;
+
+/** As `Predict`, for the listed rows only when `rows` is given. */
+export type PredictRows = (matrix: FeatureMatrix, out: Float64Array, rows?: Int32Array) => void;
+
+/** How many values `Predict` writes for a row. Regression has no classes. */
+export const predictionWidth = (classCount: number): number => Math.max(1, classCount);
+
+/** Regression and two classes take one score per row, and more classes one each. */
+export const scoreCountOf = (classCount: number): number => (classCount > 2 ? classCount : 1);
+
+export const taskOf = ({ classCount }: { readonly classCount: number }): LearningTask =>
+  classCount === 0 ? 'regression' : 'classification';

@@ -60,6 +60,8 @@ export interface TreeModel {
   readonly trees: readonly Tree[];
 }
 
-export const scoreCountOf = (classCount: number): number => (classCount > 2 ? classCount : 1);
+/** What the sums of the trees are divided by, to give the scores that the link takes. */
+export const divisorOf = ({ scoring, trees }: TreeModel): number =>
+  scoring === 'average' ? trees.length : scoring === 'halfLogOdds' ? 1 / 2 : 1;
 
 export const rootOf = (splits: TreeSplits): number => (splits.input.length > 0 ? 0 : ~0);

@@ -1,3 +1,4 @@
+import { linkOf, LINKS } from './link.js';
 import { rootOf, type Tree, type TreeInput, type TreeModel } from './tree-format.js';
 
 export interface TreeLeaf {
@@ -36,12 +37,10 @@ export function treeNodes(model: TreeModel, treeIndex: number): TreeNode {
   return nest(rootOf(tree.splits));
 }
 
-function leafValues({ classCount, scoring }: TreeModel, { leaves }: Tree, leaf: number): number[] {
+function leafValues(model: TreeModel, { leaves }: Tree, leaf: number): number[] {
   const { values, classes, offsets } = leaves;
-  if (!classes || !offsets) {
-    return classCount > 0 && scoring === 'average' ? [1 - values[leaf], values[leaf]] : [values[leaf]];
-  }
-  const shares = new Array<number>(classCount).fill(0);
+  if (!classes || !offsets) return linkOf(model) === LINKS.share ? [1 - values[leaf], values[leaf]] : [values[leaf]];
+  const shares = new Array<number>(model.classCount).fill(0);
   for (let i = offsets[leaf]; i < offsets[leaf + 1]; i++) shares[classes[i]] = values[i];
   return shares;
 }

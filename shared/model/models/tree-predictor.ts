@@ -1,18 +1,35 @@
 import type { FeatureMatrix, FeatureShape, TermCounts } from '../features/matrix.js';
+import { linkOf, widthAfter } from './link.js';
 import type { Predict } from './predictor.js';
-import type { TreeModel } from './tree-format.js';
+import { divisorOf, type TreeModel } from './tree-format.js';
 import { isRead } from './tree-inputs.js';
 import { BLOCK_ROWS, FlatTrees, SLOT, type FlatInput } from './tree-layout.js';
-import { scoreReader } from './tree-scores.js';
+
+/**
+ * Gives a function that turns the trees' sums for `count` rows into predictions, from row `first` of `out`. Training and
+ * scoring both finish with it, which is why they agree to the last bit.
+ */
+export function sumReader(
+  model: TreeModel,
+): (sums: Float64Array, count: number, out: Float64Array, first: number) => void {
+  const link = linkOf(model);
+  const divisor = divisorOf(model);
+  const stride = model.baseScores.length;
+  const width = widthAfter(link, stride);
+  return (sums, count, out, first) => {
+    for (let i = 0, to = (first + 1) * width - stride; i < count; i++, to += width)
+      for (let k = 0; k < stride; k++) out[to + k] = sums[i * stride + k] / divisor;
+    link.apply(out, first * width, (first + count) * width, width);
+  };
+}
 
 export function treePredictor(model: TreeModel, shapes: readonly FeatureShape[]): Predict {
   const flat = new FlatTrees(model);
   const { sums } = flat;
   const readBlock = blockReader(model, shapes, flat);
-  const readScores = scoreReader(model);
+  const readSums = sumReader(model);
   const baseScores = Float64Array.from(model.baseScores);
   const stride = baseScores.length;
-  const width = Math.max(1, model.classCount);
 
   return (matrix, out) => {
     for (let first = 0; first < matrix.rowCount; first += BLOCK_ROWS) {
@@ -20,7 +37,7 @@ export function treePredictor(model: TreeModel, shapes: readonly FeatureShape[])
       readBlock(matrix, first, count);
       for (let i = 0; i < count; i++) for (let k = 0; k < stride; k++) sums[i * stride + k] = baseScores[k];
       flat.addTrees(count);
-      for (let i = 0; i < count; i++) readScores(sums, i * stride, out, (first + i) * width);
+      readSums(sums, count, out, first);
     }
   };
 }

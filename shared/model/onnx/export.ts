@@ -1,5 +1,6 @@
 import { InputError } from '../../support/errors.js';
 import { listOf, quote } from '../../support/words.js';
+import { linkOf } from '../models/link.js';
 import { thresholdOf, type FittedPredictor, type Model } from '../models/model.js';
 import { appendColumns, encodeFeatures, type GraphFeature } from './features.js';
 import { GraphBuilder, ROWS } from './graph-builder.js';
@@ -13,11 +14,11 @@ import { treesGraph } from './trees.js';
 function predictorGraph(graph: GraphBuilder, predictor: FittedPredictor, features: readonly GraphFeature[]): string {
   switch (predictor.kind) {
     case 'linear':
-      return linearGraph(graph, predictor, features);
+      return linkOf(predictor).graph(graph, linearGraph(graph, predictor, features));
     case 'perceptron':
-      return perceptronGraph(graph, predictor, features);
+      return linkOf(predictor).graph(graph, perceptronGraph(graph, predictor, features));
     case 'trees':
-      return treesGraph(graph, predictor, features);
+      return linkOf(predictor).graph(graph, treesGraph(graph, predictor, features));
     case 'blend':
       return graph.sum(
         predictor.members.map(({ weight, predictor: own }) =>

@@ -1,7 +1,6 @@
 import type { LinearModel, LinearNumericFeature } from '../models/linear-format.js';
 import type { GraphFeature } from './features.js';
 import type { GraphBuilder } from './graph-builder.js';
-import { logistic, softmax } from './links.js';
 
 function numericTerms(graph: GraphBuilder, numbers: readonly (LinearNumericFeature & GraphFeature)[]): string[] {
   if (numbers.length === 0) return [];
@@ -19,7 +18,7 @@ function numericTerms(graph: GraphBuilder, numbers: readonly (LinearNumericFeatu
 }
 
 export function linearGraph(graph: GraphBuilder, model: LinearModel, features: readonly GraphFeature[]): string {
-  const { link, intercepts } = model;
+  const { intercepts } = model;
   const numbers = model.features.flatMap((own, at) => (own.kind === 'numeric' ? { ...own, ...features[at] } : []));
   const categoryTerms = model.features.flatMap((own, at) => {
     if (own.kind === 'numeric') return [];
@@ -27,7 +26,5 @@ export function linearGraph(graph: GraphBuilder, model: LinearModel, features: r
     const byCode = codes.flatMap((code) => own.coefficients.map((slots) => slots.at(code) ?? 0));
     return graph.op('Gather', [graph.doubles(byCode, [codes.length, intercepts.length]), features[at].values]);
   });
-  const scores = graph.sum([graph.doubles(intercepts), ...numericTerms(graph, numbers), ...categoryTerms]);
-  if (link === 'identity') return scores;
-  return link === 'logistic' ? logistic(graph, scores) : softmax(graph, scores);
+  return graph.sum([graph.doubles(intercepts), ...numericTerms(graph, numbers), ...categoryTerms]);
 }

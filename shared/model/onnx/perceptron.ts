@@ -4,7 +4,6 @@ import { inputWidth, type PerceptronLayer, type PerceptronModel } from '../model
 import { STEEPNESS } from '../models/perceptron-layout.js';
 import type { GraphFeature } from './features.js';
 import { GraphBuilder, ROWS } from './graph-builder.js';
-import { logistic, softmax } from './links.js';
 import type { Port } from './protobuf.js';
 
 /** For each row, one input of the first layer: its int64 index and its double value. */
@@ -77,7 +76,7 @@ function activate(graph: GraphBuilder, sums: string): string {
 }
 
 export function perceptronGraph(graph: GraphBuilder, model: PerceptronModel, features: readonly GraphFeature[]) {
-  const { classCount, label, layers } = model;
+  const { label, layers } = model;
   let width = 0;
   const entries = model.inputs.flatMap((input, feature) => {
     const first = width;
@@ -95,6 +94,5 @@ export function perceptronGraph(graph: GraphBuilder, model: PerceptronModel, fea
   for (const layer of layers.slice(1)) sums = addInOrder(graph, layer, graph.op('Transpose', [activate(graph, sums)]));
 
   const outputs = graph.cast(sums, 'double');
-  if (classCount > 0) return classCount === 2 ? logistic(graph, outputs) : softmax(graph, outputs);
   return graph.sum([graph.doubles([label.offset]), graph.op('Mul', [outputs, graph.doubles([label.scale])])]);
 }

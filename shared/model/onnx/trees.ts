@@ -1,8 +1,7 @@
-import type { Tree, TreeModel } from '../models/tree-format.js';
+import { divisorOf, type Tree, type TreeModel } from '../models/tree-format.js';
 import { EMPTY_TREE } from '../models/tree-layout.js';
 import type { GraphFeature } from './features.js';
 import type { GraphBuilder } from './graph-builder.js';
-import { logistic, oneAgainstRest, softmax } from './links.js';
 import { treeWalk, type TreeWalk } from './tree-walk.js';
 
 /** A runtime holds a value for each row, tree and score of a group at once. */
@@ -54,16 +53,5 @@ function scoresOf(graph: GraphBuilder, model: TreeModel, features: readonly Grap
   return graph.concat(scores, 1);
 }
 
-/** As `treePredictor` and `scoreReader`. */
-export function treesGraph(graph: GraphBuilder, model: TreeModel, features: readonly GraphFeature[]): string {
-  const { scoring, classCount, trees } = model;
-  const scores = scoresOf(graph, model, features);
-  if (scoring === 'average') {
-    const mean = graph.op('Div', [scores, graph.doubles([trees.length])]);
-    return classCount === 2 ? graph.concat([graph.op('Sub', [graph.doubles([1]), mean]), mean], 1) : mean;
-  }
-  if (classCount === 0) return scores;
-  if (scoring === 'logOdds') return classCount === 2 ? logistic(graph, scores) : softmax(graph, scores);
-  const logOdds = graph.op('Add', [scores, scores]);
-  return classCount === 2 ? logistic(graph, logOdds) : oneAgainstRest(graph, logOdds);
-}
+export const treesGraph = (graph: GraphBuilder, model: TreeModel, features: readonly GraphFeature[]): string =>
+  graph.op('Div', [scoresOf(graph, model, features), graph.doubles([divisorOf(model)])]);

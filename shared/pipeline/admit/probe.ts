@@ -27,6 +27,7 @@ import { fitLinearRegression } from '../../training/learners/linear/linear-regre
 import { fitLogisticRegression } from '../../training/learners/linear/logistic-regression.js';
 import { binFeatures, type Bins } from '../../training/learners/trees/binning.js';
 import { fitHistogramBoosting } from '../../training/learners/trees/histogram-boosting.js';
+import { objectiveFor } from '../../training/objectives.js';
 
 const MAX_FEATURES = 30;
 const MAX_TERMS = 200;
@@ -112,7 +113,13 @@ export class Probe {
     const [low, high] = [quantileOf(sorted, CLIPPED_SHARE), quantileOf(sorted, 1 - CLIPPED_SHARE)];
     const labels =
       classCount > 0 || low === high ? pooled : pooled.map((label) => Math.min(high, Math.max(low, label)));
-    const request = { data: { ...this.encoded, bins, labels, classCount }, trainRows, validationRows, seed: 0 };
+    const request = {
+      data: { ...this.encoded, bins, labels, classCount },
+      objective: objectiveFor(this),
+      trainRows,
+      validationRows,
+      seed: 0,
+    };
     const fitLinear = () =>
       classCount > 0
         ? fitLogisticRegression({ ...request, candidates: [logisticRegression.parameters.parse({ regParam: 0.001 })] })

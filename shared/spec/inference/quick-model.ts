@@ -7,6 +7,7 @@ import { range } from '../../support/collections.js';
 import { binFeatures, type BinnedData } from '../../training/learners/trees/binning.js';
 import { histogramBoosting } from '../../training/learners/trees/definitions.js';
 import { fitHistogramBoosting } from '../../training/learners/trees/histogram-boosting.js';
+import { objectiveFor } from '../../training/objectives.js';
 import type { Division } from '../../training/split/splitter.js';
 import type { LabelledRows } from './sample.js';
 
@@ -56,7 +57,14 @@ export function quickLosses(
   const { labels, classCount } = data;
   if (trainRows.every((row) => labels[row] === labels[trainRows[0]])) return undefined;
   const candidates = [histogramBoosting.parameters.parse({ ...SETTINGS, minInstancesPerNode })];
-  for (const fit of fitHistogramBoosting({ data, trainRows, validationRows, candidates, seed: 0 })) {
+  for (const fit of fitHistogramBoosting({
+    data,
+    objective: objectiveFor(data),
+    trainRows,
+    validationRows,
+    candidates,
+    seed: 0,
+  })) {
     if ('failure' in fit) continue;
     return Float64Array.from(validationRows, (row, at) =>
       classCount === 0

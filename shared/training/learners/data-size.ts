@@ -1,4 +1,5 @@
 import type { FeatureShape } from '../../model/features/matrix.js';
+import { scoreCountOf } from '../../model/models/predictor.js';
 import { sumOf } from '../../support/collections.js';
 
 /** What the estimates of time and memory know of a target's training rows. */
@@ -21,5 +22,4 @@ export const binnedColumnCount = (shapes: readonly FeatureShape[]): number =>
 
 export const entryCount = ({ features }: DataSize): number => sumOf(features, ({ entries }) => entries);
 
-/** Regression and two classes take one score per row, and more classes one each. */
-export const outputCount = ({ classCount }: DataSize): number => (classCount > 2 ? classCount : 1);
+export const outputCount = ({ classCount }: DataSize): number => scoreCountOf(classCount);

@@ -1,6 +1,7 @@
 import type * as z from 'zod';
 import type { FeatureMatrix, FeatureShape } from '../../model/features/matrix.js';
 import type { LearningTask } from '../../model/models/predictor.js';
+import type { Objective } from '../objectives.js';
 import type { RowStructure } from '../split/splitter.js';
 import type { DataSize } from './data-size.js';
 
@@ -44,6 +45,8 @@ export interface MatrixData extends Labelled {
 
 export interface FitRequest<Data, Candidate> {
   readonly data: Data;
+  /** The loss and the link. Learners that split by impurity or keep to Spark take only its task and score count. */
+  readonly objective: Objective;
   /** Both ascending. A fold's rows may lack a class, though they hold at least two. */
   readonly trainRows: Int32Array;
   readonly validationRows: Int32Array;

@@ -12,6 +12,7 @@ import type { MeanLoss } from '../learners/linear/mean-loss.js';
 import { shareResult, type Outcome, type Solver } from '../learners/linear/outcomes.js';
 import type { Problem } from '../learners/linear/problem.js';
 import { solveWithSGD } from '../learners/linear/sgd.js';
+import { objectiveFor } from '../objectives.js';
 import type { SumRequest, Sums } from './linear-sums.js';
 import type { PooledDesign } from './pooled-design.js';
 
@@ -44,6 +45,7 @@ function problemOf(design: PooledDesign, history: readonly Sums[]): Problem {
   let gram: Gram | undefined;
   return {
     design,
+    objective: objectiveFor(design),
     size: () => design,
     classWeights: () => [...design.classWeights],
     gram: () => (gram ??= gramFrom(design, sumsFor({ kind: 'gram' }))),

@@ -1,6 +1,8 @@
 import type { StatisticColumn } from '../../../model/models/appended-format.js';
-import { range } from '../../../support/collections.js';
+import { scoreCountOf, taskOf } from '../../../model/models/predictor.js';
+import { range, sumOf } from '../../../support/collections.js';
 import type { Labelled } from '../learner.js';
+import { rowsWithWeight } from '../weights.js';
 
 /** Each class's share is a column, so only the commonest classes get one. */
 const MOST_CLASSES = 10;
@@ -26,24 +28,27 @@ function relativeWeights({ labels, weights }: Labels, rows: Int32Array): Float64
   return weights.map((weight) => weight / mean);
 }
 
-function outcomesOf({ labels, classCount }: Labels, rows: Int32Array, weights: Float64Array): Outcome[] {
-  const priors = new Float64Array(Math.max(1, classCount));
-  for (const row of rows) priors[classCount && labels[row]] += weights[row] * (classCount ? 1 : labels[row]);
-  const priorOf = (index: number): number => priors[index] / rows.length + 0;
-  if (classCount === 0) {
-    const prior = priorOf(0);
+function outcomesOf(
+  { labels, classCount }: Labels,
+
+  rows: Int32Array,
+  weights: Float64Array,
+): Outcome[] {
+  if (taskOf({ classCount }) === 'regression') {
+    const prior = sumOf(rows, (row) => weights[row] * labels[row]) / rows.length + 0;
     return [{ statistic: 'mean', prior, centred: labels.map((label) => label - prior) }];
   }
-  const classes = classCount === 2 ? [1] : range(classCount).sort((a, b) => priors[b] - priors[a]);
+  const totals = new Float64Array(classCount);
+  for (const row of rows) totals[labels[row]] += weights[row];
+  const classes = scoreCountOf(classCount) === 1 ? [1] : range(classCount).sort((a, b) => totals[b] - totals[a]);
   return classes.slice(0, MOST_CLASSES).map((index) => {
-    const prior = priorOf(index);
+    const prior = totals[index] / rows.length;
     return { statistic: 'share', class: index, prior, centred: labels.map((label) => Number(label === index) - prior) };
   });
 }
 
 export function trainingLabels(data: Labels, trainRows: Int32Array): TrainingLabels {
-  const given = data.weights;
-  const rows = given ? trainRows.filter((row) => given[row] > 0) : trainRows;
+  const rows = rowsWithWeight(data, trainRows);
   const weights = relativeWeights(data, rows);
   return { rows, weights, outcomes: outcomesOf(data, rows, weights) };
 }

@@ -1,13 +1,12 @@
-import { scoreCountOf, type Tree, type TreeModel } from '../../../model/models/tree-format.js';
-import { scoreReader } from '../../../model/models/tree-scores.js';
+import type { Tree, TreeModel } from '../../../model/models/tree-format.js';
 import type { Random } from '../../../support/random.js';
 import type { FitRequest, Learner } from '../learner.js';
-import { Arena } from '../trees/arena.js';
+import type { Arena } from '../trees/arena.js';
 import type { BinnedData } from '../trees/binning.js';
 import type { ExtraTreesParameters } from '../trees/definitions.js';
-import { binNotes, treeInputs } from '../trees/ensemble.js';
+import { fittedTrees, zeroScores } from '../trees/ensemble.js';
 import { checkModelSize } from '../trees/model-size.js';
-import { columnsPerNode, randomForTree, rowsWithWeight } from '../trees/sampling.js';
+import { columnsPerNode, randomForTree, rowsToGrowOn } from '../trees/sampling.js';
 import { shareFit, type FitUpTo } from '../trees/shared-fit.js';
 import { ExtraTreeGrower } from './grower.js';
 import { Sample } from './sample.js';
@@ -33,19 +32,17 @@ function drawRows(rows: Int32Array, count: number, parameters: ExtraTreesParamet
 }
 
 function startForest(request: FitRequest<BinnedData, ExtraTreesParameters>, arena: Arena): FitUpTo {
-  const { data, validationRows } = request;
-  const { classCount } = data;
+  const { data, objective, validationRows } = request;
   const { columns } = data.bins.layout;
   const [parameters] = request.candidates;
   const { featureSubsetStrategy, seed = request.seed } = parameters;
-  const sample = new Sample(arena, data, rowsWithWeight(data, request.trainRows), validationRows);
-  const strategy = featureSubsetStrategy === 'auto' ? (classCount > 0 ? 'sqrt' : 'all') : featureSubsetStrategy;
+  const sample = new Sample(arena, data, objective.scoreCount, rowsToGrowOn(data, request.trainRows), validationRows);
+  const strategy =
+    featureSubsetStrategy === 'auto' ? (objective.task === 'classification' ? 'sqrt' : 'all') : featureSubsetStrategy;
   const grower = new ExtraTreeGrower(sample, columns, {
     ...parameters,
     columnsPerNode: columnsPerNode(strategy, columns.length),
   });
-  const baseScores = new Array<number>(scoreCountOf(classCount)).fill(0);
-  const inputs = treeInputs(data);
   const trees: Tree[] = [];
   let leafValueCount = 0;
 
@@ -57,12 +54,10 @@ function startForest(request: FitRequest<BinnedData, ExtraTreesParameters>, aren
       checkModelSize(leafValueCount);
       trees.push(tree);
     }
-    const model: TreeModel = { kind: 'trees', classCount, scoring: 'average', baseScores, inputs, trees: [...trees] };
-    const readScores = scoreReader(model);
-    const width = Math.max(1, classCount);
-    const predictions = new Float64Array(validationRows.length * width);
-    for (let i = 0; i < validationRows.length; i++)
-      readScores(grower.scores, i * baseScores.length, predictions, i * width);
-    return { predictions, model: () => model, notes: binNotes(parameters.maxBins) };
+    return fittedTrees(
+      request,
+      { scoring: 'average', baseScores: zeroScores(request), trees: [...trees] },
+      grower.scores,
+    );
   };
 }

@@ -1,4 +1,4 @@
-import { scoreCountOf, type Tree } from '../../../model/models/tree-format.js';
+import type { Tree } from '../../../model/models/tree-format.js';
 import type { Random } from '../../../support/random.js';
 import type { BinColumn } from '../trees/binning.js';
 import { FitFailure } from '../trees/shared-fit.js';
@@ -35,8 +35,8 @@ export class ExtraTreeGrower {
     columns: readonly BinColumn[],
     private readonly limits: GrowthLimits,
   ) {
-    const { rowCount, growingCount, classCount } = sample;
-    this.scores = new Float64Array((rowCount - growingCount) * scoreCountOf(classCount));
+    const { rowCount, growingCount, scoreCount } = sample;
+    this.scores = new Float64Array((rowCount - growingCount) * scoreCount);
     this.shuffledColumns = Int32Array.from(columns.keys());
     this.labels = new NodeLabels(sample);
     this.best = new RandomSplit(sample, columns, 0);
@@ -124,7 +124,7 @@ export class ExtraTreeGrower {
 
   private addToScores(node: OpenNode, { values, classes }: RoundedLeaves, firstValue: number): void {
     const { scores, sample } = this;
-    const stride = scoreCountOf(sample.classCount);
+    const stride = sample.scoreCount;
     for (let i = node.validationStart; i < node.validationEnd; i++) {
       const first = (sample.rows[i] - sample.growingCount) * stride;
       for (let at = firstValue; at < values.length; at++) scores[first + (stride > 1 ? classes[at] : 0)] += values[at];

@@ -1,4 +1,3 @@
-import { scoreCountOf } from '../../../model/models/tree-format.js';
 import type { Sample } from './sample.js';
 
 /** The labels of one node's rows at a time, and how much a split of them lowers the variance or the Gini impurity. */
@@ -12,7 +11,7 @@ export class NodeLabels {
   private readonly leftSums: Float64Array;
 
   constructor(private readonly sample: Sample) {
-    this.sums = new Float64Array(scoreCountOf(sample.classCount));
+    this.sums = new Float64Array(sample.scoreCount);
     this.leftSums = this.sums.slice();
   }
 

@@ -1,7 +1,7 @@
-import { relativeWeights } from '../relative-weights.js';
 import type { Arena } from '../trees/arena.js';
 import { lastBinOf, type BinnedData } from '../trees/binning.js';
 import type { Kernels } from '../trees/kernels.js';
+import { relativeWeights } from '../weights.js';
 
 const CELL_VALUES = 256;
 
@@ -20,13 +20,19 @@ export class Sample {
   readonly pairs: Float64Array;
   readonly growingCount: number;
   readonly rowCount: number;
-  readonly classCount: number;
+
   /** Of the growing rows. Their mean is 1. */
   readonly weights: Float64Array;
   /** A class or a number. */
   readonly targets: Float64Array;
 
-  constructor(arena: Arena, data: BinnedData, growing: Int32Array, validation: Int32Array) {
+  constructor(
+    arena: Arena,
+    data: BinnedData,
+    readonly scoreCount: number,
+    growing: Int32Array,
+    validation: Int32Array,
+  ) {
     const { columns } = data.bins.layout;
     const rowCount = growing.length + validation.length;
     const { kernels, buffer, addresses } = arena.claim({
@@ -45,7 +51,7 @@ export class Sample {
     this.pairs = new Float64Array(buffer, addresses.pairs, 2 * growing.length);
     this.growingCount = growing.length;
     this.rowCount = rowCount;
-    this.classCount = data.classCount;
+
     this.weights = relativeWeights(data.weights, growing);
     this.targets = new Float64Array(growing.length).map((_, i) => data.labels[growing[i]]);
 

@@ -1,5 +1,6 @@
 import type { FeatureShape } from '../../../model/features/matrix.js';
 import type { FailedFit, MatrixData } from '../learner.js';
+import { rowsWithWeight } from '../weights.js';
 import { groupCategories, type CategoryGroup } from './category-groups.js';
 import { hasMissing, layOut, numberSlots, type Layout, type Slots } from './layout.js';
 import { measureMoments, numericMoment, type Moment, type Moments, type WeightedRows } from './moments.js';
@@ -21,19 +22,8 @@ export const NO_WEIGHT: FailedFit = { failure: "No training row has a weight abo
 
 const designs = new WeakMap<MatrixData, WeakMap<Int32Array, Design | FailedFit>>();
 
-/** A row that weighs nothing is left out, so that it cannot even make a column vary. */
-function rowsWithWeight(rows: Int32Array, weights: Float64Array | undefined): Int32Array {
-  if (!weights) return rows;
-  let count = 0;
-  for (let i = 0; i < rows.length; i++) if (weights[rows[i]] > 0) count++;
-  if (count === rows.length) return rows;
-  const kept = new Int32Array(count);
-  for (let i = 0, at = 0; i < rows.length; i++) if (weights[rows[i]] > 0) kept[at++] = rows[i];
-  return kept;
-}
-
 export const weightedRows = ({ weights }: MatrixData, trainRows: Int32Array): WeightedRows => ({
-  rows: rowsWithWeight(trainRows, weights),
+  rows: rowsWithWeight({ weights }, trainRows),
   weights,
 });
 

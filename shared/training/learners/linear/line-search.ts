@@ -1,4 +1,4 @@
-import type { Objective } from './objective.js';
+import type { PenalisedLoss } from './objective.js';
 import { dot } from './vectors.js';
 
 /** Armijo's condition. */
@@ -22,7 +22,7 @@ export class Position {
     this.pseudoGradient = new Float64Array(size);
   }
 
-  evaluate(objective: Objective): void {
+  evaluate(objective: PenalisedLoss): void {
     const { point, gradient, pseudoGradient } = this;
     const { l1 } = objective;
     this.value = objective.evaluate(point, gradient);
@@ -53,7 +53,7 @@ function projectedStep(
 
 /** Backtracking line search. Leaves a lower position in `to`, or returns false when rounding hides any decrease. */
 export function searchLine(
-  objective: Objective,
+  objective: PenalisedLoss,
   from: Position,
   direction: Float64Array,
   firstLength: number,

@@ -1,6 +1,7 @@
 import { formatCount } from '../../../support/words.js';
 import type { LinearRegressionParameters } from './definitions.js';
 import type { DesignSummary } from './design.js';
+import { regressionFamily, solveGlm } from './glm.js';
 import { widthOf } from './layout.js';
 import { isGramCheaper, squaredLossFromGram, squaredLossOverRows, WIDEST_GRAM } from './least-squares.js';
 import { solveNormalEquations } from './normal-equations.js';
@@ -36,6 +37,8 @@ function tooWide(design: DesignSummary): string {
 }
 
 export const solveLinearRegression: Solver<LinearRegressionParameters> = (problem, candidates) => {
+  // Only least squares has normal equations, and Spark's scaling of the penalty by the label.
+  if (problem.objective.name !== 'squared') return solveGlm(problem, regressionFamily(problem), candidates);
   const { design } = problem;
   const { regParam, elasticNetParam, fitIntercept, solver } = candidates[0];
   if (solver === 'normal' && widthOf(design) > WIDEST_GRAM) {

@@ -1,30 +1,16 @@
-import type { LinearModel } from '../../../model/models/linear-format.js';
 import { countOf, formatCount } from '../../../support/words.js';
 import type { LogisticRegressionParameters } from './definitions.js';
 import type { DesignSummary } from './design.js';
+import { solveGlm, type Family } from './glm.js';
 import { widthOf } from './layout.js';
-import type { Loss } from './losses.js';
-import { coefficientsAt, elasticNetCoordinates, penalise } from './objective.js';
-import { resultOf, shareResult, uncentredOutputs, type Solver } from './outcomes.js';
+import { shareResult, type Solver } from './outcomes.js';
 import { overRows } from './over-rows.js';
-import { minimiseForEach } from './stopping.js';
 import { addScaled } from './vectors.js';
 
 /** The optimiser keeps about 35 numbers for each, so this is some 560 MB. */
 const MOST_COEFFICIENTS = 2_000_000;
 /** How far a class with no training rows scores below the average class: a probability under one in a billion. */
 const ABSENT_CLASS_GAP = 21;
-
-/** What differs between the binomial and the multinomial fit. */
-interface Family {
-  readonly link: LinearModel['link'];
-  readonly loss: Loss;
-  /** The best intercept of each fitted output while all other coefficients are zero. */
-  readonly intercepts: readonly number[];
-  readonly curvature: number;
-  /** From the fitted outputs to the model's. */
-  complete(outputs: Float64Array[]): Float64Array[];
-}
 
 function binomial([negative, positive]: readonly number[], { fitIntercept }: LogisticRegressionParameters): Family {
   const total = negative + positive;
@@ -33,7 +19,6 @@ function binomial([negative, positive]: readonly number[], { fitIntercept }: Log
     loss: { kind: 'logistic' },
     intercepts: [Math.log(positive / negative)],
     curvature: fitIntercept ? (negative / total) * (positive / total) : 1 / 4,
-    complete: (outputs) => outputs,
   };
 }
 
@@ -82,41 +67,19 @@ function whyUnfittable(design: DesignSummary, presentCount: number, isBinomial: 
 }
 
 export const solveLogisticRegression: Solver<LogisticRegressionParameters> = (problem, candidates) => {
-  const { design } = problem;
+  const { design, objective } = problem;
   const [parameters] = candidates;
-  const { regParam, elasticNetParam, fitIntercept, standardization } = parameters;
 
   const classWeights = problem.classWeights();
   const absentCount = classWeights.filter((weight) => weight === 0).length;
-  const isBinomial = parameters.family === 'binomial' || (parameters.family === 'auto' && design.classCount <= 2);
+  const isBinomial =
+    parameters.family === 'binomial' || (parameters.family === 'auto' && objective.name === 'logistic');
   const failure = whyUnfittable(design, design.classCount - absentCount, isBinomial);
   if (failure !== undefined) return shareResult({ failure }, candidates.keys());
 
-  const family = (isBinomial ? binomial : multinomial)(classWeights, parameters);
-  const outputLayout = { outputCount: family.intercepts.length, isCentred: fitIntercept };
-  const coordinates = elasticNetCoordinates(design, {
-    ...outputLayout,
-    movesIntercept: fitIntercept,
-    standardization,
-    varianceCorrection: design.sampleCorrection,
-    l1Strength: regParam * elasticNetParam,
-    l2Strength: regParam * (1 - elasticNetParam),
-    curvature: family.curvature,
-    lossUnit: 1,
-  });
-  const start = new Float64Array(coordinates.scales.length);
-  for (const [output, intercept] of family.intercepts.entries()) {
-    const at = output * (design.slotCount + 1) + design.slotCount;
-    if (fitIntercept) start[at] = intercept / coordinates.scales[at];
-  }
-
-  const objective = penalise(problem.meanLoss(family.loss, outputLayout), coordinates);
   const notes =
     absentCount > 0 ? [`never predicts ${countOf(absentCount, 'class', 'classes')} with no training rows`] : [];
-  return minimiseForEach(objective, start, candidates, (point) => {
-    const outputs = uncentredOutputs(design, coefficientsAt(point, coordinates), fitIntercept);
-    return resultOf(problem, family.link, family.complete(outputs), notes);
-  });
+  return solveGlm(problem, (isBinomial ? binomial : multinomial)(classWeights, parameters), candidates, notes);
 };
 
 export const fitLogisticRegression = overRows(solveLogisticRegression);

@@ -1,21 +1,26 @@
+import { LINKS } from '../../../model/models/link.js';
+import { OBJECTIVES, type Objective, type ObjectiveName } from '../../objectives.js';
 import type { Block } from './block.js';
 import type { PackedDesign } from './packed-design.js';
 
 /** Returns a block's weighted loss, and replaces each of the packed design's scores by that loss's derivative. */
 export type BlockLoss = (block: Block, packed: PackedDesign) => number;
 
-const squaredLoss: BlockLoss = (block, packed) => {
-  const { labels, count } = block;
-  const weights = packed.weightsOf(block);
-  const [scores] = packed.scores;
-  let loss = 0;
-  for (let i = 0; i < count; i++) {
-    const residual = scores[i] - labels[i];
-    scores[i] = weights[i] * residual;
-    loss += scores[i] * residual;
-  }
-  return loss / 2;
-};
+/** For any objective with one score. */
+function plainLoss({ link, value, gradient }: Objective): BlockLoss {
+  const { mean } = LINKS[link];
+  return (block, packed) => {
+    const { labels, count } = block;
+    const weights = packed.weightsOf(block);
+    const [scores] = packed.scores;
+    let loss = 0;
+    for (let i = 0; i < count; i++) {
+      loss += value(scores, i, labels[i], weights[i]);
+      scores[i] = gradient(mean(scores[i]), labels[i], weights[i]);
+    }
+    return loss;
+  };
+}
 
 export const logisticLoss: BlockLoss = (block, packed) => packed.logisticLoss(block);
 
@@ -47,10 +52,12 @@ function softmaxLoss(outputOfClass: Int32Array): BlockLoss {
 }
 
 /** A loss as plain data, so that it can be sent to a shard. */
-export type Loss =
-  { readonly kind: 'squared' | 'logistic' } | { readonly kind: 'softmax'; readonly outputOfClass: Int32Array };
+export interface Loss {
+  readonly kind: ObjectiveName;
+  readonly outputOfClass?: Int32Array;
+}
 
-export function blockLossOf(loss: Loss): BlockLoss {
-  if (loss.kind === 'softmax') return softmaxLoss(loss.outputOfClass);
-  return loss.kind === 'squared' ? squaredLoss : logisticLoss;
+export function blockLossOf({ kind, outputOfClass }: Loss): BlockLoss {
+  if (outputOfClass) return softmaxLoss(outputOfClass);
+  return kind === 'logistic' ? logisticLoss : plainLoss(OBJECTIVES[kind](0));
 }

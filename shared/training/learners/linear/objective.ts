@@ -12,7 +12,7 @@ export interface Coordinates {
   readonly lossUnit: number;
 }
 
-export interface Objective {
+export interface PenalisedLoss {
   readonly l1: Float64Array;
   /** Returns the loss plus the whole penalty, and writes the gradient of all but the L1 part. */
   evaluate(point: Float64Array, gradient: Float64Array): number;
@@ -65,7 +65,7 @@ export function elasticNetCoordinates({ slotCount, means, variances }: DesignSum
   return { scales, l1, l2, lossUnit };
 }
 
-export function penalise(meanLoss: MeanLoss, { scales, l1, l2, lossUnit }: Coordinates): Objective {
+export function penalise(meanLoss: MeanLoss, { scales, l1, l2, lossUnit }: Coordinates): PenalisedLoss {
   const coefficients = new Float64Array(scales.length);
   return {
     l1,

@@ -1,5 +1,7 @@
 import type { LinearModel } from '../../../model/models/linear-format.js';
 import { linearScorer } from '../../../model/models/linear-scorer.js';
+import { predictionWidth } from '../../../model/models/predictor.js';
+import type { Objective } from '../../objectives.js';
 import type { Learner, MatrixData } from '../learner.js';
 import { designOf, entryCountOf, type Design } from './design.js';
 import { gramOf } from './gram.js';
@@ -10,16 +12,17 @@ import { shareResult, type Solver } from './outcomes.js';
 import type { Problem } from './problem.js';
 import { batchSampler } from './sgd-steps.js';
 
-export function problemOf(design: Design, validationRows: Int32Array): Problem {
+export function problemOf(design: Design, objective: Objective, validationRows: Int32Array): Problem {
   const { data, rows } = design;
   return {
     design,
+    objective,
     size: () => ({ rowCount: rows.length, entryCount: entryCountOf(design, rows) }),
     classWeights: () => [...weightsByCode(data.labels, data.classCount, design)],
     gram: () => gramOf(design),
     meanLoss: (loss, layout) => meanLossOverRows(design, layout, blockLossOf(loss)),
     batchLosses(layout, fraction, seed) {
-      const loss = meanLossOverRows(design, layout, blockLossOf({ kind: 'squared' }));
+      const loss = meanLossOverRows(design, layout, blockLossOf({ kind: objective.name }));
       const drawBatch = batchSampler(rows, fraction, seed);
       return (iteration) => {
         const batch = drawBatch(iteration);
@@ -28,7 +31,7 @@ export function problemOf(design: Design, validationRows: Int32Array): Problem {
     },
     // From the stored form and by the scoring code, so that the two cannot disagree.
     predict(model) {
-      const predictions = new Float64Array(validationRows.length * Math.max(1, data.classCount));
+      const predictions = new Float64Array(validationRows.length * predictionWidth(data.classCount));
       linearScorer(model)(data.matrix, predictions, validationRows);
       return predictions;
     },
@@ -37,9 +40,9 @@ export function problemOf(design: Design, validationRows: Int32Array): Problem {
 
 /** Makes a learner of a solver, for rows that are all at hand. */
 export function overRows<Candidate>(solve: Solver<Candidate>): Learner<MatrixData, Candidate, LinearModel> {
-  return ({ data, trainRows, validationRows, candidates, seed }) => {
+  return ({ data, objective, trainRows, validationRows, candidates, seed }) => {
     const design = designOf(data, trainRows);
     if ('failure' in design) return shareResult(design, candidates.keys());
-    return solve(problemOf(design, validationRows), candidates, seed);
+    return solve(problemOf(design, objective, validationRows), candidates, seed);
   };
 }

@@ -1,4 +1,5 @@
 import type { LinearModel } from '../../../model/models/linear-format.js';
+import type { Objective } from '../../objectives.js';
 import type { DesignSummary } from './design.js';
 import type { Gram } from './gram.js';
 import type { Loss } from './losses.js';
@@ -7,6 +8,7 @@ import type { MeanLoss, OutputLayout } from './mean-loss.js';
 /** All that a linear learner asks of its rows, whether they are at hand or spread over shards. */
 export interface Problem {
   readonly design: DesignSummary;
+  readonly objective: Objective;
   size(): { readonly rowCount: number; readonly entryCount: number };
   classWeights(): number[];
   gram(): Gram;

@@ -1,6 +1,6 @@
 import { CurvatureHistory } from './curvature-history.js';
 import { Position, searchLine } from './line-search.js';
-import type { Objective } from './objective.js';
+import type { PenalisedLoss } from './objective.js';
 import { norm } from './vectors.js';
 
 /** Valid until the next one is asked for. */
@@ -44,7 +44,7 @@ function recordStep(history: CurvatureHistory, from: Position, to: Position, l1:
  * L-BFGS, which becomes OWL-QN where there is an L1 penalty. Yields the start and then every iteration. It knows
  * nothing of when to stop, so the path is the same whoever follows it and however far.
  */
-export function* lbfgsIterates(objective: Objective, start: Float64Array): Generator<Iterate, void> {
+export function* lbfgsIterates(objective: PenalisedLoss, start: Float64Array): Generator<Iterate, void> {
   const history = new CurvatureHistory();
   const direction = new Float64Array(start.length);
   let current = new Position(start.length);

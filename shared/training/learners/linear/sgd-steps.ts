@@ -1,5 +1,5 @@
 import { deriveSeed, Random } from '../../../support/random.js';
-import type { Objective } from './objective.js';
+import type { PenalisedLoss } from './objective.js';
 import { norm } from './vectors.js';
 
 /** Valid until the next one is asked for. */
@@ -36,7 +36,7 @@ function takeStep(point: Float64Array, gradient: Float64Array, l1: Float64Array,
 
 /** Spark's gradient descent, without end. `objectiveAt` gives nothing for an iteration whose batch is empty. */
 export function* sgdSteps(
-  objectiveAt: (iteration: number) => Objective | undefined,
+  objectiveAt: (iteration: number) => PenalisedLoss | undefined,
   start: Float64Array,
   step: number,
 ): Generator<SgdState, never> {

@@ -1,9 +1,9 @@
-import type { LinearRegressionWithSGDParameters as Parameters } from './definitions.js';
 import { countOf } from '../../../support/words.js';
+import type { LinearRegressionWithSGDParameters as Parameters } from './definitions.js';
 import type { DesignSummary } from './design.js';
 import { isGramCheaper, squaredLossFromGram, squaredLossOverRows } from './least-squares.js';
 import type { MeanLoss } from './mean-loss.js';
-import { coefficientsAt, penalise, type Coordinates, type Objective } from './objective.js';
+import { coefficientsAt, penalise, type Coordinates, type PenalisedLoss } from './objective.js';
 import { resultOf, uncentredOutputs, type Result, type Solver } from './outcomes.js';
 import { overRows } from './over-rows.js';
 import type { Problem } from './problem.js';
@@ -44,7 +44,7 @@ function divergence({ step, standardization, intercept }: Parameters, symptom: s
   return `SGD diverged: ${symptom}. Lower step from ${step}${alternative}.`;
 }
 
-function gainWithinReach(objective: Objective, point: Float64Array): number {
+function gainWithinReach(objective: PenalisedLoss, point: Float64Array): number {
   let gain = 0;
   for (const { iteration, values } of lbfgsIterates(objective, point)) {
     gain = values[0] - values[iteration];
@@ -54,7 +54,12 @@ function gainWithinReach(objective: Objective, point: Float64Array): number {
 }
 
 /** The objective over all rows, and the one that each iteration steps down. */
-function objectivesFor(problem: Problem, parameters: Parameters, seed: number, wrap: (loss: MeanLoss) => Objective) {
+function objectivesFor(
+  problem: Problem,
+  parameters: Parameters,
+  seed: number,
+  wrap: (loss: MeanLoss) => PenalisedLoss,
+) {
   const centred = isCentred(parameters);
   const whole = wrap((isGramCheaper(problem) ? squaredLossFromGram : squaredLossOverRows)(problem, centred));
   if (parameters.miniBatchFraction === 1) return { whole, objectiveAt: () => whole };

@@ -1,4 +1,4 @@
-import type { Objective } from './objective.js';
+import type { PenalisedLoss } from './objective.js';
 import { shareResult, type Outcome, type Result } from './outcomes.js';
 import { lbfgsIterates, type Iterate } from './quasi-newton.js';
 
@@ -45,7 +45,7 @@ function convergenceNotes(iterate: Iterate, { maxIter, tol }: StoppingRule): str
 }
 
 export function minimiseForEach(
-  objective: Objective,
+  objective: PenalisedLoss,
   start: Float64Array,
   candidates: readonly StoppingRule[],
   resultAt: (point: Float64Array) => Result,

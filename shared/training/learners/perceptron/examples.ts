@@ -1,8 +1,9 @@
 import type { PerceptronInput, PerceptronModel } from '../../../model/models/perceptron-format.js';
 import { entriesOver, InputEncoder, type Entries } from '../../../model/models/perceptron-inputs.js';
 import { sumOf } from '../../../support/collections.js';
+import type { Objective } from '../../objectives.js';
 import type { MatrixData } from '../learner.js';
-import { relativeWeights } from '../relative-weights.js';
+import { relativeWeights } from '../weights.js';
 import { MOST_INPUTS } from './budget.js';
 import { findKnots } from './knots.js';
 
@@ -23,7 +24,12 @@ export class Examples {
   readonly entries: Entries;
   readonly mostEntries: number = 0;
 
-  constructor(data: MatrixData, rows: Int32Array, maxKnots: number) {
+  constructor(
+    data: MatrixData,
+    readonly objective: Objective,
+    rows: Int32Array,
+    maxKnots: number,
+  ) {
     const { matrix, labels, classCount } = data;
     const found = matrix.features.map((column) =>
       column.kind === 'numeric' ? findKnots(column.values, rows, maxKnots) : { knots: [], basis: [] },
@@ -36,7 +42,7 @@ export class Examples {
     this.classCount = classCount;
     this.weights = relativeWeights(data.weights, rows);
     this.targets = new Float64Array(rows.length).map((_, i) => labels[rows[i]]);
-    this.label = classCount > 0 ? { offset: 0, scale: 1 } : standardise(this.targets, this.weights);
+    this.label = objective.link === 'identity' ? standardise(this.targets, this.weights) : { offset: 0, scale: 1 };
 
     const room = sumOf(matrix.features, (column) =>
       column.kind === 'text' ? column.terms.length : rows.length * (column.kind === 'numeric' ? 2 : 1),

@@ -1,9 +1,10 @@
 import type { PerceptronLayer, PerceptronModel } from '../../../model/models/perceptron-format.js';
 import { perceptronPredictor } from '../../../model/models/perceptron-predictor.js';
-import { scoreCountOf } from '../../../model/models/tree-format.js';
+import { predictionWidth } from '../../../model/models/predictor.js';
 import { formatCount } from '../../../support/words.js';
 import { holdOut } from '../../split/splitter.js';
 import type { FailedFit, FitRequest, Fitted, Learner, MatrixData } from '../learner.js';
+import { rowsWithWeight } from '../weights.js';
 import { denseWeightCount, hiddenSizes } from './budget.js';
 import type { PerceptronParameters } from './definition.js';
 import { Examples } from './examples.js';
@@ -28,10 +29,15 @@ const knotsBorneBy = (rowCount: number): number => Math.max(2, Math.floor((rowCo
 
 function fit(request: Request, parameters: PerceptronParameters): Fitted<PerceptronModel> | FailedFit {
   const { data, trainRows, validationRows } = request;
-  const { weights, classCount } = data;
-  const rows = weights ? trainRows.filter((row) => weights[row] > 0) : trainRows;
+  const { classCount } = data;
+  const rows = rowsWithWeight(data, trainRows);
   if (rows.length === 0) return { failure: 'No training row has a weight above 0. Check the weight expression.' };
-  const examples = new Examples(data, rows, Math.min(parameters.maxKnots, knotsBorneBy(rows.length)));
+  const examples = new Examples(
+    data,
+    request.objective,
+    rows,
+    Math.min(parameters.maxKnots, knotsBorneBy(rows.length)),
+  );
   const failure = objectionTo(examples, hiddenSizes(parameters.hiddenLayers));
   if (failure) return { failure };
   const trained = train(data, rows, examples, parameters, parameters.seed ?? request.seed);
@@ -47,7 +53,7 @@ function fit(request: Request, parameters: PerceptronParameters): Fitted<Percept
     layers: savedLayers(network),
     importances: [],
   } as const;
-  const predictions = new Float64Array(validationRows.length * Math.max(1, classCount));
+  const predictions = new Float64Array(validationRows.length * predictionWidth(classCount));
   if (validationRows.length > 0) perceptronPredictor(model, data.shapes)(data.matrix, predictions, validationRows);
   return {
     predictions,
@@ -56,9 +62,9 @@ function fit(request: Request, parameters: PerceptronParameters): Fitted<Percept
   };
 }
 
-function objectionTo({ label, encoder, classCount }: Examples, hidden: readonly number[]): string | undefined {
+function objectionTo({ label, encoder, objective }: Examples, hidden: readonly number[]): string | undefined {
   if (!Number.isFinite(label.scale * label.scale)) return "The label's variance overflowed. Scale down the label.";
-  const weightCount = encoder.width * hidden[0] + denseWeightCount(hidden, scoreCountOf(classCount));
+  const weightCount = encoder.width * hidden[0] + denseWeightCount(hidden, objective.scoreCount);
   if (weightCount <= MOST_WEIGHTS) return undefined;
   return (
     `The network would have ${formatCount(weightCount)} weights, and ${formatCount(MOST_WEIGHTS)} can be saved. ` +

@@ -5,13 +5,14 @@ import type { Network } from './network.js';
 const BIAS_SPREAD = 0.3;
 
 /** The outputs that predict the same for every row. A class that the rows lack counts as half a row. */
-function constantOutputs({ classCount, targets, weights }: Examples): number[] {
-  if (classCount === 0) return [0];
+function constantOutputs({ objective, classCount, targets, weights }: Examples): number[] {
+  if (objective.task === 'regression') return objective.startingScores([0]);
   const totals = new Array<number>(classCount).fill(0.5);
   targets.forEach((target, i) => (totals[target] += weights[i]));
-  return classCount > 2
-    ? totals.map((total) => Math.log((classCount * total) / targets.length))
-    : [Math.log(totals[1] / totals[0])];
+  // Against the average class or, with one score, the first.
+  const relative = (total: number) =>
+    objective.scoreCount > 1 ? (classCount * total) / targets.length : total / totals[0];
+  return objective.startingScores(totals.map(relative));
 }
 
 /** How widely each input's weights start. Rises, terms and rare categories start at or near 0, and so add no noise. */

@@ -1,5 +1,4 @@
 import { NetworkLayout, STEEPNESS } from '../../../model/models/perceptron-layout.js';
-import { scoreCountOf } from '../../../model/models/tree-format.js';
 import { binary } from '../../../support/wasm/built/perceptron.js';
 import { kernel } from '../../../support/wasm/kernel.js';
 import type { Examples } from './examples.js';
@@ -38,7 +37,7 @@ export class Network {
     hiddenSizes: readonly number[],
     blockRows: number,
   ) {
-    const sizes = [examples.encoder.width, ...hiddenSizes, scoreCountOf(examples.classCount)];
+    const sizes = [examples.encoder.width, ...hiddenSizes, examples.objective.scoreCount];
     const layout = new NetworkLayout(sizes, blockRows, (blockRows + 7) * examples.mostEntries);
     const { layers, last, parameterCount } = layout;
     const copies = [0, 1, 2, 3].map(() => layout.reserve(parameterCount));
@@ -60,7 +59,7 @@ export class Network {
     this.firstDeltas = floats(layers[0].outputs, layout.blockRows * layers[0].width);
     this.words = new Int32Array(memory.buffer);
     this.outputs = floats(last.outputs, layout.blockRows * last.width);
-    this.lossOf = outputLoss(examples.classCount);
+    this.lossOf = outputLoss(examples.objective);
     examples.bases.forEach((basis, feature) => floats(this.bases[feature], basis.length).set(basis));
   }
 

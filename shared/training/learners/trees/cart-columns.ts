@@ -16,9 +16,9 @@ export interface CartColumn {
   rule(threshold: number): Pick<SplitRecord, 'goesLeft' | 'missingLeft'> & { readonly swapsSides: boolean };
 }
 
-export function cartColumns(matrix: FeatureMatrix, rows: number[], labels: number[], classCount: number): CartColumn[] {
+export function cartColumns(matrix: FeatureMatrix, rows: number[], labels: number[], scoreCount: number): CartColumn[] {
   const targets =
-    classCount > 2 ? commonestClasses(labels, classCount).map((k) => labels.map((label) => +(label === k))) : [labels];
+    scoreCount > 1 ? commonestClasses(labels, scoreCount).map((k) => labels.map((label) => +(label === k))) : [labels];
   return matrix.features.flatMap((column, feature) => {
     if (column.kind === 'categorical') return targets.map((target) => categoryColumn(feature, column, rows, target));
     if (column.kind === 'numeric') {
@@ -32,8 +32,8 @@ export function cartColumns(matrix: FeatureMatrix, rows: number[], labels: numbe
   });
 }
 
-function commonestClasses(labels: number[], classCount: number): number[] {
-  const counts = new Int32Array(classCount);
+function commonestClasses(labels: number[], scoreCount: number): number[] {
+  const counts = new Int32Array(scoreCount);
   for (const label of labels) counts[label]++;
   return [...counts.keys()].sort((a, b) => counts[b] - counts[a]).slice(0, MOST_CLASS_COLUMNS);
 }

@@ -1,19 +1,23 @@
 import { DecisionTreeClassifier, DecisionTreeRegression, type CartNode } from 'ml-cart';
-import { scoreCountOf, type TreeModel } from '../../../model/models/tree-format.js';
+import { predictionWidth } from '../../../model/models/predictor.js';
+import type { TreeModel } from '../../../model/models/tree-format.js';
 import { treePredictor } from '../../../model/models/tree-predictor.js';
 import { Random } from '../../../support/random.js';
 import { formatCount } from '../../../support/words.js';
 import type { FitRequest, Learner, MatrixData } from '../learner.js';
 import { cartColumns, type CartColumn } from './cart-columns.js';
 import type { CartParameters } from './definitions.js';
+import { zeroScores } from './ensemble.js';
 import { LeafBuilder } from './leaves.js';
-import { rowsWithWeight } from './sampling.js';
+import { rowsToGrowOn } from './sampling.js';
 import { FitFailure, shareFit, type TreeOutcome } from './shared-fit.js';
 import { midpoint } from './thresholds.js';
 import { ROOT, TreeBuilder, type Slot } from './tree-builder.js';
 
 /** ml-cart has no weights, so rows are repeated in proportion to theirs: this many times on average, at most. */
 const MOST_REPEATS = 10;
+
+type Request = FitRequest<MatrixData, CartParameters>;
 
 const LEAF: CartNode = { splitColumn: 0, splitValue: 0 };
 
@@ -23,35 +27,30 @@ export const fitCart: Learner<MatrixData, CartParameters, TreeModel> = (request)
     () => () => fit(request),
   );
 
-function fit({
-  data,
-  trainRows,
-  validationRows,
-  candidates,
-  seed,
-}: FitRequest<MatrixData, CartParameters>): TreeOutcome {
+function fit(request: Request): TreeOutcome {
+  const { data, objective, trainRows, validationRows, candidates, seed } = request;
   const [parameters] = candidates;
   const { rows, notes } = drawSample(data, trainRows, parameters.maxRows, new Random(parameters.seed ?? seed));
   const labels = rows.map((row) => data.labels[row]);
-  const columns = cartColumns(data.matrix, rows, labels, data.classCount);
+  const columns = cartColumns(data.matrix, rows, labels, objective.scoreCount);
   const { maxDepth, minNumSamples } = parameters;
   // In regression ml-cart compares its threshold with the error that is left, so 0 would refuse a perfect split.
   const cart =
-    data.classCount > 0
+    objective.task === 'classification'
       ? new DecisionTreeClassifier({ maxDepth, minNumSamples, gainThreshold: 0 })
       : new DecisionTreeRegression({ maxDepth, minNumSamples, gainThreshold: -1 });
   const table = rows.map((_, i) => columns.map((column) => column.values[i]));
   cart.train(table, labels);
   // It also refuses a split that leaves its parent's error, which at the root it takes to be 0.
-  const isPerfect = data.classCount === 0 && maxDepth > 0 && cart.root.gain === 0;
+  const isPerfect = objective.task === 'regression' && maxDepth > 0 && cart.root.gain === 0;
   const root = isPerfect ? { ...cart.root, left: LEAF, right: LEAF } : cart.root;
-  const model = convert(root, columns, Float64Array.from(labels), data.classCount, parameters.minInfoGain);
+  const model = convert(request, root, columns, Float64Array.from(labels));
   return { predictions: predictRows(model, data, validationRows), model: () => model, notes };
 }
 
 function drawSample(data: MatrixData, trainRows: Int32Array, maxRows: number, random: Random) {
   const { weights } = data;
-  const all = rowsWithWeight(data, trainRows);
+  const all = rowsToGrowOn(data, trainRows);
   const from = `from the ${formatCount(all.length)} training rows`;
   if (!weights || all.every((row) => weights[row] === weights[all[0]])) {
     const rows = random.choose(maxRows, all.length).map((i) => all[i]);
@@ -79,24 +78,25 @@ function meanLabel(members: Int32Array, labels: Float64Array): number {
 }
 
 /** The variance or the Gini impurity, times the number of rows. */
-function totalImpurity(members: Int32Array, labels: Float64Array, classCount: number): number {
-  if (classCount === 0) {
+function totalImpurity(members: Int32Array, labels: Float64Array, { data, objective }: Request): number {
+  if (objective.task === 'regression') {
     const mean = members.reduce((sum, i) => sum + labels[i], 0) / members.length;
     return members.reduce((sum, i) => sum + (labels[i] - mean) * (labels[i] - mean), 0);
   }
-  const counts = new Float64Array(classCount);
+  const counts = new Float64Array(data.classCount);
   for (const i of members) counts[labels[i]]++;
   return members.length - counts.reduce((sum, count) => sum + count * count, 0) / members.length;
 }
 
-function convert(root: CartNode, columns: CartColumn[], labels: Float64Array, classCount: number, minGain: number) {
+function convert(request: Request, root: CartNode, columns: CartColumn[], labels: Float64Array) {
+  const { scoreCount } = request.objective;
   const inputs = [...new Map(columns.map(({ input }) => [`${input.feature} ${input.term}`, input])).values()];
   const builder = new TreeBuilder();
-  const leafBuilder = new LeafBuilder(labels, classCount, () => 1);
-  const impurityOf = (members: Int32Array): number => totalImpurity(members, labels, classCount);
+  const leafBuilder = new LeafBuilder(labels, scoreCount, () => 1);
+  const impurityOf = (members: Int32Array): number => totalImpurity(members, labels, request);
   const addLeaf = (members: Int32Array, slot: Slot): void => {
     builder.addLeaf(slot);
-    if (classCount > 2) leafBuilder.addShares(members, { start: 0, end: members.length });
+    if (scoreCount > 1) leafBuilder.addShares(members, { start: 0, end: members.length });
     else leafBuilder.addMean(meanLabel(members, labels), members.length);
   };
   const addNode = (node: CartNode, members: Int32Array, slot: Slot): void => {
@@ -106,7 +106,7 @@ function convert(root: CartNode, columns: CartColumn[], labels: Float64Array, cl
     const lower = members.filter((i) => values[i] < node.splitValue);
     const upper = members.filter((i) => values[i] >= node.splitValue);
     const gain = Math.max(0, impurityOf(members) - impurityOf(lower) - impurityOf(upper));
-    if (gain < minGain * members.length) return addLeaf(members, slot);
+    if (gain < request.candidates[0].minInfoGain * members.length) return addLeaf(members, slot);
     // ml-cart's threshold may equal a value that it sends right, where a stored tree would send it left.
     const threshold = midpoint(
       lower.reduce((most, i) => Math.max(most, values[i]), -Infinity),
@@ -127,16 +127,16 @@ function convert(root: CartNode, columns: CartColumn[], labels: Float64Array, cl
   addNode(root, allRows, ROOT);
   return {
     kind: 'trees',
-    classCount,
+    classCount: request.data.classCount,
     scoring: 'average',
-    baseScores: new Array<number>(scoreCountOf(classCount)).fill(0),
+    baseScores: zeroScores(request),
     inputs,
     trees: [{ weight: 1, score: 0, splits: builder.splits, leaves: leafBuilder.leaves }],
   } satisfies TreeModel;
 }
 
 function predictRows(model: TreeModel, { matrix, shapes }: MatrixData, rows: Int32Array): Float64Array {
-  const width = Math.max(1, model.classCount);
+  const width = predictionWidth(model.classCount);
   const predictions = new Float64Array(rows.length * width);
   if (rows.length === 0) return predictions;
   // One small tree scores every row in about the time it would take to copy out the wanted ones.

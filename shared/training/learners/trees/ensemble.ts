@@ -1,17 +1,35 @@
-import type { Tree, TreeInput, TreeModel } from '../../../model/models/tree-format.js';
-import { scoreReader } from '../../../model/models/tree-scores.js';
+import { predictionWidth } from '../../../model/models/predictor.js';
+import type { Tree, TreeModel } from '../../../model/models/tree-format.js';
+import { sumReader } from '../../../model/models/tree-predictor.js';
 import { formatCount } from '../../../support/words.js';
+import type { Objective } from '../../objectives.js';
 import type { FitRequest, Fitted } from '../learner.js';
 import { MOST_BINS, type BinnedData } from './binning.js';
 import { checkModelSize } from './model-size.js';
 import { RunningScores } from './running-scores.js';
 import type { Workspace } from './workspace.js';
 
-export const treeInputs = ({ bins }: BinnedData): TreeInput[] =>
-  bins.layout.columns.map(({ feature, term }) => (term === undefined ? { feature } : { feature, term }));
+type TreeRequest = FitRequest<BinnedData, { readonly maxBins: number }>;
 
-export const binNotes = (maxBins: number): string[] =>
-  maxBins > MOST_BINS ? [`used ${MOST_BINS} bins, the most there can be, for maxBins ${formatCount(maxBins)}`] : [];
+export const zeroScores = ({ objective }: { readonly objective: Objective }): number[] =>
+  new Array<number>(objective.scoreCount).fill(0);
+
+/** `sums` are those of the trees for the validation rows. */
+export function fittedTrees(
+  { data, validationRows, candidates: [{ maxBins }] }: TreeRequest,
+  { scoring, baseScores, trees }: Pick<TreeModel, 'scoring' | 'baseScores' | 'trees'>,
+  sums: Float64Array,
+  notes: readonly string[] = [],
+): Fitted<TreeModel> {
+  const { classCount, bins } = data;
+  const inputs = bins.layout.columns.map(({ feature, term }) => (term === undefined ? { feature } : { feature, term }));
+  const model: TreeModel = { kind: 'trees', classCount, scoring, baseScores, inputs, trees };
+  const predictions = new Float64Array(validationRows.length * predictionWidth(classCount));
+  sumReader(model)(sums, validationRows.length, predictions, 0);
+  const binNotes =
+    maxBins > MOST_BINS ? [`used ${MOST_BINS} bins, the most there can be, for maxBins ${formatCount(maxBins)}`] : [];
+  return { predictions, model: () => model, notes: [...binNotes, ...notes] };
+}
 
 /** The trees of a fit so far, and what any number of the first ones predict for the validation rows. */
 export class Ensemble {
@@ -21,12 +39,12 @@ export class Ensemble {
   private scoredTreeCount = 0;
 
   constructor(
-    private readonly request: FitRequest<BinnedData, { readonly maxBins: number }>,
+    private readonly request: TreeRequest,
     private readonly work: Workspace,
     private readonly scoring: TreeModel['scoring'],
     private readonly baseScores: readonly number[],
   ) {
-    this.scores = this.startScores();
+    this.scores = new RunningScores(work, baseScores, 'validation');
   }
 
   get treeCount(): number {
@@ -39,42 +57,17 @@ export class Ensemble {
     this.trees.push(tree);
   }
 
-  fitted(treeCount: number, notes: readonly string[] = []): Fitted<TreeModel> {
-    const { data, candidates } = this.request;
-    const model: TreeModel = {
-      kind: 'trees',
-      classCount: data.classCount,
-      scoring: this.scoring,
-      baseScores: this.baseScores,
-      inputs: treeInputs(data),
-      trees: this.trees.slice(0, treeCount),
-    };
-    return {
-      predictions: this.predict(model),
-      model: () => model,
-      notes: [...binNotes(candidates[0].maxBins), ...notes],
-    };
-  }
-
-  private startScores(): RunningScores {
-    return new RunningScores(this.work, this.baseScores, 'validation');
-  }
-
-  private predict(model: TreeModel): Float64Array {
-    const rowCount = this.request.validationRows.length;
-    if (model.trees.length < this.scoredTreeCount) {
-      this.scores = this.startScores();
+  fitted(treeCount: number, notes?: readonly string[]): Fitted<TreeModel> {
+    const { request, work, scoring, baseScores } = this;
+    if (treeCount < this.scoredTreeCount) {
+      this.scores = new RunningScores(work, baseScores, 'validation');
       this.scoredTreeCount = 0;
     }
-    while (this.scoredTreeCount < model.trees.length) {
-      this.work.kernels.listRows(0, rowCount, this.work.trainingCount);
-      this.scores.add(model.trees[this.scoredTreeCount++]);
+    const trees = this.trees.slice(0, treeCount);
+    while (this.scoredTreeCount < trees.length) {
+      work.kernels.listRows(0, request.validationRows.length, work.trainingCount);
+      this.scores.add(trees[this.scoredTreeCount++]);
     }
-    const { values, stride } = this.scores;
-    const readScores = scoreReader(model);
-    const width = Math.max(1, model.classCount);
-    const predictions = new Float64Array(rowCount * width);
-    for (let i = 0; i < rowCount; i++) readScores(values, i * stride, predictions, i * width);
-    return predictions;
+    return fittedTrees(request, { scoring, baseScores, trees }, this.scores.values, notes);
   }
 }

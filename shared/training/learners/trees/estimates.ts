@@ -1,3 +1,4 @@
+import { taskOf } from '../../../model/models/predictor.js';
 import { binnedColumnCount, outputCount, type DataSize } from '../data-size.js';
 import type { Parameters } from '../learner.js';
 
@@ -18,8 +19,9 @@ export function extraTreesSeconds(
   largest: (parameter: string) => number,
   [{ featureSubsetStrategy: strategy }]: readonly Parameters[],
 ): number {
-  const { rows, features, classCount } = size;
-  const drawsFew = strategy === 'sqrt' || strategy === 'log2' || (strategy === 'auto' && classCount > 0);
+  const { rows, features } = size;
+  const drawsFew =
+    strategy === 'sqrt' || strategy === 'log2' || (strategy === 'auto' && taskOf(size) === 'classification');
   const drawn = drawsFew ? Math.sqrt(binnedColumnCount(features)) : binnedColumnCount(features);
   const leaves = Math.max(1, Math.min(largest('maxLeaves'), rows / largest('minInstancesPerNode')));
   // A term sets few rows apart, so text makes for deep trees.
@@ -27,7 +29,7 @@ export function extraTreesSeconds(
     largest('maxDepth'),
     Math.log2(leaves) * (features.some(({ kind }) => kind === 'text') ? 3 : 1),
   );
-  const nanoseconds = rows * depth * (38 + (classCount > 2 ? 5 : 1.2) * drawn) + leaves * (500 + 40 * drawn);
+  const nanoseconds = rows * depth * (38 + (outputCount(size) > 1 ? 5 : 1.2) * drawn) + leaves * (500 + 40 * drawn);
   return largest('numTrees') * nanoseconds * 1e-9;
 }
 

@@ -81,7 +81,13 @@ export function pairOnSameGrid(work: Workspace, scores: Float64Array, last: Pair
   const count = work.growingCount;
   const { weightStep, sumStep } = last;
   const [weightScale, sumScale] = [weightStep / Number.EPSILON, sumStep / Number.EPSILON];
-  const rest = [scores.byteOffset, +(work.classCount > 0), 1.5 * weightScale, 1.5 * sumScale, weightStep] as const;
+  const rest = [
+    scores.byteOffset,
+    +(work.objective.name === 'logistic'),
+    1.5 * weightScale,
+    1.5 * sumScale,
+    weightStep,
+  ] as const;
   work.kernels.pairAndRound(count, work.scratch.byteOffset, ...rest);
   const [weight, sum, leastWeight, , mostWeight, , weightBound, sumBound] = work.scratch;
   if (!isScaleOf(weightBound, weightScale, count) || !isScaleOf(sumBound, sumScale, count)) return undefined;

@@ -1,14 +1,15 @@
 import { takeValues } from '../../../data/table/table.js';
-import { scoreCountOf, type TreeModel } from '../../../model/models/tree-format.js';
+import type { TreeModel } from '../../../model/models/tree-format.js';
+import { OBJECTIVES } from '../../objectives.js';
 import type { FitRequest, Learner } from '../learner.js';
 import { AbsoluteSteps } from './absolute-steps.js';
 import type { Arena } from './arena.js';
 import type { BinnedData } from './binning.js';
 import type { GradientBoostedTreesParameters } from './definitions.js';
-import { Ensemble } from './ensemble.js';
+import { Ensemble, zeroScores } from './ensemble.js';
 import { sortByZOrder } from './row-order.js';
 import { RunningScores } from './running-scores.js';
-import { columnsPerNode, randomForTree, rowsWithWeight, subsample } from './sampling.js';
+import { columnsPerNode, randomForTree, rowsToGrowOn, subsample } from './sampling.js';
 import { shareFit, type FitUpTo } from './shared-fit.js';
 import { SparkGrower } from './spark-grower.js';
 import { Workspace, type RowRange } from './workspace.js';
@@ -49,21 +50,22 @@ export const fitGradientBoostedTrees: Learner<BinnedData, GradientBoostedTreesPa
 
 function startBoosting(request: FitRequest<BinnedData, GradientBoostedTreesParameters>, arena: Arena): FitUpTo {
   const { data } = request;
-  const { labels, classCount } = data;
+  const { labels } = data;
+  const { task, scoreCount } = request.objective;
   const [parameters] = request.candidates;
   const { stepSize, subsamplingRate, seed = request.seed } = parameters;
-  const lossType = classCount > 0 ? 'logistic' : (parameters.lossType ?? 'squared');
-  const rows = sortByZOrder(data.bins, rowsWithWeight(data, request.trainRows));
-  const work = new Workspace(arena, data, { growing: rows, validation: request.validationRows, isBoosted: true });
+  const lossType = task === 'classification' ? 'logistic' : (parameters.lossType ?? 'squared');
+  const rows = sortByZOrder(data.bins, rowsToGrowOn(data, request.trainRows));
+  const work = new Workspace(arena, request, { growing: rows, validation: request.validationRows, isBoosted: true });
   // Each tree's targets take the place of the workspace's labels.
   const targets = work.labels;
   const copiedLabels = rows.length <= MOST_COPIED_LABELS ? targets.slice() : undefined;
   const columnCount = columnsPerNode(parameters.featureSubsetStrategy, work.columnCount);
-  const grower = new SparkGrower(work, 0, parameters, columnCount);
-  const scoreCount = scoreCountOf(classCount);
-  const baseScores = new Array<number>(scoreCount).fill(0);
+  const grower = new SparkGrower(work, OBJECTIVES.squared(0), parameters, columnCount);
+
+  const baseScores = zeroScores(request);
   const scores = new RunningScores(work, baseScores, 'training');
-  const ensemble = new Ensemble(request, work, classCount > 0 ? 'halfLogOdds' : 'sum', baseScores);
+  const ensemble = new Ensemble(request, work, lossType === 'logistic' ? 'halfLogOdds' : 'sum', baseScores);
   const steps =
     lossType === 'absolute'
       ? AbsoluteSteps.forSmallLabel(takeValues(labels, rows), work.weights, scores.values)
@@ -75,7 +77,7 @@ function startBoosting(request: FitRequest<BinnedData, GradientBoostedTreesParam
     const rowCount = subsample(work, subsamplingRate, random);
     if (copiedLabels) targets.set(copiedLabels);
     else takeValues(labels, rows, targets);
-    if (classCount > 0) toSigns(targets, classCount > 2 ? score : 1);
+    if (lossType === 'logistic') toSigns(targets, scoreCount > 1 ? score : 1);
     if (!isFirst) TO_PSEUDO_RESIDUALS[lossType](targets, scores.values, scores.stride, score);
     const leafRanges: RowRange[] = [];
     const grown = grower.grow({ rowCount, random }, (range) => leafRanges.push(range));

@@ -1,4 +1,5 @@
-import { scoreCountOf, type TreeModel } from '../../../model/models/tree-format.js';
+import { LINKS } from '../../../model/models/link.js';
+import type { TreeModel } from '../../../model/models/tree-format.js';
 import { countOf } from '../../../support/words.js';
 import type { FitRequest, Learner } from '../learner.js';
 import type { Arena } from './arena.js';
@@ -10,11 +11,12 @@ import { Ensemble } from './ensemble.js';
 import { pairOnSameGrid, roundForExactSums, type PairTotals } from './exact-sums.js';
 import { Grower } from './grower.js';
 import { storedWeight } from './leaf-weight.js';
-import { lossFor, totalLoss } from './losses.js';
+import { labelMeans, PAIRING_KERNELS, pairingFor, totalLoss } from './losses.js';
+
 import { MeanCriterion } from './mean-criterion.js';
 import { sortByZOrder } from './row-order.js';
 import { RunningScores } from './running-scores.js';
-import { columnsPerNode, randomForTree, rowsWithWeight, subsample } from './sampling.js';
+import { columnsPerNode, randomForTree, rowsToGrowOn, subsample } from './sampling.js';
 import { shareFit, type FitUpTo } from './shared-fit.js';
 import { Workspace, type RowRange } from './workspace.js';
 
@@ -34,7 +36,7 @@ const boost: Learner<BinnedData, HistogramBoostingParameters, TreeModel> = (requ
 export const fitHistogramBoosting: typeof boost = function* (request) {
   const { data, trainRows, candidates } = request;
   const [{ earlyStopping, regrow = data.times !== undefined }] = candidates;
-  if (!regrow || !stopsEarly(earlyStopping, rowsWithWeight(data, trainRows).length)) {
+  if (!regrow || !stopsEarly(earlyStopping, rowsToGrowOn(data, trainRows).length)) {
     yield* boost(request);
     return;
   }
@@ -44,7 +46,7 @@ export const fitHistogramBoosting: typeof boost = function* (request) {
       yield probe;
       continue;
     }
-    const maxIter = probe.model().trees.length / scoreCountOf(data.classCount);
+    const maxIter = probe.model().trees.length / request.objective.scoreCount;
     chosen.push({ candidate: probe.candidate, maxIter, notes: probe.notes });
   }
   if (chosen.length === 0) return;
@@ -55,21 +57,21 @@ export const fitHistogramBoosting: typeof boost = function* (request) {
   }
 };
 
-/** That of its rows. A leaf's own `weight` is the curvature of the loss, which is the same only in regression. */
-function weightOfLeaf({ weights, rows, classCount }: Workspace, { start, end, weight }: NodeRows): number {
+/** That of its rows. A leaf's own `weight` is the curvature of the loss, which is the same only for the squared loss. */
+function weightOfLeaf({ weights, rows, objective }: Workspace, { start, end, weight }: NodeRows): number {
   if (!weights) return end - start;
-  if (classCount === 0) return storedWeight(weight);
+  if (objective.name === 'squared') return storedWeight(weight);
   let total = 0;
   for (let at = start; at < end; at++) total += weights[rows[at]];
   return storedWeight(total);
 }
 
 function startBoosting(request: FitRequest<BinnedData, HistogramBoostingParameters>, arena: Arena): FitUpTo {
-  const { data } = request;
+  const { data, objective } = request;
   const [parameters] = request.candidates;
   const { stepSize, subsamplingRate, categorySmoothing, seed = request.seed } = parameters;
-  const divided = splitHoldout(data, rowsWithWeight(data, request.trainRows), parameters, seed);
-  const work = new Workspace(arena, data, {
+  const divided = splitHoldout(data, rowsToGrowOn(data, request.trainRows), parameters, seed);
+  const work = new Workspace(arena, request, {
     growing: sortByZOrder(data.bins, divided.growing),
     holdout: sortByZOrder(data.bins, divided.holdout),
     validation: request.validationRows,
@@ -94,17 +96,18 @@ function startBoosting(request: FitRequest<BinnedData, HistogramBoostingParamete
     minGainPerWeight: 0,
     categoryPenalty: parameters.categoryPenalty,
   });
-  const loss = lossFor(work);
-  const scores = new RunningScores(work, loss.baseScores, 'training');
-  const ensemble = new Ensemble(request, work, data.classCount > 0 ? 'logOdds' : 'sum', loss.baseScores);
-  const lossOn = (rows: RowRange): number => totalLoss(loss, work, scores.values, rows);
+  const baseScores = objective.startingScores(labelMeans(work));
+  const pairing = pairingFor(work);
+  const scores = new RunningScores(work, baseScores, 'training');
+  const ensemble = new Ensemble(request, work, LINKS[objective.link].scoring, baseScores);
+  const lossOn = (rows: RowRange): number => totalLoss(work, scores.values, rows);
   const constantLoss = lossOn(growing);
   const earlyStopping = new EarlyStopping(
     lossOn(holdout),
     holdout.end > holdout.start ? parameters.earlyStoppingRounds : Infinity,
   );
 
-  const pairsInOnePass = subsamplingRate >= 1 && scores.stride === 1;
+  const pairsInOnePass = subsamplingRate >= 1 && objective.name in PAIRING_KERNELS;
   let totals: PairTotals | undefined;
 
   const addTree = (score: number): void => {
@@ -113,7 +116,7 @@ function startBoosting(request: FitRequest<BinnedData, HistogramBoostingParamete
     totals = totals && pairsInOnePass ? pairOnSameGrid(work, scores.values, totals) : undefined;
     if (!totals) {
       rowCount = subsample(work, subsamplingRate, random);
-      loss.writePairs(scores.values, score);
+      pairing.writePairs(scores.values, score);
       totals = roundForExactSums(work, rowCount);
     }
     work.kernels.listRows(holdout.start, holdout.end, holdout.start);
@@ -132,7 +135,7 @@ function startBoosting(request: FitRequest<BinnedData, HistogramBoostingParamete
 
   return (rounds) => {
     while (ensemble.treeCount < rounds * scores.stride && !earlyStopping.shouldStop) {
-      loss.startRound?.(scores.values);
+      pairing.startRound?.(scores.values);
       for (let score = 0; score < scores.stride; score++) addTree(score);
       earlyStopping.record(lossOn(holdout));
     }

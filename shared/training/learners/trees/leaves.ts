@@ -1,6 +1,6 @@
 import type { TreeLeaves } from '../../../model/models/tree-format.js';
-import type { RowRange } from './workspace.js';
 import { storedWeight } from './leaf-weight.js';
+import type { RowRange } from './workspace.js';
 
 /** Collects what a tree's leaves predict: the mean target or, above two classes, the shares of the classes. */
 export class LeafBuilder {
@@ -12,15 +12,15 @@ export class LeafBuilder {
 
   constructor(
     private readonly targets: Float64Array,
-    private readonly classCount: number,
+    private readonly scoreCount: number,
     private readonly weightOf: (row: number) => number,
   ) {
-    this.classWeights = new Float64Array(classCount);
+    this.classWeights = new Float64Array(scoreCount);
   }
 
   get leaves(): TreeLeaves {
     const { values, classes, offsets, weights } = this;
-    return this.classCount > 2 ? { values, classes, offsets, weights } : { values, weights };
+    return this.scoreCount > 1 ? { values, classes, offsets, weights } : { values, weights };
   }
 
   addMean(mean: number, weight: number): void {

@@ -1,11 +1,11 @@
-import { scoreCountOf, type TreeModel } from '../../../model/models/tree-format.js';
+import type { TreeModel } from '../../../model/models/tree-format.js';
 import type { FitRequest, Learner } from '../learner.js';
 import type { Arena } from './arena.js';
 import type { BinnedData } from './binning.js';
 import type { RandomForestParameters } from './definitions.js';
-import { Ensemble } from './ensemble.js';
+import { Ensemble, zeroScores } from './ensemble.js';
 import { sortByZOrder } from './row-order.js';
-import { bootstrap, columnsPerNode, randomForTree, rowsWithWeight, subsample } from './sampling.js';
+import { bootstrap, columnsPerNode, randomForTree, rowsToGrowOn, subsample } from './sampling.js';
 import { shareFit, type FitUpTo } from './shared-fit.js';
 import { SparkGrower } from './spark-grower.js';
 import { Workspace } from './workspace.js';
@@ -14,7 +14,7 @@ export const fitRandomForest: Learner<BinnedData, RandomForestParameters, TreeMo
   const stops = request.candidates.map((parameters, candidate) => ({
     candidate,
     rounds: parameters.numTrees,
-    columnCount: subsetSize(parameters, request.data),
+    columnCount: subsetSize(parameters, request),
   }));
   // A lone tree draws other features than the first tree of a forest, so it may need a fit of its own.
   for (const columnCount of new Set(stops.map((stop) => stop.columnCount))) {
@@ -23,8 +23,11 @@ export const fitRandomForest: Learner<BinnedData, RandomForestParameters, TreeMo
   }
 };
 
-function subsetSize({ featureSubsetStrategy, numTrees }: RandomForestParameters, data: BinnedData): number {
-  const auto = numTrees === 1 ? 'all' : data.classCount > 0 ? 'sqrt' : 'onethird';
+function subsetSize(
+  { featureSubsetStrategy, numTrees }: RandomForestParameters,
+  { data, objective }: FitRequest<BinnedData, unknown>,
+): number {
+  const auto = numTrees === 1 ? 'all' : objective.task === 'classification' ? 'sqrt' : 'onethird';
   const strategy = featureSubsetStrategy === 'auto' ? auto : featureSubsetStrategy;
   return columnsPerNode(strategy, data.bins.layout.columns.length);
 }
@@ -37,11 +40,11 @@ function startForest(
   const { data } = request;
   const [parameters] = request.candidates;
   const { subsamplingRate, seed = request.seed } = parameters;
-  const growing = sortByZOrder(data.bins, rowsWithWeight(data, request.trainRows));
-  const work = new Workspace(arena, data, { growing, validation: request.validationRows });
-  const grower = new SparkGrower(work, data.classCount, parameters, columnCount);
+  const growing = sortByZOrder(data.bins, rowsToGrowOn(data, request.trainRows));
+  const work = new Workspace(arena, request, { growing, validation: request.validationRows });
+  const grower = new SparkGrower(work, request.objective, parameters, columnCount);
   const isBootstrap = parameters.bootstrap;
-  const ensemble = new Ensemble(request, work, 'average', new Array<number>(scoreCountOf(data.classCount)).fill(0));
+  const ensemble = new Ensemble(request, work, 'average', zeroScores(request));
   return (treeCount) => {
     while (ensemble.treeCount < treeCount) {
       const random = randomForTree(seed, ensemble.treeCount);

@@ -1,17 +1,7 @@
+import { lowerBound } from '../../../model/metrics/ranking.js';
 import { rootOf, type TreeSplits } from '../../../model/models/tree-format.js';
 import { writeThresholdSides } from './column-search.js';
 import type { RowRange, Workspace } from './workspace.js';
-
-/** The bin of a value, which for a threshold is the highest bin on its left. */
-function binOf(value: number, thresholds: readonly number[]): number {
-  let low = 0;
-  for (let high = thresholds.length; low < high;) {
-    const middle = (low + high) >> 1;
-    if (value > thresholds[middle]) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
 
 /** Sorts a range of the workspace's rows into the leaves of a stored tree, and visits each leaf that gets any. */
 export function routeRows(
@@ -30,7 +20,8 @@ export function routeRows(
       sides.fill(1);
       for (const code of goesLeft) sides[code] = 0;
     } else if ('thresholds' in column) {
-      writeThresholdSides(binOf(goesLeft, column.thresholds), 1 - splits.missingLeft[node], column, sides);
+      // A threshold's own bin is the highest on its left.
+      writeThresholdSides(lowerBound(column.thresholds, goesLeft), 1 - splits.missingLeft[node], column, sides);
     }
     const middle = work.partition(start, end, splits.input[node]);
     descend(splits.left[node], start, middle);

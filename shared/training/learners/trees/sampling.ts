@@ -1,5 +1,6 @@
 import { deriveSeed, Random } from '../../../support/random.js';
 import type { Labelled } from '../learner.js';
+import { rowsWithWeight } from '../weights.js';
 import { FitFailure } from './shared-fit.js';
 import type { Workspace } from './workspace.js';
 
@@ -8,9 +9,8 @@ const WORDS = 2 ** 32;
 /** Each tree has its own stream, so that it does not depend on how many trees are asked for. */
 export const randomForTree = (seed: number, tree: number): Random => new Random(deriveSeed(seed, tree));
 
-/** A row that weighs nothing counts for nothing, not even towards a leaf's size. */
-export function rowsWithWeight({ weights }: Labelled, rows: Int32Array): Int32Array {
-  const kept = weights && rows.some((row) => weights[row] === 0) ? rows.filter((row) => weights[row] > 0) : rows;
+export function rowsToGrowOn(data: Labelled, rows: Int32Array): Int32Array {
+  const kept = rowsWithWeight(data, rows);
   if (kept.length === 0) throw new FitFailure('No training row has a weight above 0. Check the weight expression.');
   return kept;
 }

@@ -1,5 +1,6 @@
 import type { Tree } from '../../../model/models/tree-format.js';
 import type { Random } from '../../../support/random.js';
+import type { Objective } from '../../objectives.js';
 import { ClassCriterion } from './class-criterion.js';
 import type { DecisionTreeParameters } from './definitions.js';
 import { pairLabelsExactly } from './exact-sums.js';
@@ -25,16 +26,17 @@ export class SparkGrower {
   /** The workspace's labels are read afresh for each tree. */
   constructor(
     private readonly work: Workspace,
-    private readonly classCount: number,
+    private readonly objective: Objective,
     parameters: DecisionTreeParameters,
     columnsPerNode: number,
   ) {
     const { pairs } = work;
+    const { task, scoreCount } = objective;
     const impurity = parameters.impurity === 'entropy' ? 'entropy' : 'gini';
     const criterion =
-      classCount > 2 || impurity === 'entropy'
-        ? new ClassCriterion(work, classCount, impurity)
-        : new MeanCriterion(work, { l2: 0, categorySmoothing: 0, gainScale: classCount === 0 ? 1 : 2 });
+      scoreCount > 1 || impurity === 'entropy'
+        ? new ClassCriterion(work, work.classCount, impurity)
+        : new MeanCriterion(work, { l2: 0, categorySmoothing: 0, gainScale: task === 'regression' ? 1 : 2 });
     this.byClass = criterion instanceof ClassCriterion;
     this.weightOf = (row) => pairs[2 * row];
     this.grower = new Grower(work, criterion, {
@@ -54,14 +56,14 @@ export class SparkGrower {
     { rowCount, isBootstrap, random }: TreeSample,
     onLeaf?: (range: RowRange) => void,
   ): Pick<Tree, 'splits' | 'leaves'> {
-    const { work, classCount, byClass } = this;
+    const { work, objective, byClass } = this;
     const { labels, rows } = work;
     // Variance ignores a shift, and labels far from zero, such as times, would lose their last digits in the sums.
-    const shift = classCount === 0 ? labels[rows[0]] : 0;
+    const shift = objective.task === 'regression' ? labels[rows[0]] : 0;
     const totals = pairLabelsExactly(work, rowCount, { isBootstrap, shift, byClass });
-    const builder = new LeafBuilder(labels, classCount, this.weightOf);
+    const builder = new LeafBuilder(labels, objective.scoreCount, this.weightOf);
     const splits = this.grower.grow(rowCount, random, totals, (leaf) => {
-      if (classCount > 2) builder.addShares(rows, leaf);
+      if (objective.scoreCount > 1) builder.addShares(rows, leaf);
       else builder.addMean(work.kernels.meanLabel(leaf.start, leaf.end), leaf.weight);
       onLeaf?.(leaf);
     });

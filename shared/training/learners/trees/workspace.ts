@@ -1,5 +1,4 @@
-import { scoreCountOf } from '../../../model/models/tree-format.js';
-import type { Labelled } from '../learner.js';
+import type { Objective } from '../../objectives.js';
 import type { Arena } from './arena.js';
 import { lastBinOf, type BinLayout, type BinnedData } from './binning.js';
 import { bundleBytes, Bundles, planBundles } from './bundles.js';
@@ -28,9 +27,9 @@ export interface FitRows {
 }
 
 /** A copy of one fit's rows in the kernels' memory, numbered afresh: growing, then holdout, then validation rows. */
-export class Workspace implements Labelled {
+export class Workspace {
   readonly kernels: Kernels;
-  readonly shapes: Labelled['shapes'];
+  readonly objective: Objective;
   readonly classCount: number;
   readonly layout: BinLayout;
   readonly columnCount: number;
@@ -68,10 +67,10 @@ export class Workspace implements Labelled {
 
   constructor(
     arena: Arena,
-    data: BinnedData,
+    { data, objective }: { readonly data: BinnedData; readonly objective: Objective },
     { growing, holdout = new Int32Array(0), validation, isBoosted }: FitRows,
   ) {
-    this.shapes = data.shapes;
+    this.objective = objective;
     this.classCount = data.classCount;
     this.layout = data.bins.layout;
     this.columnCount = this.layout.columns.length;
@@ -82,8 +81,8 @@ export class Workspace implements Labelled {
     const cellCount = rowCount * columnCount;
     const bundlePlan = planBundles(this.layout, growingCount);
     const listLength = Math.max(trainingCount, validation.length);
-    const trainingScoreCount = isBoosted ? trainingCount * scoreCountOf(data.classCount) : 0;
-    const validationScoreCount = validation.length * scoreCountOf(data.classCount);
+    const trainingScoreCount = isBoosted ? trainingCount * objective.scoreCount : 0;
+    const validationScoreCount = validation.length * objective.scoreCount;
     const rare = findRareTerms(data.bins, growing);
     const rareRowCount = rare.columns.length > 0 ? growingCount : 0;
     const { kernels, buffer, addresses } = arena.claim({

@@ -1,3 +1,4 @@
+import { objectiveFor } from '../../../../../shared/training/objectives.js';
 import { DEFINITIONS } from '../../../../../shared/training/learners/definitions.js';
 import { loadLearner } from '../../../../../shared/training/learners/learners.js';
 import { binFeatures } from '../../../../../shared/training/learners/trees/binning.js';
@@ -12,7 +13,14 @@ export async function fitAndValidate(type, data, parameters = {}) {
   const candidate = DEFINITIONS[type].parameters.parse(parameters);
   const binned = DEFINITIONS[type].input === 'bins' && { bins: binFeatures(data.matrix, candidate.maxBins) };
   const fit = await loadLearner(type);
-  const [outcome] = fit({ data: { ...data, ...binned }, trainRows, validationRows, candidates: [candidate], seed: 1 });
+  const [outcome] = fit({
+    data: { ...data, ...binned },
+    objective: objectiveFor(data),
+    trainRows,
+    validationRows,
+    candidates: [candidate],
+    seed: 1,
+  });
   const squares = [...validationRows].reduce(
     (sum, row, at) => sum + (outcome.predictions[at] - data.labels[row]) ** 2,
     0,

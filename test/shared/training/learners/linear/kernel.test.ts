@@ -1,3 +1,4 @@
+import { objectiveFor } from '../../../../../shared/training/objectives.js';
 import { describe, expect, it } from 'vitest';
 import { range } from '../../../../../shared/support/collections.js';
 import { Random } from '../../../../../shared/support/random.js';
@@ -95,7 +96,13 @@ describe('the workspace', () => {
     const data = mixedData(1, { classCount: 2 });
     const candidates = [2, 9].map((maxIter) => DEFINITIONS.logisticRegression.parameters.parse({ maxIter }));
     const run = () =>
-      fitLogisticRegression({ data, trainRows: allRows(700), validationRows: allRows(700), candidates });
+      fitLogisticRegression({
+        data,
+        objective: objectiveFor(data),
+        trainRows: allRows(700),
+        validationRows: allRows(700),
+        candidates,
+      });
     const interrupted = Array.from(run(), (outcome) => {
       fit('logisticRegression', mixedData(2, { classCount: 3 }));
       return outcome.model();

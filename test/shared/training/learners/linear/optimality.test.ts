@@ -1,3 +1,4 @@
+import { objectiveFor } from '../../../../../shared/training/objectives.js';
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../../../../shared/support/random.js';
 import { designOf } from '../../../../../shared/training/learners/linear/design.js';
@@ -55,7 +56,7 @@ describe.each([1, 2, 3])('on mixed features, seed %i', (seed) => {
     for (const slot of design.spareSlots) coefficients[slot] = 0;
     const [fromGram, fromRows] = [squaredLossFromGram, squaredLossOverRows].map((build) => {
       const gradient = new Float64Array(coefficients.length);
-      const loss = build(problemOf(design, new Int32Array()), isCentred)(coefficients, gradient);
+      const loss = build(problemOf(design, objectiveFor(design), new Int32Array()), isCentred)(coefficients, gradient);
       return [loss, ...gradient.filter((_, slot) => !design.spareSlots.includes(slot))];
     });
     expectClose(fromGram, fromRows, 1e-11);
@@ -64,7 +65,7 @@ describe.each([1, 2, 3])('on mixed features, seed %i', (seed) => {
 
 it('reaches the optimum by passes over the rows when text is too wide for a Gram matrix', () => {
   const data = mixedData(4, { rowCount: 60, termCount: 600 });
-  expect(isGramCheaper(problemOf(designOf(data, allRows(60)), new Int32Array()))).toBe(false);
+  expect(isGramCheaper(problemOf(designOf(data, allRows(60)), objectiveFor(data), new Int32Array()))).toBe(false);
   expectOptimal('linearRegression', data, { regParam: 0.1, elasticNetParam: 0.5 });
 });
 

@@ -1,3 +1,4 @@
+import { objectiveFor } from '../../../../../shared/training/objectives.js';
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../../../../shared/support/random.js';
 import { Examples } from '../../../../../shared/training/learners/perceptron/examples.js';
@@ -19,7 +20,11 @@ const placesOf = ({ layout }) =>
 
 describe.each([0, 2, 4])('backpropagation with %i classes', (classCount) => {
   it.each([0, 0.3])('agrees with finite differences in every layer (dropout %d)', (dropout) => {
-    const network = new Network(new Examples(mixedData(1, 60, classCount, true), range(0, 60), 6), HIDDEN, 21);
+    const network = new Network(
+      new Examples(mixedData(1, 60, classCount, true), objectiveFor({ classCount }), range(0, 60), 6),
+      HIDDEN,
+      21,
+    );
     const random = new Random(2);
     const groups = placesOf(network);
     // These are what Adam moves: a number's slope and rises, rather than its knots.

@@ -1,3 +1,4 @@
+import { objectiveFor } from '../../../../../shared/training/objectives.js';
 import { treePredictor } from '../../../../../shared/model/models/trees.js';
 import { Random } from '../../../../../shared/support/random.js';
 import { DEFINITIONS } from '../../../../../shared/training/learners/definitions.js';
@@ -33,7 +34,11 @@ export const fit = (type, data, parameters = {}, request = {}) => fitMany(type, 
 /** A workspace in which every row grows the trees. */
 export function workspaceFor(data, arena = new Arena()) {
   const rows = { growing: range(0, data.labels.length), validation: range(0, 0), isBoosted: true };
-  return new Workspace(arena, { ...data, bins: binFeatures(data.matrix, 255) }, rows);
+  return new Workspace(
+    arena,
+    { data: { ...data, bins: binFeatures(data.matrix, 255) }, objective: objectiveFor(data) },
+    rows,
+  );
 }
 
 export function predict(model, { matrix, shapes }) {
