@@ -1,7 +1,7 @@
 /** How closely predictions follow labels, whatever their level and scale, and how far off they are row by row. */
 
 import { range, sumOf } from '../../support/collections.js';
-import { predictionWidth } from '../models/predictor.js';
+import { predictionWidth, taskOf } from '../models/predictor.js';
 import { lowerBound } from './ranking.js';
 import type { Scored } from './scored.js';
 
@@ -45,24 +45,24 @@ export function correlationOf(first: Float64Array, second: Float64Array): number
 /** Undefined when the rows are too few, or their labels or predictions are all alike. */
 export function associationOf({ labels, predictions, classCount }: Scored): Association | undefined {
   const rows = labels.length;
+  const isRegression = taskOf({ classCount }) === 'regression';
   if (rows < LEAST_ROWS) return undefined;
   const predicted = range(predictionWidth(classCount)).map((column) =>
     labels.map((_, row) => predictions[row * predictionWidth(classCount) + column]),
   );
-  const pairs =
-    classCount === 0
-      ? [[midranks(predictions), midranks(labels)]]
-      : predicted.map((own, name) => [own, labels.map((label) => Number(label === name))].map(centred));
+  const pairs = isRegression
+    ? [[midranks(predictions), midranks(labels)]]
+    : predicted.map((own, name) => [own, labels.map((label) => Number(label === name))].map(centred));
   const product = (a: number, b: number): number => sumOf(pairs, (pair) => dot(pair[a], pair[b]));
   const correlation = product(0, 1) / Math.sqrt(product(0, 0) * product(1, 1));
   if (!Number.isFinite(correlation)) return undefined;
   const spread = Math.sqrt(sumOf(predicted.map(centred), (own) => dot(own, own)) / rows);
-  return { rows: classCount === 0 ? rows : Math.min(rows, 2 * product(1, 1)), correlation, spread };
+  return { rows: isRegression ? rows : Math.min(rows, 2 * product(1, 1)), correlation, spread };
 }
 
 /** Each row's absolute error or, for classes, its Brier score. */
 export function rowErrors({ labels, predictions, classCount }: Scored): Float64Array {
-  if (classCount === 0) return labels.map((label, row) => Math.abs(predictions[row] - label));
+  if (taskOf({ classCount }) === 'regression') return labels.map((label, row) => Math.abs(predictions[row] - label));
   return labels.map((label, row) => {
     let sum = 0;
     for (let at = 0; at < classCount; at++) sum += (predictions[row * classCount + at] - Number(at === label)) ** 2;

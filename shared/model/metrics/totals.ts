@@ -1,5 +1,6 @@
 /** Scores of more rows than can be held together, from arrays that add up over batches of them. */
 import { range } from '../../support/collections.js';
+import { taskOf } from '../models/predictor.js';
 import { areasFrom } from './areas.js';
 import { confusionFrom, countDecisions } from './confusion.js';
 import { evaluateClasses, noEvaluation, valuesOf, type Evaluation } from './evaluate.js';
@@ -63,12 +64,12 @@ function rankingOf(sums: Float64Array): Ranking {
 }
 
 export function totalsOf(scored: Scored, { origin, edges, labelCount }: Yardstick): Float64Array[] {
-  const { labels, predictions, weights, classCount } = scored;
+  const { labels, predictions, weights } = scored;
   const weighted = (values: Float64Array, amountOf: (value: number) => number): number =>
     values.reduce((sum, value, row) => sum + (weights ? weights[row] : 1) * amountOf(value), 0);
   const weight = weightOf(scored);
   const head = Float64Array.of(weight, Number(!predictions.every(Number.isFinite)));
-  if (classCount > 0) {
+  if (taskOf(scored) === 'classification') {
     const loss = Float64Array.of(weight > 0 ? weight * logLoss(scored) : 0);
     const ranked = edges.map((own, label) => weighAgainstEdges(scored, label, own));
     return [head, loss, ...countDecisions(scored, labelCount), ...ranked];
@@ -84,8 +85,9 @@ export function evaluateTotals(
   classNames: readonly string[],
 ): Evaluation {
   const [[total, unusable], sums, cells, rowCounts, ...ranked] = totals;
-  if (total === 0 || unusable > 0) return noEvaluation(classCount > 0 ? 'classification' : 'regression');
-  if (classCount > 0) {
+  const task = taskOf({ classCount });
+  if (total === 0 || unusable > 0) return noEvaluation(task);
+  if (task === 'classification') {
     const areas = areasFrom(classCount, (label) => rankingOf(ranked[label]));
     return evaluateClasses(areas, confusionFrom([cells, rowCounts], classCount), sums[0] / total, classNames);
   }

@@ -9,36 +9,33 @@ import {
   type NumericColumn,
   type Table,
 } from '../../data/table/table.js';
-import { positionsOf } from '../../dataset/order.js';
 import { fitEncoding, partEncoder } from '../../model/features/assemble.js';
 import { shapeOf } from '../../model/features/encoding.js';
 import type { Feature } from '../../model/features/feature.js';
 import { baselinePrediction, classKey } from '../../model/features/labels.js';
 import type { FeatureMatrix, FeatureShape } from '../../model/features/matrix.js';
 import { encodePartially } from '../../model/features/partial.js';
-import { indexValues } from '../../model/features/vocabulary.js';
 import { associationOf, midranks } from '../../model/metrics/association.js';
 import { takeScored, type Scored } from '../../model/metrics/scored.js';
-import type { LearningTask } from '../../model/models/predictor.js';
+import { predictionWidth, type LearningTask } from '../../model/models/predictor.js';
 import { strengthOf, variableOf } from '../../spec/inference/dependence.js';
 import { sumOf } from '../../support/collections.js';
-import { histogramBoosting, linearRegression, logisticRegression } from '../../training/learners/catalog.js';
+import { linearRegression, logisticRegression } from '../../training/learners/catalog.js';
+import type { MatrixData } from '../../training/learners/learner.js';
 import { fitLinearRegression } from '../../training/learners/linear/linear-regression.js';
 import { fitLogisticRegression } from '../../training/learners/linear/logistic-regression.js';
 import { binFeatures, type Bins } from '../../training/learners/trees/binning.js';
-import { fitHistogramBoosting } from '../../training/learners/trees/histogram-boosting.js';
 import { objectiveFor } from '../../training/objectives.js';
+import { QUICK_BINS, QUICK_CLASSES, quickPredictions, ranksByFrequency } from '../../training/quick-fit.js';
+import type { Division } from '../../training/split/splitter.js';
 
 const MAX_FEATURES = 30;
 const MAX_TERMS = 200;
-const MAX_BINS = 64;
-/** Each class costs a tree a round, so the rarer ones are pooled. */
-const MAX_CLASSES = 4;
 const MAX_TRAINING_ROWS = 2_500;
 /** Of the labels at each end, so that a few outliers cannot bend the model. */
 const CLIPPED_SHARE = 0.01;
 
-const BOOSTING = { maxIter: 15, stepSize: 0.35, maxDepth: 5, minInstancesPerNode: 5, earlyStopping: false };
+const BOOSTING = { maxIter: 15, stepSize: 0.35, maxDepth: 5, minInstancesPerNode: 5 };
 
 export const quantileOf = (sorted: Float64Array, share: number): number =>
   sorted[Math.round(share * (sorted.length - 1))];
@@ -66,9 +63,16 @@ function encode(table: Table, features: readonly Feature[]): { matrix: FeatureMa
 /** The commonest class is 0. Classes that differ only in letter case are one. */
 function numberClasses(label: Column, rowCount: number): Float64Array {
   const nameAt = (row: number): string => classKey(String(valueAt(label, row)));
-  const { codes, counts } = indexValues(buildColumn('string', rowCount, nameAt), rowCount);
-  const ranks = positionsOf(Int32Array.from(counts.keys()).sort((a, b) => counts[b] - counts[a]));
-  return Float64Array.from(codes, (code) => ranks[code]);
+  return ranksByFrequency(buildColumn('string', rowCount, nameAt), rowCount).ranks;
+}
+
+function linearPredictions(data: MatrixData, division: Division): Float64Array | undefined {
+  const request = { data, objective: objectiveFor(data), ...division, seed: 0 };
+  const [fit] =
+    request.objective.task === 'classification'
+      ? fitLogisticRegression({ ...request, candidates: [logisticRegression.parameters.parse({ regParam: 0.001 })] })
+      : fitLinearRegression({ ...request, candidates: [linearRegression.parameters.parse({ regParam: 0.001 })] });
+  return 'failure' in fit ? undefined : fit.predictions;
 }
 
 export class Probe {
@@ -85,11 +89,11 @@ export class Probe {
     readonly table: Table,
     features: readonly Feature[],
     label: Column,
-    task: LearningTask,
+    readonly task: LearningTask,
   ) {
     const isClass = task === 'classification';
     this.labels = isClass ? numberClasses(label, table.rowCount) : (label as NumericColumn).values;
-    this.pooled = isClass ? this.labels.map((code) => Math.min(code, MAX_CLASSES - 1)) : this.labels;
+    this.pooled = isClass ? this.labels.map((code) => Math.min(code, QUICK_CLASSES - 1)) : this.labels;
     this.classCount = isClass ? this.pooled.reduce((count, code) => Math.max(count, code + 1), 2) : 0;
     const target = isClass ? this.pooled : midranks(this.labels);
     const strength = ({ kind, name }: Feature): number =>
@@ -97,7 +101,7 @@ export class Probe {
     const ranked = features.length > MAX_FEATURES && features.map((feature) => ({ feature, own: strength(feature) }));
     const strongest = ranked ? ranked.sort((a, b) => b.own - a.own).map(({ feature }) => feature) : features;
     this.encoded = encode(table, strongest.slice(0, MAX_FEATURES));
-    this.bins = binFeatures(this.encoded.matrix, MAX_BINS);
+    this.bins = binFeatures(this.encoded.matrix, QUICK_BINS);
   }
 
   /**
@@ -112,26 +116,18 @@ export class Probe {
     const sorted = takeValues(pooled, trainRows).sort();
     const [low, high] = [quantileOf(sorted, CLIPPED_SHARE), quantileOf(sorted, 1 - CLIPPED_SHARE)];
     const labels =
-      classCount > 0 || low === high ? pooled : pooled.map((label) => Math.min(high, Math.max(low, label)));
-    const request = {
-      data: { ...this.encoded, bins, labels, classCount },
-      objective: objectiveFor(this),
-      trainRows,
-      validationRows,
-      seed: 0,
-    };
-    const fitLinear = () =>
-      classCount > 0
-        ? fitLogisticRegression({ ...request, candidates: [logisticRegression.parameters.parse({ regParam: 0.001 })] })
-        : fitLinearRegression({ ...request, candidates: [linearRegression.parameters.parse({ regParam: 0.001 })] });
-    const fits =
-      this.encoded.shapes.length > 0 && sorted[0] < sorted[sorted.length - 1]
-        ? [
-            ...fitHistogramBoosting({ ...request, candidates: [histogramBoosting.parameters.parse(BOOSTING)] }),
-            ...(withLinear ? fitLinear() : []),
-          ].flatMap((fit) => ('failure' in fit ? [] : [fit.predictions]))
-        : [];
-    const width = Math.max(1, classCount);
+      this.task === 'classification' || low === high
+        ? pooled
+        : pooled.map((label) => Math.min(high, Math.max(low, label)));
+    const data = { ...this.encoded, bins, labels, classCount };
+    const division = { trainRows, validationRows };
+    const isFittable = data.shapes.length > 0 && sorted[0] < sorted[sorted.length - 1];
+    const fits = isFittable
+      ? [quickPredictions(data, division, BOOSTING), withLinear ? linearPredictions(data, division) : undefined].filter(
+          (fit) => fit !== undefined,
+        )
+      : [];
+    const width = predictionWidth(classCount);
     const baseline = baselinePrediction({ labels: sorted, classCount });
     const predictions = new Float64Array(pooled.length * width);
     validationRows.forEach((row, at) => {

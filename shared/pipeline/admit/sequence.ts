@@ -145,7 +145,8 @@ function agrees(proposed: Regime, next: Described, usual: number): boolean {
   const facts = { ...proposed.examine(next), isSequel: true };
   const { association, level } = facts.batch;
   const levels = proposed.batches.map((own) => own.level.mean);
-  const isLevel = facts.probe.classCount > 0 || eitherWay(factorBeyond(level.mean, levels)) < AGREEMENT.factor;
+  const isLevel =
+    facts.probe.task === 'classification' || eitherWay(factorBeyond(level.mean, levels)) < AGREEMENT.factor;
   const isLearnable = usual < LEAST_CORRELATION || (association?.correlation ?? 0) >= AGREEMENT.correlation * usual;
   return isLevel && isLearnable && !findSign(facts);
 }

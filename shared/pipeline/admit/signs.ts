@@ -82,8 +82,8 @@ const correlationsOf = (batches: readonly Scrutinised[]): number[] =>
 export const usualCorrelation = ({ earlier, ownCorrelation }: Pick<Case, 'earlier' | 'ownCorrelation'>): number =>
   correlationsOf(earlier).length >= 2 ? (medianOf(correlationsOf(earlier)) as number) : ownCorrelation();
 
-export const areLevel = ({ classCount }: Probe, batches: readonly Described[]): boolean =>
-  classCount > 0 || varietyOf(batches.map(({ level }) => level.mean)) < STEADY.variety;
+export const areLevel = ({ task }: Probe, batches: readonly Described[]): boolean =>
+  task === 'classification' || varietyOf(batches.map(({ level }) => level.mean)) < STEADY.variety;
 
 /** Whether some batches are so alike, in their level and in how well they can be predicted, that a small step shows. */
 export function areSteady(probe: Probe, batches: readonly Scrutinised[]): boolean {
@@ -113,7 +113,7 @@ function constantLabels({ batch, earlier, probe, isSequel }: Case): Finding | un
   const { predictions, labels, classCount } = batch.scored;
   const expected = sumOf(labels.keys(), (row) => predictions[row * classCount + labels[row]]) / labels.length;
   const isOneClassFile = !isSequel && (earlier.length < 2 || earlier.some(({ label }) => label.commonestShare === 1));
-  if (probe.classCount > 0 && (expected > usual + (1 - usual) / 3 || isOneClassFile)) return undefined;
+  if (probe.task === 'classification' && (expected > usual + (1 - usual) / 3 || isOneClassFile)) return undefined;
   const clause = `${formatPercent(commonestShare)} of its labels have one value, which at most ${formatPercent(usual)} have in other batches`;
   return { sign: 'constantLabels', clause };
 }
@@ -129,7 +129,7 @@ function otherClasses({ batch, earlier, isSequel }: Case): Finding | undefined {
 
 function labelScale(facts: Case): Finding | undefined {
   const { batch, earlier, isSequel, probe } = facts;
-  if (probe.classCount > 0) return otherClasses(facts);
+  if (probe.task === 'classification') return otherClasses(facts);
   const factor = factorBeyond(
     batch.level.mean,
     earlier.map(({ level }) => level.mean),

@@ -5,6 +5,7 @@ import { rowsByBucket } from '../../dataset/shuffle.js';
 import { partEncoder } from '../../model/features/assemble.js';
 import type { FeatureValues } from '../../model/features/matrix.js';
 import { takeFeatures } from '../../model/features/take-features.js';
+import { predictionWidth } from '../../model/models/predictor.js';
 import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
 import { range, sumOf } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
@@ -147,7 +148,7 @@ export function planShuffle(
     const shardRows = rows.train / shardCount;
     const heldRows = Math.min(
       TEST_SAMPLE.rows,
-      TEST_SAMPLE.values / Math.max(1, classCount),
+      TEST_SAMPLE.values / predictionWidth(classCount),
       TEST_SAMPLE.shards * shardRows,
     );
     const needsPilot = spec.split.folds > 0 && (spec.split.time !== undefined || spec.split.by.length > 0);

@@ -1,6 +1,7 @@
 import type { TaskProgress } from '../../runs/progress.js';
 import type { WorkFiles } from '../../storage/work/work-files.js';
 import { loadLearner } from '../../training/learners/learners.js';
+import { objectiveFor } from '../../training/objectives.js';
 import { isSummed, parametersOnShard, seedOfShard, type ShardPlace } from '../../training/shards/method.js';
 import { atPace } from '../engine/packs.js';
 import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
@@ -96,12 +97,15 @@ async function learn(files: WorkFiles, input: ShardInput) {
     if (skipped) return { skipped };
     const candidates = input.candidates.map((own) => parametersOnShard(type, own, place, data.classCount));
     const seed = seedOfShard(Number(input.candidates[0].seed ?? input.seed), place.shard);
-    return savePredictors(files, learner({ data, trainRows, validationRows: new Int32Array(), candidates, seed }));
+    return savePredictors(
+      files,
+      learner({ data, objective: objectiveFor(data), trainRows, validationRows: new Int32Array(), candidates, seed }),
+    );
   }
   const { candidates, seed } = input;
   const skipped = !saving && (whyUnscorable(data, validationRows) ?? whyUntrainable(data, trainRows));
   if (skipped) return { skipped };
-  const outcomes = learner({ data, trainRows, validationRows, candidates, seed });
+  const outcomes = learner({ data, objective: objectiveFor(data), trainRows, validationRows, candidates, seed });
   if (!saving) return validate(files, input, data, outcomes);
   const [outcome] = outcomes;
   return 'failure' in outcome ? { error: outcome.failure } : { predictor: outcome.model(), notes: outcome.notes };

@@ -5,7 +5,7 @@ import { takeFeatures } from '../../model/features/take-features.js';
 import { evaluateTotals, totalsOf, yardstickOf } from '../../model/metrics/totals.js';
 import { buildPredictor } from '../../model/models/build-predictor.js';
 import { thresholdOf } from '../../model/models/model.js';
-import type { Predict } from '../../model/models/predictor.js';
+import { predictionWidth, type Predict } from '../../model/models/predictor.js';
 import { Scorer } from '../../model/scoring/scorer.js';
 import type { ModelFile } from '../../runs/registry/version.js';
 import type { Spec } from '../../spec/spec.js';
@@ -107,7 +107,10 @@ async function predictFold(files: WorkFiles, input: FoldInput): Promise<Validati
       if ('error' in model) yield { candidate, failure: model.error };
       else {
         const predict = buildPredictor(await files.get(model.predictor), data.shapes);
-        yield { candidate, predictions: predictRows(predict, matrix, validationRows, Math.max(1, data.classCount)) };
+        yield {
+          candidate,
+          predictions: predictRows(predict, matrix, validationRows, predictionWidth(data.classCount)),
+        };
       }
     }
   }

@@ -19,6 +19,7 @@ import { METRICS, type MetricName } from '../../model/metrics/catalog.js';
 import { scoreMetric } from '../../model/metrics/evaluate.js';
 import type { Scored } from '../../model/metrics/scored.js';
 import type { Model } from '../../model/models/model.js';
+import { taskOf } from '../../model/models/predictor.js';
 import { noObservations } from '../../model/scoring/observations.js';
 import { Scorer } from '../../model/scoring/scorer.js';
 import type { Job } from '../../runs/job.js';
@@ -120,7 +121,7 @@ export function whyNarrowed(
 
 /** From 0 for guessing to 1, and blind to the predictions' level and scale. */
 function skillOf(scored: Scored): number {
-  if (scored.classCount > 0) return 2 * (scoreMetric('areaUnderROC', scored).value ?? NaN) - 1;
+  if (taskOf(scored) === 'classification') return 2 * (scoreMetric('areaUnderROC', scored).value ?? NaN) - 1;
   return Math.max(associationOf(scored)?.correlation ?? 0, correlationOf(scored.predictions, scored.labels) || -1);
 }
 
@@ -140,7 +141,7 @@ export function whyRelabelled(champion: Version, challenger: Draft, ours: Scored
     if (theirSkill < -usual / 2) return "the labels are reversed: they fall where the champion's predictions rise";
     if (!(skill > usual / SUDDEN)) return 'the labels no longer follow from their inputs, for either model';
   }
-  if (ours.classCount > 0) return undefined;
+  if (taskOf(ours) === 'classification') return undefined;
   const factor = levelOf(ours.labels).mean / levelOf(theirs.predictions).mean;
   const spread = deviationOf(challenger.test) / deviationOf(champion.test);
   if (eitherWay(factor) < SUDDEN || !(factor > 1 ? spread > SUDDEN : spread < 1 / SUDDEN)) return undefined;

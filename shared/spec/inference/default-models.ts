@@ -1,4 +1,4 @@
-import type { LearningTask } from '../../model/models/predictor.js';
+import { scoreCountOf, type LearningTask } from '../../model/models/predictor.js';
 import { MOST_BINS } from '../../training/learners/trees/binning.js';
 import type { ValidModel } from '../schema.js';
 import type { Effort } from '../spec.js';
@@ -41,7 +41,7 @@ type Size = 'small' | 'medium' | 'large';
 /** By the cells that a round of boosting visits. Each tree has a cost of its own, worth a few thousand rows. */
 function sizeOf(table: TableTraits): Size {
   if (table.classCount > MANY_CLASSES) return 'large';
-  const cells = (table.rows + 2_000) * (table.columns + 10) * (table.classCount > 2 ? table.classCount : 1);
+  const cells = (table.rows + 2_000) * (table.columns + 10) * scoreCountOf(table.classCount);
   return cells < 120_000 ? 'small' : cells < 3_000_000 ? 'medium' : 'large';
 }
 

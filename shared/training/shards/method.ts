@@ -1,4 +1,5 @@
 /** How each learner is fitted over shards. */
+import { taskOf } from '../../model/models/predictor.js';
 import { deriveSeed } from '../../support/random.js';
 import { appendsColumns } from '../learners/appended/parameters.js';
 import { DEFINITIONS, type ModelType } from '../learners/definitions.js';
@@ -29,5 +30,9 @@ export function parametersOnShard(
   const numTrees = Math.max(1, Math.ceil((Number(parameters.numTrees) - shard) / shardCount));
   // A lone tree would take `auto` to mean every feature.
   const isAuto = type === 'randomForest' && parameters.featureSubsetStrategy === 'auto';
-  return { ...parameters, numTrees, ...(isAuto && { featureSubsetStrategy: classCount > 0 ? 'sqrt' : 'onethird' }) };
+  return {
+    ...parameters,
+    numTrees,
+    ...(isAuto && { featureSubsetStrategy: taskOf({ classCount }) === 'classification' ? 'sqrt' : 'onethird' }),
+  };
 }

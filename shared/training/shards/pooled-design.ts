@@ -1,4 +1,5 @@
 import { isConstantButForRounding } from '../../data/table/rounding.js';
+import { taskOf } from '../../model/models/predictor.js';
 import { range, sumOf } from '../../support/collections.js';
 import type { MatrixData } from '../learners/learner.js';
 import { entryCountOf, summarise, weightedRows, type DesignSummary } from '../learners/linear/design.js';
@@ -36,7 +37,7 @@ export function measureShard(data: MatrixData, trainRows: Int32Array): ShardMeas
     rowCount: sample.rows.length,
     sparseEntryCount: entryCountOf({ ...layOut(data.matrix, summary), dense: [] }, sample.rows),
     squaredShares: squaredSharesOf(sample, summary.totalWeight),
-    classWeights: data.classCount > 0 ? [...weightsByCode(data.labels, data.classCount, sample)] : [],
+    classWeights: taskOf(data) === 'classification' ? [...weightsByCode(data.labels, data.classCount, sample)] : [],
   };
 }
 

@@ -262,6 +262,7 @@ it.each([0, 2, 3])('a blend of every kind of model with %i classes adds up to it
     await fit(data, classCount ? 'logisticRegression' : 'linearRegression', { labelStatistics: true }),
     await fit(data, 'multilayerPerceptron', { hiddenLayers: '8,4', maxIter: 10, wholeNumbers: 'codes' }),
   ];
+  if (classCount === 2) predictors.push(await fit(data, 'logisticRegression', { family: 'multinomial' }));
   for (const type of ['randomForest', 'gradientBoostedTrees', 'histogramBoosting'])
     predictors.push(await fit(data, type, TREES[type]));
   const blend = averagePredictors(predictors, { type: 'blend', params: {} });

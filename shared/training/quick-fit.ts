@@ -1,0 +1,34 @@
+/** Small boosting models with fixed settings, which judge rows and ways to split them, and are never served. */
+import type { Column } from '../data/table/table.js';
+import { positionsOf } from '../dataset/order.js';
+import { indexValues } from '../model/features/vocabulary.js';
+import type { BinnedData } from './learners/trees/binning.js';
+import { histogramBoosting, type HistogramBoostingParameters } from './learners/trees/definitions.js';
+import { fitHistogramBoosting } from './learners/trees/histogram-boosting.js';
+import { objectiveFor } from './objectives.js';
+import type { Division } from './split/splitter.js';
+
+export const QUICK_BINS = 64;
+/** Each class costs a tree a round, so the rarer ones are pooled. */
+export const QUICK_CLASSES = 4;
+
+/** Each row's value as its rank by frequency, where 0 is the commonest. `count` is of the distinct values. */
+export function ranksByFrequency(column: Column, rowCount: number): { ranks: Float64Array; count: number } {
+  const { codes, counts } = indexValues(column, rowCount);
+  const rankOf = positionsOf(Int32Array.from(counts.keys()).sort((a, b) => counts[b] - counts[a]));
+  return { ranks: new Float64Array(rowCount).map((_, row) => rankOf[codes[row]]), count: counts.length };
+}
+
+/** For the validation rows. Undefined when the training rows allow no fit. */
+export function quickPredictions(
+  data: BinnedData,
+  division: Division,
+  settings: Partial<HistogramBoostingParameters>,
+): Float64Array | undefined {
+  const { labels } = data;
+  const { trainRows } = division;
+  if (trainRows.every((row) => labels[row] === labels[trainRows[0]])) return undefined;
+  const candidates = [histogramBoosting.parameters.parse({ ...settings, earlyStopping: false })];
+  const [fit] = fitHistogramBoosting({ data, objective: objectiveFor(data), ...division, candidates, seed: 0 });
+  return 'failure' in fit ? undefined : fit.predictions;
+}
