@@ -20,8 +20,8 @@ const IMPATIENT = {
   [`${DURABLE}storageProvider__maxQueuePollingInterval`]: '00:00:01',
 };
 
-/** Whichever `func` is on PATH, serving the deployable package over an Azurite of its own. */
-export function useHost(settings = {}) {
+/** Whichever `func` is on PATH, serving the deployable package over an Azurite of its own, or at first another. */
+export function useHost(settings = {}, firstPackage = () => PACKAGE) {
   const host = { output: '' };
   let azurite, child, exited;
   host.api = apiAt(() => host.url);
@@ -29,7 +29,7 @@ export function useHost(settings = {}) {
   host.instances = async (query) =>
     (await fetch(`${host.url}/runtime/webhooks/durabletask/instances?top=1000&${query}`)).json();
 
-  host.start = async () => {
+  host.start = async (folder = PACKAGE) => {
     const port = await freePort();
     const env = {
       ...process.env,
@@ -41,7 +41,7 @@ export function useHost(settings = {}) {
     };
     delete env.FANFOLD_STORAGE;
     child = spawn('func', ['start', '--port', String(port)], {
-      cwd: PACKAGE,
+      cwd: folder,
       env,
       detached: true,
       stdio: ['ignore', 'pipe', 'pipe'],
@@ -60,6 +60,11 @@ export function useHost(settings = {}) {
         .then(async (response) => (await response.json()).state === 'Running')
         .catch(() => false);
     });
+  };
+  /** As a deployment does, this lets the engine hand back its leases. */
+  host.stop = async () => {
+    child.kill('SIGTERM');
+    await exited;
   };
   host.kill = async () => {
     process.kill(-child.pid, 'SIGKILL');
@@ -82,7 +87,7 @@ export function useHost(settings = {}) {
     const account = BlobServiceClient.fromConnectionString(azurite.connectionString);
     for (const [role, name] of Object.entries(CONTAINERS))
       host[role] = new BlobStore((await account.createContainer(name)).containerClient);
-    await host.start();
+    await host.start(firstPackage());
   });
   beforeEach(({ onTestFailed }) => onTestFailed(() => console.error(host.output)));
   afterAll(async () => {
