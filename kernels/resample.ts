@@ -1,4 +1,4 @@
-// The draws of a bootstrap. shared/model/metrics/resample.ts lays out the memory.
+// The draws of a bootstrap. shared/model/metrics/bootstrap.ts lays out the memory.
 import { scramble } from './common/scramble';
 
 /** `Random.below` for the first two of four words. `bound` is already divided by 2³². */

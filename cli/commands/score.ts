@@ -2,8 +2,8 @@ import type { PartitionJob } from '../../shared/data/formats/read-table.js';
 import { columnKey } from '../../shared/data/table/table.js';
 import { needsOfModel, type FileLayout } from '../../shared/model/batch/layout.js';
 import { partitionsToScore, prepareFiles } from '../../shared/model/batch/score-files.js';
+import { describeScore } from '../../shared/model/contributions/attribution.js';
 import { Explainer } from '../../shared/model/contributions/explainer.js';
-import { describeScore } from '../../shared/model/contributions/wording.js';
 import type { OutputFormat } from '../../shared/model/output/scored-rows.js';
 import { joinText } from '../../shared/model/output/scored-text.js';
 import {

@@ -1,7 +1,7 @@
 import { unwrapModel } from '../../shared/model/models/appended.js';
 import { explainModel } from '../../shared/model/models/explain.js';
 import type { Model } from '../../shared/model/models/model.js';
-import { treeText } from '../../shared/model/models/tree-text.js';
+import { treeText } from '../../shared/model/models/tree-description.js';
 import { standingOf } from '../../shared/runs/registry/moves.js';
 import type { Delivered } from '../../shared/runs/registry/track-record.js';
 import type { ShownVersion, TrackedModelsView } from '../../shared/runs/registry/views.js';

@@ -1,5 +1,5 @@
 /** What the terminal, the report and the routes all say of a result. */
-import type { BlendMember } from '../model/models/blend.js';
+import type { BlendMember } from '../model/models/model.js';
 import { formatScore } from '../support/numbers.js';
 import { countOf, formatCount, listOf, quote } from '../support/words.js';
 import type { Suspect } from './quarantine.js';

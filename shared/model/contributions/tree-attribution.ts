@@ -2,8 +2,7 @@ import { sumOf } from '../../support/collections.js';
 import type { FeatureMatrix } from '../features/matrix.js';
 import { divisorOf, type TreeModel } from '../models/tree-format.js';
 import type { Attribution, Sources } from './attribution.js';
-import { TreeShap } from './tree-shap.js';
-import { WeightedTree } from './weighted-tree.js';
+import { TreeShap, WeightedTree } from './tree-shap.js';
 
 /** Copies one row's value of each of the model's inputs into `values`. */
 function inputReader({ inputs }: TreeModel, values: Float64Array): (matrix: FeatureMatrix, row: number) => void {

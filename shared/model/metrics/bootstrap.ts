@@ -1,10 +1,11 @@
+import { Random } from '../../support/random.js';
+import { binary } from '../../support/wasm/built/resample.js';
+import { FIRST_FREE_BYTE, kernel } from '../../support/wasm/kernel.js';
 import { scoreCountOf } from '../models/predictor.js';
 import type { MetricName } from './catalog.js';
 import { scoreMetric, type Scored } from './evaluate.js';
-import { lowerBound } from './ranking.js';
+import { lowerBound, sortScores } from './ranking.js';
 import { meanError } from './regression.js';
-import { resampler } from './resample.js';
-import { sortScores } from './sort-scores.js';
 
 export const CONFIDENCE = 0.95;
 
@@ -131,4 +132,27 @@ export function differenceInterval(
   const scoreA = weightedMetric(metric, a);
   const scoreB = weightedMetric(metric, b);
   return intervalOf((weights) => scoreA(weights) - scoreB(weights), a, resampling);
+}
+
+/** kernels/resample.ts */
+interface Exports {
+  countDraws(count: number, counter: number, key: number, bytes: number, counts: number): void;
+}
+
+const instantiate = kernel<Exports>(binary);
+
+/** The kernel works on whole vectors. */
+const PADDING_BYTES = 16;
+
+/** Gives a function that draws `count` items with replacement, and says how often each came. It reuses its array. */
+export function resampler(count: number, seed: number): () => Float64Array {
+  const bytes = FIRST_FREE_BYTE + 8 * count + PADDING_BYTES;
+  const { exports, memory } = instantiate(bytes + count + PADDING_BYTES);
+  const counts = new Float64Array(memory.buffer, FIRST_FREE_BYTE, count);
+  const random = new Random(seed);
+  return () => {
+    const { counter, key } = random.skip(count);
+    exports.countDraws(count, counter, key, bytes, counts.byteOffset);
+    return counts;
+  };
 }

@@ -1,19 +1,6 @@
 import type { LearningTask } from '../models/predictor.js';
 
-export type ClassificationMetric =
-  | 'areaUnderROC'
-  | 'areaUnderPR'
-  | 'logLoss'
-  | 'accuracy'
-  | 'balancedAccuracy'
-  | 'f1'
-  | 'weightedPrecision'
-  | 'weightedRecall'
-  | 'weightedFalsePositiveRate';
-export type RegressionMetric = 'rmse' | 'mse' | 'mae' | 'r2';
-export type MetricName = ClassificationMetric | RegressionMetric;
-
-export const METRICS: Record<MetricName, { task: LearningTask; higherIsBetter: boolean }> = {
+export const METRICS = {
   areaUnderROC: { task: 'classification', higherIsBetter: true },
   areaUnderPR: { task: 'classification', higherIsBetter: true },
   logLoss: { task: 'classification', higherIsBetter: false },
@@ -27,7 +14,11 @@ export const METRICS: Record<MetricName, { task: LearningTask; higherIsBetter: b
   mse: { task: 'regression', higherIsBetter: false },
   mae: { task: 'regression', higherIsBetter: false },
   r2: { task: 'regression', higherIsBetter: true },
-};
+} as const satisfies Record<string, { task: LearningTask; higherIsBetter: boolean }>;
+
+export type MetricName = keyof typeof METRICS;
+export type RegressionMetric = 'rmse' | 'mse' | 'mae' | 'r2';
+export type ClassificationMetric = Exclude<MetricName, RegressionMetric>;
 
 export function defaultMetric(task: LearningTask, classCount: number): MetricName {
   return task === 'regression' ? 'rmse' : classCount > 2 ? 'f1' : 'areaUnderROC';

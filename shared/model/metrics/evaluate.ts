@@ -1,8 +1,7 @@
 import { predictionWidth, taskOf, type LearningTask } from '../models/predictor.js';
-import { areasOf, type Areas, type Curves } from './areas.js';
 import { METRICS, type MetricName } from './catalog.js';
-import { confusionOf, decisionMetrics, type Confusion } from './confusion.js';
-import { logLoss } from './log-loss.js';
+import { confusionOf, decisionMetrics, logLoss, type Confusion } from './classification.js';
+import { areasOf, type Areas, type Curves } from './curves.js';
 import { meanError, regressionScores } from './regression.js';
 import { undefinedScore, type Score, type Scored } from './scored.js';
 

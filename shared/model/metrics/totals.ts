@@ -1,14 +1,12 @@
 /** Scores of more rows than can be held together, from arrays that add up over batches of them. */
 import { range } from '../../support/collections.js';
 import { taskOf } from '../models/predictor.js';
-import { areasFrom } from './areas.js';
-import { confusionFrom, countDecisions } from './confusion.js';
+import { confusionFrom, countDecisions, logLoss } from './classification.js';
+import { areasFrom } from './curves.js';
 import { evaluateClasses, noEvaluation, valuesOf, type Evaluation } from './evaluate.js';
-import { logLoss } from './log-loss.js';
-import { lowerBound, type Ranking } from './ranking.js';
+import { lowerBound, sortScores, type Ranking } from './ranking.js';
 import { scoresFromSums, sumErrors } from './regression.js';
 import { weightOf, type Scored } from './scored.js';
-import { sortScores } from './sort-scores.js';
 
 /** For each class, and for all together. An area then errs by at most the share of the rows between two edges. */
 const MOST_EDGES = { each: 2 ** 15, all: 2 ** 18 };

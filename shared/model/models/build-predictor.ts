@@ -1,7 +1,7 @@
 import type { FeatureShape } from '../features/matrix.js';
 import { appendedShapes, appendingPredictor } from './appended.js';
-import { blendPredictor } from './blend.js';
-import { linearPredictor } from './linear.js';
+
+import { linearPredictor } from './linear-predictor.js';
 import type { FittedPredictor } from './model.js';
 import { perceptronPredictor } from './perceptron-predictor.js';
 import type { Predict } from './predictor.js';
@@ -24,4 +24,16 @@ export function buildPredictor(predictor: FittedPredictor, shapes: readonly Feat
       return appendingPredictor(predictor, shapes.length, inner);
     }
   }
+}
+
+export function blendPredictor(members: readonly { weight: number; predict: Predict }[]): Predict {
+  let own = new Float64Array();
+  return (matrix, out) => {
+    if (own.length !== out.length) own = new Float64Array(out.length);
+    out.fill(0);
+    for (const { weight, predict } of members) {
+      predict(matrix, own);
+      for (let at = 0; at < out.length; at++) out[at] += weight * own[at];
+    }
+  };
 }

@@ -1,10 +1,9 @@
 import { addTo, groupBy, sumOf } from '../../support/collections.js';
 import { shapeOf, slotName } from '../features/encoding.js';
 import { unwrapModel } from './appended.js';
-import type { BlendMember, BlendOf } from './blend.js';
-import { linearCoefficients } from './linear.js';
-import type { ClassName, FittedPredictor, Model } from './model.js';
-import { treeImportances } from './trees.js';
+import { linearCoefficients } from './linear-predictor.js';
+import type { BlendMember, BlendOf, ClassName, FittedPredictor, Model } from './model.js';
+import { treeImportances } from './tree-description.js';
 
 /** `class` is there when the model has a row of coefficients for each class. */
 export interface Coefficient {

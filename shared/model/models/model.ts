@@ -5,11 +5,10 @@ import type { TrainedOffsets } from '../features/clocks.js';
 import type { Profile } from '../features/drift.js';
 import type { FeaturePipeline } from '../features/encoding.js';
 import type { AppendedModel } from './appended-format.js';
-import type { BlendOf } from './blend.js';
 import type { LinearModel } from './linear-format.js';
 import type { PerceptronModel } from './perceptron-format.js';
 import type { LearningTask } from './predictor.js';
-import type { TreeModel } from './trees.js';
+import type { TreeModel } from './tree-format.js';
 
 export type ClassName = Exclude<Value, null>;
 
@@ -64,4 +63,18 @@ export const requiredInputs = ({ inputs, optional = [] }: Recipe): string[] =>
 
 export function thresholdOf({ params }: Pick<Model, 'params'>): number | undefined {
   return typeof params.threshold === 'number' ? params.threshold : undefined;
+}
+
+export interface BlendMember {
+  /** Its entry in the spec. */
+  readonly name: string;
+  readonly type: string;
+  readonly params: Readonly<Record<string, number | string | boolean>>;
+  readonly weight: number;
+}
+
+/** A stored format: the weighted mean of its members' predictions or probabilities. The weights add up to 1. */
+export interface BlendOf<Predictor> {
+  readonly kind: 'blend';
+  readonly members: readonly (BlendMember & { readonly predictor: Predictor })[];
 }

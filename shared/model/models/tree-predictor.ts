@@ -2,8 +2,7 @@ import type { FeatureMatrix, FeatureShape, TermCounts } from '../features/matrix
 import { linkOf, widthAfter } from './link.js';
 import type { Predict } from './predictor.js';
 import { divisorOf, type TreeModel } from './tree-format.js';
-import { isRead } from './tree-inputs.js';
-import { BLOCK_ROWS, FlatTrees, SLOT, type FlatInput } from './tree-layout.js';
+import { BLOCK_ROWS, FlatTrees, isRead, SLOT, type FlatInput } from './tree-layout.js';
 
 /**
  * Gives a function that turns the trees' sums for `count` rows into predictions, from row `first` of `out`. Training and

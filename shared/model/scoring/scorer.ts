@@ -7,9 +7,8 @@ import { shapeOf } from '../features/encoding.js';
 import type { FeatureMatrix } from '../features/matrix.js';
 
 import { buildPredictor } from '../models/build-predictor.js';
-import { decideClass } from '../models/decide.js';
 import { thresholdOf, type ClassName, type Model } from '../models/model.js';
-import type { Predict } from '../models/predictor.js';
+import { decideClass, type Predict } from '../models/predictor.js';
 import type { Observations } from './observations.js';
 import { countOutliers } from './outliers.js';
 import { unseenCodeCounter, type CountUnseenCodes } from './unseen-codes.js';

@@ -1,4 +1,4 @@
-import { describeScore } from '../../model/contributions/wording.js';
+import { describeScore } from '../../model/contributions/attribution.js';
 import type { Model } from '../../model/models/model.js';
 import { countOf, formatCount } from '../../support/words.js';
 import type { MeanContributions } from '../contributions.js';

@@ -1,10 +1,10 @@
 import { slotName, type TextEncoding } from '../../model/features/encoding.js';
 import { unwrapModel } from '../../model/models/appended.js';
-import type { BlendOf } from '../../model/models/blend.js';
 import { explainModel } from '../../model/models/explain.js';
 import type { LinearModel } from '../../model/models/linear-format.js';
-import type { FittedPredictor, Model } from '../../model/models/model.js';
-import { treeImportances, type TreeModel } from '../../model/models/trees.js';
+import type { BlendOf, FittedPredictor, Model } from '../../model/models/model.js';
+import { treeImportances } from '../../model/models/tree-description.js';
+import type { TreeModel } from '../../model/models/tree-format.js';
 import { range } from '../../support/collections.js';
 import { formatCount } from '../../support/words.js';
 import { leftOut } from '../html/budget.js';

@@ -1,6 +1,5 @@
 import { isBetter, type MetricName } from '../../model/metrics/catalog.js';
 import type { Score } from '../../model/metrics/scored.js';
-import { meanAndDeviation } from '../../model/metrics/spread.js';
 import type { Parameters } from '../learners/learner.js';
 
 /** `skipped` is the fold's fault and leaves the other folds standing; `error` is the candidate's, and rules it out. */
@@ -58,4 +57,11 @@ export interface CandidateResult {
   readonly error?: string;
   /** Set when halving dropped it. Its `cv` is then from this share of the rows. */
   readonly eliminated?: { readonly rowShare: number };
+}
+
+/** The deviation divides by n, as Spark's cross-validator and scikit-learn report it. NaN for no values. */
+export function meanAndDeviation(values: readonly number[]): { mean: number; std: number } {
+  const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
+  const squares = values.reduce((sum, value) => sum + (value - mean) ** 2, 0);
+  return { mean, std: Math.sqrt(squares / values.length) };
 }

@@ -2,7 +2,7 @@ import type { FittedPredictor, Model } from '../../model/models/model.js';
 import type { TreeInput, TreeModel } from '../../model/models/tree-format.js';
 import { sumOf } from '../../support/collections.js';
 import type { FailedFit } from '../learners/learner.js';
-import { MOST_LEAF_VALUES, TOO_LARGE_TO_SAVE } from '../learners/trees/model-size.js';
+import { MOST_LEAF_VALUES, TOO_LARGE_TO_SAVE } from '../learners/trees/shared-fit.js';
 
 /** Forests are joined. Boosted models are averaged in their scores, which for classes are log-odds. */
 function averageTrees(models: readonly TreeModel[]): TreeModel | FailedFit {

@@ -1,10 +1,14 @@
 import type { MatrixData } from '../learners/learner.js';
 import { designOver, weightedRows, type Design, type DesignSummary } from '../learners/linear/design.js';
 import { sumProducts } from '../learners/linear/gram.js';
-import { blockLossOf, type Loss } from '../learners/linear/losses.js';
-import { meanLossOverRows, type OutputLayout } from '../learners/linear/mean-loss.js';
+import {
+  batchSampler,
+  blockLossOf,
+  meanLossOverRows,
+  type Loss,
+  type OutputLayout,
+} from '../learners/linear/mean-loss.js';
 import { totalWeightOf } from '../learners/linear/moments.js';
-import { batchSampler } from '../learners/linear/sgd-steps.js';
 import { scale } from '../learners/linear/vectors.js';
 import { seedOfShard } from './method.js';
 

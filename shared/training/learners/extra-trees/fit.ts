@@ -5,9 +5,8 @@ import type { Arena } from '../trees/arena.js';
 import type { BinnedData } from '../trees/binning.js';
 import type { ExtraTreesParameters } from '../trees/definitions.js';
 import { fittedTrees, zeroScores } from '../trees/ensemble.js';
-import { checkModelSize } from '../trees/model-size.js';
 import { columnsPerNode, randomForTree, rowsToGrowOn } from '../trees/sampling.js';
-import { shareFit, type FitUpTo } from '../trees/shared-fit.js';
+import { checkModelSize, shareFit, type FitUpTo } from '../trees/shared-fit.js';
 import { ExtraTreeGrower } from './grower.js';
 import { Sample } from './sample.js';
 

@@ -3,10 +3,8 @@ import type { Random } from '../../../support/random.js';
 import type { BinColumn } from '../trees/binning.js';
 import { FitFailure } from '../trees/shared-fit.js';
 import { ROOT, TreeBuilder, type Slot } from '../trees/tree-builder.js';
-import { NodeLabels } from './node-labels.js';
-import { NodeQueue, type OpenNode } from './node-queue.js';
+import { NodeLabels, RoundedLeaves } from './node-labels.js';
 import { RandomSplit } from './random-split.js';
-import { RoundedLeaves } from './rounded-leaves.js';
 import type { Sample } from './sample.js';
 
 /** Gains are saved as whole numbers, of which the root's impurity makes this many. */
@@ -129,5 +127,44 @@ export class ExtraTreeGrower {
       const first = (sample.rows[i] - sample.growingCount) * stride;
       for (let at = firstValue; at < values.length; at++) scores[first + (stride > 1 ? classes[at] : 0)] += values[at];
     }
+  }
+}
+
+/** A node that is not yet a split or a leaf. It has a range of the growing rows, and one of the validation rows. */
+export interface OpenNode {
+  readonly slot: Slot;
+  readonly depth: number;
+  readonly start: number;
+  readonly end: number;
+  readonly validationStart: number;
+  readonly validationEnd: number;
+  readonly priority: number;
+}
+
+/** A binary heap that gives the node of highest priority first. */
+export class NodeQueue {
+  private readonly nodes: OpenNode[] = [];
+
+  push(node: OpenNode): void {
+    const { nodes } = this;
+    let at = nodes.length;
+    for (; at > 0 && nodes[(at - 1) >> 1].priority < node.priority; at = (at - 1) >> 1)
+      nodes[at] = nodes[(at - 1) >> 1];
+    nodes[at] = node;
+  }
+
+  pop(): OpenNode | undefined {
+    const { nodes } = this;
+    const last = nodes.pop();
+    if (!last || nodes.length === 0) return last;
+    const top = nodes[0];
+    let at = 0;
+    for (let child = 1; child < nodes.length; at = child, child = 2 * at + 1) {
+      if (child + 1 < nodes.length && nodes[child + 1].priority > nodes[child].priority) child++;
+      if (nodes[child].priority <= last.priority) break;
+      nodes[at] = nodes[child];
+    }
+    nodes[at] = last;
+    return top;
   }
 }

@@ -1,6 +1,5 @@
-import type { Arena } from '../trees/arena.js';
+import type { Arena, Kernels } from '../trees/arena.js';
 import { lastBinOf, type BinnedData } from '../trees/binning.js';
-import type { Kernels } from '../trees/kernels.js';
 import { relativeWeights } from '../weights.js';
 
 const CELL_VALUES = 256;

@@ -1,7 +1,7 @@
 import type { FeatureShape } from '../../../model/features/matrix.js';
 import type { FailedFit, MatrixData } from '../learner.js';
 import { rowsWithWeight } from '../weights.js';
-import { groupCategories, type CategoryGroup } from './category-groups.js';
+import { groupCategories, type CategoryGroup } from './block.js';
 import { hasMissing, layOut, numberSlots, type Layout, type Slots } from './layout.js';
 import { measureMoments, numericMoment, type Moment, type Moments, type WeightedRows } from './moments.js';
 

@@ -1,9 +1,8 @@
 import type { LinkName } from '../../../model/models/link.js';
 import type { LinearRegressionParameters } from './definitions.js';
-import type { Loss } from './losses.js';
-import { coefficientsAt, elasticNetCoordinates, penalise } from './objective.js';
-import { resultOf, uncentredOutputs, type Outcome } from './outcomes.js';
-import type { Problem } from './problem.js';
+import type { Loss } from './mean-loss.js';
+import { coefficientsAt, elasticNetCoordinates, penalise } from './penalty.js';
+import { resultOf, uncentredOutputs, type Problem, type Outcome } from './problem.js';
 import { minimiseForEach } from './stopping.js';
 
 /** What differs between generalised linear models. */

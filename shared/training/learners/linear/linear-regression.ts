@@ -3,11 +3,16 @@ import type { LinearRegressionParameters } from './definitions.js';
 import type { DesignSummary } from './design.js';
 import { regressionFamily, solveGlm } from './glm.js';
 import { widthOf } from './layout.js';
-import { isGramCheaper, squaredLossFromGram, squaredLossOverRows, WIDEST_GRAM } from './least-squares.js';
-import { solveNormalEquations } from './normal-equations.js';
-import { coefficientsAt, elasticNetCoordinates, penalise, type Coordinates } from './objective.js';
-import { resultOf, shareResult, uncentredOutputs, type Solver } from './outcomes.js';
+import {
+  isGramCheaper,
+  solveNormalEquations,
+  squaredLossFromGram,
+  squaredLossOverRows,
+  WIDEST_GRAM,
+} from './least-squares.js';
 import { overRows } from './over-rows.js';
+import { coefficientsAt, elasticNetCoordinates, penalise, type Coordinates } from './penalty.js';
+import { resultOf, shareResult, uncentredOutputs, type Solver } from './problem.js';
 import { minimiseForEach } from './stopping.js';
 
 function coordinatesFor(design: DesignSummary, parameters: LinearRegressionParameters): Coordinates {

@@ -3,8 +3,8 @@ import type { LogisticRegressionParameters } from './definitions.js';
 import type { DesignSummary } from './design.js';
 import { solveGlm, type Family } from './glm.js';
 import { widthOf } from './layout.js';
-import { shareResult, type Solver } from './outcomes.js';
 import { overRows } from './over-rows.js';
+import { shareResult, type Solver } from './problem.js';
 import { addScaled } from './vectors.js';
 
 /** The optimiser keeps about 35 numbers for each, so this is some 560 MB. */

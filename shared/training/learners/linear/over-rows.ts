@@ -1,16 +1,13 @@
 import type { LinearModel } from '../../../model/models/linear-format.js';
-import { linearScorer } from '../../../model/models/linear-scorer.js';
+import { linearScorer } from '../../../model/models/linear-predictor.js';
 import { predictionWidth } from '../../../model/models/predictor.js';
 import type { Objective } from '../../objectives.js';
 import type { Learner, MatrixData } from '../learner.js';
 import { designOf, entryCountOf, type Design } from './design.js';
 import { gramOf } from './gram.js';
-import { blockLossOf } from './losses.js';
-import { meanLossOverRows } from './mean-loss.js';
+import { batchSampler, blockLossOf, meanLossOverRows } from './mean-loss.js';
 import { weightsByCode } from './moments.js';
-import { shareResult, type Solver } from './outcomes.js';
-import type { Problem } from './problem.js';
-import { batchSampler } from './sgd-steps.js';
+import { shareResult, type Problem, type Solver } from './problem.js';
 
 export function problemOf(design: Design, objective: Objective, validationRows: Int32Array): Problem {
   const { data, rows } = design;

@@ -3,13 +3,57 @@ import type { LinearRegressionWithSGDParameters as Parameters } from './definiti
 import type { DesignSummary } from './design.js';
 import { isGramCheaper, squaredLossFromGram, squaredLossOverRows } from './least-squares.js';
 import type { MeanLoss } from './mean-loss.js';
-import { coefficientsAt, penalise, type Coordinates, type PenalisedLoss } from './objective.js';
-import { resultOf, uncentredOutputs, type Result, type Solver } from './outcomes.js';
 import { overRows } from './over-rows.js';
-import type { Problem } from './problem.js';
+import { coefficientsAt, penalise, type PenalisedLoss, type Coordinates } from './penalty.js';
+import { resultOf, uncentredOutputs, type Problem, type Result, type Solver } from './problem.js';
 import { lbfgsIterates } from './quasi-newton.js';
-import { sgdSteps, type SgdState } from './sgd-steps.js';
 import { followRun } from './stopping.js';
+import { norm } from './vectors.js';
+
+/** Valid until the next one is asked for. */
+export interface SgdState {
+  readonly point: Float64Array;
+  readonly iteration: number;
+  /** The step's length over the point's, or over 1 if that is more. Infinite where Spark does not test it. */
+  readonly relativeChange: number;
+  readonly hasOverflowed: boolean;
+}
+
+/** A proximal gradient step: descent, then soft thresholding by the L1 penalty. Returns the distance moved. */
+function takeStep(point: Float64Array, gradient: Float64Array, l1: Float64Array, rate: number): number {
+  let squares = 0;
+  for (let i = 0; i < point.length; i++) {
+    const moved = point[i] - rate * gradient[i];
+    const shrunk = Math.sign(moved) * Math.max(0, Math.abs(moved) - rate * l1[i]);
+    squares += (shrunk - point[i]) * (shrunk - point[i]);
+    point[i] = shrunk;
+  }
+  return Math.sqrt(squares);
+}
+
+/** Spark's gradient descent, without end. `objectiveAt` gives nothing for an iteration whose batch is empty. */
+export function* sgdSteps(
+  objectiveAt: (iteration: number) => PenalisedLoss | undefined,
+  start: Float64Array,
+  step: number,
+): Generator<SgdState, never> {
+  const point = start.slice();
+  const gradient = new Float64Array(point.length);
+  let stepCount = 0;
+  for (let iteration = 1; ; iteration++) {
+    const objective = objectiveAt(iteration);
+    if (!objective) {
+      yield { point, iteration, relativeChange: Infinity, hasOverflowed: false };
+      continue;
+    }
+    objective.evaluate(point, gradient);
+    const distance = takeStep(point, gradient, objective.l1, step / Math.sqrt(iteration));
+    const length = norm(point);
+    stepCount++;
+    const relativeChange = stepCount > 1 ? distance / Math.max(length, 1) : Infinity;
+    yield { point, iteration, relativeChange, hasOverflowed: !Number.isFinite(length) };
+  }
+}
 
 /** The objective may end this many times its starting value: by rounding alone, or by the noise of small batches. */
 const ALLOWED_GROWTH = { fullBatch: 1 + 1e-6, miniBatch: 1.5 };

@@ -1,5 +1,5 @@
-import type { PenalisedLoss } from './objective.js';
-import { shareResult, type Outcome, type Result } from './outcomes.js';
+import type { PenalisedLoss } from './penalty.js';
+import { shareResult, type Outcome, type Result } from './problem.js';
 import { lbfgsIterates, type Iterate } from './quasi-newton.js';
 
 /** One slow iteration proves little, so progress is judged over this many. */

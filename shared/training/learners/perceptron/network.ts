@@ -1,9 +1,85 @@
-import { NetworkLayout, STEEPNESS } from '../../../model/models/perceptron-layout.js';
+import { LINKS } from '../../../model/models/link.js';
+import { NetworkLayout, STEEPNESS, type ForwardKernels } from '../../../model/models/perceptron-layout.js';
 import { binary } from '../../../support/wasm/built/perceptron.js';
 import { kernel } from '../../../support/wasm/kernel.js';
+import type { Objective } from '../../objectives.js';
 import type { Examples } from './examples.js';
-import type { NetworkKernels } from './kernels.js';
-import { outputLoss, type OutputLoss } from './losses.js';
+
+type Address = number;
+
+/** What kernels/perceptron.ts exports, and explains. */
+export interface NetworkKernels extends ForwardKernels {
+  activateForTraining(
+    values: Address,
+    slopes: Address,
+    count: number,
+    steepness: number,
+    dropout: number,
+    state: Address,
+  ): void;
+  scaleBy(values: Address, factors: Address, count: number): void;
+  sumColumns(matrix: Address, sums: Address, count: number, width: number): void;
+  transpose(matrix: Address, out: Address, count: number, width: number): void;
+  spreadToRows(
+    ends: Address,
+    entries: Address,
+    deltas: Address,
+    gradients: Address,
+    count: number,
+    width: number,
+  ): void;
+  toKnots(rows: Address, basis: Address, knotCount: number, width: number, riseScale: number): void;
+  fromKnots(rows: Address, basis: Address, knotCount: number, width: number, riseScale: number): void;
+  adamSteps(
+    gradients: Address,
+    means: Address,
+    squares: Address,
+    count: number,
+    beta1: number,
+    beta2: number,
+    epsilon: number,
+  ): void;
+  takeSteps(
+    weights: Address,
+    steps: Address,
+    averages: Address,
+    count: number,
+    kept: number,
+    rate: number,
+    share: number,
+  ): void;
+}
+
+/** Returns a row's loss, and replaces its outputs, which start at `at`, by the loss's derivatives times `factor`. */
+export type OutputLoss = (outputs: Float32Array, at: number, target: number, factor: number) => number;
+
+/** Smaller derivatives become 0, as their products would be subnormal numbers, which are slow on some processors. */
+const flushed = (derivative: number): number => (Math.abs(derivative) < 1e-12 ? 0 : derivative);
+
+/** The loss and the probabilities share their exponentials. */
+function softmaxLoss({ scoreCount: classCount, gradient }: Objective): OutputLoss {
+  const odds = new Float64Array(classCount);
+  return (outputs, at, target, factor) => {
+    let highest = -Infinity;
+    for (let k = 0; k < classCount; k++) highest = Math.max(highest, outputs[at + k]);
+    let total = 0;
+    for (let k = 0; k < classCount; k++) total += odds[k] = Math.exp(outputs[at + k] - highest);
+    const loss = Math.log(total) + highest - outputs[at + target];
+    for (let k = 0; k < classCount; k++) outputs[at + k] = flushed(gradient(odds[k] / total, +(k === target), factor));
+    return loss;
+  };
+}
+
+export function outputLoss(objective: Objective): OutputLoss {
+  if (objective.name === 'softmax') return softmaxLoss(objective);
+  const { value, gradient } = objective;
+  const { mean } = LINKS[objective.link];
+  return (outputs, at, target, factor) => {
+    const loss = value(outputs, at, target, 1);
+    outputs[at] = flushed(gradient(mean(outputs[at]), target, factor));
+    return loss;
+  };
+}
 
 /** Rises learn more slowly than slopes, so that a line bends only where the rows keep asking for it. */
 const RISE_SCALE = 0.2;

@@ -1,5 +1,5 @@
+import type { Kernels } from './arena.js';
 import { lastBinOf, type BinLayout } from './binning.js';
-import type { Kernels } from './kernels.js';
 
 /** More would spill from the processor's first cache. */
 const MOST_BUNDLE_ENTRIES = 1024;

@@ -1,4 +1,4 @@
-import type { Kernels } from './kernels.js';
+import type { Kernels } from './arena.js';
 
 const MOST_BYTES = 16 << 20;
 

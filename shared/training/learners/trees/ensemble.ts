@@ -5,8 +5,8 @@ import { formatCount } from '../../../support/words.js';
 import type { Objective } from '../../objectives.js';
 import type { FitRequest, Fitted } from '../learner.js';
 import { MOST_BINS, type BinnedData } from './binning.js';
-import { checkModelSize } from './model-size.js';
 import { RunningScores } from './running-scores.js';
+import { checkModelSize } from './shared-fit.js';
 import type { Workspace } from './workspace.js';
 
 type TreeRequest = FitRequest<BinnedData, { readonly maxBins: number }>;

@@ -1,23 +1,22 @@
 import { LINKS } from '../../../model/models/link.js';
 import type { TreeModel } from '../../../model/models/tree-format.js';
 import { countOf } from '../../../support/words.js';
-import type { FitRequest, Learner } from '../learner.js';
+import { holdOut } from '../../split/splitter.js';
+import type { FitRequest, Labelled, Learner } from '../learner.js';
 import type { Arena } from './arena.js';
 import type { BinnedData } from './binning.js';
 import type { NodeRows } from './criterion.js';
 import type { HistogramBoostingParameters } from './definitions.js';
-import { EarlyStopping, splitHoldout, stopsEarly } from './early-stopping.js';
 import { Ensemble } from './ensemble.js';
 import { pairOnSameGrid, roundForExactSums, type PairTotals } from './exact-sums.js';
 import { Grower } from './grower.js';
-import { storedWeight } from './leaf-weight.js';
 import { labelMeans, PAIRING_KERNELS, pairingFor, totalLoss } from './losses.js';
-
 import { MeanCriterion } from './mean-criterion.js';
 import { sortByZOrder } from './row-order.js';
 import { RunningScores } from './running-scores.js';
 import { columnsPerNode, randomForTree, rowsToGrowOn, subsample } from './sampling.js';
 import { shareFit, type FitUpTo } from './shared-fit.js';
+import { storedWeight } from './tree-builder.js';
 import { Workspace, type RowRange } from './workspace.js';
 
 /** A fit has diverged when its training loss is this many times a constant's. */
@@ -148,4 +147,44 @@ function startBoosting(request: FitRequest<BinnedData, HistogramBoostingParamete
       failure: 'The fit diverged: its training loss rose. Lower stepSize, or raise regParam or minChildWeight.',
     };
   };
+}
+
+/** Up to this many rows, those held back would be missed, and too few to judge by. */
+const MOST_ROWS_WITHOUT_STOPPING = 10_000;
+
+export const stopsEarly = (setting: HistogramBoostingParameters['earlyStopping'], rowCount: number): boolean =>
+  setting === 'auto' ? rowCount > MOST_ROWS_WITHOUT_STOPPING : setting;
+
+/** Divides training rows into those that grow trees and those that say when to stop, which may be none. */
+export function splitHoldout(
+  data: Labelled,
+  rows: Int32Array,
+  { earlyStopping, validationFraction }: HistogramBoostingParameters,
+  seed: number,
+): { growing: Int32Array; holdout: Int32Array } {
+  if (!stopsEarly(earlyStopping, rows.length)) return { growing: rows, holdout: new Int32Array(0) };
+  const { trainRows, validationRows } = holdOut(data, rows, validationFraction, seed);
+  return { growing: trainRows, holdout: validationRows };
+}
+
+/** Stops once the holdout loss has not improved for `patience` rounds. */
+export class EarlyStopping {
+  bestRound = 0;
+  private round = 0;
+
+  constructor(
+    private bestLoss: number,
+    private readonly patience: number,
+  ) {}
+
+  get shouldStop(): boolean {
+    return this.round - this.bestRound >= this.patience;
+  }
+
+  record(loss: number): void {
+    this.round++;
+    if (!(loss < this.bestLoss)) return;
+    this.bestLoss = loss;
+    this.bestRound = this.round;
+  }
 }

@@ -2,7 +2,7 @@ import type { TreeModel } from '../../../model/models/tree-format.js';
 import type { FitRequest, Learner } from '../learner.js';
 import type { Arena } from './arena.js';
 import type { BinnedData } from './binning.js';
-import type { RandomForestParameters } from './definitions.js';
+import type { DecisionTreeParameters, RandomForestParameters } from './definitions.js';
 import { Ensemble, zeroScores } from './ensemble.js';
 import { sortByZOrder } from './row-order.js';
 import { bootstrap, columnsPerNode, randomForTree, rowsToGrowOn, subsample } from './sampling.js';
@@ -54,3 +54,12 @@ function startForest(
     return ensemble.fitted(treeCount);
   };
 }
+
+const NOTHING_RANDOM = { numTrees: 1, featureSubsetStrategy: 'all', subsamplingRate: 1, bootstrap: false } as const;
+
+/** A forest of one tree that sees every row and every feature. */
+export const fitDecisionTree: Learner<BinnedData, DecisionTreeParameters, TreeModel> = (request) =>
+  fitRandomForest({
+    ...request,
+    candidates: request.candidates.map((parameters) => ({ ...parameters, ...NOTHING_RANDOM })),
+  });

@@ -1,4 +1,5 @@
 import type { TreeModel } from '../../../model/models/tree-format.js';
+import { formatCount } from '../../../support/words.js';
 import type { FailedFit, Fitted } from '../learner.js';
 import { Arena } from './arena.js';
 
@@ -40,4 +41,15 @@ export function* shareFit(
   } finally {
     arena.release();
   }
+}
+
+/** About 250 MB of JSON. Much more would pass the longest string that JavaScript can hold. */
+export const MOST_LEAF_VALUES = 4_000_000;
+
+export const TOO_LARGE_TO_SAVE =
+  `The model passed ${formatCount(MOST_LEAF_VALUES)} leaf values, which is too large to save. ` +
+  'Lower maxDepth or the number of trees, or raise minInstancesPerNode.';
+
+export function checkModelSize(leafValueCount: number): void {
+  if (leafValueCount > MOST_LEAF_VALUES) throw new FitFailure(TOO_LARGE_TO_SAVE);
 }

@@ -5,8 +5,8 @@ import { ClassCriterion } from './class-criterion.js';
 import type { DecisionTreeParameters } from './definitions.js';
 import { pairLabelsExactly } from './exact-sums.js';
 import { Grower } from './grower.js';
-import { LeafBuilder } from './leaves.js';
 import { MeanCriterion } from './mean-criterion.js';
+import { LeafBuilder } from './tree-builder.js';
 import type { RowRange, Workspace } from './workspace.js';
 
 export interface TreeSample {

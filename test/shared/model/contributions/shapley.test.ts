@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { Explainer } from '../../../../shared/model/contributions/explainer.js';
-import { gaussLegendre } from '../../../../shared/model/contributions/quadrature.js';
+import { gaussLegendre } from '../../../../shared/model/contributions/tree-shap.js';
 import { buildPredictor } from '../../../../shared/model/models/build-predictor.js';
 import { range, sumOf } from '../../../../shared/support/collections.js';
 import { Random } from '../../../../shared/support/random.js';

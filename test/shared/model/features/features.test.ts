@@ -9,7 +9,7 @@ import { murmur3 } from '../../../../shared/model/features/murmur3.js';
 import { encodePartially } from '../../../../shared/model/features/partial.js';
 import { bucketOf } from '../../../../shared/model/features/text.js';
 import { splitAtPunctuation, tokenise } from '../../../../shared/model/features/tokens.js';
-import { linearPredictor } from '../../../../shared/model/models/linear.js';
+import { linearPredictor } from '../../../../shared/model/models/linear-predictor.js';
 import { DEFINITIONS } from '../../../../shared/training/learners/definitions.js';
 import { fitLinearRegression } from '../../../../shared/training/learners/linear/linear-regression.js';
 import { fitAll, matrixData } from '../../../support/matrices.js';

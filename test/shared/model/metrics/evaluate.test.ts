@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { defaultMetric, isBetter, METRICS } from '../../../../shared/model/metrics/catalog.js';
 import { evaluate, scoreMetric } from '../../../../shared/model/metrics/evaluate.js';
-import { meanAndDeviation } from '../../../../shared/model/metrics/spread.js';
-import { decideClass } from '../../../../shared/model/models/decide.js';
+import { meanAndDeviation } from '../../../../shared/training/search/select.js';
+import { decideClass } from '../../../../shared/model/models/predictor.js';
 import { Random } from '../../../../shared/support/random.js';
 import { describeWithReferenceData, sparkCase } from '../../../support/reference-data.js';
 

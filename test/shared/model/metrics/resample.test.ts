@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { resampler } from '../../../../shared/model/metrics/resample.js';
+import { resampler } from '../../../../shared/model/metrics/bootstrap.js';
 import { Random } from '../../../../shared/support/random.js';
 
 describe('a resample', () => {

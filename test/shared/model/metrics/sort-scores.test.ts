@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { sortScores } from '../../../../shared/model/metrics/sort-scores.js';
+import { sortScores } from '../../../../shared/model/metrics/ranking.js';
 import { Random } from '../../../../shared/support/random.js';
 
 describe('sorting scores', () => {

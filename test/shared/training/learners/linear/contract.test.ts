@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { linearCoefficients, linearPredictor } from '../../../../../shared/model/models/linear.js';
+import { linearCoefficients, linearPredictor } from '../../../../../shared/model/models/linear-predictor.js';
 import { InputError } from '../../../../../shared/support/errors.js';
 import { allRows, matrixData } from '../../../../support/matrices.js';
 import { expectClose, fit, fitMany, mixedData, withText } from './support.js';

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { linearPredictor } from '../../../../../shared/model/models/linear.js';
+import { linearPredictor } from '../../../../../shared/model/models/linear-predictor.js';
 import { designOf } from '../../../../../shared/training/learners/linear/design.js';
 import { allRows, matrixData } from '../../../../support/matrices.js';
 import { describeWithReferenceData, referencePath, sparkCase, sparkCases } from '../../../../support/reference-data.js';

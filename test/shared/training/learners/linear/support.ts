@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { linearCoefficients } from '../../../../../shared/model/models/linear.js';
+import { linearCoefficients } from '../../../../../shared/model/models/linear-predictor.js';
 import { Random } from '../../../../../shared/support/random.js';
 import { DEFINITIONS } from '../../../../../shared/training/learners/definitions.js';
 import { fitLinearRegression } from '../../../../../shared/training/learners/linear/linear-regression.js';

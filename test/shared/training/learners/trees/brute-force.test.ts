@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { treeNodes } from '../../../../../shared/model/models/trees.js';
+import { treeNodes } from '../../../../../shared/model/models/tree-description.js';
 import { Random } from '../../../../../shared/support/random.js';
 import { matrixData } from '../../../../support/matrices.js';
 import { fit, sum, times } from './fixtures.js';

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { treeImportances } from '../../../../../shared/model/models/trees.js';
+import { treeImportances } from '../../../../../shared/model/models/tree-description.js';
 import { Random } from '../../../../../shared/support/random.js';
 import { bootstrap, columnsPerNode } from '../../../../../shared/training/learners/trees/sampling.js';
 import { matrixData } from '../../../../support/matrices.js';

@@ -1,12 +1,12 @@
 import { objectiveFor } from '../../../../../shared/training/objectives.js';
-import { treePredictor } from '../../../../../shared/model/models/trees.js';
+import { treePredictor } from '../../../../../shared/model/models/tree-predictor.js';
 import { Random } from '../../../../../shared/support/random.js';
 import { DEFINITIONS } from '../../../../../shared/training/learners/definitions.js';
 import { fitExtraTrees } from '../../../../../shared/training/learners/extra-trees/fit.js';
 import { Arena } from '../../../../../shared/training/learners/trees/arena.js';
 import { binFeatures } from '../../../../../shared/training/learners/trees/binning.js';
 import { fitCart } from '../../../../../shared/training/learners/trees/cart.js';
-import { fitDecisionTree } from '../../../../../shared/training/learners/trees/decision-tree.js';
+import { fitDecisionTree } from '../../../../../shared/training/learners/trees/random-forest.js';
 import { fitGradientBoostedTrees } from '../../../../../shared/training/learners/trees/gradient-boosted-trees.js';
 import { fitHistogramBoosting } from '../../../../../shared/training/learners/trees/histogram-boosting.js';
 import { fitRandomForest } from '../../../../../shared/training/learners/trees/random-forest.js';

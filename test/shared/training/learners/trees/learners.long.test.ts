@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { treeImportances } from '../../../../../shared/model/models/trees.js';
+import { treeImportances } from '../../../../../shared/model/models/tree-description.js';
 import * as treeDefinitions from '../../../../../shared/training/learners/trees/definitions.js';
 import { matrixData } from '../../../../support/matrices.js';
 import { fit, fitMany, leafCount, learners, mixedData, predict, range, sum, times } from './fixtures.js';

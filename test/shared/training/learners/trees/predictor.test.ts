@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { treeNodes } from '../../../../../shared/model/models/trees.js';
+import { treeNodes } from '../../../../../shared/model/models/tree-description.js';
 import { matrixData } from '../../../../support/matrices.js';
 import { predict, textFeature, times } from './fixtures.js';
 

@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
-import { treeImportances, treeNodes } from '../../../../../shared/model/models/trees.js';
+import { treeImportances } from '../../../../../shared/model/models/tree-description.js';
+import { treeNodes } from '../../../../../shared/model/models/tree-description.js';
 import { findThresholds } from '../../../../../shared/training/learners/trees/thresholds.js';
 import { matrixData } from '../../../../support/matrices.js';
 import { describeWithReferenceData, sparkCase, sparkCases } from '../../../../support/reference-data.js';

@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { treeImportances, treeNodes } from '../../../../../shared/model/models/trees.js';
+import { treeImportances } from '../../../../../shared/model/models/tree-description.js';
+import { treeNodes } from '../../../../../shared/model/models/tree-description.js';
 import { Random } from '../../../../../shared/support/random.js';
 import { matrixData } from '../../../../support/matrices.js';
 import { fit, leafCount, mixedData, predict, range, sum, times } from './fixtures.js';

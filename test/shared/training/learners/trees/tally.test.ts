@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../../../../shared/support/random.js';
 import { binFeatures } from '../../../../../shared/training/learners/trees/binning.js';
-import { tally } from '../../../../../shared/training/learners/trees/tally.js';
+import { tally } from '../../../../../shared/training/learners/trees/thresholds.js';
 import { times } from './fixtures.js';
 
 const random = new Random(3);

@@ -1,4 +1,4 @@
-import { decideClass } from '../models/decide.js';
+import { decideClass } from '../models/predictor.js';
 import type { ClassificationMetric } from './catalog.js';
 import type { Scored } from './scored.js';
 
@@ -81,4 +81,19 @@ export function decisionMetrics({ matrix, classes }: Confusion): Record<Decision
     weightedRecall: accuracy,
     weightedFalsePositiveRate: weighted('falsePositiveRate'),
   };
+}
+
+/** Spark's `eps`: it keeps one confident miss from making the mean infinite. */
+const LEAST_PROBABILITY = 1e-15;
+
+export function logLoss({ labels, predictions, classCount, weights }: Scored): number {
+  let total = 0;
+  let loss = 0;
+  for (let row = 0; row < labels.length; row++) {
+    const weight = weights ? weights[row] : 1;
+    const probability = labels[row] < classCount ? predictions[row * classCount + labels[row]] : 0;
+    total += weight;
+    loss -= weight * Math.log(Math.min(Math.max(probability, LEAST_PROBABILITY), 1 - LEAST_PROBABILITY));
+  }
+  return loss / total;
 }
