@@ -817,7 +817,7 @@ components:
     Result:
       type: object
       description: commands.md describes each key.
-      required: [runId, status, pipeline, rows, targets, work, warnings]
+      required: [runId, status, pipeline, rows, dropped, targets, work, warnings]
       properties:
         runId: { type: string }
         status: { const: succeeded }
@@ -831,8 +831,8 @@ components:
         warnings: { type: array, items: { type: string } }
     DroppedRows:
       type: object
-      description: Why rows were filtered. The counts add up to rows.filtered. Absent from a result of format 1.
-      required: [where, copies, noTime, beforeWindow, inGap, acrossCut]
+      description: Why rows were filtered. The counts add up to rows.filtered.
+      required: [where, quarantined, outliers, beforeChange, copies, noTime, beforeWindow, inGap, acrossCut]
       properties:
         where: { type: integer, description: They fail the spec's where }
         copies: { type: integer, description: 'By source.distinct, or as test rows that repeat training rows' }

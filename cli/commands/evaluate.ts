@@ -1,7 +1,7 @@
 import { evaluateFiles, type Evaluated, type Overlap, type Training } from '../../shared/model/batch/evaluate-files.js';
 import { TrainedRows } from '../../shared/model/batch/trained-rows.js';
 import type { ShownVersion } from '../../shared/runs/registry/views.js';
-import { describeRows } from '../../shared/runs/row-counts.js';
+import { describeRows } from '../../shared/runs/wording.js';
 import { formatScore } from '../../shared/support/numbers.js';
 import { countOf, formatCount, quote } from '../../shared/support/words.js';
 import { openModels, resolveModel, type Resolved } from '../model-source.js';

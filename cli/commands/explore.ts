@@ -1,5 +1,5 @@
 import { describeData, drawReport } from '../../shared/pipeline/register/write-report.js';
-import { describeRows, describeSkipped } from '../../shared/runs/row-counts.js';
+import { describeRows, describeSkipped } from '../../shared/runs/wording.js';
 import { InputError } from '../../shared/support/errors.js';
 import { exploreLocally, jobForFiles, withScratchStore } from '../explore-locally.js';
 import { isSpec, loadJob } from '../load-job.js';

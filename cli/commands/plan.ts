@@ -1,7 +1,7 @@
 import { localSources } from '../../shared/data/sources/local-sources.js';
 import { previewData } from '../../shared/pipeline/planning/preview.js';
 import { estimateRun, type RunEstimate } from '../../shared/pipeline/planning/run-estimate.js';
-import { describeSkipped } from '../../shared/runs/row-counts.js';
+import { describeSkipped } from '../../shared/runs/wording.js';
 import { located } from '../../shared/spec/yaml.js';
 import { formatBytes, formatDuration, formatPrice } from '../../shared/support/numbers.js';
 import { countOf, formatCount } from '../../shared/support/words.js';

@@ -1,13 +1,14 @@
 import { METRICS } from '../../shared/model/metrics/catalog.js';
 import { describeCandidate, rankModels } from '../../shared/runs/ranking.js';
 import type { ModelResult, RunResult, TargetResult } from '../../shared/runs/result.js';
-import { describeRows, describeSkipped } from '../../shared/runs/row-counts.js';
 import {
   admissionNotes,
   describeChoices,
   describeMembers,
   describeRepeat,
+  describeRows,
   describeShards,
+  describeSkipped,
   REFIT_NOTE,
 } from '../../shared/runs/wording.js';
 import { formatDuration, formatPrice, formatScore } from '../../shared/support/numbers.js';

@@ -29,8 +29,7 @@ function formatTrackRecord(record: readonly Delivered[]): string {
 }
 
 export function formatRegistry(view: TrackedModelsView): string {
-  // An app of an earlier release keeps no track record.
-  const { name, champion, retired, versions, history, trackRecord = [] } = view;
+  const { name, champion, retired, versions, history, trackRecord } = view;
   const hasRefits = versions.some(({ tested }) => tested);
   const rows = versions.map(({ version, createdAt, model, type, metric, cv, test, tested, runId }) => [
     `${version === champion ? '*' : ' '} ${version}`,

@@ -6,7 +6,7 @@ import { card, named, note, table } from './widgets.js';
 
 export const isUnderWay = ({ status }: { status: string }): boolean => status === 'pending' || status === 'running';
 
-export function stagesOf({ stage, stages = [], tasks, fits }: Progress): Content {
+export function stagesOf({ stage, stages, tasks, fits }: Progress): Content {
   const [done, total, noun] = fits.total > 0 ? [fits.done, fits.total, 'fits'] : [tasks.done, tasks.total, 'tasks'];
   const share = fits.total > 0 ? fits.share : done / (total || 1);
   const item = (label: string) => html('li', { 'aria-current': label === stage && 'step' }, label);
@@ -17,7 +17,7 @@ export function stagesOf({ stage, stages = [], tasks, fits }: Progress): Content
   ];
 }
 
-export function liveLeaderboards({ leaderboard = {} }: Progress): Content {
+export function liveLeaderboards({ leaderboard }: Progress): Content {
   return Object.entries(leaderboard).map(([target, leaders]) =>
     card(
       ['Leaderboard of ', named(target)],

@@ -1,6 +1,6 @@
 import { rankModels } from '../../shared/runs/ranking.js';
 import type { RunResult, TargetResult } from '../../shared/runs/result.js';
-import { describeRows } from '../../shared/runs/row-counts.js';
+import { describeRows } from '../../shared/runs/wording.js';
 import type { RunState, RunSummary, RunView } from '../../shared/runs/view.js';
 import { describeMembers, describeRepeat, withoutAdmission } from '../../shared/runs/wording.js';
 import { formatScore } from '../../shared/support/numbers.js';

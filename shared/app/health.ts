@@ -26,7 +26,7 @@ export async function healthOfPipeline(app: App, pipeline: Pipeline, now = new D
   const { store } = app;
   const { name } = pipeline;
   const [state, wanted] = await Promise.all([readTriggerState(store, name), wantedRun(app, pipeline)]);
-  const runId = state.run?.runId ?? state.last?.runId;
+  const runId = state.run?.runId;
   const record = runId === undefined ? undefined : await readRecord(store, runId);
   const findings: Findings = { problems: [], notices: [] };
   const { problems } = findings;

@@ -22,8 +22,7 @@ export interface ReportInput {
   readonly skippedFiles?: number;
   /** Files explored without a spec are not split: then `isSplit` is false, and their kept rows count as `train`. */
   readonly rows: RowCounts;
-  /** When absent, all filtered rows failed `where`. */
-  readonly dropped?: DroppedRows;
+  readonly dropped: DroppedRows;
   readonly isSplit: boolean;
   /** Of the rows that were kept, with the derived columns. */
   readonly summary: DataSummary;

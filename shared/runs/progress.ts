@@ -4,6 +4,7 @@ import type { Store } from '../storage/store.js';
 import { WORK_FOLDER } from '../storage/work/work-files.js';
 import { groupBy, sumOf } from '../support/collections.js';
 import { mapConcurrently } from '../support/concurrency.js';
+import { parseJson } from '../support/parse-json.js';
 import type { Attempt, Handle } from './protocol.js';
 
 /** `effort` is their estimated cost, in no particular unit. */
@@ -50,15 +51,15 @@ export interface Leader {
 
 export interface Progress {
   readonly stage: string;
-  /** Those begun so far, in order, each named once. An app of an earlier release gives none. */
-  readonly stages?: readonly string[];
+  /** Those begun so far, in order, each named once.  */
+  readonly stages: readonly string[];
   readonly tasks: { readonly done: number; readonly total: number };
   /** `share` weighs each fit by its estimated cost, and leaves out those that were reused. */
   readonly fits: { readonly done: number; readonly total: number; readonly share: number };
   /** For each target, the best candidate, by its mean over the folds that it has finished. */
   readonly best: Readonly<Record<string, { model: string; metric: MetricName; score: number }>>;
-  /** For each target, its model entries that have a score, best first. An app of an earlier release gives none. */
-  readonly leaderboard?: Readonly<Record<string, readonly Leader[]>>;
+  /** For each target, its model entries that have a score, best first.  */
+  readonly leaderboard: Readonly<Record<string, readonly Leader[]>>;
 }
 
 /** Notes go by plan and not by stage, since a stage may run more than once. */
@@ -103,14 +104,10 @@ export class TaskLog {
   }
 }
 
+/** Progress is only shown, so damaged notes cost nothing but themselves. */
 async function readNotes<Notes>(store: Store, key: string): Promise<Notes | undefined> {
   const contents = await store.read(key);
-  try {
-    return contents && (JSON.parse(new TextDecoder().decode(contents.bytes)) as Notes);
-  } catch {
-    // Progress is only shown, so damaged notes cost nothing but themselves.
-    return undefined;
-  }
+  return contents && (parseJson(contents.bytes) as Notes | undefined);
 }
 
 async function readTaskNotes(store: Store, run: Attempt): Promise<TaskNote[]> {

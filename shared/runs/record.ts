@@ -22,8 +22,8 @@ export interface RunRecord extends Attempt {
   /** How many times in a row it was started again after dying inside the engine. */
   readonly revivals: number;
   readonly createdAt: string;
-  /** When its files were last listed for it. Read it with `listedAtOf`. */
-  readonly listedAt?: string;
+  /** When its files were last listed for it. */
+  readonly listedAt: string;
   readonly startedAt: string;
   readonly finishedAt?: string;
   readonly error?: string;
@@ -39,7 +39,7 @@ export interface RunRecord extends Attempt {
   readonly superseded?: boolean;
 }
 
-const RECORD = new DocumentFormat<RunRecord>('fanfold-run', 2, { isRebuildable: true });
+const RECORD = new DocumentFormat<RunRecord>('fanfold-run', 3, { isRebuildable: true });
 const RESULT = new DocumentFormat<RunResult>('fanfold-result', 3);
 
 export const recordKey = (runId: string): string => `${runFolder(runId)}run.json`;
@@ -75,14 +75,11 @@ export async function readRecords(store: Store): Promise<RunRecord[]> {
   return records.filter((record) => record !== undefined);
 }
 
-/** Records of formats 1 and 2 have only the time of the first listing. */
-export const listedAtOf = ({ listedAt, createdAt }: RunRecord): string => listedAt ?? createdAt;
-
 /** The training run that a pipeline was last asked for. */
 export const latestRunOf = (records: readonly RunRecord[], name: string): RunRecord | undefined =>
   records
     .filter(({ pipeline, kind }) => pipeline === name && kind === 'train')
-    .sort((a, b) => compareText(listedAtOf(b), listedAtOf(a)))
+    .sort((a, b) => compareText(b.listedAt, a.listedAt))
     .at(0);
 
 /**
@@ -100,9 +97,9 @@ export async function claimRun(
   const known = await readRecord(store, runId);
   const latest = job.kind === 'train' ? latestRunOf(await readRecords(store), job.spec.name) : undefined;
   const isReturn = (record: RunRecord) =>
-    latest !== undefined && latest.runId !== runId && listedAtOf(record) <= listedAtOf(latest);
+    latest !== undefined && latest.runId !== runId && record.listedAt <= latest.listedAt;
   // Always after the latest, though two machines' clocks may differ.
-  const listedAt = new Date(Math.max(Date.now(), latest ? Date.parse(listedAtOf(latest)) + 1 : 0)).toISOString();
+  const listedAt = new Date(Math.max(Date.now(), latest ? Date.parse(latest.listedAt) + 1 : 0)).toISOString();
   const stands = (record: RunRecord) =>
     isUnfinished(record) || (!isReturn(record) && (isComplete(record) || !restarts(record)));
   // A process runs what it is asked to even when the run exists, so its errors must point into its own spec file.

@@ -86,7 +86,7 @@ export interface FeatureResult {
 export interface TargetResult {
   readonly task: LearningTask;
   readonly classes?: readonly ClassName[];
-  /** Of two classes, the one that areaUnderPR and a threshold are about. Absent from a result of format 1. */
+  /** Of two classes, the one that areaUnderPR and a threshold are about.  */
   readonly positive?: ClassName;
   readonly metric: MetricName;
   /** The expression by which each row counts in the scores, if any. */
@@ -153,11 +153,10 @@ export interface RunResult {
   readonly status: 'succeeded';
   readonly pipeline: string;
   readonly rows: RowCounts;
-  /** Absent from a result of format 1, where `where` was the only reason. */
-  readonly dropped?: DroppedRows;
+  readonly dropped: DroppedRows;
   /** How many files `where` ruled out by their partition values. They are not read, so `rows` has none of theirs. */
   readonly skippedFiles?: number;
-  /** Absent when the spec turns admission off, and from a result of format 1 or 2. */
+  /** Absent when no batch was judged, as when the spec turns admission off. */
   readonly admission?: Admission;
   readonly time?: TimeSplit;
   /** The Delta tables that were read, if any. */

@@ -1,8 +1,10 @@
 import type { SourceFile } from '../data/sources/source-file.js';
 import type { ScoringSummary } from '../model/scoring/observations.js';
 import type { ScoredFormat } from '../spec/spec.js';
+import { upgradeScoringSummary } from '../storage/migrations.js';
 import { isPlainKey, keyPart, type Store } from '../storage/store.js';
 import { hashOfJson } from '../support/hash.js';
+import { parseJson } from '../support/parse-json.js';
 import type { StoredModel } from './registry/version.js';
 
 /** One file to be scored by one target's champion, as that was when the run began. */
@@ -16,8 +18,7 @@ export interface ScoringJob {
   readonly model: StoredModel;
   /** A job never changes, so another champion or a lost output takes another run. This counts the earlier ones. */
   readonly round?: number;
-  /** Left out for CSV, so that the runs of earlier releases keep their ids. */
-  readonly outputFormat?: Exclude<ScoredFormat, 'csv'>;
+  readonly outputFormat: ScoredFormat;
 }
 
 /** What is written beside the output, or in its place. */
@@ -31,8 +32,8 @@ export type ScoringReport = {
   | ({
       readonly status: 'succeeded';
       readonly output: string;
-      readonly outputVersion?: string;
-      readonly scoredAt?: string;
+      readonly outputVersion: string;
+      readonly scoredAt: string;
     } & ScoringSummary)
   | {
       readonly status: 'failed' | 'cancelled';
@@ -42,31 +43,27 @@ export type ScoringReport = {
     }
 );
 
-/** Without the champion, so that a repeated event after a promotion scores nothing again. */
+/**
+ * Without the champion, so that a repeated event after a promotion scores nothing again. Summaries name their runs, so
+ * a change to these ids would score every file again.
+ */
 export function scoringRunId({
   target,
   file,
   round,
   outputFormat,
 }: Pick<ScoringJob, 'target' | 'file' | 'round' | 'outputFormat'>): string {
-  return hashOfJson([
-    target,
-    file.location,
-    file.version,
-    ...(round ? [round] : []),
-    ...(outputFormat ? [outputFormat] : []),
-  ]).slice(0, 20);
+  const unlessDefault = [round, outputFormat !== 'csv' && outputFormat].filter(Boolean);
+  return hashOfJson([target, file.location, file.version, ...unlessDefault]).slice(0, 20);
 }
 
 export function outputFolderOf({ pipeline, target }: Pick<ScoringJob, 'pipeline' | 'target'>): string {
   return `${pipeline}/${isPlainKey(target) && !target.includes('/') ? target : keyPart(target)}/`;
 }
 
-export const extensionOf = ({ outputFormat }: Pick<ScoringJob, 'outputFormat'>): string => `.${outputFormat ?? 'csv'}`;
-
 /** The output's key in the `scored` container. */
 export function outputKeyOf(job: Pick<ScoringJob, 'pipeline' | 'target' | 'path' | 'outputFormat'>): string {
-  const extension = extensionOf(job);
+  const extension = `.${job.outputFormat}`;
   return `${outputFolderOf(job)}${job.path}${job.path.toLowerCase().endsWith(extension) ? '' : extension}`;
 }
 
@@ -83,11 +80,8 @@ export async function readScoringReport(
 ): Promise<{ report?: ScoringReport; version?: string }> {
   const contents = await scored.read(reportKeyOf(key));
   if (!contents) return {};
-  try {
-    const report = JSON.parse(new TextDecoder().decode(contents.bytes)) as ScoringReport;
-    const isWhole = report.status === 'succeeded' ? Array.isArray(report.drift) : typeof report.error === 'string';
-    return { report: isWhole ? report : undefined, version: contents.version };
-  } catch {
-    return { version: contents.version };
-  }
+  const stored = Object(parseJson(contents.bytes)) as Record<string, unknown>;
+  const isWhole = stored.status === 'succeeded' ? Array.isArray(stored.drift) : typeof stored.error === 'string';
+  const report = isWhole ? await upgradeScoringSummary(stored, scored, [reportKeyOf(key), key]) : undefined;
+  return { report: report as ScoringReport | undefined, version: contents.version };
 }

@@ -7,7 +7,7 @@ import { groupBy } from '../support/collections.js';
 import { mapConcurrently } from '../support/concurrency.js';
 import { compareText } from '../support/words.js';
 import type { Attempt } from './protocol.js';
-import { isUnfinished, listedAtOf, readRecords, type RunRecord } from './record.js';
+import { isUnfinished, readRecords, type RunRecord } from './record.js';
 import { summaryOf } from './view.js';
 
 /** Below `work/`. Only names that Fanfold gives, since the folder may hold its user's files too. */
@@ -27,7 +27,7 @@ export async function noteUsedWork(store: Store, run: Attempt, keys: Iterable<st
 }
 
 function recentRuns(records: readonly RunRecord[]): RunRecord[] {
-  const newestFirst = records.toSorted((a, b) => compareText(listedAtOf(b), listedAtOf(a)));
+  const newestFirst = records.toSorted((a, b) => compareText(b.listedAt, a.listedAt));
   return [...groupBy(newestFirst, ({ kind, pipeline }) => `${kind}/${pipeline}`).values()].flatMap((own) => [
     ...new Set([own[0], ...own.filter(({ status }) => status === 'succeeded').slice(0, SUCCESSES_KEPT)]),
   ]);
@@ -44,7 +44,7 @@ export async function removeSpareWork(store: Store): Promise<void> {
   const recent = recentRuns(records);
   const used = await mapConcurrently(recent, async (run) => {
     const noted = await USED.read(store, keyOf(run));
-    // One that was killed, or is from an earlier release, may have used anything so far.
+    // A run that noted nothing, as when it was killed, may have used anything so far.
     if (!noted) await noteUsedWork(store, run, present);
     return noted?.keys ?? present;
   });

@@ -12,25 +12,23 @@ export const REFIT_NOTE =
 export type DropReason = keyof DroppedRows;
 
 /** In the order in which they apply, whatever the order of a stored result's keys. */
-const DROP_REASONS = Object.keys({
-  where: true,
-  quarantined: true,
-  outliers: true,
-  beforeChange: true,
-  copies: true,
-  noTime: true,
-  beforeWindow: true,
-  inGap: true,
-  acrossCut: true,
-} satisfies Record<DropReason, true>) as DropReason[];
+const DROP_PHRASES: Readonly<Record<DropReason, string>> = {
+  where: 'by where',
+  quarantined: 'in quarantine',
+  outliers: 'as outliers',
+  beforeChange: 'from before a lasting change',
+  copies: 'as copies',
+  noTime: 'with no usable time',
+  beforeWindow: 'before the window',
+  inGap: 'in the gap',
+  acrossCut: 'to keep groups on one side',
+};
 
-/** The reasons that occur, with their counts. Without `dropped`, `where` is the only one there can be. */
-export function reasonsForFiltering(filtered: number, dropped?: DroppedRows): [DropReason, number][] {
-  const counts: Partial<DroppedRows> = dropped ?? { where: filtered };
-  return DROP_REASONS.map((reason): [DropReason, number] => [reason, counts[reason] ?? 0]).filter(
-    ([, count]) => count > 0,
-  );
-}
+/** The reasons that occur, with their counts. */
+export const reasonsForFiltering = (dropped: DroppedRows): [DropReason, number][] =>
+  (Object.keys(DROP_PHRASES) as DropReason[])
+    .filter((reason) => dropped[reason] > 0)
+    .map((reason) => [reason, dropped[reason]]);
 
 export const describeMembers = (members: readonly BlendMember[]): string =>
   members.map(({ name, weight }) => `${name} ${Math.round(100 * weight)}%`).join(', ');
@@ -125,3 +123,22 @@ export const withoutAdmission = (warnings: readonly string[], { admission }: Pic
 /** For a run whose winner is a version that an earlier run made. */
 export const describeRepeat = ({ version }: Pick<TargetResult, 'version'>): string =>
   `No new version: this run gave the same model as version ${version}.`;
+
+function describeReasons(dropped: DroppedRows): string {
+  const reasons = reasonsForFiltering(dropped);
+  if (reasons.length === 1) return DROP_PHRASES[reasons[0][0]];
+  return `(${reasons.map(([reason, count]) => `${formatCount(count)} ${DROP_PHRASES[reason]}`).join(', ')})`;
+}
+
+export function describeRows({ read, ...parts }: { readonly read: number }, dropped?: DroppedRows): string {
+  const shown = Object.entries<number>(parts)
+    .filter(([name, count]) => count > 0 || name === 'train' || name === 'test')
+    .map(([name, count]) => {
+      const reasons = name === 'filtered' && dropped ? ` ${describeReasons(dropped)}` : '';
+      return `${formatCount(count)} ${name}${reasons}`;
+    });
+  return `${countOf(read, 'row')} read: ${shown.join(', ')}`;
+}
+
+/** To follow a count of the rows read. */
+export const describeSkipped = (files = 0): string => (files > 0 ? `; ${countOf(files, 'file')} skipped by where` : '');

@@ -1,4 +1,5 @@
 import { InputError } from '../support/errors.js';
+import { parseJson } from '../support/parse-json.js';
 import { upgrade } from './migrations.js';
 import type { Store } from './store.js';
 
@@ -49,7 +50,7 @@ export class DocumentFormat<Body extends object> {
   }
 
   private decode(key: string, bytes: Uint8Array): Body | undefined {
-    const { format, formatVersion, ...body } = parseObject(bytes);
+    const { format, formatVersion, ...body } = Object(parseJson(bytes)) as Record<string, unknown>;
     if (format !== this.format || typeof formatVersion !== 'number') {
       if (this.options.isRebuildable) return undefined;
       throw new DamagedDocumentError(key);
@@ -66,13 +67,5 @@ export class DocumentFormat<Body extends object> {
 export class DamagedDocumentError extends InputError {
   constructor(key: string) {
     super(`${key} in the store is damaged. Restore it from a backup.`);
-  }
-}
-
-function parseObject(bytes: Uint8Array): Record<string, unknown> {
-  try {
-    return { ...(JSON.parse(new TextDecoder().decode(bytes)) as object) };
-  } catch {
-    return {};
   }
 }

@@ -1,6 +1,7 @@
-export function parseJson(text: string): unknown {
+/** Undefined for what is not JSON. */
+export function parseJson(text: string | Uint8Array): unknown {
   try {
-    return JSON.parse(text);
+    return JSON.parse(typeof text === 'string' ? text : new TextDecoder().decode(text));
   } catch {
     return undefined;
   }

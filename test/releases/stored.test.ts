@@ -4,10 +4,17 @@ import { fileURLToPath } from 'node:url';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, it } from 'vitest';
 import { loadModel } from '../../cli/library.js';
+import { listPriceUsd } from '../../shared/pipeline/planning/price.js';
+import { loadJob } from '../../shared/runs/job.js';
+import { readRecord, readRunResult } from '../../shared/runs/record.js';
 import { RegistryHead } from '../../shared/runs/registry/head.js';
 import { listModelNames, Registry } from '../../shared/runs/registry/registry.js';
 import { readPipeline } from '../../shared/runs/saved-pipeline.js';
+import { parseSpec } from '../../shared/spec/parse-spec.js';
+import { trainingPartOf } from '../../shared/spec/spec.js';
 import { DirectoryStore } from '../../shared/storage/directory-store.js';
+import { sumOf } from '../../shared/support/collections.js';
+import { hashOfJson } from '../../shared/support/hash.js';
 import { fanfoldJson } from '../support/command.js';
 import { folderWith } from '../support/folders.js';
 
@@ -51,6 +58,33 @@ describe.each(readdirSync(releases))('what release %s stored', (release) => {
     expect((await readPipeline(new DirectoryStore(join(folder, 'store')), 'release')).text).toBe(
       readFileSync(join(folder, 'spec.yaml'), 'utf8'),
     );
+  });
+
+  it('has a run whose record and result read as those of today', async () => {
+    const store = new DirectoryStore(join(folder, 'store'));
+    const [record, result] = [await readRecord(store, runId), await readRunResult(store, runId)];
+    expect(record.listedAt).toBe(record.createdAt);
+    const none = { copies: 0, noTime: 0, beforeWindow: 0, inGap: 0, acrossCut: 0, quarantined: 0, outliers: 0 };
+
+    expect(result.dropped).toEqual({ ...none, beforeChange: 0, where: result.rows.filtered });
+    const { tipped, size, tip_amount } = result.targets;
+    expect([tipped.positive, size.positive, tip_amount.positive]).toEqual([tipped.classes[1], undefined, undefined]);
+    const { billedSeconds, executions, listPrice, stages } = result.work;
+    expect(executions).toBe(sumOf(Object.values(stages), (stage) => stage.executions));
+    expect(listPriceUsd(billedSeconds, executions, listPrice.instanceMb)).toBe(listPrice.usd);
+  });
+
+  it('has versions whose leaks are unknown, with a sample of their rows', async () => {
+    const store = new DirectoryStore(join(folder, 'store'));
+    const { champion } = await Registry.find(store, { pipeline: 'release', target: 'tipped' });
+    expect(champion.leaks).toBeNull();
+    expect(champion.trainedOn.sample.length).toBeGreaterThan(100);
+  });
+
+  // A Function app knows what it has trained by this hash, and an attempt that takes over a run uses the stored spec.
+  it('has a job whose spec means the same today, so that an upgrade trains nothing again', async () => {
+    const { spec, text } = await loadJob(new DirectoryStore(join(folder, 'store')), runId);
+    expect(hashOfJson(trainingPartOf(parseSpec(text)))).toBe(hashOfJson(trainingPartOf(spec)));
   });
 
   it('is retrained on the same rows, and compared with its champion on those that it held out', async () => {

@@ -2,7 +2,17 @@
 const cv = { mean: 3, std: 1, folds: [2, 4] };
 const SERVED = { file: 'models/served.json', sha256: 'served' };
 export const TESTED = { file: 'models/tested.json', sha256: 'tested' };
-export const NONE_DROPPED = { where: 0, copies: 0, noTime: 0, beforeWindow: 0, inGap: 0, acrossCut: 0 };
+export const NONE_DROPPED = {
+  where: 0,
+  quarantined: 0,
+  outliers: 0,
+  beforeChange: 0,
+  copies: 0,
+  noTime: 0,
+  beforeWindow: 0,
+  inGap: 0,
+  acrossCut: 0,
+};
 const promotion = { policy: 'always', decision: 'promoted', reason: 'It is the first.' };
 
 export function resultWith({ model = {}, target = {}, ...changes } = {}) {
@@ -28,6 +38,7 @@ export function resultWith({ model = {}, target = {}, ...changes } = {}) {
     status: 'succeeded',
     pipeline: 'shop',
     rows: { read: 100, rejected: 0, filtered: 0, unsampled: 0, train: 70, test: 30 },
+    dropped: NONE_DROPPED,
     targets: { sales },
     work: { activities: 1, reused: 0, seconds: 1, listPrice: { usd: 0 } },
     warnings: [],

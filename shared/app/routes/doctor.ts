@@ -85,7 +85,7 @@ async function beginTrial(app: App, name: string): Promise<BegunTrial> {
 }
 
 async function stateOfTrial({ store, scored }: App, name: string): Promise<TrialState> {
-  const key = outputKeyOf({ pipeline: name, target: TRIAL_TARGET, path: TRIAL_FILE });
+  const key = outputKeyOf({ pipeline: name, target: TRIAL_TARGET, path: TRIAL_FILE, outputFormat: 'csv' });
   const textOf = async (file: string) =>
     scored.read(file).then((found) => found && Buffer.from(found.bytes).toString());
   const [marks, { run }, report] = await Promise.all([

@@ -29,10 +29,7 @@ export async function inspectOutput({ scored }: App, output: Output): Promise<Fo
   const { report, version: reportVersion } = await readScoringReport(scored, output.key);
   const outputVersion = (await scored.stat(output.key))?.version;
   const isPresent = report?.runId === scoringRunId({ ...output, round: report?.round });
-  // The first release's summaries do not name their output's version.
-  const isTrue =
-    report?.status !== 'succeeded' ||
-    (outputVersion !== undefined && outputVersion === (report.outputVersion ?? outputVersion));
+  const isTrue = report?.status !== 'succeeded' || report.outputVersion === outputVersion;
   return { report: isPresent && isTrue ? report : undefined, outputVersion, reportVersion };
 }
 

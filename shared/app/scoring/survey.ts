@@ -3,7 +3,7 @@ import { withFolderValues } from '../../data/sources/partition-folders.js';
 import { isIgnoredPath } from '../../data/sources/select-files.js';
 import type { SourceFile } from '../../data/sources/source-file.js';
 import { storedFile } from '../../data/sources/stored-files.js';
-import { extensionOf, outputKeyOf, readScoringReport, reportKeyOf, type ScoringJob } from '../../runs/scoring-job.js';
+import { outputKeyOf, readScoringReport, reportKeyOf, type ScoringJob } from '../../runs/scoring-job.js';
 import { CONTAINERS } from '../../storage/open-store.js';
 import { isPlainKey, type Entry } from '../../storage/store.js';
 import { mapConcurrently } from '../../support/concurrency.js';
@@ -110,7 +110,7 @@ export async function surveyFolder(app: App, pipeline: string, inputs: readonly 
 export async function surveyFile(app: App, key: string): Promise<Survey> {
   const pipeline = folderOf(key);
   const targets = await readTargets(app.store, pipeline, EMPTY_LEDGER);
-  const extension = extensionOf(targets);
+  const extension = `.${targets.outputFormat}`;
   const rival = key.toLowerCase().endsWith(extension) ? key.slice(0, -extension.length) : key + extension;
   const keys = [key, rival].filter((one) => isPlainKey(one) && isInput(one));
   const inputs = (await mapConcurrently(keys, (one) => app.toScore.stat(one))).filter((one) => one !== undefined);

@@ -34,7 +34,7 @@ async function readRegistries(store: Store, pipeline: string, known: Ledger['reg
 
 /** The saved spec says which targets score. With none saved, all that have models do. */
 export async function readTargets(store: Store, pipeline: string, ledger: Ledger): Promise<Targets> {
-  if (!PIPELINE_NAME.test(pipeline)) return { targets: [] };
+  if (!PIPELINE_NAME.test(pipeline)) return { targets: [], outputFormat: 'csv' };
   const [saved, registries] = await Promise.all([
     readPipeline(store, pipeline),
     readRegistries(store, pipeline, ledger.registries),
@@ -46,5 +46,5 @@ export async function readTargets(store: Store, pipeline: string, ledger: Ledger
     const isWanted = wanted.includes(target);
     return { target, isWanted, champion: isWanted ? champions.get(target) : undefined };
   });
-  return { targets, registries, outputFormat: spec?.scoring?.format === 'parquet' ? 'parquet' : undefined };
+  return { targets, registries, outputFormat: spec?.scoring?.format ?? 'csv' };
 }

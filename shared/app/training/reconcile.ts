@@ -5,6 +5,7 @@ import { isUnfinished, readRecord, type RunRecord } from '../../runs/record.js';
 import { noteRefusal, readRefusal } from '../../runs/refusal.js';
 import { readPipeline, type Pipeline } from '../../runs/saved-pipeline.js';
 import { nextTime } from '../../spec/schedule.js';
+import { upgradeRunMark } from '../../storage/migrations.js';
 import type { Entry } from '../../storage/store.js';
 import { hashOfJson } from '../../support/hash.js';
 import { announce } from '../announcing/outbox.js';
@@ -52,24 +53,12 @@ export function servedBy({ run, scheduleServedAt }: TriggerState, record: RunRec
   return run && isSettled && run.at > (scheduleServedAt ?? '') ? { scheduleServedAt: run.at } : {};
 }
 
-function observe(
-  pipeline: Pipeline,
-  state: TriggerState,
-  { files, uploads, mark }: WantedRun,
-  now: Date,
-): TriggerState {
+function observe(state: TriggerState, { files, uploads }: WantedRun, now: Date): TriggerState {
   const hashOf = ({ key }: Entry): string => hashOfJson(key).slice(0, 10);
   const present = new Set(uploads.map(hashOf));
-  const { last, uploadMark } = state;
-  const wasTrained =
-    last?.runId !== undefined &&
-    last.at > pipeline.savedAt &&
-    uploadMark === hashOfJson(uploads.map(({ key, version }) => [key, version]));
   return {
     files: files.map(hashOf),
     ...(state.files?.some((hash) => !present.has(hash)) && { deletedAt: now.toISOString() }),
-    // So that an upgrade from format 1 does not train again what was trained.
-    ...(!state.run && wasTrained && { run: { runId: last.runId, mark, at: last.at } }),
   };
 }
 
@@ -139,7 +128,8 @@ export async function reconcileTraining(
   const wanted = await wantedRun(app, pipeline);
   const state = await noteTriggerState(store, name, known, {
     ...servedBy(known, previous),
-    ...observe(pipeline, known, wanted, now),
+    ...observe(known, wanted, now),
+    ...upgradeRunMark(known.run, wanted, pipeline.savedAt),
   });
   const trigger = triggerOf(pipeline, state, wanted, now);
   await noteRefusal(store, name, isInUse(trigger, previous, wanted) ? wanted.refusal?.message : undefined);

@@ -20,11 +20,9 @@ export interface TriggerState {
     readonly runId?: string;
     readonly error?: string;
   };
-  /** Format 1 kept only this: a hash of the folder's listing when an upload was last acted on. */
-  readonly uploadMark?: string;
 }
 
-const STATE = new DocumentFormat<TriggerState>('fanfold-triggers', 2, { isRebuildable: true });
+const STATE = new DocumentFormat<TriggerState>('fanfold-triggers', 3, { isRebuildable: true });
 
 const keyOf = (name: string): string => `${pipelineFolder(name)}triggers.json`;
 

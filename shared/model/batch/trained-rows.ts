@@ -60,7 +60,7 @@ export class TrainedRows {
    */
   private chanceOfMatch(told: Int32Array, withHeldOut: boolean): number {
     const { train, heldOut } = this.record;
-    // A record of an earlier format has each fingerprint once, so the rows at hand must show how often rows are equal.
+    // A record without held-out rows may have each fingerprint once, so the rows at hand must show how often rows are equal.
     const rows = heldOut.length > 0 ? [Int32Array.from([...train, ...heldOut])] : [train, told];
     const repeats = Math.max(...rows.map((prints) => countRepeated(prints) / Math.max(1, prints.length)));
     const recorded = train.length + heldOut.length;

@@ -12,7 +12,7 @@ import { networkAttribution } from './network-attribution.js';
 import { treeAttribution } from './tree-attribution.js';
 
 /** What all the predictors of one model share. */
-interface Explained extends Pick<Model, 'profiles'> {
+interface Explained {
   readonly classCount: number;
   /** Of the distinct names. */
   readonly featureCount: number;
@@ -28,14 +28,10 @@ interface Method {
   readonly bind: (matrix: FeatureMatrix) => (row: number, chosenClass: number, out: Float64Array) => void;
 }
 
-function attributionOf(
-  predictor: PlainPredictor,
-  sources: Sources,
-  { featureCount, profiles }: Explained,
-): Attribution {
+function attributionOf(predictor: PlainPredictor, sources: Sources, { featureCount }: Explained): Attribution {
   switch (predictor.kind) {
     case 'linear':
-      return linearAttribution(predictor, sources, profiles);
+      return linearAttribution(predictor, sources);
     case 'trees':
       return treeAttribution(predictor, sources, featureCount);
     case 'perceptron':
@@ -117,17 +113,12 @@ export class Explainer {
   private readonly bind: Method['bind'];
   private readonly classCount: number;
 
-  constructor({
-    predictor,
-    classes,
-    features,
-    profiles,
-  }: Pick<Model, 'predictor' | 'classes' | 'features' | 'profiles'>) {
+  constructor({ predictor, classes, features }: Pick<Model, 'predictor' | 'classes' | 'features'>) {
     this.names = explainedNames({ features });
     this.classCount = classes.length;
     const indexOf = new Map(this.names.map((name, at) => [columnKey(name), at]));
     const sources = features.map(({ name }) => indexOf.get(columnKey(name)) as number);
-    const explained = { profiles, sources, classCount: classes.length, featureCount: this.names.length };
+    const explained = { sources, classCount: classes.length, featureCount: this.names.length };
     ({ scale: this.scale, cost: this.cost, bind: this.bind } = methodOf(predictor, explained, false));
   }
 

@@ -1,5 +1,4 @@
 import { sumOf } from '../../support/collections.js';
-import type { Profile } from '../features/drift.js';
 import type { CategoryCodes, FeatureValues, NumericValues } from '../features/matrix.js';
 import type { LinearModel, LinearNumericFeature, LinearSparseFeature } from '../models/linear-format.js';
 import { olderModelError, type Attribution, type Sources } from './attribution.js';
@@ -11,12 +10,11 @@ interface Term {
   excess(column: FeatureValues, row: number): number;
 }
 
-function numericTerm(feature: LinearNumericFeature, score: number, profile: Profile | undefined): Term {
+function numericTerm(feature: LinearNumericFeature, score: number): Term {
   const { valueIfMissing: mean } = feature;
   const slope = feature.coefficients[score];
   const ifMissing = feature.missingCoefficients?.[score] ?? 0;
-  // Format 1 has the share only in the feature's profile, where it comes from a sample of the rows.
-  const missingMean = ifMissing * (feature.missingShare ?? profile?.shares.at(-1) ?? 0);
+  const missingMean = ifMissing * (feature.missingShare ?? 0);
   return {
     mean: slope * mean + missingMean,
     excess(column, row) {
@@ -42,11 +40,11 @@ function sparseTerm(feature: LinearSparseFeature, score: number): Term {
   };
 }
 
-/** Each feature's term less its mean in training, which is its Shapley value. There is a profile for each feature. */
-export function linearAttribution(model: LinearModel, sources: Sources, profiles: readonly Profile[]): Attribution {
+/** Each feature's term less its mean in training, which is its Shapley value.  */
+export function linearAttribution(model: LinearModel, sources: Sources): Attribution {
   const termsByScore = model.intercepts.map((_, score) =>
-    model.features.map((feature, at) =>
-      feature.kind === 'numeric' ? numericTerm(feature, score, profiles.at(at)) : sparseTerm(feature, score),
+    model.features.map((feature) =>
+      feature.kind === 'numeric' ? numericTerm(feature, score) : sparseTerm(feature, score),
     ),
   );
   const bases = termsByScore.map((terms, score) => model.intercepts[score] + sumOf(terms, ({ mean }) => mean));

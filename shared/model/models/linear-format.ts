@@ -8,7 +8,7 @@ export interface LinearNumericFeature {
   readonly valueIfMissing: number;
   /** Also added to each output when the value is missing. Absent when no training row lacked it. */
   readonly missingCoefficients?: readonly number[];
-  /** With `missingCoefficients`: the share of the training weight that lacked it. For explanations. Absent in format 1. */
+  /** With `missingCoefficients`: the share of the training weight that lacked it. For explanations. */
   readonly missingShare?: number;
 }
 

@@ -32,14 +32,25 @@ export function serialiseModel(model: Model): Uint8Array {
   return new TextEncoder().encode(`${JSON.stringify(file)}\n`);
 }
 
-/** An older model's features keep the values that it learned from. Scoring cannot import storage's migrations. */
+/** Format 1 has the share of missing values only in a feature's profile, where it comes from a sample of the rows. */
+function withMissingShares({ predictor, profiles }: Model): Model['predictor'] {
+  if (predictor.kind !== 'linear') return predictor;
+  const features = predictor.features.map((feature, at) =>
+    'missingCoefficients' in feature ? { missingShare: profiles[at].shares.at(-1), ...feature } : feature,
+  );
+  return { ...predictor, features };
+}
+
+/** The one migration of model files. An older model's features keep the values that it learned from. */
 function upgradeModel(model: Model, formatVersion: number): Model {
   if (formatVersion >= 3) return model;
   return {
     ...model,
     // It was trained on Parquet's stored values, with no regard to units, zones or a struct's fields.
     source: { ...model.source, rawParquet: true },
+    conventions: {},
     derive: model.derive.map((derivation) => ({ ...derivation, isFormat2: true })),
+    predictor: formatVersion === 1 ? withMissingShares(model) : model.predictor,
   };
 }
 

@@ -30,8 +30,8 @@ export interface Recipe extends FeaturePipeline {
   /** Empty for regression. Of two classes, the second is the positive one. */
   readonly classes: readonly ClassName[];
   readonly source: CellOptions;
-  /** How training read each column's numbers and dates. Models of formats 1 and 2 have none. */
-  readonly conventions?: ColumnConventions;
+  /** How training read each column's numbers and dates.  */
+  readonly conventions: ColumnConventions;
   /** Inputs that a caller may leave out, since the champion before this model did not need them. They count as missing. */
   readonly optional?: readonly string[];
   readonly trainingRows: number;

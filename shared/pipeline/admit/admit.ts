@@ -5,7 +5,7 @@ import { columnOf, pickRows, rowsWhere, type Field, type NumericColumn } from '.
 import { hashIdentities, type IdentityRule } from '../../dataset/identity.js';
 import { findField } from '../../model/features/derive.js';
 import { saveSuspects } from '../../runs/quarantine.js';
-import { isStopped, listedAtOf, readRecord } from '../../runs/record.js';
+import { isStopped, readRecord } from '../../runs/record.js';
 import type { Admission } from '../../runs/result.js';
 import { OUTLYING } from '../../runs/wording.js';
 import { bareColumn, identifyingColumns } from '../../spec/usage.js';
@@ -225,5 +225,5 @@ export async function noteSuspects({ store, run, job }: StepContext, admission?:
   const record = await readRecord(store, run.runId);
   if (!record || isStopped(record, run)) return;
   const suspects = admission?.quarantined.map(({ dismissed, ...suspect }) => suspect) ?? [];
-  await saveSuspects(store, job.spec.name, suspects, listedAtOf(record));
+  await saveSuspects(store, job.spec.name, suspects, record.listedAt);
 }

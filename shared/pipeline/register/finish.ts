@@ -1,6 +1,6 @@
 import { tablesRead } from '../../data/sources/delta/table.js';
 import { addTallies, NO_WORK } from '../../runs/protocol.js';
-import { isStopped, listedAtOf, markSucceeded, readRecord, saveRunResult } from '../../runs/record.js';
+import { isStopped, markSucceeded, readRecord, saveRunResult } from '../../runs/record.js';
 import { saveLineages } from '../../runs/registry/drafts.js';
 import type { RunResult, Tally, TimeSplit, Work } from '../../runs/result.js';
 import type { Spec } from '../../spec/spec.js';
@@ -54,7 +54,7 @@ export async function registerModels(
   for (const [index, target] of job.spec.targets.entries()) {
     const { name } = target;
     const review = { ...reviews[index], refit: reviewed.carried.refits[index] };
-    const taken = { data, takenAt: listedAtOf(record) };
+    const taken = { data, takenAt: record.listedAt };
     registered.push({ name, ...(await registerWinner(context, taken, target, chosen.targets[index], review)) });
   }
   await saveLineages(

@@ -34,7 +34,7 @@ function rowsCard({ rows, dropped, isSplit, run }: ReportInput): Markup {
   const [fullest] = targets.map(([, target]) => target.rows).sort((a, b) => a.unlabelled - b.unlabelled);
   const { train, test, unlabelled } = targets.length > 0 ? fullest : { ...rows, unlabelled: 0 };
   const sparser = targets.filter(([, target]) => target.rows.unlabelled > unlabelled);
-  const reasons = reasonsForFiltering(filtered, dropped).map(([reason, count]) => ({ ...REASONS[reason], count }));
+  const reasons = reasonsForFiltering(dropped).map(([reason, count]) => ({ ...REASONS[reason], count }));
   const places: [string, number][] = [
     ...Object.entries<number>(
       isSplit ? { train, test, ...(unlabelled > 0 && { unlabelled }), unsampled } : { kept: train + test },

@@ -21,7 +21,7 @@ export class RegistryHead {
     const log = new Log(store, name);
     const head = new RegistryHead(name, log, await log.count());
     let reign: Reign | undefined;
-    // The last entry nearly always does. Earlier formats name the champion only where it moved.
+    // Goes back until it has met the champion and the latest version. The last entry nearly always names both.
     for (let end = head.entryCount, size = 1; end > 0 && !(reign && head.latest); end -= size, size *= 2) {
       const entries = await mapConcurrently(range(Math.min(size, end)), (back) => head.read(end - 1 - back));
       for (const entry of entries) reign ??= entry.move ?? entry.reign;

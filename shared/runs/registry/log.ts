@@ -26,7 +26,7 @@ export interface StoredEntry {
     readonly data: Omit<Version['data'], 'files'> & { readonly files: readonly ListedFile[] };
   };
   readonly move?: Move;
-  /** In place of a move, so that the last entry alone names the champion. Absent from formats 1 and 2. */
+  /** In place of a move, so that the last entry alone names the champion.  */
   readonly reign?: Reign;
 }
 

@@ -60,7 +60,7 @@ export function judge(
   return { policy, decision: isPromoted ? 'promoted' : 'kept', reason, ...comparison, ...slipped };
 }
 
-/** Format 3 digests fewer columns, so a file of an earlier version is known by its own version. */
+/** A digest depends on which columns were used, so a file is also known by its name and version. */
 export const isSameFile = (a: DataFile, b: DataFile): boolean =>
   a.digest === b.digest || (a.name === b.name && a.version === b.version);
 

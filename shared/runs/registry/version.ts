@@ -19,7 +19,7 @@ export interface DataFile {
 
 export interface TrainedOn extends Pick<RowRecord, 'columns' | 'limit'> {
   readonly file?: ModelFile & { readonly trainRows: number };
-  /** Formats 1 and 2 kept a few fingerprints of training rows in the version itself. */
+  /** In place of a file: a few fingerprints of training rows, each once, and none of held-out rows. */
   readonly sample?: readonly number[];
 }
 
@@ -36,8 +36,8 @@ export interface Lineage {
   readonly trainedOn: TrainedOn;
   /** A hash of the task and of the label's meaning. */
   readonly label: string;
-  /** The columns that were found to leak the label. Absent from formats 1 and 2. */
-  readonly leaks?: readonly string[];
+  /** The columns that were found to leak the label. Null when that is not known. */
+  readonly leaks: readonly string[] | null;
   /** The ids of the suspect batches that it trained on, because a person had released them. */
   readonly released?: readonly string[];
 }

@@ -41,7 +41,7 @@ describe('a pipeline that returns to an earlier run', () => {
     await sim.start('shop');
     await sim.pass(600);
     expect(await record()).toMatchObject({ attempt: 2, status: 'succeeded', createdAt: first.createdAt });
-    expect(listedAtOf(await record()) > listedAtOf(first)).toBe(true);
+    expect(listedAtOf(await record()) > first.listedAt).toBe(true);
     const { work } = (await sim.call('getRun', { runId, id: runId })).body;
     expect(work.reused).toBe(work.activities);
   });

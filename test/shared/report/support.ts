@@ -3,6 +3,7 @@ import { renderReport } from '../../../shared/report/render.js';
 import { summariseCharts, summariseColumns } from '../../../shared/report/summary.js';
 import { scramble } from '../../../shared/support/random.js';
 import { folderWith } from '../../support/folders.js';
+import { NONE_DROPPED } from '../../support/results.js';
 import { toCsv } from '../../support/tables.js';
 import { readModel, storeIn, trainIn } from '../../support/training.js';
 
@@ -33,7 +34,17 @@ export function exploreInput(columns, charts = [], changes = {}) {
   const summary = summaryOf(columns, charts);
   const rows = { read: summary.rowCount, rejected: 0, filtered: 0, unsampled: 0, train: summary.rowCount, test: 0 };
   const files = [{ name: 'data.csv', size: 1000, isTestFile: false }];
-  return { title: 'demo', files, rows, isSplit: false, summary, samples: [], warnings: [], ...changes };
+  return {
+    title: 'demo',
+    files,
+    rows,
+    dropped: NONE_DROPPED,
+    isSplit: false,
+    summary,
+    samples: [],
+    warnings: [],
+    ...changes,
+  };
 }
 
 export function reportOfResult(result, changes = {}) {

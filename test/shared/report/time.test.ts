@@ -94,8 +94,10 @@ describe('filtered rows', () => {
     expect(text).not.toMatch(/where|window/);
   });
 
-  it('are put down to `where` when no reasons are given', () => {
-    expect(textWith({ isSplit: true })).toContain('filtered by where 10 (10%)');
+  it('name `where` when it is the reason', () => {
+    expect(textWith({ isSplit: true, dropped: { ...NONE_DROPPED, where: 10 } })).toContain(
+      'filtered by where 10 (10%)',
+    );
   });
 });
 
