@@ -31,7 +31,7 @@ const rules = [
     from: { path: '^dashboard/' },
     to: {
       pathNot:
-        '^(dashboard/|shared/(support/(numbers|words)|model/metrics/catalog|runs/(ranking|wording|registry/moves))\\.ts$|node_modules/fastest-levenshtein/)',
+        '^(dashboard/|shared/(support/(numbers|words)|model/metrics/catalog|runs/(wording|registry/version))\\.ts$|node_modules/fastest-levenshtein/)',
     },
   },
 ];

@@ -1,7 +1,7 @@
 import { exec } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { packageFile } from '../shared/support/package-files.js';
+import { packageFile } from '../shared/support/environment.js';
 import { failed, passed, type Check } from './views/check.js';
 
 /** Earlier ones listen on every interface, and treat each caller as an administrator. */

@@ -1,6 +1,6 @@
 import { Argument, Command, Option } from 'commander';
 import { readFileSync } from 'node:fs';
-import { packageFile } from '../shared/support/package-files.js';
+import { packageFile } from '../shared/support/environment.js';
 import { addAppCommands } from './app-commands.js';
 import {
   dataOption,

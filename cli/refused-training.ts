@@ -2,7 +2,7 @@
 import { unlessDamaged } from '../shared/runs/health.js';
 import { loadJob } from '../shared/runs/job.js';
 import { latestRunOf, readRecords } from '../shared/runs/record.js';
-import { noteRefusal } from '../shared/runs/refusal.js';
+import { noteRefusal } from '../shared/runs/saved-pipeline.js';
 import { readYaml } from '../shared/spec/yaml.js';
 import { openStore, type StoreAddress } from '../shared/storage/open-store.js';
 import type { Store } from '../shared/storage/store.js';

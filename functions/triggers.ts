@@ -1,5 +1,5 @@
 import { app } from '@azure/functions';
-import { afterSweep } from '../shared/app/doctor/timer.js';
+import { afterSweep } from '../shared/app/doctor/checks.js';
 import { UPLOAD_QUEUE } from '../shared/app/settings.js';
 import { sweep } from '../shared/app/sweep.js';
 import { onUpload, onUploadEvents } from '../shared/app/uploads.js';

@@ -2,10 +2,10 @@ import { existsSync } from 'node:fs';
 import { dirname, isAbsolute, relative, sep } from 'node:path';
 import { parseSpec } from '../../shared/spec/parse-spec.js';
 import { readYaml } from '../../shared/spec/yaml.js';
+import { packageFile } from '../../shared/support/environment.js';
 import { InputError } from '../../shared/support/errors.js';
 import { inferSpecFor, withScratchStore, type InferOptions } from '../explore-locally.js';
 import type { CommonOptions } from '../options.js';
-import { packageFile } from '../../shared/support/package-files.js';
 import { inform, printJson, warn } from '../views/terminal.js';
 import { writeOutput } from '../write-output.js';
 

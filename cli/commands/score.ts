@@ -4,8 +4,8 @@ import { needsOfModel, type FileLayout } from '../../shared/model/batch/layout.j
 import { partitionsToScore, prepareFiles } from '../../shared/model/batch/score-files.js';
 import { describeScore } from '../../shared/model/contributions/attribution.js';
 import { Explainer } from '../../shared/model/contributions/explainer.js';
+import { joinText } from '../../shared/model/output/scored-partition.js';
 import type { OutputFormat } from '../../shared/model/output/scored-rows.js';
-import { joinText } from '../../shared/model/output/scored-text.js';
 import {
   addObservations,
   noObservations,

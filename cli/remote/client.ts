@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isLoopback } from '../../shared/support/addresses.js';
+import { isLoopback } from '../../shared/support/environment.js';
 import { codeOf, InputError, messageOf } from '../../shared/support/errors.js';
 import { quote } from '../../shared/support/words.js';
 

@@ -2,7 +2,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import { problem, type Response } from '../../shared/app/http.js';
-import { isLoopback } from '../../shared/support/addresses.js';
+import { isLoopback } from '../../shared/support/environment.js';
 import { quote } from '../../shared/support/words.js';
 
 export interface Asked {

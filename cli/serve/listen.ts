@@ -1,8 +1,7 @@
 import { once } from 'node:events';
 import type { Server } from 'node:http';
 import { isIP, isIPv6, type AddressInfo } from 'node:net';
-import { isLoopback } from '../../shared/support/addresses.js';
-import type { Environment } from '../../shared/support/environment.js';
+import { isLoopback, type Environment } from '../../shared/support/environment.js';
 import { codeOf, InputError } from '../../shared/support/errors.js';
 import { quote } from '../../shared/support/words.js';
 

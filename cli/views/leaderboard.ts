@@ -1,14 +1,15 @@
 import { METRICS } from '../../shared/model/metrics/catalog.js';
-import { describeCandidate, rankModels } from '../../shared/runs/ranking.js';
 import type { ModelResult, RunResult, TargetResult } from '../../shared/runs/result.js';
 import {
   admissionNotes,
+  describeCandidate,
   describeChoices,
   describeMembers,
   describeRepeat,
   describeRows,
   describeShards,
   describeSkipped,
+  rankModels,
   REFIT_NOTE,
 } from '../../shared/runs/wording.js';
 import { formatDuration, formatPrice, formatScore } from '../../shared/support/numbers.js';

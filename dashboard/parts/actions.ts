@@ -1,4 +1,4 @@
-import { standingChampions, standingOf } from '../../shared/runs/registry/moves.js';
+import { standingChampions, standingOf } from '../../shared/runs/registry/version.js';
 import type { ModelsView } from '../../shared/runs/registry/views.js';
 import type { RunSummary } from '../../shared/runs/view.js';
 import { call, modelPath, runPath } from '../api.js';

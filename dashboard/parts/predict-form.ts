@@ -1,5 +1,5 @@
 import type { ModelInput } from '../../shared/app/model-inputs.js';
-import { standingChampions, standingOf } from '../../shared/runs/registry/moves.js';
+import { standingChampions, standingOf } from '../../shared/runs/registry/version.js';
 import type { ModelName } from '../../shared/runs/registry/registry.js';
 import type { ModelsView } from '../../shared/runs/registry/views.js';
 import { listOf } from '../../shared/support/words.js';

@@ -1,4 +1,4 @@
-import { standingOf } from '../../shared/runs/registry/moves.js';
+import { standingOf } from '../../shared/runs/registry/version.js';
 import type { Move } from '../../shared/runs/registry/version.js';
 import type { ModelsView, ShownVersion } from '../../shared/runs/registry/views.js';
 import { formatScore } from '../../shared/support/numbers.js';

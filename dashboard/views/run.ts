@@ -1,4 +1,4 @@
-import { rankModels } from '../../shared/runs/ranking.js';
+import { rankModels } from '../../shared/runs/wording.js';
 import type { RunResult, TargetResult } from '../../shared/runs/result.js';
 import { describeRows } from '../../shared/runs/wording.js';
 import type { RunState, RunSummary, RunView } from '../../shared/runs/view.js';

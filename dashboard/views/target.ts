@@ -1,5 +1,5 @@
 import type { Batch } from '../../shared/app/scoring/batches.js';
-import { describeRetirement } from '../../shared/runs/registry/moves.js';
+import { describeRetirement } from '../../shared/runs/registry/version.js';
 import type { ModelName } from '../../shared/runs/registry/registry.js';
 import type { TrackedModelsView } from '../../shared/runs/registry/views.js';
 import { call, modelPath } from '../api.js';

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { packageFile } from '../support/package-files.js';
+import { packageFile } from '../support/environment.js';
 
 export interface Page {
   readonly html: string;

@@ -1,7 +1,9 @@
+import type { Parts } from '../model/contributions/explainer.js';
 import { downsample, prCurve, rocCurve, type Point } from '../model/metrics/curves.js';
 import { rankClass } from '../model/metrics/ranking.js';
 import type { Scored } from '../model/metrics/scored.js';
-import { range } from '../support/collections.js';
+import type { ContributionScale } from '../model/scoring/public-types.js';
+import { range, sumOf } from '../support/collections.js';
 import { drawable, spreadOf, type Spread } from './summaries/spread.js';
 
 const CALIBRATION_BINS = 10;
@@ -110,4 +112,24 @@ export function diagnose(scored: Scored): Diagnostics {
       dots.push([drawable(predictions[row]), drawable(labels[row])]);
   }
   return { task: 'regression', dots, line: fitLine(scored), residuals: spreadOf(residuals) };
+}
+
+/** How far each feature moved the predictions of some rows. */
+export interface MeanContributions {
+  readonly rowCount: number;
+  readonly scale: ContributionScale;
+  /** The mean of the absolute values, since a feature's signed contributions cancel. Largest first. */
+  readonly sizes: readonly { readonly feature: string; readonly size: number }[];
+}
+
+export function meanContributions(
+  names: readonly string[],
+  scale: ContributionScale,
+  rows: readonly Parts[],
+): MeanContributions {
+  const sizes = names.map((feature, at) => ({
+    feature,
+    size: sumOf(rows, ({ contributions }) => Math.abs(contributions[at]) / rows.length),
+  }));
+  return { rowCount: rows.length, scale, sizes: sizes.sort((a, b) => b.size - a.size) };
 }

@@ -1,8 +1,7 @@
 import type { Model } from '../model/models/model.js';
 import type { DroppedRows, RowCounts, RunResult } from '../runs/result.js';
-import type { LabelSample } from '../spec/inference/label-sample.js';
-import type { MeanContributions } from './contributions.js';
-import type { Diagnostics } from './diagnostics.js';
+import type { LabelSample } from '../spec/inference/sample.js';
+import type { Diagnostics, MeanContributions } from './diagnostics.js';
 import type { DataSummary } from './summary.js';
 
 export interface ReportedModel {

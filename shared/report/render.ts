@@ -4,10 +4,9 @@ import { markup, shorten } from './html/markup.js';
 import { note } from './html/parts.js';
 import { STYLE } from './html/style.js';
 import type { ReportInput } from './input.js';
-import { admissionBox } from './sections/admission.js';
 import { dataSection } from './sections/data.js';
 import { modelsSection } from './sections/models.js';
-import { warningsBox, winners } from './sections/overview.js';
+import { admissionBox, warningsBox, winners } from './sections/overview.js';
 import { searchSection } from './sections/search.js';
 import { timeSplitNote } from './sections/time.js';
 

@@ -4,11 +4,10 @@ import { InputError } from '../support/errors.js';
 import { countOf, listOf } from '../support/words.js';
 import { readQuarantine, standingDecisions, type Decision, type Suspect } from './quarantine.js';
 import { latestRunOf, readRecords, type RunRecord } from './record.js';
-import { readRefusal } from './refusal.js';
 import { listModelNames, nameOf, Registry, type ModelName } from './registry/registry.js';
 import { readTrackRecord, shortfallOf } from './registry/track-record.js';
 import type { Retired, Version } from './registry/version.js';
-import { pipelineNames, readPipeline, specOf, wasRetired, type Pipeline } from './saved-pipeline.js';
+import { pipelineNames, readPipeline, readRefusal, specOf, wasRetired, type Pipeline } from './saved-pipeline.js';
 import { summaryOf, type RunSummary } from './view.js';
 import { describeQuarantined, describeShortfall } from './wording.js';
 

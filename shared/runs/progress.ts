@@ -4,7 +4,7 @@ import type { Store } from '../storage/store.js';
 import { WORK_FOLDER } from '../storage/work/work-files.js';
 import { groupBy, sumOf } from '../support/collections.js';
 import { mapConcurrently } from '../support/concurrency.js';
-import { parseJson } from '../support/parse-json.js';
+import { parseJson } from '../support/decode.js';
 import type { Attempt, Handle } from './protocol.js';
 
 /** `effort` is their estimated cost, in no particular unit. */

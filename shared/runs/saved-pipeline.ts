@@ -1,6 +1,5 @@
-import { PIPELINE_NAME } from '../spec/names.js';
 import { parseSpec } from '../spec/parse-spec.js';
-import { trainingPartOf, type Spec, type Triggers } from '../spec/spec.js';
+import { PIPELINE_NAME, trainingPartOf, type Spec, type Triggers } from '../spec/spec.js';
 import { DocumentFormat } from '../storage/documents.js';
 import { keyPart, nameOfKeyPart, type Store } from '../storage/store.js';
 import { hashOfJson } from '../support/hash.js';
@@ -45,4 +44,18 @@ export async function whySuperseded(store: Store, job: Job): Promise<string | un
     .map(specOf)
     .map((spec) => hashOfJson([trainingPartOf(spec), spec.source.paths, spec.source.test]));
   return now === then ? undefined : 'Another spec was saved while it ran.';
+}
+
+/** Why a pipeline's latest attempt to train did not become a run. It is kept until one does. */
+const REFUSAL = new DocumentFormat<{ readonly message: string }>('fanfold-refusal', 3, { isRebuildable: true });
+
+const keyOf = (pipeline: string): string => `${pipelineFolder(pipeline)}refusal.json`;
+
+export const readRefusal = async (store: Store, pipeline: string): Promise<string | undefined> =>
+  (await REFUSAL.read(store, keyOf(pipeline)))?.message;
+
+/** No message clears it. It writes only what differs, so that an idle sweep writes nothing. */
+export async function noteRefusal(store: Store, pipeline: string, message: string | undefined): Promise<void> {
+  if (message === (await readRefusal(store, pipeline))) return;
+  await (message === undefined ? store.delete(keyOf(pipeline)) : REFUSAL.write(store, keyOf(pipeline), { message }));
 }

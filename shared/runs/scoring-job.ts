@@ -3,8 +3,8 @@ import type { ScoringSummary } from '../model/scoring/observations.js';
 import type { ScoredFormat } from '../spec/spec.js';
 import { upgradeScoringSummary } from '../storage/migrations.js';
 import { isPlainKey, keyPart, type Store } from '../storage/store.js';
+import { parseJson } from '../support/decode.js';
 import { hashOfJson } from '../support/hash.js';
-import { parseJson } from '../support/parse-json.js';
 import type { StoredModel } from './registry/version.js';
 
 /** One file to be scored by one target's champion, as that was when the run began. */

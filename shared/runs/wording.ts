@@ -1,10 +1,12 @@
 /** What the terminal, the report and the routes all say of a result. */
+import { METRICS } from '../model/metrics/catalog.js';
 import type { BlendMember } from '../model/models/model.js';
 import { formatScore } from '../support/numbers.js';
 import { countOf, formatCount, listOf, quote } from '../support/words.js';
+import type { CandidateResult } from '../training/search/select.js';
 import type { Suspect } from './quarantine.js';
 import type { Delivered } from './registry/track-record.js';
-import type { Admission, DroppedRows, RunResult, TargetResult } from './result.js';
+import type { Admission, DroppedRows, ModelResult, RunResult, TargetResult } from './result.js';
 
 export const REFIT_NOTE =
   'The served model was fitted again on all rows. The scores come from the tested model, fitted on the training rows alone.';
@@ -142,3 +144,16 @@ export function describeRows({ read, ...parts }: { readonly read: number }, drop
 
 /** To follow a count of the rows read. */
 export const describeSkipped = (files = 0): string => (files > 0 ? `; ${countOf(files, 'file')} skipped by where` : '');
+
+export function describeCandidate({ params }: CandidateResult, searched: readonly string[]): string {
+  return searched.map((name) => `${name} ${params[name]}`).join(', ');
+}
+
+/** The winner, then the rest by cross-validated score, then those that failed. */
+export function rankModels({ models, metric, best }: TargetResult): [name: string, model: ModelResult][] {
+  const sign = METRICS[metric].higherIsBetter ? -1 : 1;
+  const tier = ([name, { error }]: [string, ModelResult]): number => (name === best ? 0 : error === undefined ? 1 : 2);
+  return Object.entries(models).sort(
+    (a, b) => tier(a) - tier(b) || sign * ((a[1].cv?.mean ?? 0) - (b[1].cv?.mean ?? 0)),
+  );
+}

@@ -1,7 +1,6 @@
 import * as z from 'zod';
 import { DEFINITIONS, MODEL_TYPES } from '../training/learners/definitions.js';
-import { intervalSchema } from './resolve-model.js';
-import { blendSchema, specSchema, targetSchema } from './schema.js';
+import { blendSchema, intervalSchema, specSchema, targetSchema } from './schema.js';
 
 /** `resolveModel` checks entries by hand, for better messages. This says the same for editors. */
 const modelSchemas = MODEL_TYPES.map((type) => {

@@ -9,11 +9,19 @@ import { InputError } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { formatCount, listOf, quote } from '../support/words.js';
 import { defaultModels, ONLY_MODEL, typicalTable } from './inference/default-models.js';
-import { MAX_NAME_LENGTH } from './names.js';
-import { resolveEntries } from './resolve-entries.js';
+import { resolveEntries } from './resolve-model.js';
 import { checkSchedule } from './schedule.js';
 import { specSchema, type ValidFeatures, type ValidModel, type ValidSpec, type ValidTarget } from './schema.js';
-import type { Chart, ModelEntry, Source, Spec, SpecText, Split, Target } from './spec.js';
+import {
+  MAX_NAME_LENGTH,
+  type Chart,
+  type ModelEntry,
+  type Source,
+  type Spec,
+  type SpecText,
+  type Split,
+  type Target,
+} from './spec.js';
 import { located, locateProblems, readYaml } from './yaml.js';
 import { validate } from './zod-messages.js';
 

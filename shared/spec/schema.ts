@@ -5,8 +5,9 @@ import { DEFAULT_TEXT_OPTIONS } from '../model/features/feature.js';
 import { METRICS, type MetricName } from '../model/metrics/catalog.js';
 import { LIMITS } from '../support/limits.js';
 import { MODEL_TYPES } from '../training/learners/definitions.js';
-import { PIPELINE_NAME, PIPELINE_NAME_RULE } from './names.js';
-import { EFFORTS, EVENT_KINDS, SCORED_FORMATS } from './spec.js';
+import { EFFORTS, EVENT_KINDS, PIPELINE_NAME, PIPELINE_NAME_RULE, SCORED_FORMATS } from './spec.js';
+
+export const intervalSchema = z.strictObject({ min: z.number(), max: z.number(), log: z.boolean().default(false) });
 
 const text = z.string().trim().min(1);
 // YAML reads a bare 2019 as a number, and a column may well be called that.

@@ -1,8 +1,7 @@
 import type { Demand } from '../data/formats/types.js';
 import { parseExpression } from '../data/sql/parse.js';
 import { columnKey } from '../data/table/table.js';
-import { categoryOnlyColumns } from '../model/features/category-only.js';
-import { columnsOf, traceColumns } from '../model/features/derive.js';
+import { categoryOnlyColumns, columnsOf, traceColumns } from '../model/features/derive.js';
 import { namesOf } from '../model/features/encoding.js';
 import { columnsReadAsWritten, impliedTypes, type ImpliedType } from './implied-types.js';
 import type { Spec, Split, Target } from './spec.js';

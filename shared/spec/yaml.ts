@@ -1,5 +1,6 @@
 import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, type Document } from 'yaml';
 import { formatPath, SpecError, type Problem, type SpecPath } from '../data/spec-error.js';
+import { decodeText } from '../support/decode.js';
 import { InputError, messageOf } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { formatCount, quote } from '../support/words.js';
@@ -134,4 +135,11 @@ export function locateProblems(spec: SpecText, problems: readonly Problem[]): In
 /** The error as the spec's author should see it. */
 export function located(spec: SpecText, error: unknown): unknown {
   return error instanceof SpecError ? locateProblems(spec, [{ path: error.path, message: error.problem }]) : error;
+}
+
+export function decodeSpec(name: string, bytes: Uint8Array): SpecText {
+  const text = decodeText(bytes);
+  if (text !== undefined) return { name, text };
+  const line = new TextDecoder().decode(bytes).split('\ufffd')[0].split('\n').length;
+  throw new InputError(`${name}, line ${line}: some bytes are not valid UTF-8. Save the spec as UTF-8.`);
 }

@@ -1,5 +1,5 @@
+import { parseJson } from '../support/decode.js';
 import { InputError } from '../support/errors.js';
-import { parseJson } from '../support/parse-json.js';
 import { upgrade } from './migrations.js';
 import type { Store } from './store.js';
 

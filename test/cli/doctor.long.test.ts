@@ -4,7 +4,7 @@ import { chmodSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { examineApp } from '../../cli/remote/doctor/examine.js';
-import { afterSweep } from '../../shared/app/doctor/timer.js';
+import { afterSweep } from '../../shared/app/doctor/checks.js';
 import { sweep } from '../../shared/app/sweep.js';
 import { onUpload } from '../../shared/app/uploads.js';
 import { CONTAINERS } from '../../shared/storage/open-store.js';

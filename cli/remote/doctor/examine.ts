@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Release } from '../../../shared/app/doctor/release.js';
+import type { Release } from '../../../shared/app/doctor/checks.js';
 import type { OpenTrial } from '../../../shared/app/doctor/remove.js';
 import type { BegunTrial } from '../../../shared/app/routes/doctor.js';
 import { messageOf } from '../../../shared/support/errors.js';

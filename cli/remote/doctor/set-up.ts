@@ -1,7 +1,5 @@
 import { CURRENT_VERSION } from '../../../orchestrators/index.js';
-import type { Probe } from '../../../shared/app/doctor/probe.js';
-import type { Release } from '../../../shared/app/doctor/release.js';
-import type { TimerState } from '../../../shared/app/doctor/timer.js';
+import type { Probe, Release, TimerState } from '../../../shared/app/doctor/checks.js';
 import { formatDuration } from '../../../shared/support/numbers.js';
 import { countOf } from '../../../shared/support/words.js';
 import { checkNode, readManifest } from '../../check-machine.js';

@@ -1,5 +1,5 @@
 import { Webhook } from 'standardwebhooks';
-import { isLoopback } from '../../support/addresses.js';
+import { isLoopback } from '../../support/environment.js';
 import { codeOf } from '../../support/errors.js';
 import { LONGEST_WAIT_MS } from '../retries.js';
 import type { Settings } from '../settings.js';

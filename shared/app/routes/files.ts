@@ -1,5 +1,5 @@
 import { pathInFolder } from '../../data/sources/stored-files.js';
-import { PIPELINE_NAME, PIPELINE_NAME_RULE } from '../../spec/names.js';
+import { PIPELINE_NAME, PIPELINE_NAME_RULE } from '../../spec/spec.js';
 import type { Store } from '../../storage/store.js';
 import { codeOf, ConflictError, InputError } from '../../support/errors.js';
 import { sha256 } from '../../support/hash.js';

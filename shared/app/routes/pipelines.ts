@@ -1,9 +1,8 @@
 import { countFits } from '../../pipeline/planning/fit-count.js';
 import { healthOf, unlessDamaged, type Finding } from '../../runs/health.js';
 import { pipelineNames, readPipeline, wasRetired, type Pipeline } from '../../runs/saved-pipeline.js';
-import { decodeSpec } from '../../spec/decode.js';
 import { nextScheduledAt, whyNeverDue } from '../../spec/schedule.js';
-import { readYaml } from '../../spec/yaml.js';
+import { decodeSpec, readYaml } from '../../spec/yaml.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { InputError, NotFoundError } from '../../support/errors.js';
 import { LIMITS } from '../../support/limits.js';

@@ -2,6 +2,7 @@ import { loadJob } from '../../runs/job.js';
 import type { RunRecord } from '../../runs/record.js';
 import type { ScoringJob } from '../../runs/scoring-job.js';
 import type { Entry } from '../../storage/store.js';
+import { groupBy } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { logTrouble } from '../announcing/events.js';
 import type { App } from '../app.js';
@@ -50,13 +51,8 @@ async function apply(app: App, survey: Survey, now: Date, save?: (ledger: Ledger
 
 /** Every file in `to-score`, by its folder. */
 export async function inputsByFolder(app: App): Promise<Map<string, Entry[]>> {
-  const folders = new Map<string, Entry[]>();
-  for (const entry of (await app.toScore.list('')).filter(({ key }) => isInput(key))) {
-    const inputs = folders.get(folderOf(entry.key)) ?? [];
-    folders.set(folderOf(entry.key), inputs);
-    inputs.push(entry);
-  }
-  return folders;
+  const inputs = (await app.toScore.list('')).filter(({ key }) => isInput(key));
+  return groupBy(inputs, ({ key }) => folderOf(key));
 }
 
 export async function reconcileScoring(app: App, folder: string, inputs: readonly Entry[], now: Date): Promise<void> {

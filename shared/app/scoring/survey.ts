@@ -1,17 +1,20 @@
+import { LOG_FOLDER } from '../../data/sources/delta/table.js';
 import { isEmptyPart } from '../../data/sources/empty-parts.js';
 import { withFolderValues } from '../../data/sources/partition-folders.js';
-import { isIgnoredPath } from '../../data/sources/select-files.js';
+import { foldersAbove, isIgnoredPath } from '../../data/sources/select-files.js';
 import type { SourceFile } from '../../data/sources/source-file.js';
 import { storedFile } from '../../data/sources/stored-files.js';
+import { unlessDamaged } from '../../runs/health.js';
+import { Registry, targetsWithLogs } from '../../runs/registry/registry.js';
+import { readPipeline, specOf } from '../../runs/saved-pipeline.js';
 import { outputKeyOf, readScoringReport, reportKeyOf, type ScoringJob } from '../../runs/scoring-job.js';
+import { PIPELINE_NAME } from '../../spec/spec.js';
 import { CONTAINERS } from '../../storage/open-store.js';
-import { isPlainKey, type Entry } from '../../storage/store.js';
+import { isPlainKey, type Entry, type Store } from '../../storage/store.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { compareNames } from '../../support/words.js';
 import type { App } from '../app.js';
-import { refuseTableFiles } from './delta-inputs.js';
-import { EMPTY_LEDGER, markOf, readLedger, type Ledger, type Standing } from './ledger.js';
-import { readTargets, type Target, type Targets } from './targets.js';
+import { EMPTY_LEDGER, markOf, readLedger, type Ledger, type RegisteredTarget, type Standing } from './ledger.js';
 
 /** Works out which outputs a folder of `to-score` calls for. Nothing here writes. */
 
@@ -116,4 +119,73 @@ export async function surveyFile(app: App, key: string): Promise<Survey> {
   const inputs = (await mapConcurrently(keys, (one) => app.toScore.stat(one))).filter((one) => one !== undefined);
   const versionOf = async (one: string) => (await app.scored.stat(one))?.version;
   return survey(app, { pipeline, inputs, ledger: EMPTY_LEDGER, versionOf }, targets);
+}
+
+/** One that has left the spec has no champion here. It is listed so that its stale outputs are still removed. */
+export interface Target extends RegisteredTarget {
+  readonly isWanted: boolean;
+}
+
+export interface Targets extends Pick<ScoringJob, 'outputFormat'> {
+  readonly targets: Target[];
+  readonly registries?: Ledger['registries'];
+}
+
+async function readRegistries(store: Store, pipeline: string, known: Ledger['registries']) {
+  const { targets, entries } = await targetsWithLogs(store, pipeline);
+  const mark = markOf(entries.map(({ key, version }) => [key, version]));
+  if (known?.mark === mark) return known;
+  const read = async (target: string): Promise<RegisteredTarget> => {
+    // A damaged registry is in the pipeline's health, and must not stop the other targets.
+    const { champion } = (await unlessDamaged(Registry.open(store, { pipeline, target }), [])) ?? {};
+    return {
+      target,
+      champion: champion && { version: champion.version, file: champion.file, sha256: champion.sha256 },
+    };
+  };
+  return { mark, targets: await mapConcurrently(targets, read) };
+}
+
+/** The saved spec says which targets score. With none saved, all that have models do. */
+async function readTargets(store: Store, pipeline: string, ledger: Ledger): Promise<Targets> {
+  if (!PIPELINE_NAME.test(pipeline)) return { targets: [], outputFormat: 'csv' };
+  const [saved, registries] = await Promise.all([
+    readPipeline(store, pipeline),
+    readRegistries(store, pipeline, ledger.registries),
+  ]);
+  const champions = new Map(registries.targets.map(({ target, champion }) => [target, champion]));
+  const spec = saved && specOf(saved);
+  const wanted = spec ? spec.targets.map(({ name }) => name) : [...champions.keys()];
+  const targets = [...new Set([...wanted, ...champions.keys()])].map((target) => {
+    const isWanted = wanted.includes(target);
+    return { target, isWanted, champion: isWanted ? champions.get(target) : undefined };
+  });
+  return { targets, registries, outputFormat: spec?.scoring?.format ?? 'csv' };
+}
+
+const mayBeInTable = ({ key }: Entry): boolean => /\.(parquet|bin)$/i.test(key) && isPlainKey(key);
+
+/**
+ * By the key of each input that lies in a Delta table, why it is not scored. All are in one pipeline's folder. Each input
+ * has an output of its own, which cannot stand for a table whose commits replace files and delete rows.
+ */
+async function refuseTableFiles({ toScore }: App, inputs: readonly Entry[]): Promise<Map<string, string>> {
+  const suspects = inputs.filter(mayBeInTable);
+  if (suspects.length === 0) return new Map();
+  const above = foldersAbove(suspects[0].key).slice(1);
+  const listed = suspects.length > 1 ? above.slice(0, 1) : above.map((folder) => `${folder}${LOG_FOLDER}/`);
+  const keys = (await Promise.all(listed.map((folder) => toScore.list(folder)))).flat().map(({ key }) => key);
+  const roots = new Set(
+    keys.filter((key) => key.includes(`/${LOG_FOLDER}/`)).map((key) => key.split(`${LOG_FOLDER}/`)[0]),
+  );
+  return new Map(
+    suspects.flatMap(({ key }) => {
+      const root = foldersAbove(key).find((folder) => roots.has(folder));
+      if (root === undefined) return [];
+      const reason =
+        `${CONTAINERS.toScore}/${root} is a Delta table, whose files may hold deleted rows and are not scored one by one. ` +
+        'Score it with fanfold score, or upload its rows as Parquet files.';
+      return [[key, reason] as const];
+    }),
+  );
 }

@@ -2,8 +2,7 @@ import { runIdOf } from '../../pipeline/engine/run-id.js';
 import type { Job } from '../../runs/job.js';
 import type { UploadWait } from '../../runs/protocol.js';
 import { isUnfinished, readRecord, type RunRecord } from '../../runs/record.js';
-import { noteRefusal, readRefusal } from '../../runs/refusal.js';
-import { readPipeline, type Pipeline } from '../../runs/saved-pipeline.js';
+import { noteRefusal, readPipeline, readRefusal, type Pipeline } from '../../runs/saved-pipeline.js';
 import { nextTime } from '../../spec/schedule.js';
 import { upgradeRunMark } from '../../storage/migrations.js';
 import type { Entry } from '../../storage/store.js';
@@ -26,7 +25,7 @@ const CLOCK_GRAIN_MS = 1_000;
 const QUIET_SECONDS = 60;
 
 /** However many of its times have passed since it was last served, a schedule is due once. */
-export function isScheduleDue(
+function isScheduleDue(
   { triggers: { schedule }, savedAt, scheduledAt = savedAt }: Pipeline,
   state: TriggerState,
   now: Date,

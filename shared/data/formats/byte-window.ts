@@ -1,5 +1,5 @@
-import { asBuffer } from '../../support/buffers.js';
 import { sumOf } from '../../support/collections.js';
+import { asBuffer } from '../../support/decode.js';
 
 export type Chunks = AsyncGenerator<Uint8Array, void>;
 

@@ -1,4 +1,4 @@
-import { asBuffer } from '../../support/buffers.js';
+import { asBuffer } from '../../support/decode.js';
 import { renumberUsed, takeFromColumn, takeRows, type Column, type StringColumn, type Table } from './table.js';
 
 /** Texts as UTF-8, one after another. Each lies between two neighbouring offsets. */

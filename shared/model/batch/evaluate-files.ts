@@ -17,21 +17,18 @@ import {
 import { joinValues } from '../../support/collections.js';
 import { InputError } from '../../support/errors.js';
 import { countOf } from '../../support/words.js';
-import { categoryOnlyColumns } from '../features/category-only.js';
 import { countWeights, describeUnusableWeights } from '../features/check-labels.js';
-import { bindCondition, columnsOf, Deriver, traceColumns } from '../features/derive.js';
+import { bindCondition, categoryOnlyColumns, columnsOf, Deriver, traceColumns } from '../features/derive.js';
 import { classAt, classKey, positiveOf } from '../features/labels.js';
-import { noteMatch } from '../features/spelling-notes.js';
-import { twinFinder } from '../features/twins.js';
+import { noteMatch, twinFinder } from '../features/variants.js';
 import { evaluate, type Evaluation, type Scored } from '../metrics/evaluate.js';
 import { thresholdOf, type ClassName, type Model } from '../models/model.js';
 import { predictionWidth } from '../models/predictor.js';
-import { flagInputs } from '../scoring/flag-inputs.js';
+import { flagInputs } from '../scoring/inputs.js';
 import { noObservations, summarise, type Observations } from '../scoring/observations.js';
 import { NOT_FINITE_PREDICTION, Scorer } from '../scoring/scorer.js';
-import { readForModel } from './read-for-model.js';
 import { PARTITION_BYTES, prepareFiles } from './score-files.js';
-import { findErrors } from './score-partition.js';
+import { findErrors, readForModel } from './score-partition.js';
 import { fingerprintsOf, type TrainedRows } from './trained-rows.js';
 
 /** What a version knows of the rows that its served model trained on. */

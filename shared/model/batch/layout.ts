@@ -8,10 +8,9 @@ import type { Demand, ReadOptions } from '../../data/formats/types.js';
 import { columnKey, otherColumns, type Field } from '../../data/table/table.js';
 import { quote } from '../../support/words.js';
 import { explainedNames } from '../contributions/explainer.js';
-import { categoryOnlyColumns } from '../features/category-only.js';
+import { categoryOnlyColumns } from '../features/derive.js';
 import type { Model } from '../models/model.js';
-import { flagInputs } from '../scoring/flag-inputs.js';
-import { describeLeftOut } from '../scoring/missing-columns.js';
+import { describeLeftOut, flagInputs } from '../scoring/inputs.js';
 import { describeUnlabelled } from './unlabelled-columns.js';
 
 export interface FileLayout {

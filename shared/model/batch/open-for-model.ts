@@ -6,7 +6,7 @@ import { otherColumns } from '../../data/table/table.js';
 import { InputError } from '../../support/errors.js';
 import { countOf, listOf } from '../../support/words.js';
 import type { Model } from '../models/model.js';
-import { missingColumnsError, missingLabelError } from '../scoring/missing-columns.js';
+import { missingColumnsError, missingLabelError } from '../scoring/inputs.js';
 import type { Needs } from './layout.js';
 import { labelColumns, shortenedColumns, unlabelledColumns } from './unlabelled-columns.js';
 

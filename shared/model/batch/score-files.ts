@@ -4,11 +4,8 @@ import { withoutTwinNotes } from '../../data/formats/twin-columns.js';
 import type { ByteSource, Partition, ReadOptions } from '../../data/formats/types.js';
 import { columnKey } from '../../data/table/table.js';
 import type { Model } from '../models/model.js';
-import type { Observations } from '../scoring/observations.js';
-import type { Scorer } from '../scoring/scorer.js';
 import { layOutOutput, needsOfModel, type FileLayout, type OutputLayout } from './layout.js';
 import { readOptionsFor } from './open-for-model.js';
-import { scorePartition, type ScoredRow } from './score-partition.js';
 
 /** Small, because each cell of a partition may become a string on its way to the output. */
 export const PARTITION_BYTES = 1 << 20;
@@ -58,14 +55,4 @@ export async function* partitionsToScore(
     for await (const partition of partitionInPassing(files[file], { ...settings.options, only }, PARTITION_BYTES))
       yield { file, partition: only ? withOnly(partition, only) : partition, settings };
   }
-}
-
-export async function* scoreFiles(
-  scorer: Scorer,
-  files: readonly ByteSource[],
-  layout: OutputLayout,
-  seen: Observations,
-): AsyncGenerator<ScoredRow[]> {
-  for await (const { partition, settings } of partitionsToScore(files, layout))
-    yield await scorePartition(scorer, partition, settings, seen, layout);
 }

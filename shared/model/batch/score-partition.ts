@@ -1,16 +1,57 @@
+import { flagOf } from '../../data/cells/flag.js';
 import { storedWidthOf } from '../../data/formats/constant-columns.js';
-import { locateFault, readCells } from '../../data/formats/read.js';
+import { countZones, locateFault, readCells, readPartition } from '../../data/formats/read.js';
 import type { Partition, PartitionContents, WrittenCell, WrittenRow } from '../../data/formats/types.js';
-import { columnKey, rowsWhere, takeRows, withFields } from '../../data/table/table.js';
+import {
+  columnKey,
+  otherColumns,
+  rowsWhere,
+  takeRows,
+  valueAt,
+  withFields,
+  type NumericColumn,
+} from '../../data/table/table.js';
 import { sumOf } from '../../support/collections.js';
 import { quote } from '../../support/words.js';
-import { markUnseen } from '../features/category-only.js';
-import { noteUnseen } from '../features/spelling-notes.js';
-import type { ClassName } from '../models/model.js';
+import { markUnseen } from '../features/derive.js';
+import { noteMatch, noteUnseen } from '../features/variants.js';
+import type { ClassName, Model } from '../models/model.js';
 import type { Observations } from '../scoring/observations.js';
 import { NOT_FINITE_PREDICTION, type Scorer } from '../scoring/scorer.js';
+import { oddZonesOf } from '../scoring/unfamiliar.js';
 import { needsOfModel, type FileLayout, type Needs, type OutputColumns } from './layout.js';
-import { readForModel } from './read-for-model.js';
+
+/** Fills in the cells that failed to fit only because they spell a flag otherwise. */
+function mendFlags(contents: PartitionContents, { inputs, flags }: Needs, seen: Observations): PartitionContents {
+  const names = new Map(inputs.map(({ name }) => [columnKey(name), name]));
+  const faults = contents.faults.filter(({ column = '', row, value }) => {
+    const key = columnKey(column);
+    const flag = flags.includes(key) ? flagOf(value) : undefined;
+    if (flag === undefined || row === undefined) return true;
+    const cells = contents.table.columns.get(key) as NumericColumn;
+    cells.values[row] = Number(flag);
+    noteMatch(seen.spellings, names.get(key) as string, value, String(valueAt(cells, row)));
+    return false;
+  });
+  return { ...contents, faults };
+}
+
+/** Reads a partition as the model's training files were read, and notes in `seen` what it writes otherwise. */
+export async function readForModel(
+  model: Model,
+  needs: Needs,
+  { partition: found, layout }: { partition: Partition; layout: FileLayout },
+  seen: Observations,
+): Promise<PartitionContents> {
+  const partition = layout.columns ? { ...found, layout: { ...found.layout, columns: layout.columns } } : found;
+  const leftOut = otherColumns(needs.optional, partition.layout.columns);
+  if (leftOut.length > 0) seen.leftOut = [...new Set([...(seen.leftOut ?? []), ...leftOut])];
+  const only = needs.inputs.map(({ name }) => columnKey(name));
+  const contents = await readPartition(partition, { ...layout.options, only }, layout.readings);
+  for (const [at, { column, zone }] of oddZonesOf(model).entries())
+    seen.oddZones[at] += (await countZones(partition, contents, column, { isExact: zone !== 'offset' }))[zone];
+  return mendFlags(contents, needs, seen);
+}
 
 /** What scoring adds to a row. */
 export interface Outcome {
@@ -134,15 +175,4 @@ export async function scoredRows(
     cells: layout.cellIndexes.map((index) => cells[index] ?? null),
     ...predictions(row, line),
   }));
-}
-
-export async function scorePartition(
-  scorer: Scorer,
-  partition: Partition,
-  layout: FileLayout,
-  seen: Observations,
-  columns?: OutputColumns,
-): Promise<ScoredRow[]> {
-  const { predictions } = await predictPartition(scorer, partition, layout, seen, columns);
-  return scoredRows(partition, layout, predictions, seen);
 }

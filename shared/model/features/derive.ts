@@ -1,9 +1,9 @@
 import { compileExpression, evaluateColumn, fieldOf, type Compiled } from '../../data/sql/compile.js';
 import { parseExpression } from '../../data/sql/parse.js';
-import { columnsIn } from '../../data/sql/syntax.js';
+import { childrenOf, columnsIn, type Expression, type ExpressionOf } from '../../data/sql/syntax.js';
 import { exactCell, setOnlyExactValue } from '../../data/table/exact.js';
 import { columnKey, columnOf, type Field, type Table } from '../../data/table/table.js';
-import type { Derivation } from './feature.js';
+import type { Derivation, Feature } from './feature.js';
 
 export const columnsOf = (expression: string): string[] => columnsIn(parseExpression(expression));
 
@@ -93,4 +93,61 @@ export function bindCondition(
   const deriver = new Deriver(fields, traceColumns(derive, columnsOf(where)).derive);
   const condition = deriver.compile(where).bind(deriver.apply(table));
   return (row) => condition(row) === true;
+}
+
+const CALENDAR_PART =
+  /^(year|quarter|month|day|dayof(month|week|year)|weekday|weekofyear|(to_)?unix_timestamp|unix_millis)$/;
+
+export function callsIn(expression: string): ExpressionOf<'call'>[] {
+  const calls: ExpressionOf<'call'>[] = [];
+  const open: Expression[] = [parseExpression(expression)];
+  for (let node = open.pop(); node; node = open.pop()) {
+    if (node.kind === 'call') calls.push(node);
+    for (const child of childrenOf(node)) open.push(child);
+  }
+  return calls;
+}
+
+const JSON_READER = /^(get|get_json_object|(try_)?element_at|size|cardinality|array_\w+)$/;
+
+/** The keys of the columns that are read as vectors. */
+export const vectorColumns = (derive: readonly Derivation[]): Set<string> => firstOperands(derive, /^vector_element$/);
+
+/** The keys of the columns that are read as arrays, maps or other JSON. */
+export const jsonColumns = (derive: readonly Derivation[]): Set<string> => firstOperands(derive, JSON_READER);
+
+function firstOperands(derive: readonly Derivation[], functions: RegExp): Set<string> {
+  const cells = derive
+    .flatMap(({ expression }) => callsIn(expression))
+    .flatMap(({ name, operands }) => (functions.test(name) ? operands[0] : []));
+  return new Set(cells.flatMap((cell) => (cell.kind === 'column' ? columnKey(cell.name) : [])));
+}
+
+/** Whether the feature is a date's place in the calendar, which moves on from the training rows' as a matter of course. */
+export function isCalendarPart(derive: readonly Derivation[], feature: string): boolean {
+  const derivation = derive.findLast(({ name }) => columnKey(name) === columnKey(feature));
+  const node = derivation && parseExpression(derivation.expression);
+  return node?.kind === 'call' && CALENDAR_PART.test(node.name);
+}
+
+/**
+ * The source columns that serve as categories and as nothing else. Outside training, a cell there that does not fit
+ * the column's type (`A` among 1, 2 and 3) is an unseen category, not a bad row.
+ */
+export function categoryOnlyColumns(
+  derive: readonly Derivation[],
+  features: readonly Feature[],
+  otherwiseUsed: readonly string[] = [],
+): string[] {
+  const derived = new Set(derive.map(({ name }) => columnKey(name)));
+  const isPlainCategory = ({ kind, name }: Feature) => kind === 'categorical' && !derived.has(columnKey(name));
+  const others = features.filter((feature) => !isPlainCategory(feature)).map(({ name }) => name);
+  const read = new Set(traceColumns(derive, [...others, ...otherwiseUsed]).inputs.map(columnKey));
+  return features.filter(isPlainCategory).flatMap(({ name }) => (read.has(columnKey(name)) ? [] : columnKey(name)));
+}
+
+/** No readable cell is infinite, so the encoder takes infinity as a category that it has not seen. */
+export function markUnseen(table: Table, key: string, row: number): void {
+  const column = table.columns.get(key);
+  if (column && column.type !== 'string') column.values[row] = Infinity;
 }

@@ -9,9 +9,8 @@ import {
 } from '../../data/table/table.js';
 import type { CategoricalEncoding, Encoding, TextEncoding } from './encoding.js';
 import type { FeatureMatrix, FeatureValues, TermCounts } from './matrix.js';
-import { noteMatch, noteUnseen, type SpellingNote } from './spelling-notes.js';
 import { hashText, type HashedText } from './text.js';
-import { twinFinder } from './twins.js';
+import { noteMatch, noteUnseen, twinFinder, type SpellingNote } from './variants.js';
 
 /** How many of a feature's cells were missing, and how many held a category that training never saw. */
 export interface Gaps {

@@ -1,3 +1,5 @@
+import { takeValues } from '../../data/table/table.js';
+
 /** Finite values; NaN marks a missing one. */
 export interface NumericValues {
   readonly kind: 'numeric';
@@ -38,4 +40,29 @@ export interface FeatureMatrix {
 export interface FeatureShape {
   readonly kind: FeatureValues['kind'];
   readonly size: number;
+}
+
+function takeTerms(text: TermCounts, rows: Int32Array): TermCounts {
+  const offsets = new Int32Array(rows.length + 1);
+  rows.forEach((row, at) => (offsets[at + 1] = offsets[at] + text.offsets[row + 1] - text.offsets[row]));
+  const terms = new Int32Array(offsets[rows.length]);
+  const values = new Float64Array(terms.length);
+  rows.forEach((row, at) => {
+    for (let from = text.offsets[row], to = offsets[at]; to < offsets[at + 1]; from++, to++) {
+      terms[to] = text.terms[from];
+      values[to] = text.values[from];
+    }
+  });
+  return { ...text, offsets, terms, values };
+}
+
+/** Some rows of encoded features. */
+export function takeFeatures(features: readonly FeatureValues[], rows: Int32Array): FeatureValues[] {
+  return features.map((feature) => {
+    if (feature.kind === 'numeric') return { ...feature, values: takeValues(feature.values, rows) };
+    if (feature.kind === 'text') return takeTerms(feature, rows);
+    const codes = new Uint16Array(rows.length);
+    for (let at = 0; at < rows.length; at++) codes[at] = feature.codes[rows[at]];
+    return { ...feature, codes };
+  });
 }

@@ -1,7 +1,7 @@
 import type { ColumnConventions } from '../../data/cells/reading.js';
 import type { ReadOptions } from '../../data/formats/types.js';
 import { otherColumns, type Value } from '../../data/table/table.js';
-import type { TrainedOffsets } from '../features/clocks.js';
+import type { TrainedOffsets } from '../features/conventions.js';
 import type { Profile } from '../features/drift.js';
 import type { FeaturePipeline } from '../features/encoding.js';
 import type { AppendedModel } from './appended-format.js';

@@ -5,7 +5,7 @@ const FORMULA_START = /^\s*[=+\-@]|^[\t\r]/;
 const PLAIN_NUMBER = /^\s*[+-]?(?:\d[\d.,]*|[.,]\d+)(?:e[+-]?\d+)?\s*$|^\s*[+-]+\s*$/i;
 
 /** A spreadsheet runs text that starts like a formula, unless an apostrophe comes first. Negative numbers are safe. */
-export function escapeFormula(text: string): string {
+function escapeFormula(text: string): string {
   return FORMULA_START.test(text) && !PLAIN_NUMBER.test(text) ? `'${text}` : text;
 }
 

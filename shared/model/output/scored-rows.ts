@@ -5,7 +5,7 @@ import type { Outcome, ScoredRow } from '../batch/score-partition.js';
 import type { ClassName } from '../models/model.js';
 import { csvLine } from './csv.js';
 
-export const OUTPUT_FORMATS = ['csv', 'jsonl', 'parquet'] as const;
+const OUTPUT_FORMATS = ['csv', 'jsonl', 'parquet'] as const;
 export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
 
 const isJson = (cell: WrittenCell) => typeof cell === 'object' && cell !== null;

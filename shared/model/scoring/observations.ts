@@ -1,16 +1,14 @@
 import { columnKey, otherColumns } from '../../data/table/table.js';
 import { InputError } from '../../support/errors.js';
 import { countOf, formatCount, quote } from '../../support/words.js';
-import { isCalendarPart } from '../features/calls.js';
-import { traceColumns } from '../features/derive.js';
+import { isCalendarPart, traceColumns } from '../features/derive.js';
 import { COMMONEST_CATEGORIES, findDrift, noCounts, type Drift } from '../features/drift.js';
 import type { Gaps } from '../features/encoder.js';
 import { namesOf } from '../features/encoding.js';
-import { describeMatches, joinNotes, unseenExamples, type SpellingNote } from '../features/spelling-notes.js';
+import { describeMatches, joinNotes, unseenExamples, type SpellingNote } from '../features/variants.js';
 import type { Model } from '../models/model.js';
-import { describeZones, oddZonesOf } from './odd-zones.js';
-import { describeOutliers } from './outliers.js';
 import type { FeatureGaps } from './public-types.js';
+import { describeOutliers, describeZones, oddZonesOf } from './unfamiliar.js';
 
 /** What scoring has seen so far. Plain JSON, so that partitions' can be added up. */
 export interface Observations {

@@ -15,27 +15,26 @@ import {
 import { InputError } from '../../support/errors.js';
 import { quote } from '../../support/words.js';
 import type { Explainer, Parts } from '../contributions/explainer.js';
-import { jsonColumns, vectorColumns } from '../features/calls.js';
-import { categoryOnlyColumns } from '../features/category-only.js';
-import { describeMatches, noteMatch } from '../features/spelling-notes.js';
+import { categoryOnlyColumns, jsonColumns, vectorColumns } from '../features/derive.js';
+import { describeMatches, noteMatch } from '../features/variants.js';
 import type { Model } from '../models/model.js';
-import { flagInputs } from './flag-inputs.js';
-import { describeLeftOut, missingColumnsError } from './missing-columns.js';
+import { describeLeftOut, flagInputs, missingColumnsError } from './inputs.js';
 import { reportedGaps, type Observations } from './observations.js';
-import { describeZones, oddZonesOf, type OddZone } from './odd-zones.js';
-import { describeOutliers } from './outliers.js';
 import type { LoadedModel, Prediction, Row, RowExplanation, ScoredRows } from './public-types.js';
 import {
+  isRow,
   jsonAsText,
+  keysOfInput,
   rawOffset,
   rawZone,
   readRawValue,
   valueOptionsOf,
   vectorAsText,
+  withStructFields,
   type ValueOptions,
 } from './raw-values.js';
-import { isRow, keysOfInput, withStructFields } from './row-keys.js';
 import { NOT_FINITE_PREDICTION, Scorer } from './scorer.js';
+import { describeOutliers, describeZones, oddZonesOf, type OddZone } from './unfamiliar.js';
 
 function spell(raw: unknown): string {
   const isNested = typeof raw === 'object' && !(raw instanceof Date);

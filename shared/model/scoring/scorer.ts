@@ -10,8 +10,7 @@ import { buildPredictor } from '../models/build-predictor.js';
 import { thresholdOf, type ClassName, type Model } from '../models/model.js';
 import { decideClass, type Predict } from '../models/predictor.js';
 import type { Observations } from './observations.js';
-import { countOutliers } from './outliers.js';
-import { unseenCodeCounter, type CountUnseenCodes } from './unseen-codes.js';
+import { countOutliers, unseenCodeCounter, type CountUnseenCodes } from './unfamiliar.js';
 
 export const NOT_FINITE_PREDICTION =
   'the prediction is not a finite number; look for a value far beyond those in training';

@@ -2,7 +2,7 @@ import { unpackTable } from '../../data/table/stored.js';
 import { rowsWhere, takeRows } from '../../data/table/table.js';
 import type { Parts } from '../../model/contributions/explainer.js';
 import { Scorer } from '../../model/scoring/scorer.js';
-import { meanContributions, type MeanContributions } from '../../report/contributions.js';
+import { meanContributions, type MeanContributions } from '../../report/diagnostics.js';
 import type { ModelFile } from '../../runs/registry/version.js';
 import { range } from '../../support/collections.js';
 import type { TestInput } from '../dataset/dataset.js';

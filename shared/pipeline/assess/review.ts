@@ -1,4 +1,4 @@
-import type { MeanContributions } from '../../report/contributions.js';
+import type { MeanContributions } from '../../report/diagnostics.js';
 import { saveRowRecord, type RowsToRecord } from '../../runs/registry/row-files.js';
 import type { TrainedOn } from '../../runs/registry/version.js';
 import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';

@@ -1,5 +1,5 @@
 import { shapeOf } from '../../model/features/encoding.js';
-import { findLookalikes } from '../../model/features/lookalikes.js';
+import { findLookalikes } from '../../model/features/variants.js';
 import type { Recipe } from '../../model/models/model.js';
 import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
 import { sumOf } from '../../support/collections.js';

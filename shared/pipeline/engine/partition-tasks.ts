@@ -3,7 +3,7 @@ import { workerData } from 'node:worker_threads';
 import type { SurveySettings } from '../../data/formats/survey.js';
 import type { Partition } from '../../data/formats/types.js';
 import type { Model } from '../../model/models/model.js';
-import type { TextSettings } from '../../model/output/scored-text.js';
+import type { TextSettings } from '../../model/output/scored-partition.js';
 import { Scorer } from '../../model/scoring/scorer.js';
 import { discard } from '../../support/discard.js';
 import { InputError } from '../../support/errors.js';
@@ -26,12 +26,12 @@ const DEFINITIONS = {
   survey: async (partition: Partition, settings: SurveySettings) =>
     (await import('../../data/formats/survey.js')).survey(partition, settings),
   async score(partition: Partition, settings: TextSettings, state: ThreadState) {
-    const { scoreAsText } = await import('../../model/output/scored-text.js');
+    const { scoreAsText } = await import('../../model/output/scored-partition.js');
     const { scorer, seen } = await startScoring(state);
     return { bytes: await scoreAsText(scorer, partition, settings, seen), seen };
   },
   async predict(partition: Partition, settings: Pick<TextSettings, 'columns' | 'file'>, state: ThreadState) {
-    const { scoreAsColumns } = await import('../../model/output/outcomes.js');
+    const { scoreAsColumns } = await import('../../model/output/scored-partition.js');
     const { scorer, seen } = await startScoring(state);
     return { outcomes: await scoreAsColumns(scorer, partition, settings, seen), seen };
   },

@@ -2,8 +2,7 @@
 import { localSources } from '../../data/sources/local-sources.js';
 import { containerSources } from '../../data/sources/stored-files.js';
 import { openContainers, openStore, type StoreAddress } from '../../storage/open-store.js';
-import { notingWork } from '../../storage/work/noting-store.js';
-import { BundleCache } from '../../storage/work/work-files.js';
+import { BundleCache, notingWork } from '../../storage/work/work-files.js';
 import { leaveToCollector } from '../../support/discard.js';
 import type { Environment } from './contexts.js';
 import { execute, type Executed, type Request } from './execute.js';

@@ -1,7 +1,6 @@
 import { unpackTable } from '../../data/table/stored.js';
 import type { Gaps } from '../../model/features/encoder.js';
-import type { FeatureMatrix } from '../../model/features/matrix.js';
-import { takeFeatures } from '../../model/features/take-features.js';
+import { takeFeatures, type FeatureMatrix } from '../../model/features/matrix.js';
 import { evaluateTotals, totalsOf, yardstickOf } from '../../model/metrics/totals.js';
 import { buildPredictor } from '../../model/models/build-predictor.js';
 import { thresholdOf } from '../../model/models/model.js';

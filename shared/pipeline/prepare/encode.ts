@@ -16,8 +16,7 @@ import {
 import { drawLots } from '../../dataset/roles.js';
 import { fingerprintsOf, type Fingerprints } from '../../model/batch/trained-rows.js';
 import { countWeights, type WeightCounts } from '../../model/features/check-labels.js';
-import { countOffsets, type OffsetCounts } from '../../model/features/clocks.js';
-import { columnsWithFractions } from '../../model/features/conventions.js';
+import { columnsWithFractions, countOffsets, type OffsetCounts } from '../../model/features/conventions.js';
 import { columnsOf, traceColumns } from '../../model/features/derive.js';
 import { countMissing } from '../../model/features/encoder.js';
 import { namesOf } from '../../model/features/encoding.js';

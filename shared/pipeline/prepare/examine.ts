@@ -3,7 +3,7 @@ import { bindCondition, findField } from '../../model/features/derive.js';
 import type { Job } from '../../runs/job.js';
 import { mayBeEntity } from '../../spec/inference/entities.js';
 import { examinationOf, examine, examineEntities, type Examination } from '../../spec/inference/examine.js';
-import type { LabelSample } from '../../spec/inference/label-sample.js';
+import type { LabelSample } from '../../spec/inference/sample.js';
 import type { Ref } from '../../storage/work/work-files.js';
 import type { TaskContext } from '../engine/stage.js';
 import { loadColumns, type StoredColumns } from '../read/source-rows.js';

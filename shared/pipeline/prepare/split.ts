@@ -3,8 +3,7 @@ import { columnOf, selectColumns, takeValues, type Field, type NumericColumn } f
 import type { CopyVerdict } from '../../dataset/copies.js';
 import { numberAcrossPartitions, type Repeats } from '../../dataset/duplicates.js';
 import { drawRoles, type Shares } from '../../dataset/roles.js';
-import { markUnseen } from '../../model/features/category-only.js';
-import { Deriver, findField, traceColumns } from '../../model/features/derive.js';
+import { Deriver, findField, markUnseen, traceColumns } from '../../model/features/derive.js';
 import type { Derivation } from '../../model/features/feature.js';
 import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
 import { sumOf } from '../../support/collections.js';

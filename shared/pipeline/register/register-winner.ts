@@ -1,8 +1,7 @@
 import { positiveOf } from '../../model/features/labels.js';
 import { forCallersOf, spelledAs } from '../../model/models/callers.js';
 import type { Model } from '../../model/models/model.js';
-import { draftOf } from '../../runs/registry/drafts.js';
-import { lineageOf } from '../../runs/registry/lineage.js';
+import { draftOf, lineageOf } from '../../runs/registry/drafts.js';
 import { Registry } from '../../runs/registry/registry.js';
 import type { Lineage, Promotion, Version } from '../../runs/registry/version.js';
 import type { TargetResult } from '../../runs/result.js';

@@ -1,8 +1,8 @@
-import { findLookalikes } from '../../model/features/lookalikes.js';
+import { findLookalikes } from '../../model/features/variants.js';
 import { adviceOnBaseline, adviceOnGrid, adviceOnPositive, adviceOnRows, placeOf } from '../../runs/advice.js';
 import type { Job } from '../../runs/job.js';
-import { describeCandidate } from '../../runs/ranking.js';
 import type { ModelResult, TargetResult } from '../../runs/result.js';
+import { describeCandidate } from '../../runs/wording.js';
 import type { Target } from '../../spec/spec.js';
 import { groupBy } from '../../support/collections.js';
 import { LIMITS } from '../../support/limits.js';

@@ -1,4 +1,4 @@
-import type { MeanContributions } from '../../report/contributions.js';
+import type { MeanContributions } from '../../report/diagnostics.js';
 import type { ReportInput } from '../../report/input.js';
 import { reportKey, type Job } from '../../runs/job.js';
 import type { RunResult } from '../../runs/result.js';

@@ -1,6 +1,6 @@
 import { headerOf } from '../../model/batch/layout.js';
 import { csvLine } from '../../model/output/csv.js';
-import type { Outcomes } from '../../model/output/outcomes.js';
+import type { Outcomes } from '../../model/output/scored-partition.js';
 import { addObservations, requireScoredRows, summarise } from '../../model/scoring/observations.js';
 import { markSucceeded } from '../../runs/record.js';
 import { readPipeline, specOf } from '../../runs/saved-pipeline.js';

@@ -3,8 +3,7 @@ import type { ColumnType } from '../../data/table/table.js';
 import { shorten, type Markup } from '../html/markup.js';
 import { colourOf } from '../html/parts.js';
 import { drawable, quantileOf, type Spread } from '../summaries/spread.js';
-import { axisOver, type Axis } from './axis.js';
-import { frame, textWidth } from './frame.js';
+import { axisOver, frame, textWidth, type Axis } from './frame.js';
 
 const WIDEST_LABEL = 130;
 const ROW_HEIGHT = 22;

@@ -6,8 +6,7 @@ import { formatCell } from '../html/format.js';
 import type { Markup } from '../html/markup.js';
 import { colourOf } from '../html/parts.js';
 import { DAY_MS, drawable } from '../summaries/spread.js';
-import { axisOver, type Axis } from './axis.js';
-import { frame } from './frame.js';
+import { axisOver, frame, type Axis } from './frame.js';
 
 type Time = PeriodScore['from'];
 

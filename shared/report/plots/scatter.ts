@@ -2,11 +2,10 @@ import * as Plot from '@observablehq/plot';
 import type { ColumnType } from '../../data/table/table.js';
 import type { Point } from '../../model/metrics/curves.js';
 import type { RegressionDiagnostics } from '../diagnostics.js';
-import type { Markup } from '../html/markup.js';
-import { colourOf } from '../html/parts.js';
+import { markup, type Markup } from '../html/markup.js';
+import { colourOf, legend } from '../html/parts.js';
 import { drawable } from '../summaries/spread.js';
-import { axisOver, extentOf, type Axis } from './axis.js';
-import { frame } from './frame.js';
+import { axisOver, extentOf, frame, type Axis } from './frame.js';
 
 export interface Dimension {
   readonly title: string;
@@ -47,4 +46,24 @@ export function actualAgainstPredicted({ dots, line }: RegressionDiagnostics): M
     Plot.dot(dots, { r: 2.2, fill: colourOf(0), fillOpacity: 0.5 }),
     line && Plot.line(crop(line, x.domain), { stroke: colourOf(1), strokeWidth: 2 }),
   ]);
+}
+
+export interface Series {
+  readonly name: string;
+  readonly points: readonly Point[];
+}
+
+/** Lines in the unit square. The first is the boldest, and on top. */
+export function curves(
+  series: readonly Series[],
+  titles: readonly [x: string, y: string],
+  { hasDiagonal = false, hasDots = false } = {},
+): Markup {
+  const [x, y] = titles.map((title) => axisOver(title, [0, 1]));
+  const lines = series.map(({ points }, at) =>
+    Plot.line(points, { stroke: colourOf(at), strokeWidth: at === 0 ? 2.5 : 1.25 }),
+  );
+  const dots = hasDots ? Plot.dot(series[0].points, { r: 3.5, fill: colourOf(0) }) : null;
+  const plot = frame(x, y, [hasDiagonal ? diagonal(x) : null, ...lines.reverse(), dots]);
+  return markup`${plot}${series.length > 1 && legend(series.map(({ name }) => name))}`;
 }

@@ -4,12 +4,11 @@ import { countOf, formatCount } from '../../support/words.js';
 import { formatCell, formatShare, percentAlong } from '../html/format.js';
 import { markup, shorten, type Markup } from '../html/markup.js';
 import { bars, card, colourOf, legend, note, SERIES_COUNT } from '../html/parts.js';
-import { extentOf } from '../plots/axis.js';
 import { BOX_KEY, boxes } from '../plots/boxes.js';
+import { extentOf } from '../plots/frame.js';
 import { histogram } from '../plots/histogram.js';
 import { scatter } from '../plots/scatter.js';
-import type { ChartSummary } from '../summaries/charts.js';
-import type { Dots } from '../summaries/dots.js';
+import type { ChartSummary, Dots } from '../summaries/charts.js';
 import { compareValues, type Groups } from '../summaries/groups.js';
 
 const MAX_GROUPS = 32;

@@ -7,7 +7,7 @@ import type { Diagnostics } from '../diagnostics.js';
 import { formatCell, formatNumber } from '../html/format.js';
 import { markup, shorten, type Content } from '../html/markup.js';
 import { card, table } from '../html/parts.js';
-import { curves, type Series } from '../plots/curves.js';
+import { curves, type Series } from '../plots/scatter.js';
 
 const MAX_CLASSES = 12;
 /** With more, the matrix takes a whole row of the page. */

@@ -1,18 +1,27 @@
-import { rankModels } from '../../runs/ranking.js';
+import { describeScore } from '../../model/contributions/attribution.js';
+import type { Model } from '../../model/models/model.js';
 import type { ModelResult, TargetResult, TimeSplit } from '../../runs/result.js';
-import { REFIT_NOTE } from '../../runs/wording.js';
+import { rankModels, REFIT_NOTE } from '../../runs/wording.js';
 import { formatScore } from '../../support/numbers.js';
 import { countOf, formatCount } from '../../support/words.js';
-import type { RegressionDiagnostics } from '../diagnostics.js';
-import { BUDGET, bytesOf, leftOut, shareOf, within } from '../html/budget.js';
+import type { MeanContributions, RegressionDiagnostics } from '../diagnostics.js';
 import { formatNumber } from '../html/format.js';
-import { markup, shorten, type Content, type Markup } from '../html/markup.js';
-import { card, fold, grid, note, SERIES_COUNT, table } from '../html/parts.js';
+import {
+  BUDGET,
+  bytesOf,
+  leftOut,
+  markup,
+  shareOf,
+  shorten,
+  within,
+  type Content,
+  type Markup,
+} from '../html/markup.js';
+import { bars, card, fold, grid, note, SERIES_COUNT, table } from '../html/parts.js';
 import type { ReportedModel } from '../input.js';
 import { histogram } from '../plots/histogram.js';
 import { actualAgainstPredicted } from '../plots/scatter.js';
 import { classCurveCards, confusionCards, sharedCurveCards, type ComparedModel } from './classification.js';
-import { contributionsCard } from './contributions.js';
 import { formatParameter } from './search.js';
 import { periodsCard } from './time.js';
 import { weightCards } from './weights.js';
@@ -137,4 +146,16 @@ export function modelsSection(
     return markup`${head}${target.rows.test === 0 && note('There were no test rows, so there are no curves or residuals.')}${folds}${features}`;
   };
   return markup`<section id="models"><h2>Models</h2>${within(BUDGET.models, targets, 'target', drawTarget)}</section>`;
+}
+
+const MAX_BARS = 12;
+
+function contributionsCard(model: Model, { rowCount, scale, sizes }: MeanContributions): Content {
+  const rows = sizes
+    .slice(0, MAX_BARS)
+    .map(({ feature, size }) => ({ label: feature, value: size, text: formatNumber(size, 3) }));
+  return card('Mean contribution', bars(rows), [
+    `How far each feature moves ${describeScore(scale, model.classes)}, up or down, on average over ${countOf(rowCount, 'test row')}.`,
+    sizes.length > rows.length && ` The first ${rows.length} of ${formatCount(sizes.length)}.`,
+  ]);
 }

@@ -1,11 +1,12 @@
 import { METRICS, type MetricName } from '../../model/metrics/catalog.js';
 import type { TargetResult } from '../../runs/result.js';
-import { describeRepeat, describeShards, REFIT_NOTE } from '../../runs/wording.js';
+import { admissionNotes, describeRepeat, describeShards, REFIT_NOTE } from '../../runs/wording.js';
 import { formatScore } from '../../support/numbers.js';
 import { countOf } from '../../support/words.js';
-import { BUDGET, within } from '../html/budget.js';
-import { markup, shorten, type Markup } from '../html/markup.js';
+import { BUDGET, markup, shorten, within, type Markup } from '../html/markup.js';
 import { bars, note } from '../html/parts.js';
+import type { ReportInput } from '../input.js';
+import { commonFolder } from './data.js';
 
 export const describeMetric = (metric: MetricName): string =>
   `${metric}, ${METRICS[metric].higherIsBetter ? 'higher' : 'lower'} is better`;
@@ -47,4 +48,23 @@ export function warningsBox(warnings: readonly string[]): Markup {
   if (warnings.length === 0) return note('No warnings.');
   const list = within(BUDGET.warnings, warnings, 'warning', (warning) => markup`<p>${warning}</p>`);
   return markup`<aside class="warnings"><h3>${countOf(warnings.length, 'warning')}</h3>${list}</aside>`;
+}
+
+/** Nothing, when admission found nothing. */
+export function admissionBox({ run, files }: ReportInput): Markup | false {
+  const admission = run?.result.admission;
+  // Files are named as in the list of files, which does not say where they are kept.
+  const folder = commonFolder(files.map(({ name }) => name));
+  const shortened = (text: string) =>
+    files.reduce((said, { name }) => said.replaceAll(name, () => name.slice(folder.length)), text);
+  const notes = admissionNotes(admission);
+  if (!admission || notes.length === 0) return false;
+  const list = within(
+    BUDGET.admission,
+    notes,
+    'finding',
+    ({ kind, text }) =>
+      markup`<p><span class="badge${kind !== 'quarantined' && ' plain'}">${kind}</span> ${shortened(text)}</p>`,
+  );
+  return markup`<aside class="card admission"><h3>Admission <small>${countOf(admission.batches, 'batch', 'batches')} checked</small></h3>${list}</aside>`;
 }

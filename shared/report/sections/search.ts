@@ -1,15 +1,14 @@
 import { METRICS, type MetricName } from '../../model/metrics/catalog.js';
-import { rankModels } from '../../runs/ranking.js';
 import type { ModelResult, TargetResult } from '../../runs/result.js';
+import { rankModels } from '../../runs/wording.js';
 import { groupBy } from '../../support/collections.js';
 import { formatScore } from '../../support/numbers.js';
 import { compareText, countOf } from '../../support/words.js';
 import type { CandidateResult, CrossValidation } from '../../training/search/select.js';
-import { BUDGET, bytesOf, leftOut, shareOf, within } from '../html/budget.js';
 import { formatNumber } from '../html/format.js';
-import { markup, shorten, type Markup } from '../html/markup.js';
+import { BUDGET, bytesOf, leftOut, markup, shareOf, shorten, within, type Markup } from '../html/markup.js';
 import { card, ends, fold, grid, note, strip, table, tracks } from '../html/parts.js';
-import { extentOf } from '../plots/axis.js';
+import { extentOf } from '../plots/frame.js';
 import { scatter } from '../plots/scatter.js';
 import { describeMetric } from './overview.js';
 

@@ -7,9 +7,8 @@ import { treeImportances } from '../../model/models/tree-description.js';
 import type { TreeModel } from '../../model/models/tree-format.js';
 import { range } from '../../support/collections.js';
 import { formatCount } from '../../support/words.js';
-import { leftOut } from '../html/budget.js';
 import { formatNumber, formatShare } from '../html/format.js';
-import { markup, shorten, type Content, type Markup } from '../html/markup.js';
+import { leftOut, markup, shorten, type Content, type Markup } from '../html/markup.js';
 import { bars, card, note } from '../html/parts.js';
 import { className } from './classification.js';
 

@@ -1,7 +1,7 @@
 import { binary } from '../../support/wasm/built/buckets.js';
 import { FIRST_FREE_BYTE, kernel } from '../../support/wasm/kernel.js';
 
-export const MAX_BUCKETS = 512;
+const MAX_BUCKETS = 512;
 const FINEST_LEVEL = -200;
 /** A power of two loses no digits, and keeps a sum from overflowing. */
 const SUM_SCALE = 2 ** -32;

@@ -13,9 +13,16 @@ import {
   type ModelName,
   type StoredEntry,
 } from './log.js';
-import { describeRetirement, standingChampions } from './moves.js';
 import { hasWithdrawnFile } from './promotion.js';
-import type { Draft, Move, Promotion, Retired, Version } from './version.js';
+import {
+  describeRetirement,
+  standingChampions,
+  type Draft,
+  type Move,
+  type Promotion,
+  type Retired,
+  type Version,
+} from './version.js';
 
 export type { ModelName };
 

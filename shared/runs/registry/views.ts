@@ -96,10 +96,6 @@ export async function viewWithTrackRecord(registry: Registry, page?: Page): Prom
   return { ...viewOfRegistry(registry, page), trackRecord };
 }
 
-export async function openRegistries(store: Store): Promise<Registry[]> {
-  return mapConcurrently(await listModelNames(store), (name) => Registry.open(store, name), 4);
-}
-
 export async function summariseModels(store: Store, page?: Page): Promise<ModelsSummary[]> {
   const summarise = async (name: ModelName): Promise<ModelsSummary> => {
     try {

@@ -1,7 +1,7 @@
 import { splitAmount } from '../../data/cells/number.js';
 import { isConstantButForRounding } from '../../data/table/rounding.js';
 import type { Column, Value } from '../../data/table/table.js';
-import { tokenise, unspacedCharacters } from '../../model/features/tokens.js';
+import { tokenise, unspacedCharacters } from '../../model/features/text.js';
 import { indexValues } from '../../model/features/vocabulary.js';
 import { addTo, sumOf } from '../../support/collections.js';
 import { LIMITS } from '../../support/limits.js';

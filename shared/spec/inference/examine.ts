@@ -8,9 +8,8 @@ import { strengthOf, variableOf } from './dependence.js';
 import { findEntity } from './entities.js';
 import { checkForward } from './forward-check.js';
 import { checkGroups } from './group-check.js';
-import type { LabelSample } from './label-sample.js';
 import { findLeaks } from './leaks.js';
-import { labelledRows, withRows, type LabelledRows, type Sample } from './sample.js';
+import { labelledRows, withRows, type LabelSample, type LabelledRows, type Sample } from './sample.js';
 import { flatteryWarning, groupWarning, leakWarnings, type Settings } from './warnings.js';
 
 const FEATURES_IN_REPORT = 8;

@@ -1,6 +1,6 @@
-import { columnKey, columnOf } from '../../data/table/table.js';
+import { columnKey, columnOf, valueAt, type Column } from '../../data/table/table.js';
 import { Deriver, traceColumns } from '../../model/features/derive.js';
-import type { Derivation, Feature } from '../../model/features/feature.js';
+import { DEFAULT_TEXT_OPTIONS, type Derivation, type Feature, type TextOptions } from '../../model/features/feature.js';
 import { compareText } from '../../support/words.js';
 import { partsOfColumns } from './column-parts.js';
 import { forcedRole, roleOf, type Role } from './column-role.js';
@@ -8,7 +8,6 @@ import { findLeaks, FOLLOWS_FROM_LABEL, type Leak } from './leaks.js';
 import type { Overrides } from './overrides.js';
 import { withRows, type LabelledRows } from './sample.js';
 import { findStamps, isExportDate } from './stamps.js';
-import { inferTextOptions } from './text-options.js';
 
 /** One or two columns that a class decides are likely recodings of it. More are likely its traits, as a bird has wings. */
 const MIN_TRAITS = 3;
@@ -92,4 +91,34 @@ export function inferFeatures(
     features.map(({ name }) => name),
   );
   return { derive, features, leftOut: [...leaks, ...leftOut], leaks };
+}
+
+/** Terms in a single training row cannot generalise, and would be most of the model. */
+const WORDS: TextOptions = {
+  ...DEFAULT_TEXT_OPTIONS,
+  binary: true,
+  minDocFreq: 2,
+  tokenizer: 'punctuation',
+  maxTerms: 30_000,
+};
+
+/** Mean characters in a cell. A longer text has nearly every short n-gram, so they say nothing and crowd out its words. */
+const MAX_SHORT_LENGTH = 200;
+/** In the whole column. N-grams take several times the time and memory of words, and pairs twice. */
+const MAX_CHARACTERS = 10_000_000;
+
+/** From a sample of `rowCount` of the table's `rowsInAll` rows. */
+export function inferTextOptions(column: Column, rowCount: number, rowsInAll: number): TextOptions {
+  let characters = 0;
+  let present = 0;
+  for (let row = 0; row < rowCount; row++) {
+    const text = valueAt(column, row);
+    if (typeof text !== 'string') continue;
+    characters += text.length;
+    present++;
+  }
+  if ((characters / rowCount) * rowsInAll > MAX_CHARACTERS) return WORDS;
+  return characters <= MAX_SHORT_LENGTH * present
+    ? { ...WORDS, characterGrams: [1, 2] }
+    : { ...WORDS, wordPairs: true, minDocFreq: 5 };
 }

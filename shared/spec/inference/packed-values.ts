@@ -2,14 +2,14 @@
 import { likelyEpochUnit } from '../../data/cells/datetime.js';
 import { parseDuration, parseTimeOfDay } from '../../data/cells/duration.js';
 import { isPlaceholder } from '../../data/cells/missing.js';
+import { limitOf, parseNumber } from '../../data/cells/number.js';
 import { parseVector } from '../../data/cells/vector.js';
 import { quoteName } from '../../data/sql/lexer.js';
-import type { Column } from '../../data/table/table.js';
+import type { Column, Value } from '../../data/table/table.js';
 import type { Derivation } from '../../model/features/feature.js';
 import { indexValues } from '../../model/features/vocabulary.js';
 import { range } from '../../support/collections.js';
 import { formatCount } from '../../support/words.js';
-import { boundedNumbers } from './bounded-numbers.js';
 import { isNamedAsCode, isNamedAsId, wordsOf } from './column-names.js';
 
 /** The rest are read as missing. */
@@ -88,4 +88,19 @@ export function findPacked(name: string, column: Column, rowCount: number): Pack
   if (bounded) return onePart('number', bounded);
   if (isVaried && areTimesOfDay(name, texts)) return onePart('seconds', `clock_seconds(${quoteName(name)})`);
   return elementsOf(name, texts);
+}
+
+/** Fewer values, such as 0, 1, 2 and 3+, serve best as categories. */
+const MIN_MEASUREMENTS = 16;
+const MIN_NUMBER_SHARE = 0.9;
+
+/** The expression that reads a column of measurements, some of which are bounds such as `<0.05` or `90+`. */
+export function boundedNumbers(name: string, values: readonly Value[]): string | undefined {
+  const texts = values.filter((value): value is string => typeof value === 'string' && !isPlaceholder(value));
+  if (texts.length < MIN_MEASUREMENTS || !texts.some((text) => limitOf(text) !== undefined)) return undefined;
+  const [withPoint, withComma] = (['.', ','] as const).map(
+    (mark) => texts.filter((text) => Number.isFinite(parseNumber(limitOf(text) ?? text, mark))).length,
+  );
+  if (Math.max(withPoint, withComma) < MIN_NUMBER_SHARE * texts.length) return undefined;
+  return `number_or_limit(${quoteName(name)}${withComma > withPoint ? ", ','" : ''})`;
 }

@@ -9,6 +9,7 @@ import {
   type Table,
 } from '../../data/table/table.js';
 import { Deriver } from '../../model/features/derive.js';
+import type { Feature } from '../../model/features/feature.js';
 import { withMergedCases } from '../../model/features/labels.js';
 import type { LearningTask } from '../../model/models/predictor.js';
 import type { Spec, Target } from '../spec.js';
@@ -48,4 +49,17 @@ export function labelledRows(
 export function withRows(labelled: LabelledRows, rows?: Int32Array): LabelledRows {
   if (!rows || rows.length === labelled.table.rowCount) return labelled;
   return { ...labelled, table: takeRows(labelled.table, rows), label: takeFromColumn(labelled.label, rows) };
+}
+
+/** A seeded sample of a target's labelled training rows, in random order. */
+export interface LabelSample {
+  readonly target: string;
+  readonly task: LearningTask;
+  readonly rowCount: number;
+  readonly label: Column;
+  /** Strongest first. `strength` is the adjusted R² of the label on this feature alone, 0 to 1. */
+  readonly features: readonly (Pick<Feature, 'kind' | 'name'> & {
+    readonly column: Column;
+    readonly strength: number;
+  })[];
 }

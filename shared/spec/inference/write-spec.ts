@@ -1,7 +1,7 @@
 import { stringify } from 'yaml';
 import type { ReadOptions } from '../../data/formats/types.js';
 import { quoteName } from '../../data/sql/lexer.js';
-import { columnKey, columnOf, type Field } from '../../data/table/table.js';
+import { columnKey, columnOf, otherColumns, type ColumnType, type Field } from '../../data/table/table.js';
 import { findField } from '../../model/features/derive.js';
 import { DEFAULT_TEXT_OPTIONS, type Feature } from '../../model/features/feature.js';
 import { indexValues } from '../../model/features/vocabulary.js';
@@ -9,17 +9,16 @@ import type { ClassName } from '../../model/models/model.js';
 import type { LearningTask } from '../../model/models/predictor.js';
 import { InputError } from '../../support/errors.js';
 import { listOf, quote, suggest } from '../../support/words.js';
-import { MAX_NAME_LENGTH } from '../names.js';
-import type { Effort } from '../spec.js';
-import { boundedNumbers } from './bounded-numbers.js';
+import { MAX_NAME_LENGTH, type Effort } from '../spec.js';
 import { isNamedAsCode } from './column-names.js';
 import { partsOfColumns } from './column-parts.js';
 import { inferFor, noFeaturesError } from './complete-spec.js';
 import { defaultModels, type TableTraits } from './default-models.js';
 import { findEntity, type Entity } from './entities.js';
 import { TELLS_DUPLICATES_APART, type InferredFeatures } from './infer-features.js';
-import { looksLikeCodes, looksLikeCounts, mayBeClasses, rarePositive } from './label-role.js';
+import { looksLikeCodes, looksLikeCounts, mayBeClasses, mayBeCodes, rarePositive } from './label-role.js';
 import { resolveOverrides } from './overrides.js';
+import { boundedNumbers } from './packed-values.js';
 import { labelledRows, type Sample } from './sample.js';
 import { traitsOf } from './table-traits.js';
 import { amountsWarning, codesWarning, flagFor, leftOutWarnings, stampAsTimeWarning } from './warnings.js';
@@ -256,4 +255,23 @@ export function inferSpec(request: Request, sample: Sample): InferredSpec {
       ...(time !== undefined && isTimeStamp ? [stampAsTimeWarning(time)] : []),
     ],
   };
+}
+
+/**
+ * The declared strings that an inferred spec should ask for in another type, since as strings they would be of no use:
+ * times, numbers that are too many to be categories, and a label that may be a count.
+ */
+export function typesToAskFor(
+  { fields, table }: Sample,
+  { label, task, by = [] }: Choices,
+): { name: string; type: ColumnType }[] {
+  return fields.flatMap(({ name, holds: type }) => {
+    const isAmong = (names: readonly string[]) => otherColumns([name], names).length === 0;
+    if (!type || type === 'boolean' || isAmong(by)) return [];
+    const isLabel = isAmong([label]);
+    if (isLabel && task) return task === 'regression' ? { name, type } : [];
+    const { values } = indexValues(columnOf(table, name), table.rowCount);
+    const mayBeCount = isLabel && values.length > 2 && values.every((value) => /^\d+$/.test(String(value)));
+    return type !== 'number' || mayBeCount || !mayBeCodes(values.length, table.rowCount) ? { name, type } : [];
+  });
 }

@@ -1,5 +1,5 @@
-import { asBuffer } from '../../support/buffers.js';
 import { sumOf } from '../../support/collections.js';
+import { asBuffer } from '../../support/decode.js';
 import { bytesOf, narrow, widen, type NumberArray } from './narrow.js';
 
 const ARRAY_TYPES = { Uint8Array, Uint16Array, Int32Array, Uint32Array, Float32Array, Float64Array };

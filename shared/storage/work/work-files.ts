@@ -2,7 +2,6 @@ import { sumOf } from '../../support/collections.js';
 import { sha256 } from '../../support/hash.js';
 import type { Store } from '../store.js';
 import { packBundle, unpackBundle } from './bundle.js';
-import { joinSmallChunks } from './chunks.js';
 import { seal, sealingKey, unseal, type Readable, type SealingFile } from './seal.js';
 
 /** Everything under this folder can be rebuilt, so it may be deleted or left to expire. The number is its format. */
@@ -133,4 +132,39 @@ export class WorkFiles {
     const { cache } = this.options;
     return cache ? ((await cache.get(ref, () => this.get(ref))) as Value) : this.get(ref);
   }
+}
+
+/** Copying this much costs about as much as a write. */
+const SMALL_CHUNK_BYTES = 64 << 10;
+/** Blob Storage takes a single chunk in one request, and several in two or more. */
+const SMALL_FILE_BYTES = 1 << 20;
+
+/** The same bytes in few chunks, without copying the large ones. */
+export function joinSmallChunks(chunks: readonly Uint8Array[]): Uint8Array[] {
+  const isSmallFile = sumOf(chunks, ({ length }) => length) < SMALL_FILE_BYTES;
+  const isSmall = (chunk: Uint8Array): boolean => isSmallFile || chunk.length < SMALL_CHUNK_BYTES;
+  const runs: Uint8Array[][] = [];
+  chunks.forEach((chunk, at) => {
+    if (at > 0 && isSmall(chunk) && isSmall(chunks[at - 1])) runs[runs.length - 1].push(chunk);
+    else runs.push([chunk]);
+  });
+  return runs.map((run) => (run.length === 1 ? run[0] : Buffer.concat(run)));
+}
+
+/** The same store, adding to `used` each intermediate file that is read, checked or written through it. */
+export function notingWork(store: Store, used: Set<string>): Store {
+  const noted = (key: string): string => {
+    if (key.startsWith(WORK_FOLDER)) used.add(key);
+    return key;
+  };
+  return {
+    read: (key, range) => store.read(noted(key), range),
+    stat: (key) => store.stat(noted(key)),
+    write: (key, body) => store.write(noted(key), body),
+    create: (key, bytes) => store.create(noted(key), bytes),
+    replace: (key, bytes, version) => store.replace(noted(key), bytes, version),
+    list: (folder) => store.list(folder),
+    folders: (folder) => store.folders(folder),
+    delete: (key) => store.delete(key),
+  };
 }

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
-import { decodeSpec } from '../../../shared/spec/decode.js';
+import { decodeSpec } from '../../../shared/spec/yaml.js';
 import { parseSpec } from '../../../shared/spec/parse-spec.js';
 import { range } from '../../../shared/support/collections.js';
 import { InputError } from '../../../shared/support/errors.js';

@@ -1,4 +1,4 @@
-import { asBuffer } from '../../../support/buffers.js';
+import { asBuffer } from '../../../support/decode.js';
 
 /** Copy these into a module's own constants: V8 folds those into hot loops, but loads an import at every use. */
 export const BYTE = { TAB: 9, LF: 10, CR: 13, SPACE: 32, QUOTE: 34 } as const;

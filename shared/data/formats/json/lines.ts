@@ -1,5 +1,5 @@
 import { isAscii } from 'node:buffer';
-import { asBuffer } from '../../../support/buffers.js';
+import { asBuffer } from '../../../support/decode.js';
 import { binary } from '../../../support/wasm/built/json-lines.js';
 import type { Reading } from '../../cells/reading.js';
 import { spanReader, type ColumnReader } from '../delimited/column-reader.js';

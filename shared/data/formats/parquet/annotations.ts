@@ -1,7 +1,7 @@
 /** What writers say of a column beside its Parquet type: Arrow's schema, pandas' metadata and Spark's. */
 import type { Field as ArrowField } from '@uwdata/flechette';
 import type { FileMetaData } from 'hyparquet';
-import { parseJson } from '../../../support/parse-json.js';
+import { parseJson } from '../../../support/decode.js';
 
 export interface Annotation {
   /** Of a duration: how many of its units make a second. */

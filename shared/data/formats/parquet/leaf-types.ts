@@ -1,7 +1,7 @@
 /** What a Parquet column's stored values stand for. */
 import type { SchemaElement } from 'hyparquet';
 import { isUtf8 } from 'node:buffer';
-import { asBuffer } from '../../../support/buffers.js';
+import { asBuffer } from '../../../support/decode.js';
 import { DAY_MS } from '../../cells/calendar.js';
 import { clockCell } from '../typed/cell.js';
 import { decimalText } from '../typed/declared.js';

@@ -4,7 +4,7 @@ import { compressors, decompressLz4, decompressLz4Raw, decompressZstd } from 'hy
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { decompressPage, readDataPage } from 'hyparquet/src/datapage.js';
 import { brotliDecompressSync, gunzipSync } from 'node:zlib';
-import { asBuffer } from '../../../support/buffers.js';
+import { asBuffer } from '../../../support/decode.js';
 import { MAX_PAGE_BYTES, MEBIBYTE } from '../limits.js';
 
 /** Something wrong with a file, in words that are fit to show. */

@@ -11,8 +11,8 @@ import {
 import { assembleNested } from 'hyparquet/src/assemble.js';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { getSchemaPath } from 'hyparquet/src/schema.js';
-import { asBuffer } from '../../../support/buffers.js';
 import { sumOf } from '../../../support/collections.js';
+import { asBuffer } from '../../../support/decode.js';
 import { InputError, messageOf } from '../../../support/errors.js';
 import { quote } from '../../../support/words.js';
 import { DAY_MS } from '../../cells/calendar.js';

@@ -1,4 +1,4 @@
-import { asBuffer } from '../../../support/buffers.js';
+import { asBuffer } from '../../../support/decode.js';
 import { InputError } from '../../../support/errors.js';
 import type { Reading } from '../../cells/reading.js';
 import { chosenColumns, placeColumns } from '../chosen-columns.js';

@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import { asBuffer } from '../../../support/buffers.js';
+import { asBuffer } from '../../../support/decode.js';
 import { InputError } from '../../../support/errors.js';
 import { countOf, formatCount } from '../../../support/words.js';
 import type { ByteSource } from '../../formats/types.js';

@@ -2,10 +2,9 @@
 import { isUtf8 } from 'node:buffer';
 import * as z from 'zod';
 import { isPlainKey } from '../../../storage/store.js';
-import { asBuffer } from '../../../support/buffers.js';
 import { groupBy } from '../../../support/collections.js';
+import { asBuffer, parseJson } from '../../../support/decode.js';
 import { InputError } from '../../../support/errors.js';
-import { parseJson } from '../../../support/parse-json.js';
 import { quote } from '../../../support/words.js';
 import { ParquetFile } from '../../formats/parquet/parquet-file.js';
 import { openSource, type SourceFile } from '../source-file.js';

@@ -1,8 +1,7 @@
-import { asBuffer } from '../../../support/buffers.js';
 import { sumOf } from '../../../support/collections.js';
 import { mapConcurrently } from '../../../support/concurrency.js';
+import { asBuffer, parseJson } from '../../../support/decode.js';
 import { InputError } from '../../../support/errors.js';
-import { parseJson } from '../../../support/parse-json.js';
 import { formatCount, quote } from '../../../support/words.js';
 import { pin, type SourceFile } from '../source-file.js';
 import type { TableVersion } from './data-file.js';
@@ -17,10 +16,10 @@ import {
   readLogFile,
   segmentOf,
   unescapePath,
-  type VectorDescriptor,
   type Action,
   type AddAction,
   type LogSegment,
+  type VectorDescriptor,
 } from './log.js';
 import { checkProtocol, declaredOf, schemaOf, type TableSchema } from './schema.js';
 import { damagedLog, LOG_FOLDER, type TableFolder } from './table.js';

@@ -1,5 +1,5 @@
+import { parseJson } from '../../../support/decode.js';
 import { InputError } from '../../../support/errors.js';
-import { parseJson } from '../../../support/parse-json.js';
 import { listOf, quote } from '../../../support/words.js';
 import type { Declared } from '../../formats/types.js';
 import type { ColumnType } from '../../table/table.js';

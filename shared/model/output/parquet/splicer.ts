@@ -5,8 +5,8 @@ import { serializeTCompactProtocol, ThriftStruct } from 'hyparquet-writer/src/th
 import { deserializeTCompactProtocol } from 'hyparquet/src/thrift.js';
 import { MEBIBYTE } from '../../../data/formats/limits.js';
 import type { ByteSource } from '../../../data/formats/types.js';
-import { asBuffer } from '../../../support/buffers.js';
 import { sumOf } from '../../../support/collections.js';
+import { asBuffer } from '../../../support/decode.js';
 import { InputError } from '../../../support/errors.js';
 
 type Struct = Readonly<Record<`field_${number}`, unknown>>;

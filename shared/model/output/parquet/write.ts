@@ -9,7 +9,7 @@ import { range, sumOf } from '../../../support/collections.js';
 import { headerOf, type OutputLayout } from '../../batch/layout.js';
 
 import type { ClassName } from '../../models/model.js';
-import type { Outcomes } from '../outcomes.js';
+import type { Outcomes } from '../scored-partition.js';
 import { addedTypes } from '../scored-rows.js';
 import {
   cellBatches,

@@ -2,7 +2,7 @@ import { parquetMetadata } from 'hyparquet';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { localSources } from '../../../../shared/data/sources/local-sources.js';
-import { prepareFiles, scoreFiles } from '../../../../shared/model/batch/score-files.js';
+import { prepareFiles } from '../../../../shared/model/batch/score-files.js';
 import { parseModel, serialiseModel } from '../../../../shared/model/models/model-file.js';
 import { jsonRows } from '../../../../shared/model/output/scored-rows.js';
 import { noObservations } from '../../../../shared/model/scoring/observations.js';
@@ -15,6 +15,7 @@ import { hashesOf, jobIn, readModel, storeIn, trainIn, trainOn } from '../../../
 import { parquetOf } from './parquet-files.js';
 import { fileOf, readFile } from './reading.js';
 import { workbookOf } from './workbooks.js';
+import { scoreFiles } from '../../../support/scoring.js';
 
 const NAMES = ['id', 'county', 'at', 'miles', 'shared', 'fare'];
 const rowsUpTo = (length) =>

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { twinFinder } from '../../../../shared/model/features/twins.js';
+import { twinFinder } from '../../../../shared/model/features/variants.js';
 
 it.each([
   [['00420', '31337'], '420', '00420'],

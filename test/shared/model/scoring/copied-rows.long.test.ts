@@ -2,9 +2,8 @@ import fc from 'fast-check';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { partitionFile } from '../../../../shared/data/formats/partition.js';
 import { prepareFiles } from '../../../../shared/model/batch/score-files.js';
-import { scorePartition } from '../../../../shared/model/batch/score-partition.js';
 import { csvRows, jsonRows } from '../../../../shared/model/output/scored-rows.js';
-import { scoreAsText } from '../../../../shared/model/output/scored-text.js';
+import { scoreAsText } from '../../../../shared/model/output/scored-partition.js';
 import { noObservations } from '../../../../shared/model/scoring/observations.js';
 import { Scorer } from '../../../../shared/model/scoring/scorer.js';
 import { range } from '../../../../shared/support/collections.js';
@@ -12,6 +11,7 @@ import { InputError } from '../../../../shared/support/errors.js';
 import { folderWith } from '../../../support/folders.js';
 import { toCsv } from '../../../support/tables.js';
 import { readModel, storeIn, trainIn } from '../../../support/training.js';
+import { scorePartition } from '../../../support/scoring.js';
 
 const CLASSES = ['=né', 'a, "b"'];
 let models;

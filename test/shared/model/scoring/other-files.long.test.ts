@@ -1,12 +1,13 @@
 import { describe, expect, it } from 'vitest';
 import { evaluateFiles } from '../../../../shared/model/batch/evaluate-files.js';
-import { prepareFiles, scoreFiles } from '../../../../shared/model/batch/score-files.js';
+import { prepareFiles } from '../../../../shared/model/batch/score-files.js';
 import { noObservations, summarise } from '../../../../shared/model/scoring/observations.js';
 import { Scorer } from '../../../../shared/model/scoring/scorer.js';
 import { range } from '../../../../shared/support/collections.js';
 import { folderWith } from '../../../support/folders.js';
 import { toCsv } from '../../../support/tables.js';
 import { readModel, storeIn, trainIn } from '../../../support/training.js';
+import { scoreFiles } from '../../../support/scoring.js';
 
 const LINEAR = { task: 'regression', models: { m: { type: 'linearRegression' } } };
 const TREE = { task: 'classification', models: { m: { type: 'decisionTree' } } };

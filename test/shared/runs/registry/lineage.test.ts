@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { lineageOf } from '../../../../shared/runs/registry/lineage.js';
+import { lineageOf } from '../../../../shared/runs/registry/drafts.js';
 
 // Versions store this hash, and one that differs is taken for another label. These are from the release of format 2.
 it.each([

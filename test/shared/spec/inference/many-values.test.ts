@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { buildColumn } from '../../../../shared/data/table/table.js';
-import { findAppendable } from '../../../../shared/spec/inference/appendable.js';
+import { findAppendable } from '../../../../shared/spec/inference/table-traits.js';
 import { roleOf } from '../../../../shared/spec/inference/column-role.js';
-import { inferTextOptions } from '../../../../shared/spec/inference/text-options.js';
+import { inferTextOptions } from '../../../../shared/spec/inference/infer-features.js';
 import { range } from '../../../../shared/support/collections.js';
 import { Random } from '../../../../shared/support/random.js';
 

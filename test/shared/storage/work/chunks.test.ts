@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { joinSmallChunks } from '../../../../shared/storage/work/chunks.js';
+import { joinSmallChunks } from '../../../../shared/storage/work/work-files.js';
 
 const chunksOf = (...lengths) => lengths.map((length, at) => Buffer.alloc(length, at));
 
