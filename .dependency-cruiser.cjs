@@ -13,6 +13,7 @@ const LAYERS = [
   'report',
   'pipeline',
   'app',
+  'api',
 ];
 
 const layerRules = LAYERS.map((layer, index) => ({

@@ -2,32 +2,32 @@ import { Option, type Command } from 'commander';
 import { dataOption, lazy, urlOption } from './arguments.js';
 
 const appOption = () => urlOption().makeOptionMandatory();
+const loadFiles = () => import('./commands/files.js');
+const loadPipelines = () => import('./commands/pipelines.js');
 
 function addFileCommands(files: Command): void {
-  const load = () => import('./commands/files.js');
   const toScore = () => new Option('--to-score', 'in the to-score container, not in incoming');
   files
     .command('list')
     .description("list a pipeline's files")
     .argument('<pipeline>')
     .addOption(toScore())
-    .action(lazy(load, 'list'));
+    .action(lazy(loadFiles, 'list'));
   files
     .command('delete')
     .description("delete files from a pipeline's folder")
     .argument('<pipeline>')
     .argument('<paths...>', 'as `files list` gives them')
     .addOption(toScore())
-    .action(lazy(load, 'deleteFiles'));
+    .action(lazy(loadFiles, 'deleteFiles'));
 }
 
 function addQuarantineCommands(quarantine: Command): void {
-  const load = () => import('./commands/quarantine.js');
   quarantine
     .command('list')
     .description('list the batches that wait for a person, with the evidence, and past decisions')
     .argument('[pipeline]')
-    .action(lazy(load, 'list'));
+    .action(lazy(loadPipelines, 'listQuarantines'));
   const decisions = [
     ['release', 'train on a batch, since it is right after all'],
     ['dismiss', 'leave a batch out for good, and stop asking about it'],
@@ -40,7 +40,7 @@ function addQuarantineCommands(quarantine: Command): void {
       .argument('<pipeline-or-batch>', 'the pipeline, which may be left out when only one has the batch')
       .argument('[batch]', "its id, or its file's name or path")
       .option('--reason <text>', 'why, for the record')
-      .action(lazy(load, action));
+      .action(lazy(loadPipelines, action));
 }
 
 /** The commands for looking after pipelines, most of them in a Function app. */
@@ -54,7 +54,7 @@ export function addAppCommands(program: Command): void {
     .option('--sync', "also delete the app's files that the spec does not choose here; lists them and asks first")
     .option('--yes', 'with --sync, do not ask')
     .option('--dry-run', 'only say what would be sent and deleted')
-    .action(lazy(() => import('./commands/push.js'), 'push'));
+    .action(lazy(loadFiles, 'push'));
 
   addFileCommands(
     program.command('files').description("list and delete a Function app's files").addOption(appOption()),
@@ -67,7 +67,7 @@ export function addAppCommands(program: Command): void {
     .command('retire')
     .description('stop its triggers and runs, and leave it no champions, until its spec is pushed again')
     .argument('<pipeline>')
-    .action(lazy(() => import('./commands/pipelines.js'), 'retire'));
+    .action(lazy(loadPipelines, 'retire'));
 
   addQuarantineCommands(
     program
@@ -81,7 +81,7 @@ export function addAppCommands(program: Command): void {
     .description("show each pipeline's health; exits 1 when something needs a person")
     .argument('[pipeline]')
     .addOption(urlOption())
-    .action(lazy(() => import('./commands/status.js'), 'status'));
+    .action(lazy(loadPipelines, 'status'));
 
   program
     .command('doctor')

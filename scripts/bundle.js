@@ -6,7 +6,7 @@ import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
 
 /** Too large or too seldom needed to be worth it, or tied to files of their own. */
-const EXTERNAL = ['@azure/*', 'piscina', 'iconv-lite', 'saxes', 'yauzl', 'canvas'];
+const EXTERNAL = ['@azure/*', '@hono/node-server', 'piscina', 'iconv-lite', 'saxes', 'yauzl', 'canvas'];
 
 const BUNDLE = 'fanfold.cjs';
 const LOAD = `import { runBundle } from '../shared/support/code-cache.js';

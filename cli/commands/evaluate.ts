@@ -1,19 +1,23 @@
 import { evaluateFiles, type Evaluated, type Overlap, type Training } from '../../shared/model/batch/evaluate-files.js';
 import { TrainedRows } from '../../shared/model/batch/trained-rows.js';
+import type { ListedRows } from '../../shared/runs/registry/row-files.js';
 import type { ShownVersion } from '../../shared/runs/registry/views.js';
 import { describeRows } from '../../shared/runs/wording.js';
 import { formatScore } from '../../shared/support/numbers.js';
 import { countOf, formatCount, quote } from '../../shared/support/words.js';
-import { openModels, resolveModel, type Resolved } from '../model-source.js';
+import { resolveModel, type Resolved } from '../model-source.js';
 import { listFiles, nameFlags, openFile, overridesOf, withFlagNames, type ReadingOptions } from '../open-files.js';
 import type { CommonOptions } from '../options.js';
+import { AppClient } from '../remote/client.js';
 import { formatTable, print, printable, printJson, warn } from '../views/terminal.js';
 
 async function loadTraining(
   { view, version }: NonNullable<Resolved['registered']>,
   options: CommonOptions,
 ): Promise<Training> {
-  const { train, heldOut, ...rest } = await (await openModels(options)).rows(view, version.version);
+  const client = await AppClient.open(options);
+  const path = ['versions', String(version.version), 'rows'];
+  const { train, heldOut, ...rest } = await client.callModel<ListedRows>('GET', view, path);
   return {
     rows: new TrainedRows({ ...rest, train: Int32Array.from(train), heldOut: Int32Array.from(heldOut) }),
     isRefitted: version.tested !== undefined,

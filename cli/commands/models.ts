@@ -1,9 +1,11 @@
 import { explainModel } from '../../shared/model/models/explain.js';
-import type { ModelsView } from '../../shared/runs/registry/views.js';
+import type { ModelName } from '../../shared/runs/registry/registry.js';
+import type { ModelsSummary, ModelsView, ShownVersion } from '../../shared/runs/registry/views.js';
 import { InputError } from '../../shared/support/errors.js';
 import { formatScore } from '../../shared/support/numbers.js';
-import { openModels, parseReference, resolveModel } from '../model-source.js';
+import { parseReference, resolveModel } from '../model-source.js';
 import type { CommonOptions } from '../options.js';
+import { AppClient } from '../remote/client.js';
 import { formatModel, formatRegistry, treesOf } from '../views/model.js';
 import { formatSignature } from '../views/onnx.js';
 import { formatTable, inform, print, printable, printJson, warn } from '../views/terminal.js';
@@ -12,9 +14,8 @@ import { writeOutput } from '../write-output.js';
 type MoveOptions = CommonOptions & { readonly reason?: string };
 
 export async function list(only: string | undefined, options: CommonOptions): Promise<void> {
-  const models = (await (await openModels(options)).list()).filter(
-    ({ name, pipeline }) => only === undefined || only === name || only === pipeline,
-  );
+  const all = await (await AppClient.open(options)).call<ModelsSummary[]>('GET', ['models']);
+  const models = all.filter(({ name, pipeline }) => only === undefined || only === name || only === pipeline);
   for (const { error } of models) if (error) inform(`warning: ${error}\n`);
   if (options.json) return printJson(models);
   const rows = models.map(({ name, champion, retired, versions }) => {
@@ -64,11 +65,17 @@ export async function register(
   reference: string,
   options: CommonOptions & { run: string; model: string },
 ): Promise<void> {
-  const version = await (
-    await openModels(options)
-  ).register(parseReference(reference).name, options.run, options.model);
+  const client = await AppClient.open(options);
+  const body = { runId: options.run, model: options.model };
+  const version = await client.callModel<ShownVersion>('POST', parseReference(reference).name, ['versions'], { body });
   if (options.json) printJson(version);
   else print(printable(`${options.model} is ${reference}@${version.version}. To make it the champion, promote it.`));
+}
+
+async function move(action: string, name: ModelName, options: MoveOptions, version?: number): Promise<ModelsView> {
+  const body = { version, reason: options.reason || undefined };
+  // A second rollback would go back further.
+  return (await AppClient.open(options)).callModel('POST', name, [action], { body, retries: action !== 'rollback' });
 }
 
 function printMove(view: ModelsView, options: CommonOptions): void {
@@ -79,14 +86,14 @@ function printMove(view: ModelsView, options: CommonOptions): void {
 export async function promote(reference: string, given: number | undefined, options: MoveOptions): Promise<void> {
   const { name, version = given } = parseReference(reference);
   if (version === undefined) throw new InputError(`Say which version to promote, as in ${reference}@2.`);
-  printMove(await (await openModels(options)).promote(name, version, options.reason), options);
+  printMove(await move('promote', name, options, version), options);
 }
 
 export async function rollback(reference: string, options: MoveOptions): Promise<void> {
   const { name, version } = parseReference(reference);
   if (version !== undefined)
     throw new InputError(`A rollback goes to the champion before this one. To choose a version, promote ${reference}.`);
-  printMove(await (await openModels(options)).rollback(name, options.reason), options);
+  printMove(await move('rollback', name, options), options);
 }
 
 export async function retire(reference: string, options: MoveOptions): Promise<void> {
@@ -97,7 +104,7 @@ export async function retire(reference: string, options: MoveOptions): Promise<v
   const { name, version } = parseReference(reference);
   if (version !== undefined)
     throw new InputError(`A target is retired whole, and keeps its versions. Leave out @${version}.`);
-  const view = await (await openModels(options)).retire(name, options.reason);
+  const view = await move('retire', name, options);
   if (options.json) printJson(view);
   else print(printable(`Retired ${view.name}, and kept its versions. To bring it back, promote one of them.`));
 }

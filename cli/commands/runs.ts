@@ -1,15 +1,5 @@
-import type { RunKind } from '../../shared/runs/protocol.js';
 import { prune as pruneStore } from '../../shared/runs/registry/prune.js';
-import {
-  cancelRun,
-  findRun,
-  isResult,
-  listRecords,
-  summaryOf,
-  viewOf,
-  type RunSummary,
-  type RunView,
-} from '../../shared/runs/view.js';
+import { isResult, type RunSummary, type RunView } from '../../shared/runs/view.js';
 import { InputError } from '../../shared/support/errors.js';
 import { formatBytes, formatDuration } from '../../shared/support/numbers.js';
 import { countOf, listOf } from '../../shared/support/words.js';
@@ -18,30 +8,6 @@ import { AppClient } from '../remote/client.js';
 import { printResult } from '../views/leaderboard.js';
 import { formatProgress } from '../views/progress.js';
 import { formatTable, formatTime, print, printable, printJson } from '../views/terminal.js';
-
-interface Runs {
-  list(query: { pipeline?: string; kind: RunKind }): Promise<RunSummary[]>;
-  show(runId: string): Promise<RunView>;
-  cancel(runId: string): Promise<RunSummary>;
-}
-
-async function openRuns({ url, store: address }: CommonOptions): Promise<Runs> {
-  if (url !== undefined) {
-    const client = new AppClient(url);
-    return {
-      list: ({ pipeline, kind }) =>
-        client.call('GET', ['runs'], { query: pipeline === undefined ? { kind } : { pipeline, kind } }),
-      show: (runId) => client.call('GET', ['runs', runId]),
-      cancel: (runId) => client.call('POST', ['runs', runId, 'cancel']),
-    };
-  }
-  const store = await openExistingStore(address);
-  return {
-    list: async (query) => (await listRecords(store, query)).map(summaryOf),
-    show: async (runId) => viewOf(store, await findRun(store, runId)),
-    cancel: (runId) => cancelRun(store, runId),
-  };
-}
 
 function rowOf({ runId, pipeline, status, startedAt, finishedAt }: RunSummary): string[] {
   const took = finishedAt ? formatDuration((Date.parse(finishedAt) - Date.parse(startedAt)) / 1000) : '';
@@ -52,7 +18,8 @@ export async function list(
   pipeline: string | undefined,
   options: CommonOptions & { scoring?: boolean },
 ): Promise<void> {
-  const runs = await (await openRuns(options)).list({ pipeline, kind: options.scoring ? 'score' : 'train' });
+  const query = { pipeline, kind: options.scoring ? 'score' : 'train', limit: String(Number.MAX_SAFE_INTEGER) };
+  const runs = await (await AppClient.open(options)).call<RunSummary[]>('GET', ['runs'], { query });
   if (options.json) printJson(runs);
   else
     print(
@@ -63,7 +30,7 @@ export async function list(
 }
 
 export async function show(runId: string, options: CommonOptions): Promise<void> {
-  const view = await (await openRuns(options)).show(runId);
+  const view = await (await AppClient.open(options)).call<RunView>('GET', ['runs', runId]);
   if (isResult(view)) return printResult(view, options);
   if (options.json) return printJson(view);
   print(`${view.pipeline}, run ${view.runId}: ${view.status}`);
@@ -72,7 +39,7 @@ export async function show(runId: string, options: CommonOptions): Promise<void>
 }
 
 export async function cancel(runId: string, options: CommonOptions): Promise<void> {
-  const run = await (await openRuns(options)).cancel(runId);
+  const run = await (await AppClient.open(options)).call<RunSummary>('POST', ['runs', runId, 'cancel']);
   if (options.json) printJson(run);
   else print(`Cancelled run ${run.runId}. Train again to go on from its finished work.`);
 }

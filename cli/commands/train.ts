@@ -48,7 +48,7 @@ async function trainThere(paths: readonly string[], options: TrainOptions, url: 
     import('../remote/follow-run.js'),
     import('../remote/push-spec.js'),
   ]);
-  const client = new AppClient(url);
+  const client = AppClient.at(url);
   const asked = await askedSpec(paths, options);
   const { pipeline, warnings } = await pushSpec(client, asked);
   const run = await client.call<RunSummary>('POST', ['pipelines', pipeline, 'runs']);

@@ -1,4 +1,4 @@
-import type { ListedFile } from '../../shared/app/routes/files.js';
+import type { ListedFile } from '../../shared/api/files.js';
 import type { ByteSource } from '../../shared/data/formats/types.js';
 import { localSources } from '../../shared/data/sources/local-sources.js';
 import { openSource } from '../../shared/data/sources/source-file.js';
@@ -56,7 +56,7 @@ async function pushFile(
   inform(`Sending ${file.name} (${formatBytes(file.size)})`);
   await eachBlock((body) => client.call('POST', ['pipelines', pipeline, 'blocks'], { query, body }));
   // Joined by the hashes worked out here, so a block that was damaged on the way is not found.
-  await client.call('PUT', ['pipelines', pipeline, 'files'], { query, body: JSON.stringify({ blocks }) });
+  await client.call('PUT', ['pipelines', pipeline, 'files'], { query, body: { blocks } });
   return true;
 }
 

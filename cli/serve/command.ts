@@ -1,11 +1,10 @@
-import type { App } from '../../shared/app/app.js';
+import type { Store } from '../../shared/storage/store.js';
 import { messageOf } from '../../shared/support/errors.js';
 import { storeAddress, type CommonOptions } from '../options.js';
-import { inform, print, printable, warn } from '../views/terminal.js';
+import { print, printable, warn } from '../views/terminal.js';
 import { curlExample } from './example.js';
 import { bindingOf, listen } from './listen.js';
-import { createStoreServer, DASHBOARD_PATH, stopServer } from './server.js';
-import { openStoreApp } from './store-app.js';
+import { createStoreServer, DASHBOARD_PATH, openBackend, stopServer } from './server.js';
 
 interface ServeOptions extends CommonOptions {
   readonly port: number;
@@ -19,9 +18,9 @@ function stopSignal(): Promise<void> {
   });
 }
 
-async function printExample(app: App, url: string, hasKey: boolean): Promise<void> {
+async function printExample(store: Store, url: string, hasKey: boolean): Promise<void> {
   try {
-    const example = await curlExample(app, url, hasKey);
+    const example = await curlExample(store, url, hasKey);
     print(
       example
         ? `Predict    ${example}`
@@ -34,9 +33,9 @@ async function printExample(app: App, url: string, hasKey: boolean): Promise<voi
 
 export async function serve(options: ServeOptions): Promise<void> {
   const binding = bindingOf(options, process.env);
-  const { key, predictKey, host, isExposed } = binding;
-  const openApp = await openStoreApp(storeAddress(options.store), inform);
-  const server = createStoreServer({ openApp, key, predictKey, log: inform });
+  const { key, host, isExposed } = binding;
+  const open = await openBackend(storeAddress(options.store));
+  const server = createStoreServer(open, binding);
   const url = await listen(server, binding);
   const stopped = stopSignal();
   const dashboard = url + DASHBOARD_PATH;
@@ -48,7 +47,7 @@ export async function serve(options: ServeOptions): Promise<void> {
     const keyNote = key === undefined ? '' : ', to callers with the key in FANFOLD_KEY';
     print(`Serving ${printable(options.store)} at ${url}${keyNote}. Ctrl-C stops it.\nDashboard  ${dashboard}`);
     // Not awaited: storage may be slow, and the server must be stoppable meanwhile.
-    void printExample(await openApp(), url, key !== undefined);
+    void printExample((await open()).store, url, key !== undefined);
   }
   if (isExposed)
     warn([`On ${host}, the key and the data cross the network unencrypted. Beyond one you trust, add a TLS proxy.`]);

@@ -1,10 +1,10 @@
 /** A request to paste into a shell, made from one of the store's own models. */
-import type { App } from '../../shared/app/app.js';
 import { inputsOf, type ModelInput } from '../../shared/app/model-inputs.js';
 import { Registry } from '../../shared/runs/registry/registry.js';
 import { loadVersion, summariseModels } from '../../shared/runs/registry/views.js';
+import type { Store } from '../../shared/storage/store.js';
 import { compareText } from '../../shared/support/words.js';
-import { PLAIN_NAME } from '../model-source.js';
+import { PLAIN_NAME } from '../remote/client.js';
 
 const LONGEST_BODY = 2_000;
 
@@ -26,7 +26,7 @@ function exampleValue({ type, typical }: ModelInput): unknown {
 }
 
 /** For the target that was trained last. Undefined when none has a champion. */
-export async function curlExample({ store }: App, url: string, hasKey: boolean): Promise<string | undefined> {
+export async function curlExample(store: Store, url: string, hasKey: boolean): Promise<string | undefined> {
   const newest = (await summariseModels(store))
     .filter(({ champion }) => champion !== null)
     .sort((a, b) => compareText(b.versions.at(-1)?.createdAt ?? '', a.versions.at(-1)?.createdAt ?? ''))

@@ -1,7 +1,7 @@
 /** Who may ask. A browser sends any site's requests to loopback, so listening there keeps out only other machines. */
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
-import { problem, type Response } from '../../shared/app/http.js';
+import { problem } from '../../shared/api/http.js';
 import { isLoopback } from '../../shared/support/environment.js';
 import { quote } from '../../shared/support/words.js';
 
@@ -52,14 +52,12 @@ export function refusalOf(asked: Asked, key: string | undefined, routeKey?: stri
 }
 
 /** Keeps other sites from framing an answer, embedding it, or holding on to its window. */
-export function isolated(headers: Response['headers']): Response['headers'] {
-  const policy = headers['content-security-policy'] ?? "default-src 'none'";
-  return {
-    ...headers,
-    'content-security-policy': policy.includes('frame-ancestors') ? policy : `${policy}; frame-ancestors 'none'`,
-    'x-frame-options': 'DENY',
-    'x-content-type-options': 'nosniff',
-    'cross-origin-resource-policy': 'same-origin',
-    'cross-origin-opener-policy': 'same-origin',
-  };
+export function isolated(response: Response): Response {
+  const { headers } = response;
+  const policy = headers.get('content-security-policy') ?? "default-src 'none'";
+  if (!policy.includes('frame-ancestors')) headers.set('content-security-policy', `${policy}; frame-ancestors 'none'`);
+  headers.set('x-frame-options', 'DENY');
+  headers.set('cross-origin-resource-policy', 'same-origin');
+  headers.set('cross-origin-opener-policy', 'same-origin');
+  return response;
 }

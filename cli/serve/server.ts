@@ -1,74 +1,101 @@
+import { getRequestListener, RequestError } from '@hono/node-server';
 import { createServer, type IncomingMessage, type Server } from 'node:http';
-import type { App } from '../../shared/app/app.js';
-import { answer, problem, type Response } from '../../shared/app/http.js';
-import { predictRoute } from '../../shared/app/routes/predict.js';
-import { quote } from '../../shared/support/words.js';
+import { createApi, ROUTES, type Host } from '../../shared/api/api.js';
+import { problem, respond, type Backend, type Route } from '../../shared/api/http.js';
+import { ModelCache } from '../../shared/app/model-cache.js';
+import { CONTAINERS, openStore, type StoreAddress } from '../../shared/storage/open-store.js';
+import type { Store } from '../../shared/storage/store.js';
+import { hashOfJson } from '../../shared/support/hash.js';
+import { inform } from '../views/terminal.js';
 import { isolated, refusalOf } from './guard.js';
-import { partsOf, routesAt } from './router.js';
-import { SERVED_ROUTES } from './routes.js';
+import type { Binding } from './listen.js';
 
 export const DASHBOARD_PATH = '/api/ui';
 
 const STOP_GRACE_MS = 2_000;
+const RELIST_MS = 1_000;
 
-export interface ServerOptions {
-  readonly openApp: () => Promise<App>;
-  readonly key: string | undefined;
-  readonly predictKey?: string;
-  readonly log: App['log'];
+/**
+ * A cache trusts that registries only grow. But a folder may be deleted and trained into afresh while it is served, so
+ * its cache lasts only as long as its registries' files stay the same.
+ */
+function cacheOfFolder(store: Store): () => Promise<ModelCache> {
+  let known = { mark: '', cache: new ModelCache(store) };
+  let latest: { atMs: number; cache: Promise<ModelCache> } | undefined;
+  const check = async () => {
+    const mark = await store.list('registry/').then(hashOfJson, () => known.mark);
+    if (mark !== known.mark) known = { mark, cache: new ModelCache(store) };
+    return known.cache;
+  };
+  return () => {
+    if (!latest || performance.now() - latest.atMs >= RELIST_MS) latest = { atMs: performance.now(), cache: check() };
+    return latest.cache;
+  };
 }
 
-function urlOf({ url = '', headers: { host = '' } }: IncomingMessage): URL | undefined {
-  const whole = `http://${host}${url}`;
-  return /^[\w.:[\]-]+$/.test(host) && url.startsWith('/') && URL.canParse(whole) ? new URL(whole) : undefined;
-}
-
-async function respond(request: IncomingMessage, { openApp, key, predictKey, log }: ServerOptions): Promise<Response> {
-  const url = urlOf(request);
-  if (!url) return problem(400, 'The request needs a path and a Host header, as in GET /api/models to localhost.');
-  const parts = partsOf(url.pathname);
-  if (!parts) return problem(400, 'The path has a % that begins no escape. Write a % itself as %25.');
-  const method = request.method === 'HEAD' ? 'GET' : request.method;
-  const matches = routesAt(SERVED_ROUTES, parts);
-  const match = matches.find(({ route }) => route.method === method);
-  const isHome = parts.length === 0 && method === 'GET';
-
-  const refusal = refusalOf(
-    { url, headers: request.headers, isPublic: isHome || !!match?.route.isPublic },
-    key,
-    match?.route === predictRoute ? predictKey : undefined,
-  );
-  if (refusal) return refusal;
-  if (isHome) return { status: 302, headers: { location: DASHBOARD_PATH } };
-  if (matches.length === 0)
-    return problem(404, `There is no route ${quote(url.pathname)}. Start from /api/models or ${DASHBOARD_PATH}.`);
-  if (!match) {
-    const methods = matches.map(({ route }) => route.method);
-    return problem(405, `This route takes ${methods.join(' or ')}, not ${method}.`, { allow: methods.join(', ') });
+export async function openBackend(address: StoreAddress): Promise<Host['open']> {
+  const store = await openStore(address);
+  if ('directory' in address) {
+    const models = cacheOfFolder(store);
+    return async () => ({ store, models: await models(), log: inform });
   }
-  // A route that stops reading a body must leave the connection open for its answer.
-  const body = request.iterator({ destroyOnReturn: false }) as AsyncIterable<Uint8Array>;
-  const asked = { url: url.href, params: match.params, query: url.searchParams, body };
-  // A caller that hangs up in the middle of its body is no fault of the server's.
-  return answer(match.route, openApp, asked, (text) => void (request.readableAborted || log(text)));
+  const scored = await openStore({ container: CONTAINERS.scored });
+  const backend: Backend = { store, scored, models: new ModelCache(store), log: inform };
+  return () => backend;
 }
 
-export function createStoreServer(options: ServerOptions): Server {
-  const server = createServer((request, response) => {
-    respond(request, options)
-      .then(({ status, headers, body = '' }) => {
-        request.resume();
-        const framing = {
-          'content-length': Buffer.byteLength(body),
-          ...(!server.listening && { connection: 'close' }),
-        };
-        response.writeHead(status, { ...isolated(headers), ...framing }).end(body);
-      })
-      .catch((error: unknown) => {
-        options.log((error as Error).stack ?? String(error));
-        response.destroy();
-      });
-  });
+const malformed = () => problem(400, 'The request needs a path and a Host header, as in GET /api/models to localhost.');
+
+function isDecodable(path: string): boolean {
+  try {
+    decodeURIComponent(path);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+export function createStoreServer(open: Host['open'], { key, predictKey }: Binding): Server {
+  const api = createApi();
+
+  async function answer(request: Request, incoming: IncomingMessage): Promise<Response> {
+    const url = new URL(request.url);
+    // A whole URL in the path's place would take the place of the Host header too.
+    if (!incoming.url?.startsWith('/')) return malformed();
+    if (!isDecodable(url.pathname))
+      return problem(400, 'The path has a % that begins no escape. Write a % itself as %25.');
+    const guard = (route: Route | undefined) =>
+      refusalOf(
+        { url, headers: incoming.headers, isPublic: !!route?.isPublic },
+        key,
+        route === ROUTES.predict ? predictKey : undefined,
+      );
+    if (url.pathname === '/' && ['GET', 'HEAD'].includes(request.method))
+      return guard(ROUTES.ui) ?? respond('', 302, { location: DASHBOARD_PATH });
+    // Node's own stream is quicker than the adapter's, and leaves the connection open for the answer to a body that is too large.
+    Object.defineProperty(request, 'body', { value: incoming.iterator({ destroyOnReturn: false }) });
+    // A caller that hangs up in the middle of its body is no fault of the server's.
+    return api.fetch(request, { open, guard, logError: (text: string) => incoming.readableAborted || inform(text) });
+  }
+
+  const listener = getRequestListener(
+    async (request, { incoming }) => {
+      const response = isolated(await answer(request, incoming as IncomingMessage));
+      incoming.resume();
+      if (!server.listening) response.headers.set('connection', 'close');
+      return response;
+    },
+    {
+      // The adapter would hang up on a slow caller that is still sending, before it has read its answer.
+      autoCleanupIncoming: false,
+      errorHandler(error) {
+        if (error instanceof RequestError) return isolated(malformed());
+        inform(String(error));
+        return isolated(problem(500, 'Something failed inside the server. Try again; its output has the cause.'));
+      },
+    },
+  );
+  const server = createServer((incoming, outgoing) => void listener(incoming, outgoing));
   return server;
 }
 

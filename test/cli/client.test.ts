@@ -10,7 +10,7 @@ it.each([
   const server = createServer((_, response) => response.writeHead(status).end('<html>')).listen(0, '127.0.0.1');
   await once(server, 'listening');
   onTestFinished(() => void server.close());
-  await expect(new AppClient(`http://127.0.0.1:${server.address().port}`).call('GET', ['models'])).rejects.toThrow(
+  await expect(AppClient.at(`http://127.0.0.1:${server.address().port}`).call('GET', ['models'])).rejects.toThrow(
     cause,
   );
 });

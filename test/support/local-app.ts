@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { BlobServiceClient } from '@azure/storage-blob';
+import { getRequestListener } from '@hono/node-server';
 import { afterAll, beforeAll } from 'vitest';
 import { runOrchestrator } from '../../cli/embedded-runner.js';
-import { answer } from '../../shared/app/http.js';
+import { createApi } from '../../shared/api/api.js';
 import { ModelCache } from '../../shared/app/model-cache.js';
-import { ROUTES } from '../../shared/app/routes/index.js';
 import { afterLastActivity, LAST_ACTIVITIES } from '../../shared/app/run-end.js';
 import { readSettings } from '../../shared/app/settings.js';
 import { reconcileTraining } from '../../shared/app/training/reconcile.js';
@@ -16,20 +16,6 @@ import { BlobStore } from '../../shared/storage/blob-store.js';
 import { CONTAINERS } from '../../shared/storage/open-store.js';
 import { apiAt } from './api.js';
 import { startAzurite } from './azurite.js';
-
-function routeFor(method, path) {
-  for (const route of ROUTES.filter((one) => one.method === method)) {
-    const match = new RegExp(`^/api/${route.path.replace(/\{(\w+)\}/g, '(?<$1>[^/]+)')}$`).exec(path);
-    // Like the Functions host, this leaves an encoded slash encoded.
-    const decode = (text) => text.split(/%2F/i).map(decodeURIComponent).join('%2F');
-    if (match)
-      return {
-        route,
-        params: Object.fromEntries(Object.entries(match.groups ?? {}).map(([name, text]) => [name, decode(text)])),
-      };
-  }
-  return undefined;
-}
 
 /**
  * The app's routes on a loopback port, over Azurite, with the embedded runner in Durable's place.
@@ -81,20 +67,14 @@ export function useLocalApp(settings = {}) {
     };
     const environment = { ...containers, sources: containerSources(containers) };
     activities = new Activities(containers, (request) => local.around(request, () => execute(environment, request)));
-    server = createServer(async (request, response) => {
-      const url = new URL(request.url, local.url);
-      const found = routeFor(request.method, url.pathname);
-      local.headers.push(request.headers);
-      if (!found) return void response.writeHead(404).end();
-      const asked = {
-        url: url.href,
-        params: found.params,
-        query: url.searchParams,
-        body: [Buffer.concat(await request.toArray())],
-      };
-      const { status, headers, body } = await answer(found.route, async () => local.app, asked, local.app.log);
-      response.writeHead(status, headers).end(body);
-    });
+    const api = createApi();
+    const answer = async (request, { incoming }) => {
+      // Like the Functions host, this takes in the whole body before a route sees it.
+      incoming.rawBody = Buffer.concat(await incoming.toArray());
+      local.headers.push(incoming.headers);
+      return api.fetch(request, { open: () => local.app, logError: local.app.log });
+    };
+    server = createServer(getRequestListener(answer, { overrideGlobalObjects: false }));
     await once(server.listen(0, '127.0.0.1'), 'listening');
     local.url = `http://127.0.0.1:${server.address().port}`;
   });

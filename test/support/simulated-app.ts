@@ -4,9 +4,8 @@ import { setImmediate as settle } from 'node:timers/promises';
 import { afterAll, beforeAll, beforeEach, vi } from 'vitest';
 import { stringify } from 'yaml';
 import { runOrchestrator } from '../../cli/embedded-runner.js';
-import { answer } from '../../shared/app/http.js';
+import { createApi, ROUTES } from '../../shared/api/api.js';
 import { ModelCache } from '../../shared/app/model-cache.js';
-import { ROUTES } from '../../shared/app/routes/index.js';
 import { afterLastActivity, LAST_ACTIVITIES } from '../../shared/app/run-end.js';
 import { readSettings } from '../../shared/app/settings.js';
 import { sweep } from '../../shared/app/sweep.js';
@@ -16,6 +15,8 @@ import { Activities } from '../../shared/pipeline/engine/activities.js';
 import { execute } from '../../shared/pipeline/engine/execute.js';
 import { CONTAINERS } from '../../shared/storage/open-store.js';
 import { MemoryStore } from './memory-store.js';
+
+const api = createApi();
 
 /** A store whose calls first ask `fault`, which may fail them `before` or `after` they take effect. */
 function faulty(store, container, fault) {
@@ -117,16 +118,11 @@ export class SimulatedApp {
     this.timers = [];
   }
 
-  async call(name, params = {}, body = '') {
-    const request = { url: 'http://127.0.0.1/', params, query: new URLSearchParams(), body: [Buffer.from(body)] };
-    const route = ROUTES.find((one) => one.name === name);
-    const response = await answer(
-      route,
-      async () => this.app,
-      request,
-      () => undefined,
-    );
-    return { status: response.status, body: JSON.parse(response.body) };
+  async call(name, params = {}, body = undefined) {
+    const { method, path } = ROUTES[name];
+    const url = `/api/${path.replace(/\{(\w+)\}/g, (_, key) => encodeURIComponent(params[key]))}`;
+    const response = await api.request(url, { method, body }, { open: () => this.app, logError: () => undefined });
+    return { status: response.status, body: await response.json() };
   }
 
   save = (spec) => this.call('putPipeline', { name: spec.name }, stringify(spec));

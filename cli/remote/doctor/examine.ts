@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { BegunTrial } from '../../../shared/api/doctor.js';
 import type { Release } from '../../../shared/app/doctor/checks.js';
 import type { OpenTrial } from '../../../shared/app/doctor/remove.js';
-import type { BegunTrial } from '../../../shared/app/routes/doctor.js';
 import { messageOf } from '../../../shared/support/errors.js';
 import { failed, passed, skipped, type Check } from '../../views/check.js';
 import { AppClient, KeyError, NoRouteError } from '../client.js';
@@ -80,7 +80,7 @@ export async function examineApp(
   patience = PATIENCE,
 ): Promise<void> {
   const deadline = AbortSignal.timeout(patience.checksMs);
-  const client = new AppClient(url, deadline);
+  const client = AppClient.at(url, deadline);
   let release: Release;
   try {
     release = await client.call<Release>('GET', ['doctor']);
@@ -93,5 +93,5 @@ export async function examineApp(
   const name = `fanfold-doctor-${randomBytes(8).toString('hex')}`;
   const trial = { ...patience, client, name, signal: AbortSignal.any([deadline, interruption]) };
   await walk(trial, report);
-  report(await cleanUp(new AppClient(url, AbortSignal.timeout(patience.cleanUpMs)), trial, !interruption.aborted));
+  report(await cleanUp(AppClient.at(url, AbortSignal.timeout(patience.cleanUpMs)), trial, !interruption.aborted));
 }

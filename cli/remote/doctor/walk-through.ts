@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { TrialState } from '../../../shared/api/doctor.js';
 import { TRIAL_FILE, TRIAL_TARGET, trialColumn } from '../../../shared/app/doctor/trial.js';
-import type { TrialState } from '../../../shared/app/routes/doctor.js';
 import { isUnfinished } from '../../../shared/runs/record.js';
 import { CONTAINERS } from '../../../shared/storage/open-store.js';
 import { range } from '../../../shared/support/collections.js';
 import { formatDuration } from '../../../shared/support/numbers.js';
 import { failed, passed, type Check } from '../../views/check.js';
-import { AppClient } from '../client.js';
+import type { AppClient } from '../client.js';
 
 /** Sends a tiny table through an app as a user would, and judges each step. */
 
@@ -73,11 +73,11 @@ async function upload({ client, name }: Trial): Promise<Check> {
     triggers: { upload: { quietSeconds: 1 } },
   };
   // The spec goes first: saved after its file, it would start the run itself.
-  await client.call('PUT', ['pipelines', name], { body: JSON.stringify(spec) });
+  await client.call('PUT', ['pipelines', name], { body: spec });
   const body = [`${column},${TRIAL_TARGET}`, ...range(60).map((x) => `${x},${line(x)}`), ''].join('\n');
   const query = { path: TRIAL_FILE };
   const block = await client.call<{ sha256: string }>('POST', ['pipelines', name, 'blocks'], { query, body });
-  await client.call('PUT', ['pipelines', name, 'files'], { query, body: JSON.stringify({ blocks: [block.sha256] }) });
+  await client.call('PUT', ['pipelines', name, 'files'], { query, body: { blocks: [block.sha256] } });
   return passed('upload', `Saved the pipeline ${name}, and sent it a file.`);
 }
 
@@ -90,14 +90,11 @@ async function train(trial: Trial): Promise<Check> {
   return passed('training', 'The run succeeded.');
 }
 
+type Predicted = { predictions: { prediction: unknown }[] };
+
 async function predict({ client, name }: Trial): Promise<Check> {
-  const { predictions } = await client.call<{ predictions: { prediction: unknown }[] }>(
-    'POST',
-    ['models', name, TRIAL_TARGET, 'predict'],
-    {
-      body: JSON.stringify({ rows: [{ [trialColumn(name)]: ASKED }] }),
-    },
-  );
+  const [model, body] = [{ pipeline: name, target: TRIAL_TARGET }, { rows: [{ [trialColumn(name)]: ASKED }] }];
+  const { predictions } = await client.callModel<Predicted>('POST', model, ['predict'], { body });
   const [{ prediction }] = predictions;
   if (!isRight(prediction)) throw new Error(`The champion predicted ${String(prediction)}, not ${line(ASKED)}.`);
   return passed('prediction', 'The champion gave the right answer.');

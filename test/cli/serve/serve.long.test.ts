@@ -93,6 +93,24 @@ describe('a served folder', () => {
     expect((await api.call(method, path, body)).body).toMatchObject({ status, detail: expect.stringMatching(detail) });
   });
 
+  it('matches fixed words in any case, and takes a final slash and HEAD, as the Functions host does', async () => {
+    expect(await api.ok('GET', 'Models/demo/y/')).toMatchObject({ name: 'demo/y' });
+    expect((await api.call('GET', 'models/Demo/y')).status).toBe(404);
+    expect(await send(`${served.url}/API/models`, { method: 'HEAD' })).toMatchObject({
+      status: 200,
+      text: '',
+      headers: { 'content-type': 'application/json', 'x-frame-options': 'DENY' },
+    });
+  });
+
+  it.each(['', '.', '..'])('does not let the run id %j name another route', async (id) => {
+    for (const flags of [[], ['--url', served.url]])
+      expect(await fanfold(folder, ['runs', 'show', id, ...flags])).toMatchObject({
+        code: 2,
+        stderr: expect.stringContaining(`run "${id}"`),
+      });
+  });
+
   it('forgets the models of a store that is deleted and trained into afresh', async () => {
     await predict();
     rmSync(join(folder, '.fanfold'), { recursive: true });

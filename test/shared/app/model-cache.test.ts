@@ -1,7 +1,6 @@
 import { afterEach, beforeAll, beforeEach, describe, expect, it, vi } from 'vitest';
-import { answer } from '../../../shared/app/http.js';
+import { createApi } from '../../../shared/api/api.js';
 import { ModelCache } from '../../../shared/app/model-cache.js';
-import { predictRoute } from '../../../shared/app/routes/predict.js';
 import { Registry } from '../../../shared/runs/registry/registry.js';
 import { folderWith } from '../../support/folders.js';
 import { MemoryStore } from '../../support/memory-store.js';
@@ -35,14 +34,24 @@ afterEach(() => void vi.useRealTimers());
 /** `waitedMs` is on the fake clock. */
 async function predict(version, name = NAME) {
   const log = (text) => logged.push(text);
-  const body = [Buffer.from(JSON.stringify({ rows: [{ x: 1 }], version }))];
-  const request = { params: name, query: new URLSearchParams(), body };
+  const request = { method: 'POST', body: JSON.stringify({ rows: [{ x: 1 }], version }) };
+  const host = { open: () => ({ models, log }), logError: log };
   let response;
-  void answer(predictRoute, async () => ({ models, log }), request, log).then((given) => (response = given));
+  void createApi()
+    .request(`/api/models/${name.pipeline}/${name.target}/predict`, request, host)
+    .then((given) => (response = given));
   const startedMs = Date.now();
   await vi.advanceTimersByTimeAsync(0);
   while (!response && Date.now() - startedMs < 60_000) await vi.advanceTimersByTimeAsync(100);
-  return { ...response, ...JSON.parse(response.body), waitedMs: Date.now() - startedMs };
+  const waitedMs = Date.now() - startedMs;
+  const body = await response.text();
+  return {
+    status: response.status,
+    headers: Object.fromEntries(response.headers),
+    body,
+    ...JSON.parse(body),
+    waitedMs,
+  };
 }
 
 const promote = async (version) => (await Registry.find(store, NAME)).promote(version);
@@ -124,9 +133,10 @@ describe.each(Object.keys(FAULTS))('while storage %s', (kind) => {
 
 it('a small request is answered while a large one is being explained, and changes none of it', async () => {
   vi.useRealTimers();
-  const ask = (body) => {
-    const request = { params: NAME, query: new URLSearchParams(), body: [Buffer.from(JSON.stringify(body))] };
-    return predictRoute.handle({ models }, request).then((response) => JSON.parse(response.body));
+  const api = createApi();
+  const ask = async (body) => {
+    const request = { method: 'POST', body: JSON.stringify(body) };
+    return (await api.request('/api/models/served/y/predict', request, { open: () => ({ models }) })).json();
   };
   const rows = Array.from({ length: 2000 }, (_, x) => (x === 300 ? { x: 'many' } : { x }));
   const expected = (await models.predictor(NAME)).predictor.score(rows, { explain: true });

@@ -5,7 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { stringify } from 'yaml';
 import { withoutCells } from '../../../shared/app/announcing/events.js';
 import { readSettings } from '../../../shared/app/settings.js';
-import { ROUTES } from '../../../shared/app/routes/index.js';
+import { ROUTES } from '../../../shared/api/api.js';
 import { sweep } from '../../../shared/app/sweep.js';
 import { unpackTable } from '../../../shared/data/table/stored.js';
 import { range } from '../../../shared/support/collections.js';
@@ -141,7 +141,7 @@ describe('in a Function app', () => {
 
     const values = { name: 'open', pipeline: 'open', target: 'y', version: 1, runId, id: runId };
     const answers = [];
-    for (const { path } of ROUTES.filter(({ method }) => method === 'GET'))
+    for (const { path } of Object.values(ROUTES).filter(({ method }) => method === 'GET'))
       answers.push([
         path,
         (
@@ -176,7 +176,9 @@ describe('in a Function app', () => {
     }
     const [{ runId }] = await api.runsOf('pushed');
     const values = { name: 'pushed', pipeline: 'pushed', target: 'y', id: runId };
-    const writes = ROUTES.filter(({ method, name }) => method !== 'GET' && name !== 'predict');
+    const writes = Object.entries(ROUTES)
+      .map(([name, route]) => ({ name, ...route }))
+      .filter(({ method, name }) => method !== 'GET' && name !== 'predict');
     for (const { method, path } of writes.sort(
       (a, b) => Number(/retire/.test(a.name)) - Number(/retire/.test(b.name)),
     )) {

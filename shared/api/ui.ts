@@ -1,8 +1,10 @@
+/** The code in dashboard/, as one page. */
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { packageFile } from '../support/environment.js';
+import { page, route, type Route } from './http.js';
 
-export interface Page {
+interface Page {
   readonly html: string;
   readonly policy: string;
   /** For showing a report, whose frame inherits the page's policy and has styles of its own. */
@@ -30,9 +32,16 @@ function assemble(script: string, style: string): Page {
   };
 }
 
-let page: Page | undefined;
+let dashboard: Page | undefined;
 
-/** The code in dashboard/, as one page. */
-export function dashboardPage(): Page {
-  return (page ??= assemble(readBuilt('dashboard.js'), readBuilt('dashboard.css')));
-}
+export const ui: Route = {
+  ...route('GET', 'ui', (_, request) => {
+    const { html, policy, reportPolicy } = (dashboard ??= assemble(
+      readBuilt('dashboard.js'),
+      readBuilt('dashboard.css'),
+    ));
+    const headers = { 'x-frame-options': 'DENY', 'cross-origin-opener-policy': 'same-origin' };
+    return page(html, request.query('report') === undefined ? policy : reportPolicy, headers);
+  }),
+  isPublic: true,
+};

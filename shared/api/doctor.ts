@@ -1,18 +1,18 @@
-import { readRecord } from '../../runs/record.js';
-import { pipelineFolder } from '../../runs/saved-pipeline.js';
-import { outputKeyOf, reportKeyOf, type ScoringReport } from '../../runs/scoring-job.js';
-import { summaryOf, type RunSummary } from '../../runs/view.js';
-import { CONTAINERS } from '../../storage/open-store.js';
-import type { Store } from '../../storage/store.js';
-import { ConflictError, InputError, NotFoundError } from '../../support/errors.js';
-import { quote } from '../../support/words.js';
-import type { App } from '../app.js';
-import { deployedRelease, faultOf, probeContainer, timerState, type Probe, type TimerState } from '../doctor/checks.js';
-import { removeAbandonedTrials, removeTrial } from '../doctor/remove.js';
-import { isTrialName, TRIAL_FILE, TRIAL_TARGET, trialKey } from '../doctor/trial.js';
-import { json, readBody, type Request, type Route } from '../http.js';
-import { readTriggerState } from '../training/state.js';
-import { onUpload } from '../uploads.js';
+import type { App } from '../app/app.js';
+import { deployedRelease, faultOf, probeContainer, timerState, type Probe, type TimerState } from '../app/doctor/checks.js';
+import { removeAbandonedTrials, removeTrial } from '../app/doctor/remove.js';
+import { isTrialName, TRIAL_FILE, TRIAL_TARGET, trialKey } from '../app/doctor/trial.js';
+import { readTriggerState } from '../app/training/state.js';
+import { onUpload } from '../app/uploads.js';
+import { readRecord } from '../runs/record.js';
+import { pipelineFolder } from '../runs/saved-pipeline.js';
+import { outputKeyOf, reportKeyOf, type ScoringReport } from '../runs/scoring-job.js';
+import { summaryOf, type RunSummary } from '../runs/view.js';
+import { CONTAINERS } from '../storage/open-store.js';
+import type { Store } from '../storage/store.js';
+import { ConflictError, InputError, NotFoundError } from '../support/errors.js';
+import { quote } from '../support/words.js';
+import { appRoute, json, readBody, type ApiRequest } from './http.js';
 
 /** A doctor asks after its trial every second. */
 const ABANDONED_MS = 15_000;
@@ -32,12 +32,13 @@ export interface TrialState {
   readonly output?: string;
 }
 
-function trialName({ params: { name } }: Request): string {
+function trialName(request: ApiRequest): string {
+  const name = request.param('name');
   if (isTrialName(name)) return name;
   throw new InputError(`${quote(name)} is not a doctor's pipeline. Any other can only be retired.`);
 }
 
-async function requireTrial({ store }: App, request: Request): Promise<string> {
+async function requireTrial({ store }: App, request: ApiRequest): Promise<string> {
   const name = trialName(request);
   if (!(await store.stat(trialKey(name, 'begun'))))
     throw new NotFoundError(`No doctor is using the pipeline ${name}. Run fanfold doctor again.`);
@@ -100,50 +101,31 @@ async function stateOfTrial({ store, scored }: App, name: string): Promise<Trial
   };
 }
 
+const route = appRoute(
+  'has no triggers or containers for a doctor to try',
+  "Check it with fanfold status --url, or give doctor a Function app's address.",
+);
+
 /** What `fanfold doctor` needs beyond the routes that every pipeline uses. */
-export const doctorRoutes: readonly Route[] = [
-  { name: 'getRelease', method: 'GET', path: 'doctor', handle: () => Promise.resolve(json(deployedRelease())) },
-  {
-    name: 'removeAbandonedTrials',
-    method: 'DELETE',
-    path: 'doctor',
-    handle: async (app) => json(await removeAbandonedTrials(app, Date.now() - ABANDONED_MS)),
-  },
-  {
-    name: 'beginTrial',
-    method: 'PUT',
-    path: 'doctor/{name}',
-    handle: async (app, request) => json(await beginTrial(app, trialName(request))),
-  },
-  {
-    name: 'getTrial',
-    method: 'GET',
-    path: 'doctor/{name}',
-    handle: async (app, request) => json(await stateOfTrial(app, await requireTrial(app, request))),
-  },
-  {
-    name: 'removeTrial',
-    method: 'DELETE',
-    path: 'doctor/{name}',
-    handle: async (app, request) => json({ removed: await removeTrial(app, trialName(request)) }),
-  },
-  {
-    name: 'putTrialFile',
-    method: 'PUT',
-    path: 'doctor/{name}/to-score',
-    async handle(app, request) {
-      const name = await requireTrial(app, request);
-      await app.toScore.write(`${name}/${TRIAL_FILE}`, await readBody(request, TRIAL_BYTES));
-      return json({ path: TRIAL_FILE });
-    },
-  },
-  {
-    name: 'scoreTrialFile',
-    method: 'POST',
-    path: 'doctor/{name}/to-score',
-    async handle(app, request) {
-      await onUpload(app, CONTAINERS.toScore, `${await requireTrial(app, request)}/${TRIAL_FILE}`);
-      return json({ path: TRIAL_FILE }, 202);
-    },
-  },
-];
+export const doctorRoutes = {
+  getRelease: route('GET', 'doctor', () => json(deployedRelease())),
+  removeAbandonedTrials: route('DELETE', 'doctor', async (app) =>
+    json(await removeAbandonedTrials(app, Date.now() - ABANDONED_MS)),
+  ),
+  beginTrial: route('PUT', 'doctor/{name}', async (app, request) => json(await beginTrial(app, trialName(request)))),
+  getTrial: route('GET', 'doctor/{name}', async (app, request) =>
+    json(await stateOfTrial(app, await requireTrial(app, request))),
+  ),
+  removeTrial: route('DELETE', 'doctor/{name}', async (app, request) =>
+    json({ removed: await removeTrial(app, trialName(request)) }),
+  ),
+  putTrialFile: route('PUT', 'doctor/{name}/to-score', async (app, request) => {
+    const name = await requireTrial(app, request);
+    await app.toScore.write(`${name}/${TRIAL_FILE}`, await readBody(request, TRIAL_BYTES));
+    return json({ path: TRIAL_FILE });
+  }),
+  scoreTrialFile: route('POST', 'doctor/{name}/to-score', async (app, request) => {
+    await onUpload(app, CONTAINERS.toScore, `${await requireTrial(app, request)}/${TRIAL_FILE}`);
+    return json({ path: TRIAL_FILE }, 202);
+  }),
+};

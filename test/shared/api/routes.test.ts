@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { parse, stringify } from 'yaml';
-import { ROUTES } from '../../../shared/app/routes/index.js';
+import { ROUTES } from '../../../shared/api/api.js';
 import { range } from '../../../shared/support/collections.js';
 import { useLocalApp } from '../../support/local-app.js';
 import { syntheticRows, tinySpec, toCsv } from '../../support/tables.js';
@@ -205,6 +205,10 @@ describe('the OpenAPI file', () => {
         operationId ? `${operationId} ${method.toUpperCase()} ${path}` : [],
       ),
     );
-    expect(described.sort()).toEqual(ROUTES.map(({ name, method, path }) => `${name} ${method} /${path}`).sort());
+    expect(described.sort()).toEqual(
+      Object.entries(ROUTES)
+        .map(([name, { method, path }]) => `${name} ${method} /${path}`)
+        .sort(),
+    );
   });
 });
