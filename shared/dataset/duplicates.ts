@@ -1,7 +1,7 @@
 /**
  * Numbers identical rows 0, 1, 2… across all partitions, so that a table of few distinct rows still splits in
- * proportion, and copies can be told from first occurrences. Which copy gets which number does not matter, since the
- * copies are identical.
+ * proportion, and duplicates can be told from first occurrences. Which copy gets which number does not matter, since the
+ * duplicates are identical.
  */
 import { joinHashes, sameHash, takeHashes, type RowHashes } from '../data/table/row-hash.js';
 import { pickRows } from '../data/table/table.js';
@@ -48,8 +48,8 @@ function numberRuns(
   return run + 1;
 }
 
-/** Deals hashes into shards that can be compared apart from one another. */
-export function dealHashes({ hashes, counts }: HashCounts, shardCount: number): HashCounts[] {
+/** Shuffles hashes into shards that can be compared apart from one another. */
+export function shuffleHashes({ hashes, counts }: HashCounts, shardCount: number): HashCounts[] {
   return rowsByBucket(counts.length, shardCount, (entry) => hashes[2 * entry] % shardCount).map((entries) => ({
     hashes: takeHashes(hashes, entries),
     counts: pickRows(counts, entries),
@@ -69,7 +69,7 @@ export interface RepeatCounts {
   /** Of the training files: distinct rows, and those of them that come more than once. */
   readonly distinct: number;
   readonly repeated: number;
-  /** Those of `repeated` that are too common to be copies. They count in none of the figures below. */
+  /** Those of `repeated` that are too common to be duplicates. They count in none of the figures below. */
   readonly common: number;
   /** Of the test files: distinct rows, and those of them that a training file has. */
   readonly testDistinct: number;
@@ -80,11 +80,11 @@ export interface RepeatCounts {
 
 /**
  * Compares the partitions of one shard. Those of training files come first, and no test file changes what they get.
- * A row that they hold more than `mostCopies` times is common.
+ * A row that they hold more than `mostDuplicates` times is common.
  */
-export function countEarlierCopies(
+export function countEarlierRows(
   partitions: readonly (HashCounts & { file?: number; isTestFile?: boolean })[],
-  mostCopies = Infinity,
+  mostDuplicates = Infinity,
 ): { repeats: Repeats[]; counts: RepeatCounts } {
   const hashes = joinHashes(partitions.map((partition) => partition.hashes));
   const counts = new Int32Array(hashes.length / 2);
@@ -134,7 +134,7 @@ export function countEarlierCopies(
     let trainingRows = 0;
     while (firstTest < end && !partitions[owners[order[firstTest]]].isTestFile)
       trainingRows += counts[order[firstTest++]];
-    const isCommon = trainingRows > mostCopies;
+    const isCommon = trainingRows > mostDuplicates;
     const original = partitions[owners[order[start]]].file ?? 0;
     const inTraining = firstTest > start;
     if (inTraining) {
@@ -165,7 +165,7 @@ export function countEarlierCopies(
 export interface NumberedRows {
   readonly occurrences: Int32Array;
   /** 1 for a row that has an equal anywhere, unless it is too common to be a copy. Absent when no row has one. */
-  readonly copied?: Uint8Array;
+  readonly duplicated?: Uint8Array;
   readonly inTraining?: Uint8Array;
 }
 
@@ -183,7 +183,7 @@ export function numberAcrossPartitions(
   const order = orderByHash(all);
   const numbered = occurrences.slice();
 
-  const copied = new Uint8Array(occurrences.length);
+  const duplicated = new Uint8Array(occurrences.length);
   const inTraining = new Uint8Array(occurrences.length);
   forEachRun(all, order, (start, end) => {
     const entry = order[start];
@@ -193,9 +193,9 @@ export function numberAcrossPartitions(
       numbered[row] += earlier[entry];
 
       if (isCommon[entry]) continue;
-      copied[row] = 1;
+      duplicated[row] = 1;
       inTraining[row] = isInTraining[entry];
     }
   });
-  return { occurrences: numbered, copied, inTraining };
+  return { occurrences: numbered, duplicated, inTraining };
 }

@@ -12,21 +12,21 @@ function drawOf(hashes: RowHashes, row: number, occurrence: number, salt: number
   return (scramble(bits + Math.imul(occurrence, 0x9e3779b9)) >>> 0) / 0x1_0000_0000;
 }
 
-/** A lot is below this. */
-export const LOT_COUNT = 2 ** 16;
+/** Shard keys are 16-bit. */
+export const SHARD_KEY_COUNT = 2 ** 16;
 
 /** A random number for each of some rows, which picks its shard. Unlike a row's hash, it parts rows that are equal. */
-export function drawLots(
+export function drawShardKeys(
   hashes: RowHashes,
   rows: Int32Array,
   occurrenceOf: (row: number) => number,
   seed: number,
 ): Uint16Array {
   const salt = deriveSeed(seed, 4);
-  const lots = new Uint16Array(rows.length);
+  const shardKeys = new Uint16Array(rows.length);
   for (let at = 0; at < rows.length; at++)
-    lots[at] = LOT_COUNT * drawOf(hashes, rows[at], occurrenceOf(rows[at]), salt);
-  return lots;
+    shardKeys[at] = SHARD_KEY_COUNT * drawOf(hashes, rows[at], occurrenceOf(rows[at]), salt);
+  return shardKeys;
 }
 
 /**

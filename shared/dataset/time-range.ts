@@ -1,10 +1,10 @@
-/** How far a table's times reach, leaving aside stray ones such as a mistyped year. */
+/** How far a table's times reach, leaving aside outliers such as a mistyped year. */
 import { joinValues } from '../support/collections.js';
 import { roughLength, type Span } from './span.js';
 
-/** At most this share of the rows can be strays. */
-const STRAY_SHARE = 0.01;
-const MIN_ROWS_FOR_STRAYS = 10;
+/** At most this share of the rows can be outliers. */
+const OUTLIER_SHARE = 0.01;
+const MIN_ROWS_FOR_OUTLIERS = 10;
 /** Dates from here on stand for "never", however many there are. */
 const SENTINEL_TIME = Date.UTC(9000, 0);
 
@@ -35,7 +35,7 @@ export function mergeTimeSamples(parts: readonly TimeSample[]): TimeSample {
 }
 
 /**
- * The newest time that is no stray. Strays are the last few times, when a jump sets them apart that is both unlike any
+ * The newest time that is no outlier. Outliers are the last few times, when a jump sets them apart that is both unlike any
  * before it and long beside the window or the table's own span. Undefined when there are no times.
  */
 export function newestTime(
@@ -45,10 +45,10 @@ export function newestTime(
   const isReal = (time: number): boolean => !isDate || time < SENTINEL_TIME;
   const sample = times.sample.filter(isReal);
   const highest = times.highest.filter(isReal);
-  if (sample.length < MIN_ROWS_FOR_STRAYS) return highest.at(-1);
+  if (sample.length < MIN_ROWS_FOR_OUTLIERS) return highest.at(-1);
 
   const middle = sample.length >> 1;
-  const bulkEnd = sample.length - 1 - Math.ceil(STRAY_SHARE * sample.length);
+  const bulkEnd = sample.length - 1 - Math.ceil(OUTLIER_SHARE * sample.length);
   let longestStep = 0;
   for (let at = middle; at < bulkEnd; at++) longestStep = Math.max(longestStep, sample[at + 1] - sample[at]);
   const span = 2 * (sample[bulkEnd] - sample[middle >> 1]);

@@ -110,7 +110,7 @@ export interface Target {
   readonly positive?: Exclude<Value, null>;
   readonly weight?: string;
   /** For the fit on all rows: the tested model's classes, whose letter case it keeps. */
-  readonly spellings?: readonly Exclude<Value, null>[];
+  readonly testedClasses?: readonly Exclude<Value, null>[];
   readonly metric?: MetricName;
   readonly promote: Policy;
   /** Empty until they are inferred, when the spec leaves them out. */

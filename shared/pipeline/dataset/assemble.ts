@@ -31,7 +31,7 @@ export async function assembleDataset(
     vocabularies.results[target],
   );
   const saved = shards.results.filter((_, at) => shards.tasks[at].about.target === target);
-  const testSample = joinSamples(shuffledOf(shuffled, target).flatMap((dealt) => dealt.testSample ?? []));
+  const testSample = joinSamples(shuffledOf(shuffled, target).flatMap((parted) => parted.testSample ?? []));
   const weighty = saved.filter(({ weight }) => weight > 0);
   const totalWeight = sumOf(weighty, ({ weight }) => weight);
   return {

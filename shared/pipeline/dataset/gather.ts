@@ -11,7 +11,7 @@ import { mapConcurrently } from '../../support/concurrency.js';
 import { discard } from '../../support/discard.js';
 import { binFeatures, type Bins } from '../../training/learners/trees/binning.js';
 import { applyFoldRule, settleFolds, type FoldRule } from '../../training/shards/fold-rule.js';
-import { groupedFolds, keepCopiesTogether, stratifiedFolds } from '../../training/split/folds.js';
+import { groupedFolds, keepDuplicatesTogether, stratifiedFolds } from '../../training/split/folds.js';
 import { gatherRows, type GatheredRows, type RowIndex } from '../../training/split/gather-rows.js';
 import { foldsInTime, type Folds } from '../../training/split/splitter.js';
 import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
@@ -47,7 +47,12 @@ interface ShardSource {
   readonly foldRule?: FoldRule;
 }
 
-function dealFolds(rows: GatheredRows, classCount: number, { foldCount, seed }: ShardSettings, rule?: FoldRule): Folds {
+function assignFolds(
+  rows: GatheredRows,
+  classCount: number,
+  { foldCount, seed }: ShardSettings,
+  rule?: FoldRule,
+): Folds {
   const { labels, groupHashes, groups, times } = rows;
   const strata = { labels, classCount };
   if (foldCount === 0) return { ofRow: new Uint8Array() };
@@ -55,7 +60,7 @@ function dealFolds(rows: GatheredRows, classCount: number, { foldCount, seed }: 
   if (times) return foldsInTime(times, foldCount);
   if (groupHashes) return { ofRow: groupedFolds(strata, groupHashes, foldCount) };
   const ofRow = stratifiedFolds(strata, foldCount, seed);
-  return { ofRow: groups ? keepCopiesTogether(ofRow, groups) : ofRow };
+  return { ofRow: groups ? keepDuplicatesTogether(ofRow, groups) : ofRow };
 }
 
 function countGroups({ labels, groups, groupHashes }: GatheredRows, classCount: number): Dataset['groupCounts'] {
@@ -87,7 +92,7 @@ async function saveLabels(files: WorkFiles, source: ShardSource, vocabulary: Voc
   const gathered = gatherRows(train, classes);
   const { labels, weights, groups, times, positions } = gathered;
   const strata = { labels, classCount: classes.length };
-  const folds = dealFolds(gathered, classes.length, settings, source.foldRule);
+  const folds = assignFolds(gathered, classes.length, settings, source.foldRule);
   const shapes = vocabulary.encodings.map(shapeOf);
   const weight = weightOf(gathered);
   return {
@@ -196,14 +201,14 @@ export interface Gathered {
 
 export function planGathering(_: StepContext, { vocabularies, shuffled }: Omit<Gathered, 'shards'>): GatheringPlan {
   const tasks = vocabularies.tasks.flatMap(({ about: { parts, shardCount, settings } }, target) => {
-    const dealt = shuffledOf(shuffled, target);
+    const parted = shuffledOf(shuffled, target);
     const rowsOf = (shard: number): Unshuffled | Pieces =>
       shardCount === 1
         ? { parts: parts.map(({ index, summary, values }) => ({ index, summary, values })) }
         : {
-            pieces: dealt.map(({ pieces }) => pieces[shard]),
-            pilot: dealt.flatMap(({ pilot }) => pilot ?? []),
-            tests: shard === 0 ? dealt.map(({ testIndexes }) => testIndexes) : undefined,
+            pieces: parted.map(({ pieces }) => pieces[shard]),
+            pilot: parted.flatMap(({ pilot }) => pilot ?? []),
+            tests: shard === 0 ? parted.map(({ testIndexes }) => testIndexes) : undefined,
           };
     const vocabulary = vocabularies.results[target];
     return range(shardCount).map((shard) => ({

@@ -92,7 +92,7 @@ export async function planDatasets(context: StepContext, { prepared }: { prepare
   const partsOf = (at: number) => prepared.results.map(({ encoded }) => (encoded as EncodeResult)[at]);
   const sizes = spec.targets.map((target, at) => sizeOfTarget(spec, target, partsOf(at)));
   const tasks = spec.targets.map((target, at) => {
-    const { name, features, positive, spellings, models } = target;
+    const { name, features, positive, testedClasses, models } = target;
     const parts = partsOf(at);
     const total = (key: keyof EncodedTarget['counts']): number => sumOf(parts, ({ counts }) => counts[key]);
     const rows = { train: total('train'), test: total('test'), unlabelled: total('unlabelled') };
@@ -108,7 +108,14 @@ export async function planDatasets(context: StepContext, { prepared }: { prepare
     const settings = { foldCount, seed, gap, binCounts, needsMatrix: needsMatrix || (shardCount > 1 && foldCount > 0) };
     const summaries = parts.map(({ summary }) => summary);
     return {
-      input: { recipe: recipeOf(spec, target, data), features, positive, spellings, summaries, rowCount: rows.train },
+      input: {
+        recipe: recipeOf(spec, target, data),
+        features,
+        positive,
+        testedClasses,
+        summaries,
+        rowCount: rows.train,
+      },
       about: { parts, rows, shardCount, classCount: sizes[at].size.classCount, settings },
     };
   });

@@ -1,6 +1,6 @@
 import { packTable, unpackTable } from '../../data/table/stored.js';
 import { pickRows, rowsWhere, takeRows } from '../../data/table/table.js';
-import { LOT_COUNT } from '../../dataset/roles.js';
+import { SHARD_KEY_COUNT } from '../../dataset/roles.js';
 import { rowsByBucket } from '../../dataset/shuffle.js';
 import { partEncoder } from '../../model/features/assemble.js';
 import { takeFeatures, type FeatureValues } from '../../model/features/matrix.js';
@@ -38,8 +38,8 @@ export interface ShuffledRows {
   readonly testSample?: TestSample;
 }
 
-const sampledRows = ({ lots }: RowIndex, share: number): Int32Array =>
-  rowsWhere(lots.length, (row) => lots[row] < share * LOT_COUNT);
+const sampledRows = ({ shardKeys }: RowIndex, share: number): Int32Array =>
+  rowsWhere(shardKeys.length, (row) => shardKeys[row] < share * SHARD_KEY_COUNT);
 
 async function sampleTestRows(
   files: WorkFiles,
@@ -72,7 +72,7 @@ async function sampleTestRows(
   };
 }
 
-/** Encodes some partitions' training rows, and deals them to the shards by their lots. */
+/** Encodes some partitions' training rows, and shuffles them into the shards by their shard keys. */
 export async function shuffleRows({ files }: TaskContext, input: ShuffleInput): Promise<ShuffledRows> {
   const { shardCount, pilotShare, testShare } = input;
   const vocabulary = await files.getShared(input.vocabulary);
@@ -87,8 +87,8 @@ export async function shuffleRows({ files }: TaskContext, input: ShuffleInput): 
       files.get(part.values),
     ]);
     const features = encode(values, counts);
-    const shardOf = (row: number): number => Math.floor((train.lots[row] * shardCount) / LOT_COUNT);
-    rowsByBucket(train.lots.length, shardCount, shardOf).forEach((rows, shard) => {
+    const shardOf = (row: number): number => Math.floor((train.shardKeys[row] * shardCount) / SHARD_KEY_COUNT);
+    rowsByBucket(train.shardKeys.length, shardCount, shardOf).forEach((rows, shard) => {
       shards[shard].indexes.push(takeIndex(train, rows));
       shards[shard].features.push(takeFeatures(features, rows));
     });
@@ -109,8 +109,8 @@ export async function shuffleRows({ files }: TaskContext, input: ShuffleInput): 
   };
 }
 
-/** A task deals this share of a shard's rows, which it holds until they are written. */
-const DEALT_SHARE = 1 / 3;
+/** A task shuffles this share of a shard's rows, which it holds until they are written. */
+const SHUFFLED_SHARE = 1 / 3;
 /** Enough to place a cut in time, or weigh a group, to a few parts in a thousand. */
 const PILOT_ROWS = 200_000;
 /** The most test rows to hold together, and the most predictions for them. */
@@ -157,7 +157,7 @@ export function planShuffle(
       pilotShare: needsPilot ? Math.min(1, PILOT_ROWS / rows.train) : 0,
       testShare: Math.min(1, heldRows / rows.test),
     };
-    return batchesOf(parts, DEALT_SHARE * shardRows).map((batch) => ({
+    return batchesOf(parts, SHUFFLED_SHARE * shardRows).map((batch) => ({
       input: {
         ...settings,
         parts: batch.map(({ index, summary, values, testTable, testRows }) => ({

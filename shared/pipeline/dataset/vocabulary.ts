@@ -35,7 +35,7 @@ export interface Vocabulary {
   readonly rowCount: number;
 }
 
-export interface VocabularyInput extends Pick<Target, 'features' | 'positive' | 'spellings'> {
+export interface VocabularyInput extends Pick<Target, 'features' | 'positive' | 'testedClasses'> {
   readonly recipe: Pick<Recipe, 'target' | 'task' | 'source' | 'conventions' | 'inputs' | 'derive' | 'labelling'>;
   readonly summaries: readonly Ref<PartitionSummary>[];
   readonly rowCount: number;
@@ -68,10 +68,13 @@ async function readSummaries(
   return { slices, briefs };
 }
 
-function summariseClasses({ recipe, positive, spellings }: VocabularyInput, briefs: readonly Brief[]): ClassSummary {
+function summariseClasses(
+  { recipe, positive, testedClasses }: VocabularyInput,
+  briefs: readonly Brief[],
+): ClassSummary {
   const countsOf = (sides: readonly { classes?: ValueCounts }[]) =>
     mergeCounts(sides.flatMap(({ classes }) => classes ?? [])) as Map<ClassName, number>;
-  const rowsOfClass = mergeCases(countsOf(briefs.map(({ sides }) => sides.train)), spellings);
+  const rowsOfClass = mergeCases(countsOf(briefs.map(({ sides }) => sides.train)), testedClasses);
   const path = ['targets', recipe.target];
   const classes = recipe.task === 'classification' ? chooseClasses(rowsOfClass.keys(), positive, path) : [];
   const written = briefs.map(({ sides }) => sides.test);

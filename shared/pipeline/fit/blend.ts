@@ -87,7 +87,7 @@ async function sampleFold(files: WorkFiles, input: BlendInput, fold: number, mos
   return parts;
 }
 
-/** Each fold is scored with weights that were chosen on the other folds, so that the choice cannot flatter the score. */
+/** Each fold is scored with weights that were chosen on the other folds, so that the choice cannot make the score optimistic. */
 async function weighMembers(
   files: WorkFiles,
   input: BlendInput,
@@ -123,7 +123,7 @@ export async function blendModels({ files }: TaskContext, input: BlendInput): Pr
   const given = input.members.flatMap(({ weight }) => weight ?? []);
   if (given.length > 0) return { ...(await joinModels(files, input, given)), cv: null };
   if (input.members.length < 2)
-    return { error: 'fewer than two of its members gave a model. Mend those, or remove it.' };
+    return { error: 'fewer than two of its members gave a model. Fix those, or remove it.' };
   const weighed = await weighMembers(files, input);
   const { cv } = summariseCandidate({}, weighed?.scores ?? []);
   if (!weighed || !cv)

@@ -2,8 +2,8 @@ import { columnsWithOmittedKeys } from '../../data/formats/json/omitted-keys.js'
 import { SpecError } from '../../data/spec-error.js';
 import { digestOf } from '../../data/table/row-hash.js';
 import { columnKey, otherColumns, type Field } from '../../data/table/table.js';
-import { mostCopiesIn } from '../../dataset/copies.js';
-import { countEarlierCopies, type HashCounts, type RepeatCounts, type Repeats } from '../../dataset/duplicates.js';
+import { mostDuplicatesIn } from '../../dataset/chance.js';
+import { countEarlierRows, type HashCounts, type RepeatCounts, type Repeats } from '../../dataset/duplicates.js';
 import type { IdentityRule } from '../../dataset/identity.js';
 import { positionsOf } from '../../dataset/order.js';
 import type { Admission } from '../../runs/result.js';
@@ -95,9 +95,9 @@ export async function planDuplicates(
   const inOrder = identity.key ? range(places.length).reverse() : range(places.length);
   const order = [false, true].flatMap((isTestFile) => inOrder.filter((at) => places[at].isTestFile === isTestFile));
   const turns = positionsOf(Int32Array.from(order));
-  const mostCopies = context.job.spec.source.distinct ? undefined : mostCopiesIn(total(training, 'kept'));
+  const mostDuplicates = context.job.spec.source.distinct ? undefined : mostDuplicatesIn(total(training, 'kept'));
   const tasks = range(filter.shared.shardCount).map((shard) => ({
-    input: { partitions: order.map((at) => ({ shard: results[at].shards[shard], ...places[at] })), mostCopies },
+    input: { partitions: order.map((at) => ({ shard: results[at].shards[shard], ...places[at] })), mostDuplicates },
     about: null,
   }));
   const columnsIn = columnsWithOmittedKeys(files);
@@ -110,8 +110,8 @@ export async function planDuplicates(
           columnsIn(file),
         ).map(columnKey),
       );
-  const spelled = results.flatMap(({ spellings }) => spellings ?? []);
-  const spellings = await mapConcurrently(spelled, (ref) => context.files.get(ref));
+  const codeRefs = results.flatMap(({ writtenCodes }) => writtenCodes ?? []);
+  const writtenCodes = await mapConcurrently(codeRefs, (ref) => context.files.get(ref));
   const carried: KeptData = {
     admission: outcome.admission,
     notAdmitted: outcome.notAdmitted,
@@ -131,7 +131,7 @@ export async function planDuplicates(
     rejectedFile: aside?.rejectedFile,
     warnings: [
       ...filter.carried.warnings,
-      ...describeMergedCodes(spellings.flat()),
+      ...describeMergedCodes(writtenCodes.flat()),
       ...(aside ? [aside.warning] : []),
       ...outcome.warnings,
     ],
@@ -147,7 +147,7 @@ export interface RepeatsInput {
     readonly isTestFile: boolean;
   }[];
   /** Absent when every repeat is dropped, however common. */
-  readonly mostCopies?: number;
+  readonly mostDuplicates?: number;
 }
 
 export interface RepeatsResult {
@@ -161,7 +161,7 @@ export async function findDuplicates({ files }: TaskContext, input: RepeatsInput
     ...(await files.get(shard)),
     ...place,
   }));
-  const { repeats, counts } = countEarlierCopies(partitions, input.mostCopies);
+  const { repeats, counts } = countEarlierRows(partitions, input.mostDuplicates);
   return {
     repeats: await mapConcurrently(repeats, async (own) => (own.counts.length > 0 ? files.put(own) : null)),
     counts,

@@ -13,7 +13,7 @@ import {
   type NumericColumn,
   type Value,
 } from '../../data/table/table.js';
-import { drawLots } from '../../dataset/roles.js';
+import { drawShardKeys } from '../../dataset/roles.js';
 import { fingerprintsOf, type Fingerprints } from '../../model/batch/trained-rows.js';
 import { countWeights, type WeightCounts } from '../../model/features/check-labels.js';
 import { columnsWithFractions, countOffsets, type OffsetCounts } from '../../model/features/conventions.js';
@@ -182,7 +182,7 @@ function indexRows(
   side: Int32Array,
   all: { featureHashes: RowHashes; label: Column; weight?: Column },
   task: LearningTask,
-  { shares: { seed }, copies }: SplitRule,
+  { shares: { seed }, duplicates }: SplitRule,
 ): RowIndex {
   const rows = pickRows(kept.rows, side);
   const label = takeFromColumn(all.label, rows);
@@ -197,21 +197,24 @@ function indexRows(
   addHashes(hashes, all.featureHashes);
   if (groups) addHashes(hashes, groups);
 
-  // Copies already share their group and their time. Otherwise their identity joins the hash, which puts them side by side.
-  const copied =
-    copies.inTraining && !groups && !times ? Uint8Array.from(side, (row) => kept.copied?.[row] ?? 0) : undefined;
-  copied?.forEach((isCopied, at) => {
-    hashes[2 * at] += isCopied * kept.hashes[2 * side[at] + 1];
-    hashes[2 * at + 1] += isCopied * kept.hashes[2 * side[at]];
+  // Duplicates already share their group and their time. Otherwise their identity joins the hash, which puts them side by side.
+  const duplicated =
+    duplicates.inTraining && !groups && !times
+      ? Uint8Array.from(side, (row) => kept.duplicated?.[row] ?? 0)
+      : undefined;
+  duplicated?.forEach((isDuplicate, at) => {
+    hashes[2 * at] += isDuplicate * kept.hashes[2 * side[at] + 1];
+    hashes[2 * at + 1] += isDuplicate * kept.hashes[2 * side[at]];
   });
-  const occurrenceOf = (row: number): number => (copies.inTraining && kept.copied?.[row] ? 0 : kept.occurrences[row]);
+  const occurrenceOf = (row: number): number =>
+    duplicates.inTraining && kept.duplicated?.[row] ? 0 : kept.occurrences[row];
   return {
     ...encodeLabels(label, rows.length, task),
     hashes: reseed(hashes, seed),
     weights: weight?.values,
     groups,
     times,
-    copied,
-    lots: drawLots(kept.hashes, side, occurrenceOf, seed),
+    duplicated,
+    shardKeys: drawShardKeys(kept.hashes, side, occurrenceOf, seed),
   };
 }

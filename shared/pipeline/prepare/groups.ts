@@ -1,7 +1,7 @@
 import { columnsOfSplit } from '../../spec/usage.js';
 import type { Ref } from '../../storage/work/work-files.js';
 import { mapConcurrently } from '../../support/concurrency.js';
-import { dealStraddlers, groupsAround, type Straddlers } from '../../training/split/sides-in-time.js';
+import { assignStraddlers, groupsAround, type Straddlers } from '../../training/split/sides-in-time.js';
 import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
 import type { Sampled } from './sample-rows.js';
 import { chooseRule } from './split-rule.js';
@@ -21,13 +21,16 @@ export async function planGroups(context: StepContext, { sampled }: { sampled: S
   };
 }
 
-async function deal({ files }: TaskContext, { parts, share }: { parts: readonly Ref<Straddlers>[]; share: number }) {
-  return files.put(dealStraddlers(await mapConcurrently(parts, (part) => files.get(part)), share));
+async function assignGroups(
+  { files }: TaskContext,
+  { parts, share }: { parts: readonly Ref<Straddlers>[]; share: number },
+) {
+  return files.put(assignStraddlers(await mapConcurrently(parts, (part) => files.get(part)), share));
 }
 
 /** Gives each group that has rows both before and after the cut to one side. */
 export function gatherStraddlers(context: StepContext, { results, shared }: Grouped): Promise<Ref<Straddlers>> {
-  return context.cached('straddlers', deal, {
+  return context.cached('straddlers', assignGroups, {
     parts: results.flatMap((part) => part ?? []),
     share: shared.rule.shares.test,
   });

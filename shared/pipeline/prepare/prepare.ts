@@ -2,7 +2,7 @@ import { joinHashes, takeHashes, type RowHashes } from '../../data/table/row-has
 import { packTable } from '../../data/table/stored.js';
 import { joinTables, pickRows, rowsWhere, takeRows } from '../../data/table/table.js';
 import { takeRowsUndecoded } from '../../data/table/texts.js';
-import type { CopyVerdict } from '../../dataset/copies.js';
+import type { DuplicateVerdict } from '../../dataset/chance.js';
 import { orderByHash } from '../../dataset/order.js';
 import { mergeTimeSamples } from '../../dataset/time-range.js';
 import { summariseCharts, type ChartsSummary } from '../../report/summary.js';
@@ -31,7 +31,7 @@ const SAMPLE_CELLS = 2_000_000;
 export type PreparingPlan = Plan<
   PrepareSettings,
   PlannedTask<SplitInput, null>,
-  Omit<NumberedData, 'partitions'> & { sampleRows: number; certainCopies: CopyVerdict }
+  Omit<NumberedData, 'partitions'> & { sampleRows: number; certainDuplicates: DuplicateVerdict }
 >;
 
 export type Prepared = Completed<PreparingPlan, PreparedPartition>;
@@ -87,7 +87,7 @@ export async function planPreparing(
       targets: namesFeatures ? targets.map(columnsOfTarget) : undefined,
     },
     tasks: partitions.map((input) => ({ input, about: null })),
-    carried: { ...carried, sampleRows, certainCopies: certain },
+    carried: { ...carried, sampleRows, certainDuplicates: certain },
     spec: chosen?.servedSpec,
   };
 }
@@ -123,10 +123,11 @@ export async function preparePartition(
   const partition = await splitPartition(files, input, settings);
   const { source, table, deriver, kept, counts, rowsIn } = partition;
   const { charts, targets, rule } = settings;
-  // Copies would make every column seem to follow from every other.
-  const { copied, occurrences } = kept;
+  // Duplicates would make every column seem to follow from every other.
+  const { duplicated, occurrences } = kept;
   const all = rowsIn('train');
-  const train = rule.copies.inTraining && copied ? all.filter((row) => !(copied[row] && occurrences[row] > 0)) : all;
+  const train =
+    rule.duplicates.inTraining && duplicated ? all.filter((row) => !(duplicated[row] && occurrences[row] > 0)) : all;
   const draws = rowDraws(kept, rule.shares.seed);
   const priorities = highWords(draws);
   const sampled = pickRows(

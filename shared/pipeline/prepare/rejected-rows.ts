@@ -54,7 +54,7 @@ export async function saveRejectedRows(
 }
 
 /** More spellings than this are mistakes, and not ways to write "missing". */
-const MAX_SPELLINGS = 8;
+const MAX_FORMATS = 8;
 
 /** How people write "missing": a few signs, or a few letters as in `n.a.`, `unknown` and `no data`. No other bad cell is stored. */
 export const mayMeanMissing = ({ row, value }: Fault): boolean =>
@@ -70,13 +70,13 @@ export class RejectionRemedy {
   add({ row, value, reason }: Fault): void {
     if (reason === NOT_FINITE) this.hasNonFinite = true;
     else if (value === '') this.hasOtherCells ||= row !== undefined;
-    else if (this.spellings.size <= MAX_SPELLINGS) this.spellings.add(value);
+    else if (this.spellings.size <= MAX_FORMATS) this.spellings.add(value);
   }
 
   describe({ spec, isInferred }: Job): string {
-    const remedies = ['Mend them'];
+    const remedies = ['Fix them'];
     if (this.hasNonFinite && !isInferred) remedies.push('set source.nonFinite to missing');
-    if (this.spellings.size > 0 && this.spellings.size <= MAX_SPELLINGS) {
+    if (this.spellings.size > 0 && this.spellings.size <= MAX_FORMATS) {
       // The setting replaces the usual spellings, so they are listed too.
       const all = [...this.spellings, ...(spec.source.options.missing ?? DEFAULT_MISSING)];
       const flag = `--missing='${all.join(',').replaceAll("'", "'\\''")}'`;

@@ -55,16 +55,16 @@ export function planSampling({ job: { spec } }: StepContext, { numbered }: { num
     repeats: results.flatMap(({ repeats }) => repeats[turn] ?? []),
   }));
   const repeats = addRepeatCounts(results.map(({ counts }) => counts));
-  const dropsCopies = spec.source.distinct !== undefined;
+  const dropsDuplicates = spec.source.distinct !== undefined;
   const identifying = fields.filter(({ name }) => carried.identity.columns?.includes(columnKey(name)) ?? true);
   const sampleSize = Math.min(DISTINCT_ROWS_SAMPLED, DISTINCT_CELLS_SAMPLED / identifying.length);
-  const isInDoubt = !dropsCopies && repeats.repeated - repeats.common + repeats.testRepeated > 0;
+  const isInDoubt = !dropsDuplicates && repeats.repeated - repeats.common + repeats.testRepeated > 0;
   const shared: SampleSettings = {
     ...columnsBehind(fields, spec.derive, time === undefined ? [] : [time]),
     identifying,
     by: [],
     time,
-    dropsCopies,
+    dropsDuplicates,
     distinctRate: isInDoubt ? Math.min(1, sampleSize / repeats.distinct) : 0,
   };
   const tasks = (isInDoubt || time !== undefined ? partitions : []).map((partition) => {
@@ -83,8 +83,8 @@ export function planSampling({ job: { spec } }: StepContext, { numbered }: { num
 export interface SampleSettings extends ColumnSettings {
   /** The columns that identify a row. */
   readonly identifying: readonly Field[];
-  readonly dropsCopies: boolean;
-  /** The share of distinct training rows to sample, to tell copies from chance. 0 when no row repeats. */
+  readonly dropsDuplicates: boolean;
+  /** The share of distinct training rows to sample, to tell duplicates from chance. 0 when no row repeats. */
   readonly distinctRate: number;
 }
 
@@ -115,7 +115,7 @@ export async function sampleRows(
   const sampleOf = (all: Float64Array): TimeSample => {
     const rows = rowsWhere(
       all.length,
-      (row) => Number.isFinite(all[row]) && !(settings.dropsCopies && occurrences[row] > 0),
+      (row) => Number.isFinite(all[row]) && !(settings.dropsDuplicates && occurrences[row] > 0),
     );
     const drawn = rows.filter((row) => isDrawn(draws, row, input.timeRate));
     return { sample: takeValues(all, drawn), highest: highestTimes(takeValues(all, rows)) };

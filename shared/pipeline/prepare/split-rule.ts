@@ -1,6 +1,6 @@
 import { SpecError } from '../../data/spec-error.js';
 import { formatValue, joinTables, type ColumnType, type Field } from '../../data/table/table.js';
-import { chanceOfEquality, judgeRepeats, type CopyVerdict } from '../../dataset/copies.js';
+import { chanceOfEquality, judgeRepeats, type DuplicateVerdict } from '../../dataset/chance.js';
 import { subtractSpan } from '../../dataset/span.js';
 import { mergeTimeSamples, newestTime, type TimeSample } from '../../dataset/time-range.js';
 import { Deriver, findField } from '../../model/features/derive.js';
@@ -27,11 +27,11 @@ export function timeField({ derive, split }: Spec, fields: readonly Field[]): Fi
   return split.time === undefined ? undefined : findField(new Deriver(fields, derive).fields, split.time);
 }
 
-/** Settles how rows are split. `certain` is the verdict on copies that would hold however the sample had fallen. */
+/** Settles how rows are split. `certain` is the verdict on duplicates that would hold however the sample had fallen. */
 export async function chooseRule(
   context: StepContext,
   { shared, tasks, results, carried }: Sampled,
-): Promise<{ rule: SplitRule; certain: CopyVerdict }> {
+): Promise<{ rule: SplitRule; certain: DuplicateVerdict }> {
   const { sample, test, seed, gap, window } = context.job.spec.split;
   const { fields, repeats, rows } = carried;
 
@@ -40,7 +40,7 @@ export async function chooseRule(
     parts.length > 0
       ? await context.cached('chance', estimateChance, { fields: shared.identifying, parts })
       : undefined;
-  const verdictAt = (rate: number): CopyVerdict =>
+  const verdictAt = (rate: number): DuplicateVerdict =>
     chance
       ? judgeRepeats(repeats, rows.keptForTraining, rate, chance.combinations)
       : { inTraining: false, inTest: false };
@@ -59,7 +59,12 @@ export async function chooseRule(
       negatedTest: results.flatMap(({ negatedTimes }) => negatedTimes ?? []),
     }));
   return {
-    rule: { shares: { sample, test, seed }, dropsCopies: shared.dropsCopies, copies: verdictAt(estimate), timeline },
+    rule: {
+      shares: { sample, test, seed },
+      dropsDuplicates: shared.dropsDuplicates,
+      duplicates: verdictAt(estimate),
+      timeline,
+    },
     certain: verdictAt(estimate + resolution),
   };
 }

@@ -37,17 +37,21 @@ function describeOverlaps({ files }: Job, overlaps: RepeatCounts['overlaps']): s
   return listOf(clauses, PAIRS_SHOWN);
 }
 
-function copiesInTraining(job: Job, { repeats, rows, keptByFile, certainCopies }: Data, rule: SplitRule): string[] {
-  if (!rule.copies.inTraining) return [];
+function duplicatesInTraining(
+  job: Job,
+  { repeats, rows, keptByFile, certainDuplicates }: Data,
+  rule: SplitRule,
+): string[] {
+  if (!rule.duplicates.inTraining) return [];
   const overlaps = repeats.overlaps.filter(([file]) => file < job.files.train.length);
   const copies = sumOf(overlaps, ([, , count]) => count);
   const filesOverlap = overlaps.some(
     ([file, original, count]) => file !== original && count > 1 && count >= 10 * MATERIAL_SHARE * keptByFile[file],
   );
-  if (!filesOverlap && !(certainCopies.inTraining && copies >= MATERIAL_SHARE * rows.keptForTraining)) return [];
+  if (!filesOverlap && !(certainDuplicates.inTraining && copies >= MATERIAL_SHARE * rows.keptForTraining)) return [];
   return [
-    `${filesOverlap ? 'The files overlap. ' : ''}${formatCount(copies)} of ${countOf(rows.keptForTraining, 'row')} are copies of others in the columns that the models use: ` +
-      `${describeOverlaps(job, overlaps)}. Copies stay on one side of the split and in one fold, but each still counts. ` +
+    `${filesOverlap ? 'The files overlap. ' : ''}${formatCount(copies)} of ${countOf(rows.keptForTraining, 'row')} are duplicates of others in the columns that the models use: ` +
+      `${describeOverlaps(job, overlaps)}. Duplicates stay on one side of the split and in one fold, but each still counts. ` +
       `To drop those that agree in every column, set source.distinct: true${placeOf(job.isInferred)}.`,
   ];
 }
@@ -56,8 +60,8 @@ function copiesInTraining(job: Job, { repeats, rows, keptByFile, certainCopies }
 function describeTestOverlap(job: Job, { repeats, rows }: Data, rule: SplitRule, usualShare = 0): string | undefined {
   const overlaps = repeats.overlaps.filter(([file]) => file >= job.files.train.length);
   const count = sumOf(overlaps, ([, , repeated]) => repeated);
-  const areCopies = rule.dropsCopies || rule.copies.inTest;
-  if (!areCopies || count === 0 || count < (MATERIAL_SHARE + usualShare) * (rows.kept - rows.keptForTraining))
+  const areDuplicates = rule.dropsDuplicates || rule.duplicates.inTest;
+  if (!areDuplicates || count === 0 || count < (MATERIAL_SHARE + usualShare) * (rows.kept - rows.keptForTraining))
     return undefined;
   return describeOverlaps(job, overlaps);
 }
@@ -80,13 +84,13 @@ function timeWarnings({ spec }: Job, { fields, rows }: Data, { timeline }: Split
   if (dropped.noTime > 0) {
     warnings.push(
       `${countOf(dropped.noTime, 'row')} left out: ${quote(column.name)} is missing, or lies far from the other times, ` +
-        `which end at ${written(Math.max(newest, testRange?.[1] ?? newest))}. Mend the times to use these rows.`,
+        `which end at ${written(Math.max(newest, testRange?.[1] ?? newest))}. Fix the times to use these rows.`,
     );
   }
   if (testRange && !cut && testRange[0] < newest) {
     warnings.push(
       `The test files start at ${written(testRange[0])}, before the training rows end at ${written(newest)}, so the ` +
-        'test scores may flatter. Test on later rows, or remove source.test to test on the newest.',
+        'test scores may be optimistic. Test on later rows, or remove source.test to test on the newest.',
     );
   }
   if (dropped.acrossCut > rows.kept / 5) {
@@ -107,7 +111,7 @@ export function splitWarnings(
   const trainedOnTest = describeTestOverlap(job, carried, rule);
   return [
     ...unevenSplit(job, rows),
-    ...copiesInTraining(job, carried, rule),
+    ...duplicatesInTraining(job, carried, rule),
     ...(trainedOnTest
       ? [
           `Training and test files overlap: ${trainedOnTest}. Those rows are not tested on. Remove them from the training files.`,

@@ -1,6 +1,6 @@
 import { hashNumbers, hashRows, reseed, takeHashes, type RowHashes } from '../../data/table/row-hash.js';
 import { columnOf, selectColumns, takeValues, type Field, type NumericColumn } from '../../data/table/table.js';
-import type { CopyVerdict } from '../../dataset/copies.js';
+import type { DuplicateVerdict } from '../../dataset/chance.js';
 import { numberAcrossPartitions, type Repeats } from '../../dataset/duplicates.js';
 import { drawRoles, type Shares } from '../../dataset/roles.js';
 import { Deriver, findField, markUnseen, traceColumns } from '../../model/features/derive.js';
@@ -70,7 +70,7 @@ export function columnsBehind(fields: readonly Field[], derive: readonly Derivat
 
 /** The times that decide a row's side. */
 export interface Timeline {
-  /** Training files' rows later than this are strays. */
+  /** Training files' rows later than this are outliers. */
   readonly newest: number;
   /** Likewise for test files' rows, at both ends. */
   readonly testRange?: readonly [earliest: number, newest: number];
@@ -82,8 +82,8 @@ export interface Timeline {
 /** All that decides a row's side, once it is known of the whole table. */
 export interface SplitRule {
   readonly shares: Shares;
-  readonly dropsCopies: boolean;
-  readonly copies: CopyVerdict;
+  readonly dropsDuplicates: boolean;
+  readonly duplicates: DuplicateVerdict;
   readonly timeline?: Timeline;
   readonly straddlers?: Ref<Straddlers>;
 }
@@ -96,15 +96,15 @@ export const ROLES = ['train', 'test', 'unsampled', 'copies', 'noTime', 'beforeW
 
 export type Role = (typeof ROLES)[number];
 
-/** Groups as seeded numbers, in whose order straddling ones are dealt. */
+/** Groups as seeded numbers, in whose order straddling ones are assigned. */
 export const groupNumbers = (groups: RowHashes, seed: number): Float64Array =>
   hashNumbers(reseed(groups.slice(), seed));
 
 function roleRule({ kept, groups, times }: LoadedRows, isTestFile: boolean, rule: SplitRule, straddlers?: Straddlers) {
-  const { shares, dropsCopies, copies, timeline } = rule;
-  // Copies all take the first one's draws.
-  const occurrences = copies.inTraining
-    ? kept.occurrences.map((nth, row) => (kept.copied?.[row] ? 0 : nth))
+  const { shares, dropsDuplicates, duplicates, timeline } = rule;
+  // Duplicates all take the first one's draws.
+  const occurrences = duplicates.inTraining
+    ? kept.occurrences.map((nth, row) => (kept.duplicated?.[row] ? 0 : nth))
     : kept.occurrences;
   const { isSampled, isTest } = drawRoles(groups ?? kept.hashes, groups ? undefined : occurrences, shares);
   const numbers = groups && straddlers && groupNumbers(groups, shares.seed);
@@ -120,9 +120,9 @@ function roleRule({ kept, groups, times }: LoadedRows, isTestFile: boolean, rule
   };
 
   return (row: number): Role => {
-    if (dropsCopies && kept.occurrences[row] > 0) return 'copies';
+    if (dropsDuplicates && kept.occurrences[row] > 0) return 'copies';
     if (isTestFile) {
-      if (kept.inTraining?.[row] && (dropsCopies || copies.inTest)) return 'copies';
+      if (kept.inTraining?.[row] && (dropsDuplicates || duplicates.inTest)) return 'copies';
       if (!times) return 'test';
       const [earliest, newest] = timeline?.testRange ?? [NaN, NaN];
       return times[row] >= earliest && times[row] <= newest ? 'test' : 'noTime';

@@ -114,7 +114,7 @@ export async function filterRows(
   const summary = summariseKept(table, rows, { ...settings, fields });
   const { hashes: identities, plain } = hashIdentities(table, settings.identity);
   const hashes = takeHashes(identities, rows);
-  // As text, 1.10 and 1.1 share an identity, but neither may be dropped as a copy of the other.
+  // As text, 1.10 and 1.1 share an identity, but neither may be dropped as a duplicate of the other.
   const exact = settings.distinct?.length === 0 && identities !== plain ? takeHashes(plain, rows) : undefined;
   const readable = settings.identity.key && rowsWhere(table.rowCount, isReadable);
   const keyed = readable && { rows: readable, hashes: takeHashes(identities, readable) };

@@ -79,9 +79,9 @@ export function planIngest({ job }: StepContext, { scanned }: { scanned: Scanned
 
 function withExamples(tally: Tally, isUsed: boolean): Tally {
   // A little text among numbers or dates is a bad row's, and may have slipped in from any column.
-  const isStray = (kind: Kind) =>
+  const isBadCell = (kind: Kind) =>
     kind === 'text' && 2 * countIn(tally, (one) => one === kind) <= countIn(tally, isInformative);
-  const isKept = (kind: Kind) => isMissingKind(kind) || kind === 'placeholder' || (isUsed && !isStray(kind));
+  const isKept = (kind: Kind) => isMissingKind(kind) || kind === 'placeholder' || (isUsed && !isBadCell(kind));
   return Object.fromEntries(
     kindsIn(tally).map((kind) => [kind, isKept(kind) ? tally[kind] : { ...tally[kind]!, value: '' }]),
   );

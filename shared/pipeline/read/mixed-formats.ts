@@ -21,7 +21,7 @@ function flagsOf(files: readonly IngestedFile[]): Map<string, readonly Value[]> 
   return new Map(joinFlagColumns(files.flatMap(({ parts }) => parts.map(({ flags }) => flags))));
 }
 
-/** For each test file, the fields that are flags there and in training, but spelled otherwise. */
+/** For each test file, the fields that are flags there and in training, but codeRefs otherwise. */
 export function flagsToRespell(
   train: readonly IngestedFile[],
   test: readonly IngestedFile[],
@@ -69,9 +69,9 @@ export function describeMixedZones(files: readonly IngestedFile[], fields: reado
 /** Finds categories that differ as text and are equal as numbers, as versions 3.1 and 3.10 are. */
 
 /** Of one column in one partition. */
-const MAX_SPELLINGS = 20_000;
+const MAX_FORMATS = 20_000;
 
-export type Spellings = readonly { readonly column: string; readonly texts: readonly string[] }[];
+export type WrittenCodes = readonly { readonly column: string; readonly texts: readonly string[] }[];
 
 /** The categories and class labels that are read as numbers, and have fractions written as text. */
 export function columnsOfDecimalCodes(
@@ -87,21 +87,21 @@ export function columnsOfDecimalCodes(
   });
 }
 
-/** Reading numbers keeps no spellings, so this takes a pass of its own. */
-export async function readSpellings(
+/** Reading numbers does not keep their text, so this takes a pass of its own. */
+export async function readWrittenCodes(
   partition: Partition,
   options: ReadOptions,
   columns: readonly string[],
-): Promise<Spellings> {
+): Promise<WrittenCodes> {
   const asText = partition.layout.columns.map((): Reading => ({ type: 'string' }));
   const { table } = await readPartition(partition, options, asText);
   return columns.map((column) => ({
     column,
-    texts: (columnOf(table, column) as StringColumn).dictionary.slice(0, MAX_SPELLINGS),
+    texts: (columnOf(table, column) as StringColumn).dictionary.slice(0, MAX_FORMATS),
   }));
 }
 
-/** Two spellings of one number that differ in their last zeros. Programs write 3 as 3.0, so those are no such pair. */
+/** Two formats of one number that differ in their last zeros. Programs write 3 as 3.0, so those are no such pair. */
 function findTwins(texts: readonly string[]): string[] | undefined {
   const fractions = new Set(texts.filter((text) => /[.,]\d+$/.test(text)));
   const withPoint = (text: string): string => text.replace(',', '.');
@@ -110,8 +110,8 @@ function findTwins(texts: readonly string[]): string[] | undefined {
   return [...groups.values()].find((group) => group.length > 1);
 }
 
-export function describeMergedCodes(spellings: Spellings): string[] {
-  return [...groupBy(spellings, ({ column }) => columnKey(column)).values()].flatMap((parts) => {
+export function describeMergedCodes(writtenCodes: WrittenCodes): string[] {
+  return [...groupBy(writtenCodes, ({ column }) => columnKey(column)).values()].flatMap((parts) => {
     const twins = findTwins(parts.flatMap(({ texts }) => texts));
     if (!twins) return [];
     const name = quote(parts[0].column);

@@ -4,7 +4,7 @@ import type { ReadOptions } from '../../data/formats/types.js';
 import { isPart } from '../../data/sources/empty-parts.js';
 import { pin, type PinnedFile } from '../../data/sources/source-file.js';
 import { columnKey } from '../../data/table/table.js';
-import { dealHashes, ROWS_PER_SHARD, type HashCounts } from '../../dataset/duplicates.js';
+import { ROWS_PER_SHARD, shuffleHashes, type HashCounts } from '../../dataset/duplicates.js';
 import { checkTypes } from '../../spec/check-columns.js';
 import { decideTypes } from '../../spec/decide-types.js';
 import { describeLostClasses } from '../../spec/lost-classes.js';
@@ -21,8 +21,8 @@ import {
   columnsOfDecimalCodes,
   describeMixedZones,
   flagsToRespell,
-  readSpellings,
-  type Spellings,
+  readWrittenCodes,
+  type WrittenCodes,
 } from './mixed-formats.js';
 import { needsSeal, optionsFor, typeUsageOf, typingOf, type FilterRule, type Typing } from './rule.js';
 import { loadPartition, parseOrigin, type IngestInput, type Origin, type Origins } from './source-rows.js';
@@ -178,12 +178,12 @@ export interface FilterInput {
 export interface FilteredPartition extends FilterResult {
   /** `distinct`, in `shardCount` parts. */
   readonly shards: readonly Ref<HashCounts>[];
-  readonly spellings?: Ref<Spellings>;
+  readonly writtenCodes?: Ref<WrittenCodes>;
 }
 
 export async function saveHashShards(files: WorkFiles, distinct: Ref<HashCounts>, shardCount: number) {
   if (shardCount === 1) return [distinct];
-  return mapConcurrently(dealHashes(await files.get(distinct), shardCount), (shard) => files.put(shard));
+  return mapConcurrently(shuffleHashes(await files.get(distinct), shardCount), (shard) => files.put(shard));
 }
 
 /** Does for a partition what had to wait for all the others. */
@@ -203,11 +203,11 @@ export async function retypePartition(
           settings,
           rows,
         );
-  const spellings =
-    codes && (await readSpellings(await loadPartition(context, codes.partition), options, codes.columns));
+  const writtenCodes =
+    codes && (await readWrittenCodes(await loadPartition(context, codes.partition), options, codes.columns));
   return {
     ...filtered,
     shards: await saveHashShards(files, filtered.distinct, shardCount),
-    spellings: spellings && (await files.put(spellings)),
+    writtenCodes: writtenCodes && (await files.put(writtenCodes)),
   };
 }

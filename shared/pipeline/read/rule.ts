@@ -91,7 +91,7 @@ export function typingOf(
   return { fields, identity, unread: [...new Set(unread)].sort() };
 }
 
-/** The columns that later stages read. Inference reads them all, and the check for a flattering split reads dates. */
+/** The columns that later stages read. Inference reads them all, and the check for an optimistic split reads dates. */
 export function fieldsToStore({ fields, named, infersFeatures }: FilterRule & Typing): readonly Field[] {
   const keys = new Set(named);
   const isRead = ({ name, type }: Field) => keys.has(columnKey(name)) || type === 'date' || type === 'timestamp';

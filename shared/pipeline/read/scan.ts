@@ -22,7 +22,7 @@ const SCORED_PARTITION_BYTES = 4 << 20;
 async function settingsForModel(context: TaskContext, job: ScoringJob): Promise<ScanSettings> {
   const model = await context.loadModel(job.model);
   const options = await readOptionsFor(model, context.openSource(job.file), needsOfModel(model));
-  // Parquet output copies the columns of Parquet input, and so reads only the model's.
+  // Parquet output duplicates the columns of Parquet input, and so reads only the model's.
   const only = job.outputFormat === 'parquet' ? model.inputs.map(({ name }) => columnKey(name)) : undefined;
   return { options: { ...options, only }, partitionBytes: SCORED_PARTITION_BYTES };
 }

@@ -36,7 +36,7 @@ function servedTarget(target: Target, { result, searched: { dataset } }: ChosenT
     .filter(({ name }) => of.includes(name))
     .map((entry) => ({ ...entry, candidates: [result.models[entry.name].params], groups: [[0]] }));
   const blends = members && [{ name: result.best, of, weights: members.map(({ weight }) => weight) }];
-  return { ...target, models, blends, spellings: dataset.classes, defaults: undefined };
+  return { ...target, models, blends, testedClasses: dataset.classes, defaults: undefined };
 }
 
 /** Picks each target's winner. It throws if any target has none, before anything is registered. */

@@ -9,7 +9,7 @@ import {
   type Field,
   type Table,
 } from '../../data/table/table.js';
-import { chanceOfEquality } from '../../dataset/copies.js';
+import { chanceOfEquality } from '../../dataset/chance.js';
 import { indexValues } from '../../model/features/vocabulary.js';
 import { sumOf } from '../../support/collections.js';
 import { compareText } from '../../support/words.js';

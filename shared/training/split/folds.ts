@@ -77,7 +77,7 @@ export function groupedFolds(strata: Strata, groups: RowHashes, foldCount: numbe
 }
 
 /** Copies lie side by side, and each takes the fold of the first. In place. */
-export function keepCopiesTogether(folds: Uint8Array, groups: Int32Array): Uint8Array {
+export function keepDuplicatesTogether(folds: Uint8Array, groups: Int32Array): Uint8Array {
   for (let row = 1; row < folds.length; row++) if (groups[row] === groups[row - 1]) folds[row] = folds[row - 1];
   return folds;
 }

@@ -12,9 +12,9 @@ export interface RowIndex extends PartialLabels {
   readonly groups?: RowHashes;
   readonly times?: Float64Array;
   /** 1 for a row that has copies. Such rows share a hash only with their copies. */
-  readonly copied?: Uint8Array;
-  /** From `drawLots`. */
-  readonly lots: Uint16Array;
+  readonly duplicated?: Uint8Array;
+  /** From `drawShardKeys`. */
+  readonly shardKeys: Uint16Array;
 }
 
 export interface GatheredRows {
@@ -30,28 +30,28 @@ export interface GatheredRows {
 }
 
 function numberCopies(parts: readonly RowIndex[], hashes: RowHashes, order: Int32Array): Int32Array {
-  const copied = Buffer.concat(parts.flatMap((part) => part.copied ?? []));
+  const duplicated = Buffer.concat(parts.flatMap((part) => part.duplicated ?? []));
   const groups = new Int32Array(order.length);
   for (let at = 1; at < order.length; at++) {
-    const isCopy = copied[order[at]] === 1 && sameHash(hashes, order[at], order[at - 1]);
+    const isCopy = duplicated[order[at]] === 1 && sameHash(hashes, order[at], order[at - 1]);
     groups[at] = groups[at - 1] + Number(!isCopy);
   }
   return groups;
 }
 
 export function takeIndex(
-  { labels, classes, hashes, lots, weights, groups, times, copied }: RowIndex,
+  { labels, classes, hashes, shardKeys, weights, groups, times, duplicated }: RowIndex,
   rows: Int32Array,
 ): RowIndex {
   return {
     labels: takeValues(labels, rows),
     classes,
     hashes: takeHashes(hashes, rows),
-    lots: new Uint16Array(rows.length).map((_, at) => lots[rows[at]]),
+    shardKeys: new Uint16Array(rows.length).map((_, at) => shardKeys[rows[at]]),
     weights: weights && takeValues(weights, rows),
     groups: groups && takeHashes(groups, rows),
     times: times && takeValues(times, rows),
-    copied: copied && new Uint8Array(rows.length).map((_, at) => copied[rows[at]]),
+    duplicated: duplicated && new Uint8Array(rows.length).map((_, at) => duplicated[rows[at]]),
   };
 }
 
@@ -83,6 +83,6 @@ export function gatherRows(parts: readonly RowIndex[], classes: readonly Value[]
     return own;
   });
   const groupHashes = parts[0].groups && takeHashes(joinHashes(parts.flatMap((part) => part.groups ?? [])), order);
-  const groups = groupHashes ? numberGroups(groupHashes) : parts[0].copied && numberCopies(parts, hashes, order);
+  const groups = groupHashes ? numberGroups(groupHashes) : parts[0].duplicated && numberCopies(parts, hashes, order);
   return { labels, weights, groupHashes, groups, times, positions };
 }

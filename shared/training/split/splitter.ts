@@ -2,7 +2,7 @@
 import { pickRows, rowsWhere, takeValues } from '../../data/table/table.js';
 import type { Span } from '../../dataset/span.js';
 import { deriveSeed, Random, shuffledRange } from '../../support/random.js';
-import { dealStraddlers, groupsAround, sideInTime, type SideInTime } from './sides-in-time.js';
+import { assignStraddlers, groupsAround, sideInTime, type SideInTime } from './sides-in-time.js';
 import { cutAt, periodStarts, timeAtShare, type TimeCut } from './time-cuts.js';
 
 /** Trees use the streams from 0 upwards. */
@@ -51,7 +51,7 @@ function divideInTime(
   rows: Int32Array,
   { cut, share, turn }: { cut: TimeCut; share: number; turn?: number },
 ): Division {
-  const straddlers = groups && dealStraddlers([groupsAround(cut, rows, times, groups)], share, turn);
+  const straddlers = groups && assignStraddlers([groupsAround(cut, rows, times, groups)], share, turn);
   const sideOf = (row: number): SideInTime => sideInTime(cut, times[row], straddlers, groups?.[row]);
   return {
     trainRows: subset(rows, (row) => sideOf(row) === 'train'),

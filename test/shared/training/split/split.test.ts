@@ -5,8 +5,8 @@ import { groupBy, range } from '../../../../shared/support/collections.js';
 import { groupedFolds, stratifiedFolds } from '../../../../shared/training/split/folds.js';
 import { orderByHash } from '../../../../shared/dataset/order.js';
 import {
-  countEarlierCopies,
-  dealHashes,
+  countEarlierRows,
+  shuffleHashes,
   numberAcrossPartitions,
   numberWithinPartition,
 } from '../../../../shared/dataset/duplicates.js';
@@ -61,7 +61,7 @@ describe('identical rows', () => {
         const hashed = partitions.map((a) => hashes({ a }));
         const local = hashed.map((part) => numberWithinPartition(part));
         const earlier = range(shardCount).map((shard) =>
-          countEarlierCopies(local.map(({ distinct }) => dealHashes(distinct, shardCount)[shard])),
+          countEarlierRows(local.map(({ distinct }) => shuffleHashes(distinct, shardCount)[shard])),
         );
         const numbers = hashed.flatMap((part, at) => [
           ...numberAcrossPartitions(

@@ -1,5 +1,5 @@
 /**
- * Tells copies from rows that are equal by chance. Where chance makes rows equal, it makes many more that differ in just
+ * Tells duplicates from rows that are equal by chance. Where chance makes rows equal, it makes many more that differ in just
  * one column. So such near misses, counted in a sample of the distinct rows, say how many equal rows to expect.
  */
 import { hashNumbers, hashRows, type RowHashes } from '../data/table/row-hash.js';
@@ -7,7 +7,7 @@ import type { Table } from '../data/table/table.js';
 import type { RepeatCounts } from './duplicates.js';
 import { forEachRun, orderByHash } from './order.js';
 
-/** Equal rows are copies when there are this many times what chance would give. */
+/** Equal rows are duplicates when there are this many times what chance would give. */
 const EXCESS = 4;
 /** A column that nearly always agrees has too few near misses to count. */
 const MAX_AGREEMENT = 0.9;
@@ -15,15 +15,15 @@ const MAX_AGREEMENT = 0.9;
 /** A column with more values than this is no small category. */
 const MAX_CATEGORIES = 12;
 
-/** High enough that a rare class, copied until it balances the other, still counts as copies. */
+/** High enough that a rare class, duplicated until it balances the other, still counts as duplicates. */
 const COMMON_SHARE = 0.05;
 const FEWEST_COMMON_ROWS = 20;
 
 /**
- * A row that comes more often than this is a common case, such as an idle account's zeros. Kept together as copies are,
+ * A row that comes more often than this is a common case, such as an idle account's zeros. Kept together as duplicates are,
  * its equals would swamp one side of the split and leave the other without any.
  */
-export const mostCopiesIn = (rowCount: number): number =>
+export const mostDuplicatesIn = (rowCount: number): number =>
   Math.max(FEWEST_COMMON_ROWS, Math.floor(COMMON_SHARE * rowCount));
 
 /** The pairs of rows that have the same hash. */
@@ -68,8 +68,8 @@ export function chanceOfEquality(sample: Table): ChanceOfEquality {
   return { estimate: expected / pairs, resolution: 1 / pairs, combinations: combinationsOf(columns) };
 }
 
-export interface CopyVerdict {
-  /** Whether equal rows of the training files are copies. */
+export interface DuplicateVerdict {
+  /** Whether equal rows of the training files are duplicates. */
   readonly inTraining: boolean;
   /** Whether test files' rows that equal training rows are. */
   readonly inTest: boolean;
@@ -77,7 +77,7 @@ export interface CopyVerdict {
 
 /**
  * A column that follows from the others leaves no near misses. But rows drawn at random from few combinations repeat
- * within a file and miss some combinations, where a full table that was copied misses none.
+ * within a file and miss some combinations, where a full table that was duplicated misses none.
  */
 function isDrawnFrom(combinations: number, { distinct, overlaps }: RepeatCounts, rowCount: number): boolean {
   const missed = combinations * Math.exp(-rowCount / combinations);
@@ -94,7 +94,7 @@ export function judgeRepeats(
   rowCount: number,
   chance: number,
   combinations?: number,
-): CopyVerdict {
+): DuplicateVerdict {
   const { distinct, repeated, common, testDistinct, testRepeated } = counts;
   // A handful of rows, each very common, is a table of categories even if every column follows from the others.
   const isFewKinds =
