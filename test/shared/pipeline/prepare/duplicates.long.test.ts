@@ -6,7 +6,7 @@ import { toCsv } from '../../../support/tables.js';
 
 const rows = numberedRows(400, (y) => ({ day: dayOf(y % 90), paid: y % 3 === 0, note: `n${y % 7}` }));
 const toJsonLines = (table) => table.map((row) => `${JSON.stringify(row)}\n`).join('');
-const aboutCopies = ({ warnings }) => warnings.filter((warning) => /copies|overlap/.test(warning));
+const aboutCopies = ({ warnings }) => warnings.filter((warning) => /duplicates|overlap/.test(warning));
 const everyRow = ({ train, test }) => [...train, ...test].sort((a, b) => a - b);
 
 describe('copies', () => {
@@ -14,7 +14,7 @@ describe('copies', () => {
 
   it.each([
     ['a few rows of two exports', exports(8), {}, /b\.csv repeats 8 rows of \S*a\.csv/],
-    ['half of an export', exports(200), {}, /^The files overlap\. 200 of 600 rows are copies/],
+    ['half of an export', exports(200), {}, /^The files overlap\. 200 of 600 rows are duplicates/],
     ['one file', { 'a.csv': toCsv([...rows, ...rows.slice(0, 90)]) }, {}, /a\.csv repeats 90 of its own rows/],
     [
       'an oversampled class',
@@ -90,7 +90,7 @@ describe('rows that are equal by chance', () => {
       expect(Math.abs(sides.test.filter((y) => y === -1).length - 100)).toBeLessThan(35);
     }
     expect(aboutCopies(alone.result)).toEqual([]);
-    expect(aboutCopies(beside.result)).toEqual([expect.stringContaining('100 of 900 rows are copies')]);
+    expect(aboutCopies(beside.result)).toEqual([expect.stringContaining('100 of 900 rows are duplicates')]);
   });
 });
 
