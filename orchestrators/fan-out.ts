@@ -18,6 +18,8 @@ const WIDEST_WAVE = 400;
 const DEPTH = 2.5;
 /** The engine polls its queues at least every two seconds. A longer latency was spent behind other runs. */
 const LATENCY_SECONDS = { least: 0.1, most: 2 };
+/** Narrow waves mean few workers. After a slow one they are left free for a moment, in which a small run takes several steps. */
+const PAUSE = { upToWidth: 4, afterSeconds: 2, share: 0.2, mostSeconds: 2 };
 /** Few enough that waves of any width take no more than `MOST_CALLS` children. */
 const ACTIVITIES_PER_CHILD = 3 * WIDEST_WAVE;
 
@@ -90,10 +92,13 @@ export function* runSpan<Call>(caller: Caller<Call>, span: Span): Orchestration<
     if (outcome.failure) return { tally, failure: outcome.failure };
 
     const longest = Math.max(...answers.map((answer) => answer.longestSeconds ?? answer.tally.seconds));
+    const elapsed = clockSeconds(df) - startedAt;
     // An only child has sized its own waves.
-    width = (calls.length === 1 && answers.at(-1)?.width) || widthAfter(wave, longest, clockSeconds(df) - startedAt);
+    width = (calls.length === 1 && answers.at(-1)?.width) || widthAfter(wave, longest, elapsed);
     longestSeconds = Math.max(longestSeconds, longest);
     start = wave.end;
+    if (start < span.end && width <= PAUSE.upToWidth && elapsed > PAUSE.afterSeconds)
+      yield caller.pause(1000 * Math.min(PAUSE.mostSeconds, PAUSE.share * elapsed));
   }
   return { tally, width, longestSeconds };
 }

@@ -102,6 +102,8 @@ describe('a small run that starts during a large one', () => {
   it.each([
     [1, 5],
     [1, 40],
+    [1, 70],
+    [1, 150],
 
     [8, 150],
   ])(
@@ -119,14 +121,6 @@ describe('a small run that starts during a large one', () => {
       }
     },
   );
-
-  it('waits for two packs at each of its steps, where packs are slow and there is one worker', () => {
-    const small = { ...SMALL, isTiny: true };
-    const engine = simulate(1);
-    const [alone] = engine.train(small);
-    const [, behind] = simulate(1).train({ fits: 3000, perPack: 20, fitMs: () => 150 }, { ...small, startMs: 9000 });
-    expect(behind - alone).toBeLessThan(engine.activities * 2 * 3.1);
-  });
 
   it('waits no longer behind a run ten times as large', () => {
     const behind = (fits) => simulate(8).train({ fits, fitMs: () => 2000 }, { ...SMALL, startMs: 5000 })[1];
