@@ -124,25 +124,39 @@ export async function loadTestRows(
   return takeRows(joinTables(await mapConcurrently(partitions, load, 2)), positionsOf(places));
 }
 
-function scoreLabelled(model: Model, table: Table, fields: readonly Field[]): Scored {
-  const { derive, label, weight } = model.labelling;
+/** The rows that have the champion's label, with their labels and weights. */
+export function labelledRowsOf({ served, fields }: Champion, table: Table) {
+  const { derive, label, weight } = served.labelling;
   const deriver = new Deriver(fields, derive);
-  const valuesOf = (expression: string): Column => evaluateColumn(deriver.compile(expression), deriver.apply(table));
-  const all = valuesOf(label);
-  const rows = rowsWhere(table.rowCount, (row) => valueAt(all, row) !== null);
-  const column = takeFromColumn(all, rows);
-  const keys = model.classes.map(classKey);
+  const derived = deriver.apply(table);
+  const valuesOf = (expression: string): Column => evaluateColumn(deriver.compile(expression), derived);
+  const labels = valuesOf(label);
+  const rows = rowsWhere(table.rowCount, (row) => valueAt(labels, row) !== null);
+  return {
+    table: takeRows(table, rows),
+    label: takeFromColumn(labels, rows),
+    weights: weight === undefined ? undefined : takeValues((valuesOf(weight) as NumericColumn).values, rows),
+  };
+}
+
+function scoreLabelled(champion: Champion, rows: Table): Scored {
+  const { served } = champion;
+  const { table, label, weights } = labelledRowsOf(champion, rows);
+  const keys = served.classes.map(classKey);
   const classOf = (row: number): number => {
-    const known = keys.indexOf(classKey(classAt(column, row)));
+    const known = keys.indexOf(classKey(classAt(label, row)));
     return known < 0 ? keys.length : known;
   };
-  const scorer = new Scorer(model);
+  const scorer = new Scorer(served);
   return {
-    labels: model.task === 'regression' ? (column as NumericColumn).values : Float64Array.from(rows.keys(), classOf),
-    predictions: scorer.score(takeRows(table, rows), scorer.noGaps()),
-    weights: weight === undefined ? undefined : takeValues((valuesOf(weight) as NumericColumn).values, rows),
+    labels:
+      served.task === 'regression'
+        ? (label as NumericColumn).values
+        : Float64Array.from(range(table.rowCount), classOf),
+    predictions: scorer.score(table, scorer.noGaps()),
+    weights,
     classCount: keys.length,
-    threshold: thresholdOf(model),
+    threshold: thresholdOf(served),
   };
 }
 
@@ -150,10 +164,11 @@ function scoreLabelled(model: Model, table: Table, fields: readonly Field[]): Sc
 export async function recordDelivered(
   context: TaskContext,
   data: PreparedData,
-  { version, served, rows: trained, fields, columns }: Champion,
+  champion: Champion,
   { store, name, versions }: Registry,
   files: readonly DataFile[],
 ): Promise<void> {
+  const { version, rows: trained, fields, columns } = champion;
   const recorded = (await readTrackRecord(store, name)).filter((entry) => entry.version === version.version);
   // The rows of the latest version were recorded when it was made, though it may not serve.
   const { trainedOn } = versions[versions.length - 1];
@@ -180,7 +195,7 @@ export async function recordDelivered(
     const { known, fresh } = trained.divide(prints, { withHeldOut: true });
     // A record without held-out rows cannot tell those from new ones.
     if (known.length > 0 && version.trainedOn.sample) continue;
-    const scored = scoreLabelled(served, takeRows(table, latest.freshAmong(prints, fresh)), fields);
+    const scored = scoreLabelled(champion, takeRows(table, latest.freshAmong(prints, fresh)));
     const { value: score } = scoreMetric(metric, scored);
     if (score === null) continue;
     const rows = scored.labels.length;

@@ -1,17 +1,7 @@
 /** Why a version must not serve, however well it compares: the whole table has changed in a way that no batch shows. */
 
-import { evaluateColumn } from '../../data/sql/compile.js';
 import { parseExpression } from '../../data/sql/parse.js';
-import {
-  columnKey,
-  otherColumns,
-  rowsWhere,
-  takeFromColumn,
-  takeRows,
-  valueAt,
-  type Field,
-  type Table,
-} from '../../data/table/table.js';
+import { columnKey, otherColumns, rowsWhere, takeRows, type Field, type Table } from '../../data/table/table.js';
 import { bindCondition, columnsOf, Deriver, findField, traceColumns } from '../../model/features/derive.js';
 import { namesOf } from '../../model/features/encoding.js';
 import { associationOf, correlationOf } from '../../model/metrics/association.js';
@@ -34,7 +24,7 @@ import { formatPercent } from '../../support/numbers.js';
 import { Random, shuffledRange } from '../../support/random.js';
 import { listOf, quote } from '../../support/words.js';
 import { describeFactor, eitherWay, levelOf } from '../admit/measures.js';
-import type { Champion } from './champion.js';
+import { labelledRowsOf, type Champion } from './champion.js';
 
 /** Shares of the champion's population. */
 const FILTERED_SHARE = 0.01;
@@ -164,25 +154,23 @@ export const isTooGood = ({ metric, champion, challenger }: Comparison, { test }
   isFarWorse(metric, test?.[metric], challenger) &&
   isFarWorse(metric, champion, challenger);
 
-/** In a feature of either model. A champion from before leaks were recorded had none if its error was far greater. */
-export function whyLeaking(
-  { version, served, fields }: Champion,
-  draft: Draft,
-  ours: Model,
-  table: Table,
-): string | undefined {
-  const { task, features, derive, labelling } = served;
+/** The champion's features that leak the label in these rows. */
+function leaksOf(champion: Champion, population: Table): string[] {
+  const { task, features, derive } = champion.served;
   // Leaks are looked for in rows of random order.
-  const first = takeRows(table, shuffledRange(table.rowCount, new Random(0)).subarray(0, LEAK_ROWS));
-  const labelled = new Deriver(fields, labelling.derive);
-  const label = evaluateColumn(labelled.compile(labelling.label), labelled.apply(first));
-  const rows = rowsWhere(first.rowCount, (row) => valueAt(label, row) !== null);
-  const theirs =
-    version.leaks &&
-    otherColumns(namesOf(features), namesOf(ours.features)).length > 0 &&
-    findLeaks(takeRows(new Deriver(fields, derive).apply(first), rows), features, takeFromColumn(label, rows), task);
-  const leaks = new Set([...(draft.leaks ?? []), ...(theirs || []).map(({ column }) => column)]);
-  const isNew = version.leaks ?? isFarWorse(draft.metric, version.test?.[draft.metric], draft.test?.[draft.metric]);
-  const added = isNew ? otherColumns([...leaks], version.leaks ?? []) : [];
+  const first = takeRows(population, shuffledRange(population.rowCount, new Random(0)).subarray(0, LEAK_ROWS));
+  const { table, label } = labelledRowsOf(champion, first);
+  return findLeaks(new Deriver(champion.fields, derive).apply(table), features, label, task).map(
+    ({ column }) => column,
+  );
+}
+
+/** In a feature of either model. A champion whose leaks are unknown had none if its error was far greater. */
+export function whyLeaking(champion: Champion, draft: Draft, ours: Model, population: Table): string | undefined {
+  const { leaks: known, test } = champion.version;
+  if (!known && !isFarWorse(draft.metric, test?.[draft.metric], draft.test?.[draft.metric])) return undefined;
+  const hasOtherFeatures = otherColumns(namesOf(champion.served.features), namesOf(ours.features)).length > 0;
+  const leaks = new Set([...(draft.leaks ?? []), ...(known && hasOtherFeatures ? leaksOf(champion, population) : [])]);
+  const added = otherColumns([...leaks], known ?? []);
   return added.length > 0 ? `${listOf(added.map((name) => quote(name)))} now leaks the label` : undefined;
 }

@@ -29,24 +29,29 @@ export interface Standing {
   readonly slippage?: number;
 }
 
+/** A change in the score as a share of the champion's error, above 0 when it is for the worse. */
+const asLoss = ({ metric, champion }: Comparison, change: number): number =>
+  (METRICS[metric].higherIsBetter ? -change : change) / Math.max(errorOfScore(metric, champion), Number.EPSILON);
+
+/** Whether the whole interval is a loss beyond the tolerance. */
+export const isWorse = (comparison: Comparison, { isSameSpec, isForecast }: Standing): boolean =>
+  comparison.interval.every(
+    (end) => asLoss(comparison, end) > (isSameSpec && isForecast ? FORECAST_LOSS : NEGLIGIBLE_LOSS),
+  );
+
 /**
  * New rows get the benefit of the doubt, since the served model will have learned from rows that neither tested model
  * has. A changed spec must show that it is no worse, and what it may lose is shared with the changes before it.
  */
-export function judge(
-  policy: Policy,
-  comparison: Comparison,
-  { isSameSpec, isForecast, slippage = 0 }: Standing,
-): Promotion {
+export function judge(policy: Policy, comparison: Comparison, standing: Standing): Promotion & Comparison {
+  const { isSameSpec, slippage = 0 } = standing;
   const { metric, against, rows, challenger, champion, difference, interval } = comparison;
-  const asLoss = (change: number): number =>
-    (METRICS[metric].higherIsBetter ? -change : change) / Math.max(errorOfScore(metric, champion), Number.EPSILON);
-  const [leastLoss, mostLoss] = interval.map(asLoss).sort((a, b) => a - b);
-  const lost = Math.max(0, slippage + (isSameSpec ? Math.min(0, mostLoss) : asLoss(difference)));
+  const [leastLoss, mostLoss] = interval.map((end) => asLoss(comparison, end)).sort((a, b) => a - b);
+  const lost = Math.max(0, slippage + (isSameSpec ? Math.min(0, mostLoss) : asLoss(comparison, difference)));
   const [verdict, isNoWorse] =
     mostLoss < 0
       ? ['Better than', true]
-      : leastLoss > (isSameSpec && isForecast ? FORECAST_LOSS : NEGLIGIBLE_LOSS)
+      : isWorse(comparison, standing)
         ? ['Worse than', false]
         : !isSameSpec && (rows < LEAST_ROWS || mostLoss > MATERIAL_LOSS || lost > NEGLIGIBLE_LOSS)
           ? ['The spec has changed, and is not shown to be as good as', false]

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { judge } from '../../../../shared/runs/registry/promotion.js';
+import { isWorse, judge } from '../../../../shared/runs/registry/promotion.js';
 
 const NEW_ROWS = { isSameSpec: true };
 const FORECAST = { isSameSpec: true, isForecast: true };
@@ -26,6 +26,7 @@ it.each([
   [[2, 3], { ...NEW_SPEC, isForecast: true }, 'kept', 'Worse than'],
 ])('an RMSE that differs from 10 by %j, with %j, is %s', (interval, standing, decision, verdict) => {
   expect(judged(interval, standing)).toMatchObject({ decision, reason: expect.stringMatching(`^${verdict}`) });
+  expect(isWorse(judged(interval, standing), standing)).toBe(verdict === 'Worse than');
 });
 
 it.each([
