@@ -75,7 +75,7 @@ async function listOfApp(app: App) {
 /** A store alone also has those with only a run or a version. Their health cannot weigh an app's files and settings. */
 async function listOfStore(store: Store) {
   const listed = async ({ name, health }: { name: string; health: Health }) => {
-    const saved = await unlessDamaged(readPipeline(store, name), []);
+    const saved = await unlessDamaged(readPipeline(store, name));
     return !saved && (await wasRetired(store, name)) ? [] : [await describe(store, name, saved, health)];
   };
   return (await mapConcurrently(await healthOfStore(store), listed, 8)).flat();

@@ -1,6 +1,6 @@
 import { healthOf, judgeTargets, staleAfterDaysOf, unlessDamaged, type Finding, type Health } from '../runs/health.js';
 import { readRecord, recordKey } from '../runs/record.js';
-import { specOf, type Pipeline } from '../runs/saved-pipeline.js';
+import { specUnlessRefused, type Pipeline } from '../runs/saved-pipeline.js';
 import { summaryOf } from '../runs/view.js';
 import type { Spec } from '../spec/spec.js';
 import { deliveryErrors } from './announcing/outbox.js';
@@ -38,13 +38,13 @@ export async function healthOfPipeline(app: App, pipeline: Pipeline, now = new D
   findRunTrouble(pipeline, state, wanted, record, now, findings);
   findUnmatched(wanted, findings);
 
-  const spec = wanted.job?.spec ?? (await unlessDamaged(Promise.resolve(pipeline).then(specOf), []));
+  const spec = wanted.job?.spec ?? specUnlessRefused(pipeline);
   const lastRun = record && summaryOf(record);
   const staleAfterDays = staleAfterDaysOf(pipeline);
   const names = (spec?.targets ?? []).map((target) => ({ pipeline: name, target: target.name }));
   const { registries, targets, ...judged } = await judgeTargets(store, name, names, { lastRun, staleAfterDays, now });
   const hasRetrained = state.run?.mark === wanted.mark && record?.status === 'succeeded';
-  const scoring = await unlessDamaged(findWaiting(app, name), []);
+  const scoring = await unlessDamaged(findWaiting(app, name));
   const drift = await Promise.all(registries.map((registry) => findDrift(app, registry)));
   problems.push(
     ...judged.problems,

@@ -2,7 +2,7 @@ import { runIdOf } from '../pipeline/engine/run-id.js';
 import { unlessDamaged, type Finding } from '../runs/health.js';
 import { loadJob, type Job } from '../runs/job.js';
 import { isUnfinished, markCancelled, readRecord } from '../runs/record.js';
-import { listModelNames, Registry, type ModelName } from '../runs/registry/registry.js';
+import { modelNamesOf, Registry } from '../runs/registry/registry.js';
 import { pipelineKey, readPipeline, retirementKey, wasRetired, type Pipeline } from '../runs/saved-pipeline.js';
 import type { ScoringJob } from '../runs/scoring-job.js';
 import { listRecords } from '../runs/view.js';
@@ -30,14 +30,11 @@ export interface RetiredPipeline {
   readonly warnings: readonly string[];
 }
 
-const targetsOf = async (store: Store, name: string): Promise<ModelName[]> =>
-  (await listModelNames(store)).filter(({ pipeline }) => pipeline === name);
-
 /** A damaged log holds back no other target, and comes back as a warning. */
 async function moveTargets(store: Store, name: string, move: (registry: Registry) => Promise<void>): Promise<string[]> {
   const problems: Finding[] = [];
   await mapConcurrently(
-    await targetsOf(store, name),
+    await modelNamesOf(store, name),
     (target) => unlessDamaged(Registry.open(store, target).then(move), problems),
     4,
   );
@@ -46,7 +43,7 @@ async function moveTargets(store: Store, name: string, move: (registry: Registry
 
 export async function retirePipeline(app: App, name: string): Promise<RetiredPipeline> {
   const { store } = app;
-  const targets = (await targetsOf(store, name)).map(({ target }) => target);
+  const targets = (await modelNamesOf(store, name)).map(({ target }) => target);
   if (targets.length === 0 && !(await store.stat(pipelineKey(name))) && !(await wasRetired(store, name)))
     throw new NotFoundError(`There is no pipeline ${quote(name)}. List the pipelines with: fanfold status`);
   await RETIREMENT.create(store, retirementKey(name), { cancelled: [] });

@@ -1,3 +1,4 @@
+import { DAY_MS } from '../data/cells/calendar.js';
 import type { Store } from '../storage/store.js';
 import { mapConcurrently } from '../support/concurrency.js';
 import { InputError } from '../support/errors.js';
@@ -7,7 +8,14 @@ import { latestRunOf, readRecords, type RunRecord } from './record.js';
 import { listModelNames, nameOf, Registry, type ModelName } from './registry/registry.js';
 import { readTrackRecord, shortfallOf } from './registry/track-record.js';
 import type { Retired, Version } from './registry/version.js';
-import { pipelineNames, readPipeline, readRefusal, specOf, wasRetired, type Pipeline } from './saved-pipeline.js';
+import {
+  pipelineNames,
+  readPipeline,
+  readRefusal,
+  specUnlessRefused,
+  wasRetired,
+  type Pipeline,
+} from './saved-pipeline.js';
 import { summaryOf, type RunSummary } from './view.js';
 import { describeQuarantined, describeShortfall } from './wording.js';
 
@@ -15,7 +23,6 @@ import { describeQuarantined, describeShortfall } from './wording.js';
 
 const REFUSALS_IN_A_ROW = 3;
 const STALE_AFTER_DAYS = 100;
-const DAY_MS = 86_400_000;
 
 export interface Finding {
   /** For programs. docs/operating.md lists them. */
@@ -103,7 +110,7 @@ export function judgeTarget(
 }
 
 /** A damaged document is a finding of its own, and hides nothing else. */
-export async function unlessDamaged<Value>(read: Promise<Value>, problems: Finding[]): Promise<Value | undefined> {
+export async function unlessDamaged<Value>(read: Promise<Value>, problems: Finding[] = []): Promise<Value | undefined> {
   try {
     return await read;
   } catch (error) {
@@ -122,18 +129,32 @@ async function findShortfall({ store, name, champion }: Registry): Promise<Findi
   return problems;
 }
 
+/** `sound` is the latest version that was not trained on them, and `retrain` says what to do without one. */
+export function trainedOnBadRows(
+  name: ModelName,
+  champion: Version,
+  rows: string,
+  sound: Version | undefined,
+  retrain: string,
+) {
+  const remedy = sound
+    ? `To serve one that was not, run: fanfold models promote ${nameOf(name)}@${sound.version}`
+    : `${retrain}, and promote that version.`;
+  const { target } = name;
+  return {
+    target,
+    message: `The champion of ${target}, version ${champion.version}, was trained on ${rows}. ${remedy}`,
+  };
+}
+
 /** A release that was reversed leaves its mark on the champion, and retraining may only give an older version again. */
 function findDismissed({ champion, versions, name }: Registry, decisions: readonly Decision[]): Finding[] {
   const dismissed = standingDecisions(decisions).filter(({ action }) => action === 'dismiss');
   const usedBy = ({ released }: Version) => dismissed.filter(({ id }) => released?.includes(id));
   if (!champion || usedBy(champion).length === 0) return [];
+  const batches = `${listOf(usedBy(champion).map((batch) => batch.name))}, since dismissed`;
   const sound = versions.findLast((version) => usedBy(version).length === 0);
-  const remedy = sound
-    ? `To serve one that was not, run: fanfold models promote ${nameOf(name)}@${sound.version}`
-    : 'Train again, and promote that version.';
-  const batches = listOf(usedBy(champion).map((batch) => batch.name));
-  const message = `The champion of ${name.target}, version ${champion.version}, was trained on ${batches}, since dismissed. ${remedy}`;
-  return [{ code: 'dismissedBatch', target: name.target, message }];
+  return [{ code: 'dismissedBatch', ...trainedOnBadRows(name, champion, batches, sound, 'Train again') }];
 }
 
 async function findQuarantined(store: Store, pipeline: string, registries: readonly Registry[]): Promise<Finding[]> {
@@ -191,7 +212,7 @@ async function judgePipeline(
   if (saved && record?.lackedMemory) problems.push(lackedMemory(record));
 
   // An app answers only for the targets of its saved spec.
-  const spec = saved && (await unlessDamaged(Promise.resolve(saved).then(specOf), []));
+  const spec = saved && specUnlessRefused(saved);
   const names = spec?.targets.map((target) => ({ pipeline: name, target: target.name })) ?? models;
   const judged = await judgeTargets(store, name, names, {
     lastRun,

@@ -2,6 +2,7 @@ import { parseSpec } from '../spec/parse-spec.js';
 import { PIPELINE_NAME, trainingPartOf, type Spec, type Triggers } from '../spec/spec.js';
 import { DocumentFormat } from '../storage/documents.js';
 import { keyPart, nameOfKeyPart, type Store } from '../storage/store.js';
+import { InputError } from '../support/errors.js';
 import { hashOfJson } from '../support/hash.js';
 import type { Job } from './job.js';
 
@@ -33,6 +34,16 @@ export const pipelineNames = async (store: Store): Promise<string[]> =>
   (await store.folders('pipelines/')).map(nameOfKeyPart);
 
 export const specOf = ({ text }: Pick<Pipeline, 'text'>): Spec => parseSpec({ name: 'spec', text });
+
+/** Undefined for a stored spec that is refused today. */
+export function specUnlessRefused(stored: Pick<Pipeline, 'text'>): Spec | undefined {
+  try {
+    return specOf(stored);
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
+}
 
 /** Why a Function app's run no longer speaks for its pipeline. */
 export async function whySuperseded(store: Store, job: Job): Promise<string | undefined> {

@@ -1,8 +1,8 @@
-import { readPipeline, specOf } from '../../runs/saved-pipeline.js';
+import { unlessDamaged } from '../../runs/health.js';
+import { readPipeline, specUnlessRefused } from '../../runs/saved-pipeline.js';
 import { DocumentFormat } from '../../storage/documents.js';
 import { keyPart } from '../../storage/store.js';
 import { mapConcurrently } from '../../support/concurrency.js';
-import { InputError } from '../../support/errors.js';
 import { hashOfJson } from '../../support/hash.js';
 import type { App } from '../app.js';
 import { mentionsDoctor } from '../doctor/trial.js';
@@ -25,15 +25,9 @@ const OUTBOX = 'outbox/';
 const ANNOUNCED = 'announced/';
 
 async function webhooksFor(app: App, { pipeline, event }: AppEvent): Promise<string[]> {
-  try {
-    const saved = pipeline === undefined ? undefined : await readPipeline(app.store, pipeline);
-    return (saved ? (specOf(saved).notify ?? []) : []).flatMap(({ setting, on }) =>
-      on.includes(event) ? setting : [],
-    );
-  } catch (error) {
-    if (error instanceof InputError) return [];
-    throw error;
-  }
+  const saved = pipeline === undefined ? undefined : await unlessDamaged(readPipeline(app.store, pipeline));
+  const webhooks = (saved && specUnlessRefused(saved)?.notify) ?? [];
+  return webhooks.flatMap(({ setting, on }) => (on.includes(event) ? setting : []));
 }
 
 /** Claims the letter first, so that of two instances only one sends it, and one that dies leaves it to be sent later. */

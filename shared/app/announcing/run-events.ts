@@ -28,7 +28,7 @@ export function describeFailure(record: RunRecord): string {
 
 /** The columns that a run's messages may name. */
 async function columnsOfRun({ store }: App, runId: string): Promise<string[]> {
-  const job = await unlessDamaged(loadJob<Job | ScoringJob>(store, runId), []);
+  const job = await unlessDamaged(loadJob<Job | ScoringJob>(store, runId));
   if (job?.kind !== 'score') return job ? [...usageOf(job.spec).names, ...columnsNamedIn(job.spec)] : [];
   return loadVersion(store, job.model).then(
     ({ inputs }) => inputs.map(({ name }) => name),
@@ -38,7 +38,7 @@ async function columnsOfRun({ store }: App, runId: string): Promise<string[]> {
 
 /** A batch is told of once, however many runs leave it out. Health reports a document that is damaged. */
 async function announceQuarantine(app: App, { runId, pipeline }: RunRecord): Promise<void> {
-  const view = await unlessDamaged(readQuarantine(app.store, pipeline), []);
+  const view = await unlessDamaged(readQuarantine(app.store, pipeline));
   for (const batch of view?.quarantined ?? []) {
     const message = describeQuarantined(pipeline, batch);
     await announce(app, [batch.id], {
@@ -64,7 +64,7 @@ async function announcePromotion(app: App, { runId, pipeline }: RunRecord, targe
 
 /** A string of bad batches is told of once, so it is known by its first. */
 async function announceShortfall(app: App, { runId, pipeline }: RunRecord, target: string, { champion }: TargetResult) {
-  const record = await unlessDamaged(readTrackRecord(app.store, { pipeline, target }), []);
+  const record = await unlessDamaged(readTrackRecord(app.store, { pipeline, target }));
   const shortfall = shortfallOf(record ?? [], champion ?? undefined);
   if (shortfall.length === 0) return;
   const [{ version, digest }] = shortfall;
@@ -114,7 +114,7 @@ export async function announceRun(app: App, record: RunRecord): Promise<void> {
   const { kind, status, pipeline, runId, attempt, failures = 1 } = record;
   if (kind === 'train' && (status === 'succeeded' || status === 'failed')) await announceQuarantine(app, record);
   if (kind === 'train' && status === 'succeeded') await announceTargets(app, record);
-  const job = kind === 'score' ? await unlessDamaged(loadJob<ScoringJob>(app.store, runId), []) : undefined;
+  const job = kind === 'score' ? await unlessDamaged(loadJob<ScoringJob>(app.store, runId)) : undefined;
   // A run can fail or be cancelled after it has written its output.
   if (job) await announceDrift(app, job, runId);
   if (status !== 'failed') return;

@@ -1,6 +1,6 @@
 import { runFolder } from '../../runs/job.js';
 import { markCancelled, recordKey, type RunRecord } from '../../runs/record.js';
-import { listModelNames, Registry } from '../../runs/registry/registry.js';
+import { modelNamesOf, Registry } from '../../runs/registry/registry.js';
 import { pipelineKey } from '../../runs/saved-pipeline.js';
 import { listRecords } from '../../runs/view.js';
 import type { Entry, Store } from '../../storage/store.js';
@@ -31,7 +31,7 @@ async function removeModelFiles(store: Store, name: string, begunMs: number): Pr
 
 /** A record of rows is only hashes, so its version must name it. The trial's own column makes it unlike any other. */
 async function removeRowRecords(store: Store, name: string): Promise<void> {
-  for (const model of (await listModelNames(store)).filter(({ pipeline }) => pipeline === name)) {
+  for (const model of await modelNamesOf(store, name)) {
     for (const { trainedOn } of (await Registry.open(store, model)).versions)
       if (trainedOn.file) await store.delete(trainedOn.file.file);
   }

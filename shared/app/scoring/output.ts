@@ -93,7 +93,7 @@ export async function reconcileOutput(app: App, output: Output, now: Date): Prom
   const { round, record } = await latestRun(app, output, report?.round ?? 0);
   if (record && isUnfinished(record)) return undefined;
   const isDue = (ended: RunRecord): boolean => isDueAgain(ended, app.settings, now);
-  const job = record && (await unlessDamaged(loadJob<ScoringJob>(app.store, record.runId), []));
+  const job = record && (await unlessDamaged(loadJob<ScoringJob>(app.store, record.runId)));
   const version = record ? job?.model.version : report?.version;
   if (record?.status === 'cancelled')
     return leaveUnscored(app, output, found, reportOf(output, record, round, version));

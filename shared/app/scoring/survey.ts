@@ -137,7 +137,7 @@ async function readRegistries(store: Store, pipeline: string, known: Ledger['reg
   if (known?.mark === mark) return known;
   const read = async (target: string): Promise<RegisteredTarget> => {
     // A damaged registry is in the pipeline's health, and must not stop the other targets.
-    const { champion } = (await unlessDamaged(Registry.open(store, { pipeline, target }), [])) ?? {};
+    const { champion } = (await unlessDamaged(Registry.open(store, { pipeline, target }))) ?? {};
     return {
       target,
       champion: champion && { version: champion.version, file: champion.file, sha256: champion.sha256 },

@@ -1,9 +1,9 @@
 import { LOG_FOLDER, tablesIn } from '../../data/sources/delta/table.js';
 import { isIgnoredPath } from '../../data/sources/select-files.js';
 import { matchPaths } from '../../data/sources/stored-files.js';
-import { cannotStart, lackedMemory, type Finding } from '../../runs/health.js';
+import { cannotStart, lackedMemory, trainedOnBadRows, type Finding } from '../../runs/health.js';
 import type { RunRecord } from '../../runs/record.js';
-import { nameOf, type Registry } from '../../runs/registry/registry.js';
+import type { Registry } from '../../runs/registry/registry.js';
 import type { Version } from '../../runs/registry/version.js';
 import type { Pipeline } from '../../runs/saved-pipeline.js';
 import { whyNeverDue } from '../../spec/schedule.js';
@@ -86,11 +86,8 @@ export function findWithdrawn(
     : [];
   if (!champion || withdrawn.length === 0) return [];
   const sound = versions.findLast((version) => goneOf(version).length === 0);
-  const remedy = sound
-    ? `To serve one that was not, run: fanfold models promote ${nameOf(name)}@${sound.version}`
-    : 'Train on the present files, and promote that version.';
-  const message = `The champion of ${name.target}, version ${champion.version}, was trained on ${listOf(withdrawn.map((file) => file.name))}, since withdrawn. ${remedy}`;
-  return [{ code: 'withdrawnFile', target: name.target, message }];
+  const rows = `${listOf(withdrawn.map((file) => file.name))}, since withdrawn`;
+  return [{ code: 'withdrawnFile', ...trainedOnBadRows(name, champion, rows, sound, 'Train on the present files') }];
 }
 
 /** `record` is of the run that was last asked for. */

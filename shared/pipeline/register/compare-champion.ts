@@ -20,9 +20,8 @@ import {
   type Standing,
 } from '../../runs/registry/promotion.js';
 import type { Comparison, Draft, Promotion, Version } from '../../runs/registry/version.js';
-import { parseSpec } from '../../spec/parse-spec.js';
-import type { Spec, Target } from '../../spec/spec.js';
-import { InputError } from '../../support/errors.js';
+import { specUnlessRefused } from '../../runs/saved-pipeline.js';
+import type { Target } from '../../spec/spec.js';
 import { hashOfJson } from '../../support/hash.js';
 import { countOf, formatCount, listOf, quote } from '../../support/words.js';
 import { resamplingUnits } from '../assess/assess-winner.js';
@@ -71,20 +70,10 @@ interface Contest extends Challenger {
   readonly defended: Scored;
 }
 
-/** Undefined for a champion's spec that is refused today. */
-function specOf(text: string): Spec | undefined {
-  try {
-    return parseSpec({ name: 'spec', text });
-  } catch (error) {
-    if (error instanceof InputError) return undefined;
-    throw error;
-  }
-}
-
 /** The inferred spec of a run with no spec follows the rows, so its changes are nobody's choice. */
 function isSameSpec({ isInferred, text }: Job, champion: Version, name: string): boolean {
   const trainingOf = (spec: string): string => {
-    const { derive, where, split, targets } = specOf(spec) ?? {};
+    const { derive, where, split, targets } = specUnlessRefused({ text: spec }) ?? {};
     const target = targets?.find((own) => own.name === name);
     // The refit comes after the tested models, which are what is compared.
     return hashOfJson([derive, where, { ...split, refit: null }, { ...target, promote: null }]);
@@ -192,7 +181,7 @@ function judgeScores(contest: Contest, standing: Standing, unseen: Int32Array): 
     return harder
       ? `it trained on all but ${formatCount(unseen.length)} of the ${countOf(all.length, 'test row')}. A run on newer rows can be compared`
       : `${draft.metric} cannot be compared on so few test rows`;
-  const isNewlyInTime = split.time && !specOf(version.spec)?.split.time;
+  const isNewlyInTime = split.time && !specUnlessRefused({ text: version.spec })?.split.time;
   return fair.decision === 'kept' && isNewlyInTime && unseen.length < all.length
     ? { ...fair, reason: `${fair.reason} Version ${version.version} ${SAW_TEST_PERIOD}` }
     : fair;

@@ -1,9 +1,10 @@
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom/worker';
+import { DAY_MS } from '../../data/cells/calendar.js';
 import type { ColumnType } from '../../data/table/table.js';
 import { formatCell, formatNumber, SUFFIXES } from '../html/format.js';
 import { markup, Markup, shorten } from '../html/markup.js';
-import { DAY_MS, drawable, isTime } from '../summaries/spread.js';
+import { drawable, isTime } from '../summaries/spread.js';
 
 /** Ticks and their labels are decided here, so that their width is known and no locale has a say. */
 export interface Axis {

@@ -1,10 +1,11 @@
 import * as Plot from '@observablehq/plot';
+import { DAY_MS } from '../../data/cells/calendar.js';
 import type { ColumnType } from '../../data/table/table.js';
 import { countOf } from '../../support/words.js';
 import { formatCell } from '../html/format.js';
 import { markup, type Markup } from '../html/markup.js';
 import { colourOf, ends, note } from '../html/parts.js';
-import { DAY_MS, quantileOf, widthOf, type Spread } from '../summaries/spread.js';
+import { quantileOf, widthOf, type Spread } from '../summaries/spread.js';
 import { axisOver, frame, roundStep } from './frame.js';
 
 const MAX_BINS = 40;

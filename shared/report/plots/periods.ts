@@ -1,11 +1,12 @@
 import * as Plot from '@observablehq/plot';
+import { DAY_MS } from '../../data/cells/calendar.js';
 import type { ColumnType } from '../../data/table/table.js';
 import { METRICS, type MetricName } from '../../model/metrics/catalog.js';
 import type { PeriodScore } from '../../runs/result.js';
 import { formatCell } from '../html/format.js';
 import type { Markup } from '../html/markup.js';
 import { colourOf } from '../html/parts.js';
-import { DAY_MS, drawable } from '../summaries/spread.js';
+import { drawable } from '../summaries/spread.js';
 import { axisOver, frame, type Axis } from './frame.js';
 
 type Time = PeriodScore['from'];

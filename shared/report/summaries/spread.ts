@@ -1,3 +1,4 @@
+import { DAY_MS } from '../../data/cells/calendar.js';
 import type { ColumnType } from '../../data/table/table.js';
 import { sumOf } from '../../support/collections.js';
 import { Buckets, widthAt } from './buckets.js';
@@ -17,7 +18,6 @@ export interface Spread {
   readonly counts: readonly number[];
 }
 
-export const DAY_MS = 86_400_000;
 /** Beyond this, squares and differences overflow, so charts treat larger numbers as this large. */
 const LARGEST_DRAWN = 1e150;
 

@@ -1,9 +1,10 @@
 import { UNFINISHED_FOLDER } from '../../storage/directory-store.js';
-import { nameOfKeyPart, type Entry, type Store } from '../../storage/store.js';
+import type { Entry, Store } from '../../storage/store.js';
 import { sumOf } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { runFolder } from '../job.js';
 import { isUnfinished, readRunResult, type RunRecord } from '../record.js';
+import { pipelineNames } from '../saved-pipeline.js';
 import { WORK_FILE } from '../spare-work.js';
 import { listRecords, summaryOf } from '../view.js';
 import { listModelNames, Registry } from './registry.js';
@@ -33,7 +34,7 @@ const filesOfModel = ({ file, tested }: { file?: string; tested?: ModelFile }): 
 
 /** An app's pipeline keeps its newest run: a failed or cancelled one is how the app knows not to start it again. */
 async function newestOfPipelines(store: Store, newestFirst: readonly RunRecord[]): Promise<string[]> {
-  const unmet = new Set((await store.folders('pipelines/')).map(nameOfKeyPart));
+  const unmet = new Set(await pipelineNames(store));
   return newestFirst
     .filter(({ kind, pipeline }) => kind === 'train' && unmet.delete(pipeline))
     .map(({ runId }) => runId);

@@ -252,3 +252,6 @@ export async function listModelNames(store: Store): Promise<ModelName[]> {
   );
   return names.flat();
 }
+
+export const modelNamesOf = async (store: Store, pipeline: string): Promise<ModelName[]> =>
+  (await listModelNames(store)).filter((name) => name.pipeline === pipeline);

@@ -1,4 +1,5 @@
 /** Finds the columns that say how a row was exported, and nothing of the row: a line number, a file's name or date. */
+import { DAY_MS } from '../../data/cells/calendar.js';
 import { hashNumbers, hashRows } from '../../data/table/row-hash.js';
 import {
   columnOf,
@@ -27,7 +28,6 @@ const MAX_LABEL_CHANGE = 0.05;
 const MIN_COUNTER_VALUES = 50;
 const MAX_EXPORTS = 60;
 const MIN_ROWS_PER_EXPORT = 20;
-const DAY_MS = 86_400_000;
 
 export interface Stamps {
   /** Those that are all that tells duplicates apart. */

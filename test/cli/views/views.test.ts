@@ -44,7 +44,8 @@ describe('served and tested models', () => {
   });
 
   it('are told apart in the list of versions', () => {
-    const listOf = (...versions) => formatRegistry({ name: 'shop/sales', champion: 1, versions, history: [] });
+    const listOf = (...versions) =>
+      formatRegistry({ name: 'shop/sales', champion: 1, versions, history: [], trackRecord: [] });
     expect(listOf(versionWith(), versionWith({ version: 2, tested: TESTED }))).toMatch(
       /1 .*as tested\n +2 .*refitted on all rows/,
     );
