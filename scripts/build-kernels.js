@@ -1,5 +1,5 @@
-// Compiles each kernels/NAME.ts from AssemblyScript into shared/support/wasm/built/NAME.ts, which holds the WebAssembly as text.
-// As a module, it is found in the same way from source, from dist and from a bundle.
+// Compiles each kernels/NAME.ts from AssemblyScript into shared/support/wasm/built/NAME.ts, which holds the WebAssembly as text
+// and the types of its exports. As a module, it is found in the same way from source, from dist and from a bundle.
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -24,14 +24,35 @@ async function compile(source) {
  * may import from common/.
  * @param {string} source
  */
-function hashOfSource(source) {
+function textOfSource(source) {
   const folder = source.replace(/(-predict)?\.ts$/, '');
   const parts = [folder, join(dirname(source), 'common')]
     .filter(existsSync)
     .flatMap((own) => readdirSync(own).map((part) => join(own, part)));
-  const hash = createHash('sha256').update(FLAGS.join(' '));
-  for (const path of new Set([source, `${folder}.ts`, ...parts])) hash.update(readFileSync(path));
-  return hash.digest('hex');
+  return [...new Set([source, `${folder}.ts`, ...parts])].map((path) => readFileSync(path, 'utf8')).join('');
+}
+
+/**
+ * The members of an instance's exports, so that the compiler checks each call against the kernel's own source.
+ * @param {Uint8Array} binary
+ * @param {string} text
+ */
+function membersOf(binary, text) {
+  // TypeScript declares WebAssembly only along with the DOM.
+  const { Module } = Reflect.get(globalThis, 'WebAssembly');
+  /** @type {{ name: string, kind: string }[]} */
+  const exported = Module.exports(new Module(binary));
+  return exported.flatMap(({ name, kind }) => {
+    if (kind === 'global') return `readonly ${name}: { value: number };`;
+    if (kind !== 'function') return [];
+    const signature = new RegExp(`export function ${name}\\(([^)]*)\\): (\\w+)`).exec(text);
+    if (!signature) throw new Error(`Declare the kernel's ${name} with "export function" and a return type.`);
+    // A boolean may be passed as a number, and always comes back as one.
+    const parameters = [...signature[1].matchAll(/(\w+): (\w+)/g)].map(
+      ([, own, type]) => `${own}: ${type === 'bool' ? 'boolean | number' : 'number'}`,
+    );
+    return `${name}(${parameters.join(', ')}): ${signature[2] === 'void' ? 'void' : 'number'};`;
+  });
 }
 
 /** @param {string} root */
@@ -39,9 +60,16 @@ export async function buildKernels(root) {
   const [sources, built] = [join(root, 'kernels'), join(root, 'shared/support/wasm/built')];
   mkdirSync(built, { recursive: true });
   for (const name of readdirSync(sources).filter((file) => file.endsWith('.ts'))) {
-    const head = `// Built from kernels/${name} (${hashOfSource(join(sources, name))}).\n`;
+    const text = textOfSource(join(sources, name));
+    const hash = createHash('sha256')
+      .update(readFileSync(new URL(import.meta.url)))
+      .update(text)
+      .digest('hex');
+    const head = `// Built from kernels/${name} (${hash}).\n`;
     if (existsSync(join(built, name)) && readFileSync(join(built, name), 'utf8').startsWith(head)) continue;
-    const base64 = Buffer.from(await compile(join(sources, name))).toString('base64');
-    writeFileSync(join(built, name), `${head}export const binary: string = '${base64}';\n`);
+    const binary = await compile(join(sources, name));
+    const types = `export interface Exports {\n  ${membersOf(binary, text).join('\n  ')}\n}\n`;
+    const base64 = Buffer.from(binary).toString('base64');
+    writeFileSync(join(built, name), `${head}${types}export const binary: string = '${base64}';\n`);
   }
 }

@@ -1,6 +1,6 @@
 import { joinArrays } from '../../support/collections.js';
 import { deriveSeed, scramble } from '../../support/random.js';
-import { binary } from '../../support/wasm/built/cell-hash.js';
+import { binary, type Exports } from '../../support/wasm/built/cell-hash.js';
 import { FIRST_FREE_BYTE, kernel } from '../../support/wasm/kernel.js';
 import type { StringColumn, Table } from './table.js';
 import { givenTexts, type EncodedTexts } from './texts.js';
@@ -101,11 +101,6 @@ function addCodes(hashes: RowHashes, codes: Int32Array, words: Int32Array): void
     hashes[2 * row] += words[2 * codes[row] + 2];
     hashes[2 * row + 1] += words[2 * codes[row] + 3];
   }
-}
-
-/** kernels/cell-hash.ts */
-interface Exports {
-  addNumbers(values: number, count: number, saltLow: number, saltHigh: number, hashes: number): void;
 }
 
 const BLOCK_ROWS = 4096;

@@ -5,18 +5,12 @@
  * in one walk. The original algorithm takes the square of the depth at each leaf, and this takes half the depth.
  */
 import { sumOf } from '../../support/collections.js';
-import { binary } from '../../support/wasm/built/tree-shap.js';
+import { binary, type Exports as Kernels } from '../../support/wasm/built/tree-shap.js';
 import { FIRST_FREE_BYTE, kernel } from '../../support/wasm/kernel.js';
-import { rootOf, type TreeLeaves, type Tree } from '../models/tree-format.js';
+import { rootOf, type Tree, type TreeLeaves } from '../models/tree-format.js';
 import { olderModelError } from './attribution.js';
 
-/** kernels/tree-shap.ts, which describes the records below. */
-interface Kernels {
-  place(row: number, out: number, shares: number, points: number, pairCount: number): void;
-  addTree(root: number, path: number, score: number, factor: number): void;
-}
-
-// In bytes.
+// In bytes. kernels/tree-shap.ts describes these records.
 const SPLIT = { leftShare: 0, threshold: 8, left: 16, right: 20, feature: 24, input: 28, set: 32, limit: 36, size: 40 };
 const VALUE = { score: 8, isLast: 12, size: 16 };
 const PAIR_BYTES = 48;
@@ -174,7 +168,7 @@ export class WeightedTree {
   }
 }
 
-export interface Quadrature {
+interface Quadrature {
   readonly points: Float64Array;
   readonly weights: Float64Array;
 }

@@ -1,5 +1,5 @@
 import { Random } from '../../support/random.js';
-import { binary } from '../../support/wasm/built/resample.js';
+import { binary, type Exports } from '../../support/wasm/built/resample.js';
 import { FIRST_FREE_BYTE, kernel } from '../../support/wasm/kernel.js';
 import { scoreCountOf } from '../models/predictor.js';
 import type { MetricName } from './catalog.js';
@@ -7,7 +7,7 @@ import { scoreMetric, type Scored } from './evaluate.js';
 import { lowerBound, sortScores } from './ranking.js';
 import { meanError } from './regression.js';
 
-export const CONFIDENCE = 0.95;
+const CONFIDENCE = 0.95;
 
 const MOST_RESAMPLES = 1_000;
 const LEAST_RESAMPLES = 200;
@@ -16,7 +16,7 @@ const ROW_VISITS = 1e7;
 
 export type Interval = readonly [low: number, high: number];
 
-export interface Resampling {
+interface Resampling {
   readonly seed: number;
   /** Each row's group, numbered from 0, when whole groups are to be drawn. */
   readonly groups?: Int32Array;
@@ -132,11 +132,6 @@ export function differenceInterval(
   const scoreA = weightedMetric(metric, a);
   const scoreB = weightedMetric(metric, b);
   return intervalOf((weights) => scoreA(weights) - scoreB(weights), a, resampling);
-}
-
-/** kernels/resample.ts */
-interface Exports {
-  countDraws(count: number, counter: number, key: number, bytes: number, counts: number): void;
 }
 
 const instantiate = kernel<Exports>(binary);

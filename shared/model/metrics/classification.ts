@@ -2,9 +2,9 @@ import { decideClass } from '../models/predictor.js';
 import type { ClassificationMetric } from './catalog.js';
 import type { Scored } from './scored.js';
 
-export type DecisionMetric = Exclude<ClassificationMetric, 'areaUnderROC' | 'areaUnderPR' | 'logLoss'>;
+type DecisionMetric = Exclude<ClassificationMetric, 'areaUnderROC' | 'areaUnderPR' | 'logLoss'>;
 
-export interface ClassTally {
+interface ClassTally {
   /** Rows of this true class, whatever their weights. */
   readonly rows: number;
   readonly weight: number;

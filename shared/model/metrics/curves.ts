@@ -6,7 +6,7 @@ export type Point = [x: number, y: number];
 const MOST_POINTS = 100;
 
 /** A curve's points, worked out on demand because there can be one for every row. */
-export interface Curve {
+interface Curve {
   readonly pointCount: number;
   readonly x: (point: number) => number;
   readonly y: (point: number) => number;
@@ -33,7 +33,7 @@ export function prCurve({ truePositives, falsePositives, positives }: Ranking): 
 
 // The trapezoids under the two curves, without a call per point.
 
-export function areaUnderRoc({ truePositives, falsePositives, positives, negatives }: Ranking): number {
+function areaUnderRoc({ truePositives, falsePositives, positives, negatives }: Ranking): number {
   let area = 0;
   for (let i = 0, lastX = 0, lastY = 0; i < truePositives.length; i++) {
     const x = falsePositives[i] / negatives;
@@ -45,7 +45,7 @@ export function areaUnderRoc({ truePositives, falsePositives, positives, negativ
   return area;
 }
 
-export function areaUnderPr({ truePositives, falsePositives, positives }: Ranking): number {
+function areaUnderPr({ truePositives, falsePositives, positives }: Ranking): number {
   let area = 0;
   for (let i = 0, lastX = 0, lastY = 0; i < truePositives.length; i++) {
     const x = truePositives[i] / positives;

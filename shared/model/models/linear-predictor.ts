@@ -84,7 +84,7 @@ export function linearScorer(model: LinearModel): PredictRows {
   };
 }
 
-export interface LinearTerm {
+interface LinearTerm {
   feature: number;
   /** 0 for a numeric feature, the category code, the term, or the missing-value indicator. */
   slot: number | 'missing';

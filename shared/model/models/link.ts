@@ -1,7 +1,7 @@
 /** How a predictor's scores become predictions. Predictors, explanations and ONNX all read the table here. */
 import type { GraphBuilder } from '../onnx/graph-builder.js';
 import type { ContributionScale } from '../scoring/public-types.js';
-import type { PlainPredictor } from './model.js';
+import type { PerceptronModel } from './perceptron-format.js';
 import type { TreeModel } from './tree-format.js';
 
 export interface Link {
@@ -126,7 +126,7 @@ const ROUNDED_LOGISTIC: Record<'trees' | 'perceptron', Link> = {
 };
 
 /** The one place that works out a link from what a predictor stores. */
-export function linkOf(predictor: PlainPredictor): Link {
+export function linkOf(predictor: { kind: 'linear'; link: LinkName } | TreeModel | PerceptronModel): Link {
   if (predictor.kind === 'linear') return LINKS[predictor.link];
   const { kind, classCount } = predictor;
   const scoring = kind === 'trees' ? predictor.scoring : classCount > 0 ? 'logOdds' : 'sum';

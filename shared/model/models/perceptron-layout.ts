@@ -1,31 +1,7 @@
+import type { Exports as ForwardKernels } from '../../support/wasm/built/perceptron-predict.js';
 import { FIRST_FREE_BYTE } from '../../support/wasm/kernel.js';
 
 type Address = number;
-
-/** What kernels/perceptron-predict.ts exports, and explains. */
-export interface ForwardKernels {
-  addRows(
-    ends: Address,
-    entries: Address,
-    weights: Address,
-    biases: Address,
-    out: Address,
-    count: number,
-    width: number,
-  ): void;
-  multiply(
-    left: Address,
-    rowStep: number,
-    depthStep: number,
-    right: Address,
-    biases: Address,
-    out: Address,
-    count: number,
-    depth: number,
-    width: number,
-  ): void;
-  activate(values: Address, count: number, steepness: number): void;
-}
 
 export const STEEPNESS = 1 / 4;
 

@@ -1,16 +1,16 @@
 import { InputError } from '../../support/errors.js';
-import { binary } from '../../support/wasm/built/perceptron-predict.js';
+import { binary, type Exports } from '../../support/wasm/built/perceptron-predict.js';
 import { kernel } from '../../support/wasm/kernel.js';
 import type { FeatureShape } from '../features/matrix.js';
 import { linkOf, widthAfter } from './link.js';
 import type { PerceptronModel } from './perceptron-format.js';
 import { entriesOver, InputEncoder } from './perceptron-inputs.js';
-import { NetworkLayout, type ForwardKernels } from './perceptron-layout.js';
+import { NetworkLayout } from './perceptron-layout.js';
 import { scoreCountOf, type PredictRows } from './predictor.js';
 
 const BLOCK_ROWS = 32;
 
-const instantiate = kernel<ForwardKernels>(binary);
+const instantiate = kernel<Exports>(binary);
 
 /** A mismatch would read past the weights and quietly predict nonsense. */
 function requireShapes(model: PerceptronModel, sizes: readonly number[], shapes: readonly FeatureShape[]): void {

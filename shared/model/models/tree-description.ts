@@ -3,9 +3,9 @@ import { listOf } from '../../support/words.js';
 import { categoryName, slotName } from '../features/encoding.js';
 import { linkOf, LINKS } from './link.js';
 import type { Model } from './model.js';
-import { rootOf, type TreeInput, type TreeModel, type Tree } from './tree-format.js';
+import { rootOf, type Tree, type TreeInput, type TreeModel } from './tree-format.js';
 
-export interface TreeImportance extends TreeInput {
+interface TreeImportance extends TreeInput {
   readonly importance: number;
 }
 
@@ -26,12 +26,12 @@ export function treeImportances(model: TreeModel): TreeImportance[] {
     .sort((a, b) => b.importance - a.importance);
 }
 
-export interface TreeLeaf {
+interface TreeLeaf {
   /** Each class's share, for a single classification tree or a forest's. Otherwise one value, before the tree's weight. */
   readonly values: readonly number[];
 }
 
-export type TreeSplit = TreeInput &
+type TreeSplit = TreeInput &
   ({ readonly threshold: number } | { readonly leftCategories: readonly number[] }) & {
     /** The side for a missing number, or for any category that is not listed. */
     readonly missing: 'left' | 'right';
@@ -39,7 +39,7 @@ export type TreeSplit = TreeInput &
     readonly right: TreeNode;
   };
 
-export type TreeNode = TreeLeaf | TreeSplit;
+type TreeNode = TreeLeaf | TreeSplit;
 
 /** One tree, nested for reading. A split that only sets missing values apart has the threshold `Number.MAX_VALUE`. */
 export function treeNodes(model: TreeModel, treeIndex: number): TreeNode {

@@ -1,4 +1,4 @@
-import { binary } from '../../support/wasm/built/trees-predict.js';
+import { binary, type Exports as Kernels } from '../../support/wasm/built/trees-predict.js';
 import { FIRST_FREE_BYTE, kernel } from '../../support/wasm/kernel.js';
 import { rootOf, type Tree, type TreeModel } from './tree-format.js';
 
@@ -24,12 +24,6 @@ export const EMPTY_TREE: Tree = {
   splits: { input: [], goesLeft: [], missingLeft: [], left: [], right: [], gain: [] },
   leaves: { values: [-0] },
 };
-
-interface Kernels {
-  rank(thresholds: number, count: number, value: number): number;
-  rankSlots(slots: number, rowCount: number, thresholds: number, count: number): void;
-  addTrees(groups: number, groupCount: number, rowCount: number, sums: number, scoreCount: number): void;
-}
 
 const instantiate = kernel<Kernels>(binary);
 
@@ -172,7 +166,7 @@ export class FlatTrees {
 }
 
 /** What a model's splits ask of one input. */
-export interface InputTests {
+interface InputTests {
   /** Ascending and distinct. Empty for categories. */
   readonly thresholds: Float64Array;
   /** The splits that list categories. */
@@ -183,7 +177,7 @@ export interface InputTests {
 
 export const isRead = ({ thresholds, setCount }: InputTests): boolean => thresholds.length + setCount > 0;
 
-export function testsByInput({ inputs, trees }: TreeModel): InputTests[] {
+function testsByInput({ inputs, trees }: TreeModel): InputTests[] {
   const found = inputs.map(() => ({ thresholds: new Set<number>(), setCount: 0, lastCode: 0 }));
   for (const { splits } of trees) {
     splits.goesLeft.forEach((test, split) => {

@@ -2,30 +2,13 @@ import type { CsvKernel } from '../../data/formats/delimited/csv-kernel.js';
 import type { RowBlock } from '../../data/formats/delimited/row-block.js';
 import { countLineBreaks, decodeCell } from '../../data/formats/delimited/row-scanner.js';
 import { sumOf } from '../../support/collections.js';
-import { binary } from '../../support/wasm/built/csv-copy.js';
+import { binary, type Exports as CopyExports } from '../../support/wasm/built/csv-copy.js';
 import { csvCell } from './csv.js';
 
 declare const WebAssembly: {
   Module: new (bytes: Uint8Array) => object;
   Instance: new (module: object, imports: object) => { exports: unknown };
 };
-
-/** kernels/csv-copy.ts */
-interface CopyExports {
-  readonly written: { value: number };
-  copyRows(
-    spans: number,
-    rowBytes: number,
-    row: number,
-    rowCount: number,
-    sources: number,
-    sourceCount: number,
-    texts: number,
-    tails: number,
-    escapesFormulas: boolean,
-    out: number,
-  ): number;
-}
 
 /** The kernel copies this many bytes at a time. */
 const OVERRUN_BYTES = 16;

@@ -1,22 +1,10 @@
-import { binary } from '../../support/wasm/built/buckets.js';
+import { binary, type Exports } from '../../support/wasm/built/buckets.js';
 import { FIRST_FREE_BYTE, kernel } from '../../support/wasm/kernel.js';
 
 const MAX_BUCKETS = 512;
 const FINEST_LEVEL = -200;
 /** A power of two loses no digits, and keeps a sum from overflowing. */
 const SUM_SCALE = 2 ** -32;
-
-/** kernels/buckets.ts */
-interface Exports {
-  readonly size: { readonly value: number };
-  clear(): void;
-  add(value: number, count: number, width: number): void;
-  addUntilFull(at: number, end: number, width: number, limit: number, most: number): number;
-  coarsen(oldWidth: number, width: number): void;
-  listKeys(to: number): void;
-  lookUpCounts(keys: number): void;
-  addTotals(at: number, end: number, scale: number, totals: number): void;
-}
 
 // The kernel's memory, after its two tables.
 const TOTALS = 2 * FIRST_FREE_BYTE;

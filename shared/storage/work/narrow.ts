@@ -1,13 +1,7 @@
-import { binary } from '../../support/wasm/built/narrow.js';
+import { binary, type Exports } from '../../support/wasm/built/narrow.js';
 import { FIRST_FREE_BYTE, kernel } from '../../support/wasm/kernel.js';
 
 export type NumberArray = Uint8Array | Uint16Array | Int32Array | Uint32Array | Float32Array | Float64Array;
-
-/** kernels/narrow.ts */
-interface Exports {
-  pack(values: number, count: number, itemBytes: number, target: number): number;
-  unpack(source: number, count: number, itemBytes: number, values: number): void;
-}
 
 /** An array passes through the kernel in pieces of this size, which stay in the processor's cache. */
 const PIECE_BYTES = 1 << 17;

@@ -1,6 +1,6 @@
-import { binary as groupsBinary } from '../../../support/wasm/built/csv-groups.js';
-import { binary as rowsBinary } from '../../../support/wasm/built/csv-rows.js';
-import { binary as valuesBinary } from '../../../support/wasm/built/csv-values.js';
+import { binary as groupsBinary, type Exports as GroupsExports } from '../../../support/wasm/built/csv-groups.js';
+import { binary as rowsBinary, type Exports as RowsExports } from '../../../support/wasm/built/csv-rows.js';
+import { binary as valuesBinary, type Exports as ValuesExports } from '../../../support/wasm/built/csv-values.js';
 import { FIRST_FREE_BYTE, newMemory, SPARES_ADDRESSES, type Memory } from '../../../support/wasm/kernel.js';
 import { MEBIBYTE } from '../limits.js';
 import { BYTE } from './row-scanner.js';
@@ -10,50 +10,6 @@ declare const WebAssembly: {
   Module: new (bytes: Uint8Array) => object;
   Instance: new (module: object, imports: object) => { exports: unknown };
 };
-
-/** kernels/csv-rows.ts */
-interface RowsExports {
-  readonly position: { value: number };
-  readonly line: { value: number };
-  open(length: number, delimiter: number, columnCount: number): void;
-  countLineBreaks(): number;
-  skipQuotedCells(): number;
-  scanRows(
-    spans: number,
-    lines: number,
-    found: number,
-    wanted: number,
-    nameColumn: number,
-    nameLength: number,
-    nameInitial: number,
-  ): number;
-}
-
-/** kernels/csv-values.ts */
-interface ValuesExports {
-  findShapes(span: number, spanBytes: number, spanCount: number, shortest: number, shapes: number): void;
-  readValues(
-    span: number,
-    rowBytes: number,
-    rowCount: number,
-    syntax: number,
-    suspects: number,
-    values: number,
-    shapes: number,
-  ): void;
-}
-
-/** kernels/csv-groups.ts */
-interface GroupsExports {
-  reset(address: number): void;
-  allocate(size: number): number;
-  useBlock(spans: number, lines: number, columnCount: number): void;
-  createColumn(): number;
-  groupBySpelling(column: number, index: number, rowCount: number, spellings: number): void;
-  groupByShape(column: number, index: number, rowCount: number, shapes: number, declined: number): number;
-  foldSpellings(column: number, shapes: number, others: number): number;
-  pack(column: number, codes: number, ends: number): number;
-}
 
 /** Pages cost nothing until they are written, and growing slows the thread: see `leaveToCollector`. */
 const FIRST_BYTES = 24 * MEBIBYTE;

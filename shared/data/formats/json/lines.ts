@@ -1,6 +1,6 @@
 import { isAscii } from 'node:buffer';
 import { asBuffer } from '../../../support/decode.js';
-import { binary } from '../../../support/wasm/built/json-lines.js';
+import { binary, type Exports as LinesExports } from '../../../support/wasm/built/json-lines.js';
 import type { Reading } from '../../cells/reading.js';
 import { spanReader, type ColumnReader } from '../delimited/column-reader.js';
 import { CsvKernel } from '../delimited/csv-kernel.js';
@@ -20,13 +20,6 @@ declare const WebAssembly: {
   Module: new (bytes: Uint8Array) => object;
   Instance: new (module: object, imports: object) => { exports: unknown };
 };
-
-/** kernels/json-lines.ts */
-interface LinesExports extends Record<'position' | 'line' | 'valueCount', { value: number }> {
-  open(length: number, firstLine: number, keys: number, sorts: number): void;
-  skipLine(at: number): void;
-  scanRows(spans: number, lines: number, width: number, found: number, wanted: number): number;
-}
 
 /** The first two are for reading, and the others for a survey. */
 interface BlockOptions {

@@ -12,7 +12,7 @@ const GAIN_STEPS = 100_000;
 /** Leaves room for the products in a gain. */
 const MOST_IMPURITY = 1e280;
 
-export interface GrowthLimits {
+interface GrowthLimits {
   readonly maxDepth: number;
   readonly maxLeaves: number;
   readonly minInstancesPerNode: number;
@@ -131,7 +131,7 @@ export class ExtraTreeGrower {
 }
 
 /** A node that is not yet a split or a leaf. It has a range of the growing rows, and one of the validation rows. */
-export interface OpenNode {
+interface OpenNode {
   readonly slot: Slot;
   readonly depth: number;
   readonly start: number;
@@ -142,7 +142,7 @@ export interface OpenNode {
 }
 
 /** A binary heap that gives the node of highest priority first. */
-export class NodeQueue {
+class NodeQueue {
   private readonly nodes: OpenNode[] = [];
 
   push(node: OpenNode): void {

@@ -1,13 +1,12 @@
 import { takeValues } from '../../../data/table/table.js';
 import type { TermCounts } from '../../../model/features/matrix.js';
 import type { Design } from './design.js';
-import type { DenseColumn, SparseColumns } from './layout.js';
-import type { BumpAllocator } from './packed-design.js';
+import type { DenseColumn } from './layout.js';
 
 /** Keeps a row's length and its position within one 32-bit key. */
 const LONGEST_SORTED = 2 ** 16;
 
-export interface BlockText {
+interface BlockText {
   readonly firstSlot: number;
   /** Where each row's entries stop. */
   readonly ends: Int32Array;
@@ -115,54 +114,24 @@ export function packedBytes({ rows, dense, sparse }: Design, capacity: number): 
   return { all, one };
 }
 
-/** A group's table is filled and added up once per pass, or per block for a Gram matrix, so it is kept short. */
-const MOST_COMBINATIONS = 512;
+/** Hands out consecutive arrays of a buffer, each padded to a whole number of 128-bit vectors. */
+export class BumpAllocator {
+  constructor(
+    private readonly buffer: ArrayBuffer,
+    public nextByte: number,
+  ) {}
 
-interface Member {
-  readonly codes: Uint16Array;
-  readonly firstSlot: number;
-  readonly size: number;
-  /** What a combination's number gains for each 1 in this feature's code. */
-  readonly step: number;
-}
-
-/**
- * Categorical features that a pass treats as one, whose categories are the combinations of theirs. A row then costs one
- * look-up for the group, where the simple version has one for each feature.
- */
-export interface CategoryGroup {
-  readonly members: Member[];
-  combinationCount: number;
-}
-
-export function groupCategories(sparse: readonly SparseColumns[]): CategoryGroup[] {
-  const groups: CategoryGroup[] = [];
-  for (const { feature, firstSlot } of sparse) {
-    if (feature.kind !== 'categorical') continue;
-    const size = feature.categoryCount + 1;
-    let group = groups.find(({ combinationCount }) => combinationCount * size <= MOST_COMBINATIONS);
-    if (!group) {
-      group = { members: [], combinationCount: 1 };
-      groups.push(group);
-    }
-    group.members.push({ codes: feature.codes, firstSlot, size, step: group.combinationCount });
-    group.combinationCount *= size;
+  floats(length: number): Float64Array {
+    return new Float64Array(this.buffer, this.take(8 * length), length);
   }
-  return groups;
-}
 
-export function gatherCombinations({ members }: CategoryGroup, rows: Int32Array, to: Int32Array): Int32Array {
-  to.fill(0);
-  for (const { codes, step } of members) addCodes(codes, rows, step, to);
-  return to;
-}
+  integers(length: number): Int32Array {
+    return new Int32Array(this.buffer, this.take(4 * length), length);
+  }
 
-function addCodes(codes: Uint16Array, rows: Int32Array, step: number, to: Int32Array): void {
-  for (let i = 0; i < rows.length; i++) to[i] += step * codes[rows[i]];
-}
-
-/** Fills `to` with the member's slot in each combination. */
-export function listSlots({ firstSlot, size, step }: Member, to: Int32Array): Int32Array {
-  for (let i = 0; i < to.length; i++) to[i] = firstSlot + (Math.floor(i / step) % size);
-  return to;
+  private take(bytes: number): number {
+    const start = this.nextByte;
+    this.nextByte += 16 * Math.ceil(bytes / 16);
+    return start;
+  }
 }

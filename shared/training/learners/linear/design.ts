@@ -1,8 +1,15 @@
 import type { FeatureShape } from '../../../model/features/matrix.js';
 import type { FailedFit, MatrixData } from '../learner.js';
 import { rowsWithWeight } from '../weights.js';
-import { groupCategories, type CategoryGroup } from './block.js';
-import { hasMissing, layOut, numberSlots, type Layout, type Slots } from './layout.js';
+import {
+  groupCategories,
+  hasMissing,
+  layOut,
+  numberSlots,
+  type CategoryGroup,
+  type Layout,
+  type Slots,
+} from './layout.js';
 import { measureMoments, numericMoment, type Moment, type Moments, type WeightedRows } from './moments.js';
 
 /** What is known of a design matrix without its rows. */

@@ -8,7 +8,7 @@ import { packedDesignOf, type PackedDesign } from './packed-design.js';
 import { addScaled, dot, scale, splitEvery } from './vectors.js';
 
 /** Returns a block's weighted loss, and replaces each of the packed design's scores by that loss's derivative. */
-export type BlockLoss = (block: Block, packed: PackedDesign) => number;
+type BlockLoss = (block: Block, packed: PackedDesign) => number;
 
 /** For any objective with one score. */
 function plainLoss({ link, value, gradient }: Objective): BlockLoss {

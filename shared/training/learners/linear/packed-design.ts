@@ -1,19 +1,9 @@
-import { binary } from '../../../support/wasm/built/linear.js';
+import { binary, type Exports as LinearKernel } from '../../../support/wasm/built/linear.js';
 import { FIRST_FREE_BYTE, kernel } from '../../../support/wasm/kernel.js';
 import { MOST_PACKED_BYTES } from '../data-size.js';
-import { listSlots, packBlock, packedBytes, type Block } from './block.js';
+import { BumpAllocator, packBlock, packedBytes, type Block } from './block.js';
 import type { Design } from './design.js';
-
-/** The exports of kernels/linear.ts. Arrays are passed as addresses. */
-export interface LinearKernel {
-  addTile(tile: number, stride: number, width: number, coefficients: number, scores: number, count: number): void;
-  sumTile(tile: number, stride: number, width: number, factors: number, sums: number, count: number): void;
-  addCategories(codes: number, coefficients: number, scores: number, count: number): void;
-  sumCategories(codes: number, factors: number, sums: number, count: number): void;
-  addTerms(ends: number, terms: number, values: number, coefficients: number, scores: number, count: number): void;
-  sumTerms(ends: number, terms: number, values: number, factors: number, sums: number, count: number): void;
-  logisticLoss(labels: number, weights: number, scores: number, spare: number, count: number): number;
-}
+import { listSlots } from './layout.js';
 
 export interface Workspace {
   readonly exports: LinearKernel;
@@ -33,28 +23,6 @@ export function workspaceOf(bytes: number): Workspace {
     shared = { exports, buffer: memory.buffer };
   }
   return shared;
-}
-
-/** Hands out consecutive arrays of a buffer, each padded to a whole number of 128-bit vectors. */
-export class BumpAllocator {
-  constructor(
-    private readonly buffer: ArrayBuffer,
-    public nextByte: number,
-  ) {}
-
-  floats(length: number): Float64Array {
-    return new Float64Array(this.buffer, this.take(8 * length), length);
-  }
-
-  integers(length: number): Int32Array {
-    return new Int32Array(this.buffer, this.take(4 * length), length);
-  }
-
-  private take(bytes: number): number {
-    const start = this.nextByte;
-    this.nextByte += 16 * Math.ceil(bytes / 16);
-    return start;
-  }
 }
 
 /** The kernel's `logisticLoss` multiplies a factor of up to 2 per row, so this must stay below 1,024. */

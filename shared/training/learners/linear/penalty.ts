@@ -18,7 +18,7 @@ export interface PenalisedLoss {
   evaluate(point: Float64Array, gradient: Float64Array): number;
 }
 
-export interface ElasticNet {
+interface ElasticNet {
   readonly outputCount: number;
   readonly isCentred: boolean;
   /** Whether the optimiser must find the intercept. */

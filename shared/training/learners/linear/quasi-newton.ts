@@ -11,7 +11,7 @@ interface Correction {
 }
 
 /** L-BFGS's approximation of the inverse Hessian: the last few steps, and what each did to the gradient. */
-export class CurvatureHistory {
+class CurvatureHistory {
   private corrections: Correction[] = [];
   private diagonal = 1;
 
@@ -60,7 +60,7 @@ const CURVATURE_CONDITION = 0.9;
 const MOST_TRIALS = 40;
 
 /** A point and what is known there. The arrays are reused. */
-export class Position {
+class Position {
   readonly point: Float64Array;
   /** Without the L1 part. */
   readonly gradient: Float64Array;
@@ -104,7 +104,7 @@ function projectedStep(
 }
 
 /** Backtracking line search. Leaves a lower position in `to`, or returns false when rounding hides any decrease. */
-export function searchLine(
+function searchLine(
   objective: PenalisedLoss,
   from: Position,
   direction: Float64Array,

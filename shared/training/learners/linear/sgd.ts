@@ -4,14 +4,14 @@ import type { DesignSummary } from './design.js';
 import { isGramCheaper, squaredLossFromGram, squaredLossOverRows } from './least-squares.js';
 import type { MeanLoss } from './mean-loss.js';
 import { overRows } from './over-rows.js';
-import { coefficientsAt, penalise, type PenalisedLoss, type Coordinates } from './penalty.js';
+import { coefficientsAt, penalise, type Coordinates, type PenalisedLoss } from './penalty.js';
 import { resultOf, uncentredOutputs, type Problem, type Result, type Solver } from './problem.js';
 import { lbfgsIterates } from './quasi-newton.js';
 import { followRun } from './stopping.js';
 import { norm } from './vectors.js';
 
 /** Valid until the next one is asked for. */
-export interface SgdState {
+interface SgdState {
   readonly point: Float64Array;
   readonly iteration: number;
   /** The step's length over the point's, or over 1 if that is more. Infinite where Spark does not test it. */
@@ -32,7 +32,7 @@ function takeStep(point: Float64Array, gradient: Float64Array, l1: Float64Array,
 }
 
 /** Spark's gradient descent, without end. `objectiveAt` gives nothing for an iteration whose batch is empty. */
-export function* sgdSteps(
+function* sgdSteps(
   objectiveAt: (iteration: number) => PenalisedLoss | undefined,
   start: Float64Array,
   step: number,

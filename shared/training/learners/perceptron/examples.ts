@@ -139,7 +139,7 @@ function scaleKnots(sorted: Float64Array, knots: readonly number[], shares: read
 }
 
 /** A piecewise-linear encoding of a number, from the given rows. */
-export function findKnots(values: Float64Array, rows: Int32Array, maxKnots: number): Knots {
+function findKnots(values: Float64Array, rows: Int32Array, maxKnots: number): Knots {
   const sorted = sortedSample(values, rows);
   const knots = placeKnots(sorted, maxKnots);
   const shares = knotShares(sorted, knots);

@@ -1,57 +1,12 @@
 import { LINKS } from '../../../model/models/link.js';
-import { NetworkLayout, STEEPNESS, type ForwardKernels } from '../../../model/models/perceptron-layout.js';
-import { binary } from '../../../support/wasm/built/perceptron.js';
+import { NetworkLayout, STEEPNESS } from '../../../model/models/perceptron-layout.js';
+import { binary, type Exports as NetworkKernels } from '../../../support/wasm/built/perceptron.js';
 import { kernel } from '../../../support/wasm/kernel.js';
 import type { Objective } from '../../objectives.js';
 import type { Examples } from './examples.js';
 
-type Address = number;
-
-/** What kernels/perceptron.ts exports, and explains. */
-export interface NetworkKernels extends ForwardKernels {
-  activateForTraining(
-    values: Address,
-    slopes: Address,
-    count: number,
-    steepness: number,
-    dropout: number,
-    state: Address,
-  ): void;
-  scaleBy(values: Address, factors: Address, count: number): void;
-  sumColumns(matrix: Address, sums: Address, count: number, width: number): void;
-  transpose(matrix: Address, out: Address, count: number, width: number): void;
-  spreadToRows(
-    ends: Address,
-    entries: Address,
-    deltas: Address,
-    gradients: Address,
-    count: number,
-    width: number,
-  ): void;
-  toKnots(rows: Address, basis: Address, knotCount: number, width: number, riseScale: number): void;
-  fromKnots(rows: Address, basis: Address, knotCount: number, width: number, riseScale: number): void;
-  adamSteps(
-    gradients: Address,
-    means: Address,
-    squares: Address,
-    count: number,
-    beta1: number,
-    beta2: number,
-    epsilon: number,
-  ): void;
-  takeSteps(
-    weights: Address,
-    steps: Address,
-    averages: Address,
-    count: number,
-    kept: number,
-    rate: number,
-    share: number,
-  ): void;
-}
-
 /** Returns a row's loss, and replaces its outputs, which start at `at`, by the loss's derivatives times `factor`. */
-export type OutputLoss = (outputs: Float32Array, at: number, target: number, factor: number) => number;
+type OutputLoss = (outputs: Float32Array, at: number, target: number, factor: number) => number;
 
 /** Smaller derivatives become 0, as their products would be subnormal numbers, which are slow on some processors. */
 const flushed = (derivative: number): number => (Math.abs(derivative) < 1e-12 ? 0 : derivative);
@@ -70,7 +25,7 @@ function softmaxLoss({ scoreCount: classCount, gradient }: Objective): OutputLos
   };
 }
 
-export function outputLoss(objective: Objective): OutputLoss {
+function outputLoss(objective: Objective): OutputLoss {
   if (objective.name === 'softmax') return softmaxLoss(objective);
   const { value, gradient } = objective;
   const { mean } = LINKS[objective.link];

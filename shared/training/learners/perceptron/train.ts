@@ -18,7 +18,7 @@ export interface Trained {
   readonly passes: number;
 }
 
-export interface Course {
+interface Course {
   readonly learning: Int32Array;
   /** These choose the pass to keep. With none, it is the last. */
   readonly holdout: Int32Array;
@@ -97,7 +97,7 @@ function inputSpreads({ inputs, encoder, entries, starts, targets }: Examples): 
 }
 
 /** Random hidden layers, under an output layer that starts as the best constant. */
-export function initialise(network: Network, random: Random): void {
+function initialise(network: Network, random: Random): void {
   const { layout, parameters, examples } = network;
   const uniform = (spread: number): number => spread * Math.sqrt(3) * (2 * random.next() - 1);
   const spreads = inputSpreads(examples);

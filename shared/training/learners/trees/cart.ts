@@ -11,7 +11,7 @@ import { zeroScores } from './ensemble.js';
 import { rowsToGrowOn } from './sampling.js';
 import { FitFailure, shareFit, type TreeOutcome } from './shared-fit.js';
 import { midpoint } from './thresholds.js';
-import { LeafBuilder, ROOT, TreeBuilder, type SplitRecord, type Slot } from './tree-builder.js';
+import { LeafBuilder, ROOT, TreeBuilder, type Slot, type SplitRecord } from './tree-builder.js';
 
 /** ml-cart has no weights, so rows are repeated in proportion to theirs: this many times on average, at most. */
 const MOST_REPEATS = 10;
@@ -152,13 +152,13 @@ const MOST_CLASS_COLUMNS = 4;
 const LEAST_CATEGORY_SHARE = 0.02;
 
 /** ml-cart reads only complete numbers. This is a feature in that form, with the way back to a real split. */
-export interface CartColumn {
+interface CartColumn {
   readonly input: TreeInput;
   readonly values: readonly number[];
   rule(threshold: number): Pick<SplitRecord, 'goesLeft' | 'missingLeft'> & { readonly swapsSides: boolean };
 }
 
-export function cartColumns(matrix: FeatureMatrix, rows: number[], labels: number[], scoreCount: number): CartColumn[] {
+function cartColumns(matrix: FeatureMatrix, rows: number[], labels: number[], scoreCount: number): CartColumn[] {
   const targets =
     scoreCount > 1 ? commonestClasses(labels, scoreCount).map((k) => labels.map((label) => +(label === k))) : [labels];
   return matrix.features.flatMap((column, feature) => {

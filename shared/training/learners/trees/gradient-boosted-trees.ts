@@ -101,7 +101,7 @@ function startBoosting(request: FitRequest<BinnedData, GradientBoostedTreesParam
  * The gradient of the absolute loss is ±1 whatever the label's unit, so each of Spark's trees moves a score by up to
  * `stepSize`. That swamps a label which varies by less than 1. For such a label, this shortens the steps that overshoot.
  */
-export class AbsoluteSteps {
+class AbsoluteSteps {
   private readonly before: Float64Array;
 
   private constructor(

@@ -152,11 +152,11 @@ function startBoosting(request: FitRequest<BinnedData, HistogramBoostingParamete
 /** Up to this many rows, those held back would be missed, and too few to judge by. */
 const MOST_ROWS_WITHOUT_STOPPING = 10_000;
 
-export const stopsEarly = (setting: HistogramBoostingParameters['earlyStopping'], rowCount: number): boolean =>
+const stopsEarly = (setting: HistogramBoostingParameters['earlyStopping'], rowCount: number): boolean =>
   setting === 'auto' ? rowCount > MOST_ROWS_WITHOUT_STOPPING : setting;
 
 /** Divides training rows into those that grow trees and those that say when to stop, which may be none. */
-export function splitHoldout(
+function splitHoldout(
   data: Labelled,
   rows: Int32Array,
   { earlyStopping, validationFraction }: HistogramBoostingParameters,
@@ -168,7 +168,7 @@ export function splitHoldout(
 }
 
 /** Stops once the holdout loss has not improved for `patience` rounds. */
-export class EarlyStopping {
+class EarlyStopping {
   bestRound = 0;
   private round = 0;
 

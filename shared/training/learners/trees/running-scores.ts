@@ -42,7 +42,7 @@ export class RunningScores {
 }
 
 /** Sorts a range of the workspace's rows into the leaves of a stored tree, and visits each leaf that gets any. */
-export function routeRows(
+function routeRows(
   splits: TreeSplits,
   work: Workspace,
   range: RowRange,
