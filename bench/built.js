@@ -36,7 +36,6 @@ export const learners = Object.assign(
     ),
   )),
 );
-/** @type {typeof import('../shared/support/wasm/spare-core.js')} */
 
 /** @type {typeof import('../shared/model/metrics/evaluate.js')} */
 export const metrics = await load('shared/model/metrics/evaluate.js');

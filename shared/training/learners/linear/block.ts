@@ -1,7 +1,7 @@
 import { takeValues } from '../../../data/table/table.js';
 import type { TermCounts } from '../../../model/features/matrix.js';
 import type { Design } from './design.js';
-import type { DenseColumn } from './layout.js';
+import { gatherCombinations, type DenseColumn } from './layout.js';
 
 /** Keeps a row's length and its position within one 32-bit key. */
 const LONGEST_SORTED = 2 ** 16;

@@ -111,7 +111,7 @@ export function groupCategories(sparse: readonly SparseColumns[]): CategoryGroup
   return groups;
 }
 
-function gatherCombinations({ members }: CategoryGroup, rows: Int32Array, to: Int32Array): Int32Array {
+export function gatherCombinations({ members }: CategoryGroup, rows: Int32Array, to: Int32Array): Int32Array {
   to.fill(0);
   for (const { codes, step } of members) addCodes(codes, rows, step, to);
   return to;
