@@ -20,7 +20,7 @@ export const formats = {
 export const tables = await load('shared/data/table/table.js');
 /** @type {typeof import('../shared/model/features/derive.js')} */
 export const derive = await load('shared/model/features/derive.js');
-/** @type {typeof import('../shared/model/features/assemble.js') & typeof import('../shared/model/features/partial.js') & typeof import('../shared/model/features/encoder.js') & typeof import('../shared/model/features/encoding.js')} */
+/** @type {typeof import('../shared/model/features/assemble.js') & typeof import('../shared/model/features/assemble.js') & typeof import('../shared/model/features/encoder.js') & typeof import('../shared/model/features/encoding.js')} */
 export const features = Object.assign(
   {},
   ...(await Promise.all(

@@ -17,8 +17,10 @@ export function share(text: string): number {
   throw new InvalidArgumentError('Give a share from 0 to 1, such as 0.25.');
 }
 
+type Action = (...args: never[]) => Promise<void>;
+
 /** A command's code is loaded only when it runs, which keeps `--help` and every other command quick. */
-export function lazy<Module extends Record<Name, (...args: never[]) => Promise<void>>, Name extends string>(
+export function lazy<Module extends Record<Name, Action>, Name extends string>(
   load: () => Promise<Module>,
   name: Name,
 ) {
@@ -26,6 +28,15 @@ export function lazy<Module extends Record<Name, (...args: never[]) => Promise<v
     const command = args.at(-1) as Command;
     await (await load())[name](...([...args.slice(0, -2), command.optsWithGlobals()] as never[]));
   };
+}
+
+/** Gives a function that adds a subcommand, whose action is the module's export of the same name. */
+export function subcommandsOf<Module>(parent: Command, load: () => Promise<Module>) {
+  return (name: keyof Module & string, description: string): Command =>
+    parent
+      .command(name)
+      .description(description)
+      .action(lazy(load as () => Promise<Record<string, Action>>, name));
 }
 
 export const KEY_NOTE = 'its key comes from FANFOLD_KEY';
@@ -58,7 +69,7 @@ export function withReadingOptions(command: Command): Command {
     new Option('--decimal <mark>', 'the decimal mark').choices(['.', ',']),
     new Option('--date-order <order>', 'how to read 01/02/2024').choices(['dmy', 'mdy']),
     new Option('--first-year <year>', 'the earliest year that two digits stand for').argParser(wholeNumber(1000)),
-    new Option('--missing <spellings>', 'what a missing value looks like, with commas between').argParser((text) =>
+    new Option('--missing <markers>', 'what a missing value looks like, with commas between').argParser((text) =>
       text.split(','),
     ),
   ];

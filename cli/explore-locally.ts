@@ -82,7 +82,7 @@ export interface InferOptions extends ReadingOptions, Choices {
   readonly name?: string;
 }
 
-/** Amounts that are to be classes keep their spelling, and some declared strings lose theirs. That takes a second look. */
+/** Amounts that are to be classes keep their format, and some declared strings lose theirs. That takes a second look. */
 async function exploreForLabel(job: Job, choices: Choices, where: LocalOptions) {
   const explore = async (types: Job['spec']['source']['types']) => {
     const spec = { ...job.spec, source: { ...job.spec.source, types } };

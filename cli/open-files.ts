@@ -70,6 +70,12 @@ export function sourceOf(options: ReadingOptions): ReadOptions & { version?: num
   return { ...overridesOf(options), ...pinOf(options.tableVersion) };
 }
 
+export function refuseReadingFlags(specPath: string, options: ReadingOptions): void {
+  const setting = Object.keys(sourceOf(options)).at(0);
+  if (setting !== undefined)
+    throw new InputError(`${specPath} says how its files are read. Drop the flag, and set source.${setting} there.`);
+}
+
 /** The reader's remedies name settings of a spec. Without a spec, they should name the flags. */
 export function nameFlags(message: string): string {
   const asFlag = (_: string, name: string): string =>

@@ -1,13 +1,13 @@
-import { Argument, Command, Option } from 'commander';
+import { Argument, Option, Command } from 'commander';
 import { readFileSync } from 'node:fs';
 import { packageFile } from '../shared/support/environment.js';
-import { addAppCommands } from './app-commands.js';
 import {
   dataOption,
   KEY_NOTE,
   lazy,
   MODEL_NOTE,
   share,
+  subcommandsOf,
   urlOption,
   wholeNumber,
   withInferenceOptions,
@@ -15,79 +15,127 @@ import {
 } from './arguments.js';
 import { DEFAULT_STORE } from './options.js';
 
-function addModelCommands(models: Command): void {
-  const load = () => import('./commands/models.js');
-  const reason = () => new Option('--reason <text>', "why, for the champion's history");
-  models
+const appOption = () => urlOption().makeOptionMandatory();
+const loadFiles = () => import('./commands/files.js');
+const loadPipelines = () => import('./commands/pipelines.js');
+
+function addFileCommands(files: Command): void {
+  const add = subcommandsOf(files, loadFiles);
+  const toScore = () => new Option('--to-score', 'in the to-score container, not in incoming');
+  add('list', "list a pipeline's files").argument('<pipeline>').addOption(toScore());
+  add('delete', "delete files from a pipeline's folder")
+    .argument('<pipeline>')
+    .argument('<paths...>', 'as `files list` gives them')
+    .addOption(toScore());
+}
+
+function addQuarantineCommands(quarantine: Command): void {
+  quarantine
     .command('list')
-    .description('list models and their champions')
+    .description('list the batches that wait for a person, with the evidence, and past decisions')
     .argument('[pipeline]')
-    .action(lazy(load, 'list'));
-  models
-    .command('show')
-    .description('show versions and history, coefficients or importances, and trees')
+    .action(lazy(loadPipelines, 'listQuarantines'));
+  const decisions = [
+    ['release', 'train on a batch, since it is right after all'],
+    ['dismiss', 'leave a batch out for good, and stop asking about it'],
+  ] as const;
+  for (const [action, description] of decisions)
+    quarantine
+      .command(action)
+      .description(description)
+      .usage('[options] [pipeline] <batch>')
+      .argument('<pipeline-or-batch>', 'the pipeline, which may be left out when only one has the batch')
+      .argument('[batch]', "its id, or its file's name or path")
+      .option('--reason <text>', 'why, for the record')
+      .action(lazy(loadPipelines, action));
+}
+
+/** The commands for looking after pipelines, most of them in a Function app. */
+export function addAppCommands(program: Command): void {
+  program
+    .command('push')
+    .description('send a spec and its files to a Function app')
+    .argument('<spec>', 'a YAML or JSON file')
+    .addOption(appOption())
+    .addOption(dataOption())
+    .option('--sync', "also delete the app's files that the spec does not choose here; lists them and asks first")
+    .option('--yes', 'with --sync, do not ask')
+    .option('--dry-run', 'only say what would be sent and deleted')
+    .action(lazy(loadFiles, 'push'));
+
+  addFileCommands(
+    program.command('files').description("list and delete a Function app's files").addOption(appOption()),
+  );
+
+  program
+    .command('pipelines')
+    .description("retire a Function app's pipeline")
+    .addOption(appOption())
+    .command('retire')
+    .description('stop its triggers and runs, and leave it no champions, until its spec is pushed again')
+    .argument('<pipeline>')
+    .action(lazy(loadPipelines, 'retire'));
+
+  addQuarantineCommands(
+    program
+      .command('quarantine')
+      .description('list, release and dismiss suspect batches of rows')
+      .addOption(urlOption()),
+  );
+
+  program
+    .command('status')
+    .description("show each pipeline's health; exits 1 when something needs a person")
+    .argument('[pipeline]')
+    .addOption(urlOption())
+    .action(lazy(loadPipelines, 'status'));
+
+  program
+    .command('doctor')
+    .description('try a Function app from upload to prediction; with no --url, check that this machine can run one')
+    .addOption(urlOption())
+    .action(lazy(() => import('./commands/doctor.js'), 'doctor'));
+}
+
+function addModelCommands(models: Command): void {
+  const add = subcommandsOf(models, () => import('./commands/models.js'));
+  const reason = () => new Option('--reason <text>', "why, for the champion's history");
+  add('list', 'list models and their champions').argument('[pipeline]');
+  add('show', 'show versions and history, coefficients or importances, and trees')
     .argument('<model>', MODEL_NOTE)
-    .option('--trees <n>', 'how many trees to print', wholeNumber(0), 1)
-    .action(lazy(load, 'show'));
-  models
-    .command('register')
-    .description('make a version of a model that did not win its run')
+    .option('--trees <n>', 'how many trees to print', wholeNumber(0), 1);
+  add('register', 'make a version of a model that did not win its run')
     .argument('<name>', 'pipeline/target')
     .requiredOption('--run <id>', 'the run')
-    .requiredOption('--model <name>', "the model's name in the spec")
-    .action(lazy(load, 'register'));
-  models
-    .command('promote')
-    .description('make a version the champion')
+    .requiredOption('--model <name>', "the model's name in the spec");
+  add('promote', 'make a version the champion')
     .argument('<name>', 'pipeline/target@3')
     .argument('[version]', 'the version, if the name has none', wholeNumber(1))
-    .addOption(reason())
-    .action(lazy(load, 'promote'));
-  models
-    .command('rollback')
-    .description('go back to the champion before this one')
+    .addOption(reason());
+  add('rollback', 'go back to the champion before this one').argument('<name>', 'pipeline/target').addOption(reason());
+  add('retire', 'leave a target with no champion until one is promoted by hand; its versions are kept')
     .argument('<name>', 'pipeline/target')
-    .addOption(reason())
-    .action(lazy(load, 'rollback'));
-  models
-    .command('retire')
-    .description('leave a target with no champion until one is promoted by hand; its versions are kept')
-    .argument('<name>', 'pipeline/target')
-    .addOption(reason())
-    .action(lazy(load, 'retire'));
-  models
-    .command('export')
-    .description("write a model's file, which holds all that scoring needs")
+    .addOption(reason());
+  add('export', "write a model's file, which holds all that scoring needs")
     .argument('<model>', MODEL_NOTE)
     .option('--out <file>', 'write here, not to stdout')
     .addOption(
       new Option('--format <format>', "Fanfold's own file, or ONNX for other languages")
         .choices(['json', 'onnx'])
         .default('json'),
-    )
-    .action(lazy(load, 'exportModel'));
+    );
 }
 
 function addRunCommands(runs: Command): void {
-  const load = () => import('./commands/runs.js');
-  runs
-    .command('list')
-    .description('list runs, newest first')
+  const add = subcommandsOf(runs, () => import('./commands/runs.js'));
+  add('list', 'list runs, newest first')
     .argument('[pipeline]')
-    .option('--scoring', "a Function app's batch-scoring runs, not training runs")
-    .action(lazy(load, 'list'));
-  runs
-    .command('show')
-    .description("show a run's progress or result")
-    .argument('<run>', 'its id')
-    .action(lazy(load, 'show'));
-  runs.command('cancel').description('stop a run').argument('<run>', 'its id').action(lazy(load, 'cancel'));
-  runs
-    .command('prune')
-    .description('remove intermediate files, and ended runs that no version came from')
+    .option('--scoring', "a Function app's batch-scoring runs, not training runs");
+  add('show', "show a run's progress or result").argument('<run>', 'its id');
+  add('cancel', 'stop a run').argument('<run>', 'its id');
+  add('prune', 'remove intermediate files, and ended runs that no version came from')
     .option('--older-than <days>', 'spare whatever is newer', wholeNumber(0), 0)
-    .option('--dry-run', 'only say what would go')
-    .action(lazy(load, 'prune'));
+    .option('--dry-run', 'only say what would go');
 }
 
 export function createProgram(): Command {

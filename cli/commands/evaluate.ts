@@ -9,7 +9,7 @@ import { resolveModel, type Resolved } from '../model-source.js';
 import { listFiles, nameFlags, openFile, overridesOf, withFlagNames, type ReadingOptions } from '../open-files.js';
 import type { CommonOptions } from '../options.js';
 import { AppClient } from '../remote/client.js';
-import { formatTable, print, printable, printJson, warn } from '../views/terminal.js';
+import { formatTable, printable, printAs, tableIfAny, warn } from '../views/terminal.js';
 
 async function loadTraining(
   { view, version }: NonNullable<Resolved['registered']>,
@@ -32,7 +32,7 @@ function describeOverlap(
   const tested = test?.[metric] ?? null;
   const share = `${isEstimate ? 'about ' : ''}${formatCount(rows)} of the ${countOf(scored, 'row')}`;
   return [
-    `The model trained on ${share}, so the scores of all rows flatter it.`,
+    `The model trained on ${share}, so the scores of all rows are optimistic.`,
     ...(others
       ? [
           `On ${countOf(others.rows, 'row')} that it did not train on, ${metric} is ${formatScore(others.metrics[metric])}.`,
@@ -72,7 +72,7 @@ function formatClasses(
     ...confusion[at].map((count) => formatCount(Math.round(count))),
   ]);
   const head = [heading, 'precision', 'recall', 'f1', ...predicted];
-  return perClass.length > 0 ? [formatTable([head, ...byClass], 'l'.padEnd(head.length, 'r'))] : [];
+  return tableIfAny(head, byClass, 'l'.padEnd(head.length, 'r'));
 }
 
 function formatEvaluation(evaluated: Evaluated): string {
@@ -109,7 +109,8 @@ export async function evaluate(
   const overlap = trainedOn && registered ? [describeOverlap(trainedOn, rows.scored, registered.version)] : [];
   const warnings = [...overlap, ...listed.warnings, ...evaluated.warnings.map(nameFlags)];
   const withTest = trainedOn && { ...trainedOn, test: registered?.version.test };
-  if (options.json) printJson({ version: registered?.version.version, ...evaluated, trainedOn: withTest, warnings });
-  else print(formatEvaluation(evaluated));
+  printAs(options, { version: registered?.version.version, ...evaluated, trainedOn: withTest, warnings }, () =>
+    formatEvaluation(evaluated),
+  );
   warn(warnings);
 }

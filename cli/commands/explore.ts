@@ -1,11 +1,10 @@
 import { describeData, drawReport } from '../../shared/pipeline/register/write-report.js';
 import { describeRows, describeSkipped } from '../../shared/runs/wording.js';
-import { InputError } from '../../shared/support/errors.js';
 import { exploreLocally, jobForFiles, withScratchStore } from '../explore-locally.js';
 import { isSpec, loadJob } from '../load-job.js';
-import { nameFlags, overridesOf, withFlagNames, type ReadingOptions } from '../open-files.js';
+import { nameFlags, refuseReadingFlags, withFlagNames, type ReadingOptions } from '../open-files.js';
 import type { CommonOptions } from '../options.js';
-import { print, printable, printJson, warn } from '../views/terminal.js';
+import { printable, printAs, warn } from '../views/terminal.js';
 import { writeOutput } from '../write-output.js';
 
 interface ExploreOptions extends CommonOptions, ReadingOptions {
@@ -15,10 +14,7 @@ interface ExploreOptions extends CommonOptions, ReadingOptions {
 
 export async function explore(paths: readonly string[], options: ExploreOptions): Promise<void> {
   const hasSpec = await isSpec(paths);
-  const [setting] = Object.keys(overridesOf(options));
-  if (hasSpec && setting !== undefined) {
-    throw new InputError(`${paths[0]} says how its files are read. Drop the flag, and set source.${setting} there.`);
-  }
+  if (hasSpec) refuseReadingFlags(paths[0], options);
   const job = await (hasSpec ? loadJob(paths[0], options.data) : jobForFiles(paths, options, { test: 0 }));
   const report = options.out ?? `${job.spec.name}.html`;
   const { rows, dropped, fields, warnings } = await withScratchStore(async (where) => {
@@ -29,10 +25,11 @@ export async function explore(paths: readonly string[], options: ExploreOptions)
   });
   const { train, test, unsampled, ...counts } = rows;
   const skippedFiles = job.files.skipped?.length;
-  if (options.json) printJson({ report, rows, skippedFiles, columns: fields, warnings });
-  else
-    print(
+  printAs(
+    options,
+    { report, rows, skippedFiles, columns: fields, warnings },
+    () =>
       `${describeRows(hasSpec ? rows : { ...counts, ...{ kept: train } }, dropped)}${describeSkipped(skippedFiles)}\n${printable(`Report: ${report}`)}`,
-    );
+  );
   warn(warnings);
 }

@@ -11,7 +11,17 @@ import { readSpecFile } from '../load-job.js';
 import type { CommonOptions } from '../options.js';
 import { AppClient } from '../remote/client.js';
 import { pushSpec, type Pushed } from '../remote/push-spec.js';
-import { formatTable, formatTime, inform, print, printable, printJson, tabulate, warn } from '../views/terminal.js';
+import {
+  formatTime,
+  inform,
+  print,
+  printable,
+  printAs,
+  printJson,
+  tableIfAny,
+  tabulate,
+  warn,
+} from '../views/terminal.js';
 
 interface PushFlags extends CommonOptions {
   readonly url: string;
@@ -21,16 +31,11 @@ interface PushFlags extends CommonOptions {
   readonly dryRun?: boolean;
 }
 
-const listed = (heading: string, paths: readonly string[]): string =>
-  paths.length === 0
-    ? `${heading} no files.`
-    : [
-        `${heading} ${countOf(paths.length, 'file')}:`,
-        ...tabulate(
-          paths.map((path) => ['', path]),
-          '',
-        ),
-      ].join('\n');
+function listed(heading: string, paths: readonly string[]): string {
+  if (paths.length === 0) return `${heading} no files.`;
+  const rows = paths.map((path) => ['', path]);
+  return [`${heading} ${countOf(paths.length, 'file')}:`, ...tabulate(rows, '')].join('\n');
+}
 
 /** Ctrl-C and Ctrl-D are a no. */
 async function agrees(question: string): Promise<boolean> {
@@ -63,8 +68,7 @@ export async function push(specPath: string, options: PushFlags): Promise<void> 
     dryRun,
     confirm: (paths) => confirmDeletion(paths, yes),
   });
-  if (options.json) printJson(pushed);
-  else print(describePush(pushed));
+  printAs(options, pushed, describePush);
   warn(pushed.warnings);
 }
 
@@ -85,14 +89,10 @@ export async function list(pipeline: string, options: FileOptions): Promise<void
   const files = await folder.list();
   if (options.json) return printJson(files);
   const rows = files.map(({ path, size, modifiedAt }) => [path, formatBytes(size), formatTime(modifiedAt)]);
-  print(
-    rows.length > 0
-      ? formatTable([['file', 'size', 'modified (UTC)'], ...rows], 'lr')
-      : printable(`No files in ${folder.name}.`),
-  );
+  print(tableIfAny(['file', 'size', 'modified (UTC)'], rows, 'lr').at(0) ?? printable(`No files in ${folder.name}.`));
 }
 
-export async function deleteFiles(pipeline: string, given: readonly string[], options: FileOptions): Promise<void> {
+async function deleteFiles(pipeline: string, given: readonly string[], options: FileOptions): Promise<void> {
   const folder = openFolder(pipeline, options);
   const there = (await folder.list()).map(({ path }) => path);
   const paths = [...new Set(given)];
@@ -102,6 +102,9 @@ export async function deleteFiles(pipeline: string, given: readonly string[], op
     throw new NotFoundError(`There is no file ${quote(unknown)} in ${folder.name}, so nothing was deleted. ${remedy}`);
   }
   await mapConcurrently(paths, folder.delete, 4);
-  if (options.json) printJson({ pipeline, deleted: paths });
-  else print(printable(`Deleted ${countOf(paths.length, 'file')} from ${folder.name}.`));
+  printAs(options, { pipeline, deleted: paths }, () =>
+    printable(`Deleted ${countOf(paths.length, 'file')} from ${folder.name}.`),
+  );
 }
+
+export { deleteFiles as delete };

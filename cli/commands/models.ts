@@ -1,16 +1,15 @@
 import { explainModel } from '../../shared/model/models/explain.js';
-import type { ModelName } from '../../shared/runs/registry/registry.js';
 import type { ModelsSummary, ModelsView, ShownVersion } from '../../shared/runs/registry/views.js';
 import { InputError } from '../../shared/support/errors.js';
 import { formatScore } from '../../shared/support/numbers.js';
 import { parseReference, resolveModel } from '../model-source.js';
 import type { CommonOptions } from '../options.js';
 import { AppClient } from '../remote/client.js';
-import { formatModel, formatRegistry, treesOf } from '../views/model.js';
-import { formatSignature } from '../views/onnx.js';
-import { formatTable, inform, print, printable, printJson, warn } from '../views/terminal.js';
+import { formatModel, formatRegistry, formatSignature, treesOf } from '../views/model.js';
+import { inform, print, printable, printAs, printJson, tableIfAny, warn } from '../views/terminal.js';
 import { writeOutput } from '../write-output.js';
 
+type Reference = ReturnType<typeof parseReference>;
 type MoveOptions = CommonOptions & { readonly reason?: string };
 
 export async function list(only: string | undefined, options: CommonOptions): Promise<void> {
@@ -28,37 +27,19 @@ export async function list(only: string | undefined, options: CommonOptions): Pr
       reigning ? `${reigning.metric} ${formatScore(reigning.test?.[reigning.metric])}` : '',
     ];
   });
-  print(
-    rows.length > 0
-      ? formatTable([['model', 'versions', 'champion', 'type', 'test'], ...rows], 'lrr')
-      : 'No models yet.',
-  );
+  print(tableIfAny(['model', 'versions', 'champion', 'type', 'test'], rows, 'lrr').at(0) ?? 'No models yet.');
 }
 
 export async function show(reference: string, options: CommonOptions & { trees: number }): Promise<void> {
   const { model, registered } = await resolveModel(reference, options, { orLatest: true });
   if (options.json) {
     const { type, params, task, classes, inputs } = model;
-    const details = {
-      type,
-      params,
-      task,
-      classes,
-      inputs,
-      ...explainModel(model),
-      trees: treesOf(model, options.trees),
-    };
-    return printJson({ ...registered?.view, ...registered?.version, ...details });
+    const details = { type, params, task, classes, inputs, ...explainModel(model) };
+    return printJson({ ...registered?.view, ...registered?.version, ...details, trees: treesOf(model, options.trees) });
   }
   if (registered) print(`${formatRegistry(registered.view)}\n`);
-  print(
-    formatModel(
-      model,
-      registered ? `Version ${registered.version.version}` : reference,
-      options.trees,
-      registered?.version,
-    ),
-  );
+  const title = registered ? `Version ${registered.version.version}` : reference;
+  print(formatModel(model, title, options.trees, registered?.version));
 }
 
 export async function register(
@@ -68,32 +49,33 @@ export async function register(
   const client = await AppClient.open(options);
   const body = { runId: options.run, model: options.model };
   const version = await client.callModel<ShownVersion>('POST', parseReference(reference).name, ['versions'], { body });
-  if (options.json) printJson(version);
-  else print(printable(`${options.model} is ${reference}@${version.version}. To make it the champion, promote it.`));
+  printAs(options, version, () =>
+    printable(`${options.model} is ${reference}@${version.version}. To make it the champion, promote it.`),
+  );
 }
 
-async function move(action: string, name: ModelName, options: MoveOptions, version?: number): Promise<ModelsView> {
-  const body = { version, reason: options.reason || undefined };
+const describeChampion = ({ name, champion }: ModelsView) => `The champion of ${name} is version ${champion}.`;
+
+async function move(action: string, { name, version }: Reference, options: MoveOptions, describe = describeChampion) {
+  const client = await AppClient.open(options);
   // A second rollback would go back further.
-  return (await AppClient.open(options)).callModel('POST', name, [action], { body, retries: action !== 'rollback' });
-}
-
-function printMove(view: ModelsView, options: CommonOptions): void {
-  if (options.json) printJson(view);
-  else print(printable(`The champion of ${view.name} is version ${view.champion}.`));
+  const call = { body: { version, reason: options.reason || undefined }, retries: action !== 'rollback' };
+  printAs(options, await client.callModel<ModelsView>('POST', name, [action], call), (view) =>
+    printable(describe(view)),
+  );
 }
 
 export async function promote(reference: string, given: number | undefined, options: MoveOptions): Promise<void> {
   const { name, version = given } = parseReference(reference);
   if (version === undefined) throw new InputError(`Say which version to promote, as in ${reference}@2.`);
-  printMove(await move('promote', name, options, version), options);
+  await move('promote', { name, version }, options);
 }
 
 export async function rollback(reference: string, options: MoveOptions): Promise<void> {
   const { name, version } = parseReference(reference);
   if (version !== undefined)
     throw new InputError(`A rollback goes to the champion before this one. To choose a version, promote ${reference}.`);
-  printMove(await move('rollback', name, options), options);
+  await move('rollback', { name }, options);
 }
 
 export async function retire(reference: string, options: MoveOptions): Promise<void> {
@@ -104,9 +86,8 @@ export async function retire(reference: string, options: MoveOptions): Promise<v
   const { name, version } = parseReference(reference);
   if (version !== undefined)
     throw new InputError(`A target is retired whole, and keeps its versions. Leave out @${version}.`);
-  const view = await move('retire', name, options);
-  if (options.json) printJson(view);
-  else print(printable(`Retired ${view.name}, and kept its versions. To bring it back, promote one of them.`));
+  const kept = 'and kept its versions. To bring it back, promote one of them.';
+  await move('retire', { name }, options, (view) => `Retired ${view.name}, ${kept}`);
 }
 
 type ExportOptions = CommonOptions & { readonly out?: string; readonly format: 'json' | 'onnx' };
@@ -123,7 +104,7 @@ async function exportAsOnnx(reference: string, { out, ...options }: ExportOption
   inform(`Wrote ${out}.`);
 }
 
-export async function exportModel(reference: string, options: ExportOptions): Promise<void> {
+async function exportModel(reference: string, options: ExportOptions): Promise<void> {
   if (options.format === 'onnx') return exportAsOnnx(reference, options);
   const { bytes, registered } = await resolveModel(reference, options);
   await writeOutput(options.out, [bytes]);
@@ -133,3 +114,5 @@ export async function exportModel(reference: string, options: ExportOptions): Pr
     printJson({ file: options.out, version: registered?.version.version, sha256: registered?.version.sha256 });
   else inform(`Wrote ${options.out}.`);
 }
+
+export { exportModel as export };

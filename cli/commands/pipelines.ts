@@ -7,9 +7,8 @@ import { InputError, NotFoundError } from '../../shared/support/errors.js';
 import { countOf, quote, suggest } from '../../shared/support/words.js';
 import type { CommonOptions } from '../options.js';
 import { AppClient } from '../remote/client.js';
-import { formatHealth } from '../views/health.js';
-import { formatDecided, formatQuarantines } from '../views/quarantine.js';
-import { print, printable, printJson, warn } from '../views/terminal.js';
+import { formatDecided, formatHealth, formatQuarantines } from '../views/pipeline.js';
+import { printable, printAs, warn } from '../views/terminal.js';
 
 export async function status(only: string | undefined, options: CommonOptions): Promise<void> {
   const listed = await (await AppClient.open(options)).call<{ name: string; health?: Health }[]>('GET', ['pipelines']);
@@ -23,8 +22,9 @@ export async function status(only: string | undefined, options: CommonOptions): 
     const remedy = names.length > 0 ? suggest(only, names) : 'There are none: check --url or --store.';
     throw new NotFoundError(`There is no pipeline ${quote(only)}. ${remedy}`);
   }
-  if (options.json) printJson(pipelines);
-  else print(pipelines.length > 0 ? pipelines.map(formatHealth).join('\n\n') : 'No pipelines yet.');
+  printAs(options, pipelines, () =>
+    pipelines.length > 0 ? pipelines.map(formatHealth).join('\n\n') : 'No pipelines yet.',
+  );
   if (pipelines.some(({ health }) => health.status !== 'ok')) process.exitCode = 1;
 }
 
@@ -35,8 +35,7 @@ export async function listQuarantines(pipeline: string | undefined, options: Com
       ? await client.call('GET', ['quarantine'])
       : [await client.call('GET', ['pipelines', pipeline, 'quarantine'])];
   warn(listed.flatMap(({ error }) => error ?? []));
-  if (options.json) printJson(listed);
-  else print(formatQuarantines(listed));
+  printAs(options, listed, formatQuarantines);
 }
 
 /** An argument on its own is the batch. */
@@ -50,8 +49,7 @@ function deciding(action: Decision['action']) {
     const pipeline = second === undefined ? pipelineOfBatch(await client.call('GET', ['quarantine']), first) : first;
     const body = { batch: second ?? first, reason: options.reason || undefined };
     const decided = await client.call<Decided>('POST', ['pipelines', pipeline, 'quarantine', action], { body });
-    if (options.json) printJson(decided);
-    else print(formatDecided(decided));
+    printAs(options, decided, formatDecided);
     if (decided.warning) warn([decided.warning]);
   };
 }
@@ -65,7 +63,6 @@ export async function retire(pipeline: string, options: CommonOptions & { url: s
   const summary =
     `Retired ${name}: ${countOf(targets.length, 'target')} left with no champion, and ${countOf(cancelled.length, 'run')} cancelled. ` +
     'Its versions and files are kept. To bring it back, push its spec again.';
-  if (options.json) printJson(retired);
-  else print(printable(summary));
+  printAs(options, retired, () => printable(summary));
   warn(warnings);
 }

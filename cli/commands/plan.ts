@@ -7,20 +7,10 @@ import { formatBytes, formatDuration, formatPrice } from '../../shared/support/n
 import { countOf, formatCount } from '../../shared/support/words.js';
 import { loadJob } from '../load-job.js';
 import type { CommonOptions } from '../options.js';
-import { formatTable, print, printable, printJson, styled, warn } from '../views/terminal.js';
+import { formatTable, printable, printAs, styled, warn } from '../views/terminal.js';
 
-function formatEstimate({
-  pipeline,
-  files,
-  skippedFiles,
-  partitions,
-  rows,
-  fits,
-  activities,
-  models,
-  largest,
-  cost,
-}: RunEstimate): string {
+function formatEstimate(estimate: RunEstimate): string {
+  const { pipeline, files, skippedFiles, partitions, rows, fits, activities, models, largest, cost } = estimate;
   const table = formatTable(
     [
       ['target', 'model', 'type', 'candidates', 'fits', 'shards', 'activities', 'work', 'memory'],
@@ -56,7 +46,6 @@ export async function plan(
     throw located(job.text, error);
   });
   const estimate = estimateRun(preview, options.instanceMb);
-  if (options.json) printJson(estimate);
-  else print(formatEstimate(estimate));
+  printAs(options, estimate, formatEstimate);
   warn(estimate.warnings);
 }

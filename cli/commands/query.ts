@@ -1,15 +1,19 @@
-import { localSources } from '../../shared/data/sources/local-sources.js';
-import { openSource, type SourceFile } from '../../shared/data/sources/source-file.js';
-import { InputError, messageOf } from '../../shared/support/errors.js';
+import type { SourceFile } from '../../shared/data/sources/source-file.js';
+import { InputError } from '../../shared/support/errors.js';
 import { isSpec, loadJob } from '../load-job.js';
-import { listFiles, openFile, overridesOf, sourceOf, withFlagNames, type ReadingOptions } from '../open-files.js';
+import {
+  listFiles,
+  nameFlags,
+  openFile,
+  overridesOf,
+  refuseReadingFlags,
+  withFlagNames,
+  type ReadingOptions,
+} from '../open-files.js';
 import type { CommonOptions } from '../options.js';
-import { fileSource } from '../query/file-source.js';
-import { previewOf } from '../query/preview.js';
 import { runQuery, type QueryResult } from '../query/run-query.js';
-import type { QuerySource } from '../query/source.js';
-import { specSource } from '../query/spec-source.js';
-import { resultAsCsv, resultAsJson } from '../query/write-result.js';
+import { fileSource, specSource, type QuerySource } from '../query/sources.js';
+import { previewOf, resultAsCsv, resultAsJson } from '../query/write-result.js';
 import { formatTable, print, styled, warn } from '../views/terminal.js';
 import { Threads } from '../workers.js';
 import { writeOutput } from '../write-output.js';
@@ -25,16 +29,13 @@ const readerOf = (files: readonly SourceFile[], { workers }: QueryOptions) =>
   new Threads({ workers, files }).mapper('survey');
 
 async function querySpec(sql: string, path: string, options: QueryOptions): Promise<QueryResult> {
-  const [setting] = Object.keys(sourceOf(options));
-  if (setting !== undefined) {
-    throw new InputError(`${path} says how its files are read. Drop the flag, and set source.${setting} there.`);
-  }
+  refuseReadingFlags(path, options);
   return runQuery(sql, async (only): Promise<QuerySource> => {
     const { spec, text, files } = await loadJob(path, options.data);
-    const open = (file: SourceFile) => openSource(localSources, file);
+
     warn(files.warnings ?? []);
     return specSource(
-      { spec, text, train: files.train.map(open), test: files.test.map(open) },
+      { spec, text, train: files.train.map(openFile), test: files.test.map(openFile) },
       { only, surveyAll: readerOf([...files.train, ...files.test], options) },
     );
   });
@@ -50,10 +51,7 @@ async function queryFiles(sql: string, paths: readonly string[], options: QueryO
       return fileSource(files.map(openFile), overridesOf(options), { only, surveyAll: readerOf(files, options) });
     }),
   );
-  const reworded = result.warnings.map((warning) =>
-    withFlagNames(Promise.reject(new InputError(warning))).catch(messageOf),
-  );
-  return { ...result, warnings: await Promise.all(reworded) };
+  return { ...result, warnings: result.warnings.map(nameFlags) };
 }
 
 async function printTable(result: QueryResult): Promise<void> {
@@ -66,10 +64,7 @@ export async function query(sql: string, paths: readonly string[], options: Quer
   const format = options.json ? 'json' : options.format;
   warn(result.warnings);
   if (format === 'table') await printTable(result);
-  else
-    await writeOutput(
-      undefined,
-      format === 'json' ? resultAsJson(result) : resultAsCsv(result, options.escapeFormulas),
-    );
+  else if (format === 'json') await writeOutput(undefined, resultAsJson(result));
+  else await writeOutput(undefined, resultAsCsv(result, options.escapeFormulas));
   warn(result.losses());
 }

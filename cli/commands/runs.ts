@@ -7,7 +7,7 @@ import { openExistingStore, type CommonOptions } from '../options.js';
 import { AppClient } from '../remote/client.js';
 import { printResult } from '../views/leaderboard.js';
 import { formatProgress } from '../views/progress.js';
-import { formatTable, formatTime, print, printable, printJson } from '../views/terminal.js';
+import { formatTime, print, printable, printAs, printJson, tableIfAny } from '../views/terminal.js';
 
 function rowOf({ runId, pipeline, status, startedAt, finishedAt }: RunSummary): string[] {
   const took = finishedAt ? formatDuration((Date.parse(finishedAt) - Date.parse(startedAt)) / 1000) : '';
@@ -20,13 +20,8 @@ export async function list(
 ): Promise<void> {
   const query = { pipeline, kind: options.scoring ? 'score' : 'train', limit: String(Number.MAX_SAFE_INTEGER) };
   const runs = await (await AppClient.open(options)).call<RunSummary[]>('GET', ['runs'], { query });
-  if (options.json) printJson(runs);
-  else
-    print(
-      runs.length > 0
-        ? formatTable([['run', 'pipeline', 'status', 'started (UTC)', 'took'], ...runs.map(rowOf)], 'llllr')
-        : 'No runs yet.',
-    );
+  const heading = ['run', 'pipeline', 'status', 'started (UTC)', 'took'];
+  printAs(options, runs, () => tableIfAny(heading, runs.map(rowOf), 'llllr').at(0) ?? 'No runs yet.');
 }
 
 export async function show(runId: string, options: CommonOptions): Promise<void> {
@@ -40,8 +35,7 @@ export async function show(runId: string, options: CommonOptions): Promise<void>
 
 export async function cancel(runId: string, options: CommonOptions): Promise<void> {
   const run = await (await AppClient.open(options)).call<RunSummary>('POST', ['runs', runId, 'cancel']);
-  if (options.json) printJson(run);
-  else print(`Cancelled run ${run.runId}. Train again to go on from its finished work.`);
+  printAs(options, run, () => `Cancelled run ${run.runId}. Train again to go on from its finished work.`);
 }
 
 export async function prune(options: CommonOptions & { olderThan: number; dryRun?: boolean }): Promise<void> {

@@ -1,7 +1,6 @@
 import type { PartitionJob } from '../../shared/data/formats/read-table.js';
 import { columnKey } from '../../shared/data/table/table.js';
-import { needsOfModel, type FileLayout } from '../../shared/model/batch/layout.js';
-import { partitionsToScore, prepareFiles } from '../../shared/model/batch/score-files.js';
+import { needsOfModel, partitionsToScore, prepareFiles, type FileLayout } from '../../shared/model/batch/layout.js';
 import { describeScore } from '../../shared/model/contributions/attribution.js';
 import { Explainer } from '../../shared/model/contributions/explainer.js';
 import { joinText } from '../../shared/model/output/scored-partition.js';
@@ -45,9 +44,9 @@ const FORMAT_OF_EXTENSION = new Map<string, OutputFormat | 'json'>([
 
 function formatOf({ out, format, json }: ScoreOptions): OutputFormat | 'json' {
   if (out === undefined && json) return 'json';
-  const packing = /\.(bz2|zstd?|zip)$/i.exec(out ?? '')?.[1];
-  if (packing && !format)
-    throw new InputError(`--out: Fanfold does not write .${packing} files. To compress, end the name in .gz.`);
+  const compression = /\.(bz2|zstd?|zip)$/i.exec(out ?? '')?.[1];
+  if (compression && !format)
+    throw new InputError(`--out: Fanfold does not write .${compression} files. To compress, end the name in .gz.`);
   const extension = /\.(\w+)$/.exec(out?.replace(/\.gz$/i, '') ?? '')?.[1].toLowerCase();
   const chosen = format ?? (extension === undefined ? 'csv' : FORMAT_OF_EXTENSION.get(extension));
   if (!chosen)
@@ -57,24 +56,6 @@ function formatOf({ out, format, json }: ScoreOptions): OutputFormat | 'json' {
   if (chosen === 'parquet' && out === undefined && process.stdout.isTTY)
     throw new InputError('Parquet is not text. Give a file with --out.');
   return chosen;
-}
-
-/** Runs a task on each partition, and adds up what the tasks saw. */
-async function* onThreads<Settings, Result extends { seen: Observations }, Output>(
-  map: (
-    jobs: AsyncIterable<PartitionJob<NoInfer<Settings> & { file: FileLayout }>>,
-  ) => AsyncIterable<readonly [unknown, Result]>,
-  partitions: AsyncIterable<PartitionJob<FileLayout>>,
-  { settings, seen }: { settings: Settings; seen: Observations },
-  outputOf: (result: Result) => Output,
-): AsyncGenerator<Output> {
-  async function* jobs() {
-    for await (const job of partitions) yield { ...job, settings: { ...settings, file: job.settings } };
-  }
-  for await (const [, part] of map(jobs())) {
-    Object.assign(seen, addObservations(seen, part.seen));
-    yield outputOf(part);
-  }
 }
 
 export async function score(reference: string, paths: readonly string[], options: ScoreOptions): Promise<void> {
@@ -109,28 +90,28 @@ export async function score(reference: string, paths: readonly string[], options
   }
   // Without the other files' layouts, since these settings travel with each partition.
   const columns = { ...layout, files: [], warnings: [] };
+  /** Runs a task on each partition, and adds up what the tasks saw. `only` has the keys of the columns that it reads. */
+  async function* onThreads<Settings, Result extends { seen: Observations }, Output>(
+    map: (
+      jobs: AsyncIterable<PartitionJob<NoInfer<Settings> & { file: FileLayout }>>,
+    ) => AsyncIterable<readonly [unknown, Result]>,
+    settings: Settings,
+    outputOf: (result: Result) => Output,
+    only?: readonly string[],
+  ): AsyncGenerator<Output> {
+    for await (const [, part] of map(partitionsToScore(files, layout, settings, only))) {
+      Object.assign(seen, addObservations(seen, part.seen));
+      yield outputOf(part);
+    }
+  }
   if (format === 'parquet') {
     const { asParquet } = await import('../../shared/model/output/parquet/write.js');
-    const partitions = partitionsToScore(
-      files,
-      layout,
-      model.inputs.map(({ name }) => columnKey(name)),
-    );
-    const parts = onThreads(
-      threads.mapper('predict'),
-      partitions,
-      { settings: { columns }, seen },
-      (part) => part.outcomes,
-    );
+    const keys = model.inputs.map(({ name }) => columnKey(name));
+    const parts = onThreads(threads.mapper('predict'), { columns }, (part) => part.outcomes, keys);
     await writeOutput(out, checked(asParquet(parts, { files, layout, classes: model.classes }, outputWarnings)));
   } else {
     const settings = { format, escapeFormulas: options.escapeFormulas, columns };
-    const parts = onThreads(
-      threads.mapper('score'),
-      partitionsToScore(files, layout),
-      { settings, seen },
-      (part) => part.bytes,
-    );
+    const parts = onThreads(threads.mapper('score'), settings, (part) => part.bytes);
     await writeOutput(out, checked(joinText(parts, settings)), { ownsChunks: true });
   }
 

@@ -1,7 +1,7 @@
 import { roundDecimal } from '../../shared/data/sql/round.js';
 import { finite } from '../../shared/data/sql/term.js';
 import { asExact, isLong, type ExactValue } from '../../shared/data/table/exact.js';
-import { bytesOfValue, ENTRY_BYTES, type Memory } from './memory.js';
+import { bytesOfValue, ENTRY_BYTES, type Memory } from './batches.js';
 
 /** One aggregate's state for one group. It takes rows in the files' order, so partition sizes cannot move a digit. */
 export interface Accumulator {

@@ -20,7 +20,7 @@ import {
   type Preference,
   type Quantile,
 } from './accumulators.js';
-import type { Memory } from './memory.js';
+import type { Memory } from './batches.js';
 
 interface Definition {
   /** `any` takes a value as it is. */
@@ -63,11 +63,11 @@ const percentile = (quantile: Quantile, share: number | number[]): Definition =>
   type: quantile === nearestRank ? undefined : 'number',
   isArray: Array.isArray(share),
   create: (memory, { type }) => {
-    const spell = (value: number) => (type === 'number' ? value : formatValue(value, type));
+    const format = (value: number) => (type === 'number' ? value : formatValue(value, type));
     return new Percentile(
       (sorted) =>
         Array.isArray(share)
-          ? JSON.stringify(share.map((one) => spell(quantile(sorted, one))))
+          ? JSON.stringify(share.map((one) => format(quantile(sorted, one))))
           : numberOrNull(quantile(sorted, share)),
       memory,
     );
@@ -108,7 +108,7 @@ const greater: Preference = (candidate, best) => candidate > best;
 const ofSample = ({ xy, count }: Moments): number => xy / (count - 1);
 const ofPopulation = ({ xy, count }: Moments): number => xy / count;
 
-const SPELLINGS: Record<string, Definition> = {
+const BY_NAMES: Record<string, Definition> = {
   count: { parameters: ['any'], type: 'number', create: () => new Count() },
   count_if: { parameters: ['boolean'], type: 'number', create: () => new Count(true) },
   approx_count_distinct: { ...countDistinct, settings: { fewest: 0, most: 1, apply: () => countDistinct } },
@@ -136,7 +136,7 @@ const SPELLINGS: Record<string, Definition> = {
 };
 
 export const AGGREGATES: ReadonlyMap<string, Definition> = new Map(
-  Object.entries(SPELLINGS).flatMap(([names, definition]) => names.split(' ').map((name) => [name, definition])),
+  Object.entries(BY_NAMES).flatMap(([names, definition]) => names.split(' ').map((name) => [name, definition])),
 );
 
 function correlation({ xx, yy, xy }: Moments): number {

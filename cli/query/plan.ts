@@ -5,9 +5,9 @@ import { childrenOf, mapChildren, type Expression } from '../../shared/data/sql/
 import { columnKey, type Field } from '../../shared/data/table/table.js';
 import { quote } from '../../shared/support/words.js';
 import { asAggregate, compileAggregate, findAggregate, refuseAggregate, type Aggregate } from './aggregates.js';
-import { ExpressionList } from './expression-list.js';
-import { resolveNames, type ResolvedQuery } from './resolve-names.js';
-import type { Direction, Query } from './syntax.js';
+import { nameAt } from './batches.js';
+import type { Direction, Query } from './parse-query.js';
+import { ExpressionList, resolveNames, type ResolvedQuery } from './resolve-names.js';
 
 export interface Grouping {
   readonly keys: readonly Compiled[];
@@ -31,9 +31,6 @@ export interface QueryPlan
   /** No two have the same name. */
   readonly fields: readonly Field[];
 }
-
-/** Between steps, columns go by position, so that no name of the user's reaches arquero. */
-export const nameAt = (index: number): string => `c${index}`;
 
 export function planQuery(query: Query, tableFields: readonly Field[]): QueryPlan {
   const resolved = resolveNames(query, tableFields);

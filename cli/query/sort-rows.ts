@@ -1,9 +1,8 @@
-import { desc } from 'arquero';
+import { desc, table as frameOf } from 'arquero';
 import { buildExactColumn, exactAt, type ExactValue } from '../../shared/data/table/exact.js';
 import type { Column, Table } from '../../shared/data/table/table.js';
-import { BATCH_ROWS, batchOf, columnsOfBatch, frameWith, type Batches } from './batches.js';
-import { bytesOfTable, type Memory } from './memory.js';
-import { nameAt, type Ordering } from './plan.js';
+import { BATCH_ROWS, batchOf, bytesOfTable, columnsOfBatch, nameAt, type Batches, type Memory } from './batches.js';
+import type { Ordering } from './plan.js';
 
 /** What sorting adds for each row, and for each of its keys. */
 const SORTING_ROW_BYTES = 32;
@@ -67,7 +66,8 @@ class SortBuffer {
       const value = nameAt(2 * at + 1);
       return [nameAt(2 * at), descending ? desc(value) : value];
     });
-    return frameWith(keys).orderby(criteria).indices();
+    const frame = frameOf(Object.fromEntries(keys.map((values, index) => [nameAt(index), values])));
+    return frame.orderby(criteria).indices();
   }
 }
 

@@ -1,5 +1,15 @@
 import type { Random } from '../../shared/support/random.js';
 
+/** One kind of synthetic table. */
+export interface SampleTable {
+  readonly delimiter: string;
+  readonly header?: readonly string[];
+  /** False spares a look at every cell. */
+  mayNeedQuotes(delimiter: string): boolean;
+  /** Gives a function that makes the cells of one more row at each call. */
+  start(random: Random): () => string[];
+}
+
 export function pick<Item>(random: Random, items: readonly Item[]): Item {
   return items[random.below(items.length)];
 }
@@ -7,11 +17,7 @@ export function pick<Item>(random: Random, items: readonly Item[]): Item {
 /** Draws items in proportion to their weights. */
 export function weighted<Item>(choices: readonly (readonly [item: Item, weight: number])[]): (random: Random) => Item {
   let total = 0;
-  const bounds: number[] = [];
-  for (const [, weight] of choices) {
-    total += weight;
-    bounds.push(total);
-  }
+  const bounds = choices.map(([, weight]) => (total += weight));
   return (random) => {
     const point = random.next() * total;
     let index = 0;

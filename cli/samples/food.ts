@@ -1,7 +1,66 @@
 import type { Random } from '../../shared/support/random.js';
-import { approximateNormal, pick, weighted } from './draw.js';
-import { drawNotes } from './food-notes.js';
-import type { SampleTable } from './sample-table.js';
+import { approximateNormal, pick, weighted, type SampleTable } from './draw.js';
+
+interface Finding {
+  readonly topic: string;
+  /** Each is followed by a place. */
+  readonly observations: readonly string[];
+  readonly advice: string;
+}
+
+const finding = (topic: string, advice: string, ...observations: string[]): Finding => ({
+  topic,
+  advice,
+  observations,
+});
+
+const SERIOUS_FINDINGS = [
+  finding('PESTS', 'Call an exterminator', 'Mouse droppings', 'Live roaches', 'Gnawed sacks, with nesting,'),
+  finding('COLD FOOD', 'Food was discarded', 'Chicken held warm', 'Spoiled dairy', 'A broken cooler, still stocked,'),
+  finding('HAND WASHING', 'Restore it today', 'No hot water', 'No soap or towels', 'A blocked basin'),
+  finding('DRAINS', 'Stop serving until mended', 'Sewage backing up', 'Standing waste water'),
+  finding('RAW MEAT', 'Separate it at once', 'Raw beef dripping on salad', 'One board for fish, bread and fruit'),
+  finding('CHEMICALS', 'Lock them away', 'Bleach in a jug marked "water"', 'Poison beside the flour'),
+];
+
+const MINOR_FINDINGS = [
+  finding('FLOORS', 'Sweep and mop', 'Crumbs, dust and grease', 'A cracked tile', 'Worn grout'),
+  finding('WALLS', 'Repaint when convenient', 'Peeling paint', 'A stained panel', 'A 2" gap in the skirting'),
+  finding('LIGHTING', 'Replace it', 'A dim bulb', 'A lamp without its shield'),
+  finding('LABELS', 'Write names on them', 'Unmarked tubs of salt, sugar and rice', 'Jars labelled only "misc"'),
+  finding('STORAGE', 'Raise and tidy', 'Boxes on the floor', 'Unused crates, ladders and chairs'),
+  finding('UTENSILS', 'Clean or renew', 'A scratched cutting board', 'Rusty shelving', 'A torn door seal'),
+  finding('STAFF', 'Remind the team', 'A cook without a hair net', 'Coats and bags'),
+];
+
+const PLACES = [
+  'in the kitchen',
+  'behind the bar',
+  'in the basement',
+  'near the back door',
+  'in the store room',
+  'under the front counter',
+  'by the dish machine',
+  'along the prep line',
+];
+
+const SERIOUS_ENDINGS = ['; citation issued.', '; a return visit is needed.', '.'];
+const CORRECTED_ENDINGS = ['; corrected during the visit.', '; the manager fixed it on the spot.', '.'];
+
+/** An invented inspector's notes. `corrected` says that the serious findings were put right at once. */
+export function drawNotes(random: Random, seriousCount: number, minorCount: number, corrected: boolean): string {
+  const write = (findings: readonly Finding[], count: number, endings: readonly string[]) =>
+    random.choose(count, findings.length).map((index) => {
+      const { topic, observations, advice } = findings[index];
+      const gap = random.next() < 0.15 ? '\n' : ' ';
+      const comment = `${pick(random, observations)} ${pick(random, PLACES)}.${gap}${advice}${pick(random, endings)}`;
+      return `${topic} - Comments: ${comment}`;
+    });
+  return [
+    ...write(SERIOUS_FINDINGS, seriousCount, corrected ? CORRECTED_ENDINGS : SERIOUS_ENDINGS),
+    ...write(MINOR_FINDINGS, minorCount, ['.']),
+  ].join(' | ');
+}
 
 const NAME_WORDS = 'Acorn Anchor Comet Copper Juniper Lantern Maple Meadow Otter Pebble Saffron Willow'.split(' ');
 const NAME_ENDINGS = ['Cafe', 'Grill', 'Kitchen', 'Market', 'Pantry', 'Foods, Inc.', '"Express"', 'Soup & Bread'];
@@ -20,7 +79,7 @@ const drawVisit = byShare({
   'License Re-Inspection': 3,
 });
 
-interface Outcome {
+interface Inspection {
   readonly result: string;
   /** The chances of any notes at all, of a serious finding among them, and of its being put right at once. */
   readonly notes: number;
@@ -28,10 +87,10 @@ interface Outcome {
   readonly corrected: number;
 }
 
-const unvisited = (result: string): Outcome => ({ result, notes: 0, serious: 0, corrected: 0 });
+const unvisited = (result: string): Inspection => ({ result, notes: 0, serious: 0, corrected: 0 });
 
 // The chances overlap, so that the notes tell much about the result, but not all.
-const drawOutcome = weighted<Outcome>([
+const drawInspection = weighted<Inspection>([
   [{ result: 'Pass', notes: 0.66, serious: 0.06, corrected: 0.7 }, 52],
   [{ result: 'Fail', notes: 0.97, serious: 0.87, corrected: 0.12 }, 19],
   [{ result: 'Pass w/ Conditions', notes: 0.95, serious: 0.6, corrected: 0.8 }, 11],
@@ -54,7 +113,7 @@ function cellsOf(random: Random, id: number): string[] {
   const shortName = `Synthetic ${pick(random, NAME_WORDS)}`;
   const name = `${shortName} ${pick(random, NAME_ENDINGS)}`;
   const [year, month, day] = new Date(Date.UTC(2012, 0, 1 + random.below(4 * 365))).toJSON().slice(0, 10).split('-');
-  const outcome = drawOutcome(random);
+  const inspection = drawInspection(random);
   const latitude = (41.88 + 0.06 * approximateNormal(random)).toFixed(8);
   const longitude = (-87.69 + 0.03 * approximateNormal(random)).toFixed(8);
   return [
@@ -70,15 +129,15 @@ function cellsOf(random: Random, id: number): string[] {
     String(60_601 + random.below(60)),
     `${month}/${day}/${year}`,
     drawVisit(random),
-    outcome.result,
-    notesFor(random, outcome),
+    inspection.result,
+    notesFor(random, inspection),
     ...(random.next() < 0.005 ? ['', '', ''] : [latitude, longitude, `(${latitude}, ${longitude})`]),
   ];
 }
 
-function notesFor(random: Random, outcome: Outcome): string {
-  if (random.next() >= outcome.notes) return '';
-  const isSerious = random.next() < outcome.serious;
-  const seriousCount = isSerious ? 1 + random.below(outcome.result === 'Fail' ? 3 : 2) : 0;
-  return drawNotes(random, seriousCount, random.below(4) + (isSerious ? 0 : 1), random.next() < outcome.corrected);
+function notesFor(random: Random, inspection: Inspection): string {
+  if (random.next() >= inspection.notes) return '';
+  const isSerious = random.next() < inspection.serious;
+  const seriousCount = isSerious ? 1 + random.below(inspection.result === 'Fail' ? 3 : 2) : 0;
+  return drawNotes(random, seriousCount, random.below(4) + (isSerious ? 0 : 1), random.next() < inspection.corrected);
 }

@@ -1,8 +1,8 @@
 import { InputError } from '../../shared/support/errors.js';
 import { Random } from '../../shared/support/random.js';
 import { quote, suggest } from '../../shared/support/words.js';
+import type { SampleTable } from './draw.js';
 import { foodInspections } from './food.js';
-import type { SampleTable } from './sample-table.js';
 import { taxiTrips } from './taxi.js';
 
 export type SampleKind = 'taxi' | 'food';

@@ -1,4 +1,4 @@
-import { indented } from './health.js';
+import { indented } from './pipeline.js';
 import { styled } from './terminal.js';
 
 /** One finding of `fanfold doctor`. Only `failed` means that something is wrong. */

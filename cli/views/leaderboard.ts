@@ -1,3 +1,4 @@
+import { namesOf } from '../../shared/model/features/encoding.js';
 import { METRICS } from '../../shared/model/metrics/catalog.js';
 import type { ModelResult, RunResult, TargetResult } from '../../shared/runs/result.js';
 import {
@@ -15,7 +16,7 @@ import {
 import { formatDuration, formatPrice, formatScore } from '../../shared/support/numbers.js';
 import { countOf, formatCount, listOf, quote } from '../../shared/support/words.js';
 import { placeOf, type CommonOptions } from '../options.js';
-import { formatTable, print, printable, printJson, styled, warn } from './terminal.js';
+import { formatTable, printable, printAs, styled, warn } from './terminal.js';
 
 function describeChoice(model: ModelResult): string {
   if (model.error !== undefined) return 'failed: see the warnings';
@@ -32,15 +33,7 @@ function describeCrossValidation({ cv }: ModelResult): string {
 }
 
 function describeAssessment({ best, interval, baseline, leftOut, features }: TargetResult): string[] {
-  const lines =
-    leftOut.length > 0
-      ? [
-          `  Inferred features: ${listOf(
-            features.map(({ name }) => name),
-            40,
-          )}`,
-        ]
-      : [];
+  const lines = leftOut.length > 0 ? [`  Inferred features: ${listOf(namesOf(features), 40)}`] : [];
   const range = interval ? `${best}'s 95% interval is ${interval.map(formatScore).join(' to ')}; ` : '';
   if (baseline)
     lines.push(`  On the test rows, ${range}${baseline.description} scores ${formatScore(baseline.score)}.`);
@@ -122,7 +115,6 @@ function formatLeaderboard(result: RunResult, locate: (key: string) => string): 
 }
 
 export function printResult(result: RunResult, options: CommonOptions): void {
-  if (options.json) printJson(result);
-  else print(formatLeaderboard(result, (key) => placeOf(options, key)));
+  printAs(options, result, () => formatLeaderboard(result, (key) => placeOf(options, key)));
   warn(result.warnings);
 }

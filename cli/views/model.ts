@@ -1,19 +1,21 @@
+import { columnKey, type ColumnType } from '../../shared/data/table/table.js';
 import { unwrapModel } from '../../shared/model/models/appended.js';
 import { explainModel } from '../../shared/model/models/explain.js';
 import type { Model } from '../../shared/model/models/model.js';
 import { treeText } from '../../shared/model/models/tree-description.js';
+import type { OnnxInput, Signature } from '../../shared/model/onnx/signature.js';
 import type { Delivered } from '../../shared/runs/registry/track-record.js';
 import { standingOf } from '../../shared/runs/registry/version.js';
 import type { ShownVersion, TrackedModelsView } from '../../shared/runs/registry/views.js';
 import { describeMembers, REFIT_NOTE } from '../../shared/runs/wording.js';
 import { range } from '../../shared/support/collections.js';
 import { formatScore } from '../../shared/support/numbers.js';
-import { countOf, formatCount } from '../../shared/support/words.js';
-import { formatTable, formatTime, printable, styled } from './terminal.js';
+import { countOf, formatCount, listOf, quote } from '../../shared/support/words.js';
+import { formatTable, formatTime, printable, styled, tableIfAny } from './terminal.js';
 
 const COEFFICIENTS_PER_FEATURE = 20;
 
-function formatTrackRecord(record: readonly Delivered[]): string {
+function formatTrackRecord(record: readonly Delivered[]): string[] {
   const rows = record.map(({ at, batch, version, rows, metric, promised, score, isClearlyWorse }) => [
     formatTime(at),
     batch,
@@ -25,7 +27,7 @@ function formatTrackRecord(record: readonly Delivered[]): string {
     isClearlyWorse ? 'clearly worse' : '',
   ]);
   const heading = ['scored (UTC)', 'new batch', 'version', 'rows', 'metric', 'promised', 'delivered', ''];
-  return formatTable([heading, ...rows], 'llrrlrr');
+  return tableIfAny(heading, rows, 'llrrlrr');
 }
 
 export function formatRegistry(view: TrackedModelsView): string {
@@ -42,6 +44,7 @@ export function formatRegistry(view: TrackedModelsView): string {
     runId,
     ...(hasRefits ? [tested ? 'refitted on all rows' : 'as tested'] : []),
   ]);
+  const heading = ['  version', 'created (UTC)', 'model', 'type', 'metric', 'cross-validated', 'test', 'run'];
   const refusals = versions
     .filter((version) => standingOf(view, version) === 'not promoted')
     .map(({ version, promotion }) => [`version ${version}`, promotion.reason]);
@@ -52,37 +55,16 @@ export function formatRegistry(view: TrackedModelsView): string {
   ]);
   return [
     `${styled('bold', printable(name))}: ${retired ? 'retired' : champion === null ? 'no champion' : `the champion is version ${champion}`}`,
-    formatTable(
-      [
-        [
-          '  version',
-          'created (UTC)',
-          'model',
-          'type',
-          'metric',
-          'cross-validated',
-          'test',
-          'run',
-          ...(hasRefits ? ['served'] : []),
-        ],
-        ...rows,
-      ],
-      'lllllrr',
-    ),
+    formatTable([hasRefits ? [...heading, 'served'] : heading, ...rows], 'lllllrr'),
     ...(view.versionCount > versions.length
       ? [
           `These are ${versions.length} of ${view.versionCount} versions. To see another, name it, as in ${printable(name)}@1.`,
         ]
       : []),
-    ...(moves.length > 0 ? [formatTable([['moved (UTC)', 'move', 'reason'], ...moves])] : []),
-    ...(refusals.length > 0 ? [formatTable([['not promoted', 'reason'], ...refusals])] : []),
-    ...(trackRecord.length > 0 ? [formatTrackRecord(trackRecord)] : []),
+    ...tableIfAny(['moved (UTC)', 'move', 'reason'], moves),
+    ...tableIfAny(['not promoted', 'reason'], refusals),
+    ...formatTrackRecord(trackRecord),
   ].join('\n\n');
-}
-
-/** For a version whose served model is not the one that was scored. */
-function describeRefit({ file, tested }: ShownVersion): string[] {
-  return tested ? [REFIT_NOTE, `Served: ${file}`, `Tested: ${tested.file}`].map(printable) : [];
 }
 
 export function treesOf(model: Model, most: number): string[] {
@@ -110,7 +92,9 @@ export function formatModel(model: Model, title: string, mostTrees: number, vers
   return [
     [
       `${styled('bold', printable(title))}: ${type}, trained on ${countOf(trainingRows, 'row')}`,
-      ...(version ? describeRefit(version) : []),
+      ...(version?.tested
+        ? [REFIT_NOTE, `Served: ${version.file}`, `Tested: ${version.tested.file}`].map(printable)
+        : []),
       ...(version?.data.tables ?? []).map((table) =>
         printable(`Read: version ${table.version} of the Delta table ${table.name}`),
       ),
@@ -123,5 +107,35 @@ export function formatModel(model: Model, title: string, mostTrees: number, vers
       (text, index) => `${styled('dim', `Tree ${index + 1} of ${treeCount}`)}\n${printable(text)}`,
     ),
     ...(treeCount > mostTrees ? [`--trees ${treeCount} prints them all.`] : []),
+  ].join('\n\n');
+}
+
+const TYPES: Record<ColumnType, string> = {
+  number: 'double',
+  boolean: 'double: 0 or 1',
+  date: 'double: ms since 1970',
+  timestamp: 'double: ms since 1970',
+  string: 'string',
+};
+
+function inputRow({ name, column, type, columnType, missing, expression }: OnnxInput): string[] {
+  const origin = expression ?? (name === column ? '' : `the column ${column}`);
+  return [name, TYPES[columnType], type === 'string' ? quote(missing) : missing, origin];
+}
+
+export function formatSignature({ inputs, derive, outputs, classes, notes }: Signature): string {
+  const origin = inputs.some(({ name, column, expression }) => expression !== undefined || name !== column);
+  const keys = new Set(inputs.map(({ column }) => columnKey(column)));
+  const steps = derive.filter(({ name }) => !keys.has(columnKey(name)));
+  const stepRows = steps.map(({ name, expression }) => [name, expression]);
+  const outputRows = outputs.map(({ name, type, shape }) => [
+    name,
+    shape.length > 1 ? `${type} for each of ${listOf(classes.map(String))}` : type,
+  ]);
+  return [
+    formatTable([['input', 'type', 'missing', origin ? 'compute as' : ''], ...inputs.map(inputRow)]),
+    ...tableIfAny(['where', 'is'], stepRows),
+    formatTable([['output', 'type'], ...outputRows]),
+    ...notes,
   ].join('\n\n');
 }

@@ -41,10 +41,7 @@ export async function withProgress<Result>(
     return await work((progress) => {
       if (progress.fits.total > 0) began ??= { atMs: Date.now(), fromShare: progress.fits.share };
       show(
-        formatProgress(progress, {
-          seconds: (Date.now() - (began?.atMs ?? 0)) / 1000,
-          fromShare: began?.fromShare ?? 0,
-        }),
+        formatProgress(progress, began && { seconds: (Date.now() - began.atMs) / 1000, fromShare: began.fromShare }),
       );
     });
   } finally {

@@ -33,6 +33,12 @@ export function warn(warnings: readonly string[]): void {
     process.stderr.write(`${styled('yellow', 'warning:', process.stderr)} ${printable(warning)}\n`);
 }
 
+/** Prints a command's result: as JSON with `--json`, and otherwise as text. */
+export function printAs<Value>({ json }: { json?: boolean }, value: Value, format: (value: Value) => string): void {
+  if (json) printJson(value);
+  else print(format(value));
+}
+
 /** Lines up cells in columns. `alignment` has an `l` or an `r` for each. */
 export function tabulate(rows: readonly (readonly string[])[], alignment: string): string[] {
   const cells = rows.map((row) => row.map((cell) => printable(cell).replaceAll('\n', '\\n')));
@@ -47,5 +53,12 @@ export function formatTable(rows: readonly (readonly string[])[], alignment = ''
   const [heading, ...lines] = tabulate(rows, alignment);
   return [styled('dim', heading), ...lines].join('\n');
 }
+
+/** The table as a paragraph of a report, or no paragraph when it has no rows. */
+export const tableIfAny = (
+  heading: readonly string[],
+  rows: readonly (readonly string[])[],
+  alignment = '',
+): string[] => (rows.length > 0 ? [formatTable([heading, ...rows], alignment)] : []);
 
 export const formatTime = (iso: string): string => iso.slice(0, 19).replace('T', ' ');

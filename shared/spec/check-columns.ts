@@ -7,7 +7,7 @@ import { parseExpression } from '../data/sql/parse.js';
 import { childrenOf, type Expression } from '../data/sql/syntax.js';
 import { columnKey, otherColumns, type Field } from '../data/table/table.js';
 import { columnsOf, findField, traceColumns, withField } from '../model/features/derive.js';
-import type { Feature } from '../model/features/feature.js';
+import type { Feature } from '../model/features/encoding.js';
 import { missingLabelError } from '../model/scoring/inputs.js';
 import { InputError } from '../support/errors.js';
 import { nearestName, quote, suggest } from '../support/words.js';

@@ -3,7 +3,7 @@ import { atExpression, SpecError, type SpecPath } from '../data/spec-error.js';
 import { quoteName } from '../data/sql/lexer.js';
 import { parseExpression } from '../data/sql/parse.js';
 import { columnKey } from '../data/table/table.js';
-import type { Feature } from '../model/features/feature.js';
+import type { Feature } from '../model/features/encoding.js';
 import { METRICS, METRICS_OF_PROBABILITIES } from '../model/metrics/catalog.js';
 import { InputError } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { ESCAPES, FORMAT_NAMES } from '../data/formats/catalog.js';
 import { parseSpan, SPAN_RULE } from '../dataset/span.js';
-import { DEFAULT_TEXT_OPTIONS } from '../model/features/feature.js';
+import { DEFAULT_TEXT_OPTIONS } from '../model/features/encoding.js';
 import { METRICS, type MetricName } from '../model/metrics/catalog.js';
 import { LIMITS } from '../support/limits.js';
 import { MODEL_TYPES } from '../training/learners/definitions.js';

@@ -11,7 +11,7 @@ import { SqlError } from '../data/sql/errors.js';
 import { columnsIn, type Expression } from '../data/sql/syntax.js';
 import { columnKey, type ColumnType, type Field } from '../data/table/table.js';
 import { Deriver, traceColumns } from '../model/features/derive.js';
-import type { Derivation } from '../model/features/feature.js';
+import type { Derivation } from '../model/features/encoding.js';
 import { InputError } from '../support/errors.js';
 import { decideTypes } from './decide-types.js';
 import type { Usage } from './usage.js';

@@ -1,7 +1,7 @@
 import type { ReadOptions } from '../data/formats/types.js';
 import type { Field, Value } from '../data/table/table.js';
 import type { Span } from '../dataset/span.js';
-import type { Derivation, Feature } from '../model/features/feature.js';
+import type { Derivation, Feature } from '../model/features/encoding.js';
 import type { MetricName } from '../model/metrics/catalog.js';
 import type { LearningTask } from '../model/models/predictor.js';
 import type { ModelType } from '../training/learners/definitions.js';

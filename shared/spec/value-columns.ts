@@ -4,7 +4,7 @@ import { MATHS_FUNCTIONS } from '../data/sql/functions/maths.js';
 import { parseExpression } from '../data/sql/parse.js';
 import { childrenOf, type Expression, type ExpressionOf } from '../data/sql/syntax.js';
 import { columnKey } from '../data/table/table.js';
-import type { Derivation } from '../model/features/feature.js';
+import type { Derivation } from '../model/features/encoding.js';
 
 /** These give one of their operands. */
 const CHOICES = /^(coalesce|nvl|ifnull|nullif|greatest|least)$/;

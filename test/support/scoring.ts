@@ -1,4 +1,4 @@
-import { partitionsToScore } from '../../shared/model/batch/score-files.js';
+import { partitionsToScore } from '../../shared/model/batch/layout.js';
 import { predictPartition, scoredRows } from '../../shared/model/batch/score-partition.js';
 
 export async function scorePartition(scorer, partition, layout, seen, columns) {
@@ -7,6 +7,9 @@ export async function scorePartition(scorer, partition, layout, seen, columns) {
 }
 
 export async function* scoreFiles(scorer, files, layout, seen) {
-  for await (const { partition, settings } of partitionsToScore(files, layout))
-    yield await scorePartition(scorer, partition, settings, seen, layout);
+  for await (const {
+    partition,
+    settings: { file },
+  } of partitionsToScore(files, layout, {}))
+    yield await scorePartition(scorer, partition, file, seen, layout);
 }

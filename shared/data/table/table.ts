@@ -178,6 +178,12 @@ export function takeRows(table: Table, rows: Int32Array, take = takeFromColumn):
   return { rowCount: rows.length, columns };
 }
 
+/** The table itself when every row is kept. */
+export function filterTable(table: Table, keeps: (row: number) => boolean): Table {
+  const rows = rowsWhere(table.rowCount, keeps);
+  return rows.length === table.rowCount ? table : takeRows(table, rows);
+}
+
 export function selectColumns(table: Table, names: readonly string[]): Table {
   return { rowCount: table.rowCount, columns: new Map(names.map((name) => [columnKey(name), columnOf(table, name)])) };
 }

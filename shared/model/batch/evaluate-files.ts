@@ -19,6 +19,7 @@ import { InputError } from '../../support/errors.js';
 import { countOf } from '../../support/words.js';
 import { countWeights, describeUnusableWeights } from '../features/check-labels.js';
 import { bindCondition, categoryOnlyColumns, columnsOf, Deriver, traceColumns } from '../features/derive.js';
+import { namesOf } from '../features/encoding.js';
 import { classAt, classKey, positiveOf } from '../features/labels.js';
 import { noteMatch, twinFinder } from '../features/variants.js';
 import { evaluate, type Evaluation, type Scored } from '../metrics/evaluate.js';
@@ -27,7 +28,7 @@ import { predictionWidth } from '../models/predictor.js';
 import { flagInputs } from '../scoring/inputs.js';
 import { noObservations, summarise, type Observations } from '../scoring/observations.js';
 import { NOT_FINITE_PREDICTION, Scorer } from '../scoring/scorer.js';
-import { PARTITION_BYTES, prepareFiles } from './score-files.js';
+import { PARTITION_BYTES, prepareFiles } from './layout.js';
 import { findErrors, readForModel } from './score-partition.js';
 import { fingerprintsOf, type TrainedRows } from './trained-rows.js';
 
@@ -80,7 +81,7 @@ function needsOf(model: Model, where: string | undefined) {
   return { inputs: [...fields.values()], optional, derive: traced.derive, forgiven, flags };
 }
 
-/** Numbers labels by the model's classes, in any spelling, and then by any new ones. */
+/** Numbers labels by the model's classes, in any format, and then by any new ones. */
 function classIndexer(model: Model, seen: Observations) {
   const classes = new Map(model.classes.map((name, index) => [name, index]));
   const findTwin = twinFinder(model.classes);
@@ -143,13 +144,7 @@ export async function evaluateFiles(
   const counts = { read: 0, rejected: 0, filtered: 0, unlabelled: 0, scored: 0 };
   const parts: Record<'labels' | 'predictions' | 'weights' | 'prints', Float64Array>[] = [];
   const recorded = options.training?.rows.record.columns ?? [];
-  const training =
-    otherColumns(
-      recorded,
-      fields.map(({ name }) => name),
-    ).length === 0
-      ? options.training
-      : undefined;
+  const training = otherColumns(recorded, namesOf(fields)).length === 0 ? options.training : undefined;
 
   for (const [index, file] of files.entries()) {
     const fileLayout = layout.files[index];
@@ -186,7 +181,7 @@ export async function evaluateFiles(
   counts.rejected = seen.failed;
   if (counts.scored === 0) {
     const remedy = seen.firstError
-      ? `Mend the unreadable ones. The first: ${seen.firstError}.`
+      ? `Fix the unreadable ones. The first: ${seen.firstError}.`
       : 'Give labelled rows, or add --all-rows to skip `where`.';
     throw new InputError(
       `None of the ${countOf(counts.read, 'row')} can be evaluated: ${counts.rejected} are unreadable, ${counts.filtered} fail the spec's \`where\` ` +
@@ -197,7 +192,7 @@ export async function evaluateFiles(
     joinValues(parts.map((part) => part[key])),
   );
   const unusable = describeUnusableWeights([countWeights(weights)]);
-  if (unusable) throw new InputError(`The weight, ${weight}, ${unusable}. Mend or remove them.`);
+  if (unusable) throw new InputError(`The weight, ${weight}, ${unusable}. Fix or remove them.`);
   const scored = {
     labels,
     predictions,

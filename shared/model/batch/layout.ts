@@ -1,17 +1,19 @@
 import { fits, type Kind } from '../../data/cells/kind.js';
 import type { Reading } from '../../data/cells/reading.js';
-import type { SurveyedFile } from '../../data/formats/read-table.js';
+import { partitionInPassing } from '../../data/formats/partition.js';
+import { readTable, type SurveyedFile, type PartitionJob, type TableOptions } from '../../data/formats/read-table.js';
 import { decideSchema } from '../../data/formats/schema.js';
 import { kindsIn } from '../../data/formats/tally.js';
-import { alignFiles, writtenName } from '../../data/formats/twin-columns.js';
-import type { Demand, ReadOptions } from '../../data/formats/types.js';
+import { alignFiles, withoutTwinNotes, writtenName } from '../../data/formats/twin-columns.js';
+import type { ByteSource, Demand, Partition, ReadOptions } from '../../data/formats/types.js';
 import { columnKey, otherColumns, type Field } from '../../data/table/table.js';
 import { quote } from '../../support/words.js';
 import { explainedNames } from '../contributions/explainer.js';
 import { categoryOnlyColumns } from '../features/derive.js';
+import { namesOf } from '../features/encoding.js';
 import type { Model } from '../models/model.js';
 import { describeLeftOut, flagInputs } from '../scoring/inputs.js';
-import { describeUnlabelled } from './unlabelled-columns.js';
+import { describeUnlabelled, readOptionsFor } from './open-for-model.js';
 
 export interface FileLayout {
   readonly name: string;
@@ -68,34 +70,31 @@ export function layOutOutput(
   needs = needsOfModel(model),
   { typesEveryColumn = false, explain = false } = {},
 ): OutputLayout {
-  const files = alignFiles(
-    surveyed,
-    needs.inputs.map(({ name }) => name),
-  );
+  const files = alignFiles(surveyed, namesOf(needs.inputs));
   const demands = new Map(needs.inputs.map(({ name, type }) => [columnKey(name), type]));
   const forgiven = new Set(needs.forgiven);
   const decide = (file: SurveyedFile, wanted: ReadonlyMap<string, Demand>) =>
     decideSchema([file], wanted, file.options, { lenient: true, trained: needs.inputs });
   const schemas = files.map((file) => decide(file, demands));
-  const spellings = new Map<string, string>();
+  const writtenNames = new Map<string, string>();
   for (const [file, { fields }] of schemas.entries()) {
     // The output has these inside their objects.
     const { columns, structFields = [] } = files[file].layout;
     const added = structFields.flatMap(({ column, isAdded }) => (isAdded ? columns[column] : []));
     for (const { name } of fields)
-      if (!added.includes(name) && !spellings.has(columnKey(name)))
-        spellings.set(columnKey(name), writtenName(files[file].layout, name));
+      if (!added.includes(name) && !writtenNames.has(columnKey(name)))
+        writtenNames.set(columnKey(name), writtenName(files[file].layout, name));
   }
-  const inputs = [...spellings.values()];
+  const inputs = [...writtenNames.values()];
 
   const hasErrors = files.some(({ layout, evidence, options, hasMalformedRows, hugeColumns, flags }, file) => {
-    const mended = new Set(flags.map(([key]) => key).filter((key) => needs.flags.includes(key)));
+    const fixed = new Set(flags.map(([key]) => key).filter((key) => needs.flags.includes(key)));
     const isFault = (kind: Kind, reading: Reading): boolean =>
       !fits(kind, reading) && !(kind === 'failed' && reading.type === 'number' && options.nonFinite === 'missing');
     const hasParseFailures = (name: string, column: number): boolean =>
       demands.has(columnKey(name)) &&
       !forgiven.has(columnKey(name)) &&
-      !mended.has(columnKey(name)) &&
+      !fixed.has(columnKey(name)) &&
       evidence.some(({ tallies }) =>
         kindsIn(tallies[column]).some((kind) => isFault(kind, schemas[file].readings[0][column])),
       );
@@ -141,9 +140,60 @@ export function layOutOutput(
         options,
         readings: schemas[file].readings[0],
         ...(layout.twins && { columns: layout.columns }),
-        cellIndexes: [...spellings.keys()].map((key) => indexOf.get(key) ?? -1),
+        cellIndexes: [...writtenNames.keys()].map((key) => indexOf.get(key) ?? -1),
       };
     }),
     warnings,
   };
+}
+
+/** Small, because each cell of a partition may become a string on its way to the output. */
+export const PARTITION_BYTES = 1 << 20;
+/** Larger, because each partition's types are inferred afresh. */
+const SURVEY_BYTES = 4 << 20;
+
+export interface PrepareOptions {
+  readonly surveyAll?: TableOptions['surveyAll'];
+  /** See `layOutOutput`. */
+  readonly typesEveryColumn?: boolean;
+  /** Adds the columns of the features' contributions. */
+  readonly explain?: boolean;
+}
+
+/** Reads the files once before scoring, since how their dates and numbers are spelled may show only in a late row. */
+export async function prepareFiles(
+  model: Model,
+  files: readonly ByteSource[],
+  overrides?: ReadOptions,
+  needs = needsOfModel(model),
+  { surveyAll, typesEveryColumn = false, explain = false }: PrepareOptions = {},
+): Promise<OutputLayout> {
+  const optionsFor = (file: ByteSource) => readOptionsFor(model, file, needs, overrides);
+  const keys = typesEveryColumn ? undefined : needs.inputs.map(({ name }) => columnKey(name));
+  const table = await readTable(files, optionsFor, { only: keys, surveyAll, partitionBytes: SURVEY_BYTES });
+  const notes = table.files.flatMap((file) => withoutTwinNotes(file).map((note) => `${file.name}: ${note}`));
+  const layout = layOutOutput(model, table.files, needs, { typesEveryColumn, explain });
+  return { ...layout, warnings: [...notes, ...layout.warnings] };
+}
+
+/** So that a partition of Parquet takes no other columns to another thread. */
+function withOnly(partition: Partition, keys: readonly string[]): Partition {
+  const { rows, layout } = partition;
+  if (!rows || layout.twins) return partition;
+  const read = (columns: readonly number[]) =>
+    rows.read(columns.filter((at) => keys.includes(columnKey(layout.columns[at]))));
+  return { ...partition, rows: { ...rows, read } };
+}
+
+/** `only` has the keys of the columns that will be read, if not all will. */
+export async function* partitionsToScore<Settings>(
+  files: readonly ByteSource[],
+  layout: OutputLayout,
+  settings: Settings,
+  only?: readonly string[],
+): AsyncGenerator<PartitionJob<Settings & { file: FileLayout }>> {
+  for (const [index, file] of layout.files.entries()) {
+    for await (const partition of partitionInPassing(files[index], { ...file.options, only }, PARTITION_BYTES))
+      yield { file: index, partition: only ? withOnly(partition, only) : partition, settings: { ...settings, file } };
+  }
 }

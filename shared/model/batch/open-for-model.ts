@@ -2,13 +2,61 @@ import { DEFAULT_FIRST_YEAR } from '../../data/cells/datetime.js';
 import { RowWidthError } from '../../data/formats/delimited/names.js';
 import { layoutOf } from '../../data/formats/partition.js';
 import type { ByteSource, Layout, ReadOptions } from '../../data/formats/types.js';
-import { otherColumns } from '../../data/table/table.js';
+import { columnKey, otherColumns } from '../../data/table/table.js';
+import { range } from '../../support/collections.js';
 import { InputError } from '../../support/errors.js';
 import { countOf, listOf } from '../../support/words.js';
+import { columnsOf, traceColumns } from '../features/derive.js';
+import { namesOf } from '../features/encoding.js';
 import type { Model } from '../models/model.js';
 import { missingColumnsError, missingLabelError } from '../scoring/inputs.js';
-import type { Needs } from './layout.js';
-import { labelColumns, shortenedColumns, unlabelledColumns } from './unlabelled-columns.js';
+
+/** The source columns behind the expressions that scoring does not need. */
+export function labelColumns({ labelling, inputs }: Model, expressions: readonly (string | undefined)[]): string[] {
+  const named = expressions.flatMap((expression) => (expression ? columnsOf(expression) : []));
+  return otherColumns(traceColumns(labelling.derive, named).inputs, namesOf(inputs));
+}
+
+/**
+ * The columns that a file of new rows may have, when the training files had no names of their own: theirs less the
+ * label's, and less the weight's too. `width` is the file's, for a model that knows its columns only as `_c0`, `_c1`.
+ */
+export function unlabelledColumns(model: Model, width: number | undefined): string[][] {
+  const { label, weight } = model.labelling;
+  return [[label], ...(weight ? [[label, weight]] : [])].flatMap((expressions) => {
+    const absent = labelColumns(model, expressions);
+    const numbered = width === undefined ? [] : range(width + absent.length).map((index) => `_c${index}`);
+    const all = model.source.columns ?? numbered;
+    const rest = otherColumns(all, absent);
+    return rest.length > 0 && rest.length < all.length ? [rest] : [];
+  });
+}
+
+/**
+ * The columns that an older caller's file may have, when the model remembers their names: less its optional inputs, or
+ * less only the last of them, and with or without the label.
+ */
+export function shortenedColumns(model: Model): string[][] {
+  const { columns } = model.source;
+  if (!columns) return [];
+  const optional = otherColumns(columns, otherColumns(columns, model.optional ?? []));
+  return optional.flatMap((_, kept) =>
+    [columns, ...unlabelledColumns(model, undefined)].map((names) => otherColumns(names, optional.slice(kept))),
+  );
+}
+
+/** Only the number of cells showed which column is absent, so the user should see what was assumed. */
+export function describeUnlabelled(
+  model: Model,
+  { name, layout, options }: { name: string; layout: Layout; options: ReadOptions },
+): string[] {
+  const spelled = (names: readonly string[]): string => names.map(columnKey).join(' ');
+  const isRead = (names: readonly string[]): boolean => spelled(names) === spelled(options.columns ?? []);
+  const isUnlabelled = unlabelledColumns(model, layout.columns.length).some(isRead);
+  if (options.header !== model.source.header || !(isUnlabelled || shortenedColumns(model).some(isRead))) return [];
+  const absent = isUnlabelled ? 'the label' : listOf(otherColumns(model.source.columns ?? [], layout.columns));
+  return [`${name} is read as the training files' columns less ${absent}: ${listOf(layout.columns)}.`];
+}
 
 /** The file's layout if it can be read in this way, and the reason if it then does not serve. */
 async function attempt(
@@ -89,12 +137,12 @@ export function cellOptionsOf({ source, conventions, inputs }: Model): ReadOptio
 export async function readOptionsFor(
   model: Model,
   file: ByteSource,
-  { inputs, optional }: Pick<Needs, 'inputs' | 'optional'>,
+  { inputs, optional }: Required<Pick<Model, 'inputs' | 'optional'>>,
   overrides: ReadOptions = {},
 ): Promise<ReadOptions> {
   const { header, columns } = model.source;
   const byHeader = { ...cellOptionsOf(model), ...overrides };
-  const needed = inputs.map(({ name }) => name);
+  const needed = namesOf(inputs);
   if (optional.length === 0) return optionsForAll(model, file, needed, byHeader);
 
   const required = otherColumns(needed, optional);

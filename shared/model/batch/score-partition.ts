@@ -4,9 +4,8 @@ import { countZones, locateFault, readCells, readPartition } from '../../data/fo
 import type { Partition, PartitionContents, WrittenCell, WrittenRow } from '../../data/formats/types.js';
 import {
   columnKey,
+  filterTable,
   otherColumns,
-  rowsWhere,
-  takeRows,
   valueAt,
   withFields,
   type NumericColumn,
@@ -22,7 +21,7 @@ import { oddZonesOf } from '../scoring/unfamiliar.js';
 import { needsOfModel, type FileLayout, type Needs, type OutputColumns } from './layout.js';
 
 /** Fills in the cells that failed to fit only because they spell a flag otherwise. */
-function mendFlags(contents: PartitionContents, { inputs, flags }: Needs, seen: Observations): PartitionContents {
+function fixFlags(contents: PartitionContents, { inputs, flags }: Needs, seen: Observations): PartitionContents {
   const names = new Map(inputs.map(({ name }) => [columnKey(name), name]));
   const faults = contents.faults.filter(({ column = '', row, value }) => {
     const key = columnKey(column);
@@ -50,11 +49,11 @@ export async function readForModel(
   const contents = await readPartition(partition, { ...layout.options, only }, layout.readings);
   for (const [at, { column, zone }] of oddZonesOf(model).entries())
     seen.oddZones[at] += (await countZones(partition, contents, column, { isExact: zone !== 'offset' }))[zone];
-  return mendFlags(contents, needs, seen);
+  return fixFlags(contents, needs, seen);
 }
 
 /** What scoring adds to a row. */
-export interface Outcome {
+export interface RowScore {
   readonly prediction: ClassName | null;
   readonly probabilities: readonly (number | null)[];
   /** Only when the output has columns for them. */
@@ -62,13 +61,13 @@ export interface Outcome {
   readonly error: string | null;
 }
 
-export interface ScoredRow extends Outcome {
+export interface ScoredRow extends RowScore {
   /** As the input has them; null where its file lacks the column. */
   readonly cells: readonly WrittenCell[];
 }
 
 /** To be called once for each row of a partition, in order. `row` is as in `WrittenRow`. */
-export type Predictions = (row: number | undefined, line: number) => Outcome;
+export type Predictions = (row: number | undefined, line: number) => RowScore;
 
 /**
  * Why rows cannot be scored: those in the table by row, and those too malformed for it by line. It counts them in
@@ -127,19 +126,12 @@ export async function predictPartition(
   const needs = needsOfModel(scorer.model);
   const contents = await readForModel(scorer.model, needs, { partition, layout }, seen);
   const { byRow, byLine } = findErrors(needs, contents, seen, layout.name);
-  const source = withFields(contents.table, inputs);
-  const sound =
-    byRow.size > 0
-      ? takeRows(
-          source,
-          rowsWhere(source.rowCount, (row) => !byRow.has(row)),
-        )
-      : source;
+  const sound = filterTable(withFields(contents.table, inputs), (row) => !byRow.has(row));
   const outputs = scorer.observe(sound, seen);
   const explainRow = explained && scorer.explain(sound, outputs);
   const unexplained = explained && { contributions: explained.map(() => null) };
 
-  const failed = (error: string): Outcome => ({
+  const failed = (error: string): RowScore => ({
     prediction: null,
     probabilities: classes.map(() => null),
     ...unexplained,

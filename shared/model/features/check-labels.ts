@@ -69,10 +69,10 @@ export function checkWeights(sides: readonly (readonly WeightCounts[])[], expres
   const unusable = describeUnusableWeights(parts);
   if (unusable) {
     const filled = totalOf(parts, 'missing') > 0 ? `coalesce(${expression}, 1)` : expression;
-    const mended = totalOf(parts, 'negative') > 0 ? `greatest(${filled}, 0)` : filled;
+    const fixed = totalOf(parts, 'negative') > 0 ? `greatest(${filled}, 0)` : filled;
     throw new SpecError(
       [...path, 'weight'],
-      `${unusable}. Make it ${mended}, or leave them out with \`where: ${expression} >= 0\`.`,
+      `${unusable}. Make it ${fixed}, or leave them out with \`where: ${expression} >= 0\`.`,
     );
   }
   if (sides.some((side) => totalOf(side, 'rows') > 0 && totalOf(side, 'positive') === 0))

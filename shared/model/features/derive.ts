@@ -3,7 +3,7 @@ import { parseExpression } from '../../data/sql/parse.js';
 import { childrenOf, columnsIn, type Expression, type ExpressionOf } from '../../data/sql/syntax.js';
 import { exactCell, setOnlyExactValue } from '../../data/table/exact.js';
 import { columnKey, columnOf, type Field, type Table } from '../../data/table/table.js';
-import type { Derivation, Feature } from './feature.js';
+import type { Derivation, Feature } from './encoding.js';
 
 export const columnsOf = (expression: string): string[] => columnsIn(parseExpression(expression));
 

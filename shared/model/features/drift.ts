@@ -32,11 +32,9 @@ export interface Drift {
   readonly index: number;
 }
 
-function measureOf(values: Exclude<FeatureValues, { kind: 'categorical' }>): (row: number) => number {
-  return values.kind === 'numeric'
-    ? (row) => values.values[row]
-    : (row) => values.offsets[row + 1] - values.offsets[row];
-}
+/** What is binned: a number's value, or how many known words a text has. */
+const measuresOf = (values: Exclude<FeatureValues, { kind: 'categorical' }>): Float64Array =>
+  values.kind === 'numeric' ? values.values : termCountsOf(values.offsets);
 
 function countBins(
   values: FeatureValues,
@@ -47,10 +45,7 @@ function countBins(
 ): void {
   const tally = new Int32Array(counts.length);
   if (values.kind === 'categorical') countCodes(values.codes, values.categoryCount, rowCount, step, tally);
-  else {
-    const measures = values.kind === 'numeric' ? values.values : termCountsOf(values.offsets);
-    countNumbers(measures, padLimits(edges), rowCount, step, tally);
-  }
+  else countNumbers(measuresOf(values), padLimits(edges), rowCount, step, tally);
   tally.forEach((count, bin) => (counts[bin] += count));
 }
 
@@ -81,13 +76,11 @@ function countNumbers(
   }
 }
 
-function sortedSample(measure: (row: number) => number, size: number, step: number): Float64Array {
-  const values = new Float64Array(size);
+function sortedSample(measures: Float64Array, step: number): Float64Array {
+  const values = new Float64Array(Math.min(measures.length, SAMPLE_ROWS));
   let count = 0;
-  for (let index = 0; index < size; index++) {
-    const value = measure(index * step);
-    if (!Number.isNaN(value)) values[count++] = value;
-  }
+  for (let row = 0; row < measures.length; row += step)
+    if (!Number.isNaN(measures[row])) values[count++] = measures[row];
   return values.subarray(0, count).sort();
 }
 
@@ -118,8 +111,7 @@ export function profileFeatures({ rowCount, features }: FeatureMatrix): Profile[
   const step = Math.ceil(rowCount / SAMPLE_ROWS);
   const sampleSize = Math.ceil(rowCount / step);
   return features.map((values) => {
-    const measure = values.kind === 'categorical' ? () => NaN : measureOf(values);
-    const sorted = sortedSample(measure, sampleSize, step);
+    const sorted = values.kind === 'categorical' ? [] : sortedSample(measuresOf(values).subarray(0, rowCount), step);
     const cuts = Array.from(
       { length: sorted.length > 0 ? QUANTILES - 1 : 0 },
       (_, cut) => sorted[Math.floor((sorted.length * (cut + 1)) / QUANTILES)],

@@ -10,7 +10,7 @@ import {
 import type { CategoricalEncoding, Encoding, TextEncoding } from './encoding.js';
 import type { FeatureMatrix, FeatureValues, TermCounts } from './matrix.js';
 import { hashText, type HashedText } from './text.js';
-import { noteMatch, noteUnseen, twinFinder, type SpellingNote } from './variants.js';
+import { noteMatch, noteUnseen, twinFinder, type VariantNote } from './variants.js';
 
 /** How many of a feature's cells were missing, and how many held a category that training never saw. */
 export interface Gaps {
@@ -21,7 +21,7 @@ export interface Gaps {
 
 const RECENT_CELLS = 32;
 
-type Encode = (column: Column, rowCount: number, gaps: Gaps, notes?: SpellingNote[]) => FeatureValues;
+type Encode = (column: Column, rowCount: number, gaps: Gaps, notes?: VariantNote[]) => FeatureValues;
 
 const encodeNumbers: Encode = (column, rowCount, gaps) => {
   const { values } = column as NumericColumn;
@@ -43,7 +43,7 @@ export function codesByValue(values: readonly Value[]): Map<Value, number> {
 function categoryEncoder({ name, type, categories }: CategoricalEncoding): Encode {
   const known = codesByValue(categories);
   let findTwin: ((value: Value) => Value | undefined) | undefined;
-  /** Only text has other spellings: reading a number or a date has already removed them. */
+  /** Only text has variants: reading a number or a date has already removed them. */
   const twinOf = (value: Value): Value | undefined => {
     if (type !== 'string') return undefined;
     findTwin ??= twinFinder(categories);
@@ -158,7 +158,7 @@ export class Encoder {
     return this.encodings.map(({ name }) => ({ feature: name, missing: 0, unseen: 0 }));
   }
 
-  encode({ rowCount, columns }: Table, gaps: readonly Gaps[], notes?: SpellingNote[]): FeatureMatrix {
+  encode({ rowCount, columns }: Table, gaps: readonly Gaps[], notes?: VariantNote[]): FeatureMatrix {
     const features = this.steps.map(({ key, encode }, index) =>
       encode(columns.get(key) as Column, rowCount, gaps[index], notes),
     );

@@ -19,7 +19,7 @@ export interface PartialLabels {
   readonly classes?: ValueCounts;
 }
 
-/** A class that is a date goes by its spelling, which is what a prediction should show. */
+/** A class that is a date goes by its text, which is what a prediction should show. */
 const classOf = (value: ClassName, type: ColumnType): ClassName =>
   type === 'date' || type === 'timestamp' ? formatValue(value, type) : value;
 
@@ -39,21 +39,21 @@ export function encodeLabels(column: Column, rowCount: number, task: LearningTas
 export const classKey = <Name extends Value>(name: Name): string | Extract<Name, null> =>
   name === null ? (name as Extract<Name, null>) : String(name).toUpperCase().toLowerCase();
 
-/** Adds up each class's rows under one spelling: the `known` one, or else its commonest, or else the first in order. */
+/** Adds up each class's rows under one name: the `known` one, or else its commonest, or else the first in order. */
 export function mergeCases<Name extends Value>(
   rowsOf: ReadonlyMap<Name, number>,
   known: readonly Name[] = [],
 ): Map<Name, number> {
   const knownByKey = new Map(known.map((name) => [classKey(name), name]));
   return new Map(
-    [...groupBy([...rowsOf], ([name]) => classKey(name))].map(([key, spellings]) => {
-      const [[commonest]] = spellings.sort(([a, ofA], [b, ofB]) => ofB - ofA || compareText(String(a), String(b)));
-      return [knownByKey.get(key) ?? commonest, sumOf(spellings, ([, rows]) => rows)];
+    [...groupBy([...rowsOf], ([name]) => classKey(name))].map(([key, variants]) => {
+      const [[commonest]] = variants.sort(([a, ofA], [b, ofB]) => ofB - ofA || compareText(String(a), String(b)));
+      return [knownByKey.get(key) ?? commonest, sumOf(variants, ([, rows]) => rows)];
     }),
   );
 }
 
-/** A label with each of its classes in one spelling. */
+/** A label with each of its classes in one name. */
 export function withMergedCases(label: Column, rowCount: number): Column {
   if (label.type !== 'string') return label;
   const { codes, ...counted } = indexValues(label, rowCount);

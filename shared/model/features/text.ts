@@ -1,6 +1,22 @@
 import { formatValue, valueAt, type Column } from '../../data/table/table.js';
-import type { TextOptions } from './feature.js';
-import { murmur3 } from './murmur3.js';
+import { scramble } from '../../support/random.js';
+import type { TextOptions } from './encoding.js';
+
+const rotate = (bits: number, by: number): number => (bits << by) | (bits >>> (32 - by));
+const mixBlock = (block: number): number => Math.imul(rotate(Math.imul(block, 0xcc9e2d51), 15), 0x1b873593);
+
+/** Signed MurmurHash3 x86_32 of a stretch of bytes. Libraries want an array per word, which costs more than the hash. */
+export function murmur3(bytes: Uint8Array, start: number, end: number, seed: number): number {
+  let hash = seed;
+  let at = start;
+  for (; at + 4 <= end; at += 4) {
+    hash ^= mixBlock(bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24));
+    hash = (Math.imul(rotate(hash, 13), 5) + 0xe6546b64) | 0;
+  }
+  let tail = 0;
+  for (let shift = 0; at < end; at++, shift += 8) tail |= bytes[at] << shift;
+  return scramble(hash ^ mixBlock(tail) ^ (end - start));
+}
 
 // Saved models depend on these rules, so add to them and change nothing.
 
@@ -95,11 +111,11 @@ function termFinder(
 ): (text: string) => SeenWord[] {
   const split = tokenizer === 'punctuation' ? splitAtPunctuation : tokenise;
   const gramsByWord = new Map<string, SeenWord[]>();
-  const termOf = (spelling: string): SeenWord => {
-    const known = seen?.get(spelling);
+  const termOf = (word: string): SeenWord => {
+    const known = seen?.get(word);
     if (known) return known;
-    const term = { bucket: bucketOf(spelling, numFeatures), count: 0 };
-    seen?.set(spelling, term);
+    const term = { bucket: bucketOf(word, numFeatures), count: 0 };
+    seen?.set(word, term);
     return term;
   };
   return (text) => {

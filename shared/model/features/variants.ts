@@ -7,7 +7,7 @@ const DIGITS = /^\d+(?:\.\d+)?$/;
 const FLAG_WORD = /^(?:true|false|yes|no)$/i;
 
 /** What is left of a value after a spreadsheet or pandas has had it. `1.10` stays apart from `1.1`: both may be codes. */
-function plainSpelling(value: Value): string {
+function canonicalForm(value: Value): string {
   const text = String(value).normalize('NFKC').toLowerCase().replace(/\s+/g, ' ');
   return DIGITS.test(text) ? text.replace(/^0+(?=\d)/, '').replace(/\.0+$/, '') : text;
 }
@@ -23,18 +23,18 @@ function flagTwin<Known extends Value>(values: readonly Known[]): (value: Value)
   };
 }
 
-/** Finds the one known value that an unknown one is another spelling of. With two such, it finds none. */
+/** Finds the one known value that an unknown one is a variant of. With two such, it finds none. */
 export function twinFinder<Known extends Value>(known: readonly Known[]): (value: Value) => Known | undefined {
   const values = known.filter((value) => value !== null);
-  const bySpelling = new Map<string, Known | undefined>();
+  const byForm = new Map<string, Known | undefined>();
   for (const value of values) {
-    const spelling = plainSpelling(value);
-    bySpelling.set(spelling, bySpelling.has(spelling) ? undefined : value);
+    const form = canonicalForm(value);
+    byForm.set(form, byForm.has(form) ? undefined : value);
   }
   const asFlag = flagTwin(values);
   return (value) => {
-    const spelling = plainSpelling(value);
-    return bySpelling.has(spelling) ? bySpelling.get(spelling) : asFlag(value);
+    const form = canonicalForm(value);
+    return byForm.has(form) ? byForm.get(form) : asFlag(value);
   };
 }
 
@@ -43,13 +43,13 @@ const normalise = (text: string): string =>
 
 /** The first two values, if any, that differ only in letter case, width, spacing or a final stop. */
 export function findLookalikes(values: readonly Value[]): string[] {
-  const spellings = new Map<string, string>();
+  const firstOfForm = new Map<string, string>();
   for (const value of values) {
     if (typeof value !== 'string') continue;
     const normalised = normalise(value);
-    const earlier = spellings.get(normalised);
+    const earlier = firstOfForm.get(normalised);
     if (earlier !== undefined) return [earlier, value];
-    spellings.set(normalised, value);
+    firstOfForm.set(normalised, value);
   }
   return [];
 }
@@ -57,7 +57,7 @@ export function findLookalikes(values: readonly Value[]): string[] {
 const MAX_EXAMPLES = 5;
 
 /** The cells of one column that are not spelled as any in training. Plain JSON. */
-export interface SpellingNote {
+export interface VariantNote {
   readonly column: string;
   /** Cells that were read as a value of training's, and the first of them. */
   matched: number;
@@ -66,23 +66,23 @@ export interface SpellingNote {
   readonly unseen: string[];
 }
 
-function noteOf(notes: SpellingNote[], column: string): SpellingNote {
+function noteOf(notes: VariantNote[], column: string): VariantNote {
   return notes.find((note) => note.column === column) ?? notes[notes.push({ column, matched: 0, unseen: [] }) - 1];
 }
 
-export function noteMatch(notes: SpellingNote[], column: string, written: string, readAs: string): void {
+export function noteMatch(notes: VariantNote[], column: string, written: string, readAs: string): void {
   const note = noteOf(notes, column);
   note.matched++;
   note.example ??= [written, readAs];
 }
 
-export function noteUnseen(notes: SpellingNote[], column: string, written: string): void {
+export function noteUnseen(notes: VariantNote[], column: string, written: string): void {
   const { unseen } = noteOf(notes, column);
   if (unseen.length < MAX_EXAMPLES && !unseen.includes(written)) unseen.push(written);
 }
 
-export function joinNotes(parts: readonly SpellingNote[]): SpellingNote[] {
-  const notes: SpellingNote[] = [];
+export function joinNotes(parts: readonly VariantNote[]): VariantNote[] {
+  const notes: VariantNote[] = [];
   for (const { column, matched, example, unseen } of parts) {
     const note = noteOf(notes, column);
     note.matched += matched;
@@ -92,7 +92,7 @@ export function joinNotes(parts: readonly SpellingNote[]): SpellingNote[] {
   return notes;
 }
 
-export function describeMatches(notes: readonly SpellingNote[]): string[] {
+export function describeMatches(notes: readonly VariantNote[]): string[] {
   return notes.flatMap(({ column, matched, example }) =>
     example
       ? `${quote(column)} is spelled otherwise than in training in ${countOf(matched, 'row')}, and was matched: ` +
@@ -102,7 +102,7 @@ export function describeMatches(notes: readonly SpellingNote[]): string[] {
 }
 
 /** Ends a sentence about unseen categories. */
-export function unseenExamples(note: SpellingNote | undefined): string {
+export function unseenExamples(note: VariantNote | undefined): string {
   if (!note?.unseen.length) return '';
   return `${note.unseen.length < MAX_EXAMPLES ? ':' : ', such as'} ${listOf(note.unseen.map(quote))}`;
 }

@@ -1,8 +1,7 @@
 import { valueAt, type Column, type Value } from '../../data/table/table.js';
 import { addTo } from '../../support/collections.js';
 import { compareText } from '../../support/words.js';
-import type { TextEncoding } from './encoding.js';
-import type { Feature } from './feature.js';
+import type { Feature, TextEncoding } from './encoding.js';
 import { inverseDocumentFrequency, type HashedText, type SeenWord } from './text.js';
 
 /** A partition's distinct values, and how many rows have each. */
@@ -43,7 +42,7 @@ export function mergeCounts(parts: readonly ValueCounts[]): Map<Value, number> {
   return totals;
 }
 
-/** Spark's StringIndexer order: by falling frequency, then by spelling. A missing value sorts as the empty text. */
+/** Spark's StringIndexer order: by falling frequency, then by text. A missing value sorts as the empty text. */
 export function byFrequency(totals: ReadonlyMap<Value, number>): Value[] {
   const order = ([a, rowsOfA]: [Value, number], [b, rowsOfB]: [Value, number]): number =>
     rowsOfB - rowsOfA || compareText(String(a ?? ''), String(b ?? '')) || (a === null ? -1 : 1);

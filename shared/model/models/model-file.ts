@@ -1,7 +1,7 @@
 import { decodeText } from '../../support/decode.js';
 import { InputError } from '../../support/errors.js';
 import { compareText } from '../../support/words.js';
-import { murmur3 } from '../features/murmur3.js';
+import { murmur3 } from '../features/text.js';
 import type { Model } from './model.js';
 
 const FORMAT = 'fanfold-model';

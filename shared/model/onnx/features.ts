@@ -35,8 +35,8 @@ function encodeTexts(
   categories: readonly Value[],
   source: CellOptions,
 ): GraphFeature {
-  const spellings = expression === undefined ? (source.missing ?? DEFAULT_MISSING) : [];
-  const codes = new Map([missing, ...spellings].map((text) => [text, codeOfMissing(categories)]));
+  const markers = expression === undefined ? (source.missing ?? DEFAULT_MISSING) : [];
+  const codes = new Map([missing, ...markers].map((text) => [text, codeOfMissing(categories)]));
   categories.forEach((value, code) => {
     if (value !== null) codes.set(String(value), code);
   });
@@ -52,7 +52,7 @@ function encodeTexts(
 function readNumbers(graph: GraphBuilder, { name, columnType, expression }: OnnxInput, source: CellOptions): string {
   if (columnType !== 'number' || expression !== undefined) return name;
   const tests = (source.missing ?? [])
-    .map((spelling) => parseNumber(spelling, source.decimal ?? '.'))
+    .map((marker) => parseNumber(marker, source.decimal ?? '.'))
     .filter((value) => Number.isFinite(value))
     .map((value) => graph.op('Equal', [name, graph.doubles([value])]));
   if (source.nonFinite === 'missing') tests.push(graph.op('IsInf', [name]));

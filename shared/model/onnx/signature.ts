@@ -1,7 +1,7 @@
 import { columnKey, type ColumnType, type Field } from '../../data/table/table.js';
 import { listOf, quote } from '../../support/words.js';
 import { Deriver, findField } from '../features/derive.js';
-import type { Derivation } from '../features/feature.js';
+import type { Derivation } from '../features/encoding.js';
 import type { ClassName, Model } from '../models/model.js';
 import { ROWS } from './graph-builder.js';
 import type { Port } from './protobuf.js';

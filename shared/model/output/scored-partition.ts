@@ -58,7 +58,7 @@ export async function* joinText(
 }
 
 /** What scoring adds to a partition's rows, in the order of `addedCells`. */
-export interface Outcomes {
+export interface ScoreColumns {
   readonly rowCount: number;
   readonly columns: readonly Column[];
 }
@@ -76,7 +76,7 @@ export async function scoreAsColumns(
   partition: Partition,
   { columns, file }: { readonly columns: OutputColumns; readonly file: FileLayout },
   seen: Observations,
-): Promise<Outcomes> {
+): Promise<ScoreColumns> {
   const { predictions } = await predictPartition(scorer, partition, file, seen, columns);
   const places = await placesOf(partition, seen);
   const cells = places.map(({ row, line }) => addedCells(predictions(row, line), columns));

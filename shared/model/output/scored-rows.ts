@@ -1,18 +1,17 @@
 import type { WrittenCell } from '../../data/formats/types.js';
 import type { Value } from '../../data/table/table.js';
 import { headerOf, type OutputColumns } from '../batch/layout.js';
-import type { Outcome, ScoredRow } from '../batch/score-partition.js';
+import type { RowScore, ScoredRow } from '../batch/score-partition.js';
 import type { ClassName } from '../models/model.js';
 import { csvLine } from './csv.js';
 
-const OUTPUT_FORMATS = ['csv', 'jsonl', 'parquet'] as const;
-export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
+export type OutputFormat = 'csv' | 'jsonl' | 'parquet';
 
 const isJson = (cell: WrittenCell) => typeof cell === 'object' && cell !== null;
 
 /** The cells that follow a row's own in CSV and JSON, as `headerOf` names them. */
 export function addedCells(
-  { prediction, probabilities, contributions, error }: Outcome,
+  { prediction, probabilities, contributions, error }: RowScore,
   layout: OutputColumns,
 ): Value[] {
   const cells: Value[] = contributions
@@ -48,10 +47,6 @@ export const jsonKeys = (layout: OutputColumns): string[] =>
 /** Built as text, so that the keys keep the columns' order and may be anything. */
 export function jsonRows(rows: readonly ScoredRow[], layout: OutputColumns): string[] {
   const keys = jsonKeys(layout);
-  return rows.map(
-    (row) =>
-      `${cellsOf(row, layout)
-        .map((cell, at) => keys[at] + jsonOf(cell))
-        .join('')}}`,
-  );
+  const membersOf = (row: ScoredRow) => cellsOf(row, layout).map((cell, at) => keys[at] + jsonOf(cell));
+  return rows.map((row) => `${membersOf(row).join('')}}`);
 }

@@ -42,10 +42,7 @@ export function missingColumnsError(
 
 /** Names the optional inputs that were left out, but for those that the counts of missing features already name. */
 export function describeLeftOut({ features, derive }: Model, place: string, absent: readonly string[]): string[] {
-  const counted = otherColumns(
-    namesOf(features),
-    derive.map(({ name }) => name),
-  );
+  const counted = otherColumns(namesOf(features), namesOf(derive));
   return otherColumns(absent, counted).map((name) => `${place} has no column ${quote(name)}, so it counts as missing.`);
 }
 
@@ -66,7 +63,7 @@ function holdsZerosAndOnes({ edges, shares }: Profile): boolean {
   return edges.length > 0 && edges.every(isFlagEdge) && (edges.at(-1) === 0 || shares[edges.length] === 0);
 }
 
-/** The keys of the fields that held true and false, or 0 and 1, in training, and so take any spelling of a flag. */
+/** The keys of the fields that held true and false, or 0 and 1, in training, and so take a flag in any format. */
 export function flagInputs({ features, profiles, derive }: Model, fields: readonly Field[]): string[] {
   const derived = new Set(derive.map(({ name }) => columnKey(name)));
   const binary = features.filter((feature, at) =>

@@ -5,7 +5,7 @@ import { isCalendarPart, traceColumns } from '../features/derive.js';
 import { COMMONEST_CATEGORIES, findDrift, noCounts, type Drift } from '../features/drift.js';
 import type { Gaps } from '../features/encoder.js';
 import { namesOf } from '../features/encoding.js';
-import { describeMatches, joinNotes, unseenExamples, type SpellingNote } from '../features/variants.js';
+import { describeMatches, joinNotes, unseenExamples, type VariantNote } from '../features/variants.js';
 import type { Model } from '../models/model.js';
 import type { FeatureGaps } from './public-types.js';
 import { describeOutliers, describeZones, oddZonesOf } from './unfamiliar.js';
@@ -20,7 +20,7 @@ export interface Observations {
   /** The optional inputs that some file lacks. */
   leftOut?: readonly string[];
   readonly gaps: readonly Gaps[];
-  readonly spellings: SpellingNote[];
+  readonly spellings: VariantNote[];
   /** Rows in each of `oddZonesOf` the model. */
   readonly oddZones: number[];
   /** For each feature. See `countOutliers`. */
@@ -33,7 +33,7 @@ export interface ScoringSummary {
   readonly rows: number;
   readonly scored: number;
   readonly failed: number;
-  /** Only the features that had missing values, unseen categories or other spellings. */
+  /** Only the features that had missing values, unseen categories or variants. */
   readonly gaps: readonly FeatureGaps[];
   readonly drift: readonly Drift[];
   readonly warnings: readonly string[];
@@ -70,11 +70,11 @@ export function addObservations(total: Observations, part: Observations): Observ
   };
 }
 
-const noteOn = (notes: readonly SpellingNote[], feature: string): SpellingNote | undefined =>
+const noteOn = (notes: readonly VariantNote[], feature: string): VariantNote | undefined =>
   notes.find(({ column }) => columnKey(column) === columnKey(feature));
 
 /** Those of the features that have anything to count. */
-export function reportedGaps(gaps: readonly Gaps[], notes: readonly SpellingNote[]): FeatureGaps[] {
+export function reportedGaps(gaps: readonly Gaps[], notes: readonly VariantNote[]): FeatureGaps[] {
   return gaps.flatMap((counts) => {
     const matched = noteOn(notes, counts.feature)?.matched;
     if (matched) return { ...counts, matched };
@@ -93,7 +93,7 @@ export function requireScoredRows(
   maxFailed?: number,
 ): void {
   if (rows > 0 && failed === rows)
-    throw new InputError(`No row could be scored, of ${formatCount(rows)}. The first: ${firstError}. Mend the input.`);
+    throw new InputError(`No row could be scored, of ${formatCount(rows)}. The first: ${firstError}. Fix the input.`);
   const allowed = Math.max(
     (maxFailed ?? MAX_FAILED_SHARE) * rows,
     maxFailed === undefined ? Math.min(FEW_FAILED_ROWS, rows / 2) : 0,
@@ -106,7 +106,7 @@ export function requireScoredRows(
 }
 
 /** Whether more cells are missing than training would lead one to expect, by over three standard errors. */
-function isOftenerMissing({ features, profiles }: Model, { feature, missing }: FeatureGaps, scored: number): boolean {
+function isMissingMoreOften({ features, profiles }: Model, { feature, missing }: FeatureGaps, scored: number): boolean {
   const at = features.findIndex(({ name }) => name === feature);
   const [encoding, { shares }] = [features[at], profiles[at]];
   // An empty text is among those with no known word.
@@ -120,22 +120,9 @@ function isOftenerMissing({ features, profiles }: Model, { feature, missing }: F
   return missing > usual * scored + 3 * Math.sqrt(scored * usual * (1 - usual));
 }
 
-export function summarise(
-  model: Model,
-  {
-    rows,
-    failed,
-    firstError,
-    firstSkippedLine,
-    leftOut = [],
-    gaps: allGaps,
-    spellings,
-    oddZones,
-    outliers,
-    bins,
-  }: Observations,
-): ScoringSummary {
-  const gaps = reportedGaps(allGaps, spellings);
+export function summarise(model: Model, seen: Observations): ScoringSummary {
+  const { rows, failed, firstError, firstSkippedLine, leftOut = [], spellings, oddZones, outliers, bins } = seen;
+  const gaps = reportedGaps(seen.gaps, spellings);
   // Leaving out an optional input is a caller's right, and no drift.
   const isLeftOut = (feature: string): boolean =>
     otherColumns(leftOut, traceColumns(model.derive, [feature]).inputs).length < leftOut.length;
@@ -143,23 +130,14 @@ export function summarise(
     ({ feature }) => !isCalendarPart(model.derive, feature) && !isLeftOut(feature),
   );
   const warnings = [
-    ...(failed > 0
-      ? [`${formatCount(failed)} of ${countOf(rows, 'row')} could not be scored. The first: ${firstError}.`]
-      : []),
-    ...(firstSkippedLine
-      ? [
-          `Empty rows and repeated headers, as at line ${firstSkippedLine}, are left out. Match the output to the input by an id, not by position.`,
-        ]
-      : []),
+    failed > 0 && `${formatCount(failed)} of ${countOf(rows, 'row')} could not be scored. The first: ${firstError}.`,
+    !!firstSkippedLine &&
+      `Empty rows and repeated headers, as at line ${firstSkippedLine}, are left out. Match the output to the input by an id, not by position.`,
     ...gaps.flatMap(({ feature, missing, unseen }) => [
-      ...(isOftenerMissing(model, { feature, missing, unseen }, rows - failed)
-        ? [`${quote(feature)} is missing in ${countOf(missing, 'row')}.`]
-        : []),
-      ...(unseen > 0
-        ? [
-            `${quote(feature)} has a category unseen in training in ${countOf(unseen, 'row')}${unseenExamples(noteOn(spellings, feature))}.`,
-          ]
-        : []),
+      isMissingMoreOften(model, { feature, missing, unseen }, rows - failed) &&
+        `${quote(feature)} is missing in ${countOf(missing, 'row')}.`,
+      unseen > 0 &&
+        `${quote(feature)} has a category unseen in training in ${countOf(unseen, 'row')}${unseenExamples(noteOn(spellings, feature))}.`,
     ]),
     ...describeMatches(spellings),
     ...describeZones(oddZonesOf(model), oddZones),
@@ -168,6 +146,6 @@ export function summarise(
       ({ feature, index }) =>
         `${quote(feature)} has drifted from the training data (stability index ${index.toFixed(2)}). Check it, or retrain.`,
     ),
-  ];
+  ].filter((warning) => warning !== false);
   return { rows, scored: rows - failed, failed, gaps, drift, warnings };
 }

@@ -47,7 +47,7 @@ export function jsonAsText(raw: unknown): unknown {
 
 function parseRawValue(raw: unknown, type: ColumnType, options: ValueOptions): Value | ParseFailure {
   switch (typeof raw) {
-    case 'string':
+    case 'string': {
       if (options.verbatim) return options.missing?.includes(raw) ? null : raw;
       // A row has no other cells to show whether its writer uses the training files' decimal comma.
       if (
@@ -57,17 +57,9 @@ function parseRawValue(raw: unknown, type: ColumnType, options: ValueOptions): V
         kindOf(normaliseCell(raw), options.missing) === 'pointOrThousands'
       )
         return { reason: 'could have a decimal point or a thousands separator: give it as a number' };
-      return parseCell(
-        raw,
-        {
-          type,
-          decimal: options.decimal,
-          dateOrder: options.dateOrder,
-          firstYear: options.firstYear,
-          unit: options.unit,
-        },
-        options.missing,
-      );
+      const { decimal, dateOrder, firstYear, unit } = options;
+      return parseCell(raw, { type, decimal, dateOrder, firstYear, unit }, options.missing);
+    }
     case 'undefined':
       return null;
     case 'number':

@@ -3,9 +3,9 @@ import { isParseFailure, type ParseFailure } from '../../data/cells/parse.js';
 import {
   buildColumn,
   columnKey,
+  filterTable,
   missingColumn,
   otherColumns,
-  rowsWhere,
   setOnlyValue,
   takeRows,
   type Column,
@@ -16,6 +16,7 @@ import { InputError } from '../../support/errors.js';
 import { quote } from '../../support/words.js';
 import type { Explainer, Parts } from '../contributions/explainer.js';
 import { categoryOnlyColumns, jsonColumns, vectorColumns } from '../features/derive.js';
+import { namesOf } from '../features/encoding.js';
 import { describeMatches, noteMatch } from '../features/variants.js';
 import type { Model } from '../models/model.js';
 import { describeLeftOut, flagInputs, missingColumnsError } from './inputs.js';
@@ -126,13 +127,7 @@ export class RowPredictor implements LoadedModel {
       outliers: this.model.features.map(() => 0),
       absent: [],
     };
-    const table = this.tableOf(rows, errors, noticed);
-    const sound = errors.some(Boolean)
-      ? takeRows(
-          table,
-          rowsWhere(rows.length, (row) => !errors[row]),
-        )
-      : table;
+    const sound = filterTable(this.tableOf(rows, errors, noticed), (row) => !errors[row]);
     const gaps = this.scorer.noGaps();
     const outputs = this.scorer.score(sound, gaps, noticed);
     let next = 0;
@@ -199,7 +194,7 @@ export class RowPredictor implements LoadedModel {
     return readRawValue(cell, this.inputs[input].type, this.options[input]);
   }
 
-  /** As `read`, also taking any spelling of a flag, and noting what is written otherwise than in training. */
+  /** As `read`, also taking a flag in any format, and noting what is written otherwise than in training. */
   private readAndNote(raw: unknown, input: number, noticed: Noticed): Value | ParseFailure {
     const { name, type } = this.inputs[input];
     const value = this.read(raw, input);
@@ -230,21 +225,18 @@ export class RowPredictor implements LoadedModel {
   private tableOf(rows: readonly Row[], errors: (string | undefined)[], noticed: Noticed): Table {
     const { inputs } = this.model;
     const objects = rows.filter(isRow);
-    const inputNames = inputs.map(({ name }) => name);
-    let spellings: string[] | undefined;
-    const allSpellings = () => {
-      spellings ??= [...new Set(objects.flatMap((row) => Object.keys(row)))];
-      return spellings;
-    };
+    const inputNames = namesOf(inputs);
+    let keys: string[] | undefined;
+    const allKeys = () => (keys ??= [...new Set(objects.flatMap((row) => Object.keys(row)))]);
 
     const columns = inputs.map(({ name, type }, input) => {
       const isExact = objects.every((row) => Object.hasOwn(row, name));
-      const names = isExact ? [name] : keysOfInput(name, inputNames, allSpellings());
+      const names = isExact ? [name] : keysOfInput(name, inputNames, allKeys());
       if (names.length === 0) noticed.absent.push(name);
       const offsets = type === 'timestamp' ? new Float64Array(rows.length) : undefined;
       const column = buildColumn(type, rows.length, (index) => {
         const row = rows[index];
-        const own = isRow(row) ? names.find((spelling) => Object.hasOwn(row, spelling)) : undefined;
+        const own = isRow(row) ? names.find((key) => Object.hasOwn(row, key)) : undefined;
         const value = own === undefined ? null : this.readAndNote(row[own], input, noticed);
         if (offsets && typeof value === 'number') offsets[index] = rawOffset(row[own as string]);
         if (!isParseFailure(value)) return value;
@@ -257,7 +249,7 @@ export class RowPredictor implements LoadedModel {
     });
     const absent = otherColumns(noticed.absent, this.optional);
     if (absent.length > 0)
-      throw missingColumnsError('The input', absent, otherColumns(allSpellings(), this.keys), inputNames);
+      throw missingColumnsError('The input', absent, otherColumns(allKeys(), this.keys), inputNames);
     return { rowCount: rows.length, columns: new Map(columns) };
   }
 }

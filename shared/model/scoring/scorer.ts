@@ -4,7 +4,6 @@ import { Deriver } from '../features/derive.js';
 import { addCounts } from '../features/drift.js';
 import { Encoder, type Gaps } from '../features/encoder.js';
 import { shapeOf } from '../features/encoding.js';
-import type { FeatureMatrix } from '../features/matrix.js';
 
 import { buildPredictor } from '../models/build-predictor.js';
 import { thresholdOf, type ClassName, type Model } from '../models/model.js';
@@ -14,6 +13,8 @@ import { countOutliers, unseenCodeCounter, type CountUnseenCodes } from './unfam
 
 export const NOT_FINITE_PREDICTION =
   'the prediction is not a finite number; look for a value far beyond those in training';
+
+type Noticed = Pick<Observations, 'spellings' | 'outliers'> & Partial<Pick<Observations, 'bins'>>;
 
 /** The one way from raw columns to predictions. Testing a new model goes through it, as every kind of scoring does. */
 export class Scorer {
@@ -42,13 +43,16 @@ export class Scorer {
   }
 
   /** The table has the model's inputs, in their types. Missing values and unseen categories are added to `gaps`. */
-  score(table: Table, gaps: readonly Gaps[], noticed?: Pick<Observations, 'spellings' | 'outliers'>): Float64Array {
+  score(table: Table, gaps: readonly Gaps[], noticed?: Noticed): Float64Array {
     const matrix = this.encoder.encode(this.deriver.apply(table), gaps, noticed?.spellings);
     if (noticed) {
       countOutliers(this.model, matrix, noticed.outliers);
       this.countUnseenCodes(matrix, gaps, noticed.spellings);
+      if (noticed.bins) addCounts(this.model.profiles, matrix, noticed.bins);
     }
-    return this.predictAll(matrix);
+    const outputs = new Float64Array(matrix.rowCount * this.width);
+    this.predict(matrix, outputs);
+    return outputs;
   }
 
   /** As `score`, for a table of one row that is overwritten between calls. */
@@ -64,12 +68,8 @@ export class Scorer {
   }
 
   /** As `score`, also noting how the features are spread. */
-  observe(table: Table, { gaps, spellings, outliers, bins }: Observations): Float64Array {
-    const matrix = this.encoder.encode(this.deriver.apply(table), gaps, spellings);
-    countOutliers(this.model, matrix, outliers);
-    this.countUnseenCodes(matrix, gaps, spellings);
-    addCounts(this.model.profiles, matrix, bins);
-    return this.predictAll(matrix);
+  observe(table: Table, seen: Observations): Float64Array {
+    return this.score(table, seen.gaps, seen);
   }
 
   /** Built on first use, which throws for a model that cannot be explained. */
@@ -80,12 +80,6 @@ export class Scorer {
   /** `outputs` are what `score` or `observe` gave for this table. Each row is explained when it is asked for. */
   explain(table: Table, outputs: Float64Array): ExplainRow {
     return this.explainer.explain(this.encoder.encode(this.deriver.apply(table), this.noGaps()), outputs);
-  }
-
-  private predictAll(matrix: FeatureMatrix): Float64Array {
-    const outputs = new Float64Array(matrix.rowCount * this.width);
-    this.predict(matrix, outputs);
-    return outputs;
   }
 
   /** False when the row's values were so large that the arithmetic overflowed. */

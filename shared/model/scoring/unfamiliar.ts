@@ -5,7 +5,7 @@ import { clockColumns } from '../features/conventions.js';
 import { isCalendarPart, traceColumns } from '../features/derive.js';
 import type { Gaps } from '../features/encoder.js';
 import type { FeatureMatrix, NumericValues } from '../features/matrix.js';
-import { noteUnseen, type SpellingNote } from '../features/variants.js';
+import { noteUnseen, type VariantNote } from '../features/variants.js';
 import type { CodeColumn } from '../models/appended-format.js';
 import type { FittedPredictor, Model } from '../models/model.js';
 
@@ -25,7 +25,7 @@ export function countOutliers({ profiles }: Model, { rowCount, features }: Featu
   });
 }
 
-/** One warning for each input at most, since the features that are derived from a date stray together. */
+/** One warning for each input at most, since the features that are derived from a date are outliers together. */
 export function describeOutliers({ features, profiles, derive }: Model, counts: readonly number[]): string[] {
   const found = features.flatMap(({ name }, at) => {
     // Months and days come round, however few of them training saw.
@@ -51,7 +51,7 @@ function codeColumnsOf(predictor: FittedPredictor): readonly CodeColumn[] {
   return predictor.kind === 'appended' ? predictor.codes : [];
 }
 
-export type CountUnseenCodes = (matrix: FeatureMatrix, gaps: readonly Gaps[], notes: SpellingNote[]) => void;
+export type CountUnseenCodes = (matrix: FeatureMatrix, gaps: readonly Gaps[], notes: VariantNote[]) => void;
 
 /** In a numeric feature that the model reads as codes, such as a store's number, a new number is an unseen category. */
 export function unseenCodeCounter({ predictor, features }: Model): CountUnseenCodes {

@@ -14,8 +14,7 @@ import {
   type NumericColumn,
 } from '../../data/table/table.js';
 import { findField, traceColumns } from '../../model/features/derive.js';
-import { namesOf } from '../../model/features/encoding.js';
-import type { Feature } from '../../model/features/feature.js';
+import { namesOf, type Feature } from '../../model/features/encoding.js';
 import type { Ruling } from '../../runs/quarantine.js';
 import { isDate } from '../../spec/inference/date-parts.js';
 import type { Target } from '../../spec/spec.js';

@@ -9,12 +9,10 @@ import {
   type NumericColumn,
   type Table,
 } from '../../data/table/table.js';
-import { fitEncoding, partEncoder } from '../../model/features/assemble.js';
-import { shapeOf } from '../../model/features/encoding.js';
-import type { Feature } from '../../model/features/feature.js';
+import { encodePartially, fitEncoding, partEncoder } from '../../model/features/assemble.js';
+import { shapeOf, type Feature } from '../../model/features/encoding.js';
 import { baselinePrediction, classKey } from '../../model/features/labels.js';
 import type { FeatureMatrix, FeatureShape } from '../../model/features/matrix.js';
-import { encodePartially } from '../../model/features/partial.js';
 import { associationOf, midranks } from '../../model/metrics/association.js';
 import { takeScored, type Scored } from '../../model/metrics/scored.js';
 import { predictionWidth, type LearningTask } from '../../model/models/predictor.js';

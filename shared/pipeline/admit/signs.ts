@@ -1,7 +1,7 @@
 /** Whether one batch is suspect, beside the sound batches before it. docs/admission.md gives the reasons for the limits. */
 
 import { takeValues } from '../../data/table/table.js';
-import type { Feature } from '../../model/features/feature.js';
+import type { Feature } from '../../model/features/encoding.js';
 import { correlationOf, medianOf, type Association } from '../../model/metrics/association.js';
 import { lowerBound } from '../../model/metrics/ranking.js';
 import type { Scored } from '../../model/metrics/scored.js';

@@ -1,9 +1,8 @@
-import { partEncoder, startMatrix } from '../../model/features/assemble.js';
+import { partEncoder, startMatrix, type PartialValues } from '../../model/features/assemble.js';
 import { profileFeatures, type Profile } from '../../model/features/drift.js';
 import { shapeOf } from '../../model/features/encoding.js';
 import { baselinePrediction } from '../../model/features/labels.js';
 import type { FeatureValues } from '../../model/features/matrix.js';
-import type { PartialValues } from '../../model/features/partial.js';
 import { weightOf } from '../../model/metrics/scored.js';
 import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
 import { range, sumOf } from '../../support/collections.js';

@@ -1,12 +1,11 @@
 import type { ColumnConventions } from '../../data/cells/reading.js';
 import type { Field, Value } from '../../data/table/table.js';
-import { fitEncoding } from '../../model/features/assemble.js';
+import { CountTotals, fitEncoding, type PartialCounts } from '../../model/features/assemble.js';
 import { checkWeights, chooseClasses } from '../../model/features/check-labels.js';
 import { trainedOffsets, withDecimalPoints, type TrainedOffsets } from '../../model/features/conventions.js';
 import { Deriver, findField } from '../../model/features/derive.js';
 import type { Encoding } from '../../model/features/encoding.js';
 import { classKey, mergeCases, sortClasses } from '../../model/features/labels.js';
-import { CountTotals, type PartialCounts } from '../../model/features/partial.js';
 import { twinFinder } from '../../model/features/variants.js';
 import { mergeCounts, type ValueCounts } from '../../model/features/vocabulary.js';
 import type { ClassName, Recipe } from '../../model/models/model.js';

@@ -1,7 +1,7 @@
 import { evaluateColumn } from '../../data/sql/compile.js';
 import { ROWS_PER_SHARD } from '../../dataset/duplicates.js';
+import { encodePartially } from '../../model/features/assemble.js';
 import type { Deriver } from '../../model/features/derive.js';
-import { encodePartially } from '../../model/features/partial.js';
 import { indexValues, mergeCounts } from '../../model/features/vocabulary.js';
 import type { Spec, Target } from '../../spec/spec.js';
 import { range, sumOf } from '../../support/collections.js';

@@ -15,14 +15,13 @@ import {
 } from '../../data/table/table.js';
 import { drawShardKeys } from '../../dataset/roles.js';
 import { fingerprintsOf, type Fingerprints } from '../../model/batch/trained-rows.js';
+import { encodePartially, type PartialCounts, type PartialValues } from '../../model/features/assemble.js';
 import { countWeights, type WeightCounts } from '../../model/features/check-labels.js';
 import { columnsWithFractions, countOffsets, type OffsetCounts } from '../../model/features/conventions.js';
 import { columnsOf, traceColumns } from '../../model/features/derive.js';
 import { countMissing } from '../../model/features/encoder.js';
-import { namesOf } from '../../model/features/encoding.js';
-import type { Derivation, Feature } from '../../model/features/feature.js';
+import { namesOf, type Derivation, type Feature } from '../../model/features/encoding.js';
 import { encodeLabels } from '../../model/features/labels.js';
-import { encodePartially, type PartialCounts, type PartialValues } from '../../model/features/partial.js';
 import type { ValueCounts } from '../../model/features/vocabulary.js';
 import type { LearningTask } from '../../model/models/predictor.js';
 import type { Target } from '../../spec/spec.js';

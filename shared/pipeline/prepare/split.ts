@@ -4,7 +4,7 @@ import type { DuplicateVerdict } from '../../dataset/chance.js';
 import { numberAcrossPartitions, type Repeats } from '../../dataset/duplicates.js';
 import { drawRoles, type Shares } from '../../dataset/roles.js';
 import { Deriver, findField, markUnseen, traceColumns } from '../../model/features/derive.js';
-import type { Derivation } from '../../model/features/feature.js';
+import type { Derivation } from '../../model/features/encoding.js';
 import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
 import { sumOf } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';

@@ -3,7 +3,7 @@ import type { Demand, Layout, ReadOptions } from '../../data/formats/types.js';
 import { columnKey, otherColumns, type Field } from '../../data/table/table.js';
 import type { IdentityRule } from '../../dataset/identity.js';
 import { findField } from '../../model/features/derive.js';
-import type { Derivation } from '../../model/features/feature.js';
+import type { Derivation } from '../../model/features/encoding.js';
 import type { Job } from '../../runs/job.js';
 import type { TypeUsage } from '../../spec/decide-types.js';
 import { columnsNamedIn, identifyingColumns, usageOf, type Fallback } from '../../spec/usage.js';

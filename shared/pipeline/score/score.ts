@@ -3,7 +3,7 @@ import { withoutTwinNotes } from '../../data/formats/twin-columns.js';
 import type { ReadOptions } from '../../data/formats/types.js';
 import { pin, type PinnedFile } from '../../data/sources/source-file.js';
 import { layOutOutput, needsOfModel, type FileLayout, type OutputLayout } from '../../model/batch/layout.js';
-import { scoreAsColumns, scoreAsText, type Outcomes } from '../../model/output/scored-partition.js';
+import { scoreAsColumns, scoreAsText, type ScoreColumns } from '../../model/output/scored-partition.js';
 import { noObservations, type Observations } from '../../model/scoring/observations.js';
 import { Scorer } from '../../model/scoring/scorer.js';
 import type { ScoringJob } from '../../runs/scoring-job.js';
@@ -74,7 +74,7 @@ export interface ScoreSettings {
 
 /** A partition's lines of CSV or, for Parquet, the columns that scoring adds. */
 export type ScoredPart = { readonly seen: Observations } & (
-  { readonly csv: Ref<Uint8Array> } | { readonly outcomes: Ref<Outcomes> }
+  { readonly csv: Ref<Uint8Array> } | { readonly outcomes: Ref<ScoreColumns> }
 );
 
 export async function scorePartition(

@@ -1,6 +1,6 @@
 import { headerOf } from '../../model/batch/layout.js';
 import { csvLine } from '../../model/output/csv.js';
-import type { Outcomes } from '../../model/output/scored-partition.js';
+import type { ScoreColumns } from '../../model/output/scored-partition.js';
 import { addObservations, requireScoredRows, summarise } from '../../model/scoring/observations.js';
 import { markSucceeded } from '../../runs/record.js';
 import { readPipeline, specOf } from '../../runs/saved-pipeline.js';
@@ -20,7 +20,7 @@ async function* joinParquet(
   warnings: string[],
 ): AsyncGenerator<Uint8Array> {
   const { files, job } = context;
-  async function* batches(): AsyncGenerator<Outcomes> {
+  async function* batches(): AsyncGenerator<ScoreColumns> {
     for (const part of plan.results) if ('outcomes' in part) yield await files.get(part.outcomes);
   }
   const { asParquet } = await import('../../model/output/parquet/write.js');

@@ -3,7 +3,7 @@ import { parseExpression } from '../../data/sql/parse.js';
 import type { Expression, ExpressionOf } from '../../data/sql/syntax.js';
 import { columnKey } from '../../data/table/table.js';
 import { columnsOf, traceColumns } from '../../model/features/derive.js';
-import type { Derivation } from '../../model/features/feature.js';
+import type { Derivation } from '../../model/features/encoding.js';
 import type { Target } from '../../spec/spec.js';
 import { DocumentFormat } from '../../storage/documents.js';
 import type { Store } from '../../storage/store.js';

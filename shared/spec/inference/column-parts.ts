@@ -1,6 +1,6 @@
 import { columnKey, columnOf, type Field, type Table } from '../../data/table/table.js';
 import { Deriver } from '../../model/features/derive.js';
-import type { Derivation } from '../../model/features/feature.js';
+import type { Derivation } from '../../model/features/encoding.js';
 import { indexValues } from '../../model/features/vocabulary.js';
 import { isDate, partsOfDates, timesOfDates, timesOfEpochs, type Times } from './date-parts.js';
 import { findPacked, type Packed } from './packed-values.js';

@@ -2,7 +2,7 @@ import { evaluateColumn } from '../../data/sql/compile.js';
 import { quoteName } from '../../data/sql/lexer.js';
 import { columnKey, columnOf, type Field, type NumericColumn, type Table } from '../../data/table/table.js';
 import { Deriver } from '../../model/features/derive.js';
-import type { Derivation } from '../../model/features/feature.js';
+import type { Derivation } from '../../model/features/encoding.js';
 
 const DATE_PARTS = { year: 'year', month: 'month', yearday: 'dayofyear', weekday: 'dayofweek', hour: 'hour' };
 const FIRST_YEAR_PARTS = { seconds: 'unix_timestamp', weekday: 'dayofweek', hour: 'hour' };

@@ -1,6 +1,6 @@
 import { columnKey, columnOf, rowsWhere, type NumericColumn } from '../../data/table/table.js';
 import { columnsOf, traceColumns } from '../../model/features/derive.js';
-import type { Feature } from '../../model/features/feature.js';
+import type { Feature } from '../../model/features/encoding.js';
 import { indexValues } from '../../model/features/vocabulary.js';
 import { deriveSeed } from '../../support/random.js';
 import type { Spec, Target } from '../spec.js';

@@ -1,6 +1,6 @@
 /** Whether a random split flatters: the same quick model, tested on a random holdout and on the newest rows. */
 import { columnOf, rowsWhere, takeValues, type NumericColumn, type Table } from '../../data/table/table.js';
-import type { Feature } from '../../model/features/feature.js';
+import type { Feature } from '../../model/features/encoding.js';
 import { indexValues } from '../../model/features/vocabulary.js';
 import { addTo, range, sumOf } from '../../support/collections.js';
 import { deriveSeed } from '../../support/random.js';

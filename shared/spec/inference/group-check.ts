@@ -1,6 +1,6 @@
 /** Whether a random split is optimistic about new entities: a quick model, cross-validated by row and by entity. */
 import { rowsWhere } from '../../data/table/table.js';
-import type { Feature } from '../../model/features/feature.js';
+import type { Feature } from '../../model/features/encoding.js';
 import { deriveSeed } from '../../support/random.js';
 import type { BinnedData } from '../../training/learners/trees/binning.js';
 import { groupsOf, meanLoss, MIN_LOSS_RATIO, MIN_STANDARD_ERRORS } from './forward-check.js';

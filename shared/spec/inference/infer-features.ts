@@ -1,6 +1,11 @@
 import { columnKey, columnOf, valueAt, type Column } from '../../data/table/table.js';
 import { Deriver, traceColumns } from '../../model/features/derive.js';
-import { DEFAULT_TEXT_OPTIONS, type Derivation, type Feature, type TextOptions } from '../../model/features/feature.js';
+import {
+  DEFAULT_TEXT_OPTIONS,
+  type Derivation,
+  type Feature,
+  type TextOptions,
+} from '../../model/features/encoding.js';
 import { compareText } from '../../support/words.js';
 import { partsOfColumns } from './column-parts.js';
 import { forcedRole, roleOf, type Role } from './column-role.js';

@@ -1,5 +1,5 @@
 import { columnOf, type Column, type Table } from '../../data/table/table.js';
-import type { Feature } from '../../model/features/feature.js';
+import type { Feature } from '../../model/features/encoding.js';
 import type { LearningTask } from '../../model/models/predictor.js';
 import { listOf, quote } from '../../support/words.js';
 import { unexplainedShare, variableOf } from './dependence.js';

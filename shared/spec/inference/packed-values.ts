@@ -6,7 +6,7 @@ import { limitOf, parseNumber } from '../../data/cells/number.js';
 import { parseVector } from '../../data/cells/vector.js';
 import { quoteName } from '../../data/sql/lexer.js';
 import type { Column, Value } from '../../data/table/table.js';
-import type { Derivation } from '../../model/features/feature.js';
+import type { Derivation } from '../../model/features/encoding.js';
 import { indexValues } from '../../model/features/vocabulary.js';
 import { range } from '../../support/collections.js';
 import { formatCount } from '../../support/words.js';

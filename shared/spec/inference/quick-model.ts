@@ -1,6 +1,6 @@
 /** A small boosting model with fixed settings, for comparing two ways to split the same rows. */
 import { columnOf, type NumericColumn } from '../../data/table/table.js';
-import type { Feature } from '../../model/features/feature.js';
+import type { Feature } from '../../model/features/encoding.js';
 import type { CategoryCodes, NumericValues } from '../../model/features/matrix.js';
 import { taskOf } from '../../model/models/predictor.js';
 import { binFeatures, type BinnedData } from '../../training/learners/trees/binning.js';

@@ -9,7 +9,7 @@ import {
   type Table,
 } from '../../data/table/table.js';
 import { Deriver } from '../../model/features/derive.js';
-import type { Feature } from '../../model/features/feature.js';
+import type { Feature } from '../../model/features/encoding.js';
 import { withMergedCases } from '../../model/features/labels.js';
 import type { LearningTask } from '../../model/models/predictor.js';
 import type { Spec, Target } from '../spec.js';

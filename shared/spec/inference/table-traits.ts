@@ -1,5 +1,5 @@
 import { columnOf, rowsWhere, type NumericColumn } from '../../data/table/table.js';
-import type { Feature } from '../../model/features/feature.js';
+import type { Feature } from '../../model/features/encoding.js';
 import { encodeLabels } from '../../model/features/labels.js';
 import type { FeatureValues } from '../../model/features/matrix.js';
 import { indexValues } from '../../model/features/vocabulary.js';

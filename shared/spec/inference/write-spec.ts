@@ -3,7 +3,7 @@ import type { ReadOptions } from '../../data/formats/types.js';
 import { quoteName } from '../../data/sql/lexer.js';
 import { columnKey, columnOf, otherColumns, type ColumnType, type Field } from '../../data/table/table.js';
 import { findField } from '../../model/features/derive.js';
-import { DEFAULT_TEXT_OPTIONS, type Feature } from '../../model/features/feature.js';
+import { DEFAULT_TEXT_OPTIONS, type Feature } from '../../model/features/encoding.js';
 import { indexValues } from '../../model/features/vocabulary.js';
 import type { ClassName } from '../../model/models/model.js';
 import type { LearningTask } from '../../model/models/predictor.js';

@@ -9,7 +9,7 @@ import { gramFrom, type Gram } from '../learners/linear/gram.js';
 import { solveLinearRegression } from '../learners/linear/linear-regression.js';
 import { solveLogisticRegression } from '../learners/linear/logistic-regression.js';
 import type { MeanLoss } from '../learners/linear/mean-loss.js';
-import { shareResult, type Problem, type Outcome, type Solver } from '../learners/linear/problem.js';
+import { shareResult, type Problem, type Solution, type Solver } from '../learners/linear/problem.js';
 import { solveWithSGD } from '../learners/linear/sgd.js';
 import { objectiveFor } from '../objectives.js';
 import type { SumRequest, Sums } from './linear-sums.js';
@@ -61,7 +61,7 @@ export function replayLinearFit(
   { type, candidates, seed }: { type: ModelType; candidates: readonly Parameters[]; seed: number },
   design: PooledDesign,
   history: readonly Sums[],
-): { request: SumRequest } | { outcomes: Outcome[] } {
+): { request: SumRequest } | { outcomes: Solution[] } {
   const overflow = findOverflow(design);
   if (overflow) return { outcomes: [...shareResult(overflow, candidates.keys())] };
   try {

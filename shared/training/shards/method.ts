@@ -19,7 +19,7 @@ export interface ShardPlace {
   readonly shardCount: number;
 }
 
-/** What one shard fits. A forest deals its trees, and every shard gets one, so that no rows go unused. */
+/** What one shard fits. A forest divides its trees among the shards, and every shard gets one, so that no rows go unused. */
 export function parametersOnShard(
   type: ModelType,
   { seed, ...parameters }: Parameters,

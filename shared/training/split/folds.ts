@@ -20,21 +20,22 @@ function stratumSizes({ labels, classCount }: Strata): Int32Array {
 }
 
 /**
- * Stratified k-fold: shuffles the rows, and deals each class out round-robin. Unshuffled, equal rows would lie together
- * and be dealt evenly, so each fold would mirror the others and reward a model for memorising.
+ * Stratified k-fold: shuffles the rows, and assigns each class round-robin. Unshuffled, equal rows would lie together
+ * and be spread evenly, so each fold would mirror the others and reward a model for memorising.
  */
 export function stratifiedFolds(strata: Strata, foldCount: number, seed: number): Uint8Array {
   const { labels, classCount } = strata;
   const sizes = stratumSizes(strata);
   // Each class starts where the one before it ended, which keeps the folds' sizes within one row.
-  const dealt = new Int32Array(sizes.length);
-  for (let stratum = 1; stratum < sizes.length; stratum++) dealt[stratum] = dealt[stratum - 1] + sizes[stratum - 1];
+  const assigned = new Int32Array(sizes.length);
+  for (let stratum = 1; stratum < sizes.length; stratum++)
+    assigned[stratum] = assigned[stratum - 1] + sizes[stratum - 1];
   const folds = new Uint8Array(labels.length);
   const shuffled = shuffledRange(labels.length, new Random(deriveSeed(seed, FOLDS_STREAM)));
   for (const row of shuffled) {
     const stratum = classCount > 0 ? labels[row] : 0;
-    folds[row] = dealt[stratum] % foldCount;
-    dealt[stratum]++;
+    folds[row] = assigned[stratum] % foldCount;
+    assigned[stratum]++;
   }
   return folds;
 }
@@ -76,7 +77,7 @@ export function groupedFolds(strata: Strata, groups: RowHashes, foldCount: numbe
   return folds;
 }
 
-/** Copies lie side by side, and each takes the fold of the first. In place. */
+/** Duplicates lie side by side, and each takes the fold of the first. In place. */
 export function keepDuplicatesTogether(folds: Uint8Array, groups: Int32Array): Uint8Array {
   for (let row = 1; row < folds.length; row++) if (groups[row] === groups[row - 1]) folds[row] = folds[row - 1];
   return folds;

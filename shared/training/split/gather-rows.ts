@@ -11,7 +11,7 @@ export interface RowIndex extends PartialLabels {
   readonly weights?: Float64Array;
   readonly groups?: RowHashes;
   readonly times?: Float64Array;
-  /** 1 for a row that has copies. Such rows share a hash only with their copies. */
+  /** 1 for a row that has duplicates. Such rows share a hash only with their duplicates. */
   readonly duplicated?: Uint8Array;
   /** From `drawShardKeys`. */
   readonly shardKeys: Uint16Array;
@@ -22,7 +22,7 @@ export interface GatheredRows {
   readonly weights?: Float64Array;
   /** Of `split.by`. */
   readonly groupHashes?: RowHashes;
-  /** Numbered from 0: those groups, or else each row with its copies. */
+  /** Numbered from 0: those groups, or else each row with its duplicates. */
   readonly groups?: Int32Array;
   readonly times?: Float64Array;
   /** For each partition, where its rows stand in the whole. */

@@ -36,7 +36,7 @@ const includes = (sorted: Float64Array, value: number): boolean => sorted[lowerB
 
 /**
  * A group that straddles the cut can keep only one side's rows. This holds out `share` of such groups, and with each
- * `turn` another lot. Groups are numbered by a seeded hash, so their order is a random one.
+ * `turn` another subset. Groups are numbered by a seeded hash, so their order is a random one.
  */
 export function assignStraddlers(parts: readonly Straddlers[], share: number, turn = 0): Straddlers {
   const before = joinValues(parts.map(({ train }) => train)).sort();

@@ -14,7 +14,7 @@ export interface RowStructure {
   readonly labels: Float64Array;
   /** 0 for regression. */
   readonly classCount: number;
-  /** Numbered from 0. Rows of one group, whether by `split.by` or as copies, are never on both sides. */
+  /** Numbered from 0. Rows of one group, whether by `split.by` or as duplicates, are never on both sides. */
   readonly groups?: Int32Array;
   /** With these, validation rows always follow the training rows, by at least `gap`. */
   readonly times?: Float64Array;

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { previewOf } from '../../../cli/query/preview.js';
+import { previewOf } from '../../../cli/query/write-result.js';
 import { runQuery } from '../../../cli/query/run-query.js';
 import { range } from '../../../shared/support/collections.js';
 import { csvSource, refusalOf, resultOf, rowsOf } from './run.js';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { fileSource } from '../../../cli/query/file-source.js';
+import { fileSource } from '../../../cli/query/sources.js';
 import { runQuery } from '../../../cli/query/run-query.js';
 import { range } from '../../../shared/support/collections.js';
 import { InputError } from '../../../shared/support/errors.js';

@@ -1,4 +1,4 @@
-import { fileSource } from '../../../cli/query/file-source.js';
+import { fileSource } from '../../../cli/query/sources.js';
 import { runQuery } from '../../../cli/query/run-query.js';
 import { takeRows } from '../../../shared/data/table/table.js';
 import { range } from '../../../shared/support/collections.js';

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { Memory } from '../../../cli/query/memory.js';
+import { Memory } from '../../../cli/query/batches.js';
 import { range } from '../../../shared/support/collections.js';
 import { tableOf } from '../../shared/data/sql/evaluate.js';
 import { refusalOf, resultOf, rowsOf, tableSource } from './run.js';

@@ -1,7 +1,7 @@
 /** Compares queries with the answers of real Spark, which test/fixtures/spark/record.py recorded. */
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { fileSource } from '../../../cli/query/file-source.js';
+import { fileSource } from '../../../cli/query/sources.js';
 import { spellExactly } from '../../../shared/data/table/exact.js';
 import { fileOf, refusalOf, rowsOf } from './run.js';
 

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { formatHealth } from '../../../cli/views/health.js';
+import { formatHealth } from '../../../cli/views/pipeline.js';
 
 it("prints findings of any code, and users' text can neither steer the terminal nor forge a line", () => {
   const text = formatHealth({

@@ -6,8 +6,7 @@ import type { ByteSource, ReadOptions, WrittenRow } from '../../../data/formats/
 import { columnKey } from '../../../data/table/table.js';
 import { groupBy } from '../../../support/collections.js';
 import { quote } from '../../../support/words.js';
-import type { FileLayout, OutputLayout } from '../../batch/layout.js';
-import { PARTITION_BYTES } from '../../batch/score-files.js';
+import { PARTITION_BYTES, type FileLayout, type OutputLayout } from '../../batch/layout.js';
 import {
   declaredColumns,
   ofTableType,

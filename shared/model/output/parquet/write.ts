@@ -9,7 +9,7 @@ import { range, sumOf } from '../../../support/collections.js';
 import { headerOf, type OutputLayout } from '../../batch/layout.js';
 
 import type { ClassName } from '../../models/model.js';
-import type { Outcomes } from '../scored-partition.js';
+import type { ScoreColumns } from '../scored-partition.js';
 import { addedTypes } from '../scored-rows.js';
 import {
   cellBatches,
@@ -71,7 +71,7 @@ class RowQueue {
   }
 }
 
-async function* outcomeBatches(outcomes: AsyncIterable<Outcomes>): AsyncGenerator<Batch, void> {
+async function* outcomeBatches(outcomes: AsyncIterable<ScoreColumns>): AsyncGenerator<Batch, void> {
   for await (const { rowCount, columns } of outcomes)
     yield { rowCount, valueAt: (at, row) => valueAt(columns[at], row) };
 }
@@ -248,7 +248,7 @@ function withUniqueNames(columns: readonly OutputColumn[]): OutputColumn[] {
 
 /** The inputs' columns, each in its own type, and then the added ones. Only one row group is held at a time. */
 export async function* asParquet(
-  outcomes: AsyncIterable<Outcomes>,
+  outcomes: AsyncIterable<ScoreColumns>,
   { files, layout, classes }: { files: readonly ByteSource[]; layout: OutputLayout; classes: readonly ClassName[] },
   warnings: string[],
 ): AsyncGenerator<Uint8Array> {

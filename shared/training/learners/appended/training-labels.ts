@@ -10,7 +10,7 @@ const MOST_CLASSES = 10;
 type Labels = Pick<Labelled, 'labels' | 'classCount' | 'weights'>;
 
 /** The label, or the indicator of one class. */
-interface Outcome extends Pick<StatisticColumn, 'statistic' | 'class' | 'prior'> {
+interface LabelStatistic extends Pick<StatisticColumn, 'statistic' | 'class' | 'prior'> {
   readonly centred: Float64Array;
 }
 
@@ -18,7 +18,7 @@ export interface TrainingLabels {
   /** The training rows that have weight. */
   readonly rows: Int32Array;
   readonly weights: Float64Array;
-  readonly outcomes: readonly Outcome[];
+  readonly outcomes: readonly LabelStatistic[];
 }
 
 /** With a mean of 1, so that the unit of the weights changes nothing. */
@@ -33,7 +33,7 @@ function outcomesOf(
 
   rows: Int32Array,
   weights: Float64Array,
-): Outcome[] {
+): LabelStatistic[] {
   if (taskOf({ classCount }) === 'regression') {
     const prior = sumOf(rows, (row) => weights[row] * labels[row]) / rows.length + 0;
     return [{ statistic: 'mean', prior, centred: labels.map((label) => label - prior) }];

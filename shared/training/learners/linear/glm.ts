@@ -2,7 +2,7 @@ import type { LinkName } from '../../../model/models/link.js';
 import type { LinearRegressionParameters } from './definitions.js';
 import type { Loss } from './mean-loss.js';
 import { coefficientsAt, elasticNetCoordinates, penalise } from './penalty.js';
-import { resultOf, uncentredOutputs, type Problem, type Outcome } from './problem.js';
+import { resultOf, uncentredOutputs, type Problem, type Solution } from './problem.js';
 import { minimiseForEach } from './stopping.js';
 
 /** What differs between generalised linear models. */
@@ -33,7 +33,7 @@ export function solveGlm(
   family: Family,
   candidates: readonly Omit<LinearRegressionParameters, 'solver'>[],
   notes: readonly string[] = [],
-): Iterable<Outcome> {
+): Iterable<Solution> {
   const { design } = problem;
   const [{ regParam, elasticNetParam, fitIntercept, standardization }] = candidates;
   const outputLayout = { outputCount: family.intercepts.length, isCentred: fitIntercept };

@@ -21,8 +21,12 @@ export interface Problem {
 }
 
 export type Result = Fitted<LinearModel> | FailedFit;
-export type Outcome = { readonly candidate: number } & Result;
-export type Solver<Candidate> = (problem: Problem, candidates: readonly Candidate[], seed: number) => Iterable<Outcome>;
+export type Solution = { readonly candidate: number } & Result;
+export type Solver<Candidate> = (
+  problem: Problem,
+  candidates: readonly Candidate[],
+  seed: number,
+) => Iterable<Solution>;
 
 /** Splits coefficients by output, and moves a centred fit's intercepts from the features' means to zero. In place. */
 export function uncentredOutputs({ slotCount, means }: DesignSummary, coefficients: Float64Array, isCentred: boolean) {
@@ -70,7 +74,7 @@ export function* shareResult(
   result: Result,
   candidates: Iterable<number>,
   notesFor: (candidate: number) => string[] = () => [],
-): Generator<Outcome, void> {
+): Generator<Solution, void> {
   for (const candidate of candidates) {
     yield 'failure' in result
       ? { candidate, failure: result.failure }

@@ -1,5 +1,5 @@
 import type { PenalisedLoss } from './penalty.js';
-import { shareResult, type Outcome, type Result } from './problem.js';
+import { shareResult, type Result, type Solution } from './problem.js';
 import { lbfgsIterates, type Iterate } from './quasi-newton.js';
 
 /** One slow iteration proves little, so progress is judged over this many. */
@@ -19,7 +19,7 @@ export function* followRun<State, Candidate>(
   stops: (state: State, candidate: Candidate) => boolean,
   resultAt: (state: State) => Result,
   notesFor: (state: State, candidate: Candidate) => string[] = () => [],
-): Generator<Outcome, void> {
+): Generator<Solution, void> {
   const running = new Set(candidates.keys());
   for (const state of states) {
     const stopped = [...running].filter((index) => stops(state, candidates[index]));
@@ -49,7 +49,7 @@ export function minimiseForEach(
   start: Float64Array,
   candidates: readonly StoppingRule[],
   resultAt: (point: Float64Array) => Result,
-): Iterable<Outcome> {
+): Iterable<Solution> {
   return followRun(
     lbfgsIterates(objective, start),
     candidates,

@@ -9,7 +9,7 @@ import type { FitRequest, Learner, MatrixData } from '../learner.js';
 import type { CartParameters } from './definitions.js';
 import { zeroScores } from './ensemble.js';
 import { rowsToGrowOn } from './sampling.js';
-import { FitFailure, shareFit, type TreeOutcome } from './shared-fit.js';
+import { FitFailure, shareFit, type TreeFit } from './shared-fit.js';
 import { midpoint } from './thresholds.js';
 import { LeafBuilder, ROOT, TreeBuilder, type Slot, type SplitRecord } from './tree-builder.js';
 
@@ -26,7 +26,7 @@ export const fitCart: Learner<MatrixData, CartParameters, TreeModel> = (request)
     () => () => fit(request),
   );
 
-function fit(request: Request): TreeOutcome {
+function fit(request: Request): TreeFit {
   const { data, objective, trainRows, validationRows, candidates, seed } = request;
   const [parameters] = candidates;
   const { rows, notes } = drawSample(data, trainRows, parameters.maxRows, new Random(parameters.seed ?? seed));

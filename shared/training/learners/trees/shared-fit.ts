@@ -13,22 +13,22 @@ export interface Stop {
   readonly rounds: number;
 }
 
-export type TreeOutcome = Fitted<TreeModel> | FailedFit;
+export type TreeFit = Fitted<TreeModel> | FailedFit;
 
 /** Carries a fit on until it has done this many rounds in all, and reports it as it then stands. */
-export type FitUpTo = (rounds: number) => TreeOutcome;
+export type FitUpTo = (rounds: number) => TreeFit;
 
 /** Warm starts: one fit runs past each candidate's stop. Only candidates that would have met a failure share it. */
 export function* shareFit(
   stops: readonly Stop[],
   start: (arena: Arena) => FitUpTo,
-): Generator<{ readonly candidate: number } & TreeOutcome> {
+): Generator<{ readonly candidate: number } & TreeFit> {
   let fitUpTo: FitUpTo | undefined;
   let failed: FailedFit | undefined;
   const arena = new Arena();
   try {
     for (const { candidate, rounds } of stops.toSorted((a, b) => a.rounds - b.rounds)) {
-      let outcome: TreeOutcome;
+      let outcome: TreeFit;
       try {
         outcome = failed ?? (fitUpTo ??= start(arena))(rounds);
       } catch (error) {

@@ -2,7 +2,7 @@ import { parquetMetadata } from 'hyparquet';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { localSources } from '../../../../shared/data/sources/local-sources.js';
-import { prepareFiles } from '../../../../shared/model/batch/score-files.js';
+import { prepareFiles } from '../../../../shared/model/batch/layout.js';
 import { parseModel, serialiseModel } from '../../../../shared/model/models/model-file.js';
 import { jsonRows } from '../../../../shared/model/output/scored-rows.js';
 import { noObservations } from '../../../../shared/model/scoring/observations.js';

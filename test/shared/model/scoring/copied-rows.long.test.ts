@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { partitionFile } from '../../../../shared/data/formats/partition.js';
-import { prepareFiles } from '../../../../shared/model/batch/score-files.js';
+import { prepareFiles } from '../../../../shared/model/batch/layout.js';
 import { csvRows, jsonRows } from '../../../../shared/model/output/scored-rows.js';
 import { scoreAsText } from '../../../../shared/model/output/scored-partition.js';
 import { noObservations } from '../../../../shared/model/scoring/observations.js';

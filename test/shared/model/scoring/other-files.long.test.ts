@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { evaluateFiles } from '../../../../shared/model/batch/evaluate-files.js';
-import { prepareFiles } from '../../../../shared/model/batch/score-files.js';
+import { prepareFiles } from '../../../../shared/model/batch/layout.js';
 import { noObservations, summarise } from '../../../../shared/model/scoring/observations.js';
 import { Scorer } from '../../../../shared/model/scoring/scorer.js';
 import { range } from '../../../../shared/support/collections.js';

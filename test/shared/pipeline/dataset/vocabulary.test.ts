@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { buildColumn } from '../../../../shared/data/table/table.js';
-import { encodePartially } from '../../../../shared/model/features/partial.js';
+import { encodePartially } from '../../../../shared/model/features/assemble.js';
 import { vocabularyOf } from '../../../../shared/pipeline/dataset/vocabulary.js';
 import { WorkFiles } from '../../../../shared/storage/work/work-files.js';
 import { range } from '../../../../shared/support/collections.js';

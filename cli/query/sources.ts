@@ -1,0 +1,193 @@
+import { readTable, type SurveyedTable, type TableOptions } from '../../shared/data/formats/read-table.js';
+import { describeFault } from '../../shared/data/formats/read.js';
+import { decideSchema } from '../../shared/data/formats/schema.js';
+import type { ByteSource, Demand, Fault, PartitionContents, ReadOptions } from '../../shared/data/formats/types.js';
+import { SqlError } from '../../shared/data/sql/errors.js';
+import {
+  columnKey,
+  filterTable,
+  selectColumns,
+  withFields,
+  type Field,
+  type Table,
+} from '../../shared/data/table/table.js';
+import { columnsOf, Deriver, traceColumns } from '../../shared/model/features/derive.js';
+import { checkHeaders, checkTypes } from '../../shared/spec/check-columns.js';
+import { decideTypes } from '../../shared/spec/decide-types.js';
+import type { Spec, SpecText } from '../../shared/spec/spec.js';
+import { columnsNamedIn, usageOf } from '../../shared/spec/usage.js';
+import { located } from '../../shared/spec/yaml.js';
+import { InputError } from '../../shared/support/errors.js';
+import { countOf, formatCount, listOf, quote } from '../../shared/support/words.js';
+import { keptBytes, type Batches } from './batches.js';
+import type { QueryPlan } from './plan.js';
+
+/** The table called `data`, once its columns' types are known. */
+export interface QuerySource {
+  readonly fields: readonly Field[];
+  scan(columns: Pick<QueryPlan, 'named' | 'read'>): Scan;
+}
+
+export interface Scan {
+  /** Of the columns that the query reads, and no others. */
+  readonly partitions: Batches;
+  /** What is known before any row is read. */
+  readonly warnings: readonly string[];
+  /** The rows and cells that could not be read so far. */
+  losses(): string[];
+}
+
+/** Counts the rows that are left out, and the cells that become NULL, because they cannot be read. */
+export class Losses {
+  private rowsRead = 0;
+  private rowsLost = 0;
+  private firstLostRow: string | undefined;
+  private readonly cells = new Map<string, { count: number; readonly first: string }>();
+
+  /** `read` has the keys of the columns that matter to the query. */
+  constructor(private readonly read: ReadonlySet<string>) {}
+
+  get lostShare(): number {
+    return this.rowsLost / Math.max(1, this.rowsRead);
+  }
+
+  /** Gives the rows of the table that must go, for a bad cell in a column that `rejects`. */
+  count(file: string, contents: PartitionContents, rejects: (key: string) => boolean = () => false): Set<number> {
+    const { faults, rowsRead, table } = contents;
+    const keyOf = ({ column }: Fault): string => columnKey(column ?? '');
+    const rejections = faults.filter((fault) => fault.row === undefined || rejects(keyOf(fault)));
+    const rejected = new Set(rejections.flatMap(({ row }) => row ?? []));
+    this.rowsRead += rowsRead;
+    this.rowsLost += rowsRead - table.rowCount + rejected.size;
+    const first = rejections.sort((a, b) => a.line - b.line).at(0);
+    if (first) this.firstLostRow ??= describeFault(file, first);
+    for (const fault of faults) {
+      if (fault.row === undefined || rejected.has(fault.row) || !this.read.has(keyOf(fault))) continue;
+      const tally = this.cells.get(keyOf(fault)) ?? { count: 0, first: describeFault(file, fault) };
+      this.cells.set(keyOf(fault), tally);
+      tally.count++;
+    }
+    return rejected;
+  }
+
+  describe(): string[] {
+    const cells = [...this.cells.values()].map(
+      ({ count, first }) =>
+        `${countOf(count, 'unreadable cell')} became NULL. The first: ${first}. ` +
+        "To keep every cell, set the column's type to string in a spec's source.types.",
+    );
+    if (this.rowsLost === 0) return cells;
+    const share = `${formatCount(this.rowsLost)} of the ${countOf(this.rowsRead, 'row')} read`;
+    return [`Left out as unreadable: ${share}. The first: ${this.firstLostRow}.`, ...cells];
+  }
+}
+
+/** What the reader noted of each file, and then the columns that some lack. */
+function describeFiles(files: SurveyedTable['files'], fields: readonly Field[]): string[] {
+  const lacking = files.flatMap(({ name, layout }) => {
+    const present = new Set(layout.columns.map(columnKey));
+    const absent = fields.filter((field) => !present.has(columnKey(field.name))).map((field) => quote(field.name));
+    return absent.length > 0 ? `${name} has no column ${listOf(absent)}, so its rows have NULL there.` : [];
+  });
+  return [...files.flatMap(({ name, notes }) => notes.map((note) => `${name}: ${note}`)), ...lacking];
+}
+
+/** The files, one below the other, with their columns matched by name. Only those in `how.only` have true types. */
+export async function fileSource(
+  sources: readonly ByteSource[],
+  given: ReadOptions,
+  how: TableOptions = {},
+): Promise<QuerySource> {
+  const options = { ...given, keepsDeclared: true };
+  const surveyed = await readTable(sources, options, { keptBytes: keptBytes(), ...how, trustsStrings: true });
+  const { files } = surveyed;
+  const { fields, readings } = decideSchema(files, new Map(), options, { isOpen: () => true });
+  return {
+    fields,
+    scan({ named, read }) {
+      // Asked again for its doubts alone. An ambiguous column is refused when named, and stays text under `*`.
+      const demands = new Map<string, Demand>();
+      for (const { name, type } of fields) {
+        const key = columnKey(name);
+        if (!read.has(key)) demands.set(key, 'string');
+        else if (named.has(key) || type !== 'string') demands.set(key, 'likely');
+      }
+      const { warnings } = decideSchema(files, demands, options, { isOpen: (key) => read.has(key) });
+
+      const wanted = fields.filter(({ name }) => read.has(columnKey(name)));
+      const losses = new Losses(read);
+      async function* partitions(): AsyncGenerator<Table> {
+        for await (const [file, contents] of surveyed.read(readings, [...read])) {
+          losses.count(files[file].name, contents);
+          yield withFields(contents.table, wanted);
+        }
+      }
+      return {
+        partitions: partitions(),
+        warnings: [...describeFiles(files, wanted), ...warnings],
+        losses: () => losses.describe(),
+      };
+    },
+  };
+}
+
+export interface SpecFiles {
+  readonly spec: Spec;
+  readonly text: SpecText;
+  readonly train: readonly ByteSource[];
+  readonly test: readonly ByteSource[];
+}
+
+/** Keeps a fault in the spec from being blamed on the query. */
+function inSpec<Result>(text: SpecText, work: () => Result): Result {
+  try {
+    return work();
+  } catch (error) {
+    throw error instanceof SqlError ? new InputError(`${text.name}: ${error.message}`) : located(text, error);
+  }
+}
+
+/** The rows that training sees before the split: bad ones rejected, `derive` applied and `where` kept. */
+export async function specSource({ spec, text, train, test }: SpecFiles, how: TableOptions = {}): Promise<QuerySource> {
+  const { options, maxRejected } = spec.source;
+  const usage = usageOf(spec);
+  const only = how.only && [...how.only, ...usage.demands.keys(), ...columnsNamedIn(spec).map(columnKey)];
+  const surveyed = await readTable([...train, ...test], options, { keptBytes: keptBytes(), ...how, only });
+  const { files } = surveyed;
+
+  inSpec(text, () => checkHeaders(spec, files, train.length));
+  const [trainFiles, testFiles] = [files.slice(0, train.length), files.slice(train.length)];
+  const schema = decideTypes(trainFiles, testFiles, { ...usage, opensUnused: true }, options);
+  inSpec(text, () => checkTypes(spec, schema.fields));
+
+  return {
+    fields: new Deriver(schema.fields, spec.derive).fields,
+    scan({ read }) {
+      const { derive, inputs } = traceColumns(spec.derive, [...read, ...(spec.where ? columnsOf(spec.where) : [])]);
+      const inputKeys = new Set(inputs.map(columnKey));
+      const inputFields = schema.fields.filter(({ name }) => inputKeys.has(columnKey(name)));
+      const deriver = new Deriver(inputFields, derive);
+      const where = spec.where ? deriver.compile(spec.where) : undefined;
+      const losses = new Losses(inputKeys);
+
+      const clean = (source: Table, rejected: ReadonlySet<number>): Table => {
+        const table = deriver.apply(withFields(source, inputFields));
+        const passes = where?.bind(table) ?? (() => true);
+        return filterTable(selectColumns(table, [...read]), (row) => !rejected.has(row) && passes(row) === true);
+      };
+      async function* partitions(): AsyncGenerator<Table> {
+        for await (const [index, contents] of surveyed.read(schema.readings, [...inputKeys, ...usage.demands.keys()])) {
+          const isTestFile = index >= train.length;
+          const rejects = (key: string) => usage.demands.has(key) && !(isTestFile && usage.categoryOnly.includes(key));
+          yield inSpec(text, () => clean(contents.table, losses.count(files[index].name, contents, rejects)));
+        }
+      }
+      const tooMany = `That share of unreadable rows is above source.maxRejected (${maxRejected}), where training stops.`;
+      return {
+        partitions: partitions(),
+        warnings: [...describeFiles(files, inputFields), ...schema.warnings],
+        losses: () => [...losses.describe(), ...(losses.lostShare > maxRejected ? [tooMany] : [])],
+      };
+    },
+  };
+}
