@@ -33,7 +33,7 @@ export class Caller<Call> {
     return () => df.callSubOrchestrator(name, input, `${df.instanceId}-${++this.childCount}`, df.version);
   }
 
-  private pause(ms: number): Call {
+  pause(ms: number): Call {
     return this.df.createTimer(new Date(this.df.currentUtcDateTime.getTime() + ms));
   }
 
