@@ -5,8 +5,8 @@ import { formats, load, storage, tables } from './built.js';
 const { localSources } = await load('shared/data/sources/local-sources.js');
 /** @type {typeof import('../shared/data/table/stored.js')} */
 const { packTable } = await load('shared/data/table/stored.js');
-/** @type {typeof import('../shared/pipeline/engine/contexts.js')} */
-const { taskContext } = await load('shared/pipeline/engine/contexts.js');
+/** @type {typeof import('../shared/pipeline/engine/execute.js')} */
+const { taskContext } = await load('shared/pipeline/engine/execute.js');
 /** @type {typeof import('../shared/pipeline/read/rule.js')} */
 const { fieldsToStore } = await load('shared/pipeline/read/rule.js');
 /** @type {typeof import('../shared/pipeline/read/source-rows.js')} */

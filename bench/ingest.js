@@ -38,7 +38,7 @@ await withWorkers(2, async (pool) => {
   const started = performance.now();
   await perform({ name: 'scanFile', plan: scan, index: 0 });
   const plan = await perform({ name: 'planIngestPartition', after: scan && { scanned: scan } });
-  /** @type {import('../shared/pipeline/engine/records.js').StepRecord<import('../shared/pipeline/read/ingest.js').IngestPlan> | undefined} */
+  /** @type {import('../shared/pipeline/engine/execute.js').StepRecord<import('../shared/pipeline/read/ingest.js').IngestPlan> | undefined} */
   const record = plan && (await new WorkFiles(store).get(plan));
   const { shared: rule, tasks = [] } = record?.output ?? {};
   await Promise.all(

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context } from '../orchestrators/context.js';
 import { ORCHESTRATORS, type OrchestratorName } from '../orchestrators/index.js';
-import type { ActivityInput, Outcome } from '../shared/runs/protocol.js';
+import type { ActivityInput, ActivityResult } from '../shared/runs/protocol.js';
 
 export interface Engine {
-  perform(name: string, input: ActivityInput): Promise<Outcome>;
+  perform(name: string, input: ActivityInput): Promise<ActivityResult>;
   wait?(ms: number): Promise<unknown>;
 }
 
@@ -27,7 +27,7 @@ export async function runOrchestrator(
   name: OrchestratorName,
   input: unknown,
   instanceId: string,
-): Promise<Outcome> {
+): Promise<ActivityResult> {
   const context: Context<Call> = {
     instanceId,
     ownsWorkers: true,

@@ -1,7 +1,7 @@
 import * as df from 'durable-functions';
 import { orchestratorFor, ORCHESTRATORS, type OrchestratorName } from '../orchestrators/index.js';
-import { afterLastActivity, LAST_ACTIVITIES } from '../shared/app/run-end.js';
-import { reconcileTraining } from '../shared/app/training/reconcile.js';
+import { reconcileTraining } from '../shared/app/training.js';
+import { afterLastActivity, LAST_ACTIVITIES } from '../shared/app/triggers.js';
 import { ACTIVITY_NAMES } from '../shared/pipeline/engine/definitions.js';
 import type { ActivityInput, UploadWait } from '../shared/runs/protocol.js';
 import { appFor, DURABLE_CLIENT, services } from './services.js';

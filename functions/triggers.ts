@@ -1,8 +1,7 @@
 import { app } from '@azure/functions';
 import { afterSweep } from '../shared/app/doctor/checks.js';
 import { UPLOAD_QUEUE } from '../shared/app/settings.js';
-import { sweep } from '../shared/app/sweep.js';
-import { onUpload, onUploadEvents } from '../shared/app/uploads.js';
+import { onUpload, onUploadEvents, sweep } from '../shared/app/triggers.js';
 import { CONTAINERS } from '../shared/storage/open-store.js';
 import { appFor, DURABLE_CLIENT, settings } from './services.js';
 

@@ -3,8 +3,8 @@ import {
   gravestOf,
   NO_WORK,
   type ActivityInput,
+  type ActivityResult,
   type Failure,
-  type Outcome,
 } from '../shared/runs/protocol.js';
 import type { Context, Orchestration } from './context.js';
 
@@ -38,13 +38,13 @@ export class Caller<Call> {
   }
 
   /** Runs the calls side by side, and adds up their outcomes. Finished work is found in the store, never done twice. */
-  *all(calls: readonly (() => Call)[], onOutcome?: (outcome: Outcome) => void): Orchestration<Call> {
+  *all(calls: readonly (() => Call)[], onResult?: (outcome: ActivityResult) => void): Orchestration<Call> {
     let tally = NO_WORK;
-    let plan: Outcome['plan'];
+    let plan: ActivityResult['plan'];
     let open = calls;
     for (let tries = 0; open.length > 0; tries++) {
       const outcomes = yield* this.settle(open);
-      if (onOutcome) outcomes.forEach(onOutcome);
+      if (onResult) outcomes.forEach(onResult);
       tally = outcomes
         .filter(({ failure }) => !failure)
         .reduce((sum, outcome) => addTallies(sum, outcome.tally), tally);
@@ -61,9 +61,9 @@ export class Caller<Call> {
     return { tally, plan };
   }
 
-  private *settle(calls: readonly (() => Call)[]): Orchestration<Call, Outcome[]> {
+  private *settle(calls: readonly (() => Call)[]): Orchestration<Call, ActivityResult[]> {
     try {
-      return (yield this.df.Task.all(calls.map((call) => call()))) as Outcome[];
+      return (yield this.df.Task.all(calls.map((call) => call()))) as ActivityResult[];
     } catch {
       return calls.map(() => ({ tally: NO_WORK, failure: LOST_CONTACT }));
     }

@@ -1,4 +1,4 @@
-import type { Outcome } from '../shared/runs/protocol.js';
+import type { ActivityResult } from '../shared/runs/protocol.js';
 
 /**
  * The part of Durable's `context.df` that the orchestrators use, and so all that the embedded runner provides.
@@ -18,6 +18,6 @@ export interface Context<Call> {
   readonly Task: { all(calls: Call[]): Call };
 }
 
-export type Orchestration<Call, Result = Outcome> = Generator<Call, Result, unknown>;
+export type Orchestration<Call, Result = ActivityResult> = Generator<Call, Result, unknown>;
 
 export type Orchestrator = <Call>(df: Context<Call>) => Orchestration<Call>;

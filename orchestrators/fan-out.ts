@@ -2,7 +2,7 @@
  * All runs share one first-come queue, and a small run joins its end a dozen times. So a large run queues only what
  * its workers can soon take: its activities go in waves, each sized by how long the one before it took.
  */
-import { addTallies, NO_WORK, type Handle, type Outcome, type Pass } from '../shared/runs/protocol.js';
+import { addTallies, NO_WORK, type ActivityResult, type Handle, type Pass } from '../shared/runs/protocol.js';
 import { Caller } from './calls.js';
 import type { Context, Orchestration } from './context.js';
 
@@ -37,7 +37,7 @@ export interface Span {
 }
 
 /** A child tells its parent what it learnt of the workers. */
-interface SpanOutcome extends Outcome {
+interface SpanResult extends ActivityResult {
   readonly width?: number;
   readonly longestSeconds?: number;
 }
@@ -70,7 +70,7 @@ function widthAfter({ start, end, width, latencySeconds }: Span, longestSeconds:
 }
 
 /** Runs a span in waves: a few activities directly, and more through children. */
-export function* runSpan<Call>(caller: Caller<Call>, span: Span): Orchestration<Call, SpanOutcome> {
+export function* runSpan<Call>(caller: Caller<Call>, span: Span): Orchestration<Call, SpanResult> {
   const { df } = caller;
   const { run, task, plan } = span;
   let { width } = span;
@@ -85,7 +85,7 @@ export function* runSpan<Call>(caller: Caller<Call>, span: Span): Orchestration<
       const part = { ...wave, start: index, end: Math.min(wave.end, index + perCall) };
       calls.push(perCall > 1 ? caller.child('fanOut', part) : caller.activity(task, { run, plan, index }));
     }
-    const answers: SpanOutcome[] = [];
+    const answers: SpanResult[] = [];
     const startedAt = clockSeconds(df);
     const outcome = yield* caller.all(calls, (answer) => answers.push(answer));
     tally = [outcome.tally, ...answers.map(({ tasks }) => tasks ?? NO_WORK)].reduce(addTallies, tally);

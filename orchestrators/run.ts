@@ -5,8 +5,8 @@ import {
   NO_WORK,
   plannerOf,
   type ActivityInput,
+  type ActivityResult,
   type Handle,
-  type Outcome,
   type Pass,
 } from '../shared/runs/protocol.js';
 import type { Tally } from '../shared/runs/result.js';
@@ -49,7 +49,7 @@ export interface StageOptions {
 
 /** Ends a pass at the first activity that fails for good. */
 export class PassFailure extends Error {
-  constructor(readonly outcome: Outcome) {
+  constructor(readonly outcome: ActivityResult) {
     super(outcome.failure?.message);
   }
 }
@@ -60,7 +60,7 @@ export class Run<Call> {
   /** What the engine added to each single activity, in seconds. */
   private readonly latencies: number[] = [];
   /** Of the last call. */
-  outcome: Outcome = { tally: NO_WORK };
+  outcome: ActivityResult = { tally: NO_WORK };
 
   constructor(
     private readonly caller: Caller<Call>,
@@ -108,7 +108,7 @@ export class Run<Call> {
     return outcome.plan as Handle;
   }
 
-  private record(stage: string, outcome: Outcome): void {
+  private record(stage: string, outcome: ActivityResult): void {
     if (outcome.failure) throw new PassFailure(outcome);
     this.count(stage, outcome.tally);
     this.outcome = outcome;

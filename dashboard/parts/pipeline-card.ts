@@ -1,4 +1,4 @@
-import type { TriggerState } from '../../shared/app/training/state.js';
+import type { TriggerState } from '../../shared/app/training.js';
 import type { Health, TargetHealth } from '../../shared/runs/health.js';
 import { whyIdle } from '../../shared/runs/wording.js';
 import type { Triggers } from '../../shared/spec/spec.js';

@@ -1,9 +1,16 @@
 import type { App } from '../app/app.js';
-import { deployedRelease, faultOf, probeContainer, timerState, type Probe, type TimerState } from '../app/doctor/checks.js';
+import {
+  deployedRelease,
+  faultOf,
+  probeContainer,
+  timerState,
+  type Probe,
+  type TimerState,
+} from '../app/doctor/checks.js';
 import { removeAbandonedTrials, removeTrial } from '../app/doctor/remove.js';
 import { isTrialName, TRIAL_FILE, TRIAL_TARGET, trialKey } from '../app/doctor/trial.js';
-import { readTriggerState } from '../app/training/state.js';
-import { onUpload } from '../app/uploads.js';
+import { readTriggerState } from '../app/training.js';
+import { onUpload } from '../app/triggers.js';
 import { readRecord } from '../runs/record.js';
 import { pipelineFolder } from '../runs/saved-pipeline.js';
 import { outputKeyOf, reportKeyOf, type ScoringReport } from '../runs/scoring-job.js';

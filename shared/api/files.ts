@@ -1,5 +1,5 @@
 import { logTrouble } from '../app/announcing/events.js';
-import { onPipelineChange } from '../app/training/reconcile.js';
+import { onPipelineChange } from '../app/training.js';
 import { pathInFolder } from '../data/sources/stored-files.js';
 import { PIPELINE_NAME, PIPELINE_NAME_RULE } from '../spec/spec.js';
 import type { Store } from '../storage/store.js';

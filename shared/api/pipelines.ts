@@ -1,11 +1,10 @@
 import { logTrouble } from '../app/announcing/events.js';
-import { addressOf } from '../app/announcing/webhook.js';
+import { addressOf } from '../app/announcing/outbox.js';
 import type { App } from '../app/app.js';
 import { healthOfPipeline } from '../app/health.js';
 import { savePipeline, whyTooLarge } from '../app/pipelines.js';
 import { restorePipeline, retirePipeline } from '../app/retirement.js';
-import { onPipelineChange, trainOnRequest } from '../app/training/reconcile.js';
-import { readTriggerState } from '../app/training/state.js';
+import { onPipelineChange, readTriggerState, trainOnRequest } from '../app/training.js';
 import { countFits } from '../pipeline/planning/fit-count.js';
 import { healthOf, healthOfStore, unlessDamaged, type Finding, type Health } from '../runs/health.js';
 import { decideOnBatch, listQuarantines, readQuarantine, type Decision } from '../runs/quarantine.js';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { reconcile } from '../app/launch.js';
 import { scoreAfterRun } from '../app/scoring/reconcile.js';
-import { trainOnRequest } from '../app/training/reconcile.js';
+import { trainOnRequest } from '../app/training.js';
 import { reportKey } from '../runs/job.js';
 import { cancelRun, findRun, listRecords, summaryOf, viewOf } from '../runs/view.js';
 import { InputError, NotFoundError } from '../support/errors.js';

@@ -102,22 +102,16 @@ export class ModelCache {
   /** The champion, when no version is given. `log` hears when storage stops answering. */
   async predictor(name: ModelName, number?: number, log: (text: string) => void = () => undefined): Promise<Served> {
     const key = JSON.stringify(name);
-    const known =
-      this.registries.get(key) ??
-      (await required(
-        name,
-        shared(this.opening, key, HUNG_MS.registry, () => this.open(name)),
-      ));
+    const open = async () => {
+      const refresh = new Lookup(Promise.resolve());
+      return this.keep(await RegistryHead.find(this.store, name), refresh);
+    };
+    const known = this.registries.get(key) ?? (await required(name, shared(this.opening, key, HUNG_MS.registry, open)));
     if (number === undefined) return this.champion(known, log);
     // A version never changes, so only one that is not yet known needs the registry.
     const { registry } = known;
     if (!registry.knows(number)) await required(name, new Lookup(registry.refresh(number)));
     return this.serve(name, registry.version(number));
-  }
-
-  private async open(name: ModelName): Promise<Known> {
-    const refresh = new Lookup(Promise.resolve());
-    return this.keep(await RegistryHead.find(this.store, name), refresh);
   }
 
   private keep(registry: Known['registry'], refresh = new Lookup(Promise.resolve())): Known {

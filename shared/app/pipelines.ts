@@ -1,4 +1,5 @@
-import type { LeftOutFile } from '../data/sources/select-files.js';
+import { tableMarks, tablesIn } from '../data/sources/delta/table.js';
+import { isIgnoredPath, type LeftOutFile } from '../data/sources/select-files.js';
 import { containerSources, pathInFolder, storedFileFinder } from '../data/sources/stored-files.js';
 import { countFits } from '../pipeline/planning/fit-count.js';
 import type { Job } from '../runs/job.js';
@@ -6,12 +7,12 @@ import { readRulings } from '../runs/quarantine.js';
 import { PIPELINE, pipelineKey, readPipeline, type Pipeline } from '../runs/saved-pipeline.js';
 import { parseSpec } from '../spec/parse-spec.js';
 import { settleSnapshot, takeSnapshot } from '../spec/snapshot.js';
-import type { Spec, SpecText } from '../spec/spec.js';
+import { trainingPartOf, type Spec, type SpecText } from '../spec/spec.js';
 import { locateProblems } from '../spec/yaml.js';
 import { DamagedDocumentError } from '../storage/documents.js';
 import { CONTAINERS } from '../storage/open-store.js';
 import type { Entry, Store } from '../storage/store.js';
-import { InputError, messageOf } from '../support/errors.js';
+import { InputError, messageOf, onlyFor } from '../support/errors.js';
 import { hashOfJson } from '../support/hash.js';
 import { countOf, formatCount, quote } from '../support/words.js';
 import type { App } from './app.js';
@@ -39,11 +40,7 @@ export function whyTooLarge(spec: Spec, { maxFits }: Settings): string | undefin
   );
 }
 
-export async function savePipeline(
-  store: Store,
-  name: string,
-  text: SpecText,
-): Promise<{ pipeline: Pipeline; spec: Spec; created: boolean }> {
+export async function savePipeline(store: Store, name: string, text: SpecText) {
   const spec = parseSpec(text);
   if (spec.name !== name) {
     throw locateProblems(text, [
@@ -51,10 +48,8 @@ export async function savePipeline(
     ]);
   }
   checkPaths(spec, text);
-  // Saving is also how a damaged copy is mended.
-  const before = await readPipeline(store, name).catch((error: unknown) => {
-    if (!(error instanceof DamagedDocumentError)) throw error;
-  });
+  // Saving is also how a damaged spec is repaired.
+  const before = await readPipeline(store, name).catch(onlyFor(DamagedDocumentError, () => undefined));
   const { triggers } = spec;
   const keepsSchedule =
     before && triggers.schedule && hashOfJson(before.triggers.schedule ?? null) === hashOfJson(triggers.schedule);
@@ -84,12 +79,33 @@ export async function jobOfPipeline(
   const find = storedFileFinder(CONTAINERS.incoming, `${name}/`, uploads, containerSources(app), leftOut);
   const listed = await takeSnapshot({ ...spec, source }, text, find);
   const files = await settleSnapshot(listed, spec, containerSources(app), leftOut);
-  return {
-    kind: 'train',
-    spec,
-    text,
-    files,
-    rulings: await readRulings(app.store, name),
-    instanceMb: settings.instanceMb,
-  };
+  const rulings = await readRulings(app.store, name);
+  return { kind: 'train', spec, text, files, rulings, instanceMb: settings.instanceMb };
+}
+
+/** The run that a pipeline's present spec and files call for, or why there can be none. */
+export type WantedRun = {
+  /** Changes when the spec's meaning, a chosen file or a ruling does. Unlike a run's id, it outlasts a release. */
+  readonly mark: string;
+  readonly uploads: readonly Entry[];
+  /** Those that the spec chooses or, when it cannot, all that could be data. */
+  readonly files: readonly Entry[];
+} & ({ readonly job: Job; readonly refusal?: undefined } | { readonly job?: undefined; readonly refusal: InputError });
+
+export async function wantedRun(app: App, pipeline: Pipeline): Promise<WantedRun> {
+  const uploads = await listUploads(app, pipeline.name);
+  try {
+    const job = await jobOfPipeline(app, pipeline, uploads);
+    const { train, test } = job.files;
+    const chosen = new Set([...train, ...test].map(({ location }) => location));
+    for (const { commit } of tablesIn(job.files)) chosen.add(commit);
+    const versions = [train, test].map((files) => files.map(({ location, version }) => [location, version]));
+    const files = uploads.filter(({ key }) => chosen.has(`${CONTAINERS.incoming}/${key}`));
+    const mark = hashOfJson([trainingPartOf(job.spec), versions, ...tableMarks(job.files), ...(job.rulings ?? [])]);
+    return { job, uploads, files, mark };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    const files = uploads.filter(({ key }) => !isIgnoredPath(key.slice(pipeline.name.length + 1)));
+    return { refusal: error, uploads, files, mark: hashOfJson([error.message, files.map(({ key }) => key)]) };
+  }
 }

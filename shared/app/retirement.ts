@@ -13,7 +13,7 @@ import { NotFoundError } from '../support/errors.js';
 import { quote } from '../support/words.js';
 import type { App } from './app.js';
 import { launch } from './launch.js';
-import { wantedRun } from './training/wanted-run.js';
+import { wantedRun } from './pipelines.js';
 
 /** Retiring a pipeline, and bringing it back. Each step can be done again, so a repeat finishes what was cut short. */
 
@@ -57,7 +57,7 @@ export async function retirePipeline(app: App, name: string): Promise<RetiredPip
   await mapConcurrently(unfinished, (record) => markCancelled(store, record));
   const warnings = await moveTargets(store, name, (registry) => registry.retire('pipeline'));
 
-  // A spec that was saved meanwhile is the later word.
+  // A spec that was saved meanwhile wins.
   const saved = await readPipeline(store, name);
   if (saved) await restorePipeline(app, saved);
   return { name, targets, cancelled: body?.cancelled ?? [], warnings };

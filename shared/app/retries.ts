@@ -1,7 +1,7 @@
 import type { RunRecord } from '../runs/record.js';
 import type { Settings } from './settings.js';
 
-/** Passing faults are tried again after growing waits. Bad input waits for a change, and a cancelled run for a person. */
+/** Transient failures are tried again after growing waits. Bad input waits for a change, and a cancelled run for a person. */
 
 const FIRST_WAIT_MS = 60_000;
 export const LONGEST_WAIT_MS = 86_400_000;

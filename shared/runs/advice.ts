@@ -36,7 +36,7 @@ export function adviceOnRows(
         : ` Judge by areaUnderPR or balancedAccuracy, or set a weight${placeOf(isInferred)}.`;
     advice.push(
       `the classes are heavily imbalanced: ${quote(String(named(fewest)))} has ${countOf(fewest, 'training row')} and ` +
-        `${quote(String(named(most)))} has ${countOf(most, 'row')}, so accuracy flatters.${remedy}`,
+        `${quote(String(named(most)))} has ${countOf(most, 'row')}, so accuracy is optimistic.${remedy}`,
     );
   }
   const scarce = classes.filter((_, at) => classRows[at] < folds).map((name) => quote(String(name)));

@@ -1,7 +1,7 @@
 import { DAY_MS } from '../data/cells/calendar.js';
 import type { Store } from '../storage/store.js';
 import { mapConcurrently } from '../support/concurrency.js';
-import { InputError } from '../support/errors.js';
+import { InputError, onlyFor } from '../support/errors.js';
 import { countOf, listOf } from '../support/words.js';
 import { readQuarantine, standingDecisions, type Decision, type Suspect } from './quarantine.js';
 import { latestRunOf, readRecords, type RunRecord } from './record.js';
@@ -58,7 +58,7 @@ export function healthOf(parts: Omit<Health, 'status'>): Health {
   return { status: parts.problems.length > 0 ? 'needsAttention' : 'ok', ...parts };
 }
 
-interface Standing {
+interface HealthContext {
   readonly lastRun?: RunSummary;
   readonly staleAfterDays?: number;
   readonly now: Date;
@@ -66,7 +66,7 @@ interface Standing {
 
 export function judgeTarget(
   registry: Registry,
-  { lastRun, staleAfterDays = Infinity, now }: Standing,
+  { lastRun, staleAfterDays = Infinity, now }: HealthContext,
 ): { health: TargetHealth; problems: Finding[] } {
   const { champion, retired, versions, history, name: modelName } = registry;
   const { target } = modelName;
@@ -96,7 +96,7 @@ export function judgeTarget(
   if (latest) {
     const message =
       `${countOf(refused.length, 'version')} of ${target} in a row ${refused.length > 1 ? 'were' : 'was'} not promoted. ${latest.promotion.reason} ` +
-      `Mend the cause or, if version ${latest.version} is right, run: fanfold models promote ${nameOf(modelName)}@${latest.version}`;
+      `Fix the cause or, if version ${latest.version} is right, run: fanfold models promote ${nameOf(modelName)}@${latest.version}`;
     problems.push({ code: 'notPromoting', target, message });
   }
   if (champion && ageDays !== null && ageDays >= staleAfterDays) {
@@ -110,15 +110,8 @@ export function judgeTarget(
 }
 
 /** A damaged document is a finding of its own, and hides nothing else. */
-export async function unlessDamaged<Value>(read: Promise<Value>, problems: Finding[] = []): Promise<Value | undefined> {
-  try {
-    return await read;
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    problems.push({ code: 'damaged', message: error.message });
-    return undefined;
-  }
-}
+export const unlessDamaged = <Value>(read: Promise<Value>, problems: Finding[] = []): Promise<Value | undefined> =>
+  read.catch(onlyFor(InputError, ({ message }) => void problems.push({ code: 'damaged', message })));
 
 async function findShortfall({ store, name, champion }: Registry): Promise<Finding[]> {
   const { target } = name;
@@ -166,7 +159,12 @@ async function findQuarantined(store: Store, pipeline: string, registries: reado
 }
 
 /** The health of a pipeline's targets and of the rows that they learn from, and the registries that could be read. */
-export async function judgeTargets(store: Store, pipeline: string, names: readonly ModelName[], standing: Standing) {
+export async function judgeTargets(
+  store: Store,
+  pipeline: string,
+  names: readonly ModelName[],
+  standing: HealthContext,
+) {
   const problems: Finding[] = [];
   const opened = await mapConcurrently(names, (name) => unlessDamaged(Registry.open(store, name), problems));
   const registries = opened.filter((registry) => registry !== undefined);

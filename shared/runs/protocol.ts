@@ -66,7 +66,7 @@ export function gravestOf(failures: readonly Failure[]): Failure | undefined {
 }
 
 /** Failures are values, because Durable's `Task.all` hides its other results behind the first one that throws. */
-export interface Outcome {
+export interface ActivityResult {
   readonly tally: Tally;
   /** What to add to the stage's tally besides: the tasks that a planner ran, or the cost of a try that failed. */
   readonly tasks?: Tally;

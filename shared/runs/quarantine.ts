@@ -2,8 +2,9 @@ import { posix } from 'node:path';
 import { DocumentFormat } from '../storage/documents.js';
 import { CONTAINERS } from '../storage/open-store.js';
 import { keyPart, nameOfKeyPart, type Store } from '../storage/store.js';
+import { pickKeys } from '../support/collections.js';
 import { mapConcurrently } from '../support/concurrency.js';
-import { InputError, NotFoundError } from '../support/errors.js';
+import { InputError, NotFoundError, onlyFor } from '../support/errors.js';
 import { listOf, quote } from '../support/words.js';
 
 /** The batches that admission has set aside, and what people have decided about them. */
@@ -42,8 +43,9 @@ export interface Decision extends Suspect {
   readonly undoneAt?: string;
 }
 
+const RULING_KEYS = ['id', 'action', 'file', 'digest', 'part', 'sign'] as const;
 /** All that a run takes from a decision. */
-export type Ruling = Pick<Decision, 'id' | 'action' | 'file' | 'digest' | 'part' | 'sign'>;
+export type Ruling = Pick<Decision, (typeof RULING_KEYS)[number]>;
 
 interface Quarantine {
   /** What the run on the newest listing of the files left out, dismissed batches included. */
@@ -90,24 +92,16 @@ export interface ListedQuarantine extends QuarantineView {
 /** Of each pipeline that has ever quarantined a batch. */
 export async function listQuarantines(store: Store): Promise<ListedQuarantine[]> {
   return mapConcurrently((await store.folders(FOLDER)).map(nameOfKeyPart), (pipeline) =>
-    readQuarantine(store, pipeline).catch((error: unknown) => {
-      if (!(error instanceof InputError)) throw error;
-      return { ...viewOf(pipeline, EMPTY), error: error.message };
-    }),
+    readQuarantine(store, pipeline).catch(
+      onlyFor(InputError, ({ message }) => ({ ...viewOf(pipeline, EMPTY), error: message })),
+    ),
   );
 }
 
 /** For a job. It is undefined when nobody has decided anything. */
 export async function readRulings(store: Store, pipeline: string): Promise<Ruling[] | undefined> {
   const decisions = standingDecisions((await read(store, pipeline)).decisions);
-  const rulings = decisions.map(({ id, action, file, digest, part, sign }) => ({
-    id,
-    action,
-    file,
-    digest,
-    part,
-    sign,
-  }));
+  const rulings = decisions.map((decision) => pickKeys(decision, RULING_KEYS));
   return rulings.length > 0 ? rulings : undefined;
 }
 

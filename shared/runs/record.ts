@@ -115,39 +115,27 @@ export async function claimRun(
       return { ...current, listedAt, ...(isUnfinished(current) && { runner, earlierRunners, startedAt }) };
     }
     const startedAt = new Date().toISOString();
-    const [attempt, createdAt] = [(current?.attempt ?? 0) + 1, current?.createdAt ?? startedAt];
     const pipeline = job.kind === 'score' ? job.pipeline : job.spec.name;
     const failures = current && !isReturn(current) ? current.failures : undefined;
     const instanceMb = job.kind === 'score' ? undefined : job.instanceMb;
-    return {
-      runId,
-      attempt,
-      kind: job.kind,
-      pipeline,
-      status: 'pending',
-      runner,
-      revivals: 0,
-      createdAt,
-      listedAt,
-      startedAt,
-      failures,
-      instanceMb,
-    };
+    const identity = { runId, attempt: (current?.attempt ?? 0) + 1, kind: job.kind, pipeline };
+    const times = { createdAt: current?.createdAt ?? startedAt, listedAt, startedAt };
+    return { ...identity, status: 'pending', runner, revivals: 0, ...times, failures, instanceMb };
   });
   return { record: body as RunRecord, claimed };
 }
 
+/** Does nothing once the attempt has ended or been replaced. */
+const updateUnfinished = (store: Store, run: Attempt, changeOf: (current: RunRecord) => Partial<RunRecord> | false) =>
+  RECORD.update(store, recordKey(run.runId), (current) => {
+    const change = current?.attempt === run.attempt && isUnfinished(current) && changeOf(current);
+    return change ? { ...current, ...change } : undefined;
+  });
+
 /** Replaces an attempt that died with the next one. Undefined when someone else was first. */
 export async function claimRevival(store: Store, run: Attempt, revivals: number): Promise<RunRecord | undefined> {
-  const { body, changed } = await RECORD.update(store, recordKey(run.runId), (current) => {
-    if (current?.attempt !== run.attempt || !isUnfinished(current)) return undefined;
-    return {
-      ...current,
-      attempt: run.attempt + 1,
-      revivals,
-      startedAt: new Date().toISOString(),
-    };
-  });
+  const next = { attempt: run.attempt + 1, revivals, startedAt: new Date().toISOString() };
+  const { body, changed } = await updateUnfinished(store, run, () => next);
   return changed ? body : undefined;
 }
 
@@ -158,27 +146,16 @@ export async function resetRevivals(store: Store, run: Attempt): Promise<void> {
   );
 }
 
-/** Does nothing once the attempt has ended or been replaced. */
-async function updateStatus(store: Store, run: Attempt, change: Partial<RunRecord>): Promise<RunRecord | undefined> {
-  const { body } = await RECORD.update(store, recordKey(run.runId), (current) => {
-    if (current?.attempt !== run.attempt || !isUnfinished(current) || current.status === change.status)
-      return undefined;
-    return {
-      ...current,
-      ...change,
-      failures: change.status === 'failed' ? (current.failures ?? 0) + 1 : current.failures,
-    };
-  });
-  return body;
-}
-
 const ended = (status: RunStatus) => ({ status, finishedAt: new Date().toISOString() });
 
-export const markRunning = (store: Store, run: Attempt) => updateStatus(store, run, { status: 'running' });
-export const markCancelled = (store: Store, run: Attempt) => updateStatus(store, run, ended('cancelled'));
+export const markRunning = (store: Store, run: Attempt) =>
+  updateUnfinished(store, run, ({ status }) => status !== 'running' && { status: 'running' });
+export const markCancelled = async (store: Store, run: Attempt) =>
+  (await updateUnfinished(store, run, () => ended('cancelled'))).body;
 
-export function markFailed(store: Store, run: Attempt, { kind, message }: Failure) {
-  return updateStatus(store, run, { ...ended('failed'), error: message, badInput: kind === 'input' });
+export async function markFailed(store: Store, run: Attempt, { kind, message }: Failure) {
+  const failed = { ...ended('failed'), error: message, badInput: kind === 'input' };
+  return (await updateUnfinished(store, run, ({ failures = 0 }) => ({ ...failed, failures: failures + 1 }))).body;
 }
 
 /** It overrides a failure of the same attempt: two commands may share one, and only one of them meet a full disk. */

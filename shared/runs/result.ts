@@ -25,7 +25,7 @@ export interface RowCounts {
 /** Why the `filtered` rows were left out. They add up to that count. */
 export interface DroppedRows {
   readonly where: number;
-  /** By admission: in a suspect batch, with a wild label or input, or from before a lasting change. */
+  /** By admission: in a suspect batch, with an extreme label or input, or from before a lasting change. */
   readonly quarantined: number;
   readonly outliers: number;
   readonly beforeChange: number;

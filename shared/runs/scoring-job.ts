@@ -47,12 +47,8 @@ export type ScoringReport = {
  * Without the champion, so that a repeated event after a promotion scores nothing again. Summaries name their runs, so
  * a change to these ids would score every file again.
  */
-export function scoringRunId({
-  target,
-  file,
-  round,
-  outputFormat,
-}: Pick<ScoringJob, 'target' | 'file' | 'round' | 'outputFormat'>): string {
+export function scoringRunId(job: Pick<ScoringJob, 'target' | 'file' | 'round' | 'outputFormat'>): string {
+  const { target, file, round, outputFormat } = job;
   const unlessDefault = [round, outputFormat !== 'csv' && outputFormat].filter(Boolean);
   return hashOfJson([target, file.location, file.version, ...unlessDefault]).slice(0, 20);
 }

@@ -4,6 +4,7 @@ import type { BlendMember } from '../model/models/model.js';
 import { formatScore } from '../support/numbers.js';
 import { countOf, formatCount, listOf, quote } from '../support/words.js';
 import type { CandidateResult } from '../training/search/select.js';
+import type { Health } from './health.js';
 import type { Suspect } from './quarantine.js';
 import type { Delivered } from './registry/track-record.js';
 import type { Admission, DroppedRows, ModelResult, RunResult, TargetResult } from './result.js';
@@ -19,7 +20,7 @@ const DROP_PHRASES: Readonly<Record<DropReason, string>> = {
   quarantined: 'in quarantine',
   outliers: 'as outliers',
   beforeChange: 'from before a lasting change',
-  copies: 'as copies',
+  copies: 'as duplicates',
   noTime: 'with no usable time',
   beforeWindow: 'before the window',
   inGap: 'in the gap',
@@ -46,11 +47,7 @@ export function describeShards({ shards }: Pick<TargetResult, 'shards'>): string
 }
 
 /** A pipeline with no problem is not yet healthy while it serves nothing. */
-export function whyIdle({
-  targets,
-}: {
-  targets: Readonly<Record<string, { champion: number | null; retired?: string }>>;
-}): string | undefined {
+export function whyIdle({ targets }: Pick<Health, 'targets'>): string | undefined {
   const all = Object.values(targets);
   if (all.some(({ champion }) => champion !== null)) return undefined;
   return all.length > 0 && all.every(({ retired }) => retired) ? 'retired' : 'no champion yet';
@@ -94,17 +91,12 @@ function describeOutliers(outliers: Admission['outliers']): string {
 export function admissionNotes(admission: Admission | undefined): AdmissionNote[] {
   if (!admission) return [];
   const { quarantined, released, outliers, change } = admission;
-  const notes: AdmissionNote[] = [
-    ...quarantined.map(({ dismissed, evidence, rows }): AdmissionNote => {
-      return {
-        kind: dismissed ? 'dismissed' : 'quarantined',
-        text: `${evidence} The run left out its ${countOf(rows, 'row')}.`,
-      };
-    }),
-    ...released.map(({ evidence }): AdmissionNote => {
-      return { kind: 'released', text: `${evidence} The run used it, as a person decided.` };
-    }),
-  ];
+  const notes = quarantined.map(({ dismissed, evidence, rows }): AdmissionNote => ({
+    kind: dismissed ? 'dismissed' : 'quarantined',
+    text: `${evidence} The run left out its ${countOf(rows, 'row')}.`,
+  }));
+  for (const { evidence } of released)
+    notes.push({ kind: 'released', text: `${evidence} The run used it, as a person decided.` });
   if (outliers.length > 0) notes.push({ kind: 'outliers', text: describeOutliers(outliers) });
   if (change) {
     const rows = change.trainsOn === 'all' ? 'all rows' : 'only the rows since then';

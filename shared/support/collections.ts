@@ -48,3 +48,7 @@ export function addArrays(totals: Float64Array[] | undefined, arrays: Float64Arr
   });
   return totals ?? arrays;
 }
+
+/** The named properties, in the order given. */
+export const pickKeys = <Value, Key extends keyof Value>(value: Value, keys: readonly Key[]): Pick<Value, Key> =>
+  Object.fromEntries(keys.map((key) => [key, value[key]])) as Pick<Value, Key>;

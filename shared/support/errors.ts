@@ -35,3 +35,11 @@ export function codeOf(error: unknown): string | undefined {
   const { code, details } = error as { code?: unknown; details?: { errorCode?: unknown } };
   return [code, details?.errorCode].find((found) => typeof found === 'string');
 }
+
+/** For `catch`: handles errors of one class, and throws any other again. */
+export const onlyFor =
+  <Caught, Value>(kind: new (...args: never[]) => Caught, handle: (error: Caught) => Value) =>
+  (error: unknown): Value => {
+    if (error instanceof kind) return handle(error);
+    throw error;
+  };

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { stringify } from 'yaml';
-import { sweep } from '../../shared/app/sweep.js';
-import { onUpload } from '../../shared/app/uploads.js';
+import { sweep } from '../../shared/app/triggers.js';
+import { onUpload } from '../../shared/app/triggers.js';
 import { groupBy } from '../../shared/support/collections.js';
 import { fanfold, fanfoldJson } from '../support/command.js';
 import { DeltaWriter, logPath, parquetOfRows } from '../support/delta.js';

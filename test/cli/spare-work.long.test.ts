@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { stringify } from 'yaml';
 import { claimRun, markCancelled } from '../../shared/runs/record.js';
-import { removeSpareWork } from '../../shared/runs/spare-work.js';
+import { removeSpareWork } from '../../shared/runs/registry/prune.js';
 import { DirectoryStore } from '../../shared/storage/directory-store.js';
 import { fanfoldJson } from '../support/command.js';
 import { folderWith, writeFiles } from '../support/folders.js';

@@ -41,14 +41,8 @@ async function announceQuarantine(app: App, { runId, pipeline }: RunRecord): Pro
   const view = await unlessDamaged(readQuarantine(app.store, pipeline));
   for (const batch of view?.quarantined ?? []) {
     const message = describeQuarantined(pipeline, batch);
-    await announce(app, [batch.id], {
-      event: 'quarantine',
-      pipeline,
-      target: batch.target,
-      batch: batch.id,
-      runId,
-      message,
-    });
+    const { id, target } = batch;
+    await announce(app, [id], { event: 'quarantine', pipeline, target, batch: id, runId, message });
   }
 }
 
@@ -69,14 +63,8 @@ async function announceShortfall(app: App, { runId, pipeline }: RunRecord, targe
   if (shortfall.length === 0) return;
   const [{ version, digest }] = shortfall;
   const message = describeShortfall(target, shortfall);
-  await announce(app, [target, version, digest], {
-    event: 'underperforming',
-    pipeline,
-    target,
-    version,
-    runId,
-    message,
-  });
+  const event = 'underperforming';
+  await announce(app, [target, version, digest], { event, pipeline, target, version, runId, message });
 }
 
 async function announceTargets(app: App, record: RunRecord): Promise<void> {
@@ -99,11 +87,8 @@ export function describeDrift(target: string, report: ScoringReport & { status: 
 async function announceDrift(app: App, job: ScoringJob, runId: string): Promise<void> {
   const { report } = await readScoringReport(app.scored, outputKeyOf(job));
   if (report?.status !== 'succeeded' || report.runId !== runId || report.drift.length === 0) return;
-  const {
-    pipeline,
-    target,
-    model: { version },
-  } = job;
+  const { pipeline, target } = job;
+  const { version } = job.model;
   const features = report.drift.map(({ feature }) => feature).sort();
   const message = describeDrift(target, report);
   await announce(app, [target, version, features], { event: 'drift', pipeline, target, version, runId, message });
@@ -122,15 +107,6 @@ export async function announceRun(app: App, record: RunRecord): Promise<void> {
   if (job && (await app.toScore.stat(`${pipeline}/${job.path}`))?.version !== job.file.version) return;
   // Of a string of retries, a person needs to hear of the first and the last.
   const notifies = failures === 1 || retryTimeOf(record) === undefined;
-  await announce(
-    app,
-    [runId, attempt],
-    {
-      event: 'failure',
-      pipeline,
-      runId,
-      message: withoutCells(describeFailure(record), await columnsOfRun(app, runId)),
-    },
-    { notifies },
-  );
+  const message = withoutCells(describeFailure(record), await columnsOfRun(app, runId));
+  await announce(app, [runId, attempt], { event: 'failure', pipeline, runId, message }, { notifies });
 }

@@ -71,10 +71,8 @@ export async function removeTrial(app: App, name: string): Promise<boolean> {
     await removeWorkFiles(store, begun.modifiedAtMs);
     for (const { runId } of records) {
       // The record goes last, since it is what finds the rest.
-      await deleteAll(
-        store,
-        (await store.list(runFolder(runId))).filter(({ key }) => key !== recordKey(runId)),
-      );
+      const others = (await store.list(runFolder(runId))).filter(({ key }) => key !== recordKey(runId));
+      await deleteAll(store, others);
       await store.delete(recordKey(runId));
       await reconcileActiveRun(app, runId);
     }

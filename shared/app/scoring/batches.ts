@@ -43,15 +43,9 @@ export async function newestReports(scored: Store, name: ModelName): Promise<{ r
 export async function listBatches(scored: Store, name: ModelName): Promise<Batch[]> {
   return (await newestReports(scored, name)).map(({ report, at }) => {
     const { input, status, version } = report;
-    const outcome =
-      report.status === 'succeeded'
-        ? {
-            rows: report.rows,
-            failed: report.failed,
-            driftChecked: report.scored >= LEAST_ROWS_FOR_DRIFT,
-            drift: report.drift,
-          }
-        : { error: report.error };
-    return { input, status, at, version, ...outcome };
+    const common = { input, status, at, version };
+    if (report.status !== 'succeeded') return { ...common, error: report.error };
+    const { rows, failed, scored: scoredRows, drift } = report;
+    return { ...common, rows, failed, driftChecked: scoredRows >= LEAST_ROWS_FOR_DRIFT, drift };
   });
 }

@@ -13,8 +13,7 @@ import { announceRun } from '../announcing/run-events.js';
 import type { App } from '../app.js';
 import { launch, reconcile } from '../launch.js';
 import { isDueAgain, retryTimeOf } from '../retries.js';
-import type { Standing } from './ledger.js';
-import { markOfOutput, type Output } from './survey.js';
+import { markOfOutput, type OutputState, type Output } from './survey.js';
 
 /** Brings one output into line with its input. The summary says what has been done, since it outlasts the run. */
 
@@ -33,7 +32,7 @@ export async function inspectOutput({ scored }: App, output: Output): Promise<Fo
   return { report: isPresent && isTrue ? report : undefined, outputVersion, reportVersion };
 }
 
-function standingOf(output: Output, found: Found, status: Standing['status'], retryTime?: Date): Standing {
+function standingOf(output: Output, found: Found, status: OutputState['status'], retryTime?: Date): OutputState {
   const mark = markOfOutput(output, status, [found.outputVersion, found.reportVersion]);
   return { mark, status, retryAt: retryTime?.toISOString() };
 }
@@ -83,7 +82,7 @@ function reportOf({ file }: Output, record: RunRecord, round: number, version?: 
 }
 
 /** Undefined while a run is under way, or when something changed meanwhile. */
-export async function reconcileOutput(app: App, output: Output, now: Date): Promise<Standing | undefined> {
+export async function reconcileOutput(app: App, output: Output, now: Date): Promise<OutputState | undefined> {
   const { pipeline, target, path, file, champion, outputFormat } = output;
   const found = await inspectOutput(app, output);
   const { report } = found;
@@ -110,11 +109,7 @@ export async function reconcileOutput(app: App, output: Output, now: Date): Prom
 
   const isNextRound = record?.status === 'succeeded' || (!isSameChampion && (record ?? report) !== undefined);
   const next = isNextRound ? round + 1 : round;
-  if (await clear(app, output, found))
-    await launch(
-      app,
-      { kind: 'score', pipeline, target, path, file, model: champion, round: next || undefined, outputFormat },
-      isDue,
-    );
+  const wanted = { pipeline, target, path, file, model: champion, round: next || undefined, outputFormat };
+  if (await clear(app, output, found)) await launch(app, { kind: 'score', ...wanted }, isDue);
   return undefined;
 }

@@ -6,15 +6,18 @@ import type { SourceFile } from '../../data/sources/source-file.js';
 import { storedFile } from '../../data/sources/stored-files.js';
 import { unlessDamaged } from '../../runs/health.js';
 import { Registry, targetsWithLogs } from '../../runs/registry/registry.js';
+import type { StoredModel } from '../../runs/registry/version.js';
 import { readPipeline, specOf } from '../../runs/saved-pipeline.js';
 import { outputKeyOf, readScoringReport, reportKeyOf, type ScoringJob } from '../../runs/scoring-job.js';
 import { PIPELINE_NAME } from '../../spec/spec.js';
+import { DocumentFormat } from '../../storage/documents.js';
 import { CONTAINERS } from '../../storage/open-store.js';
-import { isPlainKey, type Entry, type Store } from '../../storage/store.js';
+import { isPlainKey, keyPart, type Entry, type Store } from '../../storage/store.js';
+import { pickKeys } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
+import { hashOfJson } from '../../support/hash.js';
 import { compareNames } from '../../support/words.js';
 import type { App } from '../app.js';
-import { EMPTY_LEDGER, markOf, readLedger, type Ledger, type RegisteredTarget, type Standing } from './ledger.js';
 
 /** Works out which outputs a folder of `to-score` calls for. Nothing here writes. */
 
@@ -36,7 +39,7 @@ export interface Survey {
   readonly registries: Ledger['registries'];
   readonly ledger: Ledger;
   /** Each with what the ledger says of it, if that still holds. */
-  readonly outputs: readonly (Output & { readonly standing?: Standing })[];
+  readonly outputs: readonly (Output & { readonly standing?: OutputState })[];
   /** By a refused file's key, the output that has taken its name. */
   readonly refused: ReadonlyMap<string, Output>;
   /** By the key of a file in a Delta table, why it is refused. */
@@ -55,7 +58,7 @@ export const listInputs = async ({ toScore }: App, pipeline: string): Promise<En
 /** What has succeeded or was cancelled stays so, whoever is champion. */
 export function markOfOutput(
   { input, champion }: Output,
-  status: Standing['status'],
+  status: OutputState['status'],
   versions: readonly (string | undefined)[],
 ): string {
   const isFinal = status === 'succeeded' || status === 'cancelled';
@@ -92,7 +95,7 @@ async function survey(
   const refused = new Map<string, Output>();
   const outputs = await mapConcurrently([...byKey], async ([key, rivals]) => {
     const versions = await Promise.all([key, reportKeyOf(key)].map(versionOf));
-    const standing = ledger.outputs[markOf(key)] as Standing | undefined;
+    const standing = ledger.outputs[markOf(key)] as OutputState | undefined;
     const known = standing && rivals.find((one) => markOfOutput(one, standing.status, versions) === standing.mark);
     const owner = known ?? (rivals.length > 1 ? await chooseOwner(app, rivals, versionOf) : rivals[0]);
     for (const rival of rivals) if (rival !== owner && owner.champion) refused.set(rival.input.key, owner);
@@ -138,10 +141,7 @@ async function readRegistries(store: Store, pipeline: string, known: Ledger['reg
   const read = async (target: string): Promise<RegisteredTarget> => {
     // A damaged registry is in the pipeline's health, and must not stop the other targets.
     const { champion } = (await unlessDamaged(Registry.open(store, { pipeline, target }))) ?? {};
-    return {
-      target,
-      champion: champion && { version: champion.version, file: champion.file, sha256: champion.sha256 },
-    };
+    return { target, champion: champion && pickKeys(champion, ['version', 'file', 'sha256']) };
   };
   return { mark, targets: await mapConcurrently(targets, read) };
 }
@@ -188,4 +188,45 @@ async function refuseTableFiles({ toScore }: App, inputs: readonly Entry[]): Pro
       return [[key, reason] as const];
     }),
   );
+}
+
+/**
+ * Spares an idle sweep a read for each file. Every line carries a mark of the blob versions that it was worked out
+ * from, and counts only while the listings give the same mark. So a ledger that is old, lost or overwritten costs
+ * reads, and nothing else.
+ */
+export interface Ledger {
+  readonly registries?: { readonly mark: string; readonly targets: readonly RegisteredTarget[] };
+  /** By a hash of the output's key. */
+  readonly outputs: Readonly<Record<string, OutputState>>;
+  /** The marks of the files whose own summaries are as they should be. */
+  readonly notes: readonly string[];
+}
+
+export interface RegisteredTarget {
+  readonly target: string;
+  readonly champion?: StoredModel;
+}
+
+/** How an output stands, when nothing is under way for it. */
+export interface OutputState {
+  readonly mark: string;
+  readonly status: 'succeeded' | 'failed' | 'cancelled' | 'unwanted';
+  readonly retryAt?: string;
+}
+
+export const EMPTY_LEDGER: Ledger = { outputs: {}, notes: [] };
+
+const LEDGER = new DocumentFormat<Ledger>('fanfold-scoring-ledger', 1, { isRebuildable: true });
+
+const keyOf = (folder: string): string => `scoring/${markOf(folder)}-${keyPart(folder.slice(0, 40))}.json`;
+
+export const markOf = (...parts: unknown[]): string => hashOfJson(parts.map((part) => part ?? null)).slice(0, 16);
+
+export const readLedger = async (store: Store, folder: string): Promise<Ledger> =>
+  (await LEDGER.read(store, keyOf(folder))) ?? EMPTY_LEDGER;
+
+/** It writes only what differs, so that an idle sweep writes nothing. */
+export async function saveLedger(store: Store, folder: string, known: Ledger, next: Ledger): Promise<void> {
+  if (JSON.stringify(next) !== JSON.stringify(known)) await LEDGER.write(store, keyOf(folder), next);
 }

@@ -165,13 +165,10 @@ export async function admitRows(
 }
 
 function describeOutliers(outliers: Admission['outliers'], rows: number): string {
-  const places = [...groupBy(outliers, ({ column }) => column)].map(
-    ([column, own]) =>
-      `${quote(column)} in ${listOf(
-        own.map(({ file }) => file),
-        3,
-      )}`,
-  );
+  const places = [...groupBy(outliers, ({ column }) => column)].map(([column, own]) => {
+    const files = own.map(({ file }) => file);
+    return `${quote(column)} in ${listOf(files, 3)}`;
+  });
   return `${countOf(rows, 'row')} left out as ${rows > 1 ? 'outliers' : 'an outlier'}, with ${OUTLYING}: ${places.join('; ')}.`;
 }
 
@@ -184,10 +181,8 @@ export function withAdmission(partitions: readonly FilteredPartition[], admitted
   for (const { input, about, result } of done) {
     const { kept, distinct, shards, quarantined, fenced, outliers, beforeChange } = result;
     const own = partitions[about.partition];
-    const counts = {
-      ...own.counts,
-      kept: own.counts.kept - sumOf(quarantined, (rows) => rows) - outliers - beforeChange,
-    };
+    const leftOut = sumOf(quarantined, (rows) => rows) + outliers + beforeChange;
+    const counts = { ...own.counts, kept: own.counts.kept - leftOut };
     results[about.partition] = { ...own, kept, distinct, shards, hashSum: result.hashSum ?? own.hashSum, counts };
     quarantined.forEach((rows, at) => addTo(rowsOfSuspect, about.suspects[at], rows));
     fenced.forEach(
@@ -208,15 +203,10 @@ export function withAdmission(partitions: readonly FilteredPartition[], admitted
       return { column: Object.hasOwn(labels, column) ? labels[column] : column, file, rows };
     }),
   };
-  const warnings = [
-    ...(admission?.quarantined ?? [])
-      .filter(({ dismissed }) => !dismissed)
-      .map(
-        ({ evidence, rows }) =>
-          `Quarantined ${countOf(rows, 'row')} of ${evidence} Fix or remove the file, or see \`fanfold quarantine list\`.`,
-      ),
-    ...(admission && notAdmitted.outliers > 0 ? [describeOutliers(admission.outliers, notAdmitted.outliers)] : []),
-  ];
+  const waiting = admission?.quarantined.filter(({ dismissed }) => !dismissed) ?? [];
+  const remedy = 'Fix or remove the file, or see `fanfold quarantine list`.';
+  const warnings = waiting.map(({ evidence, rows }) => `Quarantined ${countOf(rows, 'row')} of ${evidence} ${remedy}`);
+  if (admission && notAdmitted.outliers > 0) warnings.push(describeOutliers(admission.outliers, notAdmitted.outliers));
   return { results, admission, notAdmitted, warnings };
 }
 

@@ -6,7 +6,7 @@ import type { Scored } from '../../model/metrics/scored.js';
 import type { SampledBatch } from './batches.js';
 import { joinRows, type Probe } from './probe.js';
 import { areAlike, thinned, type Trial } from './sequence.js';
-import { areLevel, areSteady, type Input, type Scrutinised } from './signs.js';
+import { areLevel, areSteady, type Input, type ScoredBatch } from './signs.js';
 
 /** A step that raised no suspicion needs steady batches before it, and this many deliveries from it on. */
 const LEAST_DELIVERIES = 3;
@@ -24,20 +24,20 @@ export interface Change {
   readonly trainsOn: 'all' | 'since';
 }
 
-const errorsOf = (batches: readonly Scrutinised[]): number[] => batches.flatMap(({ error }) => error ?? []);
+const errorsOf = (batches: readonly ScoredBatch[]): number[] => batches.flatMap(({ error }) => error ?? []);
 
-const isAbove = (error: number, before: readonly Scrutinised[]): boolean =>
+const isAbove = (error: number, before: readonly ScoredBatch[]): boolean =>
   error > Math.max(STEP_ERROR * (medianOf(errorsOf(before)) as number), 1.1 * Math.max(...errorsOf(before)));
 
 /** A step holds when the old model fails on every batch since, which a season's peak or a slow trend does not do. */
-function isStep(probe: Probe, before: readonly Scrutinised[], since: readonly Scrutinised[]): boolean {
+function isStep(probe: Probe, before: readonly ScoredBatch[], since: readonly ScoredBatch[]): boolean {
   const deliveries = new Set(since.map(({ delivery }) => delivery)).size;
   if (deliveries < LEAST_DELIVERIES || !areSteady(probe, thinned(before)) || !areLevel(probe, thinned(since)))
     return false;
   const errorOf = (score: (rows: Int32Array) => Scored, { rows }: SampledBatch) => meanOf(rowErrors(score(rows))).mean;
   const old = probe.fit(joinRows(before), joinRows(since));
   if (!since.every((batch) => isAbove(errorOf(old, batch), before))) return false;
-  // And the world must have settled again: the first batches since explain the newest.
+  // The data must also be stable again: the first batches since explain the newest.
   const newest = since[since.length - 1];
   const settled = errorOf(probe.fit(joinRows(since.slice(0, -1)), newest.rows), newest);
   return settled < (errorOf(old, newest) + (medianOf(errorsOf(before)) as number)) / 2;
@@ -56,19 +56,19 @@ function covers(inputs: readonly Input[], before: Int32Array, since: Int32Array)
 }
 
 /**
- * `timeless` makes a probe without the features that tell the batches' dates, which would let trees learn the change
- * by heart. `opening` is where the sequence of verdicts found one.
+ * `timeless` makes a probe without the features that tell the batches' dates, which would let trees memorise the
+ * change. `opening` is where the sequence of verdicts found one.
  */
 export function findChange(
   { inputs, isInTime, times }: Trial,
   timeless: () => Probe,
-  admitted: readonly Scrutinised[],
+  admitted: readonly ScoredBatch[],
   opening?: SampledBatch,
 ): Change | undefined {
   const around = ({ delivery }: SampledBatch) =>
     [admitted.filter((own) => own.delivery < delivery), admitted.filter((own) => own.delivery >= delivery)] as const;
   // Rows of one file that follow no time may only be sorted.
-  const mayStep = (batch: Scrutinised, at: number): boolean =>
+  const mayStep = (batch: ScoredBatch, at: number): boolean =>
     batch.delivery > (opening?.delivery ?? 0) &&
     admitted[at - 1].delivery < batch.delivery &&
     isAbove(batch.error ?? 0, thinned(admitted.slice(0, at))) &&

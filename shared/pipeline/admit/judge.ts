@@ -38,7 +38,7 @@ import {
   type SampledFile,
 } from './sample.js';
 import { judgeSequence, type Trial, type Verdict } from './sequence.js';
-import type { Described } from './signs.js';
+import type { MeasuredBatch } from './signs.js';
 import { describeChange, describeSuspects, isWithin, rulingOn, type Judgement } from './stretches.js';
 
 export interface JudgeInput {
@@ -79,7 +79,7 @@ async function loadRows(files: WorkFiles, { label }: JudgeInput, settings: Judge
   const positions = (times ?? (columnOf(all, ROW_NUMBER) as NumericColumn)).values;
   const labels = columnOf(all, label);
   const fileOfRow = Int32Array.from(parts.flatMap(({ file }, at) => new Array<number>(tables[at].rowCount).fill(file)));
-  // A row that a later file replaces is no witness: that file may be its correction.
+  // A row that a later file replaces is ignored, since that file may correct it.
   const keys = (all.columns.get(ROW_KEY) as NumericColumn | undefined)?.values;
   const lastFiles = new Map<number, number>();
   keys?.forEach((key, row) => lastFiles.set(key, Math.max(fileOfRow[row], lastFiles.get(key) ?? 0)));
@@ -131,7 +131,7 @@ function findFences(
     batchCount: used.length,
     weight,
   };
-  // Stray times have a rule of their own.
+  // Outlying times have a rule of their own.
   const timeSources = settings.time === undefined ? [] : sourcesOf(settings, settings.time);
   const numeric = features.filter(
     ({ kind, name }) => kind === 'numeric' && !sourcesOf(settings, name).every((key) => timeSources.includes(key)),
@@ -165,7 +165,7 @@ export async function judgeBatches(
     times: sampled.axis === 'row' ? undefined : sampled.positions,
     rulingOn: (batch, sign) => rulingOn(settings.rulings, sampled, batch, sign),
   };
-  const described = batches.map((batch): Described => ({
+  const described = batches.map((batch): MeasuredBatch => ({
     ...batch,
     label: spreadOf(probe.labels, batch.rows),
     level: levelOf(takeValues(probe.labels, batch.rows)),
@@ -180,21 +180,12 @@ export async function judgeBatches(
     .filter(({ finding, ruling }) => !finding || ruling?.action === 'release')
     .map(({ batch }) => batch);
   let timeless = undated.length === features.length ? probe : undefined;
-  const change = findChange(
-    trial,
-    () => (timeless ??= new Probe(table, undated, label, task)),
-    admitted,
-    opening?.batch,
-  );
+  const timelessProbe = () => (timeless ??= new Probe(table, undated, label, task));
+  const change = findChange(trial, timelessProbe, admitted, opening?.batch);
   const isBefore = ({ delivery }: SampledBatch) => change?.trainsOn === 'since' && delivery < change.opening.delivery;
   const suspects = describeSuspects(verdicts, sampled, input.target.name);
 
   const used = admitted.filter((batch) => !isBefore(batch));
   const fences = findFences(input, settings, { table, sampled, weight }, used, suspects);
-  return {
-    batches: batches.length,
-    suspects,
-    fences,
-    change: change && describeChange(change, verdicts, sampled),
-  };
+  return { batches: batches.length, suspects, fences, change: change && describeChange(change, verdicts, sampled) };
 }

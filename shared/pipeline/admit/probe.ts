@@ -140,10 +140,8 @@ export class Probe {
   /** How closely a model of some rows can follow their own labels. */
   ownCorrelation(rows: Int32Array): number {
     const heldOut = rows.filter((_, at) => at % 3 === 0);
-    const score = this.fit(
-      rows.filter((_, at) => at % 3 > 0),
-      heldOut,
-    );
+    const fitted = rows.filter((_, at) => at % 3 > 0);
+    const score = this.fit(fitted, heldOut);
     return associationOf(score(heldOut))?.correlation ?? 0;
   }
 }

@@ -1,4 +1,4 @@
-/** Goes through the batches in order, and judges each by a model of the sound ones before it. */
+/** Goes through the batches in order, and judges each by a model of the accepted ones before it. */
 
 import { associationOf, meanOf, rowErrors } from '../../model/metrics/association.js';
 import type { Scored } from '../../model/metrics/scored.js';
@@ -12,13 +12,13 @@ import {
   LEAST_CORRELATION,
   usualCorrelation,
   type Case,
-  type Described,
   type Finding,
   type Input,
-  type Scrutinised,
+  type MeasuredBatch,
+  type ScoredBatch,
 } from './signs.js';
 
-/** A model is fitted again once the sound rows have grown by this factor. */
+/** A model is fitted again once the accepted rows have grown by this factor. */
 const REFIT_GROWTH = 2;
 /** A stretch of one file shows no delivery of its own, so a change must hold this share of the rows to have lasted. */
 const LASTING_SHARE = 0.25;
@@ -43,7 +43,7 @@ export interface Trial {
 }
 
 export interface Verdict {
-  readonly batch: Scrutinised;
+  readonly batch: ScoredBatch;
   /** Set while it is suspect, even if a person has released it. */
   finding?: Finding;
   ruling?: Ruling;
@@ -58,9 +58,9 @@ export function thinned<Batch>(batches: readonly Batch[]): readonly Batch[] {
         .reverse();
 }
 
-/** The sound batches since the world last changed, and a model of them. */
+/** The accepted batches since the last lasting change, and a model of them. */
 class Regime {
-  readonly batches: Scrutinised[];
+  readonly batches: ScoredBatch[];
   private model?: { readonly rows: number; readonly score: (rows: Int32Array) => Scored };
   private own?: number;
 
@@ -73,7 +73,7 @@ class Regime {
     this.batches = opening.map(({ batch: { scored, association, error, ...batch } }) => batch);
   }
 
-  examine(batch: Described): Case {
+  examine(batch: MeasuredBatch): Case {
     const { probe, inputs } = this.trial;
     const rows = sumOf(this.batches, (own) => own.rows.length);
     if (!this.model || rows >= REFIT_GROWTH * this.model.rows)
@@ -90,8 +90,8 @@ class Regime {
     };
   }
 
-  /** The input, if any, that names a group of rows such as a region, and names one that no sound batch has. */
-  newGroup({ spreads }: Described): Input | undefined {
+  /** The input, if any, that names a group of rows such as a region, and names one that no accepted batch has. */
+  newGroup({ spreads }: MeasuredBatch): Input | undefined {
     return this.trial.inputs.find(({ kind }, at) => {
       const { commonest, commonestShare } = spreads[at];
       const namesGroups = kind === 'categorical' || this.batches.every((own) => own.spreads[at].commonestShare > 0.9);
@@ -101,7 +101,7 @@ class Regime {
     });
   }
 
-  private isSequel(batch: Described): boolean {
+  private isSequel(batch: MeasuredBatch): boolean {
     const { batches } = this;
     const follows = batches.some(({ delivery }) => delivery < batch.delivery);
     const isOfSeries = batches.some(({ series, delivery }) => series === batch.series && delivery < batch.delivery);
@@ -114,7 +114,7 @@ class Regime {
 }
 
 /** Whether no input's middle moves much from batch to batch, nor the label's. */
-export function areAlike(batches: readonly Described[]): boolean {
+export function areAlike(batches: readonly MeasuredBatch[]): boolean {
   const columns = batches.map(({ label, spreads }) => [label, ...spreads]);
   const overlaps = (at: number): boolean => {
     const filled = columns.map((spreads) => spreads[at].sorted).filter(({ length }) => length > 0);
@@ -124,7 +124,7 @@ export function areAlike(batches: readonly Described[]): boolean {
   return batches.length >= 4 && range(columns[0].length).every(overlaps);
 }
 
-function judge(regime: Regime, batch: Described, { isInTime }: Trial): Verdict & { facts: Case } {
+function judge(regime: Regime, batch: MeasuredBatch, { isInTime }: Trial): Verdict & { facts: Case } {
   const facts = regime.examine(batch);
   const isOfSeries = regime.batches.some(({ series }) => series === batch.series) && batch.cut !== 'stretch';
   // The model can tell a new region's rows from the others, so they may differ in anything.
@@ -141,7 +141,7 @@ function hasLasted(run: readonly Verdict[], next: SampledBatch, rowsBefore: numb
   return rows >= LASTING_SHARE * (rows + rowsBefore) && first.span[0] > -Infinity;
 }
 
-function agrees(proposed: Regime, next: Described, usual: number): boolean {
+function agrees(proposed: Regime, next: MeasuredBatch, usual: number): boolean {
   const facts = { ...proposed.examine(next), isSequel: true };
   const { association, level } = facts.batch;
   const levels = proposed.batches.map((own) => own.level.mean);
@@ -151,11 +151,11 @@ function agrees(proposed: Regime, next: Described, usual: number): boolean {
   return isLevel && isLearnable && !findSign(facts);
 }
 
-function judgeInOrder(trial: Trial, batches: readonly Described[]): { verdicts: Verdict[]; opening?: Verdict } {
+function judgeInOrder(trial: Trial, batches: readonly MeasuredBatch[]): { verdicts: Verdict[]; opening?: Verdict } {
   const wanted = joinRows(batches);
   const verdicts: Verdict[] = [{ batch: batches[0] }];
   const regimes = [new Regime(trial, wanted, [verdicts[0]])];
-  /** By series: the suspect batches since its last sound one, which a later batch may yet confirm. */
+  /** By series: the suspect batches since its last accepted one, which a later batch may yet confirm. */
   const pending = new Map<string, Verdict[]>();
   const deliveries = groupBy(batches, ({ delivery }) => delivery);
   const confirmed = new Map<Verdict, Finding | undefined>();
@@ -187,7 +187,7 @@ function judgeInOrder(trial: Trial, batches: readonly Described[]): { verdicts: 
         confirmed.set(run[0], run[0].finding);
         for (const own of [...run, verdict]) if (!own.ruling) own.finding = undefined;
       } else if (verdict.ruling?.action === 'release' && IN_OTHER_UNITS.includes(verdict.finding.sign)) {
-        // No model can serve two units, so the person's word is that the new one holds from here on.
+        // No model can serve two units, so a release means that the new one holds from here on.
         regimes.push(new Regime(trial, wanted, [verdict]));
         confirmed.set(verdict, verdict.finding);
       } else if (verdict.ruling ? verdict.ruling.action === 'release' : CAN_LAST.includes(verdict.finding.sign))
@@ -203,7 +203,10 @@ function suspect(trial: Trial, verdict: Verdict, finding: Finding | undefined): 
 }
 
 /** `opening` is the batch with which a lasting change began, where that batch was suspect at first. */
-export function judgeSequence(trial: Trial, batches: readonly Described[]): { verdicts: Verdict[]; opening?: Verdict } {
+export function judgeSequence(
+  trial: Trial,
+  batches: readonly MeasuredBatch[],
+): { verdicts: Verdict[]; opening?: Verdict } {
   // Nothing comes before the first batch, so the next few judge it, if they agree among themselves.
   const [first, ...rest] = batches;
   const jury =

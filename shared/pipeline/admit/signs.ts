@@ -1,4 +1,4 @@
-/** Whether one batch is suspect, beside the sound batches before it. docs/admission.md gives the reasons for the limits. */
+/** Whether one batch is suspect, beside the accepted batches before it. docs/admission.md gives the reasons for the limits. */
 
 import { takeValues } from '../../data/table/table.js';
 import type { Feature } from '../../model/features/encoding.js';
@@ -43,7 +43,7 @@ export interface Input {
 }
 
 /** A batch's own figures. */
-export interface Described extends SampledBatch {
+export interface MeasuredBatch extends SampledBatch {
   readonly label: Spread;
   readonly level: Level;
   /** In the order of the inputs. */
@@ -51,7 +51,7 @@ export interface Described extends SampledBatch {
 }
 
 /** With how a model that had not seen it fared. The first batch has had no such model. */
-export interface Scrutinised extends Described {
+export interface ScoredBatch extends MeasuredBatch {
   readonly scored?: Scored;
   readonly association?: Association;
   /** The mean of `rowErrors`. */
@@ -62,8 +62,8 @@ export interface Case {
   readonly probe: Probe;
   /** The features, but for those drawn from dates, which move on by nature. */
   readonly inputs: readonly Input[];
-  readonly batch: Required<Pick<Scrutinised, 'scored' | 'error'>> & Scrutinised;
-  readonly earlier: readonly Scrutinised[];
+  readonly batch: Required<Pick<ScoredBatch, 'scored' | 'error'>> & ScoredBatch;
+  readonly earlier: readonly ScoredBatch[];
   /** Whether it comes after the earlier ones and from the same population, so that it ought to be like them. */
   readonly isSequel: boolean;
   /** The correlation that a model reaches on the earlier batches' own rows. */
@@ -76,17 +76,19 @@ export interface Finding {
   readonly clause: string;
 }
 
-const correlationsOf = (batches: readonly Scrutinised[]): number[] =>
+const found = (sign: Sign, clause: string): Finding => ({ sign, clause });
+
+const correlationsOf = (batches: readonly ScoredBatch[]): number[] =>
   batches.flatMap(({ association }) => association?.correlation ?? []);
 
 export const usualCorrelation = ({ earlier, ownCorrelation }: Pick<Case, 'earlier' | 'ownCorrelation'>): number =>
   correlationsOf(earlier).length >= 2 ? (medianOf(correlationsOf(earlier)) as number) : ownCorrelation();
 
-export const areLevel = ({ task }: Probe, batches: readonly Described[]): boolean =>
+export const areLevel = ({ task }: Probe, batches: readonly MeasuredBatch[]): boolean =>
   task === 'classification' || varietyOf(batches.map(({ level }) => level.mean)) < STEADY.variety;
 
 /** Whether some batches are so alike, in their level and in how well they can be predicted, that a small step shows. */
-export function areSteady(probe: Probe, batches: readonly Scrutinised[]): boolean {
+export function areSteady(probe: Probe, batches: readonly ScoredBatch[]): boolean {
   const correlations = correlationsOf(batches);
 
   return (
@@ -105,7 +107,8 @@ function isHarmed({ batch, earlier }: Case): boolean {
 
 function constantLabels({ batch, earlier, probe, isSequel }: Case): Finding | undefined {
   const { commonest, commonestShare } = batch.label;
-  const shareOf = ({ label, rows }: Described) => label.sorted.filter((own) => own === commonest).length / rows.length;
+  const shareOf = ({ label, rows }: MeasuredBatch) =>
+    label.sorted.filter((own) => own === commonest).length / rows.length;
   const usual = Math.max(...earlier.map(shareOf));
   const others = (1 - usual) * batch.rows.length;
   if (others < 15 || (1 - commonestShare) * batch.rows.length > others / 20) return undefined;
@@ -115,7 +118,7 @@ function constantLabels({ batch, earlier, probe, isSequel }: Case): Finding | un
   const isOneClassFile = !isSequel && (earlier.length < 2 || earlier.some(({ label }) => label.commonestShare === 1));
   if (probe.task === 'classification' && (expected > usual + (1 - usual) / 3 || isOneClassFile)) return undefined;
   const clause = `${formatPercent(commonestShare)} of its labels have one value, which at most ${formatPercent(usual)} have in other batches`;
-  return { sign: 'constantLabels', clause };
+  return found('constantLabels', clause);
 }
 
 function otherClasses({ batch, earlier, isSequel }: Case): Finding | undefined {
@@ -124,31 +127,26 @@ function otherClasses({ batch, earlier, isSequel }: Case): Finding | undefined {
   const isKnown = (name: number) => earlier.some(({ label: { sorted } }) => sorted[lowerBound(sorted, name)] === name);
   const share = batch.label.sorted.filter((label) => !isKnown(label)).length / batch.rows.length;
   if (share < 0.9) return undefined;
-  return { sign: 'labelScale', clause: `${formatPercent(share)} of its labels are classes that no other batch has` };
+  return found('labelScale', `${formatPercent(share)} of its labels are classes that no other batch has`);
 }
 
 function labelScale(facts: Case): Finding | undefined {
   const { batch, earlier, isSequel, probe } = facts;
   if (probe.task === 'classification') return otherClasses(facts);
-  const factor = factorBeyond(
-    batch.level.mean,
-    earlier.map(({ level }) => level.mean),
-  );
+  const levels = earlier.map(({ level }) => level.mean);
+  const factor = factorBeyond(batch.level.mean, levels);
   // The inputs may account for it, as when larger orders cost more.
   const unexplained = eitherWay(batch.level.mean / levelOf(batch.scored.predictions).mean);
   const error = Math.hypot(batch.level.error, Math.min(...earlier.map(({ level }) => level.error || Infinity)));
   const sure = Math.min(eitherWay(factor), unexplained) * Math.exp(-STANDARD_ERRORS * error);
   const limit = LABEL_FACTOR[!isSequel ? 'unordered' : earlier.length < 3 ? 'early' : 'inOrder'];
   const clause = `its labels are ${describeFactor(factor)} than in any other batch`;
-  if (sure > limit) return { sign: 'labelScale', clause };
+  if (sure > limit) return found('labelScale', clause);
   const labels = earlier.map(({ label }) => label);
   const far = farShare(batch.label, labels, FAR.ranges);
   if (isSequel && far * batch.rows.length > 5 && far > 2 * FAR.share)
-    return {
-      sign: 'labelScale',
-      clause: `${formatPercent(far)} of its labels lie far outside those of every other batch`,
-    };
-  return isSteady(facts) && sure > LABEL_FACTOR.steady ? { sign: 'changed', clause } : undefined;
+    return found('labelScale', `${formatPercent(far)} of its labels lie far outside those of every other batch`);
+  return isSteady(facts) && sure > LABEL_FACTOR.steady ? found('changed', clause) : undefined;
 }
 
 function emptyInput(facts: Case, at: number): Finding | undefined {
@@ -159,12 +157,12 @@ function emptyInput(facts: Case, at: number): Finding | undefined {
     // Some inputs are empty for a season, so it takes harm or a long run of filled batches.
     const isLost = isHarmed(facts) || (isSequel && batch.cut !== 'stretch' && earlier.length >= 6);
     const clause = `${name} is empty in ${formatPercent(own.missingShare)} of its rows, and filled in the other batches`;
-    return isLost ? { sign: 'emptyInput', clause } : undefined;
+    return isLost ? found('emptyInput', clause) : undefined;
   }
   const isFlat = own.commonestShare > 0.9 && others.every(({ commonestShare }) => commonestShare < 0.3);
   if (inputs[at].kind !== 'numeric' || !isFlat || !isSteady(facts) || !isHarmed(facts)) return undefined;
   const clause = `${name} has one value in ${formatPercent(own.commonestShare)} of its rows, and varies in the other batches`;
-  return { sign: 'emptyInput', clause };
+  return found('emptyInput', clause);
 }
 
 function inputScale(facts: Case, at: number): Finding | undefined {
@@ -178,27 +176,21 @@ function inputScale(facts: Case, at: number): Finding | undefined {
   const factor = factorBeyond(own.magnitude, magnitudes);
   const isTelling = isSteady(facts) && varietyOf(magnitudes) < STEADY.variety && isHarmed(facts);
   if (agree && eitherWay(factor) > INPUT_FACTOR[isTelling ? 'steady' : 'any'])
-    return {
-      sign: 'inputScale',
-      clause: `its values of ${name} are ${describeFactor(factor)} than in any other batch`,
-    };
+    return found('inputScale', `its values of ${name} are ${describeFactor(factor)} than in any other batch`);
   const far = isSequel && earlier.length >= 2 ? farShare(own, others, FAR.ranges) : 0;
   if (far < FAR.share || far * own.sorted.length <= 5) return undefined;
-  return {
-    sign: 'inputScale',
-    clause: `${formatPercent(far)} of its values of ${name} lie far outside all other batches'`,
-  };
+  return found('inputScale', `${formatPercent(far)} of its values of ${name} lie far outside all other batches'`);
 }
 
 function leakage({ batch, earlier, inputs, probe }: Case, at: number): Finding | undefined {
   const { name, kind, cells } = inputs[at];
-  const closeness = ({ rows }: Described): number =>
+  const closeness = ({ rows }: MeasuredBatch): number =>
     Math.abs(correlationOf(takeValues(cells, rows), takeValues(probe.labels, rows)));
   if (kind !== 'numeric' || batch.label.commonestShare > 0.9 || !(closeness(batch) > 0.998)) return undefined;
   const usual = Math.max(...earlier.map(closeness));
   if (!(usual < 0.97)) return undefined;
   const clause = `${quote(name)} leaks the label, with a correlation of ${closeness(batch).toFixed(2)} where ${usual.toFixed(2)} is usual`;
-  return { sign: 'leakage', clause };
+  return found('leakage', clause);
 }
 
 function lostCorrelation(facts: Case): Finding | undefined {
@@ -213,11 +205,10 @@ function lostCorrelation(facts: Case): Finding | undefined {
   const isClaimed = spread >= (medianOf(earlier.flatMap(({ association }) => association?.spread ?? [])) ?? 0) / 2;
   if (usual < LEAST_CORRELATION || !(atBest < limit) || !isClaimed) return undefined;
   const figures = `a correlation of ${correlation.toFixed(2)} with the predictions, where ${usual.toFixed(2)} is usual`;
-  if (isSequel && atBest < -usual / 2)
-    return { sign: 'labelScale', clause: `its labels are reversed, with ${figures}` };
+  if (isSequel && atBest < -usual / 2) return found('labelScale', `its labels are reversed, with ${figures}`);
   if (probe.ownCorrelation(batch.rows) < CORRELATION_SHARE.learnable * usual)
-    return { sign: 'unrelatedLabels', clause: `its labels do not follow from their inputs, with ${figures}` };
-  return isSequel ? { sign: 'changed', clause: `its labels follow another rule, with ${figures}` } : undefined;
+    return found('unrelatedLabels', `its labels do not follow from their inputs, with ${figures}`);
+  return isSequel ? found('changed', `its labels follow another rule, with ${figures}`) : undefined;
 }
 
 /** The signs that wait for a person come first, so that none hides behind one that a later batch could confirm. */

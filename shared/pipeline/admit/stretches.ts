@@ -13,7 +13,7 @@ import type { Change } from './change.js';
 import type { Fence } from './outliers.js';
 import { joinRows } from './probe.js';
 import type { Verdict } from './sequence.js';
-import type { Finding, Scrutinised } from './signs.js';
+import type { Finding, ScoredBatch } from './signs.js';
 
 const EDGE_ROWS = 4;
 
@@ -50,12 +50,8 @@ const stretchOf = (file: number, [from, until]: SampledBatch['span']): Stretch =
 const baseName = (file: string): string => file.slice(file.lastIndexOf('/') + 1);
 
 /** A decision holds for a whole file while its rows are the same, and for a part while that has the same fault. */
-export function rulingOn(
-  rulings: readonly Ruling[],
-  { files, positions }: SampledRows,
-  { file, rows }: SampledBatch,
-  sign: Sign,
-) {
+export function rulingOn(rulings: readonly Ruling[], sampled: SampledRows, { file, rows }: SampledBatch, sign: Sign) {
+  const { files, positions } = sampled;
   const { name, digest } = files[file];
   const middle = positions[rows[rows.length >> 1]];
   return rulings.findLast((ruling) =>
@@ -69,12 +65,7 @@ export function rulingOn(
  * A stretch is cut at no particular place, so a fault may start in the one beside it. This finds where the errors of
  * two neighbours change, as the cut whose two sides differ most in rank.
  */
-function findEdge(
-  first: Scrutinised,
-  second: Scrutinised,
-  positions: Float64Array,
-  faulty: 'first' | 'second',
-): number {
+function findEdge(first: ScoredBatch, second: ScoredBatch, positions: Float64Array, faulty: 'first' | 'second') {
   if (!first.scored || !second.scored || first.cut !== 'stretch') return second.span[0];
   const ranks = midranks(joinValues([rowErrors(first.scored), rowErrors(second.scored)]));
   const rows = joinRows([first, second]);
@@ -116,11 +107,7 @@ export function describeSuspects(
     return own.flatMap((first, start) => {
       if (!first.finding || isAlike(own[start - 1], first)) return [];
       const end = own.findIndex((verdict, at) => at >= start && !isAlike(verdict, own[at + 1]));
-      const [before, last, after] = [own[start - 1], own[end].batch, own.at(end + 1)] as [
-        Verdict | undefined,
-        Scrutinised,
-        Verdict | undefined,
-      ];
+      const [before, last, after] = [own[start - 1] as Verdict | undefined, own[end].batch, own.at(end + 1)];
       const stretch = stretchOf(file, [
         before && !before.finding ? findEdge(before.batch, first.batch, positions, 'second') : first.batch.span[0],
         after && !after.finding ? findEdge(last, after.batch, positions, 'first') : last.span[1],
@@ -149,7 +136,7 @@ export function describeChange(
   sampled: SampledRows,
 ): NonNullable<Judgement['change']> {
   const batches = verdicts.map(({ batch }) => batch);
-  const first = batches.find(({ rows }) => rows === opening.rows) as Scrutinised;
+  const first = batches.find(({ rows }) => rows === opening.rows) as ScoredBatch;
   const last = batches.find(({ file, span }) => file === first.file && span[1] === first.span[0]);
   const edge = last ? findEdge(last, first, sampled.positions, 'second') : -Infinity;
   const earlier = trainsOn === 'since' ? batches.filter(({ delivery }) => delivery < opening.delivery) : [];

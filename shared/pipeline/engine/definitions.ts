@@ -18,8 +18,6 @@ export const PLANNED_STAGES = new Map(
 
 export const ACTIVITY_NAMES: readonly string[] = [...PIPELINE.keys(), ...PLANNED_STAGES.keys(), 'failRun'];
 
+const VERSIONS = [...PIPELINE].map(([name, { version }]) => [name, version]).sort();
 /** Changes with any stage or step. A run is only ever continued by the engine that began it. */
-export const ENGINE_VERSION = hashOfJson([...PIPELINE].map(([name, { version }]) => [name, version]).sort()).slice(
-  0,
-  12,
-);
+export const ENGINE_VERSION = hashOfJson(VERSIONS).slice(0, 12);

@@ -1,17 +1,108 @@
+import { openSource, type Sources } from '../../data/sources/source-file.js';
 import { SpecError } from '../../data/spec-error.js';
 import { loadJob } from '../../runs/job.js';
-import { noteStage, planId, type TaskNote } from '../../runs/progress.js';
-import { NO_WORK, type ActivityInput, type Failure, type Handle, type Outcome } from '../../runs/protocol.js';
+import { noteStage, planId, type FitCount, type TaskNote } from '../../runs/progress.js';
+import {
+  NO_WORK,
+  type ActivityInput,
+  type Attempt,
+  type Handle,
+  type Pass,
+  type ActivityResult,
+  type Failure,
+} from '../../runs/protocol.js';
 import { markRunning } from '../../runs/record.js';
+import type { Spec } from '../../spec/spec.js';
 import type { Store } from '../../storage/store.js';
-import { once, writeResult } from '../../storage/work/results.js';
-import type { WorkFiles } from '../../storage/work/work-files.js';
-import { stepContext, taskContext, type Environment } from './contexts.js';
+import { once, readResult, writeResult } from '../../storage/work/results.js';
+import { LostWorkError, WorkFiles, type BundleCache, type Ref } from '../../storage/work/work-files.js';
+import { mapConcurrently } from '../../support/concurrency.js';
+import { hashOfJson } from '../../support/hash.js';
 import { ENGINE_VERSION, isStage, PIPELINE, PLANNED_STAGES, type AnyStage, type AnyStep } from './definitions.js';
 import { failureOf, isOutOfMemory, OutdatedError } from './failures.js';
 import { packEnds, runsInPlanner } from './packs.js';
-import { crashKey, loadRecord, outputOf, taskKeys, type PlanRecord, type StepRecord } from './records.js';
-import type { Plan, StepOutput } from './stage.js';
+import type { Plan, SourceRange, StepContext, StepOutput, TaskContext } from './stage.js';
+
+export interface Environment {
+  readonly store: Store;
+  readonly sources: Sources;
+  readonly scored?: Store;
+  readonly cache?: BundleCache;
+}
+
+export function taskContext({ store, sources, cache }: Environment, run: Pass, source?: SourceRange): TaskContext {
+  const elsewhere = source && {
+    sha256: source.content.sha256,
+    read: () => openSource(sources, source.file).read(source.range.start, source.range.end),
+  };
+  const open: TaskContext['openSource'] = (file) => openSource(sources, file);
+  return {
+    files: new WorkFiles(store, { cache, verifiesOutputs: run.verifiesOutputs, elsewhere, openSource: open }),
+    openSource: open,
+    sourceFile: source?.file,
+    loadModel: async (version) => (await import('../../runs/registry/views.js')).loadVersion(store, version),
+  };
+}
+
+export function stepContext(
+  environment: Environment,
+  { run, tallies = {} }: ActivityInput,
+  job: unknown,
+): StepContext<unknown> {
+  const { store, scored } = environment;
+  return {
+    ...taskContext(environment, run),
+    store,
+    scored,
+    run,
+    job,
+    tallies,
+    async cached(name, task, input) {
+      const context = taskContext(environment, run);
+      const key = `${name}/${hashOfJson([ENGINE_VERSION, input])}`;
+      return (await once(store, context.files, key, () => task(context, input))).result;
+    },
+  };
+}
+
+/** What a planner or a step left in the store. */
+export interface StepRecord<Output extends StepOutput = StepOutput> {
+  readonly engine: string;
+  readonly output: Output;
+  /** The completed spec, whether from this step or one before it. */
+  readonly spec?: Ref<Spec>;
+  readonly fits?: FitCount;
+  /** Of a stage: the key of each task's result. */
+  readonly keys?: readonly string[];
+}
+
+export type PlanRecord = StepRecord<Plan> & { readonly keys: readonly string[] };
+
+/** Hashes exactly what `runTask` hands to each task. */
+export function taskKeys(name: string, { version }: AnyStage, { shared, tasks }: Plan): string[] {
+  const common = hashOfJson([version, shared]);
+  return tasks.map(({ input }) => `${name}/${hashOfJson([common, input])}`);
+}
+
+/** A task that killed its worker is recorded for this attempt only: a larger machine may well manage it. */
+export const crashKey = ({ runId, attempt }: Attempt, key: string): string => `crashes/${runId}-${attempt}/${key}`;
+
+export async function loadRecord(files: WorkFiles, handle: Handle): Promise<StepRecord> {
+  const record = await files.getShared<StepRecord>(handle);
+  if (record.engine !== ENGINE_VERSION) throw new OutdatedError();
+  return record;
+}
+
+/** A step's output, or a stage's plan with its results. */
+export async function outputOf(store: Store, run: Attempt, { output, keys }: StepRecord): Promise<object> {
+  if (!keys) return output;
+  const results = await mapConcurrently(keys, async (key) => {
+    const finished = (await readResult(store, key)) ?? (await readResult(store, crashKey(run, key)));
+    if (!finished) throw new LostWorkError(`The result of ${key} is missing or damaged.`);
+    return finished.result;
+  });
+  return { ...output, results };
+}
 
 /** One planner, step or task. `index` is always a task's, never a pack's. */
 export interface Request extends ActivityInput {
@@ -20,7 +111,7 @@ export interface Request extends ActivityInput {
   readonly outOfMemory?: boolean;
 }
 
-export interface Executed extends Outcome {
+export interface Executed extends ActivityResult {
   readonly note?: TaskNote;
   /** In a folder: the intermediate files that it used. */
   readonly used?: ReadonlySet<string>;
@@ -49,17 +140,10 @@ async function prepare(environment: Environment, request: Request) {
     context: stepContext(environment, request, spec ? { ...job, spec: await files.getShared(spec) } : job),
     after: Object.fromEntries(handles.map(([name], index) => [name, outputs[index]])),
     fits,
-    save: async (output: StepOutput, keys?: readonly string[]): Promise<Handle> => ({
-      ...(await files.put<StepRecord>({
-        engine: ENGINE_VERSION,
-        output,
-        spec: output.spec ?? spec,
-        fits: output.fits ?? fits,
-        keys,
-      })),
-      taskCount: keys?.length ?? 0,
-      summary: output.summary,
-    }),
+    async save(output: StepOutput, keys?: readonly string[]): Promise<Handle> {
+      const record = { engine: ENGINE_VERSION, output, spec: output.spec ?? spec, fits: output.fits ?? fits, keys };
+      return { ...(await files.put<StepRecord>(record)), taskCount: keys?.length ?? 0, summary: output.summary };
+    },
   };
 }
 
@@ -81,13 +165,8 @@ async function planStage(environment: Environment, request: Request, name: strin
   const [work, { context, after, fits, save }] = await Promise.all([stage.plan(), prepare(environment, request)]);
   const plan = await work(context, after);
   const handle = { ...(await save(plan, taskKeys(name, stage, plan))), ...(await pack(context.files, stage, plan)) };
-  const note = {
-    plan: planId(handle),
-    label: plan.label ?? stage.label,
-    taskCount: handle.taskCount,
-    fits: plan.fits ?? fits,
-  };
-  await noteStage(environment.store, request.run, note);
+  const note = { plan: planId(handle), label: plan.label ?? stage.label, taskCount: handle.taskCount };
+  await noteStage(environment.store, request.run, { ...note, fits: plan.fits ?? fits });
   return { plan: handle };
 }
 

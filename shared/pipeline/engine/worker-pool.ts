@@ -4,8 +4,35 @@ import { USABLE_SHARE } from '../../support/limits.js';
 import type { Executed, Request } from './execute.js';
 import { isOutOfMemory } from './failures.js';
 import type { PartitionRequest, Reply, ThreadState } from './partition-tasks.js';
-import { Slots } from './slots.js';
 import type { Places } from './worker.js';
+
+/** A first-come queue for a fixed number of slots, of which one caller may take several. */
+export class Slots {
+  private readonly waiting: { count: number; admit: () => void }[] = [];
+
+  constructor(private free: number) {}
+
+  async using<Result>(count: number, work: () => Promise<Result>): Promise<Result> {
+    await new Promise<void>((admit) => {
+      this.waiting.push({ count, admit });
+      this.admitNext();
+    });
+    try {
+      return await work();
+    } finally {
+      this.free += count;
+      this.admitNext();
+    }
+  }
+
+  private admitNext(): void {
+    while (this.waiting.length > 0 && this.waiting[0].count <= this.free) {
+      const [{ count, admit }] = this.waiting.splice(0, 1);
+      this.free -= count;
+      admit();
+    }
+  }
+}
 
 export type Executor = (request: Request, signal: AbortSignal) => Promise<Executed>;
 
@@ -64,14 +91,11 @@ export class WorkerPool {
     const { workers } = this.options;
     return async (request, signal) => {
       const run = () => this.runWatched(places, request, signal);
+      const blame = () => this.threads.run({ places, request: { ...request, outOfMemory: true } }) as Promise<Executed>;
       // Memory is only known for the whole process, so a task is blamed only once it has run out alone, on a new worker.
+      const runAlone = () => this.replaceThreads(signal).then(run);
       return (
-        (await this.slots.using(1, run)) ??
-        (await this.slots.using(workers, () => this.replaceThreads(signal).then(run))) ??
-        this.slots.using(
-          1,
-          () => this.threads.run({ places, request: { ...request, outOfMemory: true } }) as Promise<Executed>,
-        )
+        (await this.slots.using(1, run)) ?? (await this.slots.using(workers, runAlone)) ?? this.slots.using(1, blame)
       );
     };
   }

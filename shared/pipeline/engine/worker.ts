@@ -4,8 +4,7 @@ import { containerSources } from '../../data/sources/stored-files.js';
 import { openContainers, openStore, type StoreAddress } from '../../storage/open-store.js';
 import { BundleCache, notingWork } from '../../storage/work/work-files.js';
 import { leaveToCollector } from '../../support/discard.js';
-import type { Environment } from './contexts.js';
-import { execute, type Executed, type Request } from './execute.js';
+import { execute, type Environment, type Executed, type Request } from './execute.js';
 
 const CACHE_BYTES = 256 << 20;
 

@@ -13,7 +13,7 @@ import { decideTypes } from '../../spec/decide-types.js';
 import { completeSpec } from '../../spec/inference/complete-spec.js';
 import type { Spec } from '../../spec/spec.js';
 import { isComplete, usageOf } from '../../spec/usage.js';
-import { sumOf } from '../../support/collections.js';
+import { range, sumOf } from '../../support/collections.js';
 
 const BYTES_IN_ALL = 32 << 20;
 const LEAST_BYTES_PER_FILE = 1 << 18;
@@ -42,11 +42,7 @@ export interface Preview {
 const sizeOf = ({ rows, bytes }: Partition): number => rows?.size ?? bytes.length;
 
 /** The first partition, and about how many bytes all of them have. */
-async function headOf(
-  file: ByteSource,
-  options: ReadOptions,
-  bytes: number,
-): Promise<{ partition: Partition; unpackedBytes: number }> {
+async function headOf(file: ByteSource, options: ReadOptions, bytes: number) {
   let first: Partition | undefined;
   let size = 0;
   for await (const next of partitionFile(file, options, bytes)) {
@@ -78,12 +74,8 @@ export async function previewData({ spec, files }: Job, sources: Sources): Promi
     heads.push({ ...start, partition, name: all[index].name, layout, evidence: [evidence] });
   }
   checkHeaders(spec, heads, files.train.length);
-  const { fields, readings } = decideTypes(
-    heads.slice(0, files.train.length),
-    heads.slice(files.train.length),
-    usageOf(spec),
-    options,
-  );
+  const [train, test] = [heads.slice(0, files.train.length), heads.slice(files.train.length)];
+  const { fields, readings } = decideTypes(train, test, usageOf(spec), options);
   checkTypes(spec, fields);
 
   const previewed: PreviewedFile[] = [];
@@ -93,20 +85,12 @@ export async function previewData({ spec, files }: Job, sources: Sources): Promi
     const kept = takeRows(source, rowsWhere(source.rowCount, bindCondition(source, { ...spec, fields })));
     const scale = unpackedBytes / sizeOf(partition) || 1;
     const partitionBytes = partitionBytesFor(all[index].size, spec.source.partitionBytes);
-    previewed.push({
-      isTestFile: index >= files.train.length,
-      kept,
-      rowsSeen: rowsRead,
-      scale,
-      unpackedBytes,
-      partitionBytes,
-    });
+    const isTestFile = index >= files.train.length;
+    previewed.push({ isTestFile, kept, rowsSeen: rowsRead, scale, unpackedBytes, partitionBytes });
   }
-  const firstRows = ({ kept }: PreviewedFile) =>
-    takeRows(
-      kept,
-      rowsWhere(Math.min(kept.rowCount, Math.ceil(10_000 / all.length)), () => true),
-    );
+
+  const most = Math.ceil(10_000 / all.length);
+  const firstRows = ({ kept }: PreviewedFile) => takeRows(kept, Int32Array.from(range(Math.min(kept.rowCount, most))));
   const table = joinTables(previewed.slice(0, files.train.length).map(firstRows));
   const keptRows = sumOf(previewed, ({ isTestFile, kept, scale }) => (isTestFile ? 0 : kept.rowCount * scale));
   const trainingRows = keptRows * spec.split.sample * (1 - spec.split.test);

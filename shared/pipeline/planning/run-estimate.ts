@@ -9,11 +9,9 @@ import { formatBytes } from '../../support/numbers.js';
 import { entryCount } from '../../training/learners/data-size.js';
 import { scaleSize } from '../../training/search/check-size.js';
 import { estimateFitBytes, estimateGatheringBytes, type DataSize } from '../../training/search/estimate.js';
-import { billOf } from './billing.js';
-import { workOfEntry, workOnAllRows, type Batch } from './fit-work.js';
 import type { Preview, PreviewedFile } from './preview.js';
 import { listPriceUsd, USD_PER_GB_SECOND, USD_PER_MILLION_EXECUTIONS } from './price.js';
-import { shardsOf, workOverShards } from './shard-work.js';
+import { billOf, secondsOf, shardsOf, workOfEntry, workOnAllRows, workOverShards, type TaskGroup } from './work.js';
 
 /** One core's pace through a partition, for each pass over its rows. */
 const BYTES_PER_SECOND = 50 * 2 ** 20;
@@ -90,7 +88,7 @@ export function estimateRun(preview: Preview, instanceMb: number): RunEstimate {
   const splitting = spec.split.time === undefined ? 1 : 2;
   // Inferred features take a first split of their own, and a pass that hashes the rows again.
   const passes = 1 + splitting + Number(spec.split.refit !== undefined) + (preview.infersFeatures ? splitting + 1 : 0);
-  const work = files.flatMap((file): Batch[] => [
+  const work = files.flatMap((file): TaskGroup[] => [
     { stage: 'scan', count: 1, seconds: file.unpackedBytes / BYTES_PER_SECOND / 4 },
     ...range(passes).map((pass) => ({
       stage: `pass ${pass}`,
@@ -119,7 +117,7 @@ export function estimateRun(preview: Preview, instanceMb: number): RunEstimate {
     const size = sizeOf(target, spec, training, deriver);
     const shards = shardsOf(target, size, spec.split.shardRows);
     const shard = scaleSize(size, 1 / shards);
-    // Shards are dealt and then gathered.
+    // Rows are shuffled into shards, and then gathered.
     const gathering = { stage: 'features', count: shards > 1 ? 2 * shards : 1, seconds: entryCount(shard) * 1e-7 };
     work.push(gathering);
     peaks.push({ activity: `gathering the rows of ${target.name}`, memoryBytes: estimateGatheringBytes(shard) });
@@ -132,20 +130,9 @@ export function estimateRun(preview: Preview, instanceMb: number): RunEstimate {
       work.push(...own);
       const memoryBytes = estimateFitBytes(entry, shard);
       peaks.push({ activity: `fitting ${target.name}/${model}`, memoryBytes });
-      const totals = {
-        activities: sumOf(own, ({ count }) => count),
-        seconds: sumOf(own, ({ count, seconds }) => count * seconds),
-      };
-      return {
-        target: target.name,
-        model,
-        type,
-        candidates: candidates.length,
-        fits,
-        shards,
-        ...totals,
-        memoryBytes,
-      };
+      const activities = sumOf(own, ({ count }) => count);
+      const totals = { fits, shards, activities, seconds: secondsOf(own), memoryBytes };
+      return { target: target.name, model, type, candidates: candidates.length, ...totals };
     });
   });
 
@@ -165,7 +152,7 @@ export function estimateRun(preview: Preview, instanceMb: number): RunEstimate {
     largest,
     cost: {
       usd: listPriceUsd(billedSeconds, executions, instanceMb),
-      seconds: sumOf(work, ({ count, seconds }) => count * seconds),
+      seconds: secondsOf(work),
       billedSeconds,
       executions,
       instanceMb,

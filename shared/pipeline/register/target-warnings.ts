@@ -21,11 +21,11 @@ function failures(name: string, model: ModelResult): string[] {
     : [...warnings, `${name} failed: ${model.error}`];
 }
 
-function lookalikeWarning(owner: string, spellings: readonly string[]): string[] {
-  if (spellings.length === 0) return [];
+function lookalikeWarning(owner: string, variants: readonly string[]): string[] {
+  if (variants.length === 0) return [];
   return [
-    `${owner} has both ${spellings.map((spelling) => quote(spelling)).join(' and ')}, which count as different. ` +
-      'If they mean the same, mend the data, or derive a column with upper() or replace()',
+    `${owner} has both ${variants.map((variant) => quote(variant)).join(' and ')}, which count as different. ` +
+      'If they mean the same, fix the data, or derive a column with upper() or replace()',
   ];
 }
 
@@ -69,7 +69,7 @@ export function targetWarnings(
   }
   if (dataset.matchedClasses.length > 0) {
     const pairs = dataset.matchedClasses.map((pair) => pair.map((name) => quote(String(name))).join(' as '));
-    const refitted = split.refit === 'all' ? '. A fit on all rows keeps them apart, so mend those labels' : '';
+    const refitted = split.refit === 'all' ? '. A fit on all rows keeps them apart, so fix those labels' : '';
     warnings.push(
       `test rows spell a class otherwise than training rows do, and were matched: ${listOf(pairs)}${refitted}`,
     );
@@ -79,7 +79,7 @@ export function targetWarnings(
     const names = listOf(added.map((name) => quote(String(name))));
     warnings.push(
       `the tested model is served, because a positive class is one of two, and a fit on all rows would add ${names}. ` +
-        `Mend those labels, or remove positive${placeOf(isInferred)}`,
+        `Fix those labels, or remove positive${placeOf(isInferred)}`,
     );
   }
   for (const { name, kind, size, train } of result.features) {

@@ -61,14 +61,9 @@ export async function registerByName(
     throw new NotFoundError(`Run ${runId} did not train ${quote(nameOf(name))}. ${suggest(nameOf(name), names)}`);
   }
   const draft = draftOf(runId, result.targets[name.target], model, lineage);
-  const version = await (
-    await Registry.open(store, name)
-  ).register(draft, () => ({
-    policy: 'manual',
-    decision: 'kept',
-    reason: 'Registered by hand.',
-  }));
-  return shown(version);
+  const registry = await Registry.open(store, name);
+  const promotion = { policy: 'manual', decision: 'kept', reason: 'Registered by hand.' } as const;
+  return shown(await registry.register(draft, () => promotion));
 }
 
 /** Hashes of the rest are stored, so its keys and their order must stay as they are. */

@@ -33,7 +33,7 @@ export interface StoredEntry {
 export const REGISTRY_FOLDER = 'registry/';
 const ENTRY = new DocumentFormat<StoredEntry>('fanfold-registry-entry', 3);
 
-export function packEntry({ version, move }: LogEntry, before: Version | undefined, reign: Reign): StoredEntry {
+export function encodeEntry({ version, move }: LogEntry, before: Version | undefined, reign: Reign): StoredEntry {
   if (!version) return { move };
   const places = new Map(before?.data.files.map((file, at) => [JSON.stringify(file), at]));
   const files: ListedFile[] = [];
@@ -46,7 +46,7 @@ export function packEntry({ version, move }: LogEntry, before: Version | undefin
   return { version: { ...version, data: { ...version.data, files } }, ...(move ? { move } : { reign }) };
 }
 
-export function unpackEntry({ version, move }: StoredEntry, before: Version | undefined): LogEntry {
+export function decodeEntry({ version, move }: StoredEntry, before: Version | undefined): LogEntry {
   if (!version) return { move };
   const files = version.data.files.flatMap((file) =>
     Array.isArray(file) ? (before?.data.files.slice(...file) ?? []) : file,

@@ -1,15 +1,20 @@
 import { UNFINISHED_FOLDER } from '../../storage/directory-store.js';
-import type { Entry, Store } from '../../storage/store.js';
-import { sumOf } from '../../support/collections.js';
+import { DocumentFormat } from '../../storage/documents.js';
+import { type Entry, type Store } from '../../storage/store.js';
+import { WORK_FOLDER } from '../../storage/work/work-files.js';
+import { groupBy, sumOf } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
+import { compareText } from '../../support/words.js';
 import { runFolder } from '../job.js';
-import { isUnfinished, readRunResult, type RunRecord } from '../record.js';
+import type { Attempt } from '../protocol.js';
+import { isUnfinished, readRecords, readRunResult, type RunRecord } from '../record.js';
 import { pipelineNames } from '../saved-pipeline.js';
-import { WORK_FILE } from '../spare-work.js';
 import { listRecords, summaryOf } from '../view.js';
 import { listModelNames, Registry } from './registry.js';
 import type { ModelFile } from './version.js';
 
+/** Below `work/`. */
+const WORK_FILE = /^\d+\/(data|results|progress|used)\/(.*\/)?[0-9a-f]{20}[^.]*$/;
 /** Only names that Fanfold gives, since a store's folder may hold its user's `models` or `work` too. */
 const OWN_FILES = [
   ['models/', /^[0-9a-f]{64}\.(json|rows)$/],
@@ -80,13 +85,8 @@ export async function prune(store: Store, { olderThanDays = 0, dryRun = false })
   const isSpare = (record: RunRecord) =>
     !needs.runs.has(record.runId) && Date.parse(record.finishedAt ?? record.startedAt) <= cutoffMs;
   const spare = needs.records.filter(isSpare);
-  const used = new Set([
-    ...needs.files,
-    ...(await modelFilesOf(
-      store,
-      needs.records.filter((record) => !isSpare(record)),
-    )),
-  ]);
+  const kept = needs.records.filter((record) => !isSpare(record));
+  const used = new Set([...needs.files, ...(await modelFilesOf(store, kept))]);
   const isIdle = needs.busy.length === 0;
   const spareModels = isIdle ? models.filter(({ key }) => !used.has(key)) : [];
   const others = [
@@ -96,11 +96,8 @@ export async function prune(store: Store, { olderThanDays = 0, dryRun = false })
 
   if (!dryRun) {
     // A run's record goes first, so that half a run is never listed.
-    await mapConcurrently(
-      others.filter(({ key }) => key.endsWith('/run.json')),
-      ({ key }) => store.delete(key),
-    );
-    await mapConcurrently(others, ({ key }) => store.delete(key));
+    const records = others.filter(({ key }) => key.endsWith('/run.json'));
+    for (const entries of [records, others]) await mapConcurrently(entries, ({ key }) => store.delete(key));
     // Last, so that it has only the runs that stay to read again.
     await removeModels(store, spareModels);
   }
@@ -144,4 +141,48 @@ async function removeModels(store: Store, entries: readonly Entry[]): Promise<vo
       });
     }
   }
+}
+
+/** A folder has no expiry rule, so each run notes the intermediate files that it uses, and the rest are removed. */
+
+/** Besides its latest run, so that going back to the spec before last is still quick. */
+const SUCCESSES_KEPT = 3;
+
+const USED = new DocumentFormat<{ keys: readonly string[] }>('fanfold-used-work', 1, { isRebuildable: true });
+
+const keyOf = ({ runId, attempt }: Attempt): string => `${WORK_FOLDER}/used/${runId}-${attempt}`;
+const ownerOf = (key: string): string | undefined => /\/(?:progress|used)\/([0-9a-f]{20})-/.exec(key)?.[1];
+
+/** Adds to what is noted, since several commands may work on one run. */
+export async function noteUsedWork(store: Store, run: Attempt, keys: Iterable<string>): Promise<void> {
+  await USED.update(store, keyOf(run), (noted) => ({ keys: [...new Set([...(noted?.keys ?? []), ...keys])] }));
+}
+
+function recentRuns(records: readonly RunRecord[]): RunRecord[] {
+  const newestFirst = records.toSorted((a, b) => compareText(b.listedAt, a.listedAt));
+  return [...groupBy(newestFirst, ({ kind, pipeline }) => `${kind}/${pipeline}`).values()].flatMap((own) => [
+    ...new Set([own[0], ...own.filter(({ status }) => status === 'succeeded').slice(0, SUCCESSES_KEPT)]),
+  ]);
+}
+
+/** Removes the intermediate files that no recent run used. While a run is under way, it removes none. */
+export async function removeSpareWork(store: Store): Promise<void> {
+  // Files first: a run that has written one of them is then among the records.
+  const present = (await store.list('work/'))
+    .map(({ key }) => key)
+    .filter((key) => WORK_FILE.test(key.slice('work/'.length)));
+  const records = await readRecords(store);
+  if (records.some((record) => isUnfinished(summaryOf(record)))) return;
+  const recent = recentRuns(records);
+  const used = await mapConcurrently(recent, async (run) => {
+    const noted = await USED.read(store, keyOf(run));
+    // A run that noted nothing, as when it was killed, may have used anything so far.
+    if (!noted) await noteUsedWork(store, run, present);
+    return noted?.keys ?? present;
+  });
+  const kept = new Set([...used.flat(), ...recent.map(({ runId }) => runId)]);
+  await mapConcurrently(
+    present.filter((key) => !kept.has(ownerOf(key) ?? key)),
+    (key) => store.delete(key),
+  );
 }

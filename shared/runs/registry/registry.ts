@@ -1,4 +1,4 @@
-import { keyPart, nameOfKeyPart, type Entry, type Store } from '../../storage/store.js';
+import { keyPart, nameOfKeyPart, type Store } from '../../storage/store.js';
 import { range } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { ConflictError, NotFoundError } from '../../support/errors.js';
@@ -6,9 +6,9 @@ import { listOf, quote, suggest } from '../../support/words.js';
 import { undoReleases } from '../quarantine.js';
 import {
   Log,
-  packEntry,
   REGISTRY_FOLDER,
-  unpackEntry,
+  decodeEntry,
+  encodeEntry,
   type LogEntry,
   type ModelName,
   type StoredEntry,
@@ -28,16 +28,16 @@ export type { ModelName };
 
 export const nameOf = ({ pipeline, target }: ModelName): string => `${pipeline}/${target}`;
 
+interface Choices<Numbered> {
+  readonly name: string;
+  readonly champion: number | null;
+  readonly versions: readonly Numbered[];
+  readonly retired?: Retired;
+}
+
 /** The champion, when no number is given. `versions` must hold that one, and end with the latest. */
-export function chooseVersion<Numbered extends { version: number }>(
-  {
-    name,
-    champion,
-    versions,
-    retired,
-  }: { name: string; champion: number | null; versions: readonly Numbered[]; retired?: Retired },
-  number?: number,
-): Numbered {
+export function chooseVersion<Numbered extends { version: number }>(choices: Choices<Numbered>, number?: number) {
+  const { name, champion, versions, retired } = choices;
   const found = versions.find(({ version }) => version === (number ?? champion));
   if (found) return found;
   const latest = versions.at(-1)?.version ?? 0;
@@ -99,15 +99,8 @@ export class Registry {
   }
 
   version(number?: number): Version {
-    return chooseVersion(
-      {
-        name: nameOf(this.name),
-        champion: this.champion?.version ?? null,
-        versions: this.versions,
-        retired: this.retired,
-      },
-      number,
-    );
+    const { champion, versions, retired } = this;
+    return chooseVersion({ name: nameOf(this.name), champion: champion?.version ?? null, versions, retired }, number);
   }
 
   knows(number: number): boolean {
@@ -222,7 +215,7 @@ export class Registry {
       const [before, reign] = [this.versions.at(-1), { version: this.champion?.version ?? null, scope: this.retired }];
       const entry = await next();
       if (!entry) return;
-      const stored = packEntry(entry, before, reign);
+      const stored = encodeEntry(entry, before, reign);
       if (await this.log.create(index, stored)) return this.take(index, stored);
     }
   }
@@ -230,15 +223,12 @@ export class Registry {
   /** Two readers at once may both bring an entry. */
   private take(index: number, stored: StoredEntry): void {
     if (index < this.entries.length) return;
-    this.entries.push(unpackEntry(stored, this.entries.findLast(({ version }) => version)?.version));
+    this.entries.push(decodeEntry(stored, this.entries.findLast(({ version }) => version)?.version));
   }
 }
 
 /** One listing, whose entries change whenever any of a pipeline's registries does. */
-export async function targetsWithLogs(
-  store: Store,
-  pipeline: string,
-): Promise<{ targets: string[]; entries: Entry[] }> {
+export async function targetsWithLogs(store: Store, pipeline: string) {
   const entries = await store.list(`${REGISTRY_FOLDER}${keyPart(pipeline)}/`);
   return { targets: [...new Set(entries.map(({ key }) => nameOfKeyPart(key.split('/')[2])))], entries };
 }

@@ -2,44 +2,35 @@ import { parseModel } from '../../model/models/model-file.js';
 import type { Model } from '../../model/models/model.js';
 import { DamagedDocumentError } from '../../storage/documents.js';
 import type { Store } from '../../storage/store.js';
+import { pickKeys } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
-import { InputError } from '../../support/errors.js';
+import { InputError, onlyFor } from '../../support/errors.js';
 import { sha256 } from '../../support/hash.js';
 import { REFIT_NOTE } from '../wording.js';
 import { listModelNames, nameOf, Registry, type ModelName } from './registry.js';
 import { readTrackRecord, type Delivered } from './track-record.js';
 import type { Move, Retired, StoredModel, Version } from './version.js';
 
-type SummaryKey = 'version' | 'createdAt' | 'runId' | 'model' | 'type' | 'metric' | 'test' | 'tested';
-type DetailKey = 'params' | 'file' | 'sha256' | 'cv' | 'spec' | 'identity' | 'data' | 'label' | 'promotion';
+const SUMMARY_KEYS = ['version', 'createdAt', 'runId', 'model', 'type', 'metric', 'test'] as const;
+const DETAIL_KEYS = ['params', 'file', 'sha256', 'cv', 'spec', 'identity', 'data', 'label', 'promotion'] as const;
 
-export interface VersionSummary extends Pick<Version, SummaryKey> {
+export interface VersionSummary extends Pick<Version, (typeof SUMMARY_KEYS)[number] | 'tested'> {
   /** With `tested`: says in words which model is served, and which was scored. */
   readonly note?: string;
 }
 
 /** Fields are shown by name, so that what a version keeps only to decide promotions stays private. */
-export type ShownVersion = VersionSummary & Pick<Version, DetailKey>;
+export type ShownVersion = VersionSummary & Pick<Version, (typeof DETAIL_KEYS)[number]>;
 
-function summariseVersion({
-  version,
-  createdAt,
-  runId,
-  model,
-  type,
-  metric,
-  test,
-  tested,
-}: VersionSummary): VersionSummary {
-  const refit = tested && { tested: { file: tested.file, sha256: tested.sha256 }, note: REFIT_NOTE };
-  return { version, createdAt, runId, model, type, metric, test, ...refit };
+function summariseVersion(version: VersionSummary): VersionSummary {
+  const refit = version.tested && { tested: pickKeys(version.tested, ['file', 'sha256']), note: REFIT_NOTE };
+  return { ...pickKeys(version, SUMMARY_KEYS), ...refit };
 }
 
-export function shown(version: Version): ShownVersion {
-  const { params, file, sha256, cv, spec, identity, data, label, promotion } = version;
-  const lineage = { spec, identity, data, label };
-  return { ...summariseVersion(version), params, file, sha256, cv, ...lineage, promotion };
-}
+export const shown = (version: Version): ShownVersion => ({
+  ...summariseVersion(version),
+  ...pickKeys(version, DETAIL_KEYS),
+});
 
 export interface ModelsView extends ModelName {
   readonly name: string;
@@ -89,10 +80,9 @@ export interface TrackedModelsView extends ModelsView {
 
 /** Scoring finds its model through this view, so a damaged track record must not stop it. Health reports the damage. */
 export async function viewWithTrackRecord(registry: Registry, page?: Page): Promise<TrackedModelsView> {
-  const trackRecord = await readTrackRecord(registry.store, registry.name).catch((error: unknown) => {
-    if (!(error instanceof DamagedDocumentError)) throw error;
-    return [];
-  });
+  const trackRecord = await readTrackRecord(registry.store, registry.name).catch(
+    onlyFor(DamagedDocumentError, () => []),
+  );
   return { ...viewOfRegistry(registry, page), trackRecord };
 }
 
@@ -109,10 +99,7 @@ export async function summariseModels(store: Store, page?: Page): Promise<Models
   return mapConcurrently(await listModelNames(store), summarise, 4);
 }
 
-export async function readVersionFile(
-  store: Store,
-  { file, sha256: expected, version }: StoredModel,
-): Promise<Uint8Array> {
+export async function readVersionFile(store: Store, { file, sha256: expected, version }: StoredModel) {
   const contents = await store.read(file);
   if (contents && sha256(contents.bytes) === expected) return contents.bytes;
   throw new InputError(

@@ -21,8 +21,8 @@ function printed(result) {
 describe('the row line', () => {
   it.each([
     [{ where: 10 }, '10 filtered by where'],
-    [{ copies: 10 }, '10 filtered as copies'],
-    [{ beforeWindow: 6, copies: 4 }, '10 filtered (4 as copies, 6 before the window)'],
+    [{ copies: 10 }, '10 filtered as duplicates'],
+    [{ beforeWindow: 6, copies: 4 }, '10 filtered (4 as duplicates, 6 before the window)'],
     [undefined, '10 filtered'],
   ])('for %j says "%s"', (reasons, expected) => {
     const rows = { read: 110, rejected: 0, filtered: 10, unsampled: 0, train: 70, test: 30 };

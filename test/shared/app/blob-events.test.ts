@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { blobsChangedBy } from '../../../shared/app/uploads.js';
+import { blobsChangedBy } from '../../../shared/app/triggers.js';
 
 const event = (container, path, data) => ({
   subject: `/blobServices/default/containers/${container}/blobs/${path}`,

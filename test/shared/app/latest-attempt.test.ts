@@ -1,5 +1,5 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { onPipelineChange } from '../../../shared/app/training/reconcile.js';
+import { onPipelineChange } from '../../../shared/app/training.js';
 import { healthOfStore } from '../../../shared/runs/health.js';
 import { listedAtOf, readRecord } from '../../../shared/runs/record.js';
 import { SimulatedApp } from '../../support/simulated-app.js';

@@ -6,7 +6,7 @@ import { stringify } from 'yaml';
 import { withoutCells } from '../../../shared/app/announcing/events.js';
 import { readSettings } from '../../../shared/app/settings.js';
 import { ROUTES } from '../../../shared/api/api.js';
-import { sweep } from '../../../shared/app/sweep.js';
+import { sweep } from '../../../shared/app/triggers.js';
 import { unpackTable } from '../../../shared/data/table/stored.js';
 import { range } from '../../../shared/support/collections.js';
 import { startServe } from '../../cli/serve/support.js';

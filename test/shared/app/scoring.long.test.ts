@@ -2,7 +2,7 @@ import { parse } from 'csv-parse/sync';
 import { parquetMetadata, parquetReadObjects } from 'hyparquet';
 import { afterEach, describe, expect, it } from 'vitest';
 import { scoreUpload } from '../../../shared/app/scoring/reconcile.js';
-import { sweep } from '../../../shared/app/sweep.js';
+import { sweep } from '../../../shared/app/triggers.js';
 import { prune } from '../../../shared/runs/registry/prune.js';
 import { Registry } from '../../../shared/runs/registry/registry.js';
 import { pipelineKey } from '../../../shared/runs/saved-pipeline.js';

@@ -1,6 +1,6 @@
 import { afterEach, expect, it, vi } from 'vitest';
-import { sweep } from '../../../shared/app/sweep.js';
-import { onUpload } from '../../../shared/app/uploads.js';
+import { sweep } from '../../../shared/app/triggers.js';
+import { onUpload } from '../../../shared/app/triggers.js';
 import { loadJob } from '../../../shared/runs/job.js';
 import { isUnfinished, readRunResult } from '../../../shared/runs/record.js';
 import { readPipeline } from '../../../shared/runs/saved-pipeline.js';

@@ -1,6 +1,6 @@
 import { describe, expect, it, vi } from 'vitest';
-import { sweep } from '../../../shared/app/sweep.js';
-import { onUpload, onUploadEvents } from '../../../shared/app/uploads.js';
+import { sweep } from '../../../shared/app/triggers.js';
+import { onUpload, onUploadEvents } from '../../../shared/app/triggers.js';
 import { nextTime } from '../../../shared/spec/schedule.js';
 import { range } from '../../../shared/support/collections.js';
 import { useLocalApp } from '../../support/local-app.js';

@@ -1,7 +1,7 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { readSettings } from '../../../shared/app/settings.js';
-import { sweep } from '../../../shared/app/sweep.js';
-import { onUpload } from '../../../shared/app/uploads.js';
+import { sweep } from '../../../shared/app/triggers.js';
+import { onUpload } from '../../../shared/app/triggers.js';
 import { TaskLog } from '../../../shared/runs/progress.js';
 import { prune } from '../../../shared/runs/registry/prune.js';
 import { hashOfJson } from '../../../shared/support/hash.js';

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { instanceIdOf } from '../../../shared/app/launch.js';
-import { sweep } from '../../../shared/app/sweep.js';
+import { sweep } from '../../../shared/app/triggers.js';
 import { claimRevival } from '../../../shared/runs/record.js';
 import { useLocalApp } from '../../support/local-app.js';
 import { runByReplay } from '../../support/replay.js';

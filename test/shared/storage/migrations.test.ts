@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { readTriggerState } from '../../../shared/app/training/state.js';
+import { readTriggerState } from '../../../shared/app/training.js';
 import { loadJob } from '../../../shared/runs/job.js';
 import { readRunResult } from '../../../shared/runs/record.js';
 import { outputKeyOf, readScoringReport, scoringRunId } from '../../../shared/runs/scoring-job.js';

@@ -1,8 +1,8 @@
 import { parse } from 'csv-parse/sync';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { sweep } from '../../../../shared/app/sweep.js';
-import { onUpload } from '../../../../shared/app/uploads.js';
+import { sweep } from '../../../../shared/app/triggers.js';
+import { onUpload } from '../../../../shared/app/triggers.js';
 import { loadModel } from '../../../../shared/model/scoring/predict.js';
 import { range } from '../../../../shared/support/collections.js';
 import { fanfoldJson } from '../../../support/command.js';

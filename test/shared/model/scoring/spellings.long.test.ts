@@ -1,6 +1,6 @@
 import { parse } from 'csv-parse/sync';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { onUpload } from '../../../../shared/app/uploads.js';
+import { onUpload } from '../../../../shared/app/triggers.js';
 import { loadModel } from '../../../../shared/model/scoring/predict.js';
 import { range } from '../../../../shared/support/collections.js';
 import { fanfold } from '../../../support/command.js';

@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
-import { RunWatch } from '../../../../shared/pipeline/engine/run-watch.js';
+import { RunWatch } from '../../../../shared/pipeline/engine/activities.js';
 import { madeProgress } from '../../../../shared/runs/progress.js';
 import { claimRun, markCancelled, markFailed, recordKey } from '../../../../shared/runs/record.js';
 import { MemoryStore } from '../../../support/memory-store.js';

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { taskKeys } from '../../../../shared/pipeline/engine/records.js';
+import { taskKeys } from '../../../../shared/pipeline/engine/execute.js';
 import { range } from '../../../../shared/support/collections.js';
 import { folderWith } from '../../../support/folders.js';
 import { tinySpec, toCsv } from '../../../support/tables.js';

@@ -1,19 +1,19 @@
-import { runIdOf } from '../../pipeline/engine/run-id.js';
-import type { Job } from '../../runs/job.js';
-import type { UploadWait } from '../../runs/protocol.js';
-import { isUnfinished, readRecord, type RunRecord } from '../../runs/record.js';
-import { noteRefusal, readPipeline, readRefusal, type Pipeline } from '../../runs/saved-pipeline.js';
-import { nextTime } from '../../spec/schedule.js';
-import { upgradeRunMark } from '../../storage/migrations.js';
-import type { Entry } from '../../storage/store.js';
-import { hashOfJson } from '../../support/hash.js';
-import { announce } from '../announcing/outbox.js';
-import { announceRun } from '../announcing/run-events.js';
-import type { App } from '../app.js';
-import { launch, reconcile } from '../launch.js';
-import { isDueAgain } from '../retries.js';
-import { noteTriggerState, readTriggerState, type Trigger, type TriggerState } from './state.js';
-import { wantedRun, type WantedRun } from './wanted-run.js';
+import { runIdOf } from '../pipeline/engine/run-id.js';
+import type { Job } from '../runs/job.js';
+import type { UploadWait } from '../runs/protocol.js';
+import { isUnfinished, readRecord, type RunRecord } from '../runs/record.js';
+import { noteRefusal, pipelineFolder, readPipeline, readRefusal, type Pipeline } from '../runs/saved-pipeline.js';
+import { nextTime } from '../spec/schedule.js';
+import { DocumentFormat } from '../storage/documents.js';
+import { upgradeRunMark } from '../storage/migrations.js';
+import type { Entry, Store } from '../storage/store.js';
+import { hashOfJson } from '../support/hash.js';
+import { announce } from './announcing/outbox.js';
+import { announceRun } from './announcing/run-events.js';
+import type { App } from './app.js';
+import { launch, reconcile } from './launch.js';
+import { wantedRun, type WantedRun } from './pipelines.js';
+import { isDueAgain } from './retries.js';
 
 /**
  * The one rule for training, which events and the timer both apply: work out the run that should exist, and start or
@@ -25,11 +25,8 @@ const CLOCK_GRAIN_MS = 1_000;
 const QUIET_SECONDS = 60;
 
 /** However many of its times have passed since it was last served, a schedule is due once. */
-function isScheduleDue(
-  { triggers: { schedule }, savedAt, scheduledAt = savedAt }: Pipeline,
-  state: TriggerState,
-  now: Date,
-): boolean {
+function isScheduleDue({ triggers, savedAt, scheduledAt = savedAt }: Pipeline, state: TriggerState, now: Date) {
+  const { schedule } = triggers;
   const { scheduleServedAt = '' } = state;
   const due = schedule && nextTime(schedule, new Date(scheduleServedAt > scheduledAt ? scheduleServedAt : scheduledAt));
   return due ? due <= now : false;
@@ -46,7 +43,7 @@ export function triggerOf(pipeline: Pipeline, state: TriggerState, wanted: Wante
 export const isInUse = (trigger: Trigger | undefined, record: RunRecord | undefined, { files }: WantedRun): boolean =>
   trigger !== undefined || record !== undefined || files.length > 0;
 
-/** A failed run serves no schedule, which therefore stays due until the fault has passed or been mended. */
+/** A failed run serves no schedule, which therefore stays due until a run succeeds. */
 export function servedBy({ run, scheduleServedAt }: TriggerState, record: RunRecord | undefined): TriggerState {
   const isSettled = (record?.status === 'succeeded' && !record.superseded) || record?.status === 'cancelled';
   return run && isSettled && run.at > (scheduleServedAt ?? '') ? { scheduleServedAt: run.at } : {};
@@ -61,12 +58,8 @@ function observe(state: TriggerState, { files, uploads }: WantedRun, now: Date):
   };
 }
 
-function msUntilQuiet(
-  { triggers: { upload }, savedAt }: Pipeline,
-  { deletedAt }: TriggerState,
-  { files }: WantedRun,
-  now: Date,
-): number {
+function msUntilQuiet({ triggers, savedAt }: Pipeline, { deletedAt }: TriggerState, { files }: WantedRun, now: Date) {
+  const { upload } = triggers;
   const changes = [
     files.reduce((newest, { modifiedAtMs }) => Math.max(newest, modifiedAtMs + CLOCK_GRAIN_MS), 0),
     deletedAt === undefined ? 0 : Date.parse(deletedAt),
@@ -76,29 +69,11 @@ function msUntilQuiet(
   return Math.max(...changes) + (upload?.quietSeconds ?? QUIET_SECONDS) * 1000 - now.getTime();
 }
 
-/** No caller is there to be told why a run cannot start, so the reason is announced and kept with the pipeline. */
-async function refuse(
-  app: App,
-  name: string,
-  state: TriggerState,
-  last: NonNullable<TriggerState['last']>,
-  mark: string,
-) {
-  const message = `The ${last.trigger} trigger started no run: ${last.error}`;
-  await announce(app, [mark], { event: 'failure', pipeline: name, message });
-  if (state.last?.error !== last.error) await noteTriggerState(app.store, name, state, { last });
-}
-
 /**
  * A new run is noted before it starts, so that a start which fails half way is still looked after. One that has a
  * record is noted afterwards, or its earlier attempt would pass for the one that is asked for.
  */
-async function start(
-  app: App,
-  job: Job,
-  note: () => Promise<unknown>,
-  restarts?: (ended: RunRecord) => boolean,
-): Promise<RunRecord> {
+async function start(app: App, job: Job, note: () => Promise<unknown>, restarts?: (ended: RunRecord) => boolean) {
   const isNew = !(await readRecord(app.store, runIdOf(job)));
   if (isNew) await note();
   const record = await launch(app, job, restarts);
@@ -150,8 +125,12 @@ export async function reconcileTraining(
   const waitMs = asked ? 0 : msUntilQuiet(pipeline, state, wanted, now);
   if (waitMs > 0) return { pipeline: name, mark: wanted.mark, waitMs };
   if (wanted.refusal) {
-    if (trigger !== 'request')
-      await refuse(app, name, state, { trigger, at, error: wanted.refusal.message }, wanted.mark);
+    if (trigger === 'request') return undefined;
+    // No caller is there to be told why a run cannot start, so the reason is announced and kept with the pipeline.
+    const error = wanted.refusal.message;
+    const message = `The ${trigger} trigger started no run: ${error}`;
+    await announce(app, [wanted.mark], { event: 'failure', pipeline: name, message });
+    if (state.last?.error !== error) await noteTriggerState(store, name, state, { last: { trigger, at, error } });
     return undefined;
   }
   const runId = runIdOf(wanted.job);
@@ -186,4 +165,37 @@ export async function onPipelineChange(app: App, name: string): Promise<void> {
   const now = new Date();
   const wait = await reconcileTraining(app, name, now, { hasChanged: true });
   if (wait) await startSleeper(app, wait, now);
+}
+
+export type Trigger = 'upload' | 'schedule' | 'request';
+
+/** What has been seen and asked for. Whether it has been done is never kept here: the run's record says that. */
+export interface TriggerState {
+  /** The run that was last asked for, and the spec and files that it stands for. */
+  readonly run?: { readonly runId: string; readonly mark: string; readonly at: string };
+  /** Short hashes of the chosen files' names, since a deletion leaves no time of its own. */
+  readonly files?: readonly string[];
+  readonly deletedAt?: string;
+  /** When the latest run that succeeded or was cancelled had been asked for. */
+  readonly scheduleServedAt?: string;
+  readonly last?: {
+    readonly trigger: Exclude<Trigger, 'request'>;
+    readonly at: string;
+    readonly runId?: string;
+    readonly error?: string;
+  };
+}
+
+const STATE = new DocumentFormat<TriggerState>('fanfold-triggers', 3, { isRebuildable: true });
+
+const keyOf = (name: string): string => `${pipelineFolder(name)}triggers.json`;
+
+export const readTriggerState = async (store: Store, name: string): Promise<TriggerState> =>
+  (await STATE.read(store, keyOf(name))) ?? {};
+
+/** It writes only what differs, so that an idle sweep writes nothing. */
+export async function noteTriggerState(store: Store, name: string, known: TriggerState, change: TriggerState) {
+  const next = { ...known, ...change };
+  if (hashOfJson(next) === hashOfJson(known)) return known;
+  return (await STATE.update(store, keyOf(name), (current) => ({ ...current, ...change }))).body ?? next;
 }
