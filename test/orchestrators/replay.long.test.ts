@@ -69,7 +69,7 @@ describe("the orchestrators under the SDK's replay handler", () => {
     expect(new Set(histories.map(({ instanceId }) => instanceId)).size).toBe(histories.length);
   });
 
-  it('try again only the task that met a passing fault', async () => {
+  it('try again only the task that met a transient failure', async () => {
     const { calls, perform } = instant((_, { index }, count) =>
       index === 1 && count < 3 ? failing('transient') : undefined,
     );

@@ -89,7 +89,7 @@ describe('a run of small tasks', () => {
   ])('when one task in %s', (_, fits, activity, tries) => {
     const isSecond = ({ name, index }) => name === 'fitShard' && index === 1;
 
-    it('meets a passing fault, tries again, bills both tries and calls nothing reused', async () => {
+    it('meets a transient failure, tries again, bills both tries and calls nothing reused', async () => {
       let faults = 1;
       const failure = { kind: 'transient', message: 'Not now.' };
       const run = await train(fits, {
