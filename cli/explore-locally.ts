@@ -12,13 +12,8 @@ import { explorationId } from '../shared/pipeline/prepare/explore.js';
 import { loadSample } from '../shared/pipeline/prepare/prepare.js';
 import type { Job } from '../shared/runs/job.js';
 import { NO_FEATURES } from '../shared/spec/inference/complete-spec.js';
-import {
-  inferEntity,
-  inferSpec,
-  typesToAskFor,
-  type Choices,
-  type InferredSpec,
-} from '../shared/spec/inference/write-spec.js';
+import type { Choices } from '../shared/spec/inference/infer-features.js';
+import { inferEntity, inferSpec, typesToAskFor, type InferredSpec } from '../shared/spec/inference/write-spec.js';
 import { specForFiles } from '../shared/spec/parse-spec.js';
 import { readResult } from '../shared/storage/work/results.js';
 import { WorkFiles } from '../shared/storage/work/work-files.js';

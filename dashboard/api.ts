@@ -1,7 +1,66 @@
 import type { ModelName } from '../shared/runs/registry/registry.js';
 import type { RunSummary } from '../shared/runs/view.js';
-import { currentKey, replaceKey } from './key.js';
-import { PAGE } from './places.js';
+import { html } from './dom.js';
+import { openDialog } from './parts/dialog.js';
+
+/** The addresses of the views. Names go in the fragment, which reaches no server's log. */
+
+export const PAGE = location.pathname.replace(/\/+$/, '');
+
+const placeOf = (names: Record<string, string>): string => `${PAGE}#${new URLSearchParams(names).toString()}`;
+
+export const HOME = placeOf({});
+export const pipelinePlace = (pipeline: string): string => placeOf({ pipeline });
+export const targetPlace = ({ pipeline, target }: ModelName): string => placeOf({ pipeline, target });
+export const runPlace = (run: string): string => placeOf({ run });
+
+/** With `?report`, the server sends the policy that a report's own styles need. */
+export const reportPlace = (run: string): string => `${PAGE}?report#${new URLSearchParams({ run }).toString()}`;
+
+const ITEM = 'fanfold-key';
+
+/** The tab's storage carries the key over a reload. A browser may forbid it, and then the key lasts until one. */
+function withStorage<Value>(use: (storage: Storage) => Value): Value | undefined {
+  try {
+    return use(sessionStorage);
+  } catch {
+    return undefined;
+  }
+}
+
+let key = withStorage((storage) => storage.getItem(ITEM)) ?? undefined;
+let asking: Promise<void> | undefined;
+
+export const currentKey = (): string | undefined => key;
+
+export function forgetKey(): void {
+  key = undefined;
+  withStorage((storage) => storage.removeItem(ITEM));
+}
+
+async function ask(wasRefused: boolean): Promise<void> {
+  forgetKey();
+  // It has no name, so that no form could put it in an address. The pattern is what a header can carry.
+  const input = html('input', { type: 'password', required: true, autocomplete: 'off', pattern: ' *[!-~][ -~]*' });
+  await openDialog({
+    title: 'Enter the key',
+    verb: 'Open',
+    isRequired: true,
+    content: [
+      wasRefused && html('p', { class: 'alert bad', role: 'alert' }, 'That key was refused.'),
+      html('p', {}, 'A host key of the Function app, or FANFOLD_KEY under fanfold serve. Only this tab keeps it.'),
+      html('label', {}, 'Key', input),
+    ],
+  });
+  key = input.value.trim();
+  withStorage((storage) => storage.setItem(ITEM, input.value.trim()));
+  dispatchEvent(new Event('keychange'));
+}
+
+/** Requests that are refused together share one question. */
+export async function replaceKey(refused: string | undefined): Promise<void> {
+  if (asking || key === refused) await (asking ??= ask(refused !== undefined).finally(() => (asking = undefined)));
+}
 
 const BASE = PAGE.replace(/[^/]*$/, '');
 

@@ -27,6 +27,10 @@ export function html<Tag extends keyof HTMLElementTagNameMap>(
   return complete(document.createElement(tag), attributes, content);
 }
 
+/** One element for each item. */
+export const each = (tag: keyof HTMLElementTagNameMap, items: readonly Content[], attributes?: Attributes): Content =>
+  items.map((item) => html(tag, attributes, item));
+
 export function svg(tag: keyof SVGElementTagNameMap, attributes: Attributes = {}, ...content: Content[]): SVGElement {
   return complete(document.createElementNS('http://www.w3.org/2000/svg', tag), attributes, content);
 }

@@ -2,6 +2,13 @@ import { Refusal } from './api.js';
 import { fill, html, refill, type Content } from './dom.js';
 import { failure } from './parts/widgets.js';
 
+export interface View {
+  readonly title: string;
+  /** The view between it and the home page. */
+  readonly parent?: readonly [name: string, place: string];
+  readonly content: Content;
+}
+
 /** The least pause between two requests, and the pause as a multiple of the last one's time, which spares a slow store. */
 const PACES = { quick: { leastMs: 1_000, times: 3 }, slow: { leastMs: 4_000, times: 30 } };
 const LONGEST_PAUSE_MS = 60_000;

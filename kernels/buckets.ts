@@ -1,4 +1,4 @@
-// An open-addressed table from a double to a count. shared/report/summaries/buckets.ts says what it is for.
+// An open-addressed table from a double to a count. shared/report/summaries/spread.ts says what it is for.
 
 const SLOT_BITS = 11;
 /** A slot is a key and a count, which is 0 while it is free. */

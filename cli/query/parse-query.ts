@@ -88,18 +88,18 @@ const CLAUSE_MESSAGES = new Map(phrasesOf(CLAUSES).map(({ words, message }) => [
 
 /** Looks over the whole text first, so that SQL which is valid elsewhere is refused by name and not as a slip. */
 export function refuseUnsupported(tokens: TokenStream): void {
-  const first = tokens.spelling();
+  const first = tokens.lexeme();
   if (first === 'with') throw new SqlError(`WITH is not supported. ${IN_TWO_STEPS}`, tokens.peek());
   if (STATEMENTS.has(first)) {
     throw new SqlError(`${first.toUpperCase()} is not supported. A query is one SELECT.`, tokens.peek());
   }
-  if (tokens.spelling(1) === 'top' && tokens.peek(2).kind === 'number') {
+  if (tokens.lexeme(1) === 'top' && tokens.peek(2).kind === 'number') {
     throw new SqlError('TOP is not supported. End the query with LIMIT.', tokens.peek(1));
   }
   for (let at = 0; tokens.peek(at).kind !== 'end'; at++) {
-    const spelling = tokens.spelling(at);
+    const spelling = tokens.lexeme(at);
     const found = ANYWHERE_PHRASES.find(
-      ({ words }) => words[0] === spelling && words.every((word, ahead) => tokens.spelling(at + ahead) === word),
+      ({ words }) => words[0] === spelling && words.every((word, ahead) => tokens.lexeme(at + ahead) === word),
     );
     if (!found) continue;
     throw new SqlError(found.message, {
@@ -111,7 +111,7 @@ export function refuseUnsupported(tokens: TokenStream): void {
 
 export const isUnsupportedClause = (word: string): boolean => CLAUSE_MESSAGES.has(word);
 
-export function refuseUnsupportedClause(tokens: TokenStream, word = tokens.spelling()): void {
+export function refuseUnsupportedClause(tokens: TokenStream, word = tokens.lexeme()): void {
   const message = CLAUSE_MESSAGES.get(word);
   if (message) throw new SqlError(message, tokens.peek());
 }
@@ -162,24 +162,24 @@ const isName = (tokens: TokenStream): boolean => tokens.peek().kind === 'word' |
 function readItem(tokens: TokenStream): SelectItem {
   const { start, text } = tokens.peek();
   if (tokens.accept('*')) return { kind: 'all', ...tokens.rangeFrom(start) };
-  if (isName(tokens) && tokens.spelling(1) === '.' && tokens.spelling(2) === '*') {
+  if (isName(tokens) && tokens.lexeme(1) === '.' && tokens.lexeme(2) === '*') {
     tokens.next();
     tokens.expect('.');
     tokens.expect('*');
     return { kind: 'all', qualifier: text, ...tokens.rangeFrom(start) };
   }
   // `from` may be a column, but not here.
-  if (tokens.spelling() === 'from' && tokens.spelling(1) === TABLE_NAME) throw tokens.unexpected('a value or a column');
+  if (tokens.lexeme() === 'from' && tokens.lexeme(1) === TABLE_NAME) throw tokens.unexpected('a value or a column');
   return { kind: 'one', expression: readExpression(tokens), alias: readAlias(tokens) };
 }
 
 function readAlias(tokens: TokenStream): string | undefined {
-  const word = tokens.spelling();
+  const word = tokens.lexeme();
   if (!tokens.accept('as')) {
     const isKeyword = CLAUSE_WORDS.has(word) || RESERVED_WORDS.has(word) || isUnsupportedClause(word);
     return isName(tokens) && !isKeyword ? tokens.next().text : undefined;
   }
-  if (isName(tokens) && !(tokens.spelling() === 'from' && tokens.spelling(1) === TABLE_NAME)) return tokens.next().text;
+  if (isName(tokens) && !(tokens.lexeme() === 'from' && tokens.lexeme(1) === TABLE_NAME)) return tokens.next().text;
   const { kind, text } = tokens.peek();
   throw tokens.unexpected('a name after AS', kind === 'string' ? `Quotes make text. Write ${quoteName(text)}.` : '');
 }
@@ -193,7 +193,7 @@ function readFrom(tokens: TokenStream): string {
     throw new SqlError(`There is no table ${quote(table.text)}. Whatever the files, write FROM data.`, table);
   }
   const alias = readAlias(tokens);
-  if (tokens.spelling() === ',') refuseUnsupportedClause(tokens, 'join');
+  if (tokens.lexeme() === ',') refuseUnsupportedClause(tokens, 'join');
   return alias ?? TABLE_NAME;
 }
 
@@ -217,5 +217,5 @@ function readEnd(tokens: TokenStream): void {
   if (tokens.peek().kind === 'end') return;
   if (isClosed) throw new SqlError('Several statements are not supported. Run one SELECT at a time.', tokens.peek());
   refuseUnsupportedClause(tokens);
-  throw tokens.unexpected('the end of the query', CLAUSE_WORDS.has(tokens.spelling()) ? CLAUSE_ORDER : '');
+  throw tokens.unexpected('the end of the query', CLAUSE_WORDS.has(tokens.lexeme()) ? CLAUSE_ORDER : '');
 }

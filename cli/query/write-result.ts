@@ -1,4 +1,4 @@
-import { spellExactly, type ExactValue } from '../../shared/data/table/exact.js';
+import { formatExactly, type ExactValue } from '../../shared/data/table/exact.js';
 import { csvLine } from '../../shared/model/output/csv.js';
 import { countOf, formatCount } from '../../shared/support/words.js';
 import type { QueryResult } from './run-query.js';
@@ -31,7 +31,7 @@ export function resultAsCsv(result: QueryResult, escapeFormulas: boolean): Async
   // Readers skip an empty line, which would lose a row of one NULL.
   const format = (row: readonly ExactValue[]): string => {
     const line = csvLine(
-      row.map((value) => (isNumeric(value) ? spellExactly(value) : value)),
+      row.map((value) => (isNumeric(value) ? formatExactly(value) : value)),
       escapeFormulas,
     );
     return line === '\n' ? '""\n' : line;
@@ -43,7 +43,7 @@ export function resultAsCsv(result: QueryResult, escapeFormulas: boolean): Async
 export function resultAsJson(result: QueryResult): AsyncGenerator<string> {
   const keys = result.fields.map(({ name }) => `${JSON.stringify(name)}:`);
   const format = (row: readonly ExactValue[], index: number): string =>
-    `${index === 0 ? '' : ','}\n{${row.map((value, at) => keys[at] + (isNumeric(value) ? spellExactly(value) : JSON.stringify(value))).join(',')}}`;
+    `${index === 0 ? '' : ','}\n{${row.map((value, at) => keys[at] + (isNumeric(value) ? formatExactly(value) : JSON.stringify(value))).join(',')}}`;
   return chunksOf(result, '[', format, '\n]\n');
 }
 
@@ -90,7 +90,7 @@ export async function previewOf({ fields, batches, hasLimit }: QueryResult, widt
   const format = (value: ExactValue, column: number): string => {
     if (typeof value === 'number') cut[column].isRounded ||= round(value) !== value;
     if (typeof value !== 'string')
-      return String(typeof value === 'number' ? spellExactly(round(value)) : (value ?? 'NULL'));
+      return String(typeof value === 'number' ? formatExactly(round(value)) : (value ?? 'NULL'));
     const characters = [...value.slice(0, 2 * CELL_CHARACTERS + 1)];
     if (characters.length <= CELL_CHARACTERS) return value;
     cut[column].isShortened = true;

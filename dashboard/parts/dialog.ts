@@ -18,7 +18,7 @@ let opened = 0;
 export function openDialog({ title, content, verb, isRequired, act }: Question): Promise<void> {
   const id = `dialog-${++opened}`;
   const trouble = html('div');
-  // It comes first, so that where there is nothing to type, a stray Enter changes nothing.
+  // It comes first, so that where there is nothing to type, an accidental Enter changes nothing.
   const back = !isRequired && button('Go back', () => dialog.close());
   const submit = html('button', { class: 'primary' }, verb);
   const buttons = html('fieldset', { class: 'row end' }, back, submit);

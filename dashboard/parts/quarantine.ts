@@ -1,14 +1,13 @@
-import type { Decided } from '../../shared/runs/view.js';
 import type { Finding } from '../../shared/runs/health.js';
 import type { Decision, QuarantineView, Suspect } from '../../shared/runs/quarantine.js';
 import type { Admission } from '../../shared/runs/result.js';
+import type { Decided } from '../../shared/runs/view.js';
 import { admissionNotes, DECIDED } from '../../shared/runs/wording.js';
 import { countOf } from '../../shared/support/words.js';
-import { call, pipelinePath } from '../api.js';
+import { call, pipelinePath, runPlace } from '../api.js';
 import { html, type Content } from '../dom.js';
-import { runPlace } from '../places.js';
 import { openDialog } from './dialog.js';
-import { age, badge, button, card, foldedList, named, note, row } from './widgets.js';
+import { age, badge, button, card, foldedList, named, note, row, spread } from './widgets.js';
 
 const SHOWN = 6;
 
@@ -64,9 +63,7 @@ export function decisionsCard(deciding: Deciding, { decisions }: QuarantineView,
     const { id, action, name, at, reason, undoneAt } = decision;
     const stands = !undoneAt && decisions.findLast((other) => other.id === id) === decision;
     return [
-      html(
-        'div',
-        { class: 'row spread' },
+      spread(
         row(html('strong', {}, named(name)), badge(`${DECIDED[action]}${undoneAt ? ', then undone' : ''}`, 'plain')),
         stands && decisionButton(deciding, decision, action === 'release' ? 'dismiss' : 'release'),
       ),

@@ -1,9 +1,9 @@
 import type { RunResult, TargetResult } from '../../shared/runs/result.js';
 import type { RunSummary } from '../../shared/runs/view.js';
 import { formatDuration, formatScore } from '../../shared/support/numbers.js';
+import { reportPlace, runPlace } from '../api.js';
 import { html, type Content } from '../dom.js';
-import { reportPlace, runPlace } from '../places.js';
-import { badge, card, dateTime, foldedList, link, named, note, row, statusBadge } from './widgets.js';
+import { badge, card, dateTime, foldedList, link, named, note, row, spread, statusBadge } from './widgets.js';
 
 export const SHOWN_RUNS = 12;
 
@@ -20,16 +20,14 @@ export function promotionBadge({ version, repeated, promotion }: TargetResult): 
 function describeWinner([target, result]: readonly [string, TargetResult]): Content {
   const { metric, models, best } = result;
   const score = html('span', {}, named(target), `: test ${metric} ${formatScore(models[best].test?.[metric])}`);
-  return html('div', { class: 'row spread' }, score, promotionBadge(result));
+  return spread(score, promotionBadge(result));
 }
 
 function describeRun(run: RunSummary, result: RunResult | undefined): Content {
   const { runId, status, startedAt, error } = run;
   const took = durationOf(run);
   return [
-    html(
-      'div',
-      { class: 'row spread' },
+    spread(
       row(link(runPlace(runId), html('code', {}, runId)), statusBadge(status)),
       status === 'succeeded' &&
         html('a', { href: reportPlace(runId), 'aria-label': `Report of run ${runId}` }, 'Report'),

@@ -1,11 +1,47 @@
-import { standingOf } from '../../shared/runs/registry/version.js';
-import type { Move } from '../../shared/runs/registry/version.js';
+import { standingChampions, standingOf, type Move } from '../../shared/runs/registry/version.js';
 import type { ModelsView, ShownVersion } from '../../shared/runs/registry/views.js';
 import { formatScore } from '../../shared/support/numbers.js';
+import { call, modelPath, reportPlace } from '../api.js';
 import { html, type Content } from '../dom.js';
-import { reportPlace } from '../places.js';
-import { promoteButton } from './actions.js';
-import { age, badge, button, card, foldedList, named, note, row } from './widgets.js';
+import { openDialog } from './dialog.js';
+import { age, alert, badge, button, card, foldedList, named, note, row, spread } from './widgets.js';
+
+type Then = () => Promise<void>;
+
+function askToMove(model: ModelsView, verb: string, version: number, send: (reason?: string) => Promise<unknown>) {
+  const reason = html('input', { maxlength: 2000, autocomplete: 'off' });
+  const instead = model.champion === null ? '' : `, in place of version ${model.champion}`;
+  const shown = model.versions.find((one) => one.version === version);
+  const refusal = shown && standingOf(model, shown) === 'not promoted' && shown.promotion.reason;
+  return openDialog({
+    title: `${verb} version ${version}?`,
+    verb: verb.replace(/ to$/, ''),
+    content: [
+      html('p', {}, `Version ${version} will make every prediction of `, named(model.name), `${instead}.`),
+      refusal && alert(`It was not promoted. ${refusal}`, 'warn'),
+      html('label', {}, 'Reason (optional)', reason),
+    ],
+    async act() {
+      // The question named versions, and a retraining may have made it untrue while it was open.
+      const { champion } = await call<ModelsView>(modelPath(model));
+      if (champion !== model.champion) throw new Error('The champion has changed meanwhile. Go back and look again.');
+      await send(reason.value.trim() || undefined);
+    },
+  });
+}
+
+export function promoteButton(model: ModelsView, version: number, then: Then): Content {
+  const send = (reason?: string) => call(modelPath(model, '/promote'), { version, reason });
+  return button('Promote', () => askToMove(model, 'Promote', version, send).then(then), `Promote version ${version}`);
+}
+
+/** Nothing, when there is no earlier champion. */
+export function rollBackButton(model: ModelsView, then: Then): Content {
+  const earlier = standingChampions(model.history).at(-2);
+  if (earlier === undefined || model.retired) return undefined;
+  const send = (reason?: string) => call(modelPath(model, '/rollback'), { version: earlier, reason });
+  return button('Roll back', () => askToMove(model, 'Roll back to', earlier, send).then(then));
+}
 
 const SHOWN = 6;
 const TONES = { champion: 'good', promoted: 'plain', 'not promoted': 'warn' } as const;
@@ -14,9 +50,7 @@ function describeVersion(model: ModelsView, shown: ShownVersion, refresh: () => 
   const { version, metric, test, promotion, runId, createdAt } = shown;
   const standing = standingOf(model, shown);
   return [
-    html(
-      'div',
-      { class: 'row spread' },
+    spread(
       row(
         html('strong', {}, `Version ${version}`),
         badge(standing, TONES[standing]),
@@ -68,7 +102,7 @@ function describeMove({ action, version, at, reason }: Move): Content {
     retire: 'Retired',
     restore: 'Brought back',
   }[action];
-  return [html('div', { class: 'row spread' }, html('strong', {}, title), age(at)), note(reason)];
+  return [spread(html('strong', {}, title), age(at)), note(reason)];
 }
 
 export function historyCard({ history }: ModelsView): Content {

@@ -1,5 +1,5 @@
 import type { RunStatus } from '../../shared/runs/result.js';
-import { html, type Content } from '../dom.js';
+import { each, html, svg, type Content } from '../dom.js';
 
 export type Tone = 'good' | 'warn' | 'bad' | 'busy' | 'plain';
 
@@ -22,16 +22,16 @@ export const statusBadge = (status: RunStatus): HTMLElement => badge(status, STA
 export const note = (...content: Content[]): HTMLElement => html('p', { class: 'note' }, content);
 export const link = (href: string, ...content: Content[]): HTMLElement => html('a', { href }, content);
 export const row = (...content: Content[]): HTMLElement => html('div', { class: 'row' }, content);
+/** A row whose parts go to its two ends. */
+export const spread = (...content: Content[]): HTMLElement => html('div', { class: 'row spread' }, content);
+export const stack = (...content: Content[]): HTMLElement => html('div', { class: 'stack' }, content);
+export const columns = (...content: Content[]): HTMLElement => html('div', { class: 'columns' }, content);
 export const alert = (text: string, tone: Tone): HTMLElement => html('p', { class: `alert ${tone}` }, text);
 
 /** A user's name, kept from reordering the words around it. A long one wraps between its parts, as in `trip_distance`. */
 export function named(text: string): HTMLElement {
-  const parts = text.split(/(?<=[_/])|(?<=\p{Ll})(?=\p{Lu})/u);
-  return html(
-    'bdi',
-    {},
-    parts.map((part, at) => [at > 0 && html('wbr'), part]),
-  );
+  const parts = text.split(/(?<=[_/])|(?<=\p{Ll})(?=\p{Lu})/u).map((part, at) => [at > 0 && html('wbr'), part]);
+  return html('bdi', {}, parts);
 }
 
 /** One click selects it whole. */
@@ -42,12 +42,7 @@ export function failure(error: unknown): HTMLElement {
 }
 
 export function card(title: Content, aside: Content, ...content: Content[]): HTMLElement {
-  return html(
-    'section',
-    { class: 'card' },
-    html('div', { class: 'row spread' }, html('h2', {}, title), aside),
-    content,
-  );
+  return html('section', { class: 'card' }, spread(html('h2', {}, title), aside), content);
 }
 
 export function button(text: string, onPress: () => Promise<void> | void, label?: string): HTMLElement {
@@ -71,51 +66,53 @@ export function dateTime(at: string, timeZone?: string): HTMLElement {
 }
 
 export function facts(pairs: readonly (readonly [name: string, value: Content])[]): HTMLElement {
-  const shown = pairs.filter(([, value]) => value);
-  return html(
-    'dl',
-    {},
-    shown.map(([name, value]) => [html('dt', {}, name), html('dd', {}, value)]),
-  );
+  const shown = pairs.map(([name, value]) => value && [html('dt', {}, name), html('dd', {}, value)]);
+  return html('dl', {}, shown);
 }
 
 export function table(label: string, heads: readonly string[], rows: readonly (readonly Content[])[]): HTMLElement {
-  return html(
-    'table',
-    { 'aria-label': label },
-    html(
-      'thead',
-      {},
-      html(
-        'tr',
-        {},
-        heads.map((head) => html('th', { scope: 'col' }, head)),
-      ),
-    ),
-    html(
-      'tbody',
-      {},
-      rows.map((cells) =>
-        html(
-          'tr',
-          {},
-          cells.map((cell) => html('td', {}, cell)),
-        ),
-      ),
-    ),
-  );
+  const head = html('thead', {}, html('tr', {}, each('th', heads, { scope: 'col' })));
+  const body = rows.map((cells) => html('tr', {}, each('td', cells)));
+  return html('table', { 'aria-label': label }, head, html('tbody', {}, body));
 }
 
 /** The first few items, and the rest folded away. */
 export function foldedList(items: readonly Content[], shown: number, rest: string): Content {
-  const list = (some: readonly Content[]) =>
-    html(
-      'ul',
-      { class: 'list' },
-      some.map((item) => html('li', {}, item)),
-    );
+  const list = (some: readonly Content[]) => html('ul', { class: 'list' }, each('li', some));
   return [
     list(items.slice(0, shown)),
     items.length > shown && html('details', {}, html('summary', {}, rest), list(items.slice(shown))),
   ];
+}
+
+export interface Bar {
+  readonly name: string;
+  readonly value: number;
+  readonly text: string;
+}
+
+/** Bars from zero, on one scale that reaches at least to `most`. */
+export function bars(label: string, items: readonly Bar[], { most = 0, tone = 'up' } = {}): HTMLElement {
+  const low = items.reduce((least, { value }) => Math.min(least, value), 0);
+  const span = items.reduce((high, { value }) => Math.max(high, value), most) - low || 1;
+  const percent = (length: number): string => `${(100 * length) / span}%`;
+  const track = (value: number) =>
+    svg(
+      'svg',
+      { height: 16, width: '100%', 'aria-hidden': 'true' },
+      svg('rect', {
+        class: value < 0 ? 'down' : tone,
+        x: percent(Math.min(0, value) - low),
+        width: percent(Math.abs(value)),
+        y: 2,
+        height: 12,
+        rx: 2,
+      }),
+      svg('line', { class: 'zero', x1: percent(-low), x2: percent(-low), y2: 16 }),
+    );
+  return html(
+    'ul',
+    { class: 'bars', 'aria-label': label },
+    items.map(({ name, value, text }) => html('li', {}, named(name), track(value), html('span', {}, text))),
+  );
 }

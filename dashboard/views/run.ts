@@ -1,25 +1,31 @@
-import { rankModels } from '../../shared/runs/wording.js';
+import type { Progress } from '../../shared/runs/progress.js';
 import type { RunResult, TargetResult } from '../../shared/runs/result.js';
-import { describeRows } from '../../shared/runs/wording.js';
 import type { RunState, RunSummary, RunView } from '../../shared/runs/view.js';
-import { describeMembers, describeRepeat, withoutAdmission } from '../../shared/runs/wording.js';
+import {
+  describeMembers,
+  describeRepeat,
+  describeRows,
+  rankModels,
+  withoutAdmission,
+} from '../../shared/runs/wording.js';
 import { formatScore } from '../../shared/support/numbers.js';
-
-import { call, listRuns, runPath } from '../api.js';
-import type { Content } from '../dom.js';
-import { live, type Live } from '../live.js';
-import { cancelButton } from '../parts/actions.js';
-import { describeMetric } from '../parts/chart.js';
-import { isUnderWay, liveLeaderboards, stagesOf } from '../parts/progress.js';
+import { formatCount } from '../../shared/support/words.js';
+import { call, listRuns, pipelinePlace, reportPlace, request, runPath, runPlace, targetPlace } from '../api.js';
+import { fill, html, type Content } from '../dom.js';
+import { live, type View, type Live } from '../live.js';
+import { describeMetric } from '../parts/charts.js';
+import { openDialog } from '../parts/dialog.js';
 import { admissionCard } from '../parts/quarantine.js';
 import { durationOf, promotionBadge } from '../parts/runs.js';
 import {
   age,
   alert,
   badge,
+  button,
   card,
   dateTime,
   facts,
+  failure,
   link,
   named,
   note,
@@ -27,8 +33,45 @@ import {
   statusBadge,
   table,
 } from '../parts/widgets.js';
-import { HOME, pipelinePlace, reportPlace, targetPlace } from '../places.js';
-import type { View } from './view.js';
+
+const isUnderWay = ({ status }: { status: string }): boolean => status === 'pending' || status === 'running';
+
+function stagesOf({ stage, stages, tasks, fits }: Progress): Content {
+  const [done, total, noun] = fits.total > 0 ? [fits.done, fits.total, 'fits'] : [tasks.done, tasks.total, 'tasks'];
+  const share = fits.total > 0 ? fits.share : done / (total || 1);
+  const item = (label: string) => html('li', { 'aria-current': label === stage && 'step' }, label);
+  return [
+    html('ol', { class: 'stages', 'aria-label': 'Stages' }, (stages.length > 0 ? stages : [stage]).map(item)),
+    html('progress', { value: share, 'aria-label': stage }),
+    total > 0 && note(`${formatCount(done)} of ${formatCount(total)} ${noun}`),
+  ];
+}
+
+function liveLeaderboards({ leaderboard }: Progress): Content {
+  return Object.entries(leaderboard).map(([target, leaders]) =>
+    card(
+      ['Leaderboard of ', named(target)],
+      undefined,
+      table(
+        `Leaderboard of ${target}`,
+        ['Model', `${leaders[0].metric} so far`, 'Folds'],
+        leaders.map(({ model, score, folds }) => [named(model), formatScore(score), String(folds)]),
+      ),
+      note('Each model’s best candidate, by its mean over the folds that it has finished.'),
+    ),
+  );
+}
+
+function cancelButton({ runId, pipeline }: RunSummary, then: () => Promise<void>): Content {
+  const ask = () =>
+    openDialog({
+      title: 'Cancel this run?',
+      verb: 'Cancel the run',
+      content: html('p', {}, 'The run of ', named(pipeline), ' will stop. Its finished work is kept for the next one.'),
+      act: () => call(runPath(runId, '/cancel'), {}),
+    });
+  return button('Cancel run', () => ask().then(then));
+}
 
 const titleOf = ({ pipeline, status }: RunView): Content =>
   row(link(pipelinePlace(pipeline), named(pipeline)), statusBadge(status));
@@ -111,5 +154,18 @@ export function runView(signal: AbortSignal, runId: string): View {
     // One that failed or was cancelled may be started again.
     pace: ({ view }) => (isUnderWay(view) ? 'quick' : view.status === 'succeeded' ? 'never' : 'slow'),
   });
-  return { title: `Run ${runId}`, trail: [['Pipelines', HOME]], content: run.element };
+  return { title: `Run ${runId}`, content: run.element };
+}
+
+/** A link cannot carry a header. So the report is fetched, and shown in a frame that runs no script. */
+export function reportView(signal: AbortSignal, runId: string): View {
+  const holder = html('div', { class: 'report' }, note('Loading…'));
+  async function show(): Promise<void> {
+    const src = URL.createObjectURL(await (await request(runPath(runId, '/report'))).blob());
+    signal.addEventListener('abort', () => URL.revokeObjectURL(src));
+    // A frame of no origin may not follow a link within a blob, such as the report's own contents.
+    fill(holder, html('iframe', { sandbox: 'allow-same-origin', title: 'Report', src }));
+  }
+  show().catch((error: unknown) => fill(holder, failure(error)));
+  return { title: 'Report', parent: [`Run ${runId}`, runPlace(runId)], content: holder };
 }

@@ -1,19 +1,67 @@
 import type { Batch } from '../../shared/app/scoring/batches.js';
-import { describeRetirement } from '../../shared/runs/registry/version.js';
 import type { ModelName } from '../../shared/runs/registry/registry.js';
+import { describeRetirement } from '../../shared/runs/registry/version.js';
 import type { TrackedModelsView } from '../../shared/runs/registry/views.js';
-import { call, modelPath } from '../api.js';
+import { countOf, formatCount } from '../../shared/support/words.js';
+import { call, modelPath, pipelinePlace } from '../api.js';
 import { html, refill, type Content } from '../dom.js';
-import { live, type Live } from '../live.js';
-import { rollBackButton } from '../parts/actions.js';
-import { batchesCard } from '../parts/batches.js';
+import { live, type View, type Live } from '../live.js';
+import { scoreChart, trackChart } from '../parts/charts.js';
 import { PredictForm } from '../parts/predict-form.js';
-import { scoreChart } from '../parts/score-chart.js';
-import { trackChart } from '../parts/track-chart.js';
-import { historyCard, versionsCard } from '../parts/versions.js';
-import { alert, card } from '../parts/widgets.js';
-import { HOME, pipelinePlace } from '../places.js';
-import type { View } from './view.js';
+import { historyCard, rollBackButton, versionsCard } from '../parts/versions.js';
+import { age, alert, badge, bars, card, foldedList, named, note, row, spread } from '../parts/widgets.js';
+
+const SHOWN = 6;
+const MOST_FEATURES = 5;
+
+function verdictsOf({ status, failed, driftChecked, drift = [] }: Batch): Content {
+  if (status !== 'succeeded') return badge(status, status === 'failed' ? 'bad' : 'plain');
+  return [
+    failed ? badge(`${countOf(failed, 'row')} failed`, 'bad') : undefined,
+    drift.length > 0
+      ? badge(`${countOf(drift.length, 'feature')} drifted`, 'warn')
+      : driftChecked
+        ? badge('no drift', failed ? 'plain' : 'good')
+        : badge('too few rows to check', 'plain'),
+  ];
+}
+
+function describeBatch(batch: Batch, most: number): Content {
+  const { input, version, at, rows = 0, failed = 0, drift = [], error } = batch;
+  const scored = `${failed > 0 ? `${formatCount(rows - failed)} of ` : ''}${countOf(rows, 'row')}`;
+  const worst = drift
+    .slice(0, MOST_FEATURES)
+    .map(({ feature, index }) => ({ name: feature, value: index, text: index.toFixed(2) }));
+  return [
+    spread(html('strong', {}, named(input)), row(verdictsOf(batch))),
+    error === undefined
+      ? note(
+          `${scored} scored by version ${version}, `,
+          age(at),
+          '.',
+          failed > 0 && ' The output says why each other row failed.',
+        )
+      : note(age(at), `: ${error}`),
+    worst.length > 0 && bars(`Drift of ${input}`, worst, { most, tone: 'drift' }),
+  ];
+}
+
+function batchesCard(batches: readonly Batch[]): Content {
+  const most = Math.max(0, ...batches.map(({ drift }) => drift?.[0]?.index ?? 0));
+  return card(
+    'Scored batches',
+    undefined,
+    batches.length === 0
+      ? note('No batches yet. Files that a Function app scores from its to-score container appear here.')
+      : foldedList(
+          batches.map((batch) => describeBatch(batch, most)),
+          SHOWN,
+          'Earlier batches',
+        ),
+    most > 0 &&
+      note('Bars show the population stability index against the training rows. Above 0.25 is a major shift.'),
+  );
+}
 
 function drawCharts(model: TrackedModelsView, batches: Batch[] | string, refresh: () => Promise<void>): Content {
   const scored = typeof batches === 'string' ? [] : batches;
@@ -22,19 +70,6 @@ function drawCharts(model: TrackedModelsView, batches: Batch[] | string, refresh
     model.retired && alert(describeRetirement(model.name, model.retired), 'warn'),
     model.trackRecord.length > 0 && card('Promised and delivered', undefined, trackChart(model.trackRecord)),
     card('Test score by version', rollBackButton(model, refresh), scoreChart(model, drifted)),
-  ];
-}
-
-function drawLists(
-  model: TrackedModelsView,
-  batches: Batch[] | string,
-  refresh: () => Promise<void>,
-  turnTo: (before?: number) => Promise<void>,
-): Content {
-  return [
-    typeof batches === 'string' ? alert(`The scored batches were not read. ${batches}`, 'bad') : batchesCard(batches),
-    versionsCard(model, refresh, turnTo),
-    historyCard(model),
   ];
 }
 
@@ -56,16 +91,19 @@ export function targetView(signal: AbortSignal, name: ModelName): View {
       ]),
     draw([model, batches]) {
       form.follow(model);
-      refill(lists, drawLists(model, batches, page.refresh, turnTo));
+      refill(lists, [
+        typeof batches === 'string'
+          ? alert(`The scored batches were not read. ${batches}`, 'bad')
+          : batchesCard(batches),
+        versionsCard(model, page.refresh, turnTo),
+        historyCard(model),
+      ]);
       return drawCharts(model, batches, page.refresh);
     },
   });
   return {
     title: name.target,
-    trail: [
-      ['Pipelines', HOME],
-      [name.pipeline, pipelinePlace(name.pipeline)],
-    ],
+    parent: [name.pipeline, pipelinePlace(name.pipeline)],
     content: html('div', { class: 'columns target' }, page.element, form.element, lists),
   };
 }

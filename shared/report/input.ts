@@ -1,5 +1,5 @@
 import type { Model } from '../model/models/model.js';
-import type { DroppedRows, RowCounts, RunResult } from '../runs/result.js';
+import type { DroppedRows, RowCounts, RunResult, TargetResult } from '../runs/result.js';
 import type { LabelSample } from '../spec/inference/sample.js';
 import type { Diagnostics, MeanContributions } from './diagnostics.js';
 import type { DataSummary } from './summary.js';
@@ -30,3 +30,5 @@ export interface ReportInput {
   /** Absent for `explore`, whose report is the data half alone. */
   readonly run?: { readonly result: Omit<RunResult, 'work' | 'report'>; readonly models: readonly ReportedModel[] };
 }
+
+export type NamedTarget = readonly [name: string, target: TargetResult];

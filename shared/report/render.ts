@@ -1,14 +1,12 @@
 import { withoutAdmission } from '../runs/wording.js';
 import { countOf } from '../support/words.js';
-import { markup, shorten } from './html/markup.js';
-import { note } from './html/parts.js';
+import { markup, note, shorten } from './html/markup.js';
 import { STYLE } from './html/style.js';
 import type { ReportInput } from './input.js';
 import { dataSection } from './sections/data.js';
 import { modelsSection } from './sections/models.js';
-import { admissionBox, warningsBox, winners } from './sections/overview.js';
+import { admissionBox, timeSplitNote, warningsBox, winners } from './sections/overview.js';
 import { searchSection } from './sections/search.js';
-import { timeSplitNote } from './sections/time.js';
 
 /** One HTML file that needs nothing else, runs nothing and fetches nothing. */
 export function renderReport(input: ReportInput): string {

@@ -61,12 +61,12 @@ export function impliedTypes(expressions: readonly string[]): Map<string, Implie
 }
 
 /** These read a cell as it was written. In a column of numbers, <3 would be a bad cell, and 18.30 would be 18.3. */
-const SPELLING_FUNCTIONS = /^(number_or_limit|clock_seconds)$/;
+const TEXT_PARSING_FUNCTIONS = /^(number_or_limit|clock_seconds)$/;
 
 /** The keys of the columns that the expressions need as text. */
 export function columnsReadAsWritten(expressions: readonly string[]): string[] {
   const find = (node: Expression): string[] => {
-    const cell = node.kind === 'call' && SPELLING_FUNCTIONS.test(node.name) ? node.operands.at(0) : undefined;
+    const cell = node.kind === 'call' && TEXT_PARSING_FUNCTIONS.test(node.name) ? node.operands.at(0) : undefined;
     return cell?.kind === 'column' ? [columnKey(cell.name)] : childrenOf(node).flatMap(find);
   };
   return expressions.flatMap((expression) => find(parseExpression(expression)));

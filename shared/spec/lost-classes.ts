@@ -1,4 +1,4 @@
-/** Warns of a class whose name is a spelling of "missing", as NA is for North America. */
+/** Warns of a class whose name is a missing-value marker, as NA is for North America. */
 import { DEFAULT_MISSING } from '../data/cells/missing.js';
 import type { FileEvidence } from '../data/formats/schema.js';
 import { talliesByColumn } from '../data/formats/tally.js';
@@ -15,14 +15,14 @@ const NEVER_A_CLASS = /^(?:#.*|<NA>|NaN|nan|NaT|\\N|NULL)$/;
 
 const GAP_KINDS = ['marker', 'placeholder', 'rarer:placeholder'] as const;
 
-/** The setting replaces the usual spellings, so it must list those that other columns still need. */
-function remedyFor(spelling: string, others: readonly Tally[], settings: Settings): string {
+/** The setting replaces the usual markers, so it must list those that other columns still need. */
+function remedyFor(marker: string, others: readonly Tally[], settings: Settings): string {
   const needed = others.flatMap((tally) => GAP_KINDS.flatMap((kind) => tally[kind]?.value ?? []));
-  if (needed.includes(spelling)) return 'rename it in the files, since other columns use it for a missing value';
-  const spellings = [...new Set([...DEFAULT_MISSING, ...needed])].filter((other) => other !== spelling);
+  if (needed.includes(marker)) return 'rename it in the files, since other columns use it for a missing value';
+  const markers = [...new Set([...DEFAULT_MISSING, ...needed])].filter((other) => other !== marker);
   return settings === 'flags'
-    ? `add --missing='${spellings.join(',')}'`
-    : `set source.missing to ${JSON.stringify(spellings)}`;
+    ? `add --missing='${markers.join(',')}'`
+    : `set source.missing to ${JSON.stringify(markers)}`;
 }
 
 export function describeLostClasses(

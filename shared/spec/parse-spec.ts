@@ -80,7 +80,7 @@ function resolveDistinct(distinct: ValidSpec['source']['distinct']): Source['dis
   if (distinct.length > 0) return distinct;
   throw new SpecError(
     ['source', 'distinct'],
-    'is an empty list. Name the key columns, or give true to drop exact copies.',
+    'is an empty list. Name the key columns, or give true to drop exact duplicates.',
   );
 }
 

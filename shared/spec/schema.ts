@@ -70,7 +70,7 @@ const source = z.strictObject({
   skipLines: z.int().min(0).optional().describe('Lines above the header. Detected when left out.'),
   missing: oneOrMore(z.union([z.string(), z.number().transform(String)]))
     .optional()
-    .describe('The spellings of a missing value, in place of the usual ones.'),
+    .describe('The texts that mark a missing value, in place of the usual ones.'),
   decimal: z.enum(['.', ',']).optional().describe('The decimal mark. Detected when left out.'),
   dateOrder: z.enum(['dmy', 'mdy']).optional().describe('How to read 01/02/2024. Detected when left out.'),
   firstYear: z
@@ -87,7 +87,7 @@ const source = z.strictObject({
   distinct: z
     .union([z.boolean(), oneOrMore(column)])
     .optional()
-    .describe('true drops exact copies. Key columns keep one row for each key, from the last file in name order.'),
+    .describe('true drops exact duplicates. Key columns keep one row for each key, from the last file in name order.'),
   maxRejected: share.default(0.01).describe('The share of rows that may be unreadable before the run fails.'),
   partitionBytes: z
     .int()

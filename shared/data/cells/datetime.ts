@@ -115,7 +115,7 @@ function withRegionAsOffset(text: string): string {
 const clockOf = (hours: string, minutes: string, seconds = '00'): string => `${hours}:${minutes}:${seconds}`;
 
 /** Rewrites the rarer formats, such as `20141013T000000` and `8:13 PM GMT+1`, as ones that `parseDateTime` reads. */
-export function respellDateTime(text: string): string {
+export function reformatDateTime(text: string): string {
   if (text.length > 2 * MAX_DATE_TIME_LENGTH) return text;
   const basic = BASIC.exec(text);
   if (basic) {
@@ -134,7 +134,7 @@ const OFFSET = /:\d\d[^+-]*([+-])(\d\d):?(\d\d)?\s*$/;
 
 /** How far ahead of UTC a timestamp was written, in milliseconds. The text must be a timestamp. */
 export function writtenOffset(text: string): number {
-  const match = OFFSET.exec(text) ?? OFFSET.exec(respellDateTime(text.trim()));
+  const match = OFFSET.exec(text) ?? OFFSET.exec(reformatDateTime(text.trim()));
   if (!match) return 0;
   const [, sign, hours, minutes = '0'] = match;
   return (sign === '-' ? -60_000 : 60_000) * (+hours * 60 + +minutes) || 0;

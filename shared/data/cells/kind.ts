@@ -1,5 +1,5 @@
 import { DAY_MS } from './calendar.js';
-import { parseDateTime, respellDateTime, type DateTime } from './datetime.js';
+import { parseDateTime, reformatDateTime, type DateTime } from './datetime.js';
 import { isCommonPlaceholder, isMissing, isPlaceholder } from './missing.js';
 import { isCode, isNumericError, limitOf, parseNumber, splitAmount } from './number.js';
 import { parseBoolean } from './parse.js';
@@ -96,7 +96,7 @@ function kindOfText(text: string): Kind {
     return `amount:${amount.unit}:${number === 'code' || number === 'compactDate' ? 'whole' : number}`;
   if (!/\d/.test(text)) return 'text';
   if (limitOf(text) !== undefined) return 'bound';
-  const respelled = respellDateTime(text);
+  const respelled = reformatDateTime(text);
   const dateTime = respelled === text ? undefined : parseDateTime(respelled);
   return dateTime ? `respelled:${dateTimeKind(dateTime)}` : 'text';
 }

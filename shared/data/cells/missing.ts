@@ -34,14 +34,14 @@ export function normaliseCell(text: string): string {
   );
 }
 
-/** Missing in a column of any type. `spellings` replace the defaults. */
-export function isMissing(text: string, spellings?: readonly string[]): boolean {
-  return text === '' || (spellings ? spellings.includes(text) : text.length <= 4 && DEFAULT_MISSING.has(text));
+/** Missing in a column of any type. `markers` replace the defaults. */
+export function isMissing(text: string, markers?: readonly string[]): boolean {
+  return text === '' || (markers ? markers.includes(text) : text.length <= 4 && DEFAULT_MISSING.has(text));
 }
 
 /** Missing among numbers, booleans or dates, but a possible category among strings. */
-export function isPlaceholder(text: string, spellings?: readonly string[]): boolean {
-  return spellings === undefined && (isCommonPlaceholder(text) || RARER_PLACEHOLDER.test(text));
+export function isPlaceholder(text: string, markers?: readonly string[]): boolean {
+  return markers === undefined && (isCommonPlaceholder(text) || RARER_PLACEHOLDER.test(text));
 }
 
 export const isCommonPlaceholder = (text: string): boolean => COMMON_PLACEHOLDER.test(text);

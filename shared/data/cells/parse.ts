@@ -1,6 +1,6 @@
 import type { Value } from '../table/table.js';
 import { DAY_MS } from './calendar.js';
-import { isAmbiguous, likelyEpochUnit, parseDateTime, respellDateTime } from './datetime.js';
+import { isAmbiguous, likelyEpochUnit, parseDateTime, reformatDateTime } from './datetime.js';
 import { isMissing, isPlaceholder, normaliseCell } from './missing.js';
 import { isNumericError, parseNumber, splitAmount } from './number.js';
 import type { Reading } from './reading.js';
@@ -46,7 +46,7 @@ function epochHint(text: string, type: Reading['type']): string {
 }
 
 function readDateTime(text: string, { type, dateOrder, firstYear }: Reading): number | ParseFailure {
-  const dateTime = parseDateTime(text, firstYear) ?? parseDateTime(respellDateTime(text), firstYear);
+  const dateTime = parseDateTime(text, firstYear) ?? parseDateTime(reformatDateTime(text), firstYear);
   if (!dateTime) return { reason: `is not a ${type}${epochHint(text, type)}` };
   const { dmy, mdy } = dateTime;
   const anyValue = Number.isNaN(dmy) ? mdy : dmy;

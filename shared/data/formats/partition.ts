@@ -57,24 +57,24 @@ async function* partitionStored(
 ): AsyncGenerator<Partition, void> {
   const { name, delta } = file;
   if (delta) return yield* partitionDeclared(file, options, partitionBytes);
-  const { content, packed } = await openContent(file);
+  const { content, compressed } = await openContent(file);
   try {
     await content.fill(MAGIC_BYTES);
     const format = detectFormat(name, content.bytes, options);
     if (format === 'delimited') {
-      yield* partitionText({ file, content, packed }, options, partitionBytes);
+      yield* partitionText({ file, content, compressed }, options, partitionBytes);
       return;
     }
     if (format === 'json') {
       const { partitionJson } = await import('./json/json-table.js');
-      return yield* partitionJson({ file, content, packed }, options, partitionBytes);
+      return yield* partitionJson({ file, content, compressed }, options, partitionBytes);
     }
     // Parquet and xlsx are read by ranges, which compression does not allow.
-    const source = packed && (format === 'parquet' || format === 'xlsx') ? await unpackedCopy(name, content) : file;
+    const source = compressed && (format === 'parquet' || format === 'xlsx') ? await unpackedCopy(name, content) : file;
     if (format === 'parquet') {
       // Rows that were unpacked cannot be fetched from the file again.
       for await (const partition of partitionDeclared(source, options, partitionBytes))
-        yield packed ? await withOwnBytes(partition) : partition;
+        yield compressed ? await withOwnBytes(partition) : partition;
       return;
     }
     if (format === 'xlsx') {

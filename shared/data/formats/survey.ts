@@ -112,13 +112,13 @@ export function joinFlagColumns(parts: readonly FlagColumns[]): FlagColumns {
 }
 
 /** A column, and the false and the true to write in it. */
-export type FlagRespelling = readonly [key: string, no: Value, yes: Value];
+export type FlagRecoding = readonly [key: string, no: Value, yes: Value];
 
 /** Rewrites columns that hold nothing but flags. Their cells that did not fit are faults no longer. */
-export function respellFlags(table: Table, faults: readonly Fault[], respellings: readonly FlagRespelling[]) {
+export function recodeFlags(table: Table, faults: readonly Fault[], recodings: readonly FlagRecoding[]) {
   const columns = new Map(table.columns);
   let remaining = faults;
-  for (const [key, no, yes] of respellings) {
+  for (const [key, no, yes] of recodings) {
     const column = columns.get(key) as Column;
     const isOwn = (fault: Fault): boolean => fault.column !== undefined && columnKey(fault.column) === key;
     const unread = new Map(remaining.filter(isOwn).map(({ row, value }) => [row, value]));

@@ -53,7 +53,7 @@ export interface ReadOptions {
   readonly columns?: readonly string[];
   /** Lines above the header. */
   readonly skipLines?: number;
-  /** The spellings of a missing value, in place of the defaults. An empty cell is always missing. */
+  /** The texts that mark a missing value, in place of the defaults. An empty cell is always missing. */
   readonly missing?: readonly string[];
   readonly decimal?: '.' | ',';
   readonly dateOrder?: 'dmy' | 'mdy';

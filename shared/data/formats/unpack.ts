@@ -38,12 +38,12 @@ async function* unpack(codec: Codec, chunks: Chunks, file: ByteSource): Chunks {
 }
 
 /** A file's bytes from the start, unpacked if it is compressed. */
-export async function openContent(file: ByteSource): Promise<{ content: ByteWindow; packed: boolean }> {
+export async function openContent(file: ByteSource): Promise<{ content: ByteWindow; compressed: boolean }> {
   const stored = new ByteWindow(file.stream?.() ?? readChunks(file));
   await stored.fill(CODEC_MAGIC_BYTES);
   const codec = codecOf(stored.bytes.toString('latin1', 0, CODEC_MAGIC_BYTES), file.name);
-  if (codec) return { content: new ByteWindow(unpack(codec, stored.rest(), file)), packed: true };
-  return { content: stored, packed: file.stream !== undefined };
+  if (codec) return { content: new ByteWindow(unpack(codec, stored.rest(), file)), compressed: true };
+  return { content: stored, compressed: file.stream !== undefined };
 }
 
 export async function unpackedCopy(name: string, content: ByteWindow): Promise<ByteSource> {

@@ -1,5 +1,5 @@
 import { quote } from '../../support/words.js';
-import { asExact, isLong, spellExactly } from '../table/exact.js';
+import { asExact, isLong, formatExactly } from '../table/exact.js';
 import { formatValue, type ColumnType } from '../table/table.js';
 import { SqlError } from './errors.js';
 import { quoteName } from './lexer.js';
@@ -53,7 +53,7 @@ function asText(term: Operand, from: ColumnType): Term {
     return mapTerm('string', term, (cell) => formatValue(from === 'boolean' ? cell !== 0 : cell, from));
   if (scale && (isDecimal || constant !== undefined))
     return mapTerm('string', term, (value: number) => formatDecimal(value, scale));
-  return mapExactly('string', term, spellExactly);
+  return mapExactly('string', term, formatExactly);
 }
 
 /** The conversions that Spark makes unasked: to and from text, and between dates and timestamps. */

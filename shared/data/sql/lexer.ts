@@ -106,7 +106,7 @@ function readQuoted(text: string, start: number): Token {
 
 const MAX_NESTING_DEPTH = 200;
 
-/** A cursor over SQL text. Keywords and symbols are asked for by their lower-case spelling. */
+/** A cursor over SQL text. Keywords and symbols are asked for by their lower-case text. */
 export class TokenStream {
   private readonly tokens: readonly Token[];
   private index = 0;
@@ -121,7 +121,7 @@ export class TokenStream {
   }
 
   /** Empty for a token that cannot be a keyword or symbol. */
-  spelling(ahead = 0): string {
+  lexeme(ahead = 0): string {
     const { kind, text } = this.peek(ahead);
     return kind === 'word' || kind === 'symbol' ? text.toLowerCase() : '';
   }
@@ -133,19 +133,19 @@ export class TokenStream {
   }
 
   /** Takes the next token if it is one of these, and says which. */
-  take<Spelling extends string>(...spellings: Spelling[]): Spelling | undefined {
-    const next = this.spelling();
-    const found = spellings.find((spelling) => spelling === next);
+  take<Lexeme extends string>(...lexemes: Lexeme[]): Lexeme | undefined {
+    const next = this.lexeme();
+    const found = lexemes.find((lexeme) => lexeme === next);
     if (found) this.index++;
     return found;
   }
 
-  accept(spelling: string): boolean {
-    return this.take(spelling) !== undefined;
+  accept(lexeme: string): boolean {
+    return this.take(lexeme) !== undefined;
   }
 
-  expect(spelling: string, wanted = spelling.toUpperCase()): void {
-    if (!this.accept(spelling)) throw this.unexpected(wanted);
+  expect(lexeme: string, wanted = lexeme.toUpperCase()): void {
+    if (!this.accept(lexeme)) throw this.unexpected(wanted);
   }
 
   /** As written. */

@@ -93,7 +93,7 @@ export function choose(conditions: readonly Term[], results: readonly Operand[],
 type Ordering = Exclude<ComparisonOperator, '<=>'>;
 
 /** The answer when the left side is less than, equal to and greater than the right. */
-const OUTCOMES: Record<Ordering, readonly [less: number, equal: number, greater: number]> = {
+const TRUTH_TABLES: Record<Ordering, readonly [less: number, equal: number, greater: number]> = {
   '=': [0, 1, 0],
   '!=': [1, 0, 1],
   '<': [1, 0, 0],
@@ -107,7 +107,7 @@ export function compare(operator: ComparisonOperator, left: Operand, right: Oper
   const a = comparable(left, type);
   const b = comparable(right, type);
   if (operator === '<=>') return nullSafeEquals(a, b);
-  const [less, equal, greater] = OUTCOMES[operator];
+  const [less, equal, greater] = TRUTH_TABLES[operator];
   if (type === 'string') return compareText(a, b, less, equal, greater);
   return a.constant === undefined
     ? compareNumbers(a, b, less, equal, greater)

@@ -40,22 +40,22 @@ function partsOfWords(text: string): Part[] {
 function partsOfRange(text: string, first: Unit | undefined, last: Unit | undefined): Part[] {
   const all = [...UNITS.values()];
   const units = first && last ? all.slice(all.indexOf(first), all.indexOf(last) + 1) : [];
-  const spelling = new RegExp(
+  const pattern = new RegExp(
     `^([+-]?)${units.map(({ separator }, at) => `${at ? separator : ''}([\\d.]+)`).join('')}$`,
   );
-  const match = spelling.exec(text.trim());
+  const match = pattern.exec(text.trim());
   return match ? units.map((unit, at) => [match[1] + match[at + 2], unit]) : [];
 }
 
 /** How many tokens a count such as `-1` or `'1'` takes, or 0 if none comes next. */
 function countLength(tokens: TokenStream): number {
-  const signs = /^[+-]$/.test(tokens.spelling()) ? 1 : 0;
+  const signs = /^[+-]$/.test(tokens.lexeme()) ? 1 : 0;
   return /number|string/.test(tokens.peek(signs).kind) ? signs + 1 : 0;
 }
 
 function readParts(tokens: TokenStream): Part[] {
   const parts: Part[] = [];
-  for (let length; (length = countLength(tokens)) > 0 && unitNamed(tokens.spelling(length));) {
+  for (let length; (length = countLength(tokens)) > 0 && unitNamed(tokens.lexeme(length));) {
     const count = Array.from({ length }, () => tokens.next().text).join('');
     const unit = unitNamed(tokens.next().text);
     if (parts.length === 0 && tokens.accept('to')) return partsOfRange(count, unit, unitNamed(tokens.next().text));
@@ -67,7 +67,7 @@ function readParts(tokens: TokenStream): Part[] {
 /** Reads what follows the word INTERVAL. Undefined where that word is a column's name, as in `interval - 1`. */
 export function readInterval(tokens: TokenStream, start: number): Expression | undefined {
   const length = countLength(tokens);
-  if (length === 0 || (length === 2 && !unitNamed(tokens.spelling(2)))) return undefined;
+  if (length === 0 || (length === 2 && !unitNamed(tokens.lexeme(2)))) return undefined;
   const parts = readParts(tokens);
   const range = tokens.rangeFrom(start);
   const refuse = (fault: string) => new SqlError(`${quote(tokens.textOf(range))} ${fault}`, range);

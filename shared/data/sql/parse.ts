@@ -79,7 +79,7 @@ function readFrom(tokens: TokenStream, loosest: number = LEVEL.or): Expression {
     let shape = readPrefixed(tokens, loosest);
     for (;;) {
       const left = { ...shape, ...tokens.rangeFrom(start) };
-      const level = INFIX_LEVELS.get(tokens.spelling()) ?? 0;
+      const level = INFIX_LEVELS.get(tokens.lexeme()) ?? 0;
       if (level < loosest) return left;
       shape = level === LEVEL.predicate ? readPredicate(tokens, left) : readInfix(tokens, left, level);
     }
@@ -186,7 +186,7 @@ function readPrimary(tokens: TokenStream): Shape {
 
 function readWord(tokens: TokenStream): Shape {
   const { text, start } = tokens.peek();
-  const word = tokens.spelling();
+  const word = tokens.lexeme();
   if (tokens.accept('null')) return { kind: 'literal', type: 'null', value: null };
   if (tokens.take('true', 'false')) return { kind: 'literal', type: 'boolean', value: word === 'true' };
   if (tokens.accept('case')) return readCase(tokens);
@@ -247,7 +247,7 @@ function readCall(tokens: TokenStream, name: string): Shape {
   const [first] = operands;
   if (UNIT_FUNCTIONS.has(name) && operands.length === 3 && first.kind === 'column')
     operands[0] = textAt(first.name, first);
-  if (tokens.spelling(1) !== '(' || !tokens.accept('filter')) return { kind: 'call', name, operands, distinct };
+  if (tokens.lexeme(1) !== '(' || !tokens.accept('filter')) return { kind: 'call', name, operands, distinct };
   tokens.next();
   tokens.expect('where');
   return { kind: 'call', name, operands, distinct, filter: readClosed(tokens, ')', 'an operator or ")"') };

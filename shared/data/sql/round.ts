@@ -6,15 +6,15 @@ export type Rounding = 'halfUp' | 'halfEven';
 export const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
 
 /** Below this, a whole number and a half has at most 15 digits, so its double is spelled just like that. */
-const SHORT_SPELLING = 1e14;
+const SHORT_DECIMAL = 1e14;
 
-/** Rounds the number's shortest decimal spelling, as Spark does: 1.005 gives 1.01, though its double is a bit less. */
+/** Rounds the number's shortest decimal form, as Spark does: 1.005 gives 1.01, though its double is a bit less. */
 export function roundDecimal(value: number, digits: number, rounding: Rounding): number {
   const size = Math.abs(value);
-  if (Math.abs(digits) >= POWERS_OF_TEN.length) return roundSpelling(value, digits, rounding);
+  if (Math.abs(digits) >= POWERS_OF_TEN.length) return roundAsText(value, digits, rounding);
   const power = POWERS_OF_TEN[Math.abs(digits)];
   const below = Math.floor(digits < 0 ? size / power : size * power);
-  if (below >= SHORT_SPELLING) return roundSpelling(value, digits, rounding);
+  if (below >= SHORT_DECIMAL) return roundAsText(value, digits, rounding);
   const midpoint = digits < 0 ? (below + 0.5) * power : (below + 0.5) / power;
   const goesUp = size > midpoint || (size === midpoint && (rounding === 'halfUp' || below % 2 === 1));
   const whole = goesUp ? below + 1 : below;
@@ -22,7 +22,7 @@ export function roundDecimal(value: number, digits: number, rounding: Rounding):
 }
 
 /** The slow, plain version. */
-export function roundSpelling(value: number, digits: number, rounding: Rounding): number {
+export function roundAsText(value: number, digits: number, rounding: Rounding): number {
   const [mantissa, exponent] = Math.abs(value).toExponential().split('e');
   const figures = mantissa.replace('.', '');
   const keptCount = Number(exponent) + 1 + digits;

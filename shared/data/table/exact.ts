@@ -23,7 +23,7 @@ export const isLong = (value: number | bigint): boolean =>
   (typeof value === 'bigint' || Number.isInteger(value)) && value >= -(2 ** 63) && value < 2 ** 63;
 
 /** With every digit of a 64-bit integer, where `String` would end 2 ** 60 in zeros. */
-export const spellExactly = (value: number | bigint): string =>
+export const formatExactly = (value: number | bigint): string =>
   String(Math.abs(Number(value)) > Number.MAX_SAFE_INTEGER && isLong(value) ? BigInt(value) : value);
 
 /** Only these can have lost digits as doubles. */

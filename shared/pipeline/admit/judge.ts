@@ -16,7 +16,7 @@ import {
 import { findField, traceColumns } from '../../model/features/derive.js';
 import { namesOf, type Feature } from '../../model/features/encoding.js';
 import type { Ruling } from '../../runs/quarantine.js';
-import { isDate } from '../../spec/inference/date-parts.js';
+import { isDate } from '../../spec/inference/column-parts.js';
 import type { Target } from '../../spec/spec.js';
 import type { WorkFiles } from '../../storage/work/work-files.js';
 import { groupBy, sumOf } from '../../support/collections.js';

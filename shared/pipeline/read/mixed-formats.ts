@@ -4,7 +4,7 @@ import { flagPairOf } from '../../data/cells/flag.js';
 import { parseNumber } from '../../data/cells/number.js';
 import type { Reading } from '../../data/cells/reading.js';
 import { readPartition } from '../../data/formats/read.js';
-import { joinFlagColumns, type FlagRespelling } from '../../data/formats/survey.js';
+import { joinFlagColumns, type FlagRecoding } from '../../data/formats/survey.js';
 import type { Evidence, Layout, Partition, ReadOptions } from '../../data/formats/types.js';
 import { columnKey, columnOf, type Field, type StringColumn, type Value } from '../../data/table/table.js';
 import type { Usage } from '../../spec/usage.js';
@@ -26,7 +26,7 @@ export function flagsToRespell(
   train: readonly IngestedFile[],
   test: readonly IngestedFile[],
   fields: readonly Field[],
-): { respellings: FlagRespelling[]; warnings: string[] }[] {
+): { respellings: FlagRecoding[]; warnings: string[] }[] {
   const trained = flagsOf(test.length > 0 ? train : []);
   return test.map((file) => {
     const tested = flagsOf([file]);

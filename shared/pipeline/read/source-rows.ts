@@ -1,7 +1,7 @@
 import type { Reading } from '../../data/cells/reading.js';
 import { reopenRows } from '../../data/formats/partition.js';
 import { readPartition } from '../../data/formats/read.js';
-import { respellFlags, type FlagRespelling } from '../../data/formats/survey.js';
+import { recodeFlags, type FlagRecoding } from '../../data/formats/survey.js';
 import type { Layout, Partition, PartitionContents, ReadOptions, RowRange } from '../../data/formats/types.js';
 import type { PinnedFile } from '../../data/sources/source-file.js';
 import { unpackTable } from '../../data/table/stored.js';
@@ -25,7 +25,7 @@ export interface Origin {
   readonly partition: IngestInput;
   readonly readings: readonly Reading[];
   /** Of a test file: the flags to spell as the training files do. */
-  readonly flags?: readonly FlagRespelling[];
+  readonly flags?: readonly FlagRecoding[];
 }
 
 export type ParsedRows = Pick<PartitionContents, 'table' | 'faults' | 'rowsRead'>;
@@ -42,7 +42,7 @@ export async function parseOrigin(
   options: ReadOptions,
 ): Promise<ParsedRows> {
   const { table, faults, rowsRead } = await readPartition(await loadPartition(context, partition), options, readings);
-  return { ...respellFlags(table, faults, flags), rowsRead };
+  return { ...recodeFlags(table, faults, flags), rowsRead };
 }
 
 /** A table's partitions, of which only some columns are in the store. */

@@ -15,7 +15,7 @@ import { Scorer } from '../../model/scoring/scorer.js';
 import type { Job } from '../../runs/job.js';
 import { errorOfScore, LEAST_ROWS } from '../../runs/registry/promotion.js';
 import type { Comparison, Draft, Version } from '../../runs/registry/version.js';
-import { isDate } from '../../spec/inference/date-parts.js';
+import { isDate } from '../../spec/inference/column-parts.js';
 import { findLeaks } from '../../spec/inference/leaks.js';
 import { bindRulesOut } from '../../spec/skip-files.js';
 import type { Target } from '../../spec/spec.js';

@@ -2,8 +2,8 @@ import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom/worker';
 import { DAY_MS } from '../../data/cells/calendar.js';
 import type { ColumnType } from '../../data/table/table.js';
-import { formatCell, formatNumber, SUFFIXES } from '../html/format.js';
-import { markup, Markup, shorten } from '../html/markup.js';
+import { sumOf } from '../../support/collections.js';
+import { formatCell, formatNumber, markup, Markup, shorten, SUFFIXES } from '../html/markup.js';
 import { drawable, isTime } from '../summaries/spread.js';
 
 /** Ticks and their labels are decided here, so that their width is known and no locale has a say. */
@@ -59,8 +59,6 @@ export function axisOver(title: string, values: readonly number[], type: ColumnT
   }
 }
 
-// The same library as one file, which loads in half the time.
-
 /** About a phone's width, so that the text is never scaled down by much. */
 const WIDTH = 320;
 const INSET = 6;
@@ -70,21 +68,15 @@ interface Drawn {
   querySelector(selector: string): { remove(): void } | null;
 }
 
+const LETTER_WIDTHS = [
+  [/[ ,.:ijl]/, 4.5],
+  [/[0-9a-kn-vx-z-]/, 7.8],
+  [/[A-LN-VX-Z]/, 9.6],
+] as const;
+
 /** An upper bound at the plots' 12 px, since there is no font here to measure with. */
-export function textWidth(text: string): number {
-  let width = 0;
-  for (const letter of text)
-    width += /[ ,.:ijl]/.test(letter)
-      ? 4.5
-      : /[0-9a-kn-vx-z-]/.test(letter)
-        ? 7.8
-        : /[A-LN-VX-Z]/.test(letter)
-          ? 9.6
-          : letter < '\u2100'
-            ? 13
-            : 17;
-  return width;
-}
+export const textWidth = (text: string): number =>
+  sumOf(text, (letter) => LETTER_WIDTHS.find(([kind]) => kind.test(letter))?.[1] ?? (letter < '\u2100' ? 13 : 17));
 
 /** Drops ticks until their labels have room side by side. */
 function uncrowded(axis: Axis, width: number): Axis {

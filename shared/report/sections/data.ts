@@ -3,16 +3,26 @@ import { reasonsForFiltering, type DropReason } from '../../runs/wording.js';
 import { sumOf } from '../../support/collections.js';
 import { formatBytes } from '../../support/numbers.js';
 import { countOf, formatCount } from '../../support/words.js';
-import { formatCell, formatShare } from '../html/format.js';
-import { BUDGET, markup, shorten, within, type Markup } from '../html/markup.js';
-import { bars, card, fold, grid, note } from '../html/parts.js';
+import {
+  bars,
+  BUDGET,
+  card,
+  fold,
+  formatCell,
+  formatShare,
+  grid,
+  markup,
+  note,
+  shorten,
+  within,
+  type Markup,
+} from '../html/markup.js';
 import type { ReportInput } from '../input.js';
-import { smallHistogram } from '../plots/histogram.js';
+import { smallHistogram } from '../plots/plots.js';
 import type { Groups } from '../summaries/groups.js';
 import { isTime, quantileOf, type Spread } from '../summaries/spread.js';
 import type { ColumnSummary } from '../summary.js';
-import { chartCard } from './charts.js';
-import { labelSection } from './label.js';
+import { chartCard, labelSection } from './charts.js';
 
 const FILES_IN_VIEW = 5;
 
@@ -21,7 +31,7 @@ const REASONS: Readonly<Record<DropReason, { label: string; meaning: string }>> 
   quarantined: { label: 'quarantined', meaning: 'Quarantined rows are in a batch that admission found suspect.' },
   outliers: { label: 'outliers', meaning: 'An outlier has a label or an input far beyond all the others.' },
   beforeChange: { label: 'before the change', meaning: 'Rows before the change follow a rule that no longer holds.' },
-  copies: { label: 'copies', meaning: 'Copies repeat another row, or its key.' },
+  copies: { label: 'duplicates', meaning: 'Duplicates repeat another row, or its key.' },
   noTime: { label: 'no usable time', meaning: 'A time is unusable when it is missing, or far beyond all the others.' },
   beforeWindow: { label: 'before the window', meaning: 'Rows before the window are older than the spec allows.' },
   inGap: { label: 'in the gap', meaning: 'The gap lies between the training rows and the test rows.' },

@@ -1,11 +1,23 @@
 import { METRICS, type MetricName } from '../../model/metrics/catalog.js';
-import type { TargetResult } from '../../runs/result.js';
+import type { PeriodScore, TargetResult, TimeSplit } from '../../runs/result.js';
 import { admissionNotes, describeRepeat, describeShards, REFIT_NOTE } from '../../runs/wording.js';
 import { formatScore } from '../../support/numbers.js';
-import { countOf } from '../../support/words.js';
-import { BUDGET, markup, shorten, within, type Markup } from '../html/markup.js';
-import { bars, note } from '../html/parts.js';
-import type { ReportInput } from '../input.js';
+import { countOf, formatCount } from '../../support/words.js';
+import {
+  bars,
+  BUDGET,
+  card,
+  fold,
+  markup,
+  note,
+  shorten,
+  table,
+  within,
+  type Content,
+  type Markup,
+} from '../html/markup.js';
+import type { NamedTarget, ReportInput } from '../input.js';
+import { scoreByPeriod } from '../plots/plots.js';
 import { commonFolder } from './data.js';
 
 export const describeMetric = (metric: MetricName): string =>
@@ -28,7 +40,7 @@ function againstBaseline({ models, best, metric, baseline }: TargetResult): Mark
   return markup`${bars([bar(best, score), bar('baseline', baseline.score)])}${note(`Baseline: ${baseline.description}.`)}`;
 }
 
-function winnerCard([name, target]: readonly [string, TargetResult]): Markup {
+function winnerCard([name, target]: NamedTarget): Markup {
   const { best, models, promoted, version, promotion, repeated } = target;
   const standing = repeated ? 'unchanged' : promoted ? 'promoted' : 'not promoted';
   const decision = `${promoted ? 'Promoted' : 'Not promoted'}. ${promotion.reason}`;
@@ -40,7 +52,7 @@ function winnerCard([name, target]: readonly [string, TargetResult]): Markup {
     ${note(repeated ? describeRepeat(target) : decision)}</article>`;
 }
 
-export function winners(targets: readonly (readonly [string, TargetResult])[]): Markup {
+export function winners(targets: readonly NamedTarget[]): Markup {
   return markup`<div class="grid fit">${within(BUDGET.winners, targets, 'target', winnerCard)}</div>`;
 }
 
@@ -67,4 +79,46 @@ export function admissionBox({ run, files }: ReportInput): Markup | false {
       markup`<p><span class="badge${kind !== 'quarantined' && ' plain'}">${kind}</span> ${shortened(text)}</p>`,
   );
   return markup`<aside class="card admission"><h3>Admission <small>${countOf(admission.batches, 'batch', 'batches')} checked</small></h3>${list}</aside>`;
+}
+
+function describeTestRows({ testFrom, newest }: TimeSplit, { files, rows }: ReportInput): string {
+  if (rows.test === 0) return `They run to ${newest}, and none was held out for testing.`;
+  // Test files may hold any times, so nothing here says that they are the newest.
+  if (testFrom === undefined || files.some(({ isTestFile }) => isTestFile))
+    return `The test rows come from files of their own${testFrom === undefined ? '' : `, and start at ${testFrom}`}.`;
+  return `The newest, from ${testFrom} to ${newest}, are the test rows, and the training rows are all earlier.`;
+}
+
+export function timeSplitNote(input: ReportInput): Content {
+  const result = input.run?.result;
+  if (!result?.time) return false;
+  const hasFolds = Object.values(result.targets).some(({ models, best }) => models[best].cv);
+  return markup`<p class="note">The rows were put in order of <b>${shorten(result.time.column)}</b>. ${describeTestRows(result.time, input)}
+    ${hasFolds && 'Each fold was scored on a period that follows the rows it trained on.'}</p>`;
+}
+
+/** Each end stays on one line, and a narrow table breaks between them. */
+function describePeriod({ from, to }: PeriodScore): Content {
+  const end = (time: string | number) => markup`<span class="whole">${time}</span>`;
+  return from === to ? end(from) : [end(from), ' to ', end(to)];
+}
+
+export function periodsCard({ periods = [], metric, models, best }: TargetResult, time?: TimeSplit): Content {
+  const unscored = periods.filter(({ score }) => score === null).length;
+  // One period would only repeat the overall score.
+  if (!time || periods.length < 2 || unscored === periods.length) return false;
+  const overall = models[best].test?.[metric] ?? null;
+  const rows = periods.map((period) => [describePeriod(period), formatCount(period.rows), formatScore(period.score)]);
+  return card(
+    `Test ${metric} by period`,
+    [
+      scoreByPeriod(periods, { column: time.column, metric, overall }),
+      fold(`The ${countOf(periods.length, 'period')}`, table(['period', 'rows', metric], rows)),
+    ],
+    [
+      'A dot is one period of the test rows.',
+      overall !== null && ` The dashed line is the score on all of them, ${formatScore(overall)}.`,
+      unscored > 0 && ` ${countOf(unscored, 'period')} could not be scored.`,
+    ],
+  );
 }

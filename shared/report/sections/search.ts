@@ -5,11 +5,28 @@ import { groupBy } from '../../support/collections.js';
 import { formatScore } from '../../support/numbers.js';
 import { compareText, countOf } from '../../support/words.js';
 import type { CandidateResult, CrossValidation } from '../../training/search/select.js';
-import { formatNumber } from '../html/format.js';
-import { BUDGET, bytesOf, leftOut, markup, shareOf, shorten, within, type Markup } from '../html/markup.js';
-import { card, ends, fold, grid, note, strip, table, tracks } from '../html/parts.js';
+import {
+  BUDGET,
+  bytesOf,
+  card,
+  ends,
+  fold,
+  formatNumber,
+  grid,
+  leftOut,
+  markup,
+  note,
+  shareOf,
+  shorten,
+  strip,
+  table,
+  tracks,
+  within,
+  type Markup,
+} from '../html/markup.js';
+import type { NamedTarget } from '../input.js';
 import { extentOf } from '../plots/frame.js';
-import { scatter } from '../plots/scatter.js';
+import { scatter } from '../plots/plots.js';
 import { describeMetric } from './overview.js';
 
 const MAX_LEADERS = 30;
@@ -70,15 +87,8 @@ function scoreAgainst(parameter: string, candidates: readonly Ranked[], metric: 
   const rows = shown.map(([value, own]) => {
     const means = own.map(({ cv }) => cv.mean);
     const step = Math.ceil(means.length / MAX_FOLD_DOTS);
-    return {
-      label: formatParameter(value),
-      marks: strip(
-        means.filter((_, rank) => rank % step === 0),
-        means[0],
-        extent,
-      ),
-      text: formatScore(means[0]),
-    };
+    const drawn = means.filter((_, rank) => rank % step === 0);
+    return { label: formatParameter(value), marks: strip(drawn, means[0], extent), text: formatScore(means[0]) };
   });
   return markup`<div class="parameter"><p class="axis">${parameter}</p>${tracks(rows)}</div>${leftOut(groups.length - shown.length, 'value')}`;
 }
@@ -109,9 +119,9 @@ function searchCard(name: string, { candidates, searched }: ModelResult, metric:
   ]);
 }
 
-export function searchSection(targets: readonly (readonly [string, TargetResult])[]): Markup {
+export function searchSection(targets: readonly NamedTarget[]): Markup {
   const bytes = shareOf(BUDGET.search, targets.length);
-  const drawTarget = ([name, target]: (typeof targets)[number]) => {
+  const drawTarget = ([name, target]: NamedTarget) => {
     const board = leaderboard(target);
     const searches = rankModels(target).filter(([, { candidates }]) => candidates.length > 1);
     const cards = within(bytes - bytesOf(board), searches, 'model', ([model, result]) =>

@@ -1,3 +1,4 @@
+import { describeScore } from '../../model/contributions/attribution.js';
 import { slotName, type TextEncoding } from '../../model/features/encoding.js';
 import { unwrapModel } from '../../model/models/appended.js';
 import { explainModel } from '../../model/models/explain.js';
@@ -6,11 +7,21 @@ import type { BlendOf, FittedPredictor, Model } from '../../model/models/model.j
 import { treeImportances } from '../../model/models/tree-description.js';
 import type { TreeModel } from '../../model/models/tree-format.js';
 import { range } from '../../support/collections.js';
-import { formatCount } from '../../support/words.js';
-import { formatNumber, formatShare } from '../html/format.js';
-import { leftOut, markup, shorten, type Content, type Markup } from '../html/markup.js';
-import { bars, card, note } from '../html/parts.js';
-import { className } from './classification.js';
+import { countOf, formatCount } from '../../support/words.js';
+import type { MeanContributions } from '../diagnostics.js';
+import {
+  bars,
+  card,
+  className,
+  formatNumber,
+  formatShare,
+  leftOut,
+  markup,
+  note,
+  shorten,
+  type Content,
+  type Markup,
+} from '../html/markup.js';
 
 const MAX_BARS = 12;
 const MAX_WORDS = 20;
@@ -51,14 +62,22 @@ function wordCards({ features }: Model, draw: (text: TextEncoding, feature: numb
   ];
 }
 
+/** Bars of the first few features. */
+function featureCard(title: string, all: readonly Weight[], format: (value: number) => string, meaning: string) {
+  const rows = all.slice(0, MAX_BARS).map((weight) => ({ ...weight, text: format(weight.value) }));
+  const omission = all.length > rows.length && ` The first ${rows.length} of ${formatCount(all.length)}.`;
+  return card(title, bars(rows), [meaning, omission]);
+}
+
 function importanceCard(model: Model, meaning: string): Content {
-  const { importances = [] } = explainModel(model);
-  const rows = importances
-    .slice(0, MAX_BARS)
-    .map(({ feature, value }) => ({ label: feature, value, text: formatShare(value, 1) }));
-  const omission =
-    importances.length > rows.length && ` The first ${rows.length} of ${formatCount(importances.length)}.`;
-  return card('Importances', bars(rows), [meaning, omission]);
+  const all = (explainModel(model).importances ?? []).map(({ feature, value }) => ({ label: feature, value }));
+  return featureCard('Importances', all, (value) => formatShare(value, 1), meaning);
+}
+
+export function contributionsCard(model: Model, { rowCount, scale, sizes }: MeanContributions): Content {
+  const all = sizes.map(({ feature, size }) => ({ label: feature, value: size }));
+  const meaning = `How far each feature moves ${describeScore(scale, model.classes)}, up or down, on average over ${countOf(rowCount, 'test row')}.`;
+  return featureCard('Mean contribution', all, (size) => formatNumber(size, 3), meaning);
 }
 
 function treeCards(model: Model, trees: TreeModel): Content {

@@ -144,3 +144,8 @@ export function strengthOf(feature: Variable, label: Float64Array, isClass: bool
   const strength = 1 - within / (order.length - bins) / (sumOfSquares(order) / (order.length - 1));
   return Number.isFinite(strength) ? Math.min(1, Math.max(0, strength)) : 0;
 }
+
+export function standardDeviation(values: Float64Array): number {
+  const mean = sumOf(values, (value) => value) / values.length;
+  return Math.sqrt(sumOf(values, (value) => (value - mean) ** 2) / values.length);
+}

@@ -3,10 +3,9 @@ import { columnOf, type Column, type Field } from '../../data/table/table.js';
 import { indexValues } from '../../model/features/vocabulary.js';
 import { sumOf } from '../../support/collections.js';
 import { compareText } from '../../support/words.js';
-import { isNamedAsCode, isNamedAsId, isNamedAsTime } from './column-names.js';
-import { roleOf } from './column-role.js';
+import { findEmbedded } from './column-parts.js';
+import { isNamedAsCode, isNamedAsId, isNamedAsTime, roleOf } from './column-role.js';
 import { neighbourDifferences, variableOf } from './dependence.js';
-import { findPacked } from './packed-values.js';
 import { withRows, type LabelledRows } from './sample.js';
 import { distinctRowsOf, findStamps } from './stamps.js';
 
@@ -56,7 +55,7 @@ function countIds(name: string, column: Column, rowCount: number, rowsInAll: num
 
 /** Sentences, durations and the like say something of their own, however often they recur. */
 const isContent = (name: string, column: Column, rowCount: number): boolean =>
-  findPacked(name, column, rowCount) !== undefined || roleOf(name, column, rowCount, rowCount).use === 'text';
+  findEmbedded(name, column, rowCount) !== undefined || roleOf(name, column, rowCount, rowCount).use === 'text';
 
 /**
  * How much `other` changes within an id, as a share of its change from one id to the next. Columns that go with a
@@ -85,13 +84,8 @@ function bestEntity({ table, label }: LabelledRows, fields: readonly Field[], ro
       .sort(compareText);
     if (steady.length < Math.max(steadyColumns, steadyShare * others.length)) return [];
     // Of two ids, a customer's keeps its orders together too. Of other columns, the coarser describes the finer.
-    return {
-      column: name,
-      steady,
-      isNamed,
-      isText: column.type === 'string',
-      rank: isNamed ? valueCount : -valueCount,
-    };
+    const rank = isNamed ? valueCount : -valueCount;
+    return { column: name, steady, isNamed, isText: column.type === 'string', rank };
   });
   const best = found
     .sort(

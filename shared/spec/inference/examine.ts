@@ -6,11 +6,10 @@ import { deriveSeed } from '../../support/random.js';
 import type { Spec, Target } from '../spec.js';
 import { strengthOf, variableOf } from './dependence.js';
 import { findEntity } from './entities.js';
-import { checkForward } from './forward-check.js';
-import { checkGroups } from './group-check.js';
 import { findLeaks } from './leaks.js';
 import { labelledRows, withRows, type LabelSample, type LabelledRows, type Sample } from './sample.js';
-import { flatteryWarning, groupWarning, leakWarnings, type Settings } from './warnings.js';
+import { checkForward, checkGroups } from './split-checks.js';
+import { forwardWarning, groupWarning, leakWarnings, type Settings } from './warnings.js';
 
 const FEATURES_IN_REPORT = 8;
 const ENTITY_SAMPLE_ROWS = 5_000;
@@ -24,12 +23,8 @@ function rankFeatures(all: readonly Feature[], { table, label, task }: LabelledR
     .filter(({ kind }) => kind !== 'text')
     .map(({ kind, name }) => {
       const column = columnOf(table, name);
-      return {
-        kind,
-        name,
-        column,
-        strength: strengthOf(variableOf(column, kind === 'numeric'), labels, task === 'classification'),
-      };
+      const strength = strengthOf(variableOf(column, kind === 'numeric'), labels, task === 'classification');
+      return { kind, name, column, strength };
     });
   return features.sort((a, b) => b.strength - a.strength);
 }
@@ -48,7 +43,7 @@ export function examinationOf(spec: Spec, { name, task, label, features }: Targe
   return { target: { name, task, label, features }, derive, randomBy: isRandom ? split.by : undefined, settings };
 }
 
-/** Warns when a split of single rows parts an entity's rows. `rows` has the columns that the spec does not name too. */
+/** Warns when a split of single rows separates an entity's rows. `rows` has the columns that the spec does not name too. */
 export function examineEntities(
   { target, derive, settings }: Examination,
   rows: Pick<Sample, 'table' | 'fields'>,
@@ -64,7 +59,7 @@ export function examineEntities(
   return leakage ? [groupWarning(target.name, leakage, settings)] : [];
 }
 
-/** Checks a target's features for leakage and for a split that flatters, and picks those that the report plots. */
+/** Checks a target's features for leakage and for an optimistic split, and picks those that the report plots. */
 export function examine(
   { target, derive, randomBy, settings }: Examination,
   sample: Sample,
@@ -75,8 +70,8 @@ export function examine(
   const leaks = found.map(({ column }) => column);
   const warnings = leakWarnings(target.name, found, settings);
   const ranked = rankFeatures(target.features, labelled);
-  const flattery = randomBy && checkForward(labelled, ranked, randomBy);
-  if (flattery) warnings.push(flatteryWarning(target.name, flattery, settings));
+  const optimism = randomBy && checkForward(labelled, ranked, randomBy);
+  if (optimism) warnings.push(forwardWarning(target.name, optimism, settings));
   const features = ranked.slice(0, FEATURES_IN_REPORT);
   return { warnings, leaks, labelSample: { target: target.name, task, rowCount: table.rowCount, label, features } };
 }

@@ -6,13 +6,71 @@ import {
   type Feature,
   type TextOptions,
 } from '../../model/features/encoding.js';
-import { compareText } from '../../support/words.js';
+import type { LearningTask } from '../../model/models/predictor.js';
+import { InputError } from '../../support/errors.js';
+import { compareText, quote, suggest } from '../../support/words.js';
+import type { Effort } from '../spec.js';
 import { partsOfColumns } from './column-parts.js';
 import { forcedRole, roleOf, type Role } from './column-role.js';
 import { findLeaks, FOLLOWS_FROM_LABEL, type Leak } from './leaks.js';
-import type { Overrides } from './overrides.js';
 import { withRows, type LabelledRows } from './sample.js';
 import { findStamps, isExportDate } from './stamps.js';
+
+/** What the user decided, which inference follows. */
+export interface Choices {
+  readonly label: string;
+  readonly task?: LearningTask;
+  readonly time?: string;
+  /** Rows that agree in these columns stay together. */
+  readonly by?: readonly string[];
+  readonly refit?: 'all' | 'train';
+  readonly effort?: Effort;
+  /** Lists of columns, as they were typed. */
+  readonly keep?: readonly string[];
+  readonly drop?: readonly string[];
+}
+
+/** The columns that `--keep` and `--drop` name. */
+export interface Overrides {
+  /** Column keys. */
+  readonly keep: ReadonlySet<string>;
+  readonly drop: ReadonlySet<string>;
+}
+
+export const NO_OVERRIDES: Overrides = { keep: new Set(), drop: new Set() };
+
+/** Each list has commas between its names, unless the whole of it is a column's name. */
+function columnsIn(flag: string, lists: readonly string[], known: readonly string[]): string[] {
+  const find = (name: string) => known.find((column) => columnKey(column) === columnKey(name));
+  return lists
+    .flatMap((list) => (find(list) === undefined ? list.split(',') : list))
+    .map((name) => {
+      const column = find(name);
+      if (column !== undefined) return column;
+      throw new InputError(`${flag}: there is no column ${quote(name)}. ${suggest(name, known)}`);
+    });
+}
+
+export function resolveOverrides(
+  { label, keep = [], drop = [], by = [] }: Choices,
+  known: readonly string[],
+  partial: readonly string[],
+): Overrides {
+  const kept = columnsIn('--keep', keep, known);
+  const dropped = new Set(columnsIn('--drop', drop, known).map(columnKey));
+  if (dropped.has(columnKey(label)))
+    throw new InputError(`--drop: ${quote(label)} is the label, which is never a feature. Take it off the list.`);
+  for (const name of kept) {
+    const key = columnKey(name);
+    const refusal = (problem: string) => new InputError(`--keep: ${quote(name)} ${problem}`);
+    if (key === columnKey(label)) throw refusal('is the label, and cannot predict itself. Take it off the list.');
+    if (dropped.has(key)) throw refusal('is in --drop too. Take it off one of the lists.');
+    if (by.some((column) => columnKey(column) === key))
+      throw refusal('is in --by too, so no test row has a value that training saw. Take it off one of the lists.');
+    if (partial.includes(key)) throw refusal('is not in every file. Add it to those that lack it, or leave them out.');
+  }
+  return { keep: new Set(kept.map(columnKey)), drop: dropped };
+}
 
 /** One or two columns that a class decides are likely recodings of it. More are likely its traits, as a bird has wings. */
 const MIN_TRAITS = 3;
@@ -55,10 +113,10 @@ export function inferFeatures(
   // By name, so that the order of a file's columns changes nothing.
   const sorted = fields.toSorted((a, b) => compareText(columnKey(a.name), columnKey(b.name)));
   const usable = sorted.filter(({ name }) => !unavailable(name) && !isDropped(name));
-  const { parts, packed } = partsOfColumns(usable, sample, time);
+  const { parts, embedded } = partsOfColumns(usable, sample, time);
   for (const { name } of sorted) {
-    const contents = packed.get(name);
-    if (contents?.holds === 'tooMuch') leftOut.push({ column: name, reason: contents.reason });
+    const contents = embedded.get(name);
+    if (contents?.holds === 'tooLong') leftOut.push({ column: name, reason: contents.reason });
     // Its parts stand for it. Epoch numbers may serve as they are too, for a trend within an hour.
     if (contents && (contents.holds !== 'epochs' || columnOf(table, name).type === 'string')) continue;
     const reason = unavailable(name);
@@ -77,7 +135,7 @@ export function inferFeatures(
   leftOut.push(...parts.filter(({ name }) => isDropped(name)).map(({ name }) => ({ column: name, reason: DROPPED })));
   const possible = [...found, ...parts.map(({ name }) => ({ kind: 'numeric' as const, name }))];
   const all = possible.filter(({ name }) => !isDropped(name));
-  // Dropped columns are searched too, since dropping one part of a sum does not make the others honest.
+  // Dropped columns are searched too, since dropping one part of a sum does not stop the others from leaking.
   const flagged = findLeaks(new Deriver(fields, parts).apply(table), possible, label, task).filter(
     ({ column }) => !isDropped(column),
   );

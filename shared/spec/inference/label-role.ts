@@ -4,7 +4,7 @@ import { sortClasses } from '../../model/features/labels.js';
 import { indexValues, type ValueCounts } from '../../model/features/vocabulary.js';
 import type { ClassName } from '../../model/models/model.js';
 import { sumOf } from '../../support/collections.js';
-import { isNamedAsCode, lastWordOf, wordsOf } from './column-names.js';
+import { isNamedAsCode, lastWordOf, wordsOf } from './column-role.js';
 
 const MAX_CODES = 100;
 const MIN_ROWS_PER_CODE = 5;

@@ -14,9 +14,8 @@ import { chanceOfEquality } from '../../dataset/chance.js';
 import { indexValues } from '../../model/features/vocabulary.js';
 import { sumOf } from '../../support/collections.js';
 import { compareText } from '../../support/words.js';
-import { isNamedAsExport, isNamedAsStamp } from './column-names.js';
-import { isDate } from './date-parts.js';
-import { findPacked } from './packed-values.js';
+import { findEmbedded, isDate } from './column-parts.js';
+import { isNamedAsExport, isNamedAsStamp } from './column-role.js';
 
 const MIN_DUPLICATED_ROWS = 20;
 /** With fewer, a date is more likely real, and the duplicates are entries that were made twice. */
@@ -55,7 +54,7 @@ function mayBeStamp(field: Field, table: Table, rowsInAll: number): boolean {
     (values.length === table.rowCount || values.every((value) => /\.[a-z]{2,7}$/.test(String(value))))
   )
     return true;
-  if (findPacked(name, column, table.rowCount)?.holds === 'epochs') return true;
+  if (findEmbedded(name, column, table.rowCount)?.holds === 'epochs') return true;
   if (values.length < MIN_COUNTER_VALUES || !values.every(Number.isInteger)) return false;
   const span = Math.max(...(values as number[])) - Math.min(...(values as number[]));
   return span <= 1.5 * values.length * (rowsInAll / table.rowCount);

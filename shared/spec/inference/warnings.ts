@@ -3,10 +3,9 @@ import type { Value } from '../../data/table/table.js';
 import { groupBy } from '../../support/collections.js';
 import { formatScore } from '../../support/numbers.js';
 import { listOf, quote } from '../../support/words.js';
-import type { Flattery } from './forward-check.js';
-import type { GroupLeakage } from './group-check.js';
 import type { InferredFeatures } from './infer-features.js';
 import type { Leak } from './leaks.js';
+import type { Optimism } from './split-checks.js';
 
 export const NOT_IN_EVERY_FILE = 'is not in every file';
 
@@ -26,7 +25,7 @@ function findingsOf(leaks: readonly Leak[]): { finding: string; columns: string[
     const columns = group.map((leak) => leak.column);
     if (group.length === 1) return { finding: `${quote(column)} ${reason}`, columns, them: 'it' };
     const names = listOf(columns.map((name) => quote(name)));
-    return { finding: `${names} give the label away: the label is ${sum}`, columns, them: 'them' };
+    return { finding: `${names} leak the label: the label is ${sum}`, columns, them: 'them' };
   });
 }
 
@@ -45,7 +44,7 @@ export function leftOutWarnings(target: string, { leaks, leftOut }: InferredFeat
   return [...leaking, ...partial];
 }
 
-/** Warns of the features that give the label away. */
+/** Warns of the features that leak the label. */
 export function leakWarnings(target: string, leaks: readonly Leak[], settings: Settings): string[] {
   return findingsOf(leaks).map(({ finding, columns, them }) => {
     const remedy =
@@ -56,27 +55,19 @@ export function leakWarnings(target: string, leaks: readonly Leak[], settings: S
   });
 }
 
-export function flatteryWarning(
-  target: string,
-  { column, metric, random, forward }: Flattery,
-  settings: Settings,
-): string {
+export function forwardWarning(target: string, { column, metric, random, heldOut }: Optimism, settings: Settings) {
   const remedy = settings === 'flags' ? `add ${flagFor('--time', [column])}` : `set split.time to ${quote(column)}`;
   return (
-    `${target}: the random split flatters the scores. A quick model's ${metric} is ${formatScore(random)} on random rows, ` +
-    `but ${formatScore(forward)} on the newest by ${quote(column)}. If the model is to predict later rows, ${remedy}.`
+    `${target}: the random split is optimistic. A quick model's ${metric} is ${formatScore(random)} on random rows, ` +
+    `but ${formatScore(heldOut)} on the newest by ${quote(column)}. If the model is to predict later rows, ${remedy}.`
   );
 }
 
-export function groupWarning(
-  target: string,
-  { column, metric, random, grouped }: GroupLeakage,
-  settings: Settings,
-): string {
+export function groupWarning(target: string, { column, metric, random, heldOut }: Optimism, settings: Settings) {
   const remedy = settings === 'flags' ? `add ${flagFor('--by', [column])}` : `set split.by to ${quote(column)}`;
   return (
     `${target}: rows with the same ${quote(column)} are on both sides of the split, so the scores are optimistic. ` +
-    `A quick model's ${metric} is ${formatScore(random)} on random rows, but ${formatScore(grouped)} on values of ${quote(column)} that it never saw. ` +
+    `A quick model's ${metric} is ${formatScore(random)} on random rows, but ${formatScore(heldOut)} on values of ${quote(column)} that it never saw. ` +
     `If the model is to predict for new ones, ${remedy}.`
   );
 }

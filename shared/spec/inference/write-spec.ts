@@ -9,36 +9,20 @@ import type { ClassName } from '../../model/models/model.js';
 import type { LearningTask } from '../../model/models/predictor.js';
 import { InputError } from '../../support/errors.js';
 import { listOf, quote, suggest } from '../../support/words.js';
-import { MAX_NAME_LENGTH, type Effort } from '../spec.js';
-import { isNamedAsCode } from './column-names.js';
-import { partsOfColumns } from './column-parts.js';
+import { MAX_NAME_LENGTH } from '../spec.js';
+import { boundedNumbers, partsOfColumns } from './column-parts.js';
+import { isNamedAsCode } from './column-role.js';
 import { inferFor, noFeaturesError } from './complete-spec.js';
 import { defaultModels, type TableTraits } from './default-models.js';
 import { findEntity, type Entity } from './entities.js';
-import { TELLS_DUPLICATES_APART, type InferredFeatures } from './infer-features.js';
+import { resolveOverrides, TELLS_DUPLICATES_APART, type Choices, type InferredFeatures } from './infer-features.js';
 import { looksLikeCodes, looksLikeCounts, mayBeClasses, mayBeCodes, rarePositive } from './label-role.js';
-import { resolveOverrides } from './overrides.js';
-import { boundedNumbers } from './packed-values.js';
 import { labelledRows, type Sample } from './sample.js';
 import { traitsOf } from './table-traits.js';
 import { amountsWarning, codesWarning, flagFor, leftOutWarnings, stampAsTimeWarning } from './warnings.js';
 
 /** Whole numbers with more different values than this are a quantity. */
 const MAX_NUMBERED_CLASSES = 10;
-
-/** What the user decided, which inference follows. */
-export interface Choices {
-  readonly label: string;
-  readonly task?: LearningTask;
-  readonly time?: string;
-  /** Rows that agree in these columns stay together. */
-  readonly by?: readonly string[];
-  readonly refit?: 'all' | 'train';
-  readonly effort?: Effort;
-  /** Lists of columns, as they were typed. */
-  readonly keep?: readonly string[];
-  readonly drop?: readonly string[];
-}
 
 export interface Request extends Choices {
   readonly name: string;
@@ -107,12 +91,7 @@ function featureLines(features: readonly Feature[]): string[] {
 const describeEntity = ({ column, steady }: Entity): string =>
   `${quote(column)} recurs, and its rows are alike in ${listOf(steady.map((name) => quote(name)))}, so they are kept together`;
 
-function splitLines({
-  time,
-  by = [],
-  refit = 'all',
-  entity,
-}: Pick<Request, 'time' | 'by' | 'refit' | 'entity'>): string[] {
+function splitLines({ time, by = [], refit = 'all', entity }: Choices & Pick<Request, 'entity'>): string[] {
   const groups = by.length === 0 ? '' : `, by: ${inline(by.length === 1 ? by[0] : by)}`;
   const order = time === undefined ? '' : `, time: ${inline(time)}`;
   return [
@@ -180,11 +159,8 @@ export function inferEntity({ label, time, by, keep }: Choices, sample: Sample):
   const field = findField(sample.fields, label);
   if (!field || time !== undefined || by !== undefined) return undefined;
   const labelled = labelledRows(sample, { derive: [] }, { label: quoteName(field.name), task: 'classification' });
-  const entity = findEntity(
-    labelled,
-    sample.fields.filter((other) => other !== field),
-    sample.rowsInAll,
-  );
+  const others = sample.fields.filter((other) => other !== field);
+  const entity = findEntity(labelled, others, sample.rowsInAll);
   const kept = keep?.flatMap((list) => [list, ...list.split(',')]).map(columnKey);
   return entity && !kept?.includes(columnKey(entity.column)) ? entity : undefined;
 }
@@ -192,13 +168,9 @@ export function inferEntity({ label, time, by, keep }: Choices, sample: Sample):
 /** Writes the spec that a sample of training rows suggests. */
 export function inferSpec(request: Request, sample: Sample): InferredSpec {
   const field = findField(sample.fields, request.label);
+  const names = sample.fields.map(({ name }) => name);
   if (!field)
-    throw new InputError(
-      `--label: there is no column ${quote(request.label)}. ${suggest(
-        request.label,
-        sample.fields.map(({ name }) => name),
-      )}`,
-    );
+    throw new InputError(`--label: there is no column ${quote(request.label)}. ${suggest(request.label, names)}`);
   const choice: ReturnType<typeof inferTask> = request.task
     ? { task: request.task, why: 'as --task says' }
     : inferTask(sample, field);

@@ -5,7 +5,7 @@ export type NumberArray = Uint8Array | Uint16Array | Int32Array | Uint32Array | 
 
 /** An array passes through the kernel in pieces of this size, which stay in the processor's cache. */
 const PIECE_BYTES = 1 << 17;
-/** Unless packing leaves less than this share, reading the array in place is the better deal. */
+/** Unless packing leaves less than this share, reading the array in place is cheaper. */
 const MAX_SHARE = 0.8;
 
 // The kernel's memory. A piece that does not pack grows by a sixty-fourth at most.

@@ -90,7 +90,7 @@ export class WorkFiles {
 
   /** Writes a file that outlives the work folder. Whoever writes that key writes the same bytes, or newer ones. */
   async keep(key: string, bytes: Uint8Array): Promise<void> {
-    // `create` is the write that survives a power cut; `write` mends a copy that was damaged.
+    // `create` is the write that survives a power cut; `write` repairs a file that was damaged.
     if (!(await this.store.create(key, bytes))) await this.store.write(key, bytes);
     this.outputs.push({ key, size: bytes.length, sha256: sha256(bytes) });
   }

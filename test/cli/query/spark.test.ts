@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { fileSource } from '../../../cli/query/sources.js';
-import { spellExactly } from '../../../shared/data/table/exact.js';
+import { formatExactly } from '../../../shared/data/table/exact.js';
 import { fileOf, refusalOf, rowsOf } from './run.js';
 
 const read = (name) => readFileSync(new URL(`../../fixtures/spark/${name}`, import.meta.url));
@@ -73,7 +73,7 @@ function spell(value, type) {
   if (value === null) return null;
   if (/^(array|map)/.test(type)) return JSON.parse(value);
   if (type.startsWith('timestamp')) return value.replace(/(\.\d+?)0+$/, '$1');
-  return /^(bigint|decimal)/.test(type) && Math.abs(Number(value)) >= 2 ** 53 ? spellExactly(value) : value;
+  return /^(bigint|decimal)/.test(type) && Math.abs(Number(value)) >= 2 ** 53 ? formatExactly(value) : value;
 }
 
 async function bothAnswers(name) {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { binsOf } from '../../../shared/report/plots/histogram.js';
+import { binsOf } from '../../../shared/report/plots/plots.js';
 import { quantileOf, widthOf } from '../../../shared/report/summaries/spread.js';
 import { mergeChartSummaries, mergeColumnSummaries } from '../../../shared/report/summary.js';
 import { range, sumOf } from '../../../shared/support/collections.js';

@@ -90,7 +90,7 @@ describe('filtered rows', () => {
 
   it.each([true, false])('are listed by the reasons that occur (split: %s)', (isSplit) => {
     const text = textWith({ isSplit, dropped: { ...NONE_DROPPED, copies: 7, inGap: 3 } });
-    expect(text).toContain('copies 7 (7%) in the gap 3 (3%) rejected');
+    expect(text).toContain('duplicates 7 (7%) in the gap 3 (3%) rejected');
     expect(text).not.toMatch(/where|window/);
   });
 

@@ -30,10 +30,10 @@ export function checkUnpackedSize(file: ByteSource, codec: string, size: number)
 const STREAMS = { gzip: createGunzip, deflate: createInflate, zip: createInflateRaw };
 
 export async function* inflate(chunks: Chunks, name: string, codec: keyof typeof STREAMS): Chunks {
-  let packedBytes = 0;
+  let compressedBytes = 0;
   async function* counted(): Chunks {
     for await (const chunk of chunks) {
-      packedBytes += chunk.length;
+      compressedBytes += chunk.length;
       yield chunk;
     }
   }
@@ -46,7 +46,7 @@ export async function* inflate(chunks: Chunks, name: string, codec: keyof typeof
     throw codeOf(error)?.startsWith('Z_') ? damaged(name, codec, messageOf(error)) : error;
   }
   // zlib stops at the end of the first stream, and would drop the rows of a second.
-  if (codec === 'deflate' && stream.bytesWritten < packedBytes) throw damaged(name, codec, 'more follows its end');
+  if (codec === 'deflate' && stream.bytesWritten < compressedBytes) throw damaged(name, codec, 'more follows its end');
 }
 
 const BZIP2_BLOCK_UNIT = 100_000;

@@ -151,7 +151,7 @@ async function* rereadLines(file: ByteSource, encoding: string | undefined, offs
 }
 
 export async function* partitionText(
-  { file, content, packed }: { file: ByteSource; content: ByteWindow; packed: boolean },
+  { file, content, compressed }: { file: ByteSource; content: ByteWindow; compressed: boolean },
   options: ReadOptions,
   partitionBytes: number,
 ): AsyncGenerator<Partition> {
@@ -176,7 +176,7 @@ export async function* partitionText(
       }
     }
   }
-  yield* cutText(cursor, takeRows, { layout, packed }, partitionBytes);
+  yield* cutText(cursor, takeRows, { layout, compressed }, partitionBytes);
 }
 
 /**
@@ -186,7 +186,7 @@ export async function* partitionText(
 export async function* cutText(
   cursor: TextCursor,
   takeRows: (length: number) => Promise<Buffer>,
-  { layout, packed, rowsInFile }: Pick<Partition, 'layout' | 'rowsInFile'> & { packed: boolean },
+  { layout, compressed, rowsInFile }: Pick<Partition, 'layout' | 'rowsInFile'> & { compressed: boolean },
   partitionBytes: number,
 ): AsyncGenerator<Partition> {
   do {
@@ -199,7 +199,7 @@ export async function* cutText(
       pieces.push(piece);
       size += piece.length;
     } while (size < partitionBytes && cursor.window.bytes.length > 0);
-    const range = !packed && cursor.verbatim ? { range: { start, end: start + size } } : {};
+    const range = !compressed && cursor.verbatim ? { range: { start, end: start + size } } : {};
     let joined: Uint8Array | undefined;
     yield {
       layout,

@@ -76,7 +76,7 @@ async function* recordsOfLines(cursor: TextCursor): AsyncGenerator<JsonRecord[]>
   } while (cursor.window.bytes.length > 0);
 }
 
-type Opened = { file: ByteSource; cursor: TextCursor; packed: boolean };
+type Opened = { file: ByteSource; cursor: TextCursor; compressed: boolean };
 
 /** Scoring opens a file three times, and a query may twice. */
 const surveysOfLines = new WeakMap<ByteSource, Awaited<ReturnType<typeof surveyLines>>>();
@@ -105,7 +105,7 @@ async function surveyLines(file: ByteSource, options: ReadOptions) {
   return { survey, sorts: sorts.slice(0, survey.names.length), textBytes, encoding: options.encoding };
 }
 
-async function* partitionLines({ file, cursor, packed }: Opened, options: ReadOptions, partitionBytes: number) {
+async function* partitionLines({ file, cursor, compressed }: Opened, options: ReadOptions, partitionBytes: number) {
   const { origin = file } = file;
   const known = surveysOfLines.get(origin);
   const surveyed = known && known.encoding === options.encoding ? known : await surveyLines(origin, options);
@@ -126,7 +126,7 @@ async function* partitionLines({ file, cursor, packed }: Opened, options: ReadOp
   // A key that is absent takes no room here, but a cell in the table.
   const bytesPerCell = Math.min(1, textBytes / cellCount);
   const layout = { format: 'json' as const, ...names, lines };
-  yield* cutText(cursor, takeRows, { layout, packed, rowsInFile: survey.rowCount }, partitionBytes * bytesPerCell);
+  yield* cutText(cursor, takeRows, { layout, compressed, rowsInFile: survey.rowCount }, partitionBytes * bytesPerCell);
 }
 
 async function* partitionDocument({ file, cursor }: Opened, options: ReadOptions, partitionBytes: number) {
@@ -163,7 +163,7 @@ async function* partitionDocument({ file, cursor }: Opened, options: ReadOptions
 }
 
 export async function* partitionJson(
-  { file, content, packed }: { file: ByteSource; content: ByteWindow; packed: boolean },
+  { file, content, compressed }: { file: ByteSource; content: ByteWindow; compressed: boolean },
   options: ReadOptions,
   partitionBytes: number,
 ): AsyncGenerator<Partition, void> {
@@ -171,5 +171,5 @@ export async function* partitionJson(
   const saysLines = options.format ? options.format === 'jsonl' : /\.(?:jsonl|ndjson)$/i.test(unpackedName(file.name));
   const partition = shape === 'lines' || (shape === 'wrapped' && saysLines) ? partitionLines : partitionDocument;
   const cursor = new TextCursor(file.name, content, options.encoding);
-  yield* partition({ file, cursor, packed }, options, partitionBytes);
+  yield* partition({ file, cursor, compressed }, options, partitionBytes);
 }

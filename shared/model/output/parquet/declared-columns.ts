@@ -42,11 +42,11 @@ export async function openParquet(file: ByteSource, options: ReadOptions) {
   if (file.delta?.isEmpty) return undefined;
   let source = file;
   if (!file.delta) {
-    const { content, packed } = await openContent(file);
+    const { content, compressed } = await openContent(file);
     try {
       await content.fill(MAGIC_BYTES);
       if (detectFormat(file.name, content.bytes, options) !== 'parquet') return undefined;
-      if (packed) source = await unpackedCopy(file.name, content);
+      if (compressed) source = await unpackedCopy(file.name, content);
     } finally {
       await content.close();
     }

@@ -71,5 +71,5 @@ it('reads aggregates out of a longer statement', () => {
   expect(readExpression(tokens)).toMatchObject({ name: 'count', operands: [{ kind: 'star' }], start: 0, end: 8 });
   for (const spelling of ['as', 'trips', ',']) tokens.expect(spelling);
   expect(readExpression(tokens)).toMatchObject({ distinct: true, operands: [{ name: 'x' }] });
-  expect(tokens.spelling()).toBe('from');
+  expect(tokens.lexeme()).toBe('from');
 });

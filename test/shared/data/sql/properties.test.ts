@@ -5,7 +5,7 @@ import { pointAt, SqlError } from '../../../../shared/data/sql/errors.js';
 import { FUNCTIONS } from '../../../../shared/data/sql/functions/catalog.js';
 import { parseExpression } from '../../../../shared/data/sql/parse.js';
 import { quoteName } from '../../../../shared/data/sql/lexer.js';
-import { roundDecimal, roundSpelling } from '../../../../shared/data/sql/round.js';
+import { roundDecimal, roundAsText } from '../../../../shared/data/sql/round.js';
 import { EXAMPLE, tableOf, valueOf, valuesOf } from './evaluate.js';
 
 const check = (numRuns, ...property) => fc.assert(fc.property(...property), { seed: 7, numRuns });
@@ -105,7 +105,7 @@ it('rounds in arithmetic as it would on the digits', () => {
     .map(([head, power]) => Number(`${head}5e${power}`));
   const values = fc.oneof(ties, fc.double({ min: -1e12, max: 1e12, noNaN: true }));
   check(20_000, values, fc.integer({ min: -3, max: 8 }), fc.constantFrom('halfUp', 'halfEven'), (...call) => {
-    return roundDecimal(...call) === roundSpelling(...call);
+    return roundDecimal(...call) === roundAsText(...call);
   });
 });
 

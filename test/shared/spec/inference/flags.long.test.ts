@@ -55,9 +55,9 @@ describe('with --label', () => {
     expect(targets.y.models.linear.test.r2).toBeGreaterThan(0.99);
   });
 
-  it('a random split that flatters names --time', async () => {
+  it('an optimistic random split names --time', async () => {
     const { warnings } = await fanfoldJson(folder, ['train', 't.csv', '--label', 'y', '--drop', 'late']);
-    expect(warnings).toContainEqual(expect.stringMatching(/flatters.*add --time long\.$/));
+    expect(warnings).toContainEqual(expect.stringMatching(/split is optimistic.*add --time long\.$/));
   });
 
   it.each([

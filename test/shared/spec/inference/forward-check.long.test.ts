@@ -32,31 +32,32 @@ function train(table, { task = 'regression', ...changes } = {}) {
   return trainOn({ 'a.csv': table, 'b.csv': tableOf(99, steepens) }, { ...spec, ...changes });
 }
 
-const flatteryIn = async (...args) => (await train(...args)).warnings.filter((warning) => warning.includes('flatters'));
+const optimismIn = async (...args) =>
+  (await train(...args)).warnings.filter((warning) => warning.includes('split is optimistic'));
 
 describe.each([1, 2, 3])('with seed %i, the forward check', (seed) => {
   it('gives both figures when the newest rows differ, by a date that is no feature', async () => {
-    const [warning] = await flatteryIn(tableOf(seed, steepens));
+    const [warning] = await optimismIn(tableOf(seed, steepens));
     const [, random, forward] = /rmse is (\S+) on random rows, but (\S+) on the newest by "sold"/.exec(warning);
     expect(Number(forward)).toBeGreaterThan(1.5 * Number(random));
     expect(warning).toContain('set split.time to "sold"');
   });
 
   it('judges classes by log loss', async () => {
-    expect(await flatteryIn(tableOf(seed, flips), { task: 'classification' })).toEqual([
+    expect(await optimismIn(tableOf(seed, flips), { task: 'classification' })).toEqual([
       expect.stringContaining('logLoss'),
     ]);
   });
 
   it('is silent on shuffled dates', async () => {
-    expect(await flatteryIn(tableOf(seed, steepens, { isShuffled: true }))).toEqual([]);
+    expect(await optimismIn(tableOf(seed, steepens, { isShuffled: true }))).toEqual([]);
   });
 
   it.each([
     ['even', (x, _, noise) => x + noise],
     ['heavy-tailed', (x, _, noise) => Math.exp(x + 4 * noise)],
   ])('is silent on a stationary label with %s noise', async (_, labelOf) => {
-    expect(await flatteryIn(tableOf(seed, labelOf), { features: undefined })).toEqual([]);
+    expect(await optimismIn(tableOf(seed, labelOf), { features: undefined })).toEqual([]);
   });
 });
 
@@ -65,7 +66,7 @@ describe('the forward check', () => {
     ['in time order', { split: { time: 'sold' } }],
     ['by files', { source: { paths: 'a.csv', test: 'b.csv' } }],
   ])('leaves alone a split %s', async (_, changes) => {
-    expect(await flatteryIn(tableOf(1, steepens), changes)).toEqual([]);
+    expect(await optimismIn(tableOf(1, steepens), changes)).toEqual([]);
   });
 
   it('changes no model', async () => {
@@ -74,7 +75,10 @@ describe('the forward check', () => {
     const split = { by: 'x' };
     const checked = await train(table, { source, split });
     const unchecked = await train(table, { source: { ...source, types: { sold: 'string' } }, split });
-    expect([checked, unchecked].map(({ warnings }) => warnings.join().includes('flatters'))).toEqual([true, false]);
+    expect([checked, unchecked].map(({ warnings }) => warnings.join().includes('split is optimistic'))).toEqual([
+      true,
+      false,
+    ]);
     expect(hashesOf(checked)).toEqual(hashesOf(unchecked));
   });
 });

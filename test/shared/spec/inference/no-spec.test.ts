@@ -105,7 +105,7 @@ describe('with no spec', () => {
 describe('a spec without features', () => {
   const spec = (source) => smallSpec({ source, features: undefined });
 
-  it("infers them, the same at any partition size, keeping out every target's label and what gives one away", async () => {
+  it("infers them, the same at any partition size, keeping out every target's label and what leaks one", async () => {
     const files = { 'data.csv': toCsv(syntheticRows(600)) };
     const [whole, parts] = await Promise.all(
       [1 << 20, 3000].map((partitionBytes) => trainOn(files, spec({ paths: 'data.csv', partitionBytes }))),
@@ -114,12 +114,12 @@ describe('a spec without features', () => {
     expect(whole.targets.y.features.map(({ name }) => name)).toEqual(['x', 'z', 'colour', 'note']);
     expect(whole.targets.y.leftOut.map(({ column }) => column)).toEqual(['kind', 'big', 'id', 'y']);
     expect(whole.warnings).toContain(
-      'y: "kind" gives the label away: its value follows from the label. It was left out; to keep it, list it in a spec\'s features.',
+      'y: "kind" leaks the label: its value follows from the label. It was left out; to keep it, list it in a spec\'s features.',
     );
   });
 });
 
-describeWithReferenceData('columns that give the label away in real data', () => {
+describeWithReferenceData('columns that leak the label in real data', () => {
   const usedFor = async (file, label) => {
     const { stdout, stderr } = await fanfold(folderWith(), [
       'init',
@@ -131,7 +131,7 @@ describeWithReferenceData('columns that give the label away in real data', () =>
     const { numeric, categorical, text = {} } = JSON.parse(stdout).features;
     return {
       used: [...numeric, ...categorical, ...Object.keys(text)],
-      caught: [...stderr.matchAll(/"(\w+)" gives the label away/g)].map(([, name]) => name).sort(),
+      caught: [...stderr.matchAll(/"(\w+)" leaks the label/g)].map(([, name]) => name).sort(),
     };
   };
 

@@ -36,12 +36,12 @@ describe.each([1, 2, 3])('with seed %i', (seed) => {
   ])('the parts of %s are named', (_, labelOf, sum) => {
     const leaks = leaksOf(seed, labelOf);
     expect(leaks.map(({ column }) => `"${column}"`)).toEqual(sum.match(/"\w+"/g));
-    expect(leaks[0].reason).toBe(`gives the label away: the label is ${sum}`);
+    expect(leaks[0].reason).toBe(`leaks the label: the label is ${sum}`);
   });
 
   it('a difference gives up only its total', () => {
     expect(leaksOf(seed, ({ a, b }) => cents(a - b))).toEqual([
-      { column: 'a', reason: 'gives the label away: it is the sum of the label and "b"' },
+      { column: 'a', reason: 'leaks the label: it is the sum of the label and "b"' },
     ]);
   });
 
@@ -54,7 +54,7 @@ describe.each([1, 2, 3])('with seed %i', (seed) => {
       return { fee, total: cents(row.a + row.b + fee + tipOf(row) + surchargeOf({ c: fee }, random)) };
     };
     expect(leaksOf(seed, tipOf, bill)).toEqual([
-      { column: 'total', reason: 'gives the label away: it is the sum of the label and "a", "b", "fee"' },
+      { column: 'total', reason: 'leaks the label: it is the sum of the label and "a", "b", "fee"' },
     ]);
   });
 

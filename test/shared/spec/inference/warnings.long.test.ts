@@ -32,12 +32,12 @@ describe('a run warns', () => {
   });
 
   it.each([
-    ['big', 'double', /"double" gives the label away: it alone predicts it/],
-    ['kind', 'isHigh', /"isHigh" gives the label away: its value follows from the label/],
-    ['y', 'double', /"double" gives the label away/],
-    ['y', 'isHigh', /"isHigh" gives the label away/],
-    ['y', 'total', /"total" gives the label away: it is the sum of the label and "fee"/],
-  ])('that %s is given away by %s', async (label, leak, warning) => {
+    ['big', 'double', /"double" leaks the label: it alone predicts it/],
+    ['kind', 'isHigh', /"isHigh" leaks the label: its value follows from the label/],
+    ['y', 'double', /"double" leaks the label/],
+    ['y', 'isHigh', /"isHigh" leaks the label/],
+    ['y', 'total', /"total" leaks the label: it is the sum of the label and "fee"/],
+  ])('that %s is leaked by %s', async (label, leak, warning) => {
     expect(await warningsOf(label, { ...HONEST, numeric: [...HONEST.numeric, leak] })).toEqual([
       expect.stringMatching(warning),
     ]);
