@@ -3,7 +3,7 @@ import type { RetiredPipeline } from '../../shared/app/retirement.js';
 import type { Health } from '../../shared/runs/health.js';
 import { pipelineOfBatch, type Decision, type ListedQuarantine } from '../../shared/runs/quarantine.js';
 import type { Decided } from '../../shared/runs/view.js';
-import { InputError, NotFoundError } from '../../shared/support/errors.js';
+import { NotFoundError } from '../../shared/support/errors.js';
 import { countOf, quote, suggest } from '../../shared/support/words.js';
 import type { CommonOptions } from '../options.js';
 import { AppClient } from '../remote/client.js';
@@ -11,11 +11,8 @@ import { formatDecided, formatHealth, formatQuarantines } from '../views/pipelin
 import { printable, printAs, warn } from '../views/terminal.js';
 
 export async function status(only: string | undefined, options: CommonOptions): Promise<void> {
-  const listed = await (await AppClient.open(options)).call<{ name: string; health?: Health }[]>('GET', ['pipelines']);
-  const all = listed.map(({ name, health }) => {
-    if (!health) throw new InputError('The app is older than this command, and reports no health. Deploy it again.');
-    return { name, health };
-  });
+  const listed = await (await AppClient.open(options)).call<{ name: string; health: Health }[]>('GET', ['pipelines']);
+  const all = listed.map(({ name, health }) => ({ name, health }));
   const pipelines = all.filter(({ name }) => only === undefined || name === only);
   if (only !== undefined && pipelines.length === 0) {
     const names = all.map(({ name }) => name);

@@ -119,10 +119,16 @@ export function estimateRun(preview: Preview, instanceMb: number): RunEstimate {
     const shard = scaleSize(size, 1 / shards);
     // Rows are shuffled into shards, and then gathered.
     const gathering = { stage: 'features', count: shards > 1 ? 2 * shards : 1, seconds: entryCount(shard) * 1e-7 };
-    work.push(gathering);
+    const vocabulary = { stage: 'vocabulary', count: 1, seconds: 0.01 };
+    work.push(vocabulary, gathering);
     peaks.push({ activity: `gathering the rows of ${target.name}`, memoryBytes: estimateGatheringBytes(shard) });
     work.push({ stage: 'blend', count: target.blends?.length ?? 0, seconds: 0 });
-    if (spec.split.refit) work.push({ ...gathering, stage: 'all features' }, ...workOnAllRows(target, size));
+    if (spec.split.refit)
+      work.push(
+        { ...vocabulary, stage: 'all vocabulary' },
+        { ...gathering, stage: 'all features' },
+        ...workOnAllRows(target, size),
+      );
     return target.models.map((entry) => {
       const { name: model, type, candidates } = entry;
       const { fits, work: whole } = workOfEntry(entry, folds, size);

@@ -79,7 +79,7 @@ export function workOverShards(whole: readonly TaskGroup[], entry: ModelEntry, s
 }
 
 /** About as many activities plan a training run's stages, aggregate and register. */
-const STEPS_PER_RUN = 16;
+const STEPS_PER_RUN = 18;
 
 export interface Bill {
   readonly executions: number;

@@ -130,9 +130,9 @@ async function loadLibzstd(): Promise<Libzstd> {
   const { ZSTDDecoder } = await import('zstddec/stream');
   return (loading ??= new Promise((resolve, reject) => {
     class Loader extends ZSTDDecoder {
-      override _init(loaded: { instance: { exports: Libzstd } }): void {
+      override _init(loaded: Parameters<InstanceType<typeof ZSTDDecoder>['_init']>[0]): void {
         super._init(loaded);
-        resolve(loaded.instance.exports);
+        resolve((loaded as unknown as { instance: { exports: Libzstd } }).instance.exports);
       }
     }
     new Loader().init().catch(reject);
