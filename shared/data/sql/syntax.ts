@@ -67,7 +67,9 @@ export function mapChildren(node: Expression, map: (child: Expression) => Expres
     return { ...node, subject, branches, otherwise: node.otherwise && map(node.otherwise) };
   }
   if (!('operands' in node)) return node;
-  const operands = node.operands.map((operand) => map(operand));
+  // A loop, since a tall tree leaves no room on the stack for a callback at each level.
+  const operands: Expression[] = [];
+  for (const operand of node.operands) operands.push(map(operand));
   return node.kind === 'call' && node.filter ? { ...node, operands, filter: map(node.filter) } : { ...node, operands };
 }
 

@@ -1,7 +1,7 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { onPipelineChange } from '../../../shared/app/training.js';
 import { healthOfStore } from '../../../shared/runs/health.js';
-import { listedAtOf, readRecord } from '../../../shared/runs/record.js';
+import { readRecord } from '../../../shared/runs/record.js';
 import { SimulatedApp } from '../../support/simulated-app.js';
 import { syntheticRows, tinySpec, toCsv } from '../../support/tables.js';
 
@@ -41,7 +41,7 @@ describe('a pipeline that returns to an earlier run', () => {
     await sim.start('shop');
     await sim.pass(600);
     expect(await record()).toMatchObject({ attempt: 2, status: 'succeeded', createdAt: first.createdAt });
-    expect(listedAtOf(await record()) > first.listedAt).toBe(true);
+    expect((await record()).listedAt > first.listedAt).toBe(true);
     const { work } = (await sim.call('getRun', { runId, id: runId })).body;
     expect(work.reused).toBe(work.activities);
   });

@@ -58,7 +58,9 @@ describe('a stored model keeps the meaning of its expressions', () =>
     ["locate('a', 'a', NULL)", null, 0],
     ['minute(make_timestamp(2024, 1, 1, 0, 0, 60))', null, 1],
   ])('%s', (expression, before, now) => {
-    const file = JSON.parse(Buffer.from(serialiseModel({ derive: [{ name: 'x', expression }] })).toString());
+    const file = JSON.parse(
+      Buffer.from(serialiseModel({ derive: [{ name: 'x', expression }], predictor: { kind: 'trees' } })).toString(),
+    );
     const valueAt = (formatVersion) => derived(parseModel({ ...file, formatVersion }, 'model.json').derive);
     expect([1, 2, 3].map(valueAt)).toEqual([before, before, now]);
   }));
