@@ -71,7 +71,7 @@ async function loadFold(files: WorkFiles, { members, labels }: BlendInput, fold:
     labels: takeValues(data.labels, validationRows),
     weights: data.weights && takeValues(data.weights, validationRows),
     classCount: data.classCount,
-    predictions: await mapConcurrently(refs, (ref) => files.get(ref)),
+    predictions: await mapConcurrently(refs, (ref) => files.get(ref as Ref<Float64Array>)),
   };
 }
 

@@ -30,8 +30,11 @@ export interface Fit extends FitRows {
   readonly effort: number;
 }
 
+/** Those of an entry that no blend weighs are in single precision, which halves what a large grid writes. */
+export type KeptPredictions = Ref<Float64Array | Float32Array>;
+
 /** By fold, and then by shard. Null for a fold that gave none. */
-export type OutOfFold = readonly (readonly Ref<Float64Array>[] | null)[];
+export type OutOfFold = readonly (readonly KeptPredictions[] | null)[];
 
 /** A target's dataset, and what the search has found on it so far. */
 export interface SearchedTarget {
@@ -81,7 +84,7 @@ export type Predictors =
 /** On one shard's part of a fold, which weighs `weight`: a score for each candidate, and its predictions. */
 export interface Validation {
   readonly scores: readonly FoldScore[];
-  readonly predictions: readonly (Ref<Float64Array> | null)[];
+  readonly predictions: readonly (KeptPredictions | null)[];
   readonly weight: number;
 }
 

@@ -28,6 +28,7 @@ export interface FitInput extends FitRows {
   readonly seed: number;
   readonly candidates: readonly Parameters[];
   readonly metric: MetricName;
+  readonly isBlended?: true;
   /** Set without a fold. */
   readonly saving?: TestInput & { readonly recipe: Ref<Recipe> };
 }
@@ -40,7 +41,7 @@ export function inputsOf(
   const { fold, rowShare } = fit;
   const { dataset, metric } = round.targets[fit.target];
   const { recipe, testLabels, testTables, binCounts } = dataset;
-  const { type, binned, candidates: all } = targets[fit.target].models[fit.entry];
+  const { name, type, binned, candidates: all } = targets[fit.target].models[fit.entry];
   const candidates = fit.members.map((member) => all[member]);
   const shards = dataset.shards.map(({ labels, matrix, bins }): ShardData => {
     if (!binned) return { labels, features: matrix as Ref<FeatureMatrix> };
@@ -48,7 +49,8 @@ export function inputsOf(
     return { labels, features, ...(appendsColumns(candidates[0]) && { matrix }) };
   });
   const saving = fold === undefined ? { recipe, testLabels, testTables } : undefined;
-  return { input: { type, seed, candidates, metric, fold, rowShare, saving }, shards };
+  const isBlended = (!saving && targets[fit.target].blends?.some(({ of }) => of.includes(name))) || undefined;
+  return { input: { type, seed, candidates, metric, isBlended, fold, rowShare, saving }, shards };
 }
 
 /** Above this, a fold's row lists are too large to keep around. */

@@ -2,11 +2,11 @@ import { takeValues } from '../../data/table/table.js';
 import { scoreMetric } from '../../model/metrics/evaluate.js';
 import { weightOf } from '../../model/metrics/scored.js';
 import { thresholdOf } from '../../model/models/model.js';
-import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
+import type { WorkFiles } from '../../storage/work/work-files.js';
 import type { FailedFit } from '../../training/learners/learner.js';
 import { foldScoreOf, type FoldScore } from '../../training/search/select.js';
 import type { FoldedLabels } from '../dataset/dataset.js';
-import type { Validation } from './fit.js';
+import type { KeptPredictions, Validation } from './fit.js';
 import { rowsOfFit, whyUnscorable, type FitInput } from './training-data.js';
 
 type Outcome = { readonly candidate: number } & ({ readonly predictions: Float64Array } | FailedFit);
@@ -24,7 +24,7 @@ export async function validate(
   const labels = takeValues(data.labels, validationRows);
   const weights = data.weights && takeValues(data.weights, validationRows);
   const scores = new Array<FoldScore>(candidates.length);
-  const kept = candidates.map((): Ref<Float64Array> | null => null);
+  const kept = candidates.map((): KeptPredictions | null => null);
   // Candidates that stopped at the same place share their predictions.
   let last: { predictions: Float64Array; threshold?: number; candidate: number } | undefined;
   for await (const { candidate, ...outcome } of outcomes) {
@@ -43,7 +43,10 @@ export async function validate(
           ? { skipped }
           : foldScoreOf(scoreMetric(metric, scored));
     // An early round of halving fits on part of the rows, and a later one replaces its predictions.
-    if (!rowShare) kept[candidate] = same ? kept[same.candidate] : await files.put(predictions);
+    if (!rowShare)
+      kept[candidate] = same
+        ? kept[same.candidate]
+        : await files.put(input.isBlended ? predictions : new Float32Array(predictions));
     last = { predictions, threshold, candidate };
   }
   return { scores, predictions: kept, weight: weightOf({ labels, weights }) };
