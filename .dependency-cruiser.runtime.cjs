@@ -10,7 +10,7 @@ const rules = [
   {
     name: 'tasks-read-only-through-their-context',
     from: {
-      path: '^shared/pipeline/(read|admit|prepare|dataset|fit|search|assess|score)/',
+      path: '^shared/pipeline/(read|join|admit|prepare|dataset|fit|search|assess|score)/',
       // These hold planners or steps that write to the run's record.
       pathNot: '/(admit/admit|prepare/(duplicates|explore)|score/write)\\.ts$',
     },
@@ -23,7 +23,7 @@ const rules = [
     from: { path: '^shared/model/(scoring|models|contributions)/' },
     to: {
       pathNot:
-        '^(shared/(model/(scoring|models|contributions|features)|data/(sql|table|cells)|support)/|node_modules/(fastest-levenshtein|re2js)/)',
+        '^(shared/(model/(scoring|models|contributions|features)|data/(sql|table|cells)|dataset|support)/|node_modules/(fastest-levenshtein|re2js)/)',
     },
   },
   {

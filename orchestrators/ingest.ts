@@ -1,16 +1,34 @@
 import type { Admitted } from '../shared/pipeline/admit/admit.js';
 import type { Inferred } from '../shared/pipeline/admit/sample.js';
+import type { Parsed } from '../shared/pipeline/read/ingest.js';
 import type { Filtered } from '../shared/pipeline/read/retype.js';
+import type { Orchestration } from './context.js';
 import type { Finished, Run } from './run.js';
 
-/** From files to typed and filtered partitions. */
+/** Reads the related tables, one after another, and then parses the run's own rows. */
 export function* read<Call>(run: Run<Call>) {
   // Cut each file into partitions of whole rows.
-  const scanned = yield* run.stage('scanFile', {});
+  let scanned = yield* run.stage('scanFile', {});
+  while (scanned.summary.isRelated) {
+    const filtered = yield* select(run, yield* run.stage('ingestPartition', { scanned }));
+    const shuffled = yield* run.stage('shuffleTable', { filtered });
+    const sorted = yield* run.stage('sortBucket', { shuffled });
+    scanned = yield* run.stage('scanFile', { read: yield* run.step('finishTable', { sorted }) });
+  }
   // In one pass: parse each, set bad rows aside, apply `where`, hash the rows and summarise the columns.
-  const parsed = yield* run.stage('ingestPartition', { scanned });
-  // Settle the columns' types over all partitions, and repeat that for any that guessed them wrong.
-  return yield* run.stage('retypePartition', { parsed });
+  return yield* run.stage('ingestPartition', { scanned });
+}
+
+/** Settles the columns' types over all partitions, and finishes those that guessed wrong or that wait for a join. */
+export function* select<Call>(
+  run: Run<Call>,
+  parsed: Finished<Parsed>,
+  inferred?: Finished<Inferred>,
+): Orchestration<Call, Finished<Filtered>> {
+  if (!parsed.summary.joins) return yield* run.stage('retypePartition', { parsed });
+  const shuffled = parsed.summary.needsShuffle ? yield* run.stage('shuffleByKey', { inferred, parsed }) : undefined;
+  const swept = shuffled && (yield* run.stage('sweepBucket', { shuffled }));
+  return yield* run.stage('joinPartition', { inferred, parsed, swept });
 }
 
 /** Judges each batch on a sample of its rows, and leaves out the suspect ones and the outliers. */

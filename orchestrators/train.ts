@@ -1,15 +1,19 @@
 import { fitModels } from './fit.js';
-import { admit, read, split } from './ingest.js';
+import { admit, read, select, split } from './ingest.js';
 import type { Run } from './run.js';
 
 /** From a spec's files to a tested and registered model for each target. */
 export function* train<Call>(run: Run<Call>) {
-  const filtered = yield* read(run);
+  const parsed = yield* read(run);
+  let filtered = yield* select(run, parsed);
 
   // Infer the features that the spec leaves out, from a first split.
   const inferred = filtered.summary.lacksFeatures
     ? yield* run.step('inferFeatures', { prepared: yield* run.stage('preparePartition', yield* split(run, filtered)) })
     : undefined;
+
+  // They may include lookups, which every row then needs.
+  if (inferred && parsed.summary.joins) filtered = yield* select(run, parsed, inferred);
 
   const sides = yield* split(run, filtered, yield* admit(run, filtered, inferred));
 

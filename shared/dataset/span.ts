@@ -1,4 +1,5 @@
 import { DAY_MS, daysInMonth, HOUR_MS, MINUTE_MS, SECOND_MS } from '../data/sql/time/calendar.js';
+import { formatValue, type ColumnType } from '../data/table/table.js';
 
 /** A length of time. `months` are the calendar's, and `plain` is in the units of a column of numbers. */
 export interface Span {
@@ -45,3 +46,7 @@ export function subtractSpan(time: number, span: Span | undefined): number {
 }
 
 export const roughLength = ({ amount, unit }: Span): number => (unit === 'months' ? amount * MEAN_MONTH_MS : amount);
+
+/** A time as results and messages give it. */
+export const writtenTime = (time: number, type: ColumnType): string | number =>
+  type === 'number' ? time : formatValue(time, type);

@@ -35,6 +35,53 @@ export const retypePartition = defineStage({
   task: async () => (await import('./read/retype.js')).retypePartition,
 });
 
+// Join
+
+export const shuffleTable = defineStage({
+  version: 1,
+  label: 'sorting tables',
+  seconds: atPace(15),
+  plan: async () => (await import('./join/sort-table.js')).planTableShuffle,
+  task: async () => (await import('./join/sort-table.js')).shuffleTable,
+});
+
+export const sortBucket = defineStage({
+  version: 1,
+  label: 'sorting tables',
+  seconds: atPace(10),
+  plan: async () => (await import('./join/sort-table.js')).planSorting,
+  task: async () => (await import('./join/sort-table.js')).sortBucket,
+});
+
+export const finishTable = defineStep({
+  version: 1,
+  run: async () => (await import('./join/sort-table.js')).finishTable,
+});
+
+export const shuffleByKey = defineStage({
+  version: 1,
+  label: 'joining',
+  seconds: atPace(25),
+  plan: async () => (await import('./join/join-rows.js')).planRowShuffle,
+  task: async () => (await import('./join/join-rows.js')).shuffleByKey,
+});
+
+export const sweepBucket = defineStage({
+  version: 1,
+  label: 'joining',
+  seconds: atPace(5),
+  plan: async () => (await import('./join/join-rows.js')).planSweeps,
+  task: async () => (await import('./join/join-rows.js')).sweepBucket,
+});
+
+export const joinPartition = defineStage({
+  version: 1,
+  label: 'joining',
+  seconds: atPace(8),
+  plan: async () => (await import('./join/join-rows.js')).planJoins,
+  task: async () => (await import('./join/join-rows.js')).joinPartition,
+});
+
 // Admit
 
 export const sampleBatches = defineStage({

@@ -23,7 +23,22 @@ export interface RowCounts {
 }
 
 /** Why the `filtered` rows were left out. They add up to that count. */
+/** One of `tables`, or under the name `join` the other side of `source.join`. */
+export interface RelatedResult {
+  /** `unusable` rows have no key or no time. */
+  readonly rows: Readonly<Record<'read' | 'rejected' | 'unusable' | 'duplicates' | 'kept', number>>;
+  /** The share of the run's rows that found a row or an earlier event in it. */
+  readonly matched: number;
+  /** The times of its first and last events. */
+  readonly from?: string | number;
+  readonly to?: string | number;
+}
+
 export interface DroppedRows {
+  /** With related tables: `source.join` has no row for them, or several; or they are later than their history. */
+  readonly unmatched?: number;
+  readonly repeatedKey?: number;
+  readonly beyondHistory?: number;
   readonly where: number;
   /** By admission: in a suspect batch, with an extreme label or input, or from before a lasting change. */
   readonly quarantined: number;
@@ -168,4 +183,5 @@ export interface RunResult {
   readonly report: string;
   /** The key of a CSV file that lists the rejected rows, when there are any. */
   readonly rejectedFile?: string;
+  readonly related?: Readonly<Record<string, RelatedResult>>;
 }

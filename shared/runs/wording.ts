@@ -4,7 +4,6 @@ import type { BlendMember } from '../model/models/model.js';
 import { formatScore } from '../support/numbers.js';
 import { countOf, formatCount, listOf, quote } from '../support/words.js';
 import type { CandidateResult } from '../training/search/select.js';
-import type { Health } from './health.js';
 import type { Suspect } from './quarantine.js';
 import type { Delivered } from './registry/track-record.js';
 import type { Admission, DroppedRows, ModelResult, RunResult, TargetResult } from './result.js';
@@ -16,6 +15,9 @@ export type DropReason = keyof DroppedRows;
 
 /** In the order in which they apply, whatever the order of a stored result's keys. */
 const DROP_PHRASES: Readonly<Record<DropReason, string>> = {
+  unmatched: 'with no row to join',
+  repeatedKey: 'with several rows to join',
+  beyondHistory: 'beyond their history',
   where: 'by where',
   quarantined: 'in quarantine',
   outliers: 'as outliers',
@@ -30,8 +32,8 @@ const DROP_PHRASES: Readonly<Record<DropReason, string>> = {
 /** The reasons that occur, with their counts. */
 export const reasonsForFiltering = (dropped: DroppedRows): [DropReason, number][] =>
   (Object.keys(DROP_PHRASES) as DropReason[])
-    .filter((reason) => dropped[reason] > 0)
-    .map((reason) => [reason, dropped[reason]]);
+    .filter((reason) => dropped[reason])
+    .map((reason) => [reason, dropped[reason] ?? 0]);
 
 export const describeMembers = (members: readonly BlendMember[]): string =>
   members.map(({ name, weight }) => `${name} ${Math.round(100 * weight)}%`).join(', ');
@@ -47,7 +49,11 @@ export function describeShards({ shards }: Pick<TargetResult, 'shards'>): string
 }
 
 /** A pipeline with no problem is not yet healthy while it serves nothing. */
-export function whyIdle({ targets }: Pick<Health, 'targets'>): string | undefined {
+export function whyIdle({
+  targets,
+}: {
+  targets: Record<string, { champion: number | null; retired?: unknown }>;
+}): string | undefined {
   const all = Object.values(targets);
   if (all.some(({ champion }) => champion !== null)) return undefined;
   return all.length > 0 && all.every(({ retired }) => retired) ? 'retired' : 'no champion yet';

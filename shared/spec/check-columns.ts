@@ -6,12 +6,14 @@ import { SqlError } from '../data/sql/errors.js';
 import { parseExpression } from '../data/sql/parse.js';
 import { childrenOf, type Expression } from '../data/sql/syntax.js';
 import { columnKey, otherColumns, type Field } from '../data/table/table.js';
+import { columnsOfLookups } from '../dataset/related.js';
 import { columnsOf, findField, traceColumns, withField } from '../model/features/derive.js';
-import type { Feature } from '../model/features/encoding.js';
+import { namesOf, type Feature } from '../model/features/encoding.js';
 import { missingLabelError } from '../model/scoring/inputs.js';
 import { InputError } from '../support/errors.js';
 import { nearestName, quote, suggest } from '../support/words.js';
-import type { Chart, Spec, Split, Target } from './spec.js';
+import { pathOfTable } from './lookups.js';
+import type { Chart, RelatedSource, Spec, Split, Target } from './spec.js';
 import { bareColumn, usageOf } from './usage.js';
 
 const unknownColumn = (name: string, known: ReadonlyMap<string, string>): string =>
@@ -38,6 +40,7 @@ function checkNames(spec: Spec, sourceColumns: readonly string[]): void {
     known.set(columnKey(name), name);
   }
   checkExpression(['where'], spec.where);
+  for (const table of spec.related ?? []) for (const [ours] of table.by) checkName([...pathOfTable(table), 'by'], ours);
   spec.split.by.forEach((name, index) => checkName(['split', 'by', index], name));
   if (spec.split.time !== undefined) checkName(['split', 'time'], spec.split.time);
   spec.charts.forEach((chart, index) => {
@@ -74,20 +77,40 @@ function checkFileHas(
   throw new InputError(`${name} has no column ${quote(absent)}, which the spec uses and other files have. ${remedy}`);
 }
 
-/** Checks that every column that a spec names is there, in every file. The test files come last. */
-export function checkHeaders(spec: Spec, files: readonly Header[], trainingFileCount: number): void {
-  checkNames(
-    spec,
-    files.flatMap(({ layout }) => layout.columns),
-  );
-  const { names } = usageOf(spec);
+/** Checks that a table's files have the columns that are asked of them. */
+export function checkTableHeaders(table: RelatedSource, files: readonly Header[]): void {
+  const { name, by, time, lookups, source } = table;
+  const path = pathOfTable(table);
+  const known = new Map(files.flatMap(({ layout }) => layout.columns).map((column) => [columnKey(column), column]));
+  const needed = [
+    ...by.map(([, theirs]) => theirs),
+    ...(time === undefined ? [] : [time]),
+    ...columnsOfLookups(name, lookups),
+  ];
+  const unknown = [...needed, ...namesOf(source.types)].find((column) => !known.has(columnKey(column)));
+  if (unknown !== undefined)
+    throw new SpecError(path, unknownColumn(unknown, known).replace('there is', 'its files have'));
+  const columnsIn = columnsWithOmittedKeys(files);
+  for (const file of files)
+    checkFileHas(file, files, otherColumns(needed, otherColumns(columnsIn(file), file.layout.columns)), []);
+}
+
+/** Checks that every column that a spec names is there, in every file, unless it is `added` from a table. The test files come last. */
+export function checkHeaders(
+  spec: Spec,
+  files: readonly Header[],
+  trainingFileCount: number,
+  added: readonly string[] = [],
+): void {
+  checkNames(spec, [...files.flatMap(({ layout }) => layout.columns), ...added]);
+  const names = otherColumns(usageOf(spec).names, added);
   const labels = traceColumns(
     spec.derive,
     spec.targets.flatMap(({ label }) => columnsOf(label)),
   ).inputs;
   const columnsIn = columnsWithOmittedKeys(files);
   files.forEach((file, at) => {
-    const ownLabels = at < trainingFileCount ? [] : labels;
+    const ownLabels = at < trainingFileCount ? [] : otherColumns(labels, added);
     const omitted = otherColumns(columnsIn(file), [...file.layout.columns, ...ownLabels]);
     checkFileHas(file, files, otherColumns(names, omitted), ownLabels);
   });

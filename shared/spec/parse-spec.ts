@@ -9,6 +9,7 @@ import { InputError } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
 import { formatCount, listOf, quote } from '../support/words.js';
 import { defaultModels, ONLY_MODEL, typicalTable } from './inference/default-models.js';
+import { checkRelated, JOIN, pathOfTable, withLookups } from './lookups.js';
 import { resolveEntries } from './resolve-model.js';
 import { checkSchedule } from './schedule.js';
 import { specSchema, type ValidFeatures, type ValidModel, type ValidSpec, type ValidTarget } from './schema.js';
@@ -16,6 +17,7 @@ import {
   MAX_NAME_LENGTH,
   type Chart,
   type ModelEntry,
+  type RelatedSource,
   type Source,
   type Spec,
   type SpecText,
@@ -37,7 +39,7 @@ export function parseSpec(text: SpecText): Spec {
   if (outcome.problems) throw locateProblems(text, outcome.problems);
   try {
     atLeastOne(outcome.value.targets, ['targets']);
-    return resolveSpec(outcome.value);
+    return withLookups(resolveSpec(outcome.value));
   } catch (error) {
     throw located(text, error);
   }
@@ -84,9 +86,39 @@ function resolveDistinct(distinct: ValidSpec['source']['distinct']): Source['dis
   );
 }
 
+function resolveSource(given: Omit<ValidSpec['source'], 'join'>, path: SpecPath): Source {
+  const { paths, test, version, types, distinct, maxRejected, partitionBytes, ...options } = given;
+  const fields = named(types, [...path, 'types']).map(([name, type]) => ({ name, type }));
+  return {
+    paths,
+    test,
+    version,
+    options,
+    types: fields,
+    distinct: resolveDistinct(distinct),
+    maxRejected,
+    partitionBytes,
+  };
+}
+
+function resolveRelated({ source: { join }, tables, split }: ValidSpec): RelatedSource[] {
+  const all = [...(join ? [[JOIN, join] as const] : []), ...named(tables, ['tables'])];
+  return all.map(([name, given]) => {
+    const { by, time, delay, ...files } = { time: undefined, delay: undefined, ...given };
+    const table = { name, by, time, delay, lookups: [], isJoin: given === join || undefined };
+    checkRelated(
+      table,
+      split.time,
+      all.map(([other]) => other),
+    );
+    return { ...table, source: resolveSource({ ...files, test: [] }, pathOfTable(table)) };
+  });
+}
+
 function resolveSpec(spec: ValidSpec): Spec {
-  const { paths, test, version, types, distinct, maxRejected, partitionBytes, ...options } = spec.source;
-  const split = resolveSplit(spec.split, test.length > 0);
+  const { join, ...source } = spec.source;
+  const related = resolveRelated(spec);
+  const split = resolveSplit(spec.split, source.test.length > 0);
   if (spec.triggers.schedule) checkSchedule(spec.triggers.schedule);
   if (spec.effort && Object.values(spec.targets).every(({ models }) => models))
     throw new SpecError(
@@ -101,16 +133,8 @@ function resolveSpec(spec: ValidSpec): Spec {
     admission: spec.admission ? undefined : false,
     notify: spec.notify,
     scoring: spec.scoring,
-    source: {
-      paths,
-      test,
-      version,
-      options,
-      types: named(types, ['source', 'types']).map(([name, type]) => ({ name, type })),
-      distinct: resolveDistinct(distinct),
-      maxRejected,
-      partitionBytes,
-    },
+    source: resolveSource(source, ['source']),
+    related: related.length > 0 ? related : undefined,
     derive: named(spec.derive, ['derive']).map(([name, text]) => ({
       name,
       expression: parsed(text, ['derive', name]),

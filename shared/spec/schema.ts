@@ -43,7 +43,7 @@ const TYPE_NAMES = {
 
 const columnType = z.enum(Object.keys(TYPE_NAMES) as (keyof typeof TYPE_NAMES)[]).transform((name) => TYPE_NAMES[name]);
 
-const source = z.strictObject({
+const files = z.strictObject({
   paths: oneOrMore(text).default([]).describe('Files, folders and globs, relative to the spec.'),
   test: oneOrMore(text).default([]).describe('Separate test files. With these, no row of paths is held out.'),
   version: z.int().min(0).optional().describe('The version of the Delta table in paths. By default its newest.'),
@@ -95,6 +95,31 @@ const source = z.strictObject({
     .max(1 << 28)
     .default(1 << 24)
     .describe('The most of a file that one activity reads.'),
+});
+
+const keyColumns = z
+  .union([
+    z.record(z.string(), column).transform((pairs) => Object.entries(pairs)),
+    oneOrMore(column).transform((names) => names.map((name): [string, string] => [name, name])),
+  ])
+  .describe('The key: a column, a list of them, or a map from our columns to theirs.');
+
+const otherFiles = files.omit({ test: true, distinct: true }).extend({
+  paths: oneOrMore(text).describe('Files, folders and globs, relative to the spec.'),
+  distinct: z.boolean().optional().describe('Whether to drop rows that repeat another in every column.'),
+});
+
+const source = files.extend({
+  join: otherFiles
+    .extend({ by: keyColumns })
+    .optional()
+    .describe('More columns of the same rows. Callers send them too.'),
+});
+
+const table = otherFiles.extend({
+  by: keyColumns.default([]),
+  time: column.optional().describe('When each event happened. Without it, the table has one row for each key.'),
+  delay: span.optional().describe('Such as "2 hours": how long after its time an event is known.'),
 });
 
 const textOptions = z.strictObject({
@@ -269,6 +294,7 @@ export const specSchema = z.strictObject({
   $schema: z.string().optional(),
   name: z.string().regex(PIPELINE_NAME, PIPELINE_NAME_RULE).describe("The pipeline's name."),
   source: source.prefault({}),
+  tables: z.record(z.string(), table).default({}).describe('Tables in which the model looks things up for itself.'),
   derive: z.record(z.string(), expression).default({}).describe('New columns from Spark SQL expressions, in order.'),
   where: expression.optional().describe('Rows to train and test on. Never applied when scoring.'),
   features: features.optional().describe('The columns that the models see. Left out: inferred.'),

@@ -11,10 +11,14 @@ import {
   type VersionPin,
 } from '../data/sources/select-files.js';
 import type { Snapshot, SourceFile, Sources } from '../data/sources/source-file.js';
+import type { SpecPath } from '../data/spec-error.js';
 import { parseExpression } from '../data/sql/parse.js';
+import { columnsOf } from '../model/features/derive.js';
+import { mapConcurrently } from '../support/concurrency.js';
 import { InputError, messageOf } from '../support/errors.js';
-import type { Spec, SpecText } from './spec.js';
-import { usageOf } from './usage.js';
+import { pathOfTable } from './lookups.js';
+import type { RelatedSource, Spec, SpecText } from './spec.js';
+import { tablesBehind, usageOf } from './usage.js';
 import { locateProblems } from './yaml.js';
 
 function locatePinned(text: SpecText, files: readonly SourceFile[]): string {
@@ -33,20 +37,28 @@ export async function takeSnapshot(
   find: FindFiles,
   data?: readonly SourceFile[],
 ): Promise<Snapshot> {
-  const findListed = (key: 'paths' | 'test', pin?: VersionPin) =>
-    findAll(spec.source[key], (path) =>
+  const findAt = (place: SpecPath, paths: readonly string[], pin?: VersionPin) =>
+    findAll(paths, (path) =>
       find(path, pin).catch((error: unknown) => {
         if (!(error instanceof InputError)) throw error;
-        throw locateProblems(text, [{ path: ['source', key, spec.source[key].indexOf(path)], message: error.message }]);
+        throw locateProblems(text, [{ path: [...place, paths.indexOf(path)], message: error.message }]);
       }),
     );
+  const findListed = (key: 'paths' | 'test', pin?: VersionPin) => findAt(['source', key], spec.source[key], pin);
   if (!data && spec.source.paths.length === 0) {
     throw locateProblems(text, [{ path: ['source', 'paths'], message: 'names no file. List the files to train on.' }]);
   }
   const { version } = spec.source;
   const files = data ?? (await findListed('paths', pinOf(version)));
-  if (version === undefined) return snapshotOf(files, await findListed('test'));
-  return snapshotOf(files, await findListed('test', { version, table: locatePinned(text, files) }));
+  const test = await findListed(
+    'test',
+    version === undefined ? undefined : { version, table: locatePinned(text, files) },
+  );
+  if (!spec.related) return snapshotOf(files, test);
+  const findRelated = async (table: RelatedSource) =>
+    snapshotOf(await findAt([...pathOfTable(table), 'paths'], table.source.paths, pinOf(table.source.version)), [])
+      .train;
+  return { ...snapshotOf(files, test), related: await mapConcurrently(spec.related, findRelated, 1) };
 }
 
 /** Takes out the files that can give no row, and notes what the listing left out. */
@@ -61,17 +73,30 @@ export async function settleSnapshot(
   const test = await withoutEmptyParts(listed.test, sources);
   const filled = new Set([...train, ...test]);
   const empty = all.filter((file) => !filled.has(file));
-  const warnings = [...describeLeftOut(leftOut, all), ...describeUnusedFolders(train)];
+  const warnings = [
+    ...describeLeftOut(leftOut, [...all, ...(listed.related?.flat() ?? [])]),
+    ...describeUnusedFolders(train),
+  ];
   const snapshot = {
     ...listed,
     train,
     test,
+    ...(listed.related && {
+      related: await mapConcurrently(listed.related, (files) => withoutEmptyParts(files, sources)),
+    }),
     ...(empty.length > 0 && { empty }),
     ...(warnings.length > 0 && { warnings }),
   };
   const { where, derive, source } = spec;
   // Under a key, a row that `where` drops still outdates the earlier rows of its key.
-  if (!where || source.distinct?.length || !train[0].partitionValues) return snapshot;
+  if (
+    !where ||
+    source.distinct?.length ||
+    spec.related?.some(({ isJoin }) => isJoin) ||
+    tablesBehind(spec, columnsOf(where)).length > 0 ||
+    !train[0].partitionValues
+  )
+    return snapshot;
   const { skipFiles } = await import('./skip-files.js');
   const filter = { where: parseExpression(where), derive, options: source.options, usage: usageOf(spec) };
   return skipFiles(snapshot, filter, sources);

@@ -1,5 +1,6 @@
 import type { ReadOptions } from '../data/formats/types.js';
 import type { Field, Value } from '../data/table/table.js';
+import type { Related } from '../dataset/related.js';
 import type { Span } from '../dataset/span.js';
 import type { Derivation, Feature } from '../model/features/encoding.js';
 import type { MetricName } from '../model/metrics/catalog.js';
@@ -11,6 +12,8 @@ import type { Parameters } from '../training/learners/learner.js';
 export interface Spec {
   readonly name: string;
   readonly source: Source;
+  /** `source.join` first, and then `tables`. Absent when there is neither. */
+  readonly related?: readonly RelatedSource[];
   readonly derive: readonly Derivation[];
   readonly where?: string;
   /** Absent unless admission is turned off. */
@@ -52,7 +55,8 @@ export function trainingPartOf({
   source: { paths, test, ...source },
   ...spec
 }: Spec): object {
-  return { ...spec, source };
+  const related = spec.related?.map((table) => ({ ...table, source: { ...table.source, paths: null } }));
+  return { ...spec, related, source };
 }
 
 /**
@@ -87,6 +91,12 @@ export interface Source {
   readonly distinct?: readonly string[];
   readonly maxRejected: number;
   readonly partitionBytes: number;
+}
+
+export interface RelatedSource extends Related {
+  readonly source: Source;
+  /** Of `source.join`, whose columns are the rows' own. */
+  readonly isJoin?: true;
 }
 
 export interface Split {

@@ -1,10 +1,11 @@
 import type { Demand } from '../data/formats/types.js';
 import { parseExpression } from '../data/sql/parse.js';
 import { columnKey } from '../data/table/table.js';
+import type { Related } from '../dataset/related.js';
 import { categoryOnlyColumns, columnsOf, traceColumns } from '../model/features/derive.js';
 import { namesOf } from '../model/features/encoding.js';
 import { columnsReadAsWritten, impliedTypes, type ImpliedType } from './implied-types.js';
-import type { Spec, Split, Target } from './spec.js';
+import type { RelatedSource, Spec, Split, Target } from './spec.js';
 import { valueColumns } from './value-columns.js';
 
 /** The column that an expression is, when it is nothing more. */
@@ -34,7 +35,33 @@ export function columnsOfTargets({ targets, split }: Spec): string[] {
  */
 export function identifyingColumns(spec: Spec): string[] | undefined {
   if (lacksFeatures(spec) || spec.source.distinct) return undefined;
-  return traceColumns(spec.derive, columnsOfTargets(spec)).inputs.map(columnKey).sort();
+  return ownColumns(spec, columnsOfTargets(spec)).map(columnKey).sort();
+}
+
+type WithTables = Pick<Spec, 'derive' | 'related'> & { readonly split: Pick<Split, 'time'> };
+
+export const isLookup = ({ related = [] }: Pick<Spec, 'related'>, column: string): boolean =>
+  related.some(({ lookups }) => lookups.some(({ name }) => columnKey(name) === columnKey(column)));
+
+/** The columns, derived or not, by which rows look things up in some tables. */
+export const columnsToAsk = ({ split }: WithTables, tables: readonly Related[]): string[] =>
+  tables.flatMap(({ by, time }) => [
+    ...by.map(([ours]) => ours),
+    ...(time === undefined ? [] : [split.time as string]),
+  ]);
+
+/** The tables behind some columns, each with only the lookups that those need. */
+export function tablesBehind({ derive, related = [] }: WithTables, names: readonly string[]): RelatedSource[] {
+  const inputs = new Set(traceColumns(derive, names).inputs.map(columnKey));
+  return related
+    .map((table) => ({ ...table, lookups: table.lookups.filter(({ name }) => inputs.has(columnKey(name))) }))
+    .filter(({ lookups }) => lookups.length > 0);
+}
+
+/** The rows' own columns behind some others. What is looked up is stood for by its key and time. */
+export function ownColumns(spec: WithTables, names: readonly string[]): string[] {
+  const { inputs } = traceColumns(spec.derive, [...names, ...columnsToAsk(spec, tablesBehind(spec, names))]);
+  return inputs.filter((name) => !isLookup(spec, name));
 }
 
 export const lacksFeatures = ({ targets }: Spec): boolean =>
@@ -72,7 +99,8 @@ export function usageOf(spec: Spec): Usage {
   const { derive, where, split, targets } = spec;
   const filtered = where ? columnsOf(where) : [];
   const keys = spec.source.distinct ?? [];
-  const names = [...traceColumns(derive, [...filtered, ...columnsOfTargets(spec)]).inputs, ...keys];
+  const read = [...filtered, ...columnsOfTargets(spec), ...columnsToAsk(spec, spec.related ?? [])];
+  const names = [...ownColumns(spec, read), ...keys];
   const derived = new Set(derive.map(({ name }) => columnKey(name)));
   const sourceKeys = (list: readonly (string | undefined)[]): string[] =>
     list.flatMap((name) => (name === undefined || derived.has(columnKey(name)) ? [] : columnKey(name)));
@@ -90,8 +118,9 @@ export function usageOf(spec: Spec): Usage {
     ...namesOf(features.filter(({ kind }) => kind === 'categorical')),
     ...labelsOf('classification'),
     ...split.by,
+    ...(spec.related ?? []).flatMap(({ by }) => by.map(([ours]) => ours)),
   ]);
-  const { derive: needed } = traceColumns(derive, [...filtered, ...columnsOfTargets(spec)]);
+  const { derive: needed } = traceColumns(derive, read);
   const expressions = [
     where,
     ...needed.map(({ expression }) => expression),
@@ -110,6 +139,7 @@ export function usageOf(spec: Spec): Usage {
   ]);
   const categoryOnly = categoryOnlyColumns(derive, features, [
     ...filtered,
+    ...columnsToAsk(spec, spec.related ?? []),
     ...columnsOfSplit(split),
     ...targets.flatMap(columnsOfLabel),
   ]);

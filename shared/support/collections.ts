@@ -52,3 +52,15 @@ export function addArrays(totals: Float64Array[] | undefined, arrays: Float64Arr
 /** The named properties, in the order given. */
 export const pickKeys = <Value, Key extends keyof Value>(value: Value, keys: readonly Key[]): Pick<Value, Key> =>
   Object.fromEntries(keys.map((key) => [key, value[key]])) as Pick<Value, Key>;
+
+/** Cuts items, in their order, into batches whose sizes add up to at most `most`. A larger item is a batch of its own. */
+export function batchesOf<Item>(items: readonly Item[], sizeOf: (item: Item) => number, most: number): Item[][] {
+  const batches: Item[][] = [];
+  let size = Infinity;
+  for (const item of items) {
+    if (batches.length === 0 || size + sizeOf(item) > most) [size, batches[batches.length]] = [0, []];
+    batches[batches.length - 1].push(item);
+    size += sizeOf(item);
+  }
+  return batches;
+}

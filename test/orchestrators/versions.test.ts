@@ -36,6 +36,8 @@ async function record() {
         summary: {
           ...EVERY_BRANCH, // Two rounds of search, of which the first combines its shards twice.
           isSearching: count === 1,
+          isRelated: count === 1,
+          joins: count > 1,
           needsCombining: count < 3,
         },
       },
@@ -44,7 +46,9 @@ async function record() {
   const run = { runId: 'run', attempt: 1 };
   const inputs = { train: run, explore: run, score: run, awaitQuiet: { pipeline: 'p', mark: 'm', waitMs: 5 } };
   for (const [name, input] of Object.entries(inputs)) await runByReplay(perform, name, input, name, histories);
-  const shapes = new Map(histories.map((instance) => [`${instance.name} ${instance.calls.length} ${instance.input.task}`, instance]));
+  const shapes = new Map(
+    histories.map((instance) => [`${instance.name} ${instance.calls.length} ${instance.input.task}`, instance]),
+  );
   return [...shapes.values()].filter(({ name, calls }) => name !== 'fanOut' || calls.length < 50);
 }
 

@@ -38,6 +38,8 @@ export function pin({ name, location, size, version, partitionValues, delta }: S
 export interface Snapshot {
   readonly train: readonly SourceFile[];
   readonly test: readonly SourceFile[];
+  /** For each of the spec's related tables. */
+  readonly related?: readonly (readonly SourceFile[])[];
   /** Files that are not read: those that `where` rules out by their partition values, and empty parts. */
   readonly skipped?: readonly SourceFile[];
   readonly empty?: readonly SourceFile[];

@@ -1,5 +1,7 @@
+import type { ReadOptions } from '../../data/formats/types.js';
 import type { Dialect } from '../../data/sql/compile.js';
 import { formatValue, type ColumnType, type Field, type Value } from '../../data/table/table.js';
+import type { ReadRelated } from '../../dataset/related.js';
 import type { FeatureShape } from './matrix.js';
 
 export interface Derivation extends Dialect {
@@ -51,9 +53,26 @@ export interface TextEncoding extends TextOptions {
 /** What training learned about one feature. */
 export type Encoding = NumericEncoding | CategoricalEncoding | TextEncoding;
 
+/** What a model looks up for itself. The tables' rows are no part of it: a version keeps those. */
+export interface Lookups {
+  /** The columns that they give. */
+  readonly fields: readonly Field[];
+  /** Each with only the fields and lookups in use, and how its files were read. */
+  readonly tables: readonly (Omit<ReadRelated, 'coverage'> & { readonly options: ReadOptions })[];
+  /** The rows' own time, and the derivations behind that and the keys. */
+  readonly time?: string;
+  readonly derive: readonly Derivation[];
+}
+
+/** The columns that the features are derived from. */
+export const scoredFields = ({ inputs, lookups }: Pick<FeaturePipeline, 'inputs' | 'lookups'>): readonly Field[] =>
+  lookups ? [...inputs, ...lookups.fields] : inputs;
+
 /** Everything between a raw row and a predictor. */
 export interface FeaturePipeline {
+  /** What a caller sends. */
   readonly inputs: readonly Field[];
+  readonly lookups?: Lookups;
   readonly derive: readonly Derivation[];
   readonly features: readonly Encoding[];
 }

@@ -1,16 +1,10 @@
 /** Variants of a category: one value written in several ways. How they are matched, and what a user is told of them. */
 import { flagOf, flagPairOf } from '../../data/cells/flag.js';
 import type { Value } from '../../data/table/table.js';
+import { canonicalForm } from '../../dataset/keys.js';
 import { countOf, listOf, quote } from '../../support/words.js';
 
-const DIGITS = /^\d+(?:\.\d+)?$/;
 const FLAG_WORD = /^(?:true|false|yes|no)$/i;
-
-/** What is left of a value after a spreadsheet or pandas has had it. `1.10` stays apart from `1.1`: both may be codes. */
-function canonicalForm(value: Value): string {
-  const text = String(value).normalize('NFKC').toLowerCase().replace(/\s+/g, ' ');
-  return DIGITS.test(text) ? text.replace(/^0+(?=\d)/, '').replace(/\.0+$/, '') : text;
-}
 
 /** Among other values, only whole words are plainly flags, and a digit may be a code for any of them. */
 function flagTwin<Known extends Value>(values: readonly Known[]): (value: Value) => Known | undefined {

@@ -40,7 +40,7 @@ export interface Recipe extends FeaturePipeline {
   /** To tell when scored times are on another clock. It changes no prediction. */
   readonly offsets?: readonly TrainedOffsets[];
   /** What testing the model on other files takes. Scoring uses none of it. */
-  readonly labelling: Pick<FeaturePipeline, 'inputs' | 'derive'> & {
+  readonly labelling: Pick<FeaturePipeline, 'inputs' | 'derive' | 'lookups'> & {
     readonly label: string;
     readonly weight?: string;
     readonly where?: string;

@@ -3,7 +3,7 @@ import { Explainer, type ExplainRow } from '../contributions/explainer.js';
 import { Deriver } from '../features/derive.js';
 import { addCounts } from '../features/drift.js';
 import { Encoder, type Gaps } from '../features/encoder.js';
-import { shapeOf } from '../features/encoding.js';
+import { scoredFields, shapeOf } from '../features/encoding.js';
 
 import { buildPredictor } from '../models/build-predictor.js';
 import { thresholdOf, type ClassName, type Model } from '../models/model.js';
@@ -31,7 +31,7 @@ export class Scorer {
     const { predictor } = model;
     const shapes = model.features.map(shapeOf);
     this.width = Math.max(1, model.classes.length);
-    this.deriver = new Deriver(model.inputs, model.derive);
+    this.deriver = new Deriver(scoredFields(model), model.derive);
     this.encoder = new Encoder(model.features);
     this.predict = buildPredictor(predictor, shapes);
     this.threshold = thresholdOf(model);

@@ -1,4 +1,5 @@
 import { pickRows, rowsWhere, takeValues, type ColumnType } from '../../data/table/table.js';
+import { writtenTime } from '../../dataset/span.js';
 import { scoreInterval } from '../../model/metrics/bootstrap.js';
 import { METRICS_OF_PROBABILITIES, type MetricName } from '../../model/metrics/catalog.js';
 import { scoreMetric } from '../../model/metrics/evaluate.js';
@@ -9,7 +10,7 @@ import { groupBy } from '../../support/collections.js';
 import { numberPeriods } from '../../training/split/time-cuts.js';
 import type { Dataset, TestLabels } from '../dataset/dataset.js';
 import type { TaskContext } from '../engine/stage.js';
-import { writtenTime } from '../prepare/split-rule.js';
+import type {} from '../prepare/split-rule.js';
 
 export type Assessment = Pick<TargetResult, 'interval' | 'baseline' | 'periods'>;
 

@@ -1,10 +1,12 @@
 import { SpecError } from '../../data/spec-error.js';
 import { fieldOf } from '../../data/sql/compile.js';
 import { columnKey, type Field } from '../../data/table/table.js';
+import { columnsOfLookups } from '../../dataset/related.js';
 import { columnsOf, findField, traceColumns } from '../../model/features/derive.js';
 import { namesOf } from '../../model/features/encoding.js';
 import { classKey } from '../../model/features/labels.js';
 import type { ModelEntry, Spec, Target } from '../../spec/spec.js';
+import { columnsToAsk, isLookup, ownColumns, tablesBehind } from '../../spec/usage.js';
 import type { Ref } from '../../storage/work/work-files.js';
 import { sumOf } from '../../support/collections.js';
 import { LIMITS } from '../../support/limits.js';
@@ -15,6 +17,7 @@ import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../
 import type { EncodedTarget, EncodeResult } from '../prepare/encode.js';
 import { gatherPrepared, type PreparedData } from '../prepare/gather.js';
 import type { Prepared } from '../prepare/prepare.js';
+import type { SortedTable } from '../read/related.js';
 import type { ShardSettings, SplitTarget } from './dataset.js';
 import { vocabularyOf, type Vocabulary, type VocabularyInput } from './vocabulary.js';
 
@@ -45,7 +48,11 @@ function inputsNeeded(
   };
 }
 
-function recipeOf(spec: Spec, target: Target, { fields, conventions }: PreparedData): VocabularyInput['recipe'] {
+function recipeOf(
+  spec: Spec,
+  target: Target,
+  { fields, conventions, related }: PreparedData,
+): VocabularyInput['recipe'] {
   // Spelled as in the spec, so that a header in other letters gives the same model.
   const inputOf = (name: string): Field => {
     const field = findField(fields, name) as Field;
@@ -58,7 +65,32 @@ function recipeOf(spec: Spec, target: Target, { fields, conventions }: PreparedD
   };
   const trace = (names: readonly string[]) => {
     const { derive, inputs } = traceColumns(spec.derive, names);
-    return { inputs: inputs.map(inputOf), derive };
+    const own = { inputs: ownColumns(spec, names).map(inputOf), derive };
+    const tables = tablesBehind(spec, names).map(({ name, by, time, delay, lookups }) => {
+      const { fields: all, options } = related.find((table) => table.name === name) as SortedTable;
+      const used = [...by.map(([, theirs]) => theirs), time ?? [], ...columnsOfLookups(name, lookups)].flat();
+      const keys = [...new Set(used.map(columnKey))].sort();
+      const remembered = Object.fromEntries(
+        Object.entries(options.remembered ?? {}).filter(([key]) => keys.includes(key)),
+      );
+      return {
+        name,
+        by,
+        time,
+        delay,
+        lookups,
+        fields: keys.map((key) => findField(all, key) as Field),
+        options: { ...options, remembered },
+      };
+    });
+    if (tables.length === 0) return own;
+    const lookups = {
+      fields: inputs.filter((name) => isLookup(spec, name)).map(inputOf),
+      tables,
+      time: tables.some(({ time }) => time !== undefined) ? spec.split.time : undefined,
+      derive: traceColumns(spec.derive, columnsToAsk(spec, tables)).derive,
+    };
+    return { ...own, lookups };
   };
   const expressions = { label: target.label, weight: target.weight, where: spec.where };
   const scoring = trace(namesOf(target.features));

@@ -6,7 +6,7 @@ import { partEncoder } from '../../model/features/assemble.js';
 import { takeFeatures, type FeatureValues } from '../../model/features/matrix.js';
 import { predictionWidth } from '../../model/models/predictor.js';
 import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
-import { range, sumOf } from '../../support/collections.js';
+import { batchesOf, range, sumOf } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { labelReader, takeIndex, type RowIndex } from '../../training/split/gather-rows.js';
 import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
@@ -123,21 +123,6 @@ export type Shuffled = Completed<ShufflePlan, ShuffledRows>;
 export const shuffledOf = (shuffled: Shuffled | undefined, target: number): ShuffledRows[] =>
   shuffled?.results.filter((_, at) => shuffled.tasks[at].about.target === target) ?? [];
 
-function batchesOf(parts: readonly EncodedTarget[], mostRows: number): EncodedTarget[][] {
-  const batches: EncodedTarget[][] = [];
-  let rows = Infinity;
-  for (const part of parts) {
-    const own = part.counts.train + part.counts.test;
-    if (rows + own > mostRows) {
-      batches.push([]);
-      rows = 0;
-    }
-    batches[batches.length - 1].push(part);
-    rows += own;
-  }
-  return batches;
-}
-
 export function planShuffle(
   { job: { spec } }: StepContext,
   { vocabularies }: { vocabularies: Vocabularies },
@@ -157,7 +142,7 @@ export function planShuffle(
       pilotShare: needsPilot ? Math.min(1, PILOT_ROWS / rows.train) : 0,
       testShare: Math.min(1, heldRows / rows.test),
     };
-    return batchesOf(parts, SHUFFLED_SHARE * shardRows).map((batch) => ({
+    return batchesOf(parts, ({ counts }) => counts.train + counts.test, SHUFFLED_SHARE * shardRows).map((batch) => ({
       input: {
         ...settings,
         parts: batch.map(({ index, summary, values, testTable, testRows }) => ({

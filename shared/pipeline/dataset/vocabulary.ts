@@ -4,7 +4,7 @@ import { CountTotals, fitEncoding, type PartialCounts } from '../../model/featur
 import { checkWeights, chooseClasses } from '../../model/features/check-labels.js';
 import { trainedOffsets, withDecimalPoints, type TrainedOffsets } from '../../model/features/conventions.js';
 import { Deriver, findField } from '../../model/features/derive.js';
-import type { Encoding } from '../../model/features/encoding.js';
+import { scoredFields, type Encoding } from '../../model/features/encoding.js';
 import { classKey, mergeCases, sortClasses } from '../../model/features/labels.js';
 import { twinFinder } from '../../model/features/variants.js';
 import { mergeCounts, type ValueCounts } from '../../model/features/vocabulary.js';
@@ -35,7 +35,10 @@ export interface Vocabulary {
 }
 
 export interface VocabularyInput extends Pick<Target, 'features' | 'positive' | 'testedClasses'> {
-  readonly recipe: Pick<Recipe, 'target' | 'task' | 'source' | 'conventions' | 'inputs' | 'derive' | 'labelling'>;
+  readonly recipe: Pick<
+    Recipe,
+    'target' | 'task' | 'source' | 'conventions' | 'inputs' | 'lookups' | 'derive' | 'labelling'
+  >;
   readonly summaries: readonly Ref<PartitionSummary>[];
   readonly rowCount: number;
 }
@@ -106,7 +109,7 @@ export async function vocabularyOf(
   const weights = (['train', 'test'] as const).map((side) => briefs.flatMap(({ sides }) => sides[side].weights ?? []));
   if (weight !== undefined) checkWeights(weights, weight, ['targets', recipe.target]);
 
-  const { fields } = new Deriver(recipe.inputs, recipe.derive);
+  const { fields } = new Deriver(scoredFields(recipe), recipe.derive);
   const encodings = features.map((feature, at) => {
     const { type } = findField(fields, feature.name) as Field;
     return fitEncoding(

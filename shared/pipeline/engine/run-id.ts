@@ -18,6 +18,7 @@ export function runIdOf(job: Job | ScoringJob): string {
     trainingPartOf(spec),
     identities(files.train),
     identities(files.test),
+    ...(files.related ?? []).map(identities),
     ...tableMarks(files),
     ...(job.rulings ?? []),
   ]).slice(0, 20);

@@ -6,6 +6,7 @@ import { mostDuplicatesIn } from '../../dataset/chance.js';
 import { countEarlierRows, type HashCounts, type RepeatCounts, type Repeats } from '../../dataset/duplicates.js';
 import type { IdentityRule } from '../../dataset/identity.js';
 import { positionsOf } from '../../dataset/order.js';
+import { namesOf } from '../../model/features/encoding.js';
 import type { Admission } from '../../runs/result.js';
 import type { Ref } from '../../storage/work/work-files.js';
 import { range, sumOf } from '../../support/collections.js';
@@ -15,6 +16,7 @@ import { countOf } from '../../support/words.js';
 import { noteSuspects, withAdmission, type Admitted, type NotAdmitted } from '../admit/admit.js';
 import type { Inferred } from '../admit/sample.js';
 import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
+import { accountForJoins, type JoinDrops, type JoinedTable } from '../join/account.js';
 import type { FilterResult } from '../read/filter-rows.js';
 import { describeMergedCodes } from '../read/mixed-formats.js';
 import { filteredPartitions, type Conventions, type Filtered } from '../read/retype.js';
@@ -44,7 +46,9 @@ export interface KeptData extends Omit<StoredColumns, 'tables'> {
   };
   readonly keptByFile: readonly number[];
   readonly admission?: Admission;
-  readonly notAdmitted: NotAdmitted;
+  /** The rows that admission and the joins left out. */
+  readonly notAdmitted: NotAdmitted & JoinDrops;
+  readonly related: readonly JoinedTable[];
   /** Absent unless features were inferred. */
   readonly inferred?: Inferred['found'];
   /** Keys of the columns that some training file lacks. */
@@ -68,6 +72,7 @@ export async function planDuplicates(
   const { results, ...outcome } = withAdmission(filteredPartitions(filter), admitted);
   if (admitted) await noteSuspects(context, outcome.admission);
   const { files, origins } = filter.carried;
+  const joins = accountForJoins(filter.carried.related, filteredPartitions(filter));
   const places = files.flatMap(({ start, end, isTestFile }, file) =>
     range(end - start).map(() => ({ file, isTestFile })),
   );
@@ -101,12 +106,13 @@ export async function planDuplicates(
     about: null,
   }));
   const columnsIn = columnsWithOmittedKeys(files);
+  const inSomeFile = new Set(files.flatMap(({ layout }) => layout.columns).map(columnKey));
   const lackingIn = (isTestFile: boolean): string[][] =>
     files
       .filter((file) => file.isTestFile === isTestFile)
       .map((file) =>
         otherColumns(
-          fields.map(({ name }) => name),
+          namesOf(fields).filter((name) => inSomeFile.has(columnKey(name))),
           columnsIn(file),
         ).map(columnKey),
       );
@@ -114,7 +120,8 @@ export async function planDuplicates(
   const writtenCodes = await mapConcurrently(codeRefs, (ref) => context.files.get(ref));
   const carried: KeptData = {
     admission: outcome.admission,
-    notAdmitted: outcome.notAdmitted,
+    notAdmitted: { ...outcome.notAdmitted, ...joins.dropped },
+    related: joins.related,
     inferred: admitted?.carried.inferred,
     fields,
     stored: fieldsToStore(filter.shared),
@@ -133,6 +140,7 @@ export async function planDuplicates(
       ...filter.carried.warnings,
       ...describeMergedCodes(writtenCodes.flat()),
       ...(aside ? [aside.warning] : []),
+      ...joins.warnings,
       ...outcome.warnings,
     ],
   };

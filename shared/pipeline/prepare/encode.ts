@@ -24,7 +24,8 @@ import { namesOf, type Derivation, type Feature } from '../../model/features/enc
 import { encodeLabels } from '../../model/features/labels.js';
 import type { ValueCounts } from '../../model/features/vocabulary.js';
 import type { LearningTask } from '../../model/models/predictor.js';
-import type { Target } from '../../spec/spec.js';
+import type { Spec, Target } from '../../spec/spec.js';
+import { ownColumns } from '../../spec/usage.js';
 import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
 import { sumOf } from '../../support/collections.js';
 import { LIMITS } from '../../support/limits.js';
@@ -32,18 +33,17 @@ import type { RowIndex } from '../../training/split/gather-rows.js';
 import type { LoadedRows, splitPartition, SplitRule, SplitSettings } from './split.js';
 
 /** All that encoding needs of a target. Without its models, a changed grid reuses the encoded rows. */
-export type TargetColumns = Pick<Target, 'task' | 'label' | 'weight' | 'features'>;
+export type TargetColumns = Pick<Target, 'task' | 'label' | 'weight' | 'features'> & {
+  readonly modelled: readonly string[];
+};
 
-export const columnsOfTarget = ({ task, label, weight, features }: Target): TargetColumns => ({
-  task,
-  label,
-  weight,
-  features,
-});
+/** The rows' own columns behind a target's features and label: all that its model could memorise of a row. */
+export const modelledColumns = (spec: Spec, { features, label }: Target): string[] =>
+  ownColumns(spec, [...namesOf(features), ...columnsOf(label)]);
 
-/** The source columns behind a target's features and label: all that its model could memorise of a row. */
-export function modelledColumns(derive: readonly Derivation[], { features, label }: TargetColumns): string[] {
-  return traceColumns(derive, [...namesOf(features), ...columnsOf(label)]).inputs;
+export function columnsOfTarget(spec: Spec, target: Target): TargetColumns {
+  const { task, label, weight, features } = target;
+  return { task, label, weight, features, modelled: modelledColumns(spec, target) };
 }
 
 export interface EncodeSettings extends SplitSettings {
@@ -140,7 +140,7 @@ export async function encodeTargets(
     const [train, test] = labelled.map((side, at) =>
       indexRows(partition, side, { featureHashes: encoded.hashes[at], label, weight }, target.task, settings.rule),
     );
-    const modelled = modelledColumns(derive, target);
+    const { modelled } = target;
     const prints = fingerprintsOf(source, modelled);
     const unused = settings.trainsOnAll ? testRows : pickRows(kept.rows, rowsIn('test', 'inGap', 'acrossCut'));
     targets.push({

@@ -13,6 +13,7 @@ import { sumOf } from '../../support/collections.js';
 import { countOf, listOf, quote } from '../../support/words.js';
 import type { Inferred } from '../admit/sample.js';
 import type { StepContext, TaskContext } from '../engine/stage.js';
+import type { JoinedTable } from '../join/account.js';
 import type { KeptRows } from '../read/filter-rows.js';
 import type { Conventions } from '../read/retype.js';
 import type { StoredColumns } from '../read/source-rows.js';
@@ -27,6 +28,7 @@ export interface PreparedData extends StoredColumns {
   readonly dropped: DroppedRows;
   readonly rule: SplitRule;
   readonly admission?: Admission;
+  readonly related: readonly JoinedTable[];
   /** By partition: the rows that `where` and admission kept. */
   readonly kept: readonly Ref<KeptRows>[];
   /** A clause that names the training files which repeat test rows. */
@@ -134,6 +136,7 @@ export async function gatherPrepared(
     warnings: ofInference,
     data: {
       ...split,
+      related: plan.carried.related,
       rows,
       fields,
       stored,
@@ -155,10 +158,10 @@ export async function gatherPrepared(
 export async function inferFeatures(context: StepContext, { prepared }: { prepared: Prepared }): Promise<Inferred> {
   const { files, job } = context;
   const { data, spec, warnings } = await gatherPrepared(context, prepared);
-  const { derive, targets } = await files.get(spec);
+  const { related, derive, targets } = await files.get(spec);
   const withFeatures = job.spec.targets.map((target, at) => ({ ...target, features: targets[at].features }));
   return {
-    spec: await files.put<Spec>({ ...job.spec, derive, targets: withFeatures }),
+    spec: await files.put<Spec>({ ...job.spec, related, derive, targets: withFeatures }),
     found: { leftOut: data.leftOut, warnings },
   };
 }

@@ -8,7 +8,7 @@ import { mergeTimeSamples } from '../../dataset/time-range.js';
 import { summariseCharts, type ChartsSummary } from '../../report/summary.js';
 import type { Sample } from '../../spec/inference/sample.js';
 import type { Chart, Spec } from '../../spec/spec.js';
-import { columnsOfCharts, columnsOfTargets, lacksFeatures } from '../../spec/usage.js';
+import { columnsOfCharts, columnsOfTargets, columnsToAsk, lacksFeatures } from '../../spec/usage.js';
 import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
@@ -75,6 +75,7 @@ export async function planPreparing(
   const { fields, derive } = columnsBehind(carried.stored, spec.derive, [
     ...columnsOfTargets(spec),
     ...columnsOfCharts(spec),
+    ...columnsToAsk(spec, spec.related ?? []),
   ]);
   return {
     shared: {
@@ -84,7 +85,7 @@ export async function planPreparing(
       time,
       rule: { ...rule, straddlers },
       charts,
-      targets: namesFeatures ? targets.map(columnsOfTarget) : undefined,
+      targets: namesFeatures ? targets.map((target) => columnsOfTarget(spec, target)) : undefined,
     },
     tasks: partitions.map((input) => ({ input, about: null })),
     carried: { ...carried, sampleRows, certainDuplicates: certain },

@@ -4,6 +4,8 @@ import { locateFault } from '../../data/formats/read.js';
 import type { Fault } from '../../data/formats/types.js';
 import { csvLine } from '../../model/output/csv.js';
 import { runFolder, type Job } from '../../runs/job.js';
+import { pathOfTable } from '../../spec/lookups.js';
+import type { RelatedSource, Source } from '../../spec/spec.js';
 import type { Ref } from '../../storage/work/work-files.js';
 import { InputError } from '../../support/errors.js';
 import { countOf, formatCount } from '../../support/words.js';
@@ -21,8 +23,9 @@ export async function saveRejectedRows(
   { files, store, run, job }: StepContext,
   rejections: readonly Rejections[],
   counts: { read: number; rejected: number },
+  table?: RelatedSource,
 ): Promise<{ rejectedFile: string; warning: string }> {
-  const rejectedFile = `${runFolder(run.runId)}rejected.csv`;
+  const rejectedFile = `${runFolder(run.runId)}rejected${table ? `-${table.name}` : ''}.csv`;
   const shown: string[] = [];
   const remedy = new RejectionRemedy();
   async function* lines(): AsyncGenerator<Uint8Array> {
@@ -36,7 +39,8 @@ export async function saveRejectedRows(
   }
   await store.write(rejectedFile, lines());
 
-  const { maxRejected } = job.spec.source;
+  const { maxRejected } = (table ?? job.spec).source;
+  const key = table ? pathOfTable(table).join('.') : 'source';
   const summary = `${formatCount(counts.rejected)} of ${countOf(counts.read, 'row')} could not be read`;
   if (counts.rejected <= maxRejected * counts.read) {
     return {
@@ -46,9 +50,9 @@ export async function saveRejectedRows(
   }
   throw new InputError(
     [
-      `${summary}, which is more than source.maxRejected (${maxRejected}) allows:`,
+      `${summary}, which is more than ${key}.maxRejected (${maxRejected}) allows:`,
       ...shown.map((line) => `  ${line}`),
-      `${rejectedFile} in the store lists them all. ${remedy.describe(job)}`,
+      `${rejectedFile} in the store lists them all. ${remedy.describe(job, (table ?? job.spec).source, key)}`,
     ].join('\n'),
   );
 }
@@ -73,18 +77,18 @@ export class RejectionRemedy {
     else if (this.spellings.size <= MAX_FORMATS) this.spellings.add(value);
   }
 
-  describe({ spec, isInferred }: Job): string {
+  describe({ isInferred }: Job, source: Source, key: string): string {
     const remedies = ['Fix them'];
-    if (this.hasNonFinite && !isInferred) remedies.push('set source.nonFinite to missing');
+    if (this.hasNonFinite && !isInferred) remedies.push(`set ${key}.nonFinite to missing`);
     if (this.spellings.size > 0 && this.spellings.size <= MAX_FORMATS) {
       // The setting replaces the usual spellings, so they are listed too.
-      const all = [...this.spellings, ...(spec.source.options.missing ?? DEFAULT_MISSING)];
+      const all = [...this.spellings, ...(source.options.missing ?? DEFAULT_MISSING)];
       const flag = `--missing='${all.join(',').replaceAll("'", "'\\''")}'`;
-      if (!isInferred) remedies.push(`read them as missing with source.missing: ${JSON.stringify(all)}`);
+      if (!isInferred) remedies.push(`read them as missing with ${key}.missing: ${JSON.stringify(all)}`);
       else if (!all.some((spelling) => spelling.includes(','))) remedies.push(`read them as missing with ${flag}`);
     } else if (this.hasOtherCells)
-      remedies.push(`list any that mean "missing" in ${isInferred ? '--missing' : 'source.missing'}`);
+      remedies.push(`list any that mean "missing" in ${isInferred ? '--missing' : `${key}.missing`}`);
     const inSpec = isInferred ? ' in the spec that `fanfold init` writes' : '';
-    return `${remedies.join(', ')}, or raise source.maxRejected${inSpec}.`;
+    return `${remedies.join(', ')}, or raise ${key}.maxRejected${inSpec}.`;
   }
 }

@@ -1,7 +1,7 @@
 import { SpecError } from '../../data/spec-error.js';
-import { formatValue, joinTables, type ColumnType, type Field } from '../../data/table/table.js';
+import { joinTables, type Field } from '../../data/table/table.js';
 import { chanceOfEquality, judgeRepeats, type DuplicateVerdict } from '../../dataset/chance.js';
-import { subtractSpan } from '../../dataset/span.js';
+import { subtractSpan, writtenTime } from '../../dataset/span.js';
 import { mergeTimeSamples, newestTime, type TimeSample } from '../../dataset/time-range.js';
 import { Deriver, findField } from '../../model/features/derive.js';
 import type { Spec, Split } from '../../spec/spec.js';
@@ -76,10 +76,6 @@ export interface TimelineInput {
   readonly test: readonly Ref<TimeSample>[];
   readonly negatedTest: readonly Ref<TimeSample>[];
 }
-
-/** A time as results and messages give it. */
-export const writtenTime = (time: number, type: ColumnType): string | number =>
-  type === 'number' ? time : formatValue(time, type);
 
 /** Finds the window, and the time from which rows are test rows. */
 export async function findTimeline({ files }: TaskContext, input: TimelineInput): Promise<Timeline> {

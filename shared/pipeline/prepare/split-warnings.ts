@@ -1,11 +1,12 @@
 import type { RepeatCounts } from '../../dataset/duplicates.js';
+import { writtenTime } from '../../dataset/span.js';
 import { placeOf } from '../../runs/advice.js';
 import type { Job } from '../../runs/job.js';
 import type { DroppedRows, RowCounts } from '../../runs/result.js';
 import { sumOf } from '../../support/collections.js';
 import { countOf, formatCount, listOf, quote } from '../../support/words.js';
 import type { Prepared } from './prepare.js';
-import { timeField, writtenTime } from './split-rule.js';
+import { timeField } from './split-rule.js';
 import type { SplitRule } from './split.js';
 
 /** Fewer rows than this share change no score. */

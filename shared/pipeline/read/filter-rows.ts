@@ -1,16 +1,25 @@
 import type { Fault } from '../../data/formats/types.js';
 import { sumHashes, takeHashes, type RowHashes } from '../../data/table/row-hash.js';
 import { packTable } from '../../data/table/stored.js';
-import { columnKey, pickRows, rowsWhere, withFields, type Table } from '../../data/table/table.js';
+import {
+  columnKey,
+  otherColumns,
+  pickRows,
+  rowsWhere,
+  selectColumns,
+  withFields,
+  type Table,
+} from '../../data/table/table.js';
 import { numberWithinPartition, type HashCounts } from '../../dataset/duplicates.js';
 import { hashIdentities } from '../../dataset/identity.js';
 import { bindCondition, Deriver } from '../../model/features/derive.js';
 import { namesOf } from '../../model/features/encoding.js';
 import { summariseColumns, withValuesOf, type ColumnsSummary } from '../../report/summary.js';
 import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
-import type { ParsedRows } from './source-rows.js';
+import { JOIN_DROPS, type ParsedRows } from './source-rows.js';
 
 import type { SealingFile } from '../../storage/work/seal.js';
+import { sumOf } from '../../support/collections.js';
 import { mayMeanMissing } from '../prepare/rejected-rows.js';
 import { fieldsToStore, needsSeal, type FilterRule, type Typing } from './rule.js';
 
@@ -42,6 +51,8 @@ export interface FilterResult {
   readonly rejections?: Ref<readonly Fault[]>;
   /** `held` are the rows of `table`. */
   readonly counts: Readonly<Record<'read' | 'rejected' | 'held' | 'kept', number>>;
+  /** After a join: the rows left out for each of `JOIN_DROPS`, and by table the kept rows that it matched. */
+  readonly joined?: { readonly drops: readonly number[]; readonly matched: readonly number[] };
 }
 
 export interface RowsFrom {
@@ -110,9 +121,15 @@ export async function filterRows(
 
   const passes = bindCondition(table, { ...settings, fields });
   const isReadable = (row: number): boolean => !(rejected.size > 0 && rejected.has(row));
-  const rows = rowsWhere(table.rowCount, (row) => passes(row) && isReadable(row));
+  const { joined } = parsed;
+  const drops = JOIN_DROPS.map(() => 0);
+  const isJoined = (row: number): boolean => !joined?.drops[row] || (drops[joined.drops[row] - 1]++, false);
+  const rows = rowsWhere(table.rowCount, (row) => isReadable(row) && isJoined(row) && passes(row));
   const summary = summariseKept(table, rows, { ...settings, fields });
-  const { hashes: identities, plain } = hashIdentities(table, settings.identity);
+  const { hashes: identities, plain } = hashIdentities(
+    selectColumns(table, otherColumns(namesOf(fields), settings.lookedUp ?? [])),
+    settings.identity,
+  );
   const hashes = takeHashes(identities, rows);
   // As text, 1.10 and 1.1 share an identity, but neither may be dropped as a duplicate of the other.
   const exact = settings.distinct?.length === 0 && identities !== plain ? takeHashes(plain, rows) : undefined;
@@ -121,6 +138,10 @@ export async function filterRows(
   return {
     table: await files.putBytes(packTable(withFields(table, fieldsToStore(settings))), sealedBy),
     hashSum: sumHashes(plain),
+    joined: joined && {
+      drops,
+      matched: joined.matches.map((matches) => sumOf(rows, (row) => Number(matches[row] > 0))),
+    },
     ...(await saveKeptRows(files, { rows, hashes, exact, keyed, unseen })),
     summary: await files.put(summary, settings.infersFeatures ? sealedBy : undefined),
     rejections: rejections.length > 0 ? await files.put(rejections) : undefined,

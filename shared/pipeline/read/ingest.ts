@@ -11,7 +11,8 @@ import type { Evidence, Layout, Partition, PartitionContents, ReadOptions, Tally
 import { mayBeVersion } from '../../data/formats/version-codes.js';
 import type { PinnedFile } from '../../data/sources/source-file.js';
 import { buffersOf, columnKey } from '../../data/table/table.js';
-import { checkHeaders } from '../../spec/check-columns.js';
+import { namesOf } from '../../model/features/encoding.js';
+import { checkHeaders, checkTableHeaders } from '../../spec/check-columns.js';
 import { decideTypes } from '../../spec/decide-types.js';
 import type { WorkFiles } from '../../storage/work/work-files.js';
 import { discard } from '../../support/discard.js';
@@ -19,7 +20,8 @@ import { InputError } from '../../support/errors.js';
 import { hashOfJson } from '../../support/hash.js';
 import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
 import { filterRows, type FilterResult, type RowsFrom } from './filter-rows.js';
-import { filterRuleOf, optionsFor, typeUsageOf, typingOf, type FilterRule } from './rule.js';
+import { lookupsOf, nextSource, type SortedTable } from './related.js';
+import { optionsFor, typeUsageOf, typingOf, type FilterRule } from './rule.js';
 import type { Scanned, ScanResult } from './scan.js';
 import { loadPartition, type IngestInput } from './source-rows.js';
 
@@ -36,7 +38,11 @@ export type PartitionTask = PlannedTask<IngestInput, { readonly file: string }>;
 
 type IngestTask = PlannedTask<IngestInput & { readonly isTestFile: boolean }, PartitionTask['about']>;
 
-export type IngestPlan = Plan<FilterRule, IngestTask, { files: readonly ScannedFile[]; warnings: readonly string[] }>;
+export type IngestPlan = Plan<
+  FilterRule,
+  IngestTask,
+  { files: readonly ScannedFile[]; warnings: readonly string[]; related: readonly SortedTable[] }
+> & { readonly summary: { readonly joins: boolean; readonly needsShuffle: boolean } };
 export type Parsed = Completed<IngestPlan, IngestResult>;
 
 /** A task for each partition of a scanned file. It is keyed by its bytes, wherever they lie, or by a Parquet file's version. */
@@ -55,7 +61,8 @@ export function partitionTasks(
 }
 
 export function planIngest({ job }: StepContext, { scanned }: { scanned: Scanned }): IngestPlan {
-  const { spec } = job;
+  const related = scanned.carried;
+  const { table, train, rule } = nextSource(job, related);
   const implied = featureColumnsOf(scanned.results.map(({ layout }) => layout));
   const results = alignFiles(scanned.results).map((result) => ({
     ...result,
@@ -65,16 +72,24 @@ export function planIngest({ job }: StepContext, { scanned }: { scanned: Scanned
   const files = results.map((result, index): ScannedFile => {
     const file = scanned.tasks[index].input;
     const start = tasks.length;
-    const isTestFile = index >= job.files.train.length;
+    const isTestFile = index >= train.length;
     for (const task of partitionTasks(file, result)) tasks.push({ ...task, input: { ...task.input, isTestFile } });
     return { name: file.name, layout: result.layout, isTestFile, start, end: tasks.length };
   });
-  checkHeaders(spec, files, job.files.train.length);
+  const own = files.flatMap(({ layout }) => layout.columns);
+  if (table) checkTableHeaders(table, files);
+  else checkHeaders(job.spec, files, train.length, namesOf(related.flatMap((read) => lookupsOf(job.spec, read, own))));
   const warnings = scanned.results.flatMap((result, index) => {
     const isRenamed = result.layout.columns.some((name, at) => name !== files[index].layout.columns[at]);
     return (isRenamed ? withoutTwinNotes(result) : result.notes).map((note) => `${files[index].name}: ${note}`);
   });
-  return { shared: filterRuleOf(job), tasks, carried: { files, warnings } };
+  const joins = !table && related.length > 0;
+  return {
+    shared: { ...rule, joins: joins || undefined },
+    tasks,
+    carried: { files, warnings, related },
+    summary: { joins, needsShuffle: joins && related.some(({ buckets }) => buckets.length > 1) },
+  };
 }
 
 function withExamples(tally: Tally, isUsed: boolean): Tally {
@@ -156,14 +171,16 @@ export async function ingestPartition(
   const survey = await surveyCells(partition, contents);
   const { content, isTestFile } = input;
   const file = 'rows' in content ? content.file : (content.sealedBy ?? context.sourceFile);
-  const guess = await filterAlone(files, { partition, contents, months: survey.months }, rule, {
-    file,
-    isTestFile,
-  }).catch((error: unknown) => {
-    // The spec may not suit the types of these rows alone. If it does not suit the table's, a later stage says so.
-    if (!(error instanceof InputError)) throw error;
-    return undefined;
-  });
+  const guess = rule.joins
+    ? undefined
+    : await filterAlone(files, { partition, contents, months: survey.months }, rule, {
+        file,
+        isTestFile,
+      }).catch((error: unknown) => {
+        // The spec may not suit the types of these rows alone. If it does not suit the table's, a later stage says so.
+        if (!(error instanceof InputError)) throw error;
+        return undefined;
+      });
   discard([partition.bytes.buffer, ...buffersOf(contents.table)]);
   const evidence = rule.isScratch ? survey.evidence : storedEvidence(survey.evidence, partition.layout, rule.named);
   return { ...survey, evidence, guess };

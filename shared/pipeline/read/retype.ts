@@ -24,8 +24,16 @@ import {
   readWrittenCodes,
   type WrittenCodes,
 } from './mixed-formats.js';
+import { nextSource } from './related.js';
 import { needsSeal, optionsFor, typeUsageOf, typingOf, type FilterRule, type Typing } from './rule.js';
-import { loadPartition, parseOrigin, type IngestInput, type Origin, type Origins } from './source-rows.js';
+import {
+  loadPartition,
+  parseOrigin,
+  type IngestInput,
+  type Origin,
+  type Origins,
+  type ParsedRows,
+} from './source-rows.js';
 
 /** Ways of writing cells that all the training files were found to share, and that a later file may not show. */
 export type Conventions = Pick<ReadOptions, 'decimal' | 'dateOrder' | 'nonFinite' | 'remembered'>;
@@ -44,7 +52,7 @@ function sharedConventions(readings: readonly (readonly Reading[])[]): Conventio
 
 type FilterTask = PlannedTask<FilterInput, { readonly partition: number }>;
 
-interface Settled extends Pick<IngestPlan['carried'], 'files' | 'warnings'> {
+interface Settled extends Pick<IngestPlan['carried'], 'files' | 'warnings' | 'related'> {
   readonly conventions: Conventions;
   readonly origins: Ref<Origins>;
   /** By partition: what ingesting made of it, where it needs no task. */
@@ -77,6 +85,8 @@ function guessedRows({ guess, evidence }: IngestResult, { readings, flags }: Ori
  */
 export async function planRetyping(context: StepContext, { parsed: ingest }: { parsed: Parsed }): Promise<FilterPlan> {
   const { spec, isInferred } = context.job;
+  const { related } = ingest.carried;
+  const { table, ...read } = nextSource(context.job, related);
   const { options } = ingest.shared;
   const { files } = ingest.carried;
   const { results } = ingest;
@@ -89,13 +99,14 @@ export async function planRetyping(context: StepContext, { parsed: ingest }: { p
   if (sumOf(train, rowsOf) === 0) {
     const names = listOf(train.map(({ name }) => name));
     throw new InputError(
-      `${names}: there is a header but no rows, so nothing to train on. Export the data again, with its rows.`,
+      `${names}: there is a header but no rows, so nothing to ${table ? 'look up' : 'train on'}. Export the data again, with its rows.`,
     );
   }
 
   const usage = typeUsageOf(ingest.shared);
   const schema = decideTypes(train.map(withEvidence), files.slice(train.length).map(withEvidence), usage, options);
-  checkTypes(spec, schema.fields);
+  // With related tables, the spec is checked once their columns are known.
+  if (!spec.related) checkTypes(spec, schema.fields);
 
   const withParts = files.map(({ name, start, end }) => ({ name, parts: results.slice(start, end) }));
   const infersFeatures = spec.targets.some(({ features }) => features.length === 0);
@@ -113,7 +124,7 @@ export async function planRetyping(context: StepContext, { parsed: ingest }: { p
   );
   const typingHash = hashOfJson(typing);
   const shardCount = Math.ceil(sumOf(files, rowsOf) / ROWS_PER_SHARD);
-  const pinned = [...context.job.files.train, ...context.job.files.test].map(pin);
+  const pinned = [...read.train, ...read.test].map(pin);
   const isSealed = needsSeal({ ...ingest.shared, ...typing });
   const tasks: FilterTask[] = [];
   const finished: (FilteredPartition | null)[] = [];
@@ -147,7 +158,7 @@ export async function planRetyping(context: StepContext, { parsed: ingest }: { p
     ...schema.warnings,
     ...testFlags.flatMap((file) => file.warnings),
     ...describeMixedZones(withParts, used),
-    ...describeLostClasses(spec, train.map(withEvidence), schema.fields, isInferred ? 'flags' : 'spec'),
+    ...(table ? [] : describeLostClasses(spec, train.map(withEvidence), schema.fields, isInferred ? 'flags' : 'spec')),
   ];
   return {
     shared: { ...ingest.shared, ...typing, shardCount },
@@ -155,6 +166,7 @@ export async function planRetyping(context: StepContext, { parsed: ingest }: { p
     tasks,
     carried: {
       files,
+      related,
       conventions,
       warnings,
       finished,
@@ -191,6 +203,7 @@ export async function retypePartition(
   context: TaskContext,
   { rows, codes }: FilterInput,
   settings: FilterSettings,
+  join = (parsed: ParsedRows) => Promise.resolve(parsed),
 ): Promise<FilteredPartition> {
   const { files } = context;
   const { options, shardCount } = settings;
@@ -199,7 +212,7 @@ export async function retypePartition(
       ? rows.guessed
       : await filterRows(
           files,
-          await parseOrigin(context, rows.origin, optionsFor(settings, rows.origin.partition.layout)),
+          await join(await parseOrigin(context, rows.origin, optionsFor(settings, rows.origin.partition.layout))),
           settings,
           rows,
         );

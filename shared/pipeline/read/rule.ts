@@ -24,6 +24,8 @@ export interface FilterRule extends Pick<TypeUsage, 'values' | 'infersFeatures' 
   readonly identifying?: readonly string[];
   /** The run's store is removed when its command ends, so it may hold every column. */
   readonly isScratch?: true;
+  /** The rows cannot be filtered until they have their columns from the related tables. */
+  readonly joins?: true;
 }
 
 /** What only all the training partitions together can settle. */
@@ -32,6 +34,8 @@ export interface Typing {
   readonly identity: IdentityRule;
   /** The keys of the columns that some file leaves unread. */
   readonly unread: readonly string[];
+  /** The keys of the fields that are looked up in `tables`. They are no part of a row's identity. */
+  readonly lookedUp?: readonly string[];
 }
 
 export function filterRuleOf({ spec, kind }: Job): FilterRule {

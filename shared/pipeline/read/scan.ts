@@ -11,8 +11,11 @@ import type { ByteRange } from '../../storage/store.js';
 import type { Ref } from '../../storage/work/work-files.js';
 import { sha256 } from '../../support/hash.js';
 import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
+import { nextSource, type SortedTable } from './related.js';
 
-export type ScanPlan = Plan<ScanSettings, PlannedTask<PinnedFile, null>, null>;
+export type ScanPlan = Plan<ScanSettings, PlannedTask<PinnedFile, null>, readonly SortedTable[]> & {
+  readonly summary: { readonly isRelated: boolean };
+};
 export type Scanned = Completed<ScanPlan, ScanResult>;
 
 /** Smaller than for training, because each cell becomes a string on its way to the output. */
@@ -27,14 +30,22 @@ async function settingsForModel(context: TaskContext, job: ScoringJob): Promise<
   return { options: { ...options, only }, partitionBytes: SCORED_PARTITION_BYTES };
 }
 
-export async function planScan(context: StepContext<Job | ScoringJob>): Promise<ScanPlan> {
+/** `read` are the related tables that have been read so far. */
+export async function planScan(
+  context: StepContext<Job | ScoringJob>,
+  { read }: { read?: { related: readonly SortedTable[] } },
+): Promise<ScanPlan> {
   const { job } = context;
-  const files = job.kind === 'score' ? [job.file] : [...job.files.train, ...job.files.test];
-  const { options, partitionBytes } = job.kind === 'score' ? await settingsForModel(context, job) : job.spec.source;
+  const carried = read?.related ?? [];
+  const { train, test, source, table } =
+    job.kind === 'score'
+      ? { train: [job.file], test: [], source: await settingsForModel(context, job), table: undefined }
+      : nextSource(job, carried);
   return {
-    shared: { options, partitionBytes },
-    tasks: files.map((file) => ({ input: pin(file), about: null })),
-    carried: null,
+    shared: { options: source.options, partitionBytes: source.partitionBytes },
+    tasks: [...train, ...test].map((file) => ({ input: pin(file), about: null })),
+    carried,
+    summary: { isRelated: table !== undefined },
   };
 }
 

@@ -28,7 +28,13 @@ export interface Origin {
   readonly flags?: readonly FlagRecoding[];
 }
 
-export type ParsedRows = Pick<PartitionContents, 'table' | 'faults' | 'rowsRead'>;
+/** Why a join leaves a row out. */
+export const JOIN_DROPS = ['unmatched', 'repeatedKey', 'beyondHistory'] as const;
+
+export interface ParsedRows extends Pick<PartitionContents, 'table' | 'faults' | 'rowsRead'> {
+  /** After a join. For each row: 0, or 1 more than a place in `JOIN_DROPS`; and by table, how many of its rows it sees. */
+  readonly joined?: { readonly drops: Uint8Array; readonly matches: readonly Float64Array[] };
+}
 
 export async function loadPartition(context: Context, { layout, firstLine, content }: IngestInput): Promise<Partition> {
   if (!('rows' in content)) return { layout, firstLine, bytes: await context.files.getBytes(content), notes: [] };
@@ -78,7 +84,12 @@ export async function loadColumns(
   fields: readonly Field[],
 ): Promise<Table> {
   const { files } = context;
-  if (fields.every(({ name }) => findField(stored, name))) return loadTable(files, tables[partition], fields);
+  const held = await loadTable(
+    files,
+    tables[partition],
+    fields.filter(({ name }) => findField(stored, name)),
+  );
+  if (fields.every(({ name }) => findField(stored, name))) return held;
   const { options, partitions } = await files.getShared(origins);
   const { origin, source } = partitions[partition];
   const only = origin.partition.layout.declared && [
@@ -86,5 +97,5 @@ export async function loadColumns(
     ...(origin.flags ?? []).map(([key]) => key),
   ];
   const { table } = await parseOrigin(contextFor(context, source), origin, { ...options, only });
-  return withFields(table, fields);
+  return withFields({ ...table, columns: new Map([...table.columns, ...held.columns]) }, fields);
 }

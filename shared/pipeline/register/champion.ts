@@ -16,7 +16,7 @@ import {
 } from '../../data/table/table.js';
 import { fingerprintsOf, TrainedRows } from '../../model/batch/trained-rows.js';
 import { Deriver, findField } from '../../model/features/derive.js';
-import { namesOf } from '../../model/features/encoding.js';
+import { namesOf, scoredFields } from '../../model/features/encoding.js';
 import { classAt, classKey } from '../../model/features/labels.js';
 import { scoreInterval } from '../../model/metrics/bootstrap.js';
 import { scoreMetric } from '../../model/metrics/evaluate.js';
@@ -69,12 +69,12 @@ export async function loadChampion(
     const served = await loadVersion(store, version);
     const tested = version.tested ? await loadVersion(store, { ...version, ...version.tested }) : served;
     const columns = await columnsForModel(context, data, served);
-    const changed = served.inputs.find(({ name, type }) => findField(columns.fields, name)?.type !== type);
+    const changed = scoredFields(served).find(({ name, type }) => findField(columns.fields, name)?.type !== type);
     if (changed) {
       const type = findField(data.fields, changed.name)?.type;
       return `the champion needs the ${changed.type} column ${quote(changed.name)}, which ${type ? `is now of type ${type}` : 'the data no longer has'}`;
     }
-    const named = [...served.inputs, ...served.labelling.inputs];
+    const named = [...scoredFields(served), ...scoredFields(served.labelling)];
     const fields = [...new Set(named.flatMap(({ name }) => findField(columns.fields, name) ?? []))];
     return {
       version,
@@ -91,7 +91,7 @@ export async function loadChampion(
 }
 
 export const canLabel = ({ served, fields }: Champion): boolean =>
-  served.labelling.inputs.every(({ name, type }) => findField(fields, name)?.type === type);
+  scoredFields(served.labelling).every(({ name, type }) => findField(fields, name)?.type === type);
 
 /** The inputs of both models that the champion reads as other numbers, as one of format 1 or 2 does a duration. */
 export async function rescaledInputs(

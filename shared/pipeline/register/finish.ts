@@ -1,16 +1,18 @@
 import { tablesRead } from '../../data/sources/delta/table.js';
+import { writtenTime } from '../../dataset/span.js';
 import { addTallies, NO_WORK } from '../../runs/protocol.js';
 import { isStopped, markSucceeded, readRecord, saveRunResult } from '../../runs/record.js';
 import { saveLineages } from '../../runs/registry/drafts.js';
 import type { RunResult, Tally, TimeSplit, Work } from '../../runs/result.js';
 import type { Spec } from '../../spec/spec.js';
-import { reviewOf, type Reviewed } from '../assess/review.js';
+import { reviewOf, storedTablesOf, type Reviewed } from '../assess/review.js';
 import type { StepContext } from '../engine/stage.js';
 import { ranOutOfMemory } from '../fit/fit.js';
+import { relatedResults } from '../join/account.js';
 import { DEFAULT_INSTANCE_MB, listPriceUsd } from '../planning/price.js';
 import { withExamined } from '../prepare/examine.js';
 import type { PreparedData } from '../prepare/gather.js';
-import { timeField, writtenTime } from '../prepare/split-rule.js';
+import { timeField } from '../prepare/split-rule.js';
 import type { Chosen } from '../search/choose.js';
 import { registerWinner, type Registered } from './register-winner.js';
 import { writeReport } from './write-report.js';
@@ -53,7 +55,11 @@ export async function registerModels(
   const registered: (Registered & { name: string })[] = [];
   for (const [index, target] of job.spec.targets.entries()) {
     const { name } = target;
-    const review = { ...reviews[index], refit: reviewed.carried.refits[index] };
+    const review = {
+      ...reviews[index],
+      refit: reviewed.carried.refits[index],
+      related: storedTablesOf(job.spec, data, reviewed, index),
+    };
     const taken = { data, takenAt: record.listedAt };
     registered.push({ name, ...(await registerWinner(context, taken, target, chosen.targets[index], review)) });
   }
@@ -72,6 +78,7 @@ export async function registerModels(
     admission: data.admission,
     time: timeSplitOf(job.spec, data),
     tables: tablesRead(job.files),
+    related: relatedResults(data.related),
     targets: Object.fromEntries(registered.map(({ name, result }) => [name, result])),
     warnings: [...data.warnings, ...registered.flatMap(({ warnings }) => warnings)],
     rejectedFile: data.rejectedFile,

@@ -69,13 +69,20 @@ export async function registerWinner(
   { data, takenAt }: { data: PreparedData; takenAt: string },
   target: Target,
   chosen: ChosenTarget,
-  { refit, refitFault, assessment, trainedOn, examined }: Review & { refit: FittedModel | null },
+  {
+    refit,
+    refitFault,
+    assessment,
+    trainedOn,
+    examined,
+    related,
+  }: Review & Pick<Lineage, 'related'> & { refit: FittedModel | null },
 ): Promise<Registered> {
   const { job, store, files } = context;
   const { searched, winner } = chosen;
   const { dataset } = searched;
   const registry = await Registry.open(store, { pipeline: job.spec.name, target: target.name });
-  const lineage = lineageOf(job, target, { ...data, takenAt, trainedOn, leaks: examined.leaks });
+  const lineage = lineageOf(job, target, { ...data, takenAt, trainedOn, related, leaks: examined.leaks });
   const refitted = refit && !('error' in refit) && !refitFault ? refit : undefined;
   const served = await meetChampion(context, data, registry, lineage, refitted ?? winner);
   const { result: unregistered, fitted } =

@@ -30,6 +30,15 @@ const REASONS: Readonly<Record<DropReason, { label: string; meaning: string }>> 
   where: { label: 'filtered by where', meaning: 'The spec’s “where” keeps only the rows that meet it.' },
   quarantined: { label: 'quarantined', meaning: 'Quarantined rows are in a batch that admission found suspect.' },
   outliers: { label: 'outliers', meaning: 'An outlier has a label or an input far beyond all the others.' },
+  unmatched: { label: 'no row to join', meaning: 'A row is left out when source.join has none with its key.' },
+  repeatedKey: {
+    label: 'several rows to join',
+    meaning: 'A row is left out when source.join has several different ones with its key.',
+  },
+  beyondHistory: {
+    label: 'beyond their history',
+    meaning: 'A row is left out when it is later than the events of one of its tables.',
+  },
   beforeChange: { label: 'before the change', meaning: 'Rows before the change follow a rule that no longer holds.' },
   copies: { label: 'duplicates', meaning: 'Duplicates repeat another row, or its key.' },
   noTime: { label: 'no usable time', meaning: 'A time is unusable when it is missing, or far beyond all the others.' },

@@ -96,7 +96,7 @@ function derivationsBehind(derive: readonly Derivation[], names: readonly string
   return traceColumns(derive, names).derive.map(({ name, expression }) => [columnKey(name), meaningOf(expression)]);
 }
 
-interface TrainedData extends Pick<Lineage, 'trainedOn' | 'leaks'> {
+interface TrainedData extends Pick<Lineage, 'trainedOn' | 'leaks' | 'related'> {
   /** By file: the training files, then the test files. */
   readonly digests: readonly string[];
   readonly takenAt: string;
@@ -104,7 +104,7 @@ interface TrainedData extends Pick<Lineage, 'trainedOn' | 'leaks'> {
 }
 
 export function lineageOf({ spec, text, files: snapshot }: Job, target: Target, data: TrainedData): Lineage {
-  const { trainedOn, leaks, admission } = data;
+  const { trainedOn, leaks, related, admission } = data;
   const held = new Set(admission?.quarantined.flatMap(({ file, part }) => (part ? [] : file)));
   const files = [...snapshot.train, ...snapshot.test].map(({ name, size, version, modifiedAtMs }, index): DataFile => ({
     name,
@@ -116,9 +116,10 @@ export function lineageOf({ spec, text, files: snapshot }: Job, target: Target, 
   }));
   return {
     spec: text.text,
-    identity: hashOfJson([spec.derive, spec.where, spec.split, target, trainedOn.file?.sha256]),
+    identity: hashOfJson([spec.derive, spec.where, spec.split, target, trainedOn.file?.sha256, ...(related ?? [])]),
     data: { takenAt: data.takenAt, files, tables: tablesRead(snapshot) },
     trainedOn,
+    related,
     label: hashOfJson([target.task, meaningOf(target.label), derivationsBehind(spec.derive, columnsOf(target.label))]),
     leaks,
     released: admission?.released.length ? admission.released.map(({ id }) => id) : undefined,

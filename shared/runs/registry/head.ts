@@ -76,8 +76,8 @@ export class RegistryHead {
 
   private note(entry: StoredEntry): void {
     if (!entry.version) return;
-    const { version, file, sha256 } = entry.version;
-    this.models.set(version, { version, file, sha256 });
+    const { version, file, sha256, related } = entry.version;
+    this.models.set(version, { version, file, sha256, related });
     this.latest = Math.max(this.latest, version);
   }
 }

@@ -1,6 +1,6 @@
 import { UNFINISHED_FOLDER } from '../../storage/directory-store.js';
 import { DocumentFormat } from '../../storage/documents.js';
-import { type Entry, type Store } from '../../storage/store.js';
+import type { Entry, Store } from '../../storage/store.js';
 import { WORK_FOLDER } from '../../storage/work/work-files.js';
 import { groupBy, sumOf } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
@@ -57,7 +57,11 @@ async function readNeeds(store: Store) {
     busy,
     runs: new Set([...busy, ...versions.map(({ runId }) => runId), ...(await newestOfPipelines(store, records))]),
     files: new Set(
-      versions.flatMap((version) => [...filesOfModel(version), ...filesOfModel(version.trainedOn.file ?? {})]),
+      versions.flatMap((version) => [
+        ...filesOfModel(version),
+        ...filesOfModel(version.trainedOn.file ?? {}),
+        ...(version.related ?? []).flatMap(({ buckets }) => buckets.flatMap(filesOfModel)),
+      ]),
     ),
   };
 }

@@ -1,4 +1,5 @@
 import type { TableRead } from '../../data/sources/delta/table.js';
+import type { Coverage } from '../../dataset/related.js';
 import type { RowRecord } from '../../model/batch/trained-rows.js';
 import type { Interval } from '../../model/metrics/bootstrap.js';
 import type { MetricName } from '../../model/metrics/catalog.js';
@@ -23,6 +24,14 @@ export interface TrainedOn extends Pick<RowRecord, 'columns' | 'limit'> {
   readonly sample?: readonly number[];
 }
 
+/** One of the spec's `tables`, as far as a version needs it. */
+export interface StoredTable {
+  readonly name: string;
+  /** Its rows, in the columns that are looked up. Each file is a bucket of keys, sorted by key and time. */
+  readonly buckets: readonly ModelFile[];
+  readonly coverage?: Coverage;
+}
+
 /** What a target was trained from: all that is needed to tell whether two models can be compared. */
 export interface Lineage {
   readonly spec: string;
@@ -34,6 +43,8 @@ export interface Lineage {
     readonly tables?: readonly TableRead[];
   };
   readonly trainedOn: TrainedOn;
+  /** Absent when its model looks nothing up. */
+  readonly related?: readonly StoredTable[];
   /** A hash of the task and of the label's meaning. */
   readonly label: string;
   /** The columns that were found to leak the label. Null when that is not known. */
@@ -86,7 +97,7 @@ export interface Version extends Lineage {
   readonly promotion: Promotion;
 }
 
-export type StoredModel = Pick<Version, 'version' | 'file' | 'sha256'>;
+export type StoredModel = Pick<Version, 'version' | 'file' | 'sha256' | 'related'>;
 
 export type Draft = Omit<Version, 'version' | 'createdAt' | 'promotion'>;
 

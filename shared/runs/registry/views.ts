@@ -12,7 +12,18 @@ import { readTrackRecord, type Delivered } from './track-record.js';
 import type { Move, Retired, StoredModel, Version } from './version.js';
 
 const SUMMARY_KEYS = ['version', 'createdAt', 'runId', 'model', 'type', 'metric', 'test'] as const;
-const DETAIL_KEYS = ['params', 'file', 'sha256', 'cv', 'spec', 'identity', 'data', 'label', 'promotion'] as const;
+const DETAIL_KEYS = [
+  'params',
+  'file',
+  'sha256',
+  'cv',
+  'spec',
+  'identity',
+  'data',
+  'label',
+  'promotion',
+  'related',
+] as const;
 
 export interface VersionSummary extends Pick<Version, (typeof SUMMARY_KEYS)[number] | 'tested'> {
   /** With `tested`: says in words which model is served, and which was scored. */

@@ -1,0 +1,183 @@
+/** Aggregates over windows of a key's events. Each depends on the window's events and earlier ones, never on later ones. */
+
+import { sumOf } from '../support/collections.js';
+
+/** For each row, in order of key and time: its key's first event, and the events from `starts` up to `ends`. */
+export interface Windows {
+  readonly firsts: Int32Array;
+  readonly starts: Int32Array;
+  readonly ends: Int32Array;
+}
+
+/** Running totals that restart at each key. `low` holds what rounding lost, so that an old outlier spoils no later window. */
+interface Totals {
+  readonly high: Float64Array;
+  readonly low: Float64Array;
+}
+
+function runningTotals(values: Float64Array, keyStarts: Int32Array): Totals {
+  const [high, low] = [new Float64Array(values.length), new Float64Array(values.length)];
+  for (let key = 0; key + 1 < keyStarts.length; key++) {
+    let [sum, lost] = [0, 0];
+    for (let at = keyStarts[key]; at < keyStarts[key + 1]; at++) {
+      const value = values[at];
+      if (value === value) {
+        const next = sum + value;
+        const added = next - sum;
+        lost += sum - (next - added) + (value - added);
+        sum = next;
+      }
+      high[at] = sum;
+      low[at] = lost;
+    }
+  }
+  return { high, low };
+}
+
+function totalsIn({ high, low }: Totals, { firsts, starts, ends }: Windows): Float64Array {
+  const totals = new Float64Array(ends.length);
+  for (let row = 0; row < ends.length; row++) {
+    const start = starts[row];
+    const last = ends[row] - 1;
+    if (last < start) continue;
+    totals[row] =
+      start > firsts[row] ? high[last] - high[start - 1] + (low[last] - low[start - 1]) : high[last] + low[last];
+  }
+  return totals;
+}
+
+/** Below this share of the mean square, a variance from running totals has too few true digits. */
+const LEAST_EXACT_VARIANCE = 1e-7;
+
+/** One value for each event, sorted by key and time. NaN marks one that is missing, or that fails the condition. */
+export class Measure {
+  private counted?: Int32Array;
+  private summed?: Totals;
+  private squared?: { sums: Totals; squares: Totals };
+  private numbered?: { codes: Int32Array; count: number };
+
+  constructor(
+    private readonly values: Float64Array,
+    private readonly keyStarts: Int32Array,
+  ) {}
+
+  count({ starts, ends }: Windows): Float64Array {
+    const { values } = this;
+    if (!this.counted) {
+      const counted = (this.counted = new Int32Array(values.length + 1));
+      for (let at = 0; at < values.length; at++) counted[at + 1] = counted[at] + Number(values[at] === values[at]);
+    }
+    const { counted } = this;
+    const counts = new Float64Array(ends.length);
+    for (let row = 0; row < ends.length; row++) counts[row] = counted[ends[row]] - counted[starts[row]];
+    return counts;
+  }
+
+  sum(windows: Windows): Float64Array {
+    return totalsIn((this.summed ??= runningTotals(this.values, this.keyStarts)), windows);
+  }
+
+  avg(windows: Windows): Float64Array {
+    const [means, counts] = [this.sum(windows), this.count(windows)];
+    for (let row = 0; row < means.length; row++) means[row] /= counts[row];
+    return means;
+  }
+
+  stddev(windows: Windows): Float64Array {
+    const { values, keyStarts } = this;
+    if (!this.squared) {
+      // Distances from the key's first value keep their digits when they are squared.
+      const moved = values.slice();
+      for (let key = 0; key + 1 < keyStarts.length; key++) {
+        let origin = NaN;
+        for (let at = keyStarts[key]; at < keyStarts[key + 1]; at++)
+          moved[at] -= origin === origin ? origin : (origin = moved[at]);
+      }
+      this.squared = {
+        sums: runningTotals(moved, keyStarts),
+        squares: runningTotals(
+          moved.map((value) => value * value),
+          keyStarts,
+        ),
+      };
+    }
+    const [counts, sums, squares] = [
+      this.count(windows),
+      totalsIn(this.squared.sums, windows),
+      totalsIn(this.squared.squares, windows),
+    ];
+    let bounds: Float64Array[] | undefined;
+    return counts.map((count, row) => {
+      if (count < 2) return NaN;
+      const spread = squares[row] - sums[row] ** 2 / count;
+      if (spread >= LEAST_EXACT_VARIANCE * squares[row]) return Math.sqrt(spread / (count - 1));
+      bounds ??= [this.min(windows), this.max(windows)];
+      return bounds[0][row] === bounds[1][row] ? 0 : this.deviationOf(windows.starts[row], windows.ends[row]);
+    });
+  }
+
+  private deviationOf(start: number, end: number): number {
+    const known = this.values.subarray(start, end).filter((value) => value === value);
+    const mean = sumOf(known, (value) => value) / known.length;
+    return Math.sqrt(sumOf(known, (value) => (value - mean) ** 2) / (known.length - 1));
+  }
+
+  min(windows: Windows): Float64Array {
+    return this.extremes(windows, -1);
+  }
+
+  max(windows: Windows): Float64Array {
+    return this.extremes(windows, 1);
+  }
+
+  /** The queue holds the events of the window that no later one beats. */
+  private extremes({ starts, ends }: Windows, sign: number): Float64Array {
+    const { values } = this;
+    const found = new Float64Array(ends.length);
+    const queue = new Int32Array(longestStretch(starts, ends));
+    for (let row = 0, head = 0, tail = 0, next = 0; row < ends.length; row++) {
+      if (restarts(starts, ends, row)) [head, tail, next] = [0, 0, starts[row]];
+      for (; next < ends[row]; next++) {
+        if (values[next] !== values[next]) continue;
+        while (tail > head && sign * values[queue[tail - 1]] <= sign * values[next]) tail--;
+        queue[tail++] = next;
+      }
+      while (head < tail && queue[head] < starts[row]) head++;
+      found[row] = head < tail ? values[queue[head]] : NaN;
+    }
+    return found;
+  }
+
+  count_distinct({ starts, ends }: Windows): Float64Array {
+    if (!this.numbered) {
+      const known = new Map<number, number>([[NaN, 0]]);
+      const codes = Int32Array.from(this.values, (value) => known.get(value) ?? known.set(value, known.size).size - 1);
+      this.numbered = { codes, count: known.size };
+    }
+    const { codes, count } = this.numbered;
+    const held = new Int32Array(count);
+    const found = new Float64Array(ends.length);
+    for (let row = 0, distinct = 0, first = 0, next = 0; row < ends.length; row++) {
+      const isNew = restarts(starts, ends, row);
+      for (const until = isNew ? next : starts[row]; first < until; first++) if (--held[codes[first]] === 0) distinct--;
+      if (isNew) first = next = starts[row];
+      for (; next < ends[row]; next++) if (held[codes[next]]++ === 0) distinct++;
+      found[row] = distinct - Number(held[0] > 0);
+    }
+    return found;
+  }
+}
+
+/** A window slides on from the one before unless they are apart, or it has moved back, as one of months can. */
+const restarts = (starts: Int32Array, ends: Int32Array, row: number): boolean =>
+  row === 0 || starts[row] >= ends[row - 1] || starts[row] < starts[row - 1] || ends[row] < ends[row - 1];
+
+/** The most events that a window slides over between restarts. */
+function longestStretch(starts: Int32Array, ends: Int32Array): number {
+  let longest = 0;
+  for (let row = 0, first = 0; row < ends.length; row++) {
+    if (restarts(starts, ends, row)) first = starts[row];
+    longest = Math.max(longest, ends[row] - first);
+  }
+  return longest;
+}

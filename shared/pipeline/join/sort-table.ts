@@ -1,0 +1,208 @@
+/** Shuffles a related table's rows by key, and sorts each bucket by key and time. */
+
+import { SpecError } from '../../data/spec-error.js';
+import { digestOf, hashNumbers, hashRows, sameHash } from '../../data/table/row-hash.js';
+import { packTable, unpackTable } from '../../data/table/stored.js';
+import { columnKey, joinTables, rowsWhere, takeRows, type Field, type Table } from '../../data/table/table.js';
+import { eventsOf, keysIn, numbersIn, sortEvents, TIME } from '../../dataset/bucket.js';
+import { partsOfKey, shuffleKeys } from '../../dataset/keys.js';
+import { coverageOf, sketchTimes, type Related } from '../../dataset/related.js';
+import { checkLookups, pathOfTable } from '../../spec/lookups.js';
+import type { RelatedSource } from '../../spec/spec.js';
+import type { SealingFile } from '../../storage/work/seal.js';
+import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
+import { range, sumOf } from '../../support/collections.js';
+import { mapConcurrently } from '../../support/concurrency.js';
+import { countOf, formatCount, listOf, quote } from '../../support/words.js';
+import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
+import { saveRejectedRows } from '../prepare/rejected-rows.js';
+import type { FilterResult } from '../read/filter-rows.js';
+import { nextSource, type SortedTable } from '../read/related.js';
+import { filteredPartitions, type Filtered } from '../read/retype.js';
+import { fieldsToStore } from '../read/rule.js';
+import { loadTable } from '../read/source-rows.js';
+
+/** What a bucket should hold, and the most that one can, since a key's rows cannot be parted. */
+const BUCKET = { rows: 2_000_000, cells: 12_000_000, bytes: 100 * 2 ** 20, mostCells: 48_000_000 };
+/** The hash of all of a row's cells, by which `distinct` knows a duplicate. */
+const IDENTITY = '\u0000identity';
+
+export interface ShuffleSettings {
+  readonly table: Related;
+  readonly fields: readonly Field[];
+  readonly bucketCount: number;
+  readonly isDistinct: boolean;
+}
+
+/** One partition's rows for one bucket. */
+export interface Piece {
+  readonly table: Ref<Uint8Array>;
+  readonly rowCount: number;
+}
+
+type ShufflePlan = Plan<
+  ShuffleSettings,
+  PlannedTask<Pick<FilterResult, 'table' | 'kept'>, null>,
+  { before: readonly SortedTable[]; table: Omit<SortedTable, 'buckets'> }
+>;
+
+export async function planTableShuffle(
+  context: StepContext,
+  { filtered }: { filtered: Filtered },
+): Promise<ShufflePlan> {
+  const { related: before, files, conventions, warnings } = filtered.carried;
+  const written = nextSource(context.job, before).table as RelatedSource;
+  const { source, ...related } = written;
+  const fields = fieldsToStore(filtered.shared).filter(
+    ({ name }) => filtered.shared.infersFeatures || filtered.shared.named.includes(columnKey(name)),
+  );
+  checkLookups({ ...related, fields });
+  const partitions = filteredPartitions(filtered);
+  const total = (key: keyof FilterResult['counts']): number => sumOf(partitions, ({ counts }) => counts[key]);
+  const rows = { read: total('read'), rejected: total('rejected'), kept: total('kept'), unusable: 0, duplicates: 0 };
+  const rejections = files.flatMap(({ name, start, end }) =>
+    partitions.slice(start, end).flatMap(({ rejections: faults }) => (faults ? { file: name, faults } : [])),
+  );
+  const aside = rows.rejected > 0 ? await saveRejectedRows(context, rejections, rows, written) : undefined;
+  const bytes = sumOf(partitions, ({ table }) => table.size);
+  const bucketCount = Math.ceil(
+    Math.max(1, rows.kept / BUCKET.rows, (rows.kept * fields.length) / BUCKET.cells, bytes / BUCKET.bytes),
+  );
+  const table = {
+    ...related,
+    fields,
+    rows,
+    options: { ...source.options, remembered: conventions.remembered },
+    digests: files.map(({ start, end }) => digestOf(partitions.slice(start, end).map(({ hashSum }) => hashSum))),
+    warnings: [...warnings, ...(aside ? [aside.warning] : [])],
+  };
+  return {
+    // Without its lookups, so that a changed span reuses the sorted table.
+    shared: { table: { ...related, lookups: [] }, fields, bucketCount, isDistinct: source.distinct !== undefined },
+    tasks: partitions.map(({ table, kept }) => ({ input: { table, kept }, about: null })),
+    carried: { before, table },
+  };
+}
+
+export async function savePieces(
+  files: WorkFiles,
+  rows: Table,
+  bucketCount: number,
+  sealedBy?: SealingFile,
+): Promise<Piece[]> {
+  const save = async (own: Int32Array): Promise<Piece> => ({
+    table: await files.putBytes(packTable(own.length === rows.rowCount ? rows : takeRows(rows, own)), sealedBy),
+    rowCount: own.length,
+  });
+  return mapConcurrently(shuffleKeys(keysIn(rows), bucketCount), save, 2);
+}
+
+export async function shuffleTable(
+  { files }: TaskContext,
+  input: ShufflePlan['tasks'][number]['input'],
+  { table, fields, bucketCount, isDistinct }: ShuffleSettings,
+): Promise<Piece[]> {
+  const [stored, { rows, hashes }] = await Promise.all([loadTable(files, input.table, fields), files.get(input.kept)]);
+  const kept = rows.length === stored.rowCount ? stored : takeRows(stored, rows);
+  const columns = new Map(kept.columns);
+  if (isDistinct) columns.set(IDENTITY, { type: 'number', values: hashNumbers(hashes) });
+  const events = eventsOf({ ...kept, columns }, table, [...columns.keys()]);
+  return savePieces(files, events, bucketCount, input.table.sealedBy);
+}
+
+export interface SortedBucket {
+  readonly table: Ref<Uint8Array>;
+  readonly rowCount: number;
+  readonly times?: Ref<Float64Array>;
+}
+
+type SortPlan = Plan<
+  Pick<SortedTable, 'name' | 'by' | 'isJoin'>,
+  PlannedTask<readonly Piece[], null>,
+  ShufflePlan['carried']
+>;
+
+export function planSorting(_: StepContext, { shuffled }: { shuffled: Completed<ShufflePlan, Piece[]> }): SortPlan {
+  const { name, by, isJoin, fields } = shuffled.carried.table;
+  const buckets = range(shuffled.shared.bucketCount).map((bucket) => shuffled.results.map((pieces) => pieces[bucket]));
+  const most = Math.max(...buckets.map((pieces) => sumOf(pieces, ({ rowCount }) => rowCount)));
+  if (most * (fields.length + 1) > BUCKET.mostCells) {
+    throw new SpecError(
+      pathOfTable({ name, isJoin }),
+      `has up to ${countOf(most, 'row')} with one key, and with ${countOf(fields.length, 'column')} the limit is ${formatCount(Math.floor(BUCKET.mostCells / (fields.length + 1)))}. Use a finer key, fewer of its columns, or fewer of its files.`,
+    );
+  }
+  return {
+    shared: { name, by, isJoin },
+    tasks: buckets.map((input) => ({ input, about: null })),
+    carried: shuffled.carried,
+  };
+}
+
+/** Sorting has put equal rows side by side. */
+function withoutDuplicates(sorted: Table): Table {
+  const hashes = hashRows(sorted);
+  const columns = new Map([...sorted.columns].filter(([key]) => key !== IDENTITY));
+  return takeRows(
+    { ...sorted, columns },
+    rowsWhere(sorted.rowCount, (row) => row === 0 || !sameHash(hashes, row - 1, row)),
+  );
+}
+
+export async function sortBucket(
+  { files }: TaskContext,
+  pieces: readonly Piece[],
+  table: SortPlan['shared'],
+): Promise<SortedBucket> {
+  const load = async () =>
+    joinTables(await mapConcurrently(pieces, async (piece) => unpackTable(await files.getBytes(piece.table)), 4));
+  let sorted = sortEvents(await load());
+  // Rows of a join that agree in all that is used leave no doubt about a row's values.
+  if (sorted.columns.has(IDENTITY) || table.isJoin) sorted = withoutDuplicates(sorted);
+  const { codes, dictionary } = keysIn(sorted);
+  const isEvents = sorted.columns.has(TIME);
+  if (!isEvents && !table.isJoin && dictionary.length < codes.length) {
+    const code = codes.find((own, row) => own === codes[row + 1]) as number;
+    const key = partsOfKey(dictionary[code]).map((part, at) => `${table.by[at][1]} ${quote(part)}`);
+    throw new SpecError(
+      [...pathOfTable(table), 'by'],
+      `${countOf(codes.lastIndexOf(code) - codes.indexOf(code) + 1, 'row')} have ${listOf(key)}, and a table with no \`time\` needs one row for each key. ` +
+        'Remove the repeats, add a column to the key, or give the `time` of each row. If the rows are exact duplicates, set `distinct: true`.',
+    );
+  }
+  return {
+    table: await files.putBytes(packTable(sorted), pieces.find((piece) => piece.table.sealedBy)?.table.sealedBy),
+    rowCount: sorted.rowCount,
+    times: isEvents ? await files.put(sketchTimes(numbersIn(sorted, TIME))) : undefined,
+  };
+}
+
+/** More than this share of a table's rows without a key or a time is worth a warning. */
+const UNUSABLE_SHARE = 0.05;
+
+/** Adds a sorted table to those that have been read. */
+export async function finishTable({ files }: StepContext, { sorted }: { sorted: Completed<SortPlan, SortedBucket> }) {
+  const { before, table } = sorted.carried;
+  const usable = sumOf(
+    sorted.tasks.flatMap(({ input }) => input),
+    ({ rowCount }) => rowCount,
+  );
+  const kept = sumOf(sorted.results, ({ rowCount }) => rowCount);
+  const rows = { ...table.rows, unusable: table.rows.kept - usable, duplicates: usable - kept, kept };
+  const lacking = `lack ${listOf([...table.by.map(([, theirs]) => theirs), table.time ?? []].flat().map((name) => quote(name))).replace(/ and (?=[^ ]*$)/, ' or ')}`;
+  if (kept === 0)
+    throw new SpecError(pathOfTable(table), `all its rows ${lacking}. Check the columns, or fill them in.`);
+  const sketches = await mapConcurrently(
+    sorted.results.flatMap(({ times }) => times ?? []),
+    (ref) => files.get(ref),
+  );
+  const warning = `${pathOfTable(table).join('.')}: ${formatCount(rows.unusable)} of its ${countOf(rows.read, 'row')} ${lacking}, so nothing can find them.`;
+  const finished: SortedTable = {
+    ...table,
+    rows,
+    buckets: sorted.results.map((bucket) => bucket.table),
+    coverage: table.time === undefined ? undefined : coverageOf(sketches),
+    warnings: [...table.warnings, ...(rows.unusable > UNUSABLE_SHARE * rows.read ? [warning] : [])],
+  };
+  return { related: [...before, finished], summary: {} };
+}
