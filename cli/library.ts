@@ -58,5 +58,6 @@ export async function loadModel(
   { store = DEFAULT_STORE }: StoreOptions = {},
 ): Promise<LoadedModel> {
   if (typeof model !== 'string' || model.trimStart().startsWith('{')) return loadContents(model);
-  return new RowPredictor((await resolveModel(model, { store })).model);
+  const resolved = await resolveModel(model, { store });
+  return new RowPredictor(resolved.model, await resolved.tables());
 }

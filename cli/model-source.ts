@@ -1,7 +1,10 @@
 import { readFile, stat } from 'node:fs/promises';
 import { parseModel } from '../shared/model/models/model-file.js';
 import type { Model } from '../shared/model/models/model.js';
+import type { TableRows } from '../shared/model/scoring/joiner.js';
 import { chooseVersion, Registry, type ModelName } from '../shared/runs/registry/registry.js';
+import { readBucket, unpackTables } from '../shared/runs/registry/table-files.js';
+import type { ModelFile } from '../shared/runs/registry/version.js';
 import {
   readVersionFile,
   viewWithTrackRecord,
@@ -18,6 +21,8 @@ interface Models {
   /** The newest versions, with the champion and `version`. */
   view(name: ModelName, version?: number): Promise<TrackedModelsView>;
   file(name: ModelName, version: ShownVersion): Promise<Uint8Array>;
+  /** One of the files of a version's table. */
+  bucket(name: ModelName, version: ShownVersion, table: string, bucket: ModelFile): Promise<Uint8Array>;
 }
 
 /** A store is read without the API here: Node takes some 20 ms to load `Request`, which every `score` would pay. */
@@ -27,6 +32,7 @@ async function openModels({ url, store: address }: Where): Promise<Models> {
     return {
       view: async (name, version) => viewWithTrackRecord(await Registry.find(store, name), { version }),
       file: (_, version) => readVersionFile(store, version),
+      bucket: (_, __, table, bucket) => readBucket(store, table, bucket),
     };
   }
   const client = AppClient.at(url);
@@ -35,6 +41,8 @@ async function openModels({ url, store: address }: Where): Promise<Models> {
     // A model file is compact JSON and a line end, so this gives back its very bytes.
     file: async (name, { version }) =>
       Buffer.from(`${JSON.stringify(await client.callModel('GET', name, ['versions', String(version)]))}\n`),
+    bucket: (name, { version }, _, { sha256 }) =>
+      client.callModel('GET', name, ['versions', String(version), 'tables', sha256], { isBinary: true }),
   };
 }
 
@@ -56,6 +64,8 @@ export function parseReference(reference: string, { orFile = false } = {}): { na
 export interface Resolved {
   readonly model: Model;
   readonly bytes: Uint8Array;
+  /** Reads the rows of the tables that it looks things up in. A bare model file has none. */
+  tables(): Promise<TableRows[]>;
   /** Absent for a model file. */
   readonly registered?: { readonly view: TrackedModelsView; readonly version: ShownVersion };
 }
@@ -73,7 +83,7 @@ async function readModelFile(reference: string, { url, store }: Where): Promise<
 /** A model file's path, a champion or a version. `orLatest` stands in for a champion where there is none. */
 export async function resolveModel(reference: string, where: Where, { orLatest = false } = {}): Promise<Resolved> {
   const file = await readModelFile(reference, where);
-  if (file) return { model: parseModel(file, reference), bytes: file };
+  if (file) return { model: parseModel(file, reference), bytes: file, tables: () => Promise.resolve([]) };
   const models = await openModels(where);
   const { name: parsed, version: parsedNumber } = parseReference(reference, { orFile: true });
   // A target's own name may end like a version.
@@ -88,5 +98,6 @@ export async function resolveModel(reference: string, where: Where, { orLatest =
     number ?? (orLatest && view.champion === null ? view.versions.at(-1)?.version : undefined),
   );
   const bytes = await models.file(name, version);
-  return { model: parseModel(bytes, reference), bytes, registered: { view, version } };
+  const tables = () => unpackTables(version.related, (table, bucket) => models.bucket(name, version, table, bucket));
+  return { model: parseModel(bytes, reference), bytes, tables, registered: { view, version } };
 }

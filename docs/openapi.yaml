@@ -403,6 +403,19 @@ paths:
                   train: { type: array, items: { type: integer } }
                   heldOut: { type: array, items: { type: integer } }
         default: { $ref: '#/components/responses/Problem' }
+  /models/{pipeline}/{target}/versions/{version}/tables/{id}:
+    parameters:
+      - $ref: '#/components/parameters/pipeline'
+      - $ref: '#/components/parameters/target'
+      - $ref: '#/components/parameters/targetInQuery'
+      - { name: version, in: path, required: true, schema: { type: integer, minimum: 1 } }
+      - { name: id, in: path, required: true, description: A sha256 in the version's related, schema: { type: string } }
+    get:
+      operationId: getModelTable
+      summary: Download one file of the rows that a version keeps of its tables
+      responses:
+        '200': { description: The file, content: { application/octet-stream: {} } }
+        default: { $ref: '#/components/responses/Problem' }
   /models/{pipeline}/{target}/inputs:
     parameters:
       - $ref: '#/components/parameters/pipeline'

@@ -26,10 +26,16 @@ interface Call {
   readonly body?: object | string;
   /** Off for a call that must not take effect twice. */
   readonly retries?: boolean;
+  /** The answer is wanted as bytes, not as JSON. */
+  readonly isBinary?: boolean;
 }
 
 /** Sends a request to a path below `/api/`, and gives the JSON of the answer. */
-type Send = (path: string, init: { method: string; body?: Uint8Array | string }) => Promise<unknown>;
+type Send = (
+  path: string,
+  init: { method: string; body?: Uint8Array | string },
+  isBinary?: boolean,
+) => Promise<unknown>;
 
 /** A name that any server takes as one part of a path. Others, such as `km/h`, go in the query. */
 export const PLAIN_NAME = /^[\p{L}\p{N}_-]+([ .][\p{L}\p{N}_-]+)*$/u;
@@ -54,7 +60,7 @@ export class AppClient {
   async call<Answer>(
     method: string,
     parts: readonly string[],
-    { query = {}, body, retries = true }: Call = {},
+    { query = {}, body, retries = true, isBinary }: Call = {},
   ): Promise<Answer> {
     // A URL drops these, and would then name another route.
     const dropped = parts.find((part) => /^\.{0,2}$/.test(part));
@@ -67,7 +73,7 @@ export class AppClient {
     const sent = typeof body !== 'object' || body instanceof Uint8Array ? body : JSON.stringify(body);
     for (let tries = 0; ; tries++) {
       try {
-        return (await this.send(path, { method, body: sent })) as Answer;
+        return (await this.send(path, { method, body: sent }, isBinary)) as Answer;
       } catch (error) {
         if (!(error instanceof UnavailableError) || !retries || tries === RETRY_DELAYS_MS.length) throw error;
         if (this.deadline?.aborted) throw error;
@@ -97,7 +103,10 @@ async function overStore(address: string): Promise<Send> {
   ]);
   const api = createApi().onError((error) => Promise.reject(error));
   const host = { open: () => ({ store, models: new ModelCache(store), log: inform }), logError: inform };
-  return async (path, init) => (await api.request(`/api/${path}`, init, host)).json();
+  return async (path, init, isBinary) => {
+    const response = await api.request(`/api/${path}`, init, host);
+    return isBinary ? new Uint8Array(await response.arrayBuffer()) : response.json();
+  };
 }
 
 /** The key goes in a header, and only to the address given. */
@@ -118,12 +127,13 @@ function overNetwork(address: string, deadline?: AbortSignal): Send {
     throw new InputError('FANFOLD_KEY holds spaces or unusual characters. Copy the key again.');
   const base = new URL(`${url.pathname.replace(/(\/api)?\/*$/, '')}/api/`, url.origin);
   const headers = { 'content-type': 'application/octet-stream', ...(key && { 'x-functions-key': key }) };
-  return async (path, init) => {
+  return async (path, init, isBinary) => {
     let status: number;
     let text: string;
     try {
       const signal = deadline ?? AbortSignal.timeout(TIMEOUT_MS);
       const response = await fetch(new URL(path, base), { ...init, headers, redirect: 'manual', signal });
+      if (isBinary && response.ok) return new Uint8Array(await response.arrayBuffer());
       [status, text] = [response.status, await response.text()];
     } catch (error) {
       const { cause = error } = error as Error;

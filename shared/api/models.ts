@@ -6,6 +6,7 @@ import { requireRows, type RowPredictor } from '../model/scoring/row-predictor.j
 import { registerByName } from '../runs/registry/drafts.js';
 import { Registry, type ModelName } from '../runs/registry/registry.js';
 import { listRowRecord } from '../runs/registry/row-files.js';
+import { readBucket } from '../runs/registry/table-files.js';
 import {
   promoteVersion,
   readVersionFile,
@@ -15,9 +16,9 @@ import {
   viewWithTrackRecord,
   type Page,
 } from '../runs/registry/views.js';
-import { InputError, TooLargeError } from '../support/errors.js';
+import { InputError, NotFoundError, TooLargeError } from '../support/errors.js';
 import { LIMITS } from '../support/limits.js';
-import { formatCount } from '../support/words.js';
+import { formatCount, quote } from '../support/words.js';
 import { bodyWith, isApp, json, reasonIn, respond, route, textIn, type ApiRequest, type Backend } from './http.js';
 
 const MODEL = 'models/{pipeline}/{target}';
@@ -97,6 +98,18 @@ export const modelRoutes = {
   getModelRows: route('GET', `${MODEL}/versions/{version}/rows`, async (backend, request) =>
     json(await listRowRecord(backend.store, (await versionIn(backend, request)).trainedOn)),
   ),
+  getModelTable: route('GET', `${MODEL}/versions/{version}/tables/{id}`, async (backend, request) => {
+    const { version, related = [] } = await versionIn(backend, request);
+    const id = request.param('id');
+    for (const { name, buckets } of related) {
+      const bucket = buckets.find(({ sha256 }) => sha256 === id);
+      if (bucket)
+        return respond(await readBucket(backend.store, name, bucket), 200, {
+          'content-type': 'application/octet-stream',
+        });
+    }
+    throw new NotFoundError(`Version ${version} has no table file ${quote(id)}. Give a sha256 from its "related".`);
+  }),
   getModelInputs: route('GET', `${MODEL}/inputs`, async ({ models, log }, request) => {
     const asked = optionalVersion(request.query('version'));
     const { version, predictor } = await models.predictor(modelNameIn(request), asked, log);

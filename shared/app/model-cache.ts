@@ -2,6 +2,7 @@ import { RowPredictor } from '../model/scoring/row-predictor.js';
 import { failureOf } from '../pipeline/engine/failures.js';
 import { RegistryHead } from '../runs/registry/head.js';
 import { nameOf, Registry, type ModelName } from '../runs/registry/registry.js';
+import { loadTables } from '../runs/registry/table-files.js';
 import type { StoredModel } from '../runs/registry/version.js';
 import { loadVersion } from '../runs/registry/views.js';
 import type { Store } from '../storage/store.js';
@@ -77,10 +78,13 @@ function shared<Value>(loads: Map<string, Lookup<Value>>, key: string, hungMs: n
   return lookup;
 }
 
+/** Versions with the same model may have other rows in their tables. */
+const keyOf = ({ sha256, related }: StoredModel): string => (related ? sha256 + JSON.stringify(related) : sha256);
+
 /** Registries and models in memory, so that predictions are quick and go on while storage is down. */
 export class ModelCache {
   private readonly registries = new Map<string, Known>();
-  /** By hash, the least recently used first. */
+  /** By `keyOf`, the least recently used first. */
   private readonly models = new Map<string, RowPredictor>();
   private readonly opening = new Map<string, Lookup<Known>>();
   private readonly loading = new Map<string, Lookup<RowPredictor>>();
@@ -129,7 +133,7 @@ export class ModelCache {
     await (spare ? this.awaitRefresh(known, log) : required(registry.name, known.refresh));
 
     const champion = registry.version();
-    if (spare && !this.models.has(champion.sha256)) {
+    if (spare && !this.models.has(keyOf(champion))) {
       const outcome = await this.load(champion).until(PATIENCE_MS.spare);
       if (outcome && 'error' in outcome && outcome.error instanceof InputError) throw outcome.error;
       if (!outcome || 'error' in outcome) return spare;
@@ -151,19 +155,25 @@ export class ModelCache {
     return this.inMemory(version) ?? { version: version.version, predictor: await required(name, this.load(version)) };
   }
 
-  private inMemory({ version, sha256 }: StoredModel): Served | undefined {
-    const predictor = this.models.get(sha256);
+  private inMemory(stored: StoredModel): Served | undefined {
+    const key = keyOf(stored);
+    const predictor = this.models.get(key);
     if (!predictor) return undefined;
-    this.models.delete(sha256);
-    this.models.set(sha256, predictor);
-    return { version, predictor };
+    this.models.delete(key);
+    this.models.set(key, predictor);
+    return { version: stored.version, predictor };
   }
 
   /** Room is made only once a model has arrived, or requests that fail would drive out those that still work. */
   private load(version: StoredModel): Lookup<RowPredictor> {
-    return shared(this.loading, version.sha256, HUNG_MS.model, async () => {
-      const predictor = new RowPredictor(await loadVersion(this.store, version));
-      this.models.set(version.sha256, predictor);
+    const key = keyOf(version);
+    return shared(this.loading, key, HUNG_MS.model, async () => {
+      const [model, tables] = await Promise.all([
+        loadVersion(this.store, version),
+        loadTables(this.store, version.related),
+      ]);
+      const predictor = new RowPredictor(model, tables);
+      this.models.set(key, predictor);
       if (this.models.size > MOST_MODELS) this.models.delete(this.models.keys().next().value as string);
       return predictor;
     });

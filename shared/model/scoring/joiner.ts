@@ -10,9 +10,9 @@ import {
 import { Bucket, TIME, askingRows, keysIn, unshuffle } from '../../dataset/bucket.js';
 import { shuffleKeys } from '../../dataset/keys.js';
 import { Cutoff, timeTypeOf, type Coverage, type ReadRelated } from '../../dataset/related.js';
+import { InputError } from '../../support/errors.js';
 import { Deriver } from '../features/derive.js';
 import type { Lookups } from '../features/encoding.js';
-import { InputError } from './predict.js';
 
 /** A related table's rows in memory. */
 export interface TableRows {

@@ -20,6 +20,7 @@ import { namesOf } from '../features/encoding.js';
 import { describeMatches, noteMatch } from '../features/variants.js';
 import type { Model } from '../models/model.js';
 import { describeLeftOut, flagInputs, missingColumnsError } from './inputs.js';
+import { Joiner, type TableRows } from './joiner.js';
 import { reportedGaps, type Observations } from './observations.js';
 import type { LoadedModel, Prediction, Row, RowExplanation, ScoredRows } from './public-types.js';
 import {
@@ -61,9 +62,15 @@ export class RowPredictor implements LoadedModel {
   private readonly isVector: readonly boolean[];
   private readonly isJson: readonly boolean[];
   private readonly cells: readonly Column[];
-  private readonly scoreCells: () => Float64Array;
+  private readonly scoreCells?: () => Float64Array;
 
-  constructor(readonly model: Model) {
+  private readonly joiner?: Joiner;
+
+  /** `tables` are the rows of those that the model looks things up in. */
+  constructor(
+    readonly model: Model,
+    readonly tables: readonly TableRows[] = [],
+  ) {
     ({ target: this.target, task: this.task, type: this.type, classes: this.classes, inputs: this.inputs } = model);
     this.optional = model.optional ?? [];
     this.scorer = new Scorer(model);
@@ -83,10 +90,12 @@ export class RowPredictor implements LoadedModel {
         ? { type, values: Float64Array.of(NaN), offsets: new Float64Array(1) }
         : missingColumn(type, 1),
     );
-    this.scoreCells = this.scorer.bindRow({
-      rowCount: 1,
-      columns: new Map(this.keys.map((key, input) => [key, this.cells[input]])),
-    });
+    if (model.lookups) this.joiner = new Joiner(model.inputs, model.lookups, tables, { keepsTotals: true });
+    else
+      this.scoreCells = this.scorer.bindRow({
+        rowCount: 1,
+        columns: new Map(this.keys.map((key, input) => [key, this.cells[input]])),
+      });
   }
 
   predict(row: Row): Prediction;
@@ -120,14 +129,19 @@ export class RowPredictor implements LoadedModel {
   /** As `score`, pausing before each `stepRows` explanations. The model may score other rows during a pause. */
   *scoreInSteps(given: readonly Row[], explain: boolean, stepRows: number): Generator<void, ScoredRows> {
     const rows = withStructFields(given, this.inputs);
-    const errors = rows.map((row) => (isRow(row) ? undefined : 'the row is not an object of column names and values'));
+    const errors = rows.map((row): string | undefined =>
+      isRow(row) ? undefined : 'the row is not an object of column names and values',
+    );
     const noticed: Noticed = {
       spellings: [],
       oddZones: this.oddZones.map(() => 0),
       outliers: this.model.features.map(() => 0),
       absent: [],
     };
-    const sound = filterTable(this.tableOf(rows, errors, noticed), (row) => !errors[row]);
+    const own = this.tableOf(rows, errors, noticed);
+    const joined = this.joiner?.join(own);
+    joined?.errors.forEach((error, row) => (errors[row] ??= error));
+    const sound = filterTable(joined?.table ?? own, (row) => !errors[row]);
     const gaps = this.scorer.noGaps();
     const outputs = this.scorer.score(sound, gaps, noticed);
     let next = 0;
@@ -175,7 +189,7 @@ export class RowPredictor implements LoadedModel {
 
   /** `score` without building a table, for a row with every column as the model spells it and nothing wrong. */
   private predictPlainRow(row: Row): Prediction | undefined {
-    if (!isRow(row)) return undefined;
+    if (!this.scoreCells || !isRow(row)) return undefined;
     const { inputs } = this.model;
     for (let input = 0; input < inputs.length; input++) {
       const { name } = inputs[input];

@@ -36,11 +36,18 @@ export async function readBucket(
   );
 }
 
-export async function loadTables(store: Store, related: readonly StoredTable[] = []): Promise<TableRows[]> {
+/** `read` gives the bytes of one of a table's files. */
+export async function unpackTables(
+  related: readonly StoredTable[] = [],
+  read: (name: string, bucket: ModelFile) => Promise<Uint8Array>,
+): Promise<TableRows[]> {
   const load = async ({ name, coverage, buckets }: StoredTable) => ({
     name,
     coverage,
-    buckets: await mapConcurrently(buckets, async (bucket) => unpackTable(await readBucket(store, name, bucket)), 2),
+    buckets: await mapConcurrently(buckets, async (bucket) => unpackTable(await read(name, bucket)), 2),
   });
   return mapConcurrently(related, load, 1);
 }
+
+export const loadTables = (store: Store, related?: readonly StoredTable[]): Promise<TableRows[]> =>
+  unpackTables(related, (name, bucket) => readBucket(store, name, bucket));
