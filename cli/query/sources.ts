@@ -99,7 +99,11 @@ export async function fileSource(
   how: TableOptions = {},
 ): Promise<QuerySource> {
   const options = { ...given, keepsDeclared: true };
-  const surveyed = await readTable(sources, options, { keptBytes: keptBytes(), ...how, trustsStrings: true });
+  const surveyed = await readTable(sources, options, {
+    ...how,
+    keptBytes: how.keptBytes ?? keptBytes(),
+    trustsStrings: true,
+  });
   const { files } = surveyed;
   const { fields, readings } = decideSchema(files, new Map(), options, { isOpen: () => true });
   return {
@@ -152,7 +156,11 @@ export async function specSource({ spec, text, train, test }: SpecFiles, how: Ta
   const { options, maxRejected } = spec.source;
   const usage = usageOf(spec);
   const only = how.only && [...how.only, ...usage.demands.keys(), ...columnsNamedIn(spec).map(columnKey)];
-  const surveyed = await readTable([...train, ...test], options, { keptBytes: keptBytes(), ...how, only });
+  const surveyed = await readTable([...train, ...test], options, {
+    ...how,
+    keptBytes: how.keptBytes ?? keptBytes(),
+    only,
+  });
   const { files } = surveyed;
 
   inSpec(text, () => checkHeaders(spec, files, train.length));
