@@ -22,7 +22,7 @@ import {
   type Table,
 } from '../data/table/table.js';
 import { groupBy, joinArrays } from '../support/collections.js';
-import { keysOf, looseKey, shuffleKeys } from './keys.js';
+import { asText, keysOf, looseKey, shuffleKeys } from './keys.js';
 import { positionsOf } from './order.js';
 import { Cutoff, qualified, type Coverage, type Lookup, type ReadRelated, type Related } from './related.js';
 import { subtractSpan, type Span } from './span.js';
@@ -107,7 +107,14 @@ function takeOrMissing(column: Column, rows: Int32Array): Column {
     column,
     rows.map((row) => Math.max(row, 0)),
   ) as NumericColumn;
-  rows.forEach((row, at) => row < 0 && (taken.values[at] = NaN));
+  const { values, offsets, nans, exact } = taken;
+  for (let at = 0; at < rows.length; at++) {
+    if (rows[at] >= 0) continue;
+    values[at] = NaN;
+    if (offsets) offsets[at] = 0;
+    if (nans) nans[at] = 0;
+    if (exact) exact[at] = 0n;
+  }
   return taken;
 }
 
@@ -116,6 +123,7 @@ interface Values {
   readonly column?: Column;
   readonly passes: (event: number) => boolean;
   measure?: Measure;
+  distinct?: Values;
   /** For each event, the latest up to it that passes, or -1. */
   latest?: Int32Array;
 }
@@ -124,7 +132,7 @@ export class Bucket {
   /** Each key's first event, and then the end of the last key's. */
   private readonly keyStarts: Int32Array;
   private readonly groups: Map<string, number>;
-  private looseGroups?: Map<string, number>;
+  private looseGroups?: Map<string, number | number[]>;
   private readonly times: Float64Array;
   private readonly known = new Map<string, Values>();
 
@@ -141,18 +149,45 @@ export class Bucket {
     this.times = table.time === undefined ? new Float64Array(events.rowCount) : numbersIn(events, TIME);
   }
 
-  /** As a category is found: by its very text, or else as the only one that differs from it in format alone. */
-  private groupOf(key: string): number {
-    const exact = this.groups.get(key);
-    if (exact !== undefined) return exact;
+  private groupsLike(key: string): readonly number[] {
     if (!this.looseGroups) {
-      const loose = (this.looseGroups = new Map<string, number>());
+      const loose = (this.looseGroups = new Map<string, number | number[]>());
       for (const [known, group] of this.groups) {
         const plain = looseKey(known);
-        loose.set(plain, loose.has(plain) ? -1 : group);
+        const others = loose.get(plain);
+        loose.set(plain, others === undefined ? group : [others, group].flat());
       }
     }
-    return this.looseGroups.get(looseKey(key)) ?? -1;
+    const found = this.looseGroups.get(looseKey(key)) ?? [];
+    return typeof found === 'number' ? [found] : found;
+  }
+
+  /**
+   * Each row's key among the table's, or -1. It is found as a category is: by its very text, or else as the only one that
+   * differs from it in format alone. Only keys with an event that the row can see take part, or later events would leak.
+   */
+  private groupsOf({ codes, dictionary }: StringColumn, sees: (row: number, time: number) => boolean): Int32Array {
+    const { times, keyStarts } = this;
+    const exact = dictionary.map((key) => this.groups.get(key) ?? -1);
+    const alike = new Array<readonly number[] | undefined>(dictionary.length);
+    const groups = new Int32Array(codes.length).fill(-1);
+    for (let row = 0; row < codes.length; row++) {
+      const code = codes[row];
+      if (code < 0) continue;
+      if (exact[code] >= 0 && sees(row, times[keyStarts[exact[code]]])) groups[row] = exact[code];
+      else {
+        const seen = (alike[code] ??= this.groupsLike(dictionary[code])).filter((group) =>
+          sees(row, times[keyStarts[group]]),
+        );
+        if (seen.length === 1) groups[row] = seen[0];
+      }
+    }
+    return groups;
+  }
+
+  /** In a table with no time: where the first row of each key is, or -1. */
+  placesOf(keys: StringColumn): Int32Array {
+    return this.groupsOf(keys, () => true).map((group) => (group < 0 ? -1 : this.keyStarts[group]));
   }
 
   /** For rows in order of key and time: the end of the key's events that are before `limitOf` the row, or also at it. */
@@ -195,19 +230,28 @@ export class Bucket {
 
   private measureOf(values: Values): Measure {
     const { column, passes } = values;
+    const { times, keyStarts } = this;
     if (values.measure) return values.measure;
-    const numbers = new Float64Array(this.events.rowCount);
-    for (let event = 0; event < numbers.length; event++) {
-      const number = !column
-        ? 1
-        : column.type === 'string'
-          ? column.codes[event] < 0
-            ? NaN
-            : column.codes[event]
-          : column.values[event];
-      numbers[event] = Number.isFinite(number) && passes(event) ? number : NaN;
+    const numbers = new Float64Array(times.length).fill(1);
+    if (column?.type === 'string') column.codes.forEach((code, event) => (numbers[event] = code < 0 ? NaN : code));
+    else if (column) numbers.set(column.values);
+    for (let event = 0; event < numbers.length; event++)
+      if (!Number.isFinite(numbers[event]) || !passes(event)) numbers[event] = NaN;
+    // No window parts a tie. In order of value, its sum owes nothing to which other columns the table has.
+    for (let key = 0; column && key + 1 < keyStarts.length; key++) {
+      for (let start = keyStarts[key], end = start + 1; start < keyStarts[key + 1]; start = end++) {
+        while (end < keyStarts[key + 1] && times[end] === times[start]) end++;
+        if (end > start + 1) numbers.subarray(start, end).sort();
+      }
     }
-    return (values.measure = new Measure(numbers, this.keyStarts));
+    return (values.measure = new Measure(numbers, keyStarts));
+  }
+
+  /** Long ids differ in digits that a double lacks, so they are told apart as keys are. */
+  private distinctOf(values: Values): Values {
+    const { column, passes } = values;
+    if (!column || column.type === 'string' || !column.exact) return values;
+    return (values.distinct ??= { column: asText(column, this.events.rowCount), passes });
   }
 
   /** Of events at the same time, the one with the greatest value counts as the latest. */
@@ -240,25 +284,27 @@ export class Bucket {
     const clock = rows.columns.get(TIME) as NumericColumn | undefined;
     const cutoff = clock && new Cutoff(table, clock.type);
     const all = clock?.values ?? new Float64Array(rowCount);
-    const isAsked = (row: number): boolean =>
-      keys.codes[row] >= 0 &&
-      (!cutoff || (Number.isFinite(all[row]) && cutoff.sees(all[row], (table.coverage as Coverage).earliest)));
-    const ofCode = keys.dictionary.map((key) => this.groupOf(key));
-    const ofRow = keys.codes.map((code, row) => (isAsked(row) ? ofCode[code] : -1));
-    const zeros = new Float64Array(rowCount).map((_, row) => (isAsked(row) ? 0 : NaN));
+    const limits = cutoff ? all.map((time) => cutoff.of(time)) : all;
+    const isStrict = cutoff?.isStrict ?? false;
+    const sees = (row: number, time: number): boolean =>
+      Number.isFinite(limits[row]) && (isStrict ? time < limits[row] : time <= limits[row]);
+    const ofRow = this.groupsOf(keys, sees);
+    const earliest = cutoff ? (table.coverage as Coverage).earliest : 0;
+    const zeros = new Float64Array(rowCount);
+    for (let row = 0; row < rowCount; row++) if (keys.codes[row] < 0 || !sees(row, earliest)) zeros[row] = NaN;
 
     // Groups are numbered afresh, so that one row costs no pass over all the keys.
-    const ranks = new Map([...new Set(ofCode)].sort((a, b) => a - b).map((group, rank) => [group, rank]));
-    const rankOfCode = ofCode.map((group) => ranks.get(group) as number);
-    const order = orderByGroup(
-      keys.codes.map((code, row) => (ofRow[row] < 0 ? -1 : rankOfCode[code])),
-      ranks.size,
-      clock && ((a, b) => all[a] - all[b]),
-    );
+    const ranks = new Map([[-1, -1]]);
+    const order = clock
+      ? orderByGroup(
+          ofRow.map((group) => ranks.get(group) ?? ranks.set(group, ranks.size - 1).size - 2),
+          ranks.size,
+          (a, b) => all[a] - all[b],
+        )
+      : rowsWhere(rowCount, (row) => ofRow[row] >= 0);
     const groups = pickRows(ofRow, order);
     const rowTimes = takeValues(all, order);
-    const cutoffs = cutoff ? rowTimes.map((time) => cutoff.of(time)) : rowTimes;
-    const isStrict = cutoff?.isStrict ?? false;
+    const cutoffs = takeValues(limits, order);
     const firsts = pickRows(keyStarts, groups);
     const ends = this.endsAt(groups, isStrict, (row) => cutoffs[row]);
 
@@ -282,7 +328,8 @@ export class Bucket {
             ? zeros.slice()
             : new Float64Array(rowCount).fill(NaN);
         const type = (kind === 'min' || kind === 'max' ? values.column?.type : 'number') as NumericColumn['type'];
-        return { type, values: inRowOrder(this.measureOf(values)[kind](windowsOf(span)), none) };
+        const measure = this.measureOf(kind === 'count_distinct' ? this.distinctOf(values) : values);
+        return { type, values: inRowOrder(measure[kind](windowsOf(span)), none) };
       }
       const latest = this.latestOf(values);
       const lagged = kind === 'lag' ? this.endsAt(groups, false, (row) => subtractSpan(rowTimes[row], span)) : ends;

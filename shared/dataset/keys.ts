@@ -53,7 +53,7 @@ function encode<Key>(rowCount: number, keyAt: (row: number) => Key, textAt: (row
   return { type: 'string', codes, dictionary };
 }
 
-function asText(column: Column, rowCount: number): StringColumn {
+export function asText(column: Column, rowCount: number): StringColumn {
   if (column.type === 'string') return column;
   const { type, values, exact, scale } = column;
   // Long ids differ in digits that a double lacks.

@@ -1,7 +1,5 @@
 /** Aggregates over windows of a key's events. Each depends on the window's events and earlier ones, never on later ones. */
 
-import { sumOf } from '../support/collections.js';
-
 /** For each row, in order of key and time: its key's first event, and the events from `starts` up to `ends`. */
 export interface Windows {
   readonly firsts: Int32Array;
@@ -15,16 +13,24 @@ interface Totals {
   readonly low: Float64Array;
 }
 
-function runningTotals(values: Float64Array, keyStarts: Int32Array): Totals {
+/** When `low` is this many times a window's total, as after fill values of 1e36, it has lost the window's digits too. */
+const MOST_LOST = 1e4;
+
+function runningTotals(
+  values: Float64Array,
+  keyStarts: Int32Array,
+  termOf: (value: number, first: number) => number,
+): Totals {
   const [high, low] = [new Float64Array(values.length), new Float64Array(values.length)];
   for (let key = 0; key + 1 < keyStarts.length; key++) {
-    let [sum, lost] = [0, 0];
-    for (let at = keyStarts[key]; at < keyStarts[key + 1]; at++) {
+    for (let at = keyStarts[key], sum = 0, lost = 0, origin = NaN; at < keyStarts[key + 1]; at++) {
       const value = values[at];
       if (value === value) {
-        const next = sum + value;
+        if (origin !== origin) origin = value;
+        const term = termOf(value, origin);
+        const next = sum + term;
         const added = next - sum;
-        lost += sum - (next - added) + (value - added);
+        lost += sum - (next - added) + (term - added);
         sum = next;
       }
       high[at] = sum;
@@ -34,14 +40,16 @@ function runningTotals(values: Float64Array, keyStarts: Int32Array): Totals {
   return { high, low };
 }
 
+/** NaN where the running totals cannot tell. */
 function totalsIn({ high, low }: Totals, { firsts, starts, ends }: Windows): Float64Array {
   const totals = new Float64Array(ends.length);
   for (let row = 0; row < ends.length; row++) {
     const start = starts[row];
     const last = ends[row] - 1;
     if (last < start) continue;
-    totals[row] =
+    const total =
       start > firsts[row] ? high[last] - high[start - 1] + (low[last] - low[start - 1]) : high[last] + low[last];
+    totals[row] = Math.abs(low[last]) <= MOST_LOST * Math.max(Math.abs(total), 1) ? total : NaN;
   }
   return totals;
 }
@@ -74,7 +82,10 @@ export class Measure {
   }
 
   sum(windows: Windows): Float64Array {
-    return totalsIn((this.summed ??= runningTotals(this.values, this.keyStarts)), windows);
+    const sums = totalsIn((this.summed ??= runningTotals(this.values, this.keyStarts, (value) => value)), windows);
+    for (let row = 0; row < sums.length; row++)
+      if (sums[row] !== sums[row]) sums[row] = this.totalOf(windows.starts[row], windows.ends[row], (value) => value);
+    return sums;
   }
 
   avg(windows: Windows): Float64Array {
@@ -85,22 +96,11 @@ export class Measure {
 
   stddev(windows: Windows): Float64Array {
     const { values, keyStarts } = this;
-    if (!this.squared) {
-      // Distances from the key's first value keep their digits when they are squared.
-      const moved = values.slice();
-      for (let key = 0; key + 1 < keyStarts.length; key++) {
-        let origin = NaN;
-        for (let at = keyStarts[key]; at < keyStarts[key + 1]; at++)
-          moved[at] -= origin === origin ? origin : (origin = moved[at]);
-      }
-      this.squared = {
-        sums: runningTotals(moved, keyStarts),
-        squares: runningTotals(
-          moved.map((value) => value * value),
-          keyStarts,
-        ),
-      };
-    }
+    // Distances from the key's first value keep their digits when they are squared.
+    this.squared ??= {
+      sums: runningTotals(values, keyStarts, (value, first) => value - first),
+      squares: runningTotals(values, keyStarts, (value, first) => (value - first) ** 2),
+    };
     const [counts, sums, squares] = [
       this.count(windows),
       totalsIn(this.squared.sums, windows),
@@ -112,14 +112,18 @@ export class Measure {
       const spread = squares[row] - sums[row] ** 2 / count;
       if (spread >= LEAST_EXACT_VARIANCE * squares[row]) return Math.sqrt(spread / (count - 1));
       bounds ??= [this.min(windows), this.max(windows)];
-      return bounds[0][row] === bounds[1][row] ? 0 : this.deviationOf(windows.starts[row], windows.ends[row]);
+      if (bounds[0][row] === bounds[1][row]) return 0;
+      const [start, end] = [windows.starts[row], windows.ends[row]];
+      const mean = this.totalOf(start, end, (value) => value) / count;
+      return Math.sqrt(this.totalOf(start, end, (value) => (value - mean) ** 2) / (count - 1));
     });
   }
 
-  private deviationOf(start: number, end: number): number {
-    const known = this.values.subarray(start, end).filter((value) => value === value);
-    const mean = sumOf(known, (value) => value) / known.length;
-    return Math.sqrt(sumOf(known, (value) => (value - mean) ** 2) / (known.length - 1));
+  private totalOf(start: number, end: number, termOf: (value: number) => number): number {
+    const { values } = this;
+    let total = 0;
+    for (let at = start; at < end; at++) if (values[at] === values[at]) total += termOf(values[at]);
+    return total;
   }
 
   min(windows: Windows): Float64Array {
@@ -151,7 +155,8 @@ export class Measure {
   count_distinct({ starts, ends }: Windows): Float64Array {
     if (!this.numbered) {
       const known = new Map<number, number>([[NaN, 0]]);
-      const codes = Int32Array.from(this.values, (value) => known.get(value) ?? known.set(value, known.size).size - 1);
+      const codes = new Int32Array(this.values.length);
+      this.values.forEach((value, at) => (codes[at] = known.get(value) ?? known.set(value, known.size).size - 1));
       this.numbered = { codes, count: known.size };
     }
     const { codes, count } = this.numbered;
