@@ -11,6 +11,7 @@ import {
   type Value,
 } from '../data/table/table.js';
 import { scramble } from '../support/random.js';
+import { countOf, listOf, quote } from '../support/words.js';
 import { rowsByBucket } from './shuffle.js';
 
 const DIGITS = /^\d+(?:\.\d+)?$/;
@@ -38,6 +39,14 @@ export function looseKey(key: string): string {
 }
 
 export const partsOfKey = (key: string): string[] => key.split(SEPARATOR);
+
+/** A sentence on the first key that sorted rows repeat, if they do. `by` has the table's columns second. */
+export function describeRepeatedKey({ codes, dictionary }: StringColumn, by: readonly (readonly string[])[]) {
+  if (dictionary.length === codes.length) return undefined;
+  const code = codes.find((own, row) => own === codes[row + 1]) as number;
+  const key = partsOfKey(dictionary[code]).map((part, at) => `${by[at][1]} ${quote(part)}`);
+  return `${countOf(codes.lastIndexOf(code) - codes.indexOf(code) + 1, 'row')} have ${listOf(key)}, and a table with no \`time\` needs one row for each key.`;
+}
 
 /** Numbers the distinct values in order of first sight. A NaN gets -1. */
 function encode<Key>(rowCount: number, keyAt: (row: number) => Key, textAt: (row: number) => string): StringColumn {

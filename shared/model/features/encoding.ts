@@ -58,7 +58,12 @@ export interface Lookups {
   /** The columns that they give. */
   readonly fields: readonly Field[];
   /** Each with only the fields and lookups in use, and how its files were read. */
-  readonly tables: readonly (Omit<ReadRelated, 'coverage'> & { readonly options: ReadOptions })[];
+  readonly tables: readonly (Omit<ReadRelated, 'coverage'> & {
+    readonly options: ReadOptions;
+    /** As in the spec, for newer files. */
+    readonly distinct?: readonly string[];
+    readonly maxRejected: number;
+  })[];
   /** The rows' own time, and the derivations behind that and the keys. */
   readonly time?: string;
   readonly derive: readonly Derivation[];

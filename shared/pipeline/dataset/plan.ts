@@ -66,7 +66,7 @@ function recipeOf(
   const trace = (names: readonly string[]) => {
     const { derive, inputs } = traceColumns(spec.derive, names);
     const own = { inputs: ownColumns(spec, names).map(inputOf), derive };
-    const tables = tablesBehind(spec, names).map(({ name, by, time, delay, lookups }) => {
+    const tables = tablesBehind(spec, names).map(({ name, by, time, delay, lookups, source }) => {
       const { fields: all, options } = related.find((table) => table.name === name) as SortedTable;
       const used = [...by.map(([, theirs]) => theirs), time ?? [], ...columnsOfLookups(name, lookups)].flat();
       const keys = [...new Set(used.map(columnKey))].sort();
@@ -81,6 +81,8 @@ function recipeOf(
         lookups,
         fields: keys.map((key) => findField(all, key) as Field),
         options: { ...options, remembered },
+        distinct: source.distinct,
+        maxRejected: source.maxRejected,
       };
     });
     if (tables.length === 0) return own;

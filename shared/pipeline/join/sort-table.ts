@@ -5,7 +5,7 @@ import { digestOf, hashNumbers, hashRows, sameHash } from '../../data/table/row-
 import { packTable, unpackTable } from '../../data/table/stored.js';
 import { columnKey, joinTables, rowsWhere, takeRows, type Field, type Table } from '../../data/table/table.js';
 import { eventsOf, keysIn, numbersIn, sortEvents, TIME } from '../../dataset/bucket.js';
-import { partsOfKey, shuffleKeys } from '../../dataset/keys.js';
+import { describeRepeatedKey, shuffleKeys } from '../../dataset/keys.js';
 import { coverageOf, sketchTimes, type Related } from '../../dataset/related.js';
 import { checkLookups, pathOfTable } from '../../spec/lookups.js';
 import type { RelatedSource } from '../../spec/spec.js';
@@ -159,14 +159,13 @@ export async function sortBucket(
   let sorted = sortEvents(await load());
   // Rows of a join that agree in all that is used leave no doubt about a row's values.
   if (sorted.columns.has(IDENTITY) || table.isJoin) sorted = withoutDuplicates(sorted);
-  const { codes, dictionary } = keysIn(sorted);
+
   const isEvents = sorted.columns.has(TIME);
-  if (!isEvents && !table.isJoin && dictionary.length < codes.length) {
-    const code = codes.find((own, row) => own === codes[row + 1]) as number;
-    const key = partsOfKey(dictionary[code]).map((part, at) => `${table.by[at][1]} ${quote(part)}`);
+  const repeat = !isEvents && !table.isJoin && describeRepeatedKey(keysIn(sorted), table.by);
+  if (repeat) {
     throw new SpecError(
       [...pathOfTable(table), 'by'],
-      `${countOf(codes.lastIndexOf(code) - codes.indexOf(code) + 1, 'row')} have ${listOf(key)}, and a table with no \`time\` needs one row for each key. ` +
+      `${repeat} ` +
         'Remove the repeats, add a column to the key, or give the `time` of each row. If the rows are exact duplicates, set `distinct: true`.',
     );
   }
