@@ -14,7 +14,7 @@ import { InputError } from '../support/errors.js';
 import { nearestName, quote, suggest } from '../support/words.js';
 import { pathOfTable } from './lookups.js';
 import type { Chart, RelatedSource, Spec, Split, Target } from './spec.js';
-import { bareColumn, usageOf } from './usage.js';
+import { bareColumn, columnsOfQuantities, quantitiesOf, usageOf } from './usage.js';
 
 const unknownColumn = (name: string, known: ReadonlyMap<string, string>): string =>
   `there is no column ${quote(name)}. ${suggest(name, known.values())}`;
@@ -51,6 +51,8 @@ function checkNames(spec: Spec, sourceColumns: readonly string[]): void {
   for (const target of spec.targets) {
     checkExpression(['targets', target.name, 'label'], target.label);
     checkExpression(['targets', target.name, 'weight'], target.weight);
+    for (const { path, expression } of quantitiesOf(target))
+      checkExpression(['targets', target.name, ...path], expression);
     const unknown = target.features.find(({ name }) => !known.has(columnKey(name)));
     if (unknown) checkName(pathOfFeature(target, unknown), unknown.name);
   }
@@ -130,7 +132,7 @@ function pathOfFeature(target: Target, feature: Feature): SpecPath {
   ];
 }
 
-function checkTarget(target: Target, fields: readonly Field[]): void {
+function checkTarget(target: Target, fields: readonly Field[], derive: Spec['derive']): void {
   const path = ['targets', target.name];
   const labelColumn = bareColumn(target.label);
   if (typeAt([...path, 'label'], fields, target.label) === 'string' && target.task === 'regression') {
@@ -142,6 +144,21 @@ function checkTarget(target: Target, fields: readonly Field[]): void {
   if (target.weight !== undefined && typeAt([...path, 'weight'], fields, target.weight) !== 'number') {
     throw new SpecError([...path, 'weight'], 'must be a number. Use CAST or CASE to make one.');
   }
+  for (const quantity of quantitiesOf(target)) {
+    if (typeAt([...path, ...quantity.path], fields, quantity.expression) !== 'number')
+      throw new SpecError([...path, ...quantity.path], 'must be a number. Use CAST or CASE to make one.');
+  }
+  if (
+    labelColumn !== undefined &&
+    otherColumns(
+      [labelColumn],
+      traceColumns(derive, columnsOfQuantities({ proportionalTo: target.proportionalTo })).inputs,
+    ).length === 0
+  )
+    throw new SpecError(
+      [...path, 'proportionalTo'],
+      `reads the label, ${quote(labelColumn)}, which is not known when a prediction is wanted. Use its history, or another column.`,
+    );
   for (const feature of target.features) {
     if (findField(fields, feature.name)?.type === 'string' && feature.kind === 'numeric') {
       throw new SpecError(
@@ -200,5 +217,5 @@ export function checkTypes(spec: Spec, sourceFields: readonly Field[]): void {
   if (spec.where) typeAt(['where'], fields, spec.where, compileCondition);
   spec.charts.forEach((chart, index) => checkChart(chart, ['charts', index], fields));
   checkTime(spec.split, fields);
-  for (const target of spec.targets) checkTarget(target, fields);
+  for (const target of spec.targets) checkTarget(target, fields, spec.derive);
 }

@@ -184,6 +184,11 @@ export function withLookups(spec: Spec): Spec {
       ...target,
       label: finder.expression(['targets', target.name, 'label'], target.label),
       weight: optional(['targets', target.name, 'weight'], target.weight),
+      proportionalTo: optional(['targets', target.name, 'proportionalTo'], target.proportionalTo),
+      baselines: target.baselines?.map(({ name, expression }) => ({
+        name,
+        expression: finder.expression(['targets', target.name, 'baselines', name], expression),
+      })),
     })),
   };
   const named = [

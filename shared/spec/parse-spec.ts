@@ -182,6 +182,10 @@ function resolveTarget(
       'only classification has a positive class. Remove it, or change the task.',
     );
   }
+  for (const key of ['proportionalTo', 'baselines'] as const) {
+    if (target[key] !== undefined && task !== 'regression')
+      throw new SpecError([...path, key], 'is for regression. Remove it, or change the task.');
+  }
   if (target.effort && target.models)
     throw new SpecError(
       [...path, 'effort'],
@@ -208,6 +212,13 @@ function resolveTarget(
     label: target.label ? parsed(target.label, [...path, 'label']) : quoteName(name),
     positive,
     weight: target.weight && parsed(target.weight, [...path, 'weight']),
+    proportionalTo: target.proportionalTo && parsed(target.proportionalTo, [...path, 'proportionalTo']),
+    baselines:
+      target.baselines &&
+      named(target.baselines, [...path, 'baselines']).map(([own, text]) => ({
+        name: own,
+        expression: parsed(text, [...path, 'baselines', own]),
+      })),
     metric: metric ?? (thresholded && 'balancedAccuracy'),
     promote: target.promote,
     features: resolveFeatures(target.features ?? spec.features, target.features ? [...path, 'features'] : ['features']),

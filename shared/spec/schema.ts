@@ -218,6 +218,13 @@ export const targetSchema = z.strictObject({
   label: expression.optional().describe("An expression; by default the column of the target's name."),
   positive: z.union([z.string(), z.number(), z.boolean()]).optional().describe('The positive one of two classes.'),
   weight: expression.optional().describe("An expression for each row's weight."),
+  proportionalTo: expression
+    .optional()
+    .describe("An expression that the prediction is proportional to, such as a series' recent level."),
+  baselines: z
+    .record(z.string(), expression)
+    .optional()
+    .describe('Named expressions that predict the label simply. The result compares the winner with the best.'),
   metric: z
     .enum(Object.keys(METRICS) as MetricName[])
     .optional()

@@ -119,6 +119,10 @@ export interface Target {
   readonly label: string;
   readonly positive?: Exclude<Value, null>;
   readonly weight?: string;
+  /** An expression. The models learn the label's ratio to it, and a prediction is their ratio times it. */
+  readonly proportionalTo?: string;
+  /** Simple predictions, of which the best on the test rows is the result's baseline. */
+  readonly baselines?: readonly Derivation[];
   /** For the fit on all rows: the tested model's classes, whose letter case it keeps. */
   readonly testedClasses?: readonly Exclude<Value, null>[];
   readonly metric?: MetricName;

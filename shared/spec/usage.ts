@@ -14,9 +14,33 @@ export function bareColumn(expression: string): string | undefined {
   return parsed.kind === 'column' ? parsed.name : undefined;
 }
 
-const columnsOfLabel = ({ label, weight }: Target): string[] => [
-  ...columnsOf(label),
-  ...(weight ? columnsOf(weight) : []),
+type Quantities = Pick<Target, 'proportionalTo' | 'baselines'>;
+
+/** A target's expressions that must give numbers, other than its label and weight, each with its place in the target. */
+export const quantitiesOf = ({
+  proportionalTo,
+  baselines = [],
+}: Quantities): { path: string[]; expression: string }[] => [
+  ...(proportionalTo ? [{ path: ['proportionalTo'], expression: proportionalTo }] : []),
+  ...baselines.map(({ name, expression }) => ({ path: ['baselines', name], expression })),
+];
+
+export const columnsOfQuantities = (target: Quantities): string[] =>
+  quantitiesOf(target).flatMap(({ expression }) => columnsOf(expression));
+
+/** The columns, derived or not, that a prediction takes. */
+export const columnsToPredict = ({
+  features,
+  proportionalTo,
+}: Pick<Target, 'features' | 'proportionalTo'>): string[] => [
+  ...namesOf(features),
+  ...columnsOfQuantities({ proportionalTo }),
+];
+
+const columnsOfLabel = (target: Target): string[] => [
+  ...columnsOf(target.label),
+  ...(target.weight ? columnsOf(target.weight) : []),
+  ...columnsOfQuantities(target),
 ];
 
 export const columnsOfSplit = ({ by, time }: Split): string[] => (time === undefined ? [...by] : [...by, time]);
@@ -109,9 +133,11 @@ export function usageOf(spec: Spec): Usage {
     targets.filter((target) => target.task === task).map(({ label }) => bareColumn(label));
 
   const numeric = namesOf(features.filter(({ kind }) => kind === 'numeric'));
+  const amounts = targets.flatMap(quantitiesOf).map(({ expression }) => expression);
   const quantities = sourceKeys([
     ...numeric,
     ...labelsOf('regression'),
+    ...amounts.map(bareColumn),
     ...targets.map(({ weight }) => weight && bareColumn(weight)),
   ]);
   const exact = sourceKeys([
@@ -125,6 +151,7 @@ export function usageOf(spec: Spec): Usage {
     where,
     ...needed.map(({ expression }) => expression),
     ...targets.flatMap(({ label, weight }) => [label, weight]),
+    ...amounts,
   ].filter((text) => text !== undefined);
   const texts = sourceKeys([
     ...namesOf(features.filter(({ kind }) => kind === 'text')),
@@ -150,6 +177,7 @@ export function usageOf(spec: Spec): Usage {
     [...numeric, ...(split.time === undefined ? [] : [split.time])],
     [
       [where, true],
+      ...amounts.map((amount) => [amount, true] as const),
       ...targets.flatMap(
         ({ label, task, weight }) =>
           [

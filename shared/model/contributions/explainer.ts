@@ -122,8 +122,8 @@ export class Explainer {
     ({ scale: this.scale, cost: this.cost, bind: this.bind } = methodOf(predictor, explained, false));
   }
 
-  /** `outputs` are the model's predictions for the matrix. The result holds until the next call. */
-  explain(matrix: FeatureMatrix, outputs: Float64Array): ExplainRow {
+  /** `outputs` are the model's predictions for the matrix. The result holds until the next call. `factorAt` takes a ratio's parts to the label's units. */
+  explain(matrix: FeatureMatrix, outputs: Float64Array, factorAt?: (row: number) => number): ExplainRow {
     const { classCount } = this;
     const featureCount = this.names.length;
     const attribute = this.bind(matrix);
@@ -131,6 +131,7 @@ export class Explainer {
     return (row) => {
       const classIndex = classCount > 2 ? decideClass(outputs, row * classCount, classCount) : Math.sign(classCount);
       attribute(row, classIndex, parts);
+      if (factorAt) parts.set(parts.map((part) => part * factorAt(row)));
       if (!parts.every(Number.isFinite)) return undefined;
       const contributions: number[] = [];
       // Adding 0 turns -0, which JSON cannot hold, into 0.

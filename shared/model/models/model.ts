@@ -8,6 +8,7 @@ import type { AppendedModel } from './appended-format.js';
 import type { LinearModel } from './linear-format.js';
 import type { PerceptronModel } from './perceptron-format.js';
 import type { LearningTask } from './predictor.js';
+import type { Proportion } from './proportion.js';
 import type { TreeModel } from './tree-format.js';
 
 export type ClassName = Exclude<Value, null>;
@@ -34,6 +35,7 @@ export interface Recipe extends FeaturePipeline {
   readonly conventions: ColumnConventions;
   /** Inputs that a caller may leave out, since the champion before this model did not need them. They count as missing. */
   readonly optional?: readonly string[];
+  readonly proportionalTo?: Proportion;
   readonly trainingRows: number;
   /** One for each feature, to tell when scored rows have drifted. */
   readonly profiles: readonly Profile[];

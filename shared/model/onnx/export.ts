@@ -7,7 +7,7 @@ import { GraphBuilder, ROWS } from './graph-builder.js';
 import { linearGraph } from './linear.js';
 import { perceptronGraph } from './perceptron.js';
 import { serialiseOnnx } from './protobuf.js';
-import { signatureOf, type Signature } from './signature.js';
+import { factorColumnOf, signatureOf, type Signature } from './signature.js';
 import { treesGraph } from './trees.js';
 
 /** As `buildPredictor`. Gives [rows, 1] predictions or [rows, classes] probabilities, in doubles. */
@@ -28,6 +28,14 @@ function predictorGraph(graph: GraphBuilder, predictor: FittedPredictor, feature
     case 'appended':
       return predictorGraph(graph, predictor.inner, appendColumns(graph, predictor, features));
   }
+}
+
+/** As `factorOf`, times the ratios. */
+function inOwnUnits(graph: GraphBuilder, model: Model, ratios: string): string {
+  const { name } = factorColumnOf(model) ?? {};
+  if (name === undefined || !model.proportionalTo) return ratios;
+  const isMissing = graph.op('Or', [graph.op('IsNaN', [name]), graph.op('IsInf', [name])]);
+  return graph.op('Mul', [ratios, graph.op('Where', [isMissing, graph.doubles([model.proportionalTo.typical]), name])]);
 }
 
 /** As `decideClass`, and then the class's name. */
@@ -67,7 +75,7 @@ export function exportOnnx(model: Model, name: string): { bytes: Uint8Array; sig
   const graph = new GraphBuilder([...inputs, ...outputs].map((port) => port.name));
   const predicted = predictorGraph(graph, model.predictor, encodeFeatures(graph, model, inputs));
   if (classes.length === 0) {
-    graph.output('prediction', graph.column(predicted, 0));
+    graph.output('prediction', inOwnUnits(graph, model, graph.column(predicted, 0)));
   } else {
     graph.output('prediction', decide(graph, model, predicted));
     graph.output('probabilities', predicted);

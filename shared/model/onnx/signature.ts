@@ -1,7 +1,7 @@
 import { columnKey, type ColumnType, type Field } from '../../data/table/table.js';
 import { listOf, quote } from '../../support/words.js';
 import { Deriver, findField } from '../features/derive.js';
-import type { Derivation } from '../features/encoding.js';
+import { scoredFields, type Derivation } from '../features/encoding.js';
 import type { ClassName, Model } from '../models/model.js';
 import { ROWS } from './graph-builder.js';
 import type { Port } from './protobuf.js';
@@ -70,12 +70,22 @@ function notesOn(inputs: readonly OnnxInput[]): string[] {
   ];
 }
 
+/** What a prediction is proportional to, as one more derived column for the caller to give. */
+export function factorColumnOf(model: Model): Derivation | undefined {
+  const taken = new Set([...scoredFields(model), ...model.derive].map(({ name }) => columnKey(name)));
+  return (
+    model.proportionalTo && { name: firstFree('proportional_to', taken), expression: model.proportionalTo.expression }
+  );
+}
+
 export function signatureOf(model: Model): Signature {
-  const { derive, classes } = model;
+  const { classes } = model;
+  const factor = factorColumnOf(model);
+  const derive = factor ? [...model.derive, factor] : model.derive;
   const { fields } = new Deriver(model.inputs, derive);
   const outputs = outputsOf(model);
   const outputNames = outputs.map(({ name }) => name);
-  const columns = new Map(model.features.map(({ name }) => [columnKey(name), name]));
+  const columns = new Map([...model.features, ...(factor ? [factor] : [])].map(({ name }) => [columnKey(name), name]));
   const taken = new Set([...outputNames, ...columns.values()]);
   const expressions = new Map(derive.map(({ name, expression }) => [columnKey(name), expression]));
   const inputs = [...columns].map(([key, column]): OnnxInput => {

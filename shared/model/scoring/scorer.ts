@@ -1,3 +1,4 @@
+import type { Compiled } from '../../data/sql/compile.js';
 import type { Table } from '../../data/table/table.js';
 import { Explainer, type ExplainRow } from '../contributions/explainer.js';
 import { Deriver } from '../features/derive.js';
@@ -8,6 +9,7 @@ import { scoredFields, shapeOf } from '../features/encoding.js';
 import { buildPredictor } from '../models/build-predictor.js';
 import { thresholdOf, type ClassName, type Model } from '../models/model.js';
 import { decideClass, type Predict } from '../models/predictor.js';
+import { factorOf } from '../models/proportion.js';
 import type { Observations } from './observations.js';
 import { countOutliers, unseenCodeCounter, type CountUnseenCodes } from './unfamiliar.js';
 
@@ -25,6 +27,7 @@ export class Scorer {
   private readonly predict: Predict;
   private readonly countUnseenCodes: CountUnseenCodes;
   private readonly threshold: number | undefined;
+  private readonly factor: Compiled | undefined;
   private builtExplainer: Explainer | undefined;
 
   constructor(readonly model: Model) {
@@ -32,10 +35,18 @@ export class Scorer {
     const shapes = model.features.map(shapeOf);
     this.width = Math.max(1, model.classes.length);
     this.deriver = new Deriver(scoredFields(model), model.derive);
+    this.factor = model.proportionalTo && this.deriver.compile(model.proportionalTo.expression);
     this.encoder = new Encoder(model.features);
     this.predict = buildPredictor(predictor, shapes);
     this.threshold = thresholdOf(model);
     this.countUnseenCodes = unseenCodeCounter(model);
+  }
+
+  /** What each row's ratio is multiplied by. The table has the derived columns. */
+  private factorsIn(derived: Table): ((row: number) => number) | undefined {
+    const read = this.factor?.bind(derived);
+    const { typical = NaN } = this.model.proportionalTo ?? {};
+    return read && ((row) => factorOf(read(row) as number | null, typical));
   }
 
   noGaps(): Gaps[] {
@@ -44,7 +55,8 @@ export class Scorer {
 
   /** The table has the model's inputs, in their types. Missing values and unseen categories are added to `gaps`. */
   score(table: Table, gaps: readonly Gaps[], noticed?: Noticed): Float64Array {
-    const matrix = this.encoder.encode(this.deriver.apply(table), gaps, noticed?.spellings);
+    const derived = this.deriver.apply(table);
+    const matrix = this.encoder.encode(derived, gaps, noticed?.spellings);
     if (noticed) {
       countOutliers(this.model, matrix, noticed.outliers);
       this.countUnseenCodes(matrix, gaps, noticed.spellings);
@@ -52,17 +64,20 @@ export class Scorer {
     }
     const outputs = new Float64Array(matrix.rowCount * this.width);
     this.predict(matrix, outputs);
-    return outputs;
+    const factorAt = this.factorsIn(derived);
+    return factorAt ? outputs.map((ratio, row) => ratio * factorAt(row)) : outputs;
   }
 
   /** As `score`, for a table of one row that is overwritten between calls. */
   bindRow(source: Table): () => Float64Array {
     const row = this.deriver.bindRow(source);
     const gaps = this.noGaps();
+    const factorAt = this.factorsIn(row.table);
     const outputs = new Float64Array(this.width);
     return () => {
       row.update();
       this.predict(this.encoder.encode(row.table, gaps), outputs);
+      if (factorAt) outputs[0] *= factorAt(0);
       return outputs;
     };
   }
@@ -79,7 +94,8 @@ export class Scorer {
 
   /** `outputs` are what `score` or `observe` gave for this table. Each row is explained when it is asked for. */
   explain(table: Table, outputs: Float64Array): ExplainRow {
-    return this.explainer.explain(this.encoder.encode(this.deriver.apply(table), this.noGaps()), outputs);
+    const derived = this.deriver.apply(table);
+    return this.explainer.explain(this.encoder.encode(derived, this.noGaps()), outputs, this.factorsIn(derived));
   }
 
   /** False when the row's values were so large that the arithmetic overflowed. */

@@ -1,21 +1,41 @@
-import { pickRows, rowsWhere, takeValues, type ColumnType } from '../../data/table/table.js';
+import { evaluateColumn } from '../../data/sql/compile.js';
+import { unpackTable } from '../../data/table/stored.js';
+import {
+  pickRows,
+  rowsWhere,
+  takeValues,
+  type ColumnType,
+  type Field,
+  type NumericColumn,
+} from '../../data/table/table.js';
 import { writtenTime } from '../../dataset/span.js';
+import { Deriver } from '../../model/features/derive.js';
+import type { Derivation } from '../../model/features/encoding.js';
 import { scoreInterval } from '../../model/metrics/bootstrap.js';
-import { METRICS_OF_PROBABILITIES, type MetricName } from '../../model/metrics/catalog.js';
+import { isBetter, METRICS_OF_PROBABILITIES, type MetricName } from '../../model/metrics/catalog.js';
 import { scoreMetric } from '../../model/metrics/evaluate.js';
 import { takeScored, type Scored } from '../../model/metrics/scored.js';
 import type { PeriodScore, TargetResult } from '../../runs/result.js';
-import type { Ref } from '../../storage/work/work-files.js';
+import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
 import { groupBy } from '../../support/collections.js';
 import { numberPeriods } from '../../training/split/time-cuts.js';
 import type { Dataset, TestLabels } from '../dataset/dataset.js';
 import type { TaskContext } from '../engine/stage.js';
+import { scoreTestRows } from '../fit/save-model.js';
 import type {} from '../prepare/split-rule.js';
 
 export type Assessment = Pick<TargetResult, 'interval' | 'baseline' | 'periods'>;
 
+/** A target's `baselines`, and what it takes to work them out for the test rows. */
+export interface Naive extends Pick<Dataset, 'testTables'> {
+  readonly baselines: readonly Derivation[];
+  readonly fields: readonly Field[];
+  readonly derive: readonly Derivation[];
+}
+
 export interface AssessmentInput extends Pick<Dataset, 'testLabels' | 'baseline'> {
   readonly predictions: Ref<Float64Array>;
+  readonly naive?: Naive;
   readonly classCount: number;
   readonly metric: MetricName;
   readonly threshold?: number;
@@ -31,6 +51,29 @@ function scorePeriods(metric: MetricName, scored: Scored, times: Float64Array, t
     rows: rows.length,
     score: scoreMetric(metric, takeScored(scored, rows)).value,
   }));
+}
+
+/** The best of the mean and the target's own baselines. Where one of those is missing, the mean stands in. */
+async function bestBaseline(
+  files: WorkFiles,
+  { naive, metric, baseline: [mean] }: AssessmentInput,
+  test: TestLabels,
+  constant: NonNullable<Assessment['baseline']>,
+) {
+  if (!naive) return constant;
+  const deriver = new Deriver(naive.fields, naive.derive);
+  let best = constant;
+  for (const { name, expression } of naive.baselines) {
+    const predictions = await scoreTestRows(1, test, async (partition) => {
+      const table = deriver.apply(unpackTable(await files.getBytes(naive.testTables[partition])));
+      const { values } = evaluateColumn(deriver.compile(expression), table) as NumericColumn;
+      return values.map((value) => (Number.isFinite(value) ? value : mean));
+    });
+    const { value: score } = scoreMetric(metric, { ...test, predictions, classCount: 0 });
+    if (score !== null && (best.score === null || isBetter(metric, score, best.score)))
+      best = { description: name, score };
+  }
+  return best;
 }
 
 /** How sure the winner's test score is, and what ignoring the features would score. */
@@ -53,7 +96,7 @@ export async function assessWinner({ files }: TaskContext, input: AssessmentInpu
   return {
     interval: interval ? [Math.min(...covered), Math.max(...covered)] : null,
     periods: times && scorePeriods(metric, scored, times, input.timeType ?? 'number'),
-    baseline: {
+    baseline: await bestBaseline(files, input, test, {
       description:
         classCount === 0
           ? 'always the mean'
@@ -61,7 +104,7 @@ export async function assessWinner({ files }: TaskContext, input: AssessmentInpu
             ? "always the classes' shares"
             : 'always the commonest class',
       score: value,
-    },
+    }),
   };
 }
 

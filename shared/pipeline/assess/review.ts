@@ -2,13 +2,12 @@ import { unpackTable } from '../../data/table/stored.js';
 import { columnKey } from '../../data/table/table.js';
 import { columnsOfLookups } from '../../dataset/related.js';
 import { columnsOf } from '../../model/features/derive.js';
-import { namesOf } from '../../model/features/encoding.js';
 import type { MeanContributions } from '../../report/diagnostics.js';
 import { saveRowRecord, type RowsToRecord } from '../../runs/registry/row-files.js';
 import { saveBucket } from '../../runs/registry/table-files.js';
 import type { Lineage, ModelFile, TrainedOn } from '../../runs/registry/version.js';
 import type { Spec, Target } from '../../spec/spec.js';
-import { tablesBehind } from '../../spec/usage.js';
+import { columnsOfQuantities, columnsToPredict, tablesBehind } from '../../spec/usage.js';
 import type { Ref } from '../../storage/work/work-files.js';
 import { atPace } from '../engine/packs.js';
 import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
@@ -18,9 +17,10 @@ import { modelledColumns } from '../prepare/encode.js';
 import { examineInputs, examineTarget, type ExamineInput, type ExaminedTarget } from '../prepare/examine.js';
 import type { PreparedData } from '../prepare/gather.js';
 import { timeField } from '../prepare/split-rule.js';
+import { columnsBehind } from '../prepare/split.js';
 import type { SortedTable } from '../read/related.js';
 import type { Chosen } from '../search/choose.js';
-import { assessWinner, type Assessment, type AssessmentInput } from './assess-winner.js';
+import { assessWinner, type Assessment, type AssessmentInput, type Naive } from './assess-winner.js';
 import { checkRefit, type RefitCheck } from './check-refit.js';
 import { explainTestRows, type ExplainInput } from './explain-test-rows.js';
 
@@ -41,8 +41,12 @@ export function reviewOf({ tasks, results }: Reviewed, target: number): Review {
 }
 
 /** The tables that a target's models look up, each with the keys of the columns in use. */
-function tablesToKeep(spec: Spec, { features, label, weight }: Target, { related }: PreparedData) {
-  const names = [...namesOf(features), ...[label, weight, spec.where].flatMap((text) => (text ? columnsOf(text) : []))];
+function tablesToKeep(spec: Spec, target: Target, { related }: PreparedData) {
+  const { label, weight } = target;
+  const names = [
+    ...columnsToPredict(target),
+    ...[label, weight, spec.where].flatMap((text) => (text ? columnsOf(text) : [])),
+  ];
   return tablesBehind(spec, names).map(({ name, lookups }) => ({
     ...(related.find((table) => table.name === name) as SortedTable),
     keys: [...new Set(columnsOfLookups(name, lookups).map(columnKey))].sort(),
@@ -67,6 +71,21 @@ export function storedTablesOf(
     }),
   }));
   return stored.length > 0 ? stored : undefined;
+}
+
+function naiveOf(
+  spec: Spec,
+  { baselines }: Target,
+  data: PreparedData,
+  testTables: Naive['testTables'],
+): Naive | undefined {
+  return (
+    baselines && {
+      baselines,
+      testTables,
+      ...columnsBehind(data.stored, spec.derive, columnsOfQuantities({ baselines })),
+    }
+  );
 }
 
 export async function planReviews(
@@ -105,6 +124,7 @@ export async function planReviews(
     const assess = {
       testLabels,
       baseline: dataset.baseline,
+      naive: naiveOf(spec, spec.targets[target], data, testTables),
       predictions: winner.test.predictions,
       classCount: dataset.classes.length,
       metric,

@@ -1,3 +1,4 @@
+import { SpecError } from '../../data/spec-error.js';
 import { shapeOf } from '../../model/features/encoding.js';
 import { findLookalikes } from '../../model/features/variants.js';
 import type { Recipe } from '../../model/models/model.js';
@@ -25,7 +26,7 @@ export async function assembleDataset(
 ): Promise<Dataset> {
   const {
     input: { recipe },
-    about: { parts, rows, settings },
+    about: { parts, rows, settings, proportionalTo },
   } = vocabularies.tasks[target];
   const { classes, encodings, missing, conventions, offsets, rowCount } = await files.getShared(
     vocabularies.results[target],
@@ -34,6 +35,12 @@ export async function assembleDataset(
   const testSample = joinSamples(shuffledOf(shuffled, target).flatMap((parted) => parted.testSample ?? []));
   const weighty = saved.filter(({ weight }) => weight > 0);
   const totalWeight = sumOf(weighty, ({ weight }) => weight);
+  const typical = weighty.find(({ typicalFactor }) => typicalFactor !== undefined)?.typicalFactor;
+  if (proportionalTo && typical === undefined)
+    throw new SpecError(
+      ['targets', recipe.target, 'proportionalTo'],
+      'is 0 or missing in every training row. Check the expression, or remove it.',
+    );
   return {
     ...classes,
     rows,
@@ -52,6 +59,7 @@ export async function assembleDataset(
       // A profile is drawn from a sample, and a shard is one.
       profiles: weighty[0].profiles,
       ...(offsets && { offsets }),
+      ...(proportionalTo && { proportionalTo: { expression: proportionalTo, typical: typical as number } }),
     }),
     shards: saved.map(({ shard }) => shard),
     baseline: weighty[0].baseline.map((_, at) =>

@@ -7,6 +7,7 @@ import type { TargetResult } from '../../runs/result.js';
 import type { Ref } from '../../storage/work/work-files.js';
 import type { Labelled } from '../../training/learners/learner.js';
 import type { Bins } from '../../training/learners/trees/binning.js';
+import type { OwnUnits } from '../../training/ratios.js';
 import type { GatheredRows } from '../../training/split/gather-rows.js';
 import type { Folds } from '../../training/split/splitter.js';
 import type { TestRows } from '../prepare/encode.js';
@@ -21,9 +22,11 @@ export interface ShardSettings {
 
 export interface FoldedLabels extends Labelled {
   readonly folds: Folds;
+  /** With `proportionalTo`, under which the labels and weights beside it are those of the ratios. */
+  readonly ownUnits?: OwnUnits;
 }
 
-export interface TestLabels extends Omit<GatheredRows, 'groupHashes'> {
+export interface TestLabels extends Omit<GatheredRows, 'groupHashes' | 'factors'> {
   /** The model's classes, then any that only test rows have. */
   readonly classes: readonly ClassName[];
 }

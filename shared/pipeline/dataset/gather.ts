@@ -9,6 +9,7 @@ import { range, sumOf } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { discard } from '../../support/discard.js';
 import { binFeatures, type Bins } from '../../training/learners/trees/binning.js';
+import { asRatios } from '../../training/ratios.js';
 import { applyFoldRule, settleFolds, type FoldRule } from '../../training/shards/fold-rule.js';
 import { groupedFolds, keepDuplicatesTogether, stratifiedFolds } from '../../training/split/folds.js';
 import { gatherRows, type GatheredRows, type RowIndex } from '../../training/split/gather-rows.js';
@@ -34,6 +35,8 @@ export interface SavedShard extends Pick<Dataset, 'baseline' | 'groupCounts'> {
   /** The first shard's task gathers these too. */
   readonly testLabels?: Ref<TestLabels>;
   readonly weight: number;
+  /** With `proportionalTo`, unless it is 0 or missing in every row. */
+  readonly typicalFactor?: number;
   readonly profiles: readonly Profile[];
   /** By feature. */
   readonly entries: readonly number[];
@@ -76,7 +79,7 @@ async function saveTestLabels(
   summary: ClassSummary,
 ): Promise<Ref<TestLabels>> {
   const classes = testClassesOf(summary);
-  const { groupHashes, ...test } = gatherRows(
+  const { groupHashes, factors, ...test } = gatherRows(
     parts.map((part) => respellClasses(part, summary.matchedClasses)),
     classes,
   );
@@ -94,8 +97,19 @@ async function saveLabels(files: WorkFiles, source: ShardSource, vocabulary: Voc
   const folds = assignFolds(gathered, classes.length, settings, source.foldRule);
   const shapes = vocabulary.encodings.map(shapeOf);
   const weight = weightOf(gathered);
+  const { typical, ...ratios } = gathered.factors ? asRatios(gathered, gathered.factors) : { typical: undefined };
   return {
-    labels: await files.put<FoldedLabels>({ ...strata, weights, groups, times, gap: settings.gap, folds, shapes }),
+    labels: await files.put<FoldedLabels>({
+      ...strata,
+      weights,
+      groups,
+      times,
+      gap: settings.gap,
+      folds,
+      shapes,
+      ...ratios,
+    }),
+    typicalFactor: gathered.factors?.some((factor) => Number.isFinite(factor) && factor !== 0) ? typical : undefined,
     testLabels,
     positions,
     weight,

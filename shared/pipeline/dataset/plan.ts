@@ -3,10 +3,9 @@ import { fieldOf } from '../../data/sql/compile.js';
 import { columnKey, type Field } from '../../data/table/table.js';
 import { columnsOfLookups } from '../../dataset/related.js';
 import { columnsOf, findField, traceColumns } from '../../model/features/derive.js';
-import { namesOf } from '../../model/features/encoding.js';
 import { classKey } from '../../model/features/labels.js';
 import type { ModelEntry, Spec, Target } from '../../spec/spec.js';
-import { columnsToAsk, isLookup, ownColumns, tablesBehind } from '../../spec/usage.js';
+import { columnsToAsk, columnsToPredict, isLookup, ownColumns, tablesBehind } from '../../spec/usage.js';
 import type { Ref } from '../../storage/work/work-files.js';
 import { sumOf } from '../../support/collections.js';
 import { LIMITS } from '../../support/limits.js';
@@ -28,6 +27,7 @@ export interface PlannedDataset {
   readonly shardCount: number;
   readonly classCount: number;
   readonly settings: ShardSettings;
+  readonly proportionalTo?: string;
 }
 
 type DatasetsPlan = Plan<null, PlannedTask<VocabularyInput, PlannedDataset>, PreparedData> & {
@@ -95,7 +95,7 @@ function recipeOf(
     return { ...own, lookups };
   };
   const expressions = { label: target.label, weight: target.weight, where: spec.where };
-  const scoring = trace(namesOf(target.features));
+  const scoring = trace(columnsToPredict(target));
   const labelling = trace(Object.values(expressions).flatMap((text) => (text ? columnsOf(text) : [])));
   const keys = new Set([...scoring.inputs, ...labelling.inputs].map(({ name }) => columnKey(name)));
   const { header, columns, missing, decimal, dateOrder, firstYear, nonFinite } = spec.source.options;
@@ -150,7 +150,14 @@ export async function planDatasets(context: StepContext, { prepared }: { prepare
         summaries,
         rowCount: rows.train,
       },
-      about: { parts, rows, shardCount, classCount: sizes[at].size.classCount, settings },
+      about: {
+        parts,
+        rows,
+        shardCount,
+        classCount: sizes[at].size.classCount,
+        settings,
+        proportionalTo: target.proportionalTo,
+      },
     };
   });
   // The first check has allowed for the test rows.

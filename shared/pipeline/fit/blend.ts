@@ -1,4 +1,3 @@
-import { takeValues } from '../../data/table/table.js';
 import type { MetricName } from '../../model/metrics/catalog.js';
 import { scoreMetric } from '../../model/metrics/evaluate.js';
 import { weightOf } from '../../model/metrics/scored.js';
@@ -21,7 +20,7 @@ import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../
 import { statesAfter, type FittedShards } from './fit-shard.js';
 import type { FitFailure, OutOfFold, Round, SavedModel } from './fit.js';
 import { readModel, saveAndTest } from './save-model.js';
-import { rowsOfFold } from './training-data.js';
+import { rowsOfFold, scoredLabels } from './training-data.js';
 
 /** More would not make a handful of weights any surer. */
 const ROWS_FOR_WEIGHTS = 60_000;
@@ -68,8 +67,7 @@ async function loadFold(files: WorkFiles, { members, labels }: BlendInput, fold:
   const data = await files.getShared(labels[shard]);
   const { validationRows } = rowsOfFold(data, fold);
   return {
-    labels: takeValues(data.labels, validationRows),
-    weights: data.weights && takeValues(data.weights, validationRows),
+    ...scoredLabels(data, validationRows),
     classCount: data.classCount,
     predictions: await mapConcurrently(refs, (ref) => files.get(ref as Ref<Float64Array>)),
   };

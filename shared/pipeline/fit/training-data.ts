@@ -1,4 +1,4 @@
-import { rowsWhere } from '../../data/table/table.js';
+import { rowsWhere, takeValues } from '../../data/table/table.js';
 import type { FeatureMatrix } from '../../model/features/matrix.js';
 import type { MetricName } from '../../model/metrics/catalog.js';
 import type { Recipe } from '../../model/models/model.js';
@@ -89,6 +89,12 @@ export function rowsOfFit(data: FoldedLabels, { fold, rowShare }: FitRows): Divi
   const { trainRows: all, validationRows } = rowsOfFold(data, fold);
   // Rows are in hash order, so the first are a random sample, and each round's holds the one before.
   return { trainRows: rowShare ? all.subarray(0, Math.ceil(rowShare * all.length)) : all, validationRows };
+}
+
+/** Some rows' labels and weights as they are scored, which is in the label's own units. */
+export function scoredLabels(data: FoldedLabels, rows: Int32Array): Pick<Labelled, 'labels' | 'weights'> {
+  const { labels, weights } = data.ownUnits ?? data;
+  return { labels: takeValues(labels, rows), weights: weights && takeValues(weights, rows) };
 }
 
 // Each of these gives a clause that says why a fold has no score, or nothing.

@@ -7,7 +7,7 @@ import type { FailedFit } from '../../training/learners/learner.js';
 import { foldScoreOf, type FoldScore } from '../../training/search/select.js';
 import type { FoldedLabels } from '../dataset/dataset.js';
 import type { KeptPredictions, Validation } from './fit.js';
-import { rowsOfFit, whyUnscorable, type FitInput } from './training-data.js';
+import { rowsOfFit, scoredLabels, whyUnscorable, type FitInput } from './training-data.js';
 
 type Outcome = { readonly candidate: number } & ({ readonly predictions: Float64Array } | FailedFit);
 
@@ -21,8 +21,8 @@ export async function validate(
   const { candidates, metric, rowShare } = input;
   const { validationRows } = rowsOfFit(data, input);
   const skipped = whyUnscorable(data, validationRows);
-  const labels = takeValues(data.labels, validationRows);
-  const weights = data.weights && takeValues(data.weights, validationRows);
+  const { labels, weights } = scoredLabels(data, validationRows);
+  const factors = data.ownUnits && takeValues(data.ownUnits.factors, validationRows);
   const scores = new Array<FoldScore>(candidates.length);
   const kept = candidates.map((): KeptPredictions | null => null);
   // Candidates that stopped at the same place share their predictions.
@@ -32,7 +32,7 @@ export async function validate(
       scores[candidate] = { error: outcome.failure };
       continue;
     }
-    const { predictions } = outcome;
+    const predictions = factors ? outcome.predictions.map((ratio, at) => ratio * factors[at]) : outcome.predictions;
     const threshold = thresholdOf({ params: candidates[candidate] });
     const same = last?.predictions === predictions ? last : undefined;
     const scored = { labels, weights, threshold, predictions, classCount: data.classCount };

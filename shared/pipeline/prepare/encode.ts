@@ -25,7 +25,7 @@ import { encodeLabels } from '../../model/features/labels.js';
 import type { ValueCounts } from '../../model/features/vocabulary.js';
 import type { LearningTask } from '../../model/models/predictor.js';
 import type { Spec, Target } from '../../spec/spec.js';
-import { ownColumns } from '../../spec/usage.js';
+import { columnsOfQuantities, columnsToPredict, ownColumns } from '../../spec/usage.js';
 import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
 import { sumOf } from '../../support/collections.js';
 import { LIMITS } from '../../support/limits.js';
@@ -33,17 +33,17 @@ import type { RowIndex } from '../../training/split/gather-rows.js';
 import type { LoadedRows, splitPartition, SplitRule, SplitSettings } from './split.js';
 
 /** All that encoding needs of a target. Without its models, a changed grid reuses the encoded rows. */
-export type TargetColumns = Pick<Target, 'task' | 'label' | 'weight' | 'features'> & {
+export type TargetColumns = Pick<Target, 'task' | 'label' | 'weight' | 'features' | 'proportionalTo' | 'baselines'> & {
   readonly modelled: readonly string[];
 };
 
 /** The rows' own columns behind a target's features and label: all that its model could memorise of a row. */
-export const modelledColumns = (spec: Spec, { features, label }: Target): string[] =>
-  ownColumns(spec, [...namesOf(features), ...columnsOf(label)]);
+export const modelledColumns = (spec: Spec, target: Target): string[] =>
+  ownColumns(spec, [...columnsToPredict(target), ...columnsOf(target.label)]);
 
 export function columnsOfTarget(spec: Spec, target: Target): TargetColumns {
-  const { task, label, weight, features } = target;
-  return { task, label, weight, features, modelled: modelledColumns(spec, target) };
+  const { task, label, weight, features, proportionalTo, baselines } = target;
+  return { task, label, weight, features, proportionalTo, baselines, modelled: modelledColumns(spec, target) };
 }
 
 export interface EncodeSettings extends SplitSettings {
@@ -93,13 +93,17 @@ type SplitPartition = Awaited<ReturnType<typeof splitPartition>>;
 async function encodeFeatures(
   files: WorkFiles,
   { source, table }: LoadedRows,
-  { derive, features }: { derive: readonly Derivation[]; features: readonly Feature[] },
+  {
+    derive,
+    features,
+    others,
+  }: { derive: readonly Derivation[]; features: readonly Feature[]; others: readonly string[] },
   rows: readonly Int32Array[],
 ) {
   const [trainRows, testRows] = rows;
   const sides = rows.map((side) => takeRows(selectColumns(table, namesOf(features)), side));
   const encoded = features.map((feature) => encodePartially(sides[0], feature));
-  const inputs = selectColumns(source, traceColumns(derive, namesOf(features)).inputs);
+  const inputs = selectColumns(source, traceColumns(derive, [...namesOf(features), ...others]).inputs);
   return {
     hashes: sides.map((side) => hashRows(side)),
     counts: encoded.map(({ counts }) => counts),
@@ -129,16 +133,26 @@ export async function encodeTargets(
     const { features } = target;
     const label = evaluateColumn(deriver.compile(target.label), table);
     const weight = target.weight === undefined ? undefined : evaluateColumn(deriver.compile(target.weight), table);
+    const factor =
+      target.proportionalTo === undefined ? undefined : evaluateColumn(deriver.compile(target.proportionalTo), table);
+    const others = columnsOfQuantities(target);
+    const id = JSON.stringify([features, others]);
     const labelled = sides.map((side) => withLabel(label, kept.rows, side));
     const rows = labelled.map((side) => pickRows(kept.rows, side));
     const [trainRows, testRows] = rows;
     const unlabelled = sumOf(sides, ({ length }) => length) - trainRows.length - testRows.length;
-    const known = unlabelled === 0 ? ofAllRows.get(JSON.stringify(features)) : undefined;
-    const encoded = known ?? (await encodeFeatures(files, partition, { derive, features }, rows));
-    if (unlabelled === 0) ofAllRows.set(JSON.stringify(features), encoded);
+    const known = unlabelled === 0 ? ofAllRows.get(id) : undefined;
+    const encoded = known ?? (await encodeFeatures(files, partition, { derive, features, others }, rows));
+    if (unlabelled === 0) ofAllRows.set(id, encoded);
 
     const [train, test] = labelled.map((side, at) =>
-      indexRows(partition, side, { featureHashes: encoded.hashes[at], label, weight }, target.task, settings.rule),
+      indexRows(
+        partition,
+        side,
+        { featureHashes: encoded.hashes[at], label, weight, factor },
+        target.task,
+        settings.rule,
+      ),
     );
     const { modelled } = target;
     const prints = fingerprintsOf(source, modelled);
@@ -179,18 +193,20 @@ const summariseSide = ({ classes, weights }: RowIndex) => ({ classes, weights: w
 function indexRows(
   { kept, ...partition }: LoadedRows,
   side: Int32Array,
-  all: { featureHashes: RowHashes; label: Column; weight?: Column },
+  all: { featureHashes: RowHashes; label: Column; weight?: Column; factor?: Column },
   task: LearningTask,
   { shares: { seed }, duplicates }: SplitRule,
 ): RowIndex {
   const rows = pickRows(kept.rows, side);
   const label = takeFromColumn(all.label, rows);
   const weight = all.weight && (takeFromColumn(all.weight, rows) as NumericColumn);
+  const factor = all.factor && (takeFromColumn(all.factor, rows) as NumericColumn);
   const groups = partition.groups && reseed(takeHashes(partition.groups, side), seed);
   const times = partition.times && takeValues(partition.times, side);
   // No column's key has a space in it, so these cannot clash with a feature's.
   const seen = new Map([['the label', label]]);
   if (weight) seen.set('the weight', weight);
+  if (factor) seen.set('the factor', factor);
   if (times) seen.set('the time', { type: 'number', values: times });
   const hashes = hashRows({ rowCount: rows.length, columns: seen });
   addHashes(hashes, all.featureHashes);
@@ -211,6 +227,7 @@ function indexRows(
     ...encodeLabels(label, rows.length, task),
     hashes: reseed(hashes, seed),
     weights: weight?.values,
+    factors: factor?.values,
     groups,
     times,
     duplicated,

@@ -9,6 +9,8 @@ export interface RowIndex extends PartialLabels {
   /** Of all that a model sees of a row. Rows are ordered by it, so rows that tie are interchangeable. */
   readonly hashes: RowHashes;
   readonly weights?: Float64Array;
+  /** The values of `proportionalTo`. */
+  readonly factors?: Float64Array;
   readonly groups?: RowHashes;
   readonly times?: Float64Array;
   /** 1 for a row that has duplicates. Such rows share a hash only with their duplicates. */
@@ -20,6 +22,7 @@ export interface RowIndex extends PartialLabels {
 export interface GatheredRows {
   readonly labels: Float64Array;
   readonly weights?: Float64Array;
+  readonly factors?: Float64Array;
   /** Of `split.by`. */
   readonly groupHashes?: RowHashes;
   /** Numbered from 0: those groups, or else each row with its duplicates. */
@@ -40,7 +43,7 @@ function numberCopies(parts: readonly RowIndex[], hashes: RowHashes, order: Int3
 }
 
 export function takeIndex(
-  { labels, classes, hashes, shardKeys, weights, groups, times, duplicated }: RowIndex,
+  { labels, classes, hashes, shardKeys, weights, factors, groups, times, duplicated }: RowIndex,
   rows: Int32Array,
 ): RowIndex {
   return {
@@ -49,6 +52,7 @@ export function takeIndex(
     hashes: takeHashes(hashes, rows),
     shardKeys: new Uint16Array(rows.length).map((_, at) => shardKeys[rows[at]]),
     weights: weights && takeValues(weights, rows),
+    factors: factors && takeValues(factors, rows),
     groups: groups && takeHashes(groups, rows),
     times: times && takeValues(times, rows),
     duplicated: duplicated && new Uint8Array(rows.length).map((_, at) => duplicated[rows[at]]),
@@ -73,16 +77,18 @@ export function gatherRows(parts: readonly RowIndex[], classes: readonly Value[]
   const labels = new Float64Array(order.length);
   const weights = parts[0].weights && new Float64Array(order.length);
   const times = parts[0].times && new Float64Array(order.length);
+  const factors = parts[0].factors && new Float64Array(order.length);
   let start = 0;
   const positions = parts.map((part) => {
     const own = allPositions.subarray(start, start + part.labels.length);
     start += part.labels.length;
     scatter(labelsOf(part), own, labels);
     if (weights && part.weights) scatter(part.weights, own, weights);
+    if (factors && part.factors) scatter(part.factors, own, factors);
     if (times && part.times) scatter(part.times, own, times);
     return own;
   });
   const groupHashes = parts[0].groups && takeHashes(joinHashes(parts.flatMap((part) => part.groups ?? [])), order);
   const groups = groupHashes ? numberGroups(groupHashes) : parts[0].duplicated && numberCopies(parts, hashes, order);
-  return { labels, weights, groupHashes, groups, times, positions };
+  return { labels, weights, factors, groupHashes, groups, times, positions };
 }
