@@ -88,6 +88,16 @@ export function ownColumns(spec: WithTables, names: readonly string[]): string[]
   return inputs.filter((name) => !isLookup(spec, name));
 }
 
+/** Whether a column is made of earlier events alone. It was known in time, however well it predicts the label. */
+export function isHistory({ derive, related = [] }: Pick<Spec, 'derive' | 'related'>, column: string): boolean {
+  const events = { related: related.filter(({ time }) => time !== undefined) };
+  const { inputs } = traceColumns(derive, [column]);
+  return inputs.length > 0 && inputs.every((name) => isLookup(events, name));
+}
+
+export const infersLookups = ({ related = [], targets }: Spec): boolean =>
+  related.some(({ isJoin }) => !isJoin) && targets.some(({ features }) => features.length === 0);
+
 export const lacksFeatures = ({ targets }: Spec): boolean =>
   targets.length === 0 || targets.some(({ features }) => features.length === 0);
 

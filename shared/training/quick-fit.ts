@@ -1,7 +1,11 @@
 /** Small boosting models with fixed settings, which judge rows and ways to split them, and are never served. */
-import type { Column } from '../data/table/table.js';
+import { columnOf, type Column, type Table } from '../data/table/table.js';
 import { positionsOf } from '../dataset/order.js';
+import type { Feature } from '../model/features/encoding.js';
+import type { CategoryCodes, NumericValues } from '../model/features/matrix.js';
 import { indexValues } from '../model/features/vocabulary.js';
+import type { TreeModel } from '../model/models/tree-format.js';
+import type { Fitted } from './learners/learner.js';
 import type { BinnedData } from './learners/trees/binning.js';
 import { histogramBoosting, type HistogramBoostingParameters } from './learners/trees/definitions.js';
 import { fitHistogramBoosting } from './learners/trees/histogram-boosting.js';
@@ -19,16 +23,32 @@ export function ranksByFrequency(column: Column, rowCount: number): { ranks: Flo
   return { ranks: new Float64Array(rowCount).map((_, row) => rankOf[codes[row]]), count: counts.length };
 }
 
-/** For the validation rows. Undefined when the training rows allow no fit. */
-export function quickPredictions(
+/** A feature that is not text, with its rarer categories pooled. */
+export function quickValues(
+  table: Table,
+  { kind, name }: Pick<Feature, 'kind' | 'name'>,
+): NumericValues | CategoryCodes {
+  const column = columnOf(table, name);
+  if (kind === 'numeric' && column.type !== 'string') return { kind, values: column.values };
+  const { ranks, count } = ranksByFrequency(column, table.rowCount);
+  const codes = new Uint16Array(ranks.map((rank) => Math.min(rank, QUICK_BINS)));
+  return { kind: 'categorical', codes, categoryCount: Math.min(count, QUICK_BINS) };
+}
+
+/** Undefined when the training rows allow no fit. */
+export function quickFit(
   data: BinnedData,
   division: Division,
   settings: Partial<HistogramBoostingParameters>,
-): Float64Array | undefined {
+): Fitted<TreeModel> | undefined {
   const { labels } = data;
   const { trainRows } = division;
   if (trainRows.every((row) => labels[row] === labels[trainRows[0]])) return undefined;
   const candidates = [histogramBoosting.parameters.parse({ ...settings, earlyStopping: false })];
   const [fit] = fitHistogramBoosting({ data, objective: objectiveFor(data), ...division, candidates, seed: 0 });
-  return 'failure' in fit ? undefined : fit.predictions;
+  return 'failure' in fit ? undefined : fit;
 }
+
+/** For the validation rows. */
+export const quickPredictions = (...asked: Parameters<typeof quickFit>): Float64Array | undefined =>
+  quickFit(...asked)?.predictions;

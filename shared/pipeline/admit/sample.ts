@@ -24,6 +24,8 @@ const ROWS_PER_FILE = [400, 50];
 
 /** What inference left for the steps after it. */
 export interface Inferred {
+  /** The derivations that were added, as a user would write them. */
+  readonly derived: Spec['derive'];
   /** With features for every target. Its models are still as they were written. */
   readonly spec: Ref<Spec>;
   readonly found: Pick<CompletedSpec, 'leftOut' | 'warnings'>;

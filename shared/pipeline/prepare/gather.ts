@@ -1,19 +1,23 @@
 import { SpecError } from '../../data/spec-error.js';
+import { unpackTable } from '../../data/table/stored.js';
 import { columnKey, type Field } from '../../data/table/table.js';
+import type { ReadRelated } from '../../dataset/related.js';
 import { traceColumns } from '../../model/features/derive.js';
 import type { ChartsSummary } from '../../report/summary.js';
 import type { Job } from '../../runs/job.js';
 import type { Admission, DroppedRows, RowCounts } from '../../runs/result.js';
 import type { CompletedSpec } from '../../spec/inference/complete-spec.js';
+import type { OpenTable } from '../../spec/inference/infer-lookups.js';
 import type { Settings } from '../../spec/inference/warnings.js';
 import type { Spec } from '../../spec/spec.js';
-import { columnsOfTargets, isComplete } from '../../spec/usage.js';
+import { columnsOfTargets, infersLookups, isComplete } from '../../spec/usage.js';
 import type { Ref } from '../../storage/work/work-files.js';
 import { sumOf } from '../../support/collections.js';
 import { countOf, listOf, quote } from '../../support/words.js';
 import type { Inferred } from '../admit/sample.js';
 import type { StepContext, TaskContext } from '../engine/stage.js';
 import type { JoinedTable } from '../join/account.js';
+import { openBucket } from '../join/join-rows.js';
 import type { KeptRows } from '../read/filter-rows.js';
 import type { Conventions } from '../read/retype.js';
 import type { StoredColumns } from '../read/source-rows.js';
@@ -60,27 +64,48 @@ function lackingInTests({ files }: Job, spec: Spec, lacking: KeptData['lacking']
 /** How a warning's remedy is to be worded. */
 export const settingsOf = ({ isInferred }: Job): Settings => (isInferred ? 'flags' : 'spec');
 
+type Searched = ReadRelated & Pick<JoinedTable, 'buckets'> & { readonly isSource: boolean };
+
 async function inferFromSample(
   { files }: TaskContext,
-  input: { spec: Spec; sample: StoredSample; settings: Settings },
+  input: { spec: Spec; sample: StoredSample; settings: Settings; tables?: readonly Searched[] },
 ) {
   const { completeSpec } = await import('../../spec/inference/complete-spec.js');
-  const { spec, ...rest } = completeSpec(input.spec, await loadSample(files, input.sample), input.settings);
+  const { proposeFor } = await import('../../spec/inference/infer-lookups.js');
+  const sample = await loadSample(files, input.sample);
+  const tables = input.tables?.map(({ buckets, ...table }): OpenTable => ({
+    ...table,
+    bucketCount: buckets.length,
+    eventsAt: async (at) => unpackTable(await files.getBytes(buckets[at])),
+    bucketAt: (at, lookups) => openBucket(files, { ...table, lookups }, buckets[at]),
+  }));
+  const proposals = tables && (await proposeFor(input.spec, sample, tables));
+  const { spec, ...rest } = completeSpec(input.spec, sample, input.settings, proposals);
   return { spec: await files.put(spec), ...rest };
 }
 
-async function complete(context: StepContext, sample: StoredSample) {
-  const { spec } = context.job;
-  return isComplete(spec)
-    ? { spec: await context.files.put(spec), leftOut: spec.targets.map(() => []), warnings: [] }
-    : context.cached('inferred', inferFromSample, { spec, sample, settings: settingsOf(context.job) });
+function tablesToSearch({ files }: Job, related: readonly JoinedTable[]): Searched[] {
+  const own = new Set(files.train.map(({ location }) => location));
+  return related.flatMap(({ name, by, time, delay, fields, coverage, buckets, isJoin }, at) => {
+    const isSource = files.related?.[at].some(({ location }) => own.has(location)) ?? false;
+    return isJoin ? [] : { name, by, time, delay, fields, coverage, buckets, isSource, lookups: [] };
+  });
+}
+
+async function complete(context: StepContext, sample: StoredSample, related: readonly JoinedTable[]) {
+  const { job } = context;
+  const { spec } = job;
+  if (isComplete(spec))
+    return { spec: await context.files.put(spec), derived: [], leftOut: spec.targets.map(() => []), warnings: [] };
+  const tables = infersLookups(spec) ? tablesToSearch(job, related) : undefined;
+  return context.cached('inferred', inferFromSample, { spec, sample, settings: settingsOf(job), tables });
 }
 
 /** Gathers the partitions' profiles, and completes the spec from them. */
 export async function gatherPrepared(
   context: StepContext,
   plan: Prepared,
-): Promise<{ data: PreparedData; spec: Ref<Spec>; warnings: readonly string[] }> {
+): Promise<{ data: PreparedData; spec: Ref<Spec> } & Pick<CompletedSpec, 'derived' | 'warnings'>> {
   const { job } = context;
   const { fields, rows: filtered, digests, conventions, rejectedFile, partial, sampleRows } = plan.carried;
   const { stored, origins, summaries, admission, notAdmitted, inferred } = plan.carried;
@@ -108,7 +133,7 @@ export async function gatherPrepared(
   const rowsInAll = filtered.readForTraining;
   const sample = { parts, fields: stored, rows: sampleRows, partial, rowsInAll, trainingRows: train };
 
-  const completed = await complete(context, sample);
+  const completed = await complete(context, sample, plan.carried.related);
   const { spec } = completed;
   const { leftOut, warnings: ofInference } = inferred ?? completed;
   const warnings = [
@@ -133,6 +158,7 @@ export async function gatherPrepared(
   const charts = results.flatMap((result) => result.charts ?? []);
   return {
     spec,
+    derived: completed.derived,
     warnings: ofInference,
     data: {
       ...split,
@@ -157,11 +183,12 @@ export async function gatherPrepared(
 /** A row is known by its features, so they are settled before rows are admitted and split for good. */
 export async function inferFeatures(context: StepContext, { prepared }: { prepared: Prepared }): Promise<Inferred> {
   const { files, job } = context;
-  const { data, spec, warnings } = await gatherPrepared(context, prepared);
+  const { data, spec, derived, warnings } = await gatherPrepared(context, prepared);
   const { related, derive, targets } = await files.get(spec);
   const withFeatures = job.spec.targets.map((target, at) => ({ ...target, features: targets[at].features }));
   return {
     spec: await files.put<Spec>({ ...job.spec, related, derive, targets: withFeatures }),
     found: { leftOut: data.leftOut, warnings },
+    derived,
   };
 }

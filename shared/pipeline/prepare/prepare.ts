@@ -8,7 +8,7 @@ import { mergeTimeSamples } from '../../dataset/time-range.js';
 import { summariseCharts, type ChartsSummary } from '../../report/summary.js';
 import type { Sample } from '../../spec/inference/sample.js';
 import type { Chart, Spec } from '../../spec/spec.js';
-import { columnsOfCharts, columnsOfTargets, columnsToAsk, lacksFeatures } from '../../spec/usage.js';
+import { columnsOfCharts, columnsOfTargets, columnsToAsk, infersLookups, lacksFeatures } from '../../spec/usage.js';
 import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
@@ -26,6 +26,8 @@ import { chooseRule } from './split-rule.js';
 import { columnsBehind, rowDraws, splitPartition, type Role, type SplitInput, type SplitRule } from './split.js';
 
 const SAMPLE_ROWS = 10_000;
+/** Telling which of hundreds of lookups help takes more rows. */
+const PRUNING_ROWS = 40_000;
 const SAMPLE_CELLS = 2_000_000;
 
 export type PreparingPlan = Plan<
@@ -59,7 +61,10 @@ export async function planPreparing(
   const { sample, test, by, time } = split;
   const { rule, certain } = await chooseRule(context, sampled);
   const straddlers = grouped && (await gatherStraddlers(context, grouped));
-  const sampleRows = Math.min(SAMPLE_ROWS, Math.ceil(SAMPLE_CELLS / carried.fields.length));
+  const sampleRows = Math.min(
+    infersLookups(spec) ? PRUNING_ROWS : SAMPLE_ROWS,
+    Math.ceil(SAMPLE_CELLS / carried.fields.length),
+  );
   // A power of two, so that one more file seldom changes it and the other partitions' profiles are reused.
   const sampleRate = Math.min(
     1,

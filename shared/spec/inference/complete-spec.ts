@@ -1,67 +1,140 @@
 import { SpecError } from '../../data/spec-error.js';
-import { columnKey } from '../../data/table/table.js';
-import { columnsOf, traceColumns } from '../../model/features/derive.js';
+import { columnKey, columnOf } from '../../data/table/table.js';
+import { numbersIn } from '../../dataset/bucket.js';
+import { columnsOf, findField, traceColumns } from '../../model/features/derive.js';
+import { namesOf, type Derivation } from '../../model/features/encoding.js';
 import { listOf, quote } from '../../support/words.js';
 import type { Spec, Target } from '../spec.js';
-import { bareColumn } from '../usage.js';
+import { bareColumn, isHistory, isLookup } from '../usage.js';
+import { isDate, partsOfColumns } from './column-parts.js';
 import { inferFeatures, NO_OVERRIDES, type InferredFeatures } from './infer-features.js';
+import { AFTER_TIME, chooseLookups, isLater, withDerived, type Proposals } from './infer-lookups.js';
 import type { Leak } from './leaks.js';
 import { labelledRows, type LabelledRows, type Sample } from './sample.js';
 import { withSizedModels } from './table-traits.js';
 import { leftOutWarnings, NOT_IN_EVERY_FILE, type Settings } from './warnings.js';
 
-/** Every target's label is off limits to every other, since none is known when a prediction is wanted. */
-export function inferFor(
-  sample: Sample,
-  spec: Pick<Spec, 'derive'> & {
-    split: Pick<Spec['split'], 'by' | 'time'>;
-    targets: readonly Pick<Target, 'label' | 'weight'>[];
-  },
-  labelled: LabelledRows,
-  overrides = NO_OVERRIDES,
-): InferredFeatures {
+type Inferring = Pick<Spec, 'derive' | 'related'> & {
+  split: Pick<Spec['split'], 'by' | 'time'>;
+  targets: readonly Pick<Target, 'label' | 'weight'>[];
+};
+
+/** Why a column may be no feature. Every target's label is off limits to every other, since none is known when a prediction is wanted. */
+function forbiddenIn({ partial }: Sample, spec: Inferring, barred?: Proposals['barred']) {
   const keysOf = (names: readonly string[]) => new Set(names.map(columnKey));
   const sourcesOf = (names: readonly string[]) => traceColumns(spec.derive, names).inputs.map(columnKey);
   const labels = new Set(sourcesOf(spec.targets.flatMap(({ label }) => columnsOf(label))));
   const weights = keysOf(spec.targets.flatMap(({ weight }) => (weight ? (bareColumn(weight) ?? []) : [])));
-  const unavailable = (name: string): string | undefined => {
-    if (sourcesOf([name]).some((key) => labels.has(key))) return 'is a label, or part of one';
-    if (sourcesOf([name]).some((key) => sample.partial.includes(key))) return NOT_IN_EVERY_FILE;
+  return (name: string): string | undefined => {
+    const sources = sourcesOf([name]);
+    if (sources.some((key) => labels.has(key))) return 'is a label, or part of one';
+    if (sources.some((key) => partial.includes(key))) return NOT_IN_EVERY_FILE;
     if (weights.has(columnKey(name))) return 'is a weight';
-    return keysOf(spec.split.by).has(columnKey(name)) ? 'groups the rows' : undefined;
+    if (keysOf(spec.split.by).has(columnKey(name))) return 'groups the rows';
+    return (
+      barred?.get(columnKey(name)) ??
+      sources.map((key) => barred?.get(key)).find((reason) => reason?.endsWith(AFTER_TIME))
+    );
   };
-  return inferFeatures(labelled, sample.rowsInAll, unavailable, { ...overrides, time: spec.split.time });
+}
+
+export function inferFor(
+  sample: Sample,
+  spec: Inferring,
+  labelled: LabelledRows,
+  overrides = NO_OVERRIDES,
+  barred?: Proposals['barred'],
+): InferredFeatures {
+  // A lookup is a feature under the name that `derive` gives it, and not under its text as well.
+  const fields = labelled.fields.filter(({ name }) => !isLookup(spec, name));
+  const history = spec.related && namesOf(fields).filter((name) => isHistory(spec, name));
+  const choices = { ...overrides, time: spec.split.time, history };
+  return inferFeatures({ ...labelled, fields }, sample.rowsInAll, forbiddenIn(sample, spec, barred), choices);
+}
+
+/** The rows' own features, and the lookups that add to them. Its derivations are as a user would write them. */
+function inferWithTables(given: Spec, sample: Sample, target: Target, proposals: Proposals): InferredFeatures {
+  const labelled = labelledRows(sample, given, target);
+  const first = inferFor(sample, given, labelled, NO_OVERRIDES, proposals.barred);
+  const outcomes = outcomeDates(first, labelled, given.split.time);
+  const own =
+    outcomes.size > 0
+      ? inferFor(sample, given, labelled, NO_OVERRIDES, new Map([...proposals.barred, ...outcomes]))
+      : first;
+  const rows = labelledRows(proposals.sample, { derive: [...proposals.spec.derive, ...own.derive] }, target);
+  const forbidden = forbiddenIn(sample, proposals.spec);
+  const isForbidden = (name: string): boolean =>
+    forbidden(name) !== undefined || own.derive.some((part) => columnKey(part.name) === columnKey(name));
+  const { kept, leaks } = chooseLookups(proposals, rows, own.features, isForbidden);
+  const features = [...own.features, ...kept.map(({ kind, name }) => ({ kind, name }))];
+  return {
+    derive: [...own.derive, ...kept.map(({ name, expression }) => ({ name, expression }))],
+    features: (['numeric', 'categorical', 'text'] as const).flatMap((kind) =>
+      features.filter((one) => one.kind === kind),
+    ),
+    leftOut: [...leaks, ...own.leftOut],
+    leaks: [...leaks, ...own.leaks],
+  };
+}
+
+/** A date whose distance from the row's time gives the label is the outcome's, so none of its parts was known. */
+function outcomeDates({ leaks }: InferredFeatures, labelled: LabelledRows, time?: string): Map<string, string> {
+  const { table, fields } = labelled;
+  const { parts } = partsOfColumns(fields.filter(isDate), labelled, time);
+  const dates = traceColumns(
+    parts,
+    leaks.map(({ column }) => column),
+  ).inputs.filter(
+    (name) =>
+      time !== undefined &&
+      isDate(findField(fields, name) ?? { type: 'string' }) &&
+      isLater(columnOf(table, name), numbersIn(table, time)),
+  );
+  return new Map(dates.map((name) => [columnKey(name), `leaks the label, and ${AFTER_TIME}`]));
 }
 
 export interface CompletedSpec {
   /** With features and models for every target. */
   readonly spec: Spec;
+  /** The derivations that were added, as a user would write them. */
+  readonly derived: Spec['derive'];
   /** For each target. Empty where the spec named the features. */
   readonly leftOut: readonly (readonly Leak[])[];
   readonly warnings: readonly string[];
 }
 
-/** Infers the features and models that a spec leaves out. */
-export function completeSpec(given: Spec, sample: Sample, settings: Settings = 'spec'): CompletedSpec {
-  const derive = new Map(given.derive.map((derivation) => [derivation.name, derivation]));
+/** Infers the features and models that a spec leaves out. Only with `proposals` are lookups among them. */
+export function completeSpec(
+  given: Spec,
+  sample: Sample,
+  settings: Settings = 'spec',
+  proposals?: Proposals,
+): CompletedSpec {
+  const added = new Map<string, Derivation>();
   const warnings: string[] = [];
   const completed = given.targets.map((written) => {
     let target = written;
     let labelled = labelledRows(sample, given, written);
     let leftOut: readonly Leak[] = [];
     if (target.features.length === 0) {
-      const inferred = inferFor(sample, given, labelled);
+      const inferred = proposals
+        ? inferWithTables(given, sample, target, proposals)
+        : inferFor(sample, given, labelled);
       if (inferred.features.length === 0) throw noFeaturesError(target.name, labelled, inferred);
-      for (const derivation of inferred.derive) derive.set(derivation.name, derivation);
+      for (const derivation of inferred.derive) added.set(derivation.name, derivation);
       warnings.push(...leftOutWarnings(target.name, inferred, settings));
       target = { ...target, features: inferred.features };
       leftOut = inferred.leftOut;
-      labelled = labelledRows(sample, { derive: [...derive.values()] }, target);
+      const known = proposals?.spec.derive ?? given.derive;
+      const parts = inferred.derive.filter(({ name }) => !known.some((other) => other.name === name));
+      labelled = labelledRows(proposals?.sample ?? sample, { derive: [...known, ...parts] }, target);
     }
     return { target: withSizedModels(target, labelled, sample.trainingRows, given.split), leftOut };
   });
+  const derived = [...added.values()];
   return {
-    spec: { ...given, derive: [...derive.values()], targets: completed.map(({ target }) => target) },
+    spec: withDerived({ ...given, targets: completed.map(({ target }) => target) }, derived),
+    derived,
     leftOut: completed.map(({ leftOut }) => leftOut),
     warnings,
   };

@@ -1,9 +1,10 @@
 import { columnKey, columnOf, rowsWhere, type NumericColumn } from '../../data/table/table.js';
 import { columnsOf, traceColumns } from '../../model/features/derive.js';
-import type { Feature } from '../../model/features/encoding.js';
+import { namesOf, type Feature } from '../../model/features/encoding.js';
 import { indexValues } from '../../model/features/vocabulary.js';
 import { deriveSeed } from '../../support/random.js';
 import type { Spec, Target } from '../spec.js';
+import { isHistory } from '../usage.js';
 import { strengthOf, variableOf } from './dependence.js';
 import { findEntity } from './entities.js';
 import { findLeaks } from './leaks.js';
@@ -32,6 +33,8 @@ function rankFeatures(all: readonly Feature[], { table, label, task }: LabelledR
 export interface Examination {
   readonly target: Pick<Target, 'name' | 'task' | 'label' | 'features'>;
   readonly derive: Spec['derive'];
+  /** The features that are made of earlier events alone. Absent without related tables. */
+  readonly history?: readonly string[];
   /** Set when rows are split at random: the columns that group them. */
   readonly randomBy?: readonly string[];
   readonly settings: Settings;
@@ -40,7 +43,14 @@ export interface Examination {
 export function examinationOf(spec: Spec, { name, task, label, features }: Target, settings: Settings): Examination {
   const { source, split, derive } = spec;
   const isRandom = split.time === undefined && source.test.length === 0 && (split.test > 0 || split.folds > 0);
-  return { target: { name, task, label, features }, derive, randomBy: isRandom ? split.by : undefined, settings };
+  const history = spec.related && namesOf(features).filter((feature) => isHistory(spec, feature));
+  return {
+    target: { name, task, label, features },
+    derive,
+    history,
+    randomBy: isRandom ? split.by : undefined,
+    settings,
+  };
 }
 
 /** Warns when a split of single rows separates an entity's rows. `rows` has the columns that the spec does not name too. */
@@ -61,12 +71,17 @@ export function examineEntities(
 
 /** Checks a target's features for leakage and for an optimistic split, and picks those that the report plots. */
 export function examine(
-  { target, derive, randomBy, settings }: Examination,
+  { target, derive, history, randomBy, settings }: Examination,
   sample: Sample,
 ): { warnings: string[]; leaks: string[]; labelSample: LabelSample } {
   const labelled = labelledRows(sample, { derive }, target);
   const { table, label, task } = labelled;
-  const found = findLeaks(table, target.features, label, task);
+  const found = findLeaks(
+    table,
+    target.features.filter(({ name }) => !history?.includes(name)),
+    label,
+    task,
+  );
   const leaks = found.map(({ column }) => column);
   const warnings = leakWarnings(target.name, found, settings);
   const ranked = rankFeatures(target.features, labelled);

@@ -92,7 +92,7 @@ export function inferFeatures(
   rows: LabelledRows,
   rowsInAll: number,
   forbidden: (name: string) => string | undefined,
-  { keep, drop, time }: Overrides & { readonly time?: string },
+  { keep, drop, time, history = [] }: Overrides & { readonly time?: string; readonly history?: readonly string[] },
 ): InferredFeatures {
   const isKept = (name: string): boolean => keep.has(columnKey(name));
   const isDropped = (name: string): boolean => drop.has(columnKey(name));
@@ -136,7 +136,8 @@ export function inferFeatures(
   const possible = [...found, ...parts.map(({ name }) => ({ kind: 'numeric' as const, name }))];
   const all = possible.filter(({ name }) => !isDropped(name));
   // Dropped columns are searched too, since dropping one part of a sum does not stop the others from leaking.
-  const flagged = findLeaks(new Deriver(fields, parts).apply(table), possible, label, task).filter(
+  const searched = possible.filter(({ name }) => !history.includes(name));
+  const flagged = findLeaks(new Deriver(fields, parts).apply(table), searched, label, task).filter(
     ({ column }) => !isDropped(column),
   );
   const traits = flagged.filter(({ reason }) => task === 'classification' && reason === FOLLOWS_FROM_LABEL);

@@ -1,14 +1,19 @@
 /** Whether a random split is optimistic: one quick model, tested on random rows and on the newest rows or new entities. */
 import { columnOf, rowsWhere, takeValues, type NumericColumn, type Table } from '../../data/table/table.js';
 import type { Feature } from '../../model/features/encoding.js';
-import type { CategoryCodes, NumericValues } from '../../model/features/matrix.js';
 import { indexValues } from '../../model/features/vocabulary.js';
 import { taskOf } from '../../model/models/predictor.js';
 import { addTo, range, sumOf } from '../../support/collections.js';
 import { deriveSeed } from '../../support/random.js';
 import { compareText } from '../../support/words.js';
 import { binFeatures, type BinnedData } from '../../training/learners/trees/binning.js';
-import { QUICK_BINS, QUICK_CLASSES, quickPredictions, ranksByFrequency } from '../../training/quick-fit.js';
+import {
+  QUICK_BINS,
+  QUICK_CLASSES,
+  quickPredictions,
+  quickValues,
+  ranksByFrequency,
+} from '../../training/quick-fit.js';
 import type { Division } from '../../training/split/splitter.js';
 import { timeAtShare } from '../../training/split/time-cuts.js';
 import { isDate } from './column-parts.js';
@@ -82,7 +87,7 @@ function divisionsByDate({ table, fields }: LabelledRows, share: number): DateDi
 }
 
 /** Rows that agree in the columns share a number. With no columns, each row has its own. */
-function groupsOf(table: Table, by: readonly string[]): Float64Array {
+export function groupsOf(table: Table, by: readonly string[]): Float64Array {
   if (by.length === 0) return Float64Array.from(range(table.rowCount));
   let groups = new Float64Array(table.rowCount);
   for (const name of by) {
@@ -93,7 +98,7 @@ function groupsOf(table: Table, by: readonly string[]): Float64Array {
   return groups;
 }
 
-function divide(groups: Float64Array, isHeld: (hash: number) => boolean): Division {
+export function divide(groups: Float64Array, isHeld: (hash: number) => boolean): Division {
   const side = (held: boolean) => rowsWhere(groups.length, (row) => isHeld(deriveSeed(0, groups[row])) === held);
   return { trainRows: side(false), validationRows: side(true) };
 }
@@ -197,13 +202,7 @@ const MIN_PROBABILITY = 0.001;
 /** Bins the first of the features, none of which is text. */
 function quickData({ table, label, task }: LabelledRows, wanted: Features): BinnedData {
   const { rowCount } = table;
-  const features = wanted.slice(0, MAX_FEATURES).map(({ kind, name }): NumericValues | CategoryCodes => {
-    const column = columnOf(table, name);
-    if (kind === 'numeric' && column.type !== 'string') return { kind, values: column.values };
-    const { ranks, count } = ranksByFrequency(column, rowCount);
-    const codes = new Uint16Array(ranks.map((rank) => Math.min(rank, QUICK_BINS)));
-    return { kind: 'categorical', codes, categoryCount: Math.min(count, QUICK_BINS) };
-  });
+  const features = wanted.slice(0, MAX_FEATURES).map((feature) => quickValues(table, feature));
   const shapes = features.map((one) => ({ kind: one.kind, size: one.kind === 'numeric' ? 1 : one.categoryCount }));
   const bins = binFeatures({ rowCount, features }, QUICK_BINS);
   if (task === 'regression') return { bins, shapes, labels: (label as NumericColumn).values, classCount: 0 };
