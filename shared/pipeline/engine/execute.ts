@@ -140,7 +140,7 @@ async function prepare(environment: Environment, request: Request) {
     context: stepContext(environment, request, spec ? { ...job, spec: await files.getShared(spec) } : job),
     after: Object.fromEntries(handles.map(([name], index) => [name, outputs[index]])),
     fits,
-    async save(output: StepOutput, keys?: readonly string[]): Promise<Handle> {
+    save: async (output: StepOutput, keys?: readonly string[]): Promise<Handle> => {
       const record = { engine: ENGINE_VERSION, output, spec: output.spec ?? spec, fits: output.fits ?? fits, keys };
       return { ...(await files.put<StepRecord>(record)), taskCount: keys?.length ?? 0, summary: output.summary };
     },

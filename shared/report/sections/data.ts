@@ -51,7 +51,7 @@ const REASONS: Readonly<Record<DropReason, { label: string; meaning: string }>> 
 };
 
 function rowsCard({ rows, dropped, isSplit, run }: ReportInput): Markup {
-  const { read, rejected, filtered, unsampled } = rows;
+  const { read, rejected, unsampled } = rows;
   const targets = Object.entries(run?.result.targets ?? {});
   // The target with the most labels stands for the table, and the others say where they differ.
   const [fullest] = targets.map(([, target]) => target.rows).sort((a, b) => a.unlabelled - b.unlabelled);
