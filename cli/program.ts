@@ -1,4 +1,4 @@
-import { Argument, Option, Command } from 'commander';
+import { Argument, Command, Option } from 'commander';
 import { readFileSync } from 'node:fs';
 import { packageFile } from '../shared/support/environment.js';
 import {
@@ -227,7 +227,7 @@ export function createProgram(): Command {
   program
     .command('sample')
     .description('write synthetic example data')
-    .addArgument(new Argument('<kind>', 'which walkthrough').choices(['taxi', 'food']))
+    .addArgument(new Argument('<kind>', 'which walkthrough').choices(['taxi', 'trips', 'fares', 'food']))
     .option('--rows <n>', 'how many rows', wholeNumber(1), 10_000)
     .option('--seed <n>', 'another seed gives other rows', wholeNumber(0), 1)
     .option('--out <file>', 'write here, not to stdout')

@@ -1,5 +1,5 @@
-# The taxi walkthroughs: will a trip be tipped, and by how much?
-# `npm start` generates the data, which is synthetic. For real trips, pass --data with a file of the same columns.
+# taxi-trips-and-fares.yaml, for trips that already have their fares. Write synthetic ones with
+# `fanfold sample taxi --out examples/data/synthetic-trips.tsv`, or pass --data with a file of the same columns.
 name: synthetic-taxi-tips
 
 source:

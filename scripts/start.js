@@ -19,13 +19,14 @@ if (process.argv.length > 2) {
   await import(pathToFileURL(main).href);
 } else {
   for (const [file, kind, rows, seed] of [
-    ['examples/data/synthetic-trips.tsv', 'taxi', '20000', '1'],
+    ['examples/data/synthetic-trip-data.csv', 'trips', '20000', '1'],
+    ['examples/data/synthetic-trip-fare.csv', 'fares', '20000', '1'],
     ['examples/data/synthetic-inspections-1.csv', 'food', '4000', '1'],
     ['examples/data/synthetic-inspections-2.csv', 'food', '2000', '2'],
   ]) {
     if (!existsSync(file)) fanfold('sample', kind, '--rows', rows, '--seed', seed, '--out', file);
   }
-  fanfold('train', 'examples/taxi-tips.yaml');
+  fanfold('train', 'examples/taxi-trips-and-fares.yaml');
   fanfold('train', 'examples/food-inspections.yaml');
   console.error('\nThese scores come from synthetic data. For your own files, see `npm start -- --help`.');
 }

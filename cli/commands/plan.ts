@@ -1,7 +1,7 @@
 import { localSources } from '../../shared/data/sources/local-sources.js';
 import { previewData } from '../../shared/pipeline/planning/preview.js';
 import { estimateRun, type RunEstimate } from '../../shared/pipeline/planning/run-estimate.js';
-import { describeSkipped } from '../../shared/runs/wording.js';
+import { describeMatched, describeSkipped, labelOfTable } from '../../shared/runs/wording.js';
 import { located } from '../../shared/spec/yaml.js';
 import { formatBytes, formatDuration, formatPrice } from '../../shared/support/numbers.js';
 import { countOf, formatCount } from '../../shared/support/words.js';
@@ -9,8 +9,11 @@ import { loadJob } from '../load-job.js';
 import type { CommonOptions } from '../options.js';
 import { formatTable, printable, printAs, styled, warn } from '../views/terminal.js';
 
+const describeSize = ({ rows, files }: Pick<RunEstimate, 'rows' | 'files'>): string =>
+  `${rows.exact ? '' : 'about '}${countOf(rows.read, 'row')} in ${countOf(files, 'file')}`;
+
 function formatEstimate(estimate: RunEstimate): string {
-  const { pipeline, files, skippedFiles, partitions, rows, fits, activities, models, largest, cost } = estimate;
+  const { pipeline, skippedFiles, partitions, related = {}, fits, activities, models, largest, cost } = estimate;
   const table = formatTable(
     [
       ['target', 'model', 'type', 'candidates', 'fits', 'shards', 'activities', 'work', 'memory'],
@@ -26,7 +29,11 @@ function formatEstimate(estimate: RunEstimate): string {
     'lllrrrrrr',
   );
   return [
-    `${styled('bold', pipeline)}: ${rows.exact ? '' : 'about '}${countOf(rows.read, 'row')} in ${countOf(files, 'file')}, ${countOf(partitions, 'partition')}${describeSkipped(skippedFiles)}`,
+    `${styled('bold', pipeline)}: ${describeSize(estimate)}, ${countOf(partitions, 'partition')}${describeSkipped(skippedFiles)}`,
+    ...Object.entries(related).map(
+      ([name, { matched, ...size }]) =>
+        `  ${labelOfTable(name)}: ${describeSize(size)}${matched === undefined ? '' : `; ${describeMatched(matched)}${estimate.rows.exact ? '' : ' looked at'}`}`,
+    ),
     '',
     table,
     '',

@@ -1,6 +1,6 @@
 import { InputError } from '../../shared/support/errors.js';
 import { countOf } from '../../shared/support/words.js';
-import { generateSample } from '../samples/sample.js';
+import { generateSample, type SampleKind } from '../samples/sample.js';
 import { inform, printJson } from '../views/terminal.js';
 import { writeOutput } from '../write-output.js';
 
@@ -11,7 +11,7 @@ interface SampleOptions {
   readonly json?: boolean;
 }
 
-export async function sample(kind: 'taxi' | 'food', { rows, seed, out, json }: SampleOptions): Promise<void> {
+export async function sample(kind: SampleKind, { rows, seed, out, json }: SampleOptions): Promise<void> {
   if (json && out === undefined)
     throw new InputError('With --json, stdout holds only JSON. Send the rows to a file with --out.');
   const extension = /\.(csv|tsv)(\.gz)?$/i.exec(out ?? '')?.[1].toLowerCase();

@@ -3,18 +3,23 @@ import { Random } from '../../shared/support/random.js';
 import { quote, suggest } from '../../shared/support/words.js';
 import type { SampleTable } from './draw.js';
 import { foodInspections } from './food.js';
-import { taxiTrips } from './taxi.js';
+import { rawFares, rawTrips, taxiTrips } from './taxi.js';
 
-export type SampleKind = 'taxi' | 'food';
+export type SampleKind = 'taxi' | 'trips' | 'fares' | 'food';
 
 export interface SampleOptions {
   readonly rows: number;
   readonly seed: number;
-  /** By default a tab for `taxi` and a comma for `food`. */
+  /** By default a tab for `taxi` and a comma for the others. */
   readonly delimiter?: string;
 }
 
-const TABLES: Record<SampleKind, SampleTable> = { taxi: taxiTrips, food: foodInspections };
+const TABLES: Record<SampleKind, SampleTable> = {
+  taxi: taxiTrips,
+  trips: rawTrips,
+  fares: rawFares,
+  food: foodInspections,
+};
 
 const CHUNK_LENGTH = 1 << 20;
 const NEVER_BARE = /["\r\n]/;

@@ -133,6 +133,31 @@ export const taxiTrips: SampleTable = {
   },
 };
 
+/** Some columns of the same rows, so that two tables of one seed match. */
+function partOfTrips(columns: string): SampleTable {
+  const header = columns.split(/\s+/);
+  const places = header.map((name) => HEADER.indexOf(name));
+  return {
+    ...taxiTrips,
+    delimiter: ',',
+    header,
+    start(random) {
+      const nextRow = taxiTrips.start(random);
+      return () => {
+        const cells = nextRow();
+        return places.map((place) => cells[place]);
+      };
+    },
+  };
+}
+
+/** The city published 2013 as these two tables, which the walkthrough joins. */
+export const rawTrips = partOfTrips(`medallion hack_license vendor_id rate_code store_and_fwd_flag pickup_datetime
+  dropoff_datetime passenger_count trip_time_in_secs trip_distance pickup_longitude pickup_latitude dropoff_longitude
+  dropoff_latitude`);
+export const rawFares = partOfTrips(`medallion hack_license vendor_id pickup_datetime payment_type fare_amount surcharge
+  mta_tax tip_amount tolls_amount total_amount`);
+
 function hexOf(bits: number): string {
   return bits.toString(16).toUpperCase().padStart(8, '0');
 }

@@ -10,6 +10,7 @@ import {
   describeRows,
   describeShards,
   describeSkipped,
+  describeTables,
   rankModels,
   REFIT_NOTE,
 } from '../../shared/runs/wording.js';
@@ -107,7 +108,7 @@ function describeAdmission({ pipeline, admission }: RunResult): string[] {
 function formatLeaderboard(result: RunResult, locate: (key: string) => string): string {
   const { activities, reused, seconds, listPrice } = result.work;
   return [
-    `${styled('bold', result.pipeline)}, run ${result.runId}\n${describeRows(result.rows, result.dropped)}${describeSkipped(result.skippedFiles)}`,
+    `${styled('bold', result.pipeline)}, run ${result.runId}\n${describeRows(result.rows, result.dropped)}${describeSkipped(result.skippedFiles)}${describeTables(result.related)}`,
     ...describeAdmission(result),
     ...Object.entries(result.targets).map(([name, target]) => describeTarget(result.pipeline, name, target, locate)),
     `${countOf(activities, 'activity', 'activities')}, ${formatCount(reused)} reused, ${formatDuration(seconds)} of work (${formatPrice(listPrice.usd)} at Azure's list price)\n${printable(`Report: ${locate(result.report)}`)}`,

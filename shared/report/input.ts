@@ -23,6 +23,7 @@ export interface ReportInput {
   readonly rows: RowCounts;
   readonly dropped: DroppedRows;
   readonly isSplit: boolean;
+  readonly related?: RunResult['related'];
   /** Of the rows that were kept, with the derived columns. */
   readonly summary: DataSummary;
   readonly samples: readonly LabelSample[];

@@ -22,18 +22,27 @@ export interface RowCounts {
   readonly test: number;
 }
 
-/** Why the `filtered` rows were left out. They add up to that count. */
 /** One of `tables`, or under the name `join` the other side of `source.join`. */
 export interface RelatedResult {
   /** `unusable` rows have no key or no time. */
   readonly rows: Readonly<Record<'read' | 'rejected' | 'unusable' | 'duplicates' | 'kept', number>>;
   /** The share of the run's rows that found a row or an earlier event in it. */
   readonly matched: number;
+  /** Only of `source.join`. */
+  readonly use?: {
+    /** Its kept rows that no row took, those with a repeated key among them. */
+    readonly unused: number;
+    /** The run's rows that took the same row as an earlier one. */
+    readonly shared: number;
+    /** By column that both sides have: the rows in which they differ. */
+    readonly differing: Readonly<Record<string, number>>;
+  };
   /** The times of its first and last events. */
   readonly from?: string | number;
   readonly to?: string | number;
 }
 
+/** Why the `filtered` rows were left out. They add up to that count. */
 export interface DroppedRows {
   /** With related tables: `source.join` has no row for them, or several; or they are later than their history. */
   readonly unmatched?: number;

@@ -6,7 +6,7 @@ import { countOf, formatCount, listOf, quote } from '../support/words.js';
 import type { CandidateResult } from '../training/search/select.js';
 import type { Suspect } from './quarantine.js';
 import type { Delivered } from './registry/track-record.js';
-import type { Admission, DroppedRows, ModelResult, RunResult, TargetResult } from './result.js';
+import type { Admission, DroppedRows, ModelResult, RelatedResult, RunResult, TargetResult } from './result.js';
 
 export const REFIT_NOTE =
   'The served model was fitted again on all rows. The scores come from the tested model, fitted on the training rows alone.';
@@ -139,6 +139,36 @@ export function describeRows({ read, ...parts }: { readonly read: number }, drop
     });
   return `${countOf(read, 'row')} read: ${shown.join(', ')}`;
 }
+
+export const labelOfTable = (name: string): string => (name === 'join' ? 'source.join' : name);
+
+/** What became of a table's rows, and the times that they cover. */
+export function notesOnTable({ rows, use, from, to }: RelatedResult): string[] {
+  const counts = [
+    [rows.rejected, 'rejected'],
+    [rows.unusable, from === undefined ? 'with no key' : 'with no key or time'],
+    [rows.duplicates, 'repeated exactly'],
+    [use?.unused ?? 0, 'unused'],
+    [use?.shared ?? 0, 'used again'],
+  ] as const;
+  return [
+    ...counts.filter(([count]) => count > 0).map(([count, what]) => `${formatCount(count)} ${what}`),
+    ...(from === undefined ? [] : [`from ${from} to ${to}`]),
+  ];
+}
+
+/** Never 100% of less than all. */
+export const describeMatched = (share: number): string =>
+  `matches ${Math.floor(1000 * share + 1e-9) / 10}% of the rows`;
+
+/** A line for each table, to follow a count of the rows read. */
+export const describeTables = (related: RunResult['related'] = {}): string =>
+  Object.entries(related)
+    .map(
+      ([name, table]) =>
+        `\n  ${labelOfTable(name)}: ${[countOf(table.rows.read, 'row'), ...notesOnTable(table)].join(', ')}; ${describeMatched(table.matched)}`,
+    )
+    .join('');
 
 /** To follow a count of the rows read. */
 export const describeSkipped = (files = 0): string => (files > 0 ? `; ${countOf(files, 'file')} skipped by where` : '');

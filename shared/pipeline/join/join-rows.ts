@@ -5,11 +5,14 @@
 
 import type { ReadOptions } from '../../data/formats/types.js';
 import { SpecError } from '../../data/spec-error.js';
+import { quoteName } from '../../data/sql/lexer.js';
 import { packTable, unpackTable } from '../../data/table/stored.js';
 import {
   columnKey,
   columnOf,
   joinTables,
+  otherColumns,
+  rowsWhere,
   takeRows,
   withFields,
   type Column,
@@ -17,13 +20,15 @@ import {
   type NumericColumn,
   type Table,
 } from '../../data/table/table.js';
-import { askingRows, Bucket, KEY, MATCHES, numbersIn, TIME, unshuffle } from '../../dataset/bucket.js';
-import { columnsOfLookups, Cutoff, fieldOfLookup, type ReadRelated } from '../../dataset/related.js';
+import { askingRows, Bucket, KEY, keysIn, MATCHES, numbersIn, TIME, unshuffle } from '../../dataset/bucket.js';
+import { asText, looseKey } from '../../dataset/keys.js';
+import { columnsOfLookups, Cutoff, fieldOfLookup, type Lookup, type ReadRelated } from '../../dataset/related.js';
 import { Deriver, findField, traceColumns } from '../../model/features/derive.js';
 import { namesOf, type Derivation } from '../../model/features/encoding.js';
 import { checkTypes } from '../../spec/check-columns.js';
 import { checkLookups, JOIN, pathOfTable } from '../../spec/lookups.js';
-import { columnsToAsk } from '../../spec/usage.js';
+import type { Spec } from '../../spec/spec.js';
+import { columnsToAsk, lacksFeatures, usageOf } from '../../spec/usage.js';
 import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
 import { batchesOf, range } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
@@ -41,12 +46,15 @@ import {
   type FilterPlan,
   type FilterSettings,
 } from '../read/retype.js';
-import { JOIN_DROPS, parseOrigin, type Origin } from '../read/source-rows.js';
+import { JOIN_DROPS, parseOrigin, type JoinUse, type Origin } from '../read/source-rows.js';
 import { savePieces, type Piece } from './sort-table.js';
 
 /** The most rows that one task looks up in a bucket, and the most values that it finds for them. */
 const SWEEP = { rows: 1_500_000, cells: 12_000_000 };
 const ROW = '\u0000row';
+const PLACE = '\u0000place';
+/** Before the name of a column that both sides of a join have, it names the other side's. */
+const THEIRS = '\u0000theirs.';
 
 /** A table, with the lookups that this run makes in it. */
 type Asked = ReadRelated & Pick<SortedTable, 'buckets' | 'isJoin'>;
@@ -64,15 +72,33 @@ export interface After {
   readonly parsed: Parsed;
 }
 
-/** Settles the types of the rows' own columns and of those that they will be given, and checks the spec against both. */
-async function settle(context: StepContext, { parsed }: After) {
-  const { spec } = context.job;
-  const plan = await planRetyping(context, { parsed });
-  const own = plan.shared.fields;
-  const tables = plan.carried.related.map((table): Asked => {
-    const { name, by, time, delay, fields, coverage, buckets, isJoin } = table;
-    return { name, by, time, delay, fields, coverage, buckets, isJoin, lookups: lookupsOf(spec, table, namesOf(own)) };
-  });
+/** The rows keep their own value of a column that both sides have. The other side's is fetched to be compared with it. */
+function withSharedColumns(table: Asked, own: readonly Field[], spec: Spec): Asked {
+  const keys = table.by.map(([, theirs]) => theirs);
+  const used = new Set(usageOf(spec).names.map(columnKey));
+  const shared = otherColumns(namesOf(table.fields), keys).filter(
+    (name) => findField(own, name) && (lacksFeatures(spec) || used.has(columnKey(name))),
+  );
+  const lookups = shared.map((name): Lookup => ({
+    name: THEIRS + name,
+    kind: 'last',
+    value: quoteName(`${JOIN}.${name}`),
+  }));
+  return { ...table, lookups: [...table.lookups, ...lookups] };
+}
+
+/** The rows in which both columns have a value, and not the same one in any format. */
+function countDiffering(ours: Column, theirs: Column, rowCount: number): number {
+  const [a, b] = [asText(ours, rowCount), asText(theirs, rowCount)];
+  return rowsWhere(rowCount, (row) => {
+    if (a.codes[row] < 0 || b.codes[row] < 0) return false;
+    const [left, right] = [a.dictionary[a.codes[row]], b.dictionary[b.codes[row]]];
+    return left !== right && looseKey(left) !== looseKey(right) && Number(left) !== Number(right);
+  }).length;
+}
+
+/** Checks a spec against the rows' own fields and those that they will be given, and returns them all. */
+export function checkJoined(spec: Spec, own: readonly Field[], tables: readonly Omit<Asked, 'buckets'>[]) {
   const added = tables.flatMap((table) =>
     table.lookups.map((lookup) =>
       table.isJoin ? (findField(table.fields, lookup.name) as Field) : fieldOfLookup(table, lookup),
@@ -89,15 +115,28 @@ async function settle(context: StepContext, { parsed }: After) {
         `is matched by ${quote(joined)}, which comes from source.join. Swap the two sides, so that source.paths has it.`,
       );
   }
+  return { fields, asks: columnsBehind(own, spec.derive, columnsToAsk(spec, tables)) };
+}
+
+/** Settles the types of the rows' own columns and of those that they will be given, and checks the spec against both. */
+async function settle(context: StepContext, { parsed }: After) {
+  const { spec } = context.job;
+  const plan = await planRetyping(context, { parsed });
+  const own = plan.shared.fields;
+  const tables = plan.carried.related.map((table): Asked => {
+    const { name, by, time, delay, fields, coverage, buckets, isJoin } = table;
+    return { name, by, time, delay, fields, coverage, buckets, isJoin, lookups: lookupsOf(spec, table, namesOf(own)) };
+  });
+  const { fields, asks } = checkJoined(spec, own, tables);
   const asking: Asking = {
-    tables,
+    tables: tables.map((table) => (table.isJoin ? withSharedColumns(table, own, spec) : table)),
     rowTime: spec.split.time,
-    asks: columnsBehind(own, spec.derive, columnsToAsk(spec, tables)),
+    asks,
   };
   return { plan, asking, fields };
 }
 
-const rowsToAsk = (source: Table, { asks: { fields, derive } }: Asking): Table =>
+export const rowsToAsk = (source: Table, { asks: { fields, derive } }: Pick<Asking, 'asks'>): Table =>
   new Deriver(fields, derive).apply(withFields(source, fields));
 
 const isLarge = ({ buckets }: Asked): boolean => buckets.length > 1;
@@ -135,8 +174,11 @@ export async function shuffleByKey(
   return mapConcurrently(settings.tables, shuffle, 1);
 }
 
+type BucketPlace = readonly [index: number, bucketCount: number];
+
 export interface SweepInput {
-  readonly table: ReadRelated;
+  readonly table: Omit<Asked, 'buckets'>;
+  readonly place: BucketPlace;
   readonly bucket: Ref<Uint8Array>;
   readonly pieces: readonly Piece[];
 }
@@ -155,7 +197,7 @@ export function planSweeps(_: StepContext, { shuffled }: { shuffled: Completed<S
       const most = Math.min(SWEEP.rows, SWEEP.cells / (table.lookups.length + 1));
       return batchesOf(range(shuffled.results.length), (partition) => pieceOf(partition).rowCount, most).map(
         (partitions) => ({
-          input: { table, bucket, pieces: partitions.map(pieceOf) },
+          input: { table, bucket, place: [at, buckets.length] as const, pieces: partitions.map(pieceOf) },
           about: { table: index, partitions },
         }),
       );
@@ -173,15 +215,28 @@ export const openBucket = async (files: WorkFiles, table: ReadRelated, bucket: R
     ),
   );
 
+/** A join's answers also say which of its rows each came from, so that the unused ones can be counted. */
+function answer(
+  bucket: Bucket,
+  rows: Table,
+  { isJoin }: SweepInput['table'],
+  [index, bucketCount]: BucketPlace,
+): Table {
+  const found = bucket.lookUp(rows);
+  if (!isJoin) return found;
+  const values = new Float64Array(bucket.placesOf(keysIn(rows))).map((place) => place * bucketCount + index);
+  return { ...found, columns: new Map(found.columns).set(PLACE, { type: 'number', values }) };
+}
+
 /** Gives what was found for each piece. */
 export async function sweepBucket(
   { files }: TaskContext,
-  { table, bucket, pieces }: SweepInput,
+  { table, bucket, place, pieces }: SweepInput,
 ): Promise<Ref<Uint8Array>[]> {
   const rows = joinTables(
     await mapConcurrently(pieces, async (piece) => unpackTable(await files.getBytes(piece.table)), 4),
   );
-  const found = (await openBucket(files, table, bucket)).lookUp(rows);
+  const found = answer(await openBucket(files, table, bucket), rows, table, place);
   const all = { ...found, columns: new Map(found.columns).set(ROW, columnOf(rows, ROW)) };
   let start = 0;
   const save = ({ rowCount }: Piece) => {
@@ -240,7 +295,7 @@ async function answersOf(
   rows: Table,
   found: readonly Ref<Uint8Array>[],
 ): Promise<Table> {
-  if (!isLarge(table)) return (await openBucket(files, table, table.buckets[0])).lookUp(rows);
+  if (!isLarge(table)) return answer(await openBucket(files, table, table.buckets[0]), rows, table, [0, 1]);
   const parts = await mapConcurrently(found, async (ref) => unpackTable(await files.getBytes(ref)), 4);
   return unshuffle(parts.map((part) => ({ table: part, rows: Int32Array.from(numbersIn(part, ROW)) })));
 }
@@ -256,22 +311,35 @@ export function joinPartition(
     const columns = new Map(parsed.table.columns);
     const drops = new Uint8Array(own.rowCount);
     const matches: Float64Array[] = [];
+    let join: JoinUse | undefined;
+    const drop = (row: number, reason: (typeof JOIN_DROPS)[number]) => (drops[row] ||= 1 + JOIN_DROPS.indexOf(reason));
     for (const [at, table] of settings.tables.entries()) {
       const rows = askingRows(own, table, settings.rowTime);
       const answers = await answersOf(context.files, table, rows, input.found[at]);
-      for (const { name } of table.lookups) columns.set(columnKey(name), columnOf(answers, name));
+      const differing: [string, number][] = [];
+      for (const { name } of table.lookups) {
+        const found = columnOf(answers, name);
+        if (name.startsWith(THEIRS)) {
+          const shared = name.slice(THEIRS.length);
+          const ours = columns.get(columnKey(shared));
+          if (ours) differing.push([shared, countDiffering(ours, found, own.rowCount)]);
+        } else columns.set(columnKey(name), found);
+      }
       const counts = (matches[at] = numbersIn(answers, MATCHES));
-      const clock = table.lookups.length > 0 ? (rows.columns.get(TIME) as NumericColumn | undefined) : undefined;
-      const cutoff = clock && new Cutoff(table, clock.type);
-      const reasonOf = (row: number) => {
-        if (table.isJoin) return counts[row] === 0 ? 'unmatched' : counts[row] > 1 && 'repeatedKey';
-        return cutoff?.isBeyond((clock as NumericColumn).values[row]) && 'beyondHistory';
-      };
-      for (let row = 0; row < drops.length; row++) {
-        const reason = reasonOf(row);
-        if (reason) drops[row] ||= 1 + JOIN_DROPS.indexOf(reason);
+      if (table.isJoin) {
+        counts.forEach((count, row) => count !== 1 && drop(row, count === 0 ? 'unmatched' : 'repeatedKey'));
+        const places = numbersIn(answers, PLACE).filter((_, row) => counts[row] === 1);
+        join = { places: await context.files.put(places), differing };
+      } else if (table.time !== undefined && table.lookups.length > 0) {
+        const { type, values } = columnOf(rows, TIME) as NumericColumn;
+        const cutoff = new Cutoff(table, type);
+        for (let row = 0; row < values.length; row++) {
+          if (!cutoff.isBeyond(values[row])) continue;
+          counts[row] = -1;
+          drop(row, 'beyondHistory');
+        }
       }
     }
-    return { ...parsed, table: { rowCount: own.rowCount, columns }, joined: { drops, matches } };
+    return { ...parsed, table: { rowCount: own.rowCount, columns }, joined: { drops, matches, join } };
   });
 }

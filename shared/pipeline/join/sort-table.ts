@@ -23,7 +23,9 @@ import { fieldsToStore } from '../read/rule.js';
 import { loadTable } from '../read/source-rows.js';
 
 /** What a bucket should hold, and the most that one can, since a key's rows cannot be parted. */
-const BUCKET = { rows: 2_000_000, cells: 12_000_000, bytes: 100 * 2 ** 20, mostCells: 48_000_000 };
+export const BUCKET = { rows: 2_000_000, cells: 12_000_000, bytes: 100 * 2 ** 20, mostCells: 48_000_000 };
+const PARTITIONS_PER_BUCKET = 8;
+const MOST_BUCKETS_ASKED = 8;
 /** The hash of all of a row's cells, by which `distinct` knows a duplicate. */
 const IDENTITY = '\u0000identity';
 
@@ -65,8 +67,10 @@ export async function planTableShuffle(
   );
   const aside = rows.rejected > 0 ? await saveRejectedRows(context, rejections, rows, written) : undefined;
   const bytes = sumOf(partitions, ({ table }) => table.size);
+  // Smaller partitions ask for smaller activities. Each partition writes a piece for each bucket, so not for very many.
+  const asked = Math.min(MOST_BUCKETS_ASKED, bytes / (PARTITIONS_PER_BUCKET * source.partitionBytes));
   const bucketCount = Math.ceil(
-    Math.max(1, rows.kept / BUCKET.rows, (rows.kept * fields.length) / BUCKET.cells, bytes / BUCKET.bytes),
+    Math.max(1, asked, rows.kept / BUCKET.rows, (rows.kept * fields.length) / BUCKET.cells, bytes / BUCKET.bytes),
   );
   const table = {
     ...related,

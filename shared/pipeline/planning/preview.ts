@@ -3,17 +3,25 @@ import { featureColumnsOf, withImpliedColumns } from '../../data/formats/libsvm/
 import { partitionBytesFor } from '../../data/formats/limits.js';
 import { partitionFile } from '../../data/formats/partition.js';
 import { readPartition } from '../../data/formats/read.js';
+import type { FileEvidence } from '../../data/formats/schema.js';
 import type { ByteSource, Partition, ReadOptions } from '../../data/formats/types.js';
 import { openSource, type Sources } from '../../data/sources/source-file.js';
-import { joinTables, rowsWhere, takeRows, withFields, type Table } from '../../data/table/table.js';
+import { columnKey, joinTables, rowsWhere, takeRows, withFields, type Table } from '../../data/table/table.js';
+import { askingRows, Bucket, eventsOf, MATCHES, numbersIn, sortEvents, TIME } from '../../dataset/bucket.js';
+import { coverageOf, sketchTimes, type ReadRelated } from '../../dataset/related.js';
 import { bindCondition, Deriver } from '../../model/features/derive.js';
+import { namesOf } from '../../model/features/encoding.js';
 import type { Job } from '../../runs/job.js';
-import { checkHeaders, checkTypes } from '../../spec/check-columns.js';
+import { checkHeaders, checkTableHeaders } from '../../spec/check-columns.js';
 import { decideTypes } from '../../spec/decide-types.js';
 import { completeSpec } from '../../spec/inference/complete-spec.js';
-import type { Spec } from '../../spec/spec.js';
+import { checkLookups } from '../../spec/lookups.js';
+import type { RelatedSource, Spec } from '../../spec/spec.js';
 import { isComplete, usageOf } from '../../spec/usage.js';
 import { range, sumOf } from '../../support/collections.js';
+import { checkJoined, rowsToAsk } from '../join/join-rows.js';
+import { lookupsOf, nextSource } from '../read/related.js';
+import { typeUsageOf } from '../read/rule.js';
 
 const BYTES_IN_ALL = 32 << 20;
 const LEAST_BYTES_PER_FILE = 1 << 18;
@@ -29,11 +37,19 @@ export interface PreviewedFile {
   readonly partitionBytes: number;
 }
 
+export interface PreviewedTable {
+  readonly name: string;
+  readonly files: readonly PreviewedFile[];
+  /** The share of the rows looked at that it matches. Absent unless all of the table was read. */
+  readonly matched?: number;
+}
+
 export interface Preview {
   /** With any features that it left out inferred from the rows looked at. */
   readonly spec: Spec;
   readonly infersFeatures: boolean;
   readonly files: readonly PreviewedFile[];
+  readonly related: readonly PreviewedTable[];
   readonly deriver: Deriver;
   readonly skippedFiles?: number;
   readonly warnings?: readonly string[];
@@ -58,10 +74,14 @@ async function headOf(file: ByteSource, options: ReadOptions, bytes: number) {
   return { partition: first as Partition, unpackedBytes: size };
 }
 
-/** Checks a spec against the start of each file, without touching the store. */
-export async function previewData({ spec, files }: Job, sources: Sources): Promise<Preview> {
-  const { options } = spec.source;
-  const all = [...files.train, ...files.test];
+/** The start of each file. The test files come last. */
+async function readHeads(
+  sources: Sources,
+  { source, train, test, rule }: ReturnType<typeof nextSource>,
+  check: (heads: readonly Pick<FileEvidence, 'name' | 'layout'>[]) => void,
+) {
+  const { options } = source;
+  const all = [...train, ...test];
   const bytesPerFile = Math.max(LEAST_BYTES_PER_FILE, Math.floor(BYTES_IN_ALL / all.length));
   const starts = [];
   for (const file of all) starts.push(await headOf(openSource(sources, file), options, bytesPerFile));
@@ -73,21 +93,71 @@ export async function previewData({ spec, files }: Job, sources: Sources): Promi
     const { evidence } = await readPartition(partition, options);
     heads.push({ ...start, partition, name: all[index].name, layout, evidence: [evidence] });
   }
-  checkHeaders(spec, heads, files.train.length);
-  const [train, test] = [heads.slice(0, files.train.length), heads.slice(files.train.length)];
-  const { fields, readings } = decideTypes(train, test, usageOf(spec), options);
-  checkTypes(spec, fields);
+  check(heads);
+  const { fields, readings } = decideTypes(
+    heads.slice(0, train.length),
+    heads.slice(train.length),
+    typeUsageOf(rule),
+    options,
+  );
 
-  const previewed: PreviewedFile[] = [];
+  const files: PreviewedFile[] = [];
   for (const [index, { partition, unpackedBytes }] of heads.entries()) {
     const { table, rowsRead } = await readPartition(partition, options, readings[index]);
-    const source = withFields(table, fields);
-    const kept = takeRows(source, rowsWhere(source.rowCount, bindCondition(source, { ...spec, fields })));
-    const scale = unpackedBytes / sizeOf(partition) || 1;
-    const partitionBytes = partitionBytesFor(all[index].size, spec.source.partitionBytes);
-    const isTestFile = index >= files.train.length;
-    previewed.push({ isTestFile, kept, rowsSeen: rowsRead, scale, unpackedBytes, partitionBytes });
+    files.push({
+      isTestFile: index >= train.length,
+      kept: withFields(table, fields),
+      rowsSeen: rowsRead,
+      scale: unpackedBytes / sizeOf(partition) || 1,
+      unpackedBytes,
+      partitionBytes: partitionBytesFor(all[index].size, source.partitionBytes),
+    });
   }
+  return { fields, files };
+}
+
+async function readTableHeads(job: Job, sources: Sources) {
+  const tables: (ReadRelated & Pick<RelatedSource, 'isJoin'> & { events: Table; files: PreviewedFile[] })[] = [];
+  for (const table of job.spec.related ?? []) {
+    const next = nextSource(job, tables);
+    const { files, ...read } = await readHeads(sources, next, (heads) => checkTableHeaders(table, heads));
+    const fields = read.fields.filter(
+      ({ name }) => next.rule.infersFeatures || next.rule.named.includes(columnKey(name)),
+    );
+    checkLookups({ ...table, fields });
+    const events = sortEvents(joinTables(files.map(({ kept }) => eventsOf(kept, table, namesOf(fields)))));
+    const coverage = table.time === undefined ? undefined : coverageOf([sketchTimes(numbersIn(events, TIME))]);
+    tables.push({ ...table, fields, coverage, events, files });
+  }
+  return tables;
+}
+
+/** Checks a spec against the start of each file, without touching the store. */
+export async function previewData(job: Job, sources: Sources): Promise<Preview> {
+  const { spec, files } = job;
+  const all = [...files.train, ...files.test];
+  const read = await readTableHeads(job, sources);
+  const own = await readHeads(sources, nextSource(job, read), (heads) => {
+    const columns = heads.flatMap(({ layout }) => layout.columns);
+    checkHeaders(spec, heads, files.train.length, namesOf(read.flatMap((table) => lookupsOf(spec, table, columns))));
+  });
+  const tables = read.map((table) => ({ ...table, lookups: lookupsOf(spec, table, namesOf(own.fields)) }));
+  const { fields, asks } = checkJoined(spec, own.fields, tables);
+  const buckets = tables.map((table) => new Bucket(table, table.events));
+  const isWhole = tables.map((table) => table.files.every(({ scale }) => scale === 1));
+  // The start of a table may hold nothing for these rows, and a condition on it would then drop them all.
+  const where = isWhole.every(Boolean) ? spec.where : undefined;
+  const matched = tables.map(() => 0);
+  const previewed = own.files.map((file): PreviewedFile => {
+    const { rowCount } = file.kept;
+    const asking = rowsToAsk(file.kept, { asks });
+    const found = tables.map((table, at) => buckets[at].lookUp(askingRows(asking, table, spec.split.time)));
+    found.forEach((answers, at) => (matched[at] += sumOf(numbersIn(answers, MATCHES), (count) => Number(count > 0))));
+    const columns = new Map([file.kept, ...found].flatMap((table) => [...table.columns]));
+    const source = withFields({ rowCount, columns }, fields);
+    return { ...file, kept: takeRows(source, rowsWhere(rowCount, bindCondition(source, { ...spec, where, fields }))) };
+  });
+  const rowsSeen = sumOf(own.files, ({ kept }) => kept.rowCount) || 1;
 
   const most = Math.ceil(10_000 / all.length);
   const firstRows = ({ kept }: PreviewedFile) => takeRows(kept, Int32Array.from(range(Math.min(kept.rowCount, most))));
@@ -101,6 +171,11 @@ export async function previewData({ spec, files }: Job, sources: Sources): Promi
     spec: completed,
     infersFeatures: usageOf(spec).infersFeatures,
     files: previewed.map((file) => ({ ...file, kept: deriver.apply(file.kept) })),
+    related: tables.map(({ name, files: heads }, at) => ({
+      name,
+      files: heads,
+      matched: isWhole[at] ? matched[at] / rowsSeen : undefined,
+    })),
     deriver,
     skippedFiles: files.skipped?.length,
     warnings: files.warnings,

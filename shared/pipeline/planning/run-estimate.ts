@@ -9,12 +9,14 @@ import { formatBytes } from '../../support/numbers.js';
 import { entryCount } from '../../training/learners/data-size.js';
 import { scaleSize } from '../../training/search/check-size.js';
 import { estimateFitBytes, estimateGatheringBytes, type DataSize } from '../../training/search/estimate.js';
+import { BUCKET } from '../join/sort-table.js';
 import type { Preview, PreviewedFile } from './preview.js';
 import { listPriceUsd, USD_PER_GB_SECOND, USD_PER_MILLION_EXECUTIONS } from './price.js';
 import { billOf, secondsOf, shardsOf, workOfEntry, workOnAllRows, workOverShards, type TaskGroup } from './work.js';
 
 /** One core's pace through a partition, for each pass over its rows. */
 const BYTES_PER_SECOND = 50 * 2 ** 20;
+const SORTED_ROWS_PER_SECOND = 1e6;
 /** A partition is held as text, as columns and packed. */
 const COPIES_OF_PARTITION = 6;
 
@@ -26,6 +28,8 @@ export interface RunEstimate {
   readonly partitions: number;
   /** `exact` when every file was read whole. */
   readonly rows: { readonly read: number; readonly exact: boolean };
+  /** By table, with `join` for `source.join`. `matched` is a share of the rows looked at, and needs the table read whole. */
+  readonly related?: Readonly<Record<string, Pick<RunEstimate, 'files' | 'rows'> & { readonly matched?: number }>>;
   readonly fits: number;
   /** Fanned-out tasks, as a result's `work.activities` counts them. */
   readonly activities: number;
@@ -78,10 +82,14 @@ function sizeOf(target: Target, { split }: Spec, files: readonly PreviewedFile[]
 }
 
 export function estimateRun(preview: Preview, instanceMb: number): RunEstimate {
-  const { spec, files, deriver, skippedFiles, warnings = [] } = preview;
+  const { spec, files, related, deriver, skippedFiles, warnings = [] } = preview;
   const { folds } = spec.split;
   const training = files.filter(({ isTestFile }) => !isTestFile);
   const rowsIn = (some: readonly PreviewedFile[]) => Math.round(sumOf(some, ({ rowsSeen, scale }) => rowsSeen * scale));
+  const countRows = (some: readonly PreviewedFile[]) => ({
+    read: rowsIn(some),
+    exact: some.every(({ scale }) => scale === 1),
+  });
   const partitionsOf = (file: PreviewedFile) => Math.max(1, Math.ceil(file.unpackedBytes / file.partitionBytes));
   const partitions = sumOf(files, partitionsOf);
 
@@ -105,6 +113,31 @@ export function estimateRun(preview: Preview, instanceMb: number): RunEstimate {
     work.push({ stage: 'sample batches', count: sumOf(training, partitionsOf), seconds: 0.05 });
     work.push({ stage: 'judge batches', count: spec.targets.length, seconds: 0.3 });
   }
+  const inPartitions = (stage: string, some: readonly PreviewedFile[]): TaskGroup[] =>
+    some.map((file) => ({
+      stage,
+      count: partitionsOf(file),
+      seconds: file.unpackedBytes / partitionsOf(file) / BYTES_PER_SECOND,
+    }));
+  const bucketCounts = related.map((table) => Math.max(1, Math.ceil(rowsIn(table.files) / BUCKET.rows)));
+  related.forEach(({ name, files: own }, at) => {
+    const count = bucketCounts[at];
+    const inBuckets = (stage: string, rows: number) => ({
+      stage,
+      count,
+      seconds: rows / count / SORTED_ROWS_PER_SECOND,
+    });
+    work.push(
+      { stage: `scan ${name}`, count: own.length, seconds: 0.05 },
+      ...inPartitions(`read ${name}`, own),
+      ...inPartitions(`shuffle ${name}`, own),
+      inBuckets(`sort ${name}`, rowsIn(own)),
+    );
+    if (count > 1) work.push(inBuckets('sweep', rowsIn(own) + rowsIn(files)));
+  });
+  if (bucketCounts.some((count) => count > 1)) work.push(...inPartitions('shuffle by key', files));
+  if (related.length > 0) work.push(...inPartitions('join', files));
+  if (related.length > 0 && preview.infersFeatures) work.push(...inPartitions('join inferred', files));
   const hasTestRows = spec.split.test > 0 || training.length < files.length;
   const reviews = 2 + (hasTestRows ? 2 + Number(spec.split.refit !== undefined) : 0);
   work.push({ stage: 'review', count: spec.targets.length * reviews, seconds: 0.2 });
@@ -151,7 +184,12 @@ export function estimateRun(preview: Preview, instanceMb: number): RunEstimate {
     files: files.length,
     skippedFiles,
     partitions,
-    rows: { read: rowsIn(files), exact: files.every(({ scale }) => scale === 1) },
+    rows: countRows(files),
+    related:
+      spec.related &&
+      Object.fromEntries(
+        related.map(({ name, files: own, matched }) => [name, { files: own.length, rows: countRows(own), matched }]),
+      ),
     fits: sumOf(models, ({ fits }) => fits) + (spec.split.refit ? spec.targets.length : 0),
     activities,
     models,

@@ -72,7 +72,7 @@ export async function planDuplicates(
   const { results, ...outcome } = withAdmission(filteredPartitions(filter), admitted);
   if (admitted) await noteSuspects(context, outcome.admission);
   const { files, origins } = filter.carried;
-  const joins = accountForJoins(filter.carried.related, filteredPartitions(filter));
+  const joins = await accountForJoins(context.files, filter.carried.related, filteredPartitions(filter));
   const places = files.flatMap(({ start, end, isTestFile }, file) =>
     range(end - start).map(() => ({ file, isTestFile })),
   );

@@ -16,7 +16,7 @@ import { bindCondition, Deriver } from '../../model/features/derive.js';
 import { namesOf } from '../../model/features/encoding.js';
 import { summariseColumns, withValuesOf, type ColumnsSummary } from '../../report/summary.js';
 import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
-import { JOIN_DROPS, type ParsedRows } from './source-rows.js';
+import { JOIN_DROPS, type JoinUse, type ParsedRows } from './source-rows.js';
 
 import type { SealingFile } from '../../storage/work/seal.js';
 import { sumOf } from '../../support/collections.js';
@@ -51,8 +51,14 @@ export interface FilterResult {
   readonly rejections?: Ref<readonly Fault[]>;
   /** `held` are the rows of `table`. */
   readonly counts: Readonly<Record<'read' | 'rejected' | 'held' | 'kept', number>>;
-  /** After a join: the rows left out for each of `JOIN_DROPS`, and by table the kept rows that it matched. */
-  readonly joined?: { readonly drops: readonly number[]; readonly matched: readonly number[] };
+  readonly joined?: {
+    /** The rows left out for each of `JOIN_DROPS`. */
+    readonly drops: readonly number[];
+    /** By table: the kept rows that it matched, and the rows left out as beyond its history. */
+    readonly matched: readonly number[];
+    readonly beyond: readonly number[];
+    readonly join?: JoinUse;
+  };
 }
 
 export interface RowsFrom {
@@ -123,8 +129,19 @@ export async function filterRows(
   const isReadable = (row: number): boolean => !(rejected.size > 0 && rejected.has(row));
   const { joined } = parsed;
   const drops = JOIN_DROPS.map(() => 0);
-  const isJoined = (row: number): boolean => !joined?.drops[row] || (drops[joined.drops[row] - 1]++, false);
-  const rows = rowsWhere(table.rowCount, (row) => isReadable(row) && isJoined(row) && passes(row));
+  const beyond = joined?.matches.map(() => 0) ?? [];
+  const isKept = (row: number): boolean => {
+    if (!joined?.drops[row]) return passes(row);
+    const reason = joined.drops[row] - 1;
+    // A row that `where` drops needs no history.
+    if (JOIN_DROPS[reason] === 'beyondHistory') {
+      if (!passes(row)) return false;
+      joined.matches.forEach((matches, at) => (beyond[at] += Number(matches[row] < 0)));
+    }
+    drops[reason]++;
+    return false;
+  };
+  const rows = rowsWhere(table.rowCount, (row) => isReadable(row) && isKept(row));
   const summary = summariseKept(table, rows, { ...settings, fields });
   const { hashes: identities, plain } = hashIdentities(
     selectColumns(table, otherColumns(namesOf(fields), settings.lookedUp ?? [])),
@@ -140,6 +157,8 @@ export async function filterRows(
     hashSum: sumHashes(plain),
     joined: joined && {
       drops,
+      beyond,
+      join: joined.join,
       matched: joined.matches.map((matches) => sumOf(rows, (row) => Number(matches[row] > 0))),
     },
     ...(await saveKeptRows(files, { rows, hashes, exact, keyed, unseen })),

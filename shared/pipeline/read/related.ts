@@ -57,7 +57,7 @@ function tableRuleOf(job: Job, { name, by, time, lookups, source, isJoin }: Rela
 }
 
 /** What to read once the tables of `related` have been. `table` is absent for the run's own rows. */
-export function nextSource(job: Job, related: readonly SortedTable[]) {
+export function nextSource(job: Job, related: readonly ReadRelated[]) {
   const table = job.spec.related?.at(related.length);
   if (table)
     return {
@@ -72,7 +72,11 @@ export function nextSource(job: Job, related: readonly SortedTable[]) {
 }
 
 /** A table's lookups. Those of `source.join` are its columns that are wanted, and that the rows lack. */
-export function lookupsOf({ related = [] }: Spec, table: SortedTable, own: readonly string[]): readonly Lookup[] {
+export function lookupsOf(
+  { related = [] }: Spec,
+  table: ReadRelated & Pick<RelatedSource, 'isJoin'>,
+  own: readonly string[],
+): readonly Lookup[] {
   if (!table.isJoin) return related.find(({ name }) => name === table.name)?.lookups ?? [];
   const others = [...own, ...table.by.map(([, theirs]) => theirs)];
   return otherColumns(namesOf(table.fields), others).map((name) => ({

@@ -31,9 +31,22 @@ export interface Origin {
 /** Why a join leaves a row out. */
 export const JOIN_DROPS = ['unmatched', 'repeatedKey', 'beyondHistory'] as const;
 
+/** What a partition's rows took from `source.join`. */
+export interface JoinUse {
+  /** For each row that found one row there, a whole number that stands for that row. */
+  readonly places: Ref<Float64Array>;
+  /** For each column in use that both sides have, the rows in which they differ. */
+  readonly differing: readonly (readonly [column: string, rows: number])[];
+}
+
 export interface ParsedRows extends Pick<PartitionContents, 'table' | 'faults' | 'rowsRead'> {
-  /** After a join. For each row: 0, or 1 more than a place in `JOIN_DROPS`; and by table, how many of its rows it sees. */
-  readonly joined?: { readonly drops: Uint8Array; readonly matches: readonly Float64Array[] };
+  readonly joined?: {
+    /** For each row: 0, or 1 more than a place in `JOIN_DROPS`. */
+    readonly drops: Uint8Array;
+    /** By table: how many of its rows each row sees, or -1 for a row beyond its history. */
+    readonly matches: readonly Float64Array[];
+    readonly join?: JoinUse;
+  };
 }
 
 export async function loadPartition(context: Context, { layout, firstLine, content }: IngestInput): Promise<Partition> {

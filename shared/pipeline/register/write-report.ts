@@ -7,13 +7,14 @@ import { mapConcurrently } from '../../support/concurrency.js';
 import type { StepContext, TaskContext } from '../engine/stage.js';
 import type { SavedModel } from '../fit/fit.js';
 import { readModel } from '../fit/save-model.js';
+import { relatedResults } from '../join/account.js';
 import type { Examined } from '../prepare/examine.js';
 import { filterRuleOf } from '../read/rule.js';
 
 const SUMMARIES_AT_ONCE = 100;
 
 /** What a report says of the data. */
-type Described = Pick<ReportInput, 'title' | 'files' | 'skippedFiles' | 'isSplit'> &
+type Described = Pick<ReportInput, 'title' | 'files' | 'skippedFiles' | 'isSplit' | 'related'> &
   Pick<Examined, 'rows' | 'dropped' | 'summaries' | 'charts' | 'labelSamples' | 'warnings'> & {
     /** In a report that is stored: the only columns whose values it shows. */
     readonly used?: readonly string[];
@@ -21,7 +22,7 @@ type Described = Pick<ReportInput, 'title' | 'files' | 'skippedFiles' | 'isSplit
 
 export function describeData(
   { spec, files: { train, test, skipped } }: Job,
-  { rows, dropped, summaries, charts, labelSamples, warnings }: Examined,
+  { rows, dropped, summaries, charts, labelSamples, warnings, related }: Examined,
 ): Described {
   const files = [...train, ...test].map(({ name, size }, index) => ({ name, size, isTestFile: index >= train.length }));
   return {
@@ -29,6 +30,7 @@ export function describeData(
     files,
     skippedFiles: skipped?.length,
     isSplit: spec.targets.length > 0,
+    related: relatedResults(related),
     rows,
     dropped,
     summaries,

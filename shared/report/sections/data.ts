@@ -1,5 +1,5 @@
 import type { ColumnType } from '../../data/table/table.js';
-import { reasonsForFiltering, type DropReason } from '../../runs/wording.js';
+import { labelOfTable, notesOnTable, reasonsForFiltering, type DropReason } from '../../runs/wording.js';
 import { sumOf } from '../../support/collections.js';
 import { formatBytes } from '../../support/numbers.js';
 import { countOf, formatCount } from '../../support/words.js';
@@ -106,11 +106,26 @@ function filesCard({ files, skippedFiles = 0 }: ReportInput): Markup {
   ]);
 }
 
+function tablesSection({ related = {} }: ReportInput): Markup | false {
+  const tables = Object.entries(related);
+  const tableCard = ([name, table]: (typeof tables)[number]) =>
+    card(
+      labelOfTable(name),
+      bars([{ label: 'matched', value: table.matched, text: formatShare(table.matched, 1) }], 1),
+      `${[countOf(table.rows.read, 'row'), ...notesOnTable(table)].join(', ')}.`,
+    );
+  return (
+    tables.length > 0 &&
+    markup`<h3>${countOf(tables.length, 'related table')} <small>and the share of the rows that found a row or an earlier event in each</small></h3>
+      <div class="grid small">${within(BUDGET.files, tables, 'table', tableCard)}</div>`
+  );
+}
+
 export function dataSection(input: ReportInput): Markup {
   const { columns, charts, rowCount } = input.summary;
   const columnCards = within(BUDGET.columns, columns, 'column', (column) => columnCard(column, rowCount));
   return markup`<section id="data"><h2>Data</h2>
-    <div class="grid fit">${rowsCard(input)}${filesCard(input)}</div>
+    <div class="grid fit">${rowsCard(input)}${filesCard(input)}</div>${tablesSection(input)}
     ${charts.length > 0 && markup`<h3>Charts</h3>${grid(within(BUDGET.charts, charts, 'chart', chartCard))}`}
     ${within(BUDGET.labels, input.samples, 'target', labelSection)}
     <h3>${countOf(columns.length, 'column')} <small>in the ${countOf(rowCount, 'row')} kept</small></h3>
