@@ -139,7 +139,7 @@ export class Bucket {
   /** `events` are as `sortEvents` left them. With `keepsTotals`, later calls are quick, at 20 bytes or more for each event and value. */
   constructor(
     private readonly table: ReadRelated,
-    private readonly events: Table,
+    readonly events: Table,
     private readonly keepsTotals = false,
   ) {
     const { codes, dictionary } = keysIn(events);
@@ -188,6 +188,22 @@ export class Bucket {
   /** In a table with no time: where the first row of each key is, or -1. */
   placesOf(keys: StringColumn): Int32Array {
     return this.groupsOf(keys, () => true).map((group) => (group < 0 ? -1 : this.keyStarts[group]));
+  }
+
+  /** The key that `lookUp` would find for each row, or -1. */
+  groupsFor(rows: Table): Int32Array {
+    const clock = rows.columns.get(TIME) as NumericColumn | undefined;
+    if (!clock) return this.groupsOf(keysIn(rows), () => true);
+    const cutoff = new Cutoff(this.table, clock.type);
+    return this.groupsOf(keysIn(rows), (row, time) => cutoff.sees(clock.values[row], time));
+  }
+
+  sizeOf(group: number): number {
+    return this.keyStarts[group + 1] - this.keyStarts[group];
+  }
+
+  eventsOf(group: number): Int32Array {
+    return new Int32Array(this.sizeOf(group)).map((_, at) => this.keyStarts[group] + at);
   }
 
   /** For rows in order of key and time: the end of the key's events that are before `limitOf` the row, or also at it. */
@@ -244,7 +260,7 @@ export class Bucket {
         if (end > start + 1) numbers.subarray(start, end).sort();
       }
     }
-    return (values.measure = new Measure(numbers, keyStarts));
+    return (values.measure = new Measure(numbers, keyStarts, this.keepsTotals));
   }
 
   /** Long ids differ in digits that a double lacks, so they are told apart as keys are. */

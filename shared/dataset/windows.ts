@@ -1,5 +1,7 @@
 /** Aggregates over windows of a key's events. Each depends on the window's events and earlier ones, never on later ones. */
 
+import { indexDistinct, indexExtremes, type OfWindow } from './window-index.js';
+
 /** For each row, in order of key and time: its key's first event, and the events from `starts` up to `ends`. */
 export interface Windows {
   readonly firsts: Int32Array;
@@ -60,6 +62,7 @@ const LEAST_EXACT_VARIANCE = 1e-7;
 /** One value for each event, sorted by key and time. NaN marks one that is missing, or that fails the condition. */
 export class Measure {
   private counted?: Int32Array;
+  private readonly indexes = new Map<number | 'distinct', OfWindow>();
   private summed?: Totals;
   private squared?: { sums: Totals; squares: Totals };
   private numbered?: { codes: Int32Array; count: number };
@@ -67,6 +70,8 @@ export class Measure {
   constructor(
     private readonly values: Float64Array,
     private readonly keyStarts: Int32Array,
+    /** It will be asked again and again, for a few windows each time. */
+    private readonly isKept = false,
   ) {}
 
   count({ starts, ends }: Windows): Float64Array {
@@ -137,6 +142,7 @@ export class Measure {
   /** The queue holds the events of the window that no later one beats. */
   private extremes({ starts, ends }: Windows, sign: number): Float64Array {
     const { values } = this;
+    if (this.isKept) return this.fromIndex(sign, starts, ends, () => indexExtremes(values, sign));
     const found = new Float64Array(ends.length);
     const queue = new Int32Array(longestStretch(starts, ends));
     for (let row = 0, head = 0, tail = 0, next = 0; row < ends.length; row++) {
@@ -152,7 +158,19 @@ export class Measure {
     return found;
   }
 
+  private fromIndex(
+    id: number | 'distinct',
+    starts: Int32Array,
+    ends: Int32Array,
+    build: () => OfWindow,
+  ): Float64Array {
+    const ofWindow = this.indexes.get(id) ?? build();
+    this.indexes.set(id, ofWindow);
+    return Float64Array.from(ends, (end, row) => ofWindow(starts[row], end));
+  }
+
   count_distinct({ starts, ends }: Windows): Float64Array {
+    if (this.isKept) return this.fromIndex('distinct', starts, ends, () => indexDistinct(this.values));
     if (!this.numbered) {
       const known = new Map<number, number>([[NaN, 0]]);
       const codes = new Int32Array(this.values.length);

@@ -156,6 +156,8 @@ export function renumberUsed(source: Int32Array, codeCount: number, rows: Int32A
   return { codes, used: used.subarray(0, count) };
 }
 
+const SPARSE_TAKE = 256;
+
 /** The given rows, in the given order. Text that none of them uses leaves the dictionary. */
 export function takeFromColumn(column: Column, rows: Int32Array): Column {
   if (column.type !== 'string') {
@@ -169,6 +171,11 @@ export function takeFromColumn(column: Column, rows: Int32Array): Column {
     };
   }
   const { dictionary } = column;
+  // Renumbering makes a pass over the whole dictionary, which a few rows must not pay for.
+  if (dictionary.length > SPARSE_TAKE * (rows.length + 1))
+    return buildColumn('string', rows.length, (at) =>
+      column.codes[rows[at]] < 0 ? null : dictionary[column.codes[rows[at]]],
+    );
   const { codes, used } = renumberUsed(column.codes, dictionary.length, rows);
   return { type: 'string', codes, dictionary: Array.from(used, (code) => dictionary[code]) };
 }

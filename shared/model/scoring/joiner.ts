@@ -10,6 +10,7 @@ import {
 import { Bucket, TIME, askingRows, keysIn, unshuffle } from '../../dataset/bucket.js';
 import { shuffleKeys } from '../../dataset/keys.js';
 import { Cutoff, timeTypeOf, type Coverage, type ReadRelated } from '../../dataset/related.js';
+import { ServedTable } from '../../dataset/served-table.js';
 import { InputError } from '../../support/errors.js';
 import { Deriver } from '../features/derive.js';
 import type { Lookups } from '../features/encoding.js';
@@ -22,10 +23,22 @@ export interface TableRows {
   readonly buckets: readonly Table[];
 }
 
+export function rowsOfTable(tables: readonly TableRows[], name: string): TableRows {
+  const own = tables.find((table) => table.name === name);
+  if (own) return own;
+  throw new InputError(
+    `The model looks things up in the table ${name}, and a model file alone does not hold its rows. Use a registered version, or a file that \`fanfold models export\` wrote from one.`,
+  );
+}
+
 /** Gives callers' rows the columns that a model looks up, through the code that gave them to its training rows. */
 export class Joiner {
   private readonly deriver: Deriver;
-  private readonly tables: readonly { table: ReadRelated; buckets: readonly Bucket[] }[];
+  private readonly tables: readonly {
+    table: ReadRelated;
+    bucketCount: number;
+    lookUp: (index: number, rows: Table) => Table;
+  }[];
 
   /** `keepsTotals` suits many small calls. */
   constructor(
@@ -36,13 +49,15 @@ export class Joiner {
   ) {
     this.deriver = new Deriver(inputs, lookups.derive);
     this.tables = lookups.tables.map((defined) => {
-      const own = rows.find(({ name }) => name === defined.name);
-      if (!own)
-        throw new InputError(
-          `The model looks things up in the table ${defined.name}, and a model file alone does not hold its rows. Use a registered version, or one that \`fanfold models export\` wrote.`,
-        );
+      const own = rowsOfTable(rows, defined.name);
       const table = { ...defined, coverage: own.coverage };
-      return { table, buckets: own.buckets.map((events) => new Bucket(table, events, keepsTotals)) };
+      const bucketCount = own.buckets.length;
+      if (keepsTotals) {
+        const served = new ServedTable(table, own.buckets);
+        return { table, bucketCount, lookUp: (index, asking) => served.lookUp(index, asking) };
+      }
+      const buckets = own.buckets.map((events) => new Bucket(table, events));
+      return { table, bucketCount, lookUp: (index, asking) => buckets[index].lookUp(asking) };
     });
   }
 
@@ -51,11 +66,11 @@ export class Joiner {
     const own = this.deriver.apply(source);
     const columns = new Map(source.columns);
     const errors = new Map<number, string>();
-    for (const { table, buckets } of this.tables) {
+    for (const { table, bucketCount, lookUp } of this.tables) {
       const rows = askingRows(own, table, this.lookups.time);
-      const parts = shuffleKeys(keysIn(rows), buckets.length).flatMap((taken, at) =>
+      const parts = shuffleKeys(keysIn(rows), bucketCount).flatMap((taken, at) =>
         taken.length > 0 || (at === 0 && rows.rowCount === 0)
-          ? { rows: taken, table: buckets[at].lookUp(taken.length === rows.rowCount ? rows : takeRows(rows, taken)) }
+          ? { rows: taken, table: lookUp(at, taken.length === rows.rowCount ? rows : takeRows(rows, taken)) }
           : [],
       );
       const found = unshuffle(parts);
