@@ -1,7 +1,7 @@
 /** The package's entry point. */
 import { stringify } from 'yaml';
-import { loadModel as loadContents } from '../shared/model/scoring/predict.js';
-import type { LoadedModel } from '../shared/model/scoring/public-types.js';
+import { parseWithTables } from '../shared/model/scoring/exported-tables.js';
+import type { LoadedModel, Row } from '../shared/model/scoring/public-types.js';
 import { RowPredictor } from '../shared/model/scoring/row-predictor.js';
 import type { Progress } from '../shared/runs/progress.js';
 import type { RunResult } from '../shared/runs/result.js';
@@ -52,12 +52,39 @@ export async function train(
   return withWorkers(workers, (pool) => trainLocally(job, { store: storeAddress(store), pool, onProgress }));
 }
 
+export interface UpdatableModel extends LoadedModel {
+  /**
+   * The same model, with newer rows in one of its tables. They are objects, or the paths of files, folders or globs.
+   * This model stays as it is.
+   */
+  withNewerRows(
+    table: string,
+    rows: string | readonly string[] | readonly Row[],
+  ): Promise<{ model: UpdatableModel; warnings: string[] }>;
+}
+
+class UpdatablePredictor extends RowPredictor implements UpdatableModel {
+  async withNewerRows(table: string, rows: string | readonly string[] | readonly Row[]) {
+    const { addRows } = await import('./library-rows.js');
+    const { tables, warnings } = await addRows(
+      this.model,
+      this.tables,
+      table,
+      typeof rows === 'string' ? [rows] : rows,
+    );
+    return { model: new UpdatablePredictor(this.model, tables), warnings };
+  }
+}
+
 /** Loads `pipeline/target` (the champion), `pipeline/target@3` or a model file's path; or takes a model file's contents. */
 export async function loadModel(
   model: string | Uint8Array | object,
   { store = DEFAULT_STORE }: StoreOptions = {},
-): Promise<LoadedModel> {
-  if (typeof model !== 'string' || model.trimStart().startsWith('{')) return loadContents(model);
+): Promise<UpdatableModel> {
+  if (typeof model !== 'string' || model.trimStart().startsWith('{')) {
+    const parsed = parseWithTables(model, 'The model');
+    return new UpdatablePredictor(parsed.model, parsed.tables);
+  }
   const resolved = await resolveModel(model, { store });
-  return new RowPredictor(resolved.model, await resolved.tables());
+  return new UpdatablePredictor(resolved.model, await resolved.tables());
 }

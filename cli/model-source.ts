@@ -1,6 +1,7 @@
 import { readFile, stat } from 'node:fs/promises';
 import { parseModel } from '../shared/model/models/model-file.js';
 import type { Model } from '../shared/model/models/model.js';
+import { parseWithTables } from '../shared/model/scoring/exported-tables.js';
 import type { TableRows } from '../shared/model/scoring/joiner.js';
 import { chooseVersion, Registry, type ModelName } from '../shared/runs/registry/registry.js';
 import { readBucket, unpackTables } from '../shared/runs/registry/table-files.js';
@@ -83,7 +84,10 @@ async function readModelFile(reference: string, { url, store }: Where): Promise<
 /** A model file's path, a champion or a version. `orLatest` stands in for a champion where there is none. */
 export async function resolveModel(reference: string, where: Where, { orLatest = false } = {}): Promise<Resolved> {
   const file = await readModelFile(reference, where);
-  if (file) return { model: parseModel(file, reference), bytes: file, tables: () => Promise.resolve([]) };
+  if (file) {
+    const { model, tables } = parseWithTables(file, reference);
+    return { model, bytes: file, tables: () => Promise.resolve(tables) };
+  }
   const models = await openModels(where);
   const { name: parsed, version: parsedNumber } = parseReference(reference, { orFile: true });
   // A target's own name may end like a version.

@@ -1,6 +1,9 @@
 import { explainModel } from '../../shared/model/models/explain.js';
+import { serialiseWithTables } from '../../shared/model/scoring/exported-tables.js';
+import { rowsOfTable } from '../../shared/model/scoring/joiner.js';
 import type { ModelsSummary, ModelsView, ShownVersion } from '../../shared/runs/registry/views.js';
 import { InputError } from '../../shared/support/errors.js';
+import { sha256 } from '../../shared/support/hash.js';
 import { formatScore } from '../../shared/support/numbers.js';
 import { parseReference, resolveModel } from '../model-source.js';
 import type { CommonOptions } from '../options.js';
@@ -106,12 +109,17 @@ async function exportAsOnnx(reference: string, { out, ...options }: ExportOption
 
 async function exportModel(reference: string, options: ExportOptions): Promise<void> {
   if (options.format === 'onnx') return exportAsOnnx(reference, options);
-  const { bytes, registered } = await resolveModel(reference, options);
+  const resolved = await resolveModel(reference, options);
+  const { model, registered } = resolved;
+  const tables = await resolved.tables();
+  // Now, and not when someone comes to use the file.
+  for (const { name } of model.lookups?.tables ?? []) rowsOfTable(tables, name);
+  const bytes = tables.length > 0 ? serialiseWithTables(model, tables, reference) : resolved.bytes;
   await writeOutput(options.out, [bytes]);
   if (options.out === undefined) return;
   if (/\.onnx$/i.test(options.out)) warn([`${options.out} holds Fanfold's own JSON. For ONNX, add --format onnx.`]);
   if (options.json)
-    printJson({ file: options.out, version: registered?.version.version, sha256: registered?.version.sha256 });
+    printJson({ file: options.out, version: registered?.version.version, sha256: registered && sha256(bytes) });
   else inform(`Wrote ${options.out}.`);
 }
 

@@ -1,6 +1,7 @@
 /** A request to paste into a shell, made from one of the store's own models. */
 import { inputsOf, type ModelInput } from '../../shared/app/model-inputs.js';
 import { Registry } from '../../shared/runs/registry/registry.js';
+import { loadTables } from '../../shared/runs/registry/table-files.js';
 import { loadVersion, summariseModels } from '../../shared/runs/registry/views.js';
 import type { Store } from '../../shared/storage/store.js';
 import { messageOf } from '../../shared/support/errors.js';
@@ -27,7 +28,7 @@ const shellWord = (text: string): string => (/^[\w:/.%-]+$/.test(text) ? text : 
 /** Of a column that only feeds derived ones, the model knows no value. */
 function exampleValue({ type, typical }: ModelInput): unknown {
   if (typical === undefined) return PLACEHOLDERS[type];
-  return type === 'number' ? Number(typical) : typical;
+  return type === 'number' && String(Number(typical)) === typical ? Number(typical) : typical;
 }
 
 /** For the target that was trained last. Undefined when none has a champion. */
@@ -38,8 +39,11 @@ export async function curlExample(store: Store, url: string, hasKey: boolean): P
     .at(0);
   if (!newest) return undefined;
   const { pipeline, target } = newest;
-  const model = await loadVersion(store, (await Registry.open(store, { pipeline, target })).version());
-  const row = Object.fromEntries(inputsOf(model).map((input) => [input.name, exampleValue(input)]));
+  const version = (await Registry.open(store, { pipeline, target })).version();
+  // One bucket is enough to find a key in.
+  const samples = version.related?.map((table) => ({ ...table, buckets: table.buckets.slice(0, 1) }));
+  const [model, tables] = await Promise.all([loadVersion(store, version), loadTables(store, samples)]);
+  const row = Object.fromEntries(inputsOf(model, tables).map((input) => [input.name, exampleValue(input)]));
   // JSON leaves some control characters as they are, and a terminal would act on them.
   const body = JSON.stringify({ rows: [row] }).replace(
     /\p{Cc}/gu,

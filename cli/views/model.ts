@@ -100,6 +100,7 @@ export function formatModel(model: Model, title: string, mostTrees: number, vers
       ),
       printable(members ? `Members: ${describeMembers(members)}` : `Parameters: ${describeParameters(params)}`),
       printable(`Needs: ${inputs.map(({ name }) => name).join(', ')}`),
+      ...(model.lookups ? [printable(`Looks up in: ${model.lookups.tables.map(({ name }) => name).join(', ')}`)] : []),
     ].join('\n'),
     formatTable([['feature', coefficients ? 'coefficient' : 'importance'], ...weights], 'lr'),
     ...(isCut ? [`These are each feature's ${COEFFICIENTS_PER_FEATURE} largest; --json has them all.`] : []),
@@ -123,7 +124,7 @@ function inputRow({ name, column, type, columnType, missing, expression }: OnnxI
   return [name, TYPES[columnType], type === 'string' ? quote(missing) : missing, origin];
 }
 
-export function formatSignature({ inputs, derive, outputs, classes, notes }: Signature): string {
+export function formatSignature({ inputs, derive, lookups = [], outputs, classes, notes }: Signature): string {
   const origin = inputs.some(({ name, column, expression }) => expression !== undefined || name !== column);
   const keys = new Set(inputs.map(({ column }) => columnKey(column)));
   const steps = derive.filter(({ name }) => !keys.has(columnKey(name)));
@@ -135,6 +136,10 @@ export function formatSignature({ inputs, derive, outputs, classes, notes }: Sig
   return [
     formatTable([['input', 'type', 'missing', origin ? 'compute as' : ''], ...inputs.map(inputRow)]),
     ...tableIfAny(['where', 'is'], stepRows),
+    ...tableIfAny(
+      ['look up', 'as'],
+      lookups.map(({ column, meaning }) => [column, meaning]),
+    ),
     formatTable([['output', 'type'], ...outputRows]),
     ...notes,
   ].join('\n\n');

@@ -113,8 +113,8 @@ export const modelRoutes = {
   getModelInputs: route('GET', `${MODEL}/inputs`, async ({ models, log }, request) => {
     const asked = optionalVersion(request.query('version'));
     const { version, predictor } = await models.predictor(modelNameIn(request), asked, log);
-    const { task, classes, model } = predictor;
-    return json({ version, task, classes, inputs: inputsOf(model) });
+    const { task, classes, model, tables } = predictor;
+    return json({ version, task, classes, inputs: inputsOf(model, tables) });
   }),
   listBatches: route('GET', `${MODEL}/batches`, async (backend, request) => {
     const { name } = await registryIn(backend, request);

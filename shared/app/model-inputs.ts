@@ -1,11 +1,16 @@
+import { DAY_MS } from '../data/cells/calendar.js';
 import { parseExpression } from '../data/sql/parse.js';
 import { columnsIn } from '../data/sql/syntax.js';
-import { columnKey, formatValue, type ColumnType, type Field } from '../data/table/table.js';
+import { columnKey, formatValue, valueAt, type ColumnType, type Field } from '../data/table/table.js';
+import { keysIn } from '../dataset/bucket.js';
+import { partsOfKey } from '../dataset/keys.js';
 import type { Profile } from '../model/features/drift.js';
 import type { Model } from '../model/models/model.js';
+import type { TableRows } from '../model/scoring/joiner.js';
 import { sumOf } from '../support/collections.js';
 
 const MOST_CATEGORIES = 200;
+const SHORTEST_MONTH_MS = 28 * DAY_MS;
 /** For the typical date of a model that takes no notice of the year. */
 const ANY_YEAR = 2024;
 
@@ -18,7 +23,7 @@ export interface ModelInput {
   readonly optional?: true;
   /** The commonest in training, when the column is a categorical feature as it stands. */
   readonly categories?: readonly string[];
-  /** The commonest category, or a number or date near the training rows' median. */
+  /** The commonest category, a number or date near the training rows' median, a table's key, or the time at which its history ends. */
   readonly typical?: string;
 }
 
@@ -81,8 +86,40 @@ function describeInput(model: Model, { name, type, unit }: Field): ModelInput {
   return { name, type, unit, typical: formatValue(type === 'boolean' ? middle !== 0 : middle, type) };
 }
 
-export const inputsOf = (model: Model): ModelInput[] =>
-  model.inputs.map((input) => ({
-    ...describeInput(model, input),
-    ...(model.optional?.includes(input.name) && { optional: true }),
-  }));
+/** A key that one of the model's tables has: the middle row's, which is likelier to be a common one. */
+function typicalKey({ lookups }: Model, tables: readonly TableRows[], { name }: Field): string | undefined {
+  for (const { name: table, by } of lookups?.tables ?? []) {
+    const part = by.findIndex(([ours]) => columnKey(ours) === columnKey(name));
+    const bucket = tables.find((own) => own.name === table)?.buckets.find(({ rowCount }) => rowCount > 0);
+    if (part >= 0 && bucket) return partsOfKey(valueAt(keysIn(bucket), bucket.rowCount >> 1) as string)[part];
+  }
+  return undefined;
+}
+
+/** The newest time for which every table has its history. */
+function typicalRowTime({ lookups }: Model, tables: readonly TableRows[], { name, type }: Field): string | undefined {
+  if (lookups?.time === undefined || columnKey(lookups.time) !== columnKey(name)) return undefined;
+  const ends = lookups.tables.flatMap(({ name: table, delay }) => {
+    const newest = tables.find((own) => own.name === table)?.coverage?.newest;
+    return newest === undefined
+      ? []
+      : newest + (delay?.unit === 'months' ? delay.amount * SHORTEST_MONTH_MS : (delay?.amount ?? 0));
+  });
+  if (ends.length === 0) return undefined;
+  const end = Math.min(...ends);
+  return formatValue(type === 'date' ? Math.floor(end / DAY_MS) * DAY_MS : end, type);
+}
+
+export const inputsOf = (model: Model, tables: readonly TableRows[] = []): ModelInput[] =>
+  model.inputs.map((input) => {
+    const described = describeInput(model, input);
+    // The tables know nothing of an input that a derived column replaces.
+    const known = model.lookups?.derive.some(({ name }) => columnKey(name) === columnKey(input.name)) ? [] : tables;
+    const key = described.categories ? undefined : typicalKey(model, known, input);
+    const typical = typicalRowTime(model, known, input) ?? key;
+    return {
+      ...described,
+      ...(typical !== undefined && { typical }),
+      ...(model.optional?.includes(input.name) && { optional: true }),
+    };
+  });

@@ -45,6 +45,14 @@ export function subtractSpan(time: number, span: Span | undefined): number {
   return moved.getTime();
 }
 
+/** As a spec would write it, in the largest unit that gives a whole number. */
+export function formatSpan({ amount, unit }: Span): string {
+  const fitting = Object.entries(UNITS).filter(([, own]) => own.unit === unit);
+  if (fitting.length === 0) return String(amount);
+  const [name, size] = fitting.findLast(([name, own]) => name !== 'quarter' && amount % own.amount === 0) ?? fitting[0];
+  return `${amount / size.amount} ${name}${amount === size.amount ? '' : 's'}`;
+}
+
 export const roughLength = ({ amount, unit }: Span): number => (unit === 'months' ? amount * MEAN_MONTH_MS : amount);
 
 /** A time as results and messages give it. */

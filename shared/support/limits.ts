@@ -10,6 +10,8 @@ export const LIMITS = {
   leastShardRows: 100,
   requestBytes: 16 << 20,
   rowsPerRequest: 10_000,
+  /** Half of the longest string that JavaScript can parse. */
+  exportedTableBytes: 256e6,
   classes: 1_000,
   /** Rarer categories are treated as unseen. One more code must fit in 16 bits. */
   categoriesPerFeature: 65_000,

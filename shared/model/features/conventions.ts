@@ -41,7 +41,7 @@ export interface TrainedOffsets {
   readonly inEveryRow: boolean;
 }
 
-export function clockColumns({ inputs, derive }: Pick<FeaturePipeline, 'inputs' | 'derive'>): ClockColumn[] {
+export function clockColumns({ inputs, derive, lookups }: Omit<FeaturePipeline, 'features'>): ClockColumn[] {
   const times = inputs.filter(({ type }) => type === 'timestamp');
   if (times.length === 0) return [];
   const reads = derive.flatMap(({ expression }, at) =>
@@ -52,6 +52,9 @@ export function clockColumns({ inputs, derive }: Pick<FeaturePipeline, 'inputs' 
         keys: traceColumns(derive.slice(0, at), columnsIn(call)).inputs.map(columnKey),
       })),
   );
+  // A row's time sets its cut-off, so on another clock it would see other events.
+  if (lookups?.time !== undefined)
+    reads.push({ call: 'cutoff', keys: traceColumns(lookups.derive, [lookups.time]).inputs.map(columnKey) });
   return times.flatMap(({ name }: Field) => {
     const calls = reads.filter(({ keys }) => keys.includes(columnKey(name))).map(({ call }) => call);
     return calls.length > 0 ? { name, isAsWritten: calls.includes('local_time') } : [];
@@ -80,7 +83,7 @@ export function countOffsets({ columns }: Table, rows: Int32Array): OffsetCounts
 
 /** Undefined when there are none, so that other models' files say nothing of offsets. */
 export function trainedOffsets(
-  pipeline: Pick<FeaturePipeline, 'inputs' | 'derive'>,
+  pipeline: Omit<FeaturePipeline, 'features'>,
   counts: readonly OffsetCounts[],
 ): TrainedOffsets[] | undefined {
   const found = clockColumns(pipeline).flatMap(({ name }) => {

@@ -22,12 +22,14 @@ function checksumOf(model: unknown): string {
   return (murmur3(bytes, 0, bytes.length, 0) >>> 0).toString(16).padStart(8, '0');
 }
 
-export function serialiseModel(model: Model): Uint8Array {
+/** `tables` are an export's, and the checksum covers them too. */
+export function serialiseModel(model: Model, tables?: unknown): Uint8Array {
   const file = {
     format: FORMAT,
     formatVersion: FORMAT_VERSION,
-    checksum: checksumOf(model),
+    checksum: checksumOf(tables ? [model, tables] : model),
     model,
+    tables,
   };
   return new TextEncoder().encode(`${JSON.stringify(file)}\n`);
 }
@@ -55,7 +57,14 @@ function upgradeModel(model: Model, formatVersion: number): Model {
 }
 
 /** Takes a model file's bytes, its text or its parsed JSON. `name` is for messages. Bytes that a hash has vouched for skip the checksum. */
-export function parseModel(contents: unknown, name: string, { isVerified = false } = {}): Model {
+export const parseModel = (contents: unknown, name: string, options?: { isVerified?: boolean }): Model =>
+  parseModelFile(contents, name, options).model;
+
+export function parseModelFile(
+  contents: unknown,
+  name: string,
+  { isVerified = false } = {},
+): { model: Model; tables?: unknown } {
   const bytes = contents instanceof ArrayBuffer ? new Uint8Array(contents) : contents;
   const text = bytes instanceof Uint8Array ? (decodeText(bytes) ?? new TextDecoder().decode(bytes)) : bytes;
   const damaged = () =>
@@ -68,7 +77,7 @@ export function parseModel(contents: unknown, name: string, { isVerified = false
       if (text.slice(0, 100).includes(FORMAT)) throw damaged();
     }
   }
-  const { format, formatVersion, checksum, model } = Object(file) as Record<string, unknown>;
+  const { format, formatVersion, checksum, model, tables } = Object(file) as Record<string, unknown>;
   if (format !== FORMAT)
     throw new InputError(`${name} is not a Fanfold model file. Give a file that \`fanfold train\` wrote.`);
   if (typeof formatVersion !== 'number') throw damaged();
@@ -77,6 +86,7 @@ export function parseModel(contents: unknown, name: string, { isVerified = false
       `${name} has model format ${formatVersion}, which is newer than this Fanfold reads (${FORMAT_VERSION}). Upgrade Fanfold.`,
     );
   }
-  if (model === undefined || (!isVerified && checksum !== checksumOf(model))) throw damaged();
-  return upgradeModel(model as Model, formatVersion);
+  if (model === undefined || (!isVerified && checksum !== checksumOf(tables ? [model, tables] : model)))
+    throw damaged();
+  return { model: upgradeModel(model as Model, formatVersion), tables };
 }

@@ -84,6 +84,7 @@ export function exportOnnx(model: Model, name: string): { bytes: Uint8Array; sig
   const bytes = serialiseOnnx(graph.finish(model.target, ports, outputs), {
     'fanfold.inputs': JSON.stringify(inputs),
     'fanfold.derive': JSON.stringify(derive),
+    ...(signature.lookups && { 'fanfold.lookups': JSON.stringify(signature.lookups) }),
     'fanfold.classes': JSON.stringify(classes),
     'fanfold.notes': JSON.stringify(signature.notes),
   });

@@ -1,4 +1,5 @@
 import { columnKey, type ColumnType, type Field } from '../../data/table/table.js';
+import { describeLookup } from '../../dataset/describe-lookup.js';
 import { listOf, quote } from '../../support/words.js';
 import { Deriver, findField } from '../features/derive.js';
 import { scoredFields, type Derivation } from '../features/encoding.js';
@@ -8,7 +9,7 @@ import type { Port } from './protobuf.js';
 
 /** A tensor with one value for each row. */
 export interface OnnxInput {
-  /** The column's name, unless an output has that. */
+  /** The column's name, unless an output has that. A lookup's is made an identifier, such as `avg_orders_amount_7_days`. */
   readonly name: string;
   readonly column: string;
   readonly type: 'double' | 'string';
@@ -16,10 +17,18 @@ export interface OnnxInput {
   readonly columnType: ColumnType;
   /** What to give for a missing value: a text, or for a double `NaN`. */
   readonly missing: string;
-  /** Of a derived column, which the caller computes. */
+  /** Of a derived or looked-up column, which the caller computes. */
   readonly expression?: string;
   /** Of strings: the graph matches these exactly, and takes any other text for an unseen category. */
   readonly categories?: readonly string[];
+}
+
+/** A value that Fanfold looks up for itself, and that the graph's caller must. */
+export interface OnnxLookup {
+  /** As expressions write it. */
+  readonly column: string;
+  readonly table: string;
+  readonly meaning: string;
 }
 
 /** All that a caller of the graph needs to know. */
@@ -27,6 +36,8 @@ export interface Signature {
   readonly inputs: readonly OnnxInput[];
   /** In order, with the derived columns that only other expressions read. */
   readonly derive: readonly Derivation[];
+  /** What the inputs and their expressions take from other tables. Absent when there is nothing. */
+  readonly lookups?: readonly OnnxLookup[];
   readonly outputs: readonly Port[];
   /** In the order of `probabilities`. Empty for regression. */
   readonly classes: readonly ClassName[];
@@ -78,28 +89,54 @@ export function factorColumnOf(model: Model): Derivation | undefined {
   );
 }
 
+const identifierOf = (text: string): string => (text.match(/[\p{L}\p{N}_]+/gu) ?? []).join('_').toLowerCase();
+
+function lookupsOf({ lookups }: Model): OnnxLookup[] | undefined {
+  return lookups?.tables.flatMap((table) =>
+    table.lookups.map((lookup) => ({
+      column: lookup.name,
+      table: table.name,
+      meaning: describeLookup(table, lookup, lookups.time),
+    })),
+  );
+}
+
 export function signatureOf(model: Model): Signature {
   const { classes } = model;
   const factor = factorColumnOf(model);
   const derive = factor ? [...model.derive, factor] : model.derive;
-  const { fields } = new Deriver(model.inputs, derive);
+  const { fields } = new Deriver(scoredFields(model), derive);
   const outputs = outputsOf(model);
   const outputNames = outputs.map(({ name }) => name);
   const columns = new Map([...model.features, ...(factor ? [factor] : [])].map(({ name }) => [columnKey(name), name]));
   const taken = new Set([...outputNames, ...columns.values()]);
   const expressions = new Map(derive.map(({ name, expression }) => [columnKey(name), expression]));
   const inputs = [...columns].map(([key, column]): OnnxInput => {
+    const isLookup = !expressions.has(key) && findField(model.lookups?.fields ?? [], column) !== undefined;
+    const name = isLookup
+      ? firstFree(identifierOf(column), taken)
+      : outputNames.includes(column)
+        ? firstFree(column, taken)
+        : column;
+    taken.add(name);
     const columnType = (findField(fields, column) as Field).type;
     const categories = columnType === 'string' ? categoriesOf(model, key) : undefined;
     return {
-      name: outputNames.includes(column) ? firstFree(column, taken) : column,
+      name,
       column,
       type: columnType === 'string' ? 'string' : 'double',
       columnType,
       missing: categories ? missingText(categories) : 'NaN',
-      expression: expressions.get(key),
+      expression: isLookup ? column : expressions.get(key),
       categories,
     };
   });
-  return { inputs, derive, outputs, classes, notes: notesOn(inputs) };
+  return {
+    inputs,
+    derive: [...(model.lookups?.derive ?? []).filter(({ name }) => !expressions.has(columnKey(name))), ...derive],
+    lookups: lookupsOf(model),
+    outputs,
+    classes,
+    notes: notesOn(inputs),
+  };
 }

@@ -1,5 +1,5 @@
 /** `fanfold/predict`: scoring for any JavaScript runtime. It imports nothing of Node's or Azure's, and no training code. */
-import { parseModel } from '../models/model-file.js';
+import { parseWithTables } from './exported-tables.js';
 import type { LoadedModel } from './public-types.js';
 import { RowPredictor } from './row-predictor.js';
 
@@ -8,5 +8,6 @@ export type { FeatureGaps, LoadedModel, Prediction, Row, RowExplanation, ScoredR
 
 /** Takes a model file's text, bytes or parsed JSON. */
 export function loadModel(contents: string | Uint8Array | ArrayBuffer | object): LoadedModel {
-  return new RowPredictor(parseModel(contents, 'The model'));
+  const { model, tables } = parseWithTables(contents, 'The model');
+  return new RowPredictor(model, tables);
 }

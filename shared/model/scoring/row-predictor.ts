@@ -8,18 +8,20 @@ import {
   otherColumns,
   setOnlyValue,
   takeRows,
+  valueAt,
   type Column,
   type Table,
   type Value,
 } from '../../data/table/table.js';
+import { keysOf } from '../../dataset/keys.js';
 import { InputError } from '../../support/errors.js';
 import { quote } from '../../support/words.js';
 import type { Explainer, Parts } from '../contributions/explainer.js';
-import { categoryOnlyColumns, jsonColumns, vectorColumns } from '../features/derive.js';
+import { jsonColumns, vectorColumns } from '../features/derive.js';
 import { namesOf } from '../features/encoding.js';
 import { describeMatches, noteMatch } from '../features/variants.js';
 import type { Model } from '../models/model.js';
-import { describeLeftOut, flagInputs, missingColumnsError } from './inputs.js';
+import { categoryInputs, describeLeftOut, flagInputs, missingColumnsError } from './inputs.js';
 import { Joiner, type TableRows } from './joiner.js';
 import { reportedGaps, type Observations } from './observations.js';
 import type { LoadedModel, Prediction, Row, RowExplanation, ScoredRows } from './public-types.js';
@@ -44,6 +46,9 @@ function spell(raw: unknown): string {
 }
 
 type Noticed = Pick<Observations, 'spellings' | 'oddZones' | 'outliers'> & { readonly absent: string[] };
+
+/** By column key and row: the categories that their column's type cannot hold, such as `A7` among numbers. */
+type Written = Map<string, Map<number, string>>;
 
 /** Scores rows that are objects, as the library and the predict route receive them. */
 export class RowPredictor implements LoadedModel {
@@ -76,14 +81,15 @@ export class RowPredictor implements LoadedModel {
     this.scorer = new Scorer(model);
     this.keys = model.inputs.map(({ name }) => columnKey(name));
     this.options = model.inputs.map((input) => valueOptionsOf(model, input));
-    const categoryOnly = categoryOnlyColumns(model.derive, model.features);
+    const categoryOnly = categoryInputs(model);
     this.forgiven = this.keys.map((key) => categoryOnly.includes(key));
     const flags = new Set(flagInputs(model, model.inputs));
     this.isFlag = this.keys.map((key) => flags.has(key));
     this.oddZones = oddZonesOf(model);
-    const vectors = vectorColumns(model.derive);
+    const derive = [...model.derive, ...(model.lookups?.derive ?? [])];
+    const vectors = vectorColumns(derive);
     this.isVector = this.keys.map((key) => vectors.has(key));
-    const json = jsonColumns(model.derive);
+    const json = jsonColumns(derive);
     this.isJson = this.keys.map((key, input) => json.has(key) || model.inputs[input].items !== undefined);
     this.cells = model.inputs.map(({ type }) =>
       type === 'timestamp'
@@ -138,10 +144,9 @@ export class RowPredictor implements LoadedModel {
       outliers: this.model.features.map(() => 0),
       absent: [],
     };
-    const own = this.tableOf(rows, errors, noticed);
-    const joined = this.joiner?.join(own);
-    joined?.errors.forEach((error, row) => (errors[row] ??= error));
-    const sound = filterTable(joined?.table ?? own, (row) => !errors[row]);
+    const written: Written = new Map();
+    const all = this.withLookups(this.tableOf(rows, errors, noticed, written), written, errors);
+    const sound = filterTable(all, (row) => !errors[row]);
     const gaps = this.scorer.noGaps();
     const outputs = this.scorer.score(sound, gaps, noticed);
     let next = 0;
@@ -173,6 +178,22 @@ export class RowPredictor implements LoadedModel {
     next = 0;
     const explanations = errors.map((error) => (error ? null : this.explanationOf(explainer, parts[next++])));
     return { ...scored, explanations };
+  }
+
+  /** A table may have a key that no training row had, and that is of another type than theirs. */
+  private withLookups(own: Table, written: Written, errors: (string | undefined)[]): Table {
+    if (!this.joiner) return own;
+    const columns = new Map(own.columns);
+    for (const [key, texts] of written) {
+      const keys = keysOf(own, [key]);
+      columns.set(
+        key,
+        buildColumn('string', own.rowCount, (row) => texts.get(row) ?? valueAt(keys, row)),
+      );
+    }
+    const joined = this.joiner.join({ ...own, columns });
+    joined.errors.forEach((error, row) => (errors[row] ??= error));
+    return { ...own, columns: new Map([...joined.table.columns, ...own.columns]) };
   }
 
   private explanationOf({ names, scale }: Explainer, parts: Parts | undefined): RowExplanation | null {
@@ -236,7 +257,7 @@ export class RowPredictor implements LoadedModel {
   }
 
   /** A key that some rows lack is a missing value there. One that all lack is an error, unless it is optional. */
-  private tableOf(rows: readonly Row[], errors: (string | undefined)[], noticed: Noticed): Table {
+  private tableOf(rows: readonly Row[], errors: (string | undefined)[], noticed: Noticed, written: Written): Table {
     const { inputs } = this.model;
     const objects = rows.filter(isRow);
     const inputNames = namesOf(inputs);
@@ -253,9 +274,17 @@ export class RowPredictor implements LoadedModel {
         const own = isRow(row) ? names.find((key) => Object.hasOwn(row, key)) : undefined;
         const value = own === undefined ? null : this.readAndNote(row[own], input, noticed);
         if (offsets && typeof value === 'number') offsets[index] = rawOffset(row[own as string]);
+        const isCategory =
+          this.forgiven[input] && type !== 'string' && own !== undefined && typeof row[own] !== 'object';
+        // A long id has digits that a double lacks.
+        if (isCategory && (isParseFailure(value) || Math.abs(Number(value)) > Number.MAX_SAFE_INTEGER))
+          written.set(
+            this.keys[input],
+            (written.get(this.keys[input]) ?? new Map<number, string>()).set(index, `${row[own] as string}`.trim()),
+          );
         if (!isParseFailure(value)) return value;
         // See `markUnseen`.
-        if (this.forgiven[input] && type !== 'string' && typeof row[own as string] !== 'object') return Infinity;
+        if (isCategory) return Infinity;
         errors[index] ??= `${own}: ${spell(row[own as string])} ${value.reason}`;
         return null;
       });

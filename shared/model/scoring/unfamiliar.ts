@@ -2,7 +2,7 @@
 import type { Zone } from '../../data/cells/datetime.js';
 import { countOf, listOf, quote } from '../../support/words.js';
 import { clockColumns } from '../features/conventions.js';
-import { isCalendarPart, traceColumns } from '../features/derive.js';
+import { findField, isCalendarPart, traceColumns } from '../features/derive.js';
 import type { Gaps } from '../features/encoder.js';
 import type { FeatureMatrix, NumericValues } from '../features/matrix.js';
 import { noteUnseen, type VariantNote } from '../features/variants.js';
@@ -26,7 +26,7 @@ export function countOutliers({ profiles }: Model, { rowCount, features }: Featu
 }
 
 /** One warning for each input at most, since the features that are derived from a date are outliers together. */
-export function describeOutliers({ features, profiles, derive }: Model, counts: readonly number[]): string[] {
+export function describeOutliers({ features, profiles, derive, lookups }: Model, counts: readonly number[]): string[] {
   const found = features.flatMap(({ name }, at) => {
     // Months and days come round, however few of them training saw.
     if (counts[at] === 0 || (isCalendarPart(derive, name) && (profiles[at].range?.[1] ?? 0) <= DAYS_IN_YEAR)) return [];
@@ -38,10 +38,11 @@ export function describeOutliers({ features, profiles, derive }: Model, counts: 
     .flatMap(({ name, rows, inputs, derive: steps }) => {
       if (inputs.some((input) => named.has(input))) return [];
       for (const input of inputs) named.add(input);
+      const isLookedUp = inputs.every((input) => findField(lookups?.fields ?? [], input));
       const origin = steps.length > 0 ? `, which is derived from ${listOf(inputs.map((input) => quote(input)))},` : '';
       return (
         `${quote(name)}${origin} is far outside its range in training in ${countOf(rows, 'row')}, so the prediction there ` +
-        'cannot be trusted. If a value such as 9999-12-31 or -999 stands for "unknown", leave the cell empty.'
+        `cannot be trusted. If a value such as 9999-12-31 or -999 stands for "unknown", leave the cell empty${isLookedUp ? ' in its table' : ''}.`
       );
     });
 }

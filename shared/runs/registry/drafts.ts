@@ -29,6 +29,10 @@ const keyOf = (runId: string): string => `${runFolder(runId)}lineage.json`;
 export const saveLineages = (store: Store, runId: string, targets: readonly (readonly [string, Lineage])[]) =>
   LINEAGES.write(store, keyOf(runId), { targets });
 
+/** None for a run that has not ended well. */
+export const readLineages = async (store: Store, runId: string): Promise<Lineage[]> =>
+  (await LINEAGES.read(store, keyOf(runId)))?.targets.map(([, lineage]) => lineage) ?? [];
+
 export function draftOf(
   runId: string,
   { models, metric }: Pick<TargetResult, 'models' | 'metric'>,

@@ -10,14 +10,15 @@ import type { Attempt } from '../protocol.js';
 import { isUnfinished, readRecords, readRunResult, type RunRecord } from '../record.js';
 import { pipelineNames } from '../saved-pipeline.js';
 import { listRecords, summaryOf } from '../view.js';
+import { readLineages } from './drafts.js';
 import { listModelNames, Registry } from './registry.js';
-import type { ModelFile } from './version.js';
+import type { Lineage, ModelFile } from './version.js';
 
 /** Below `work/`. */
 const WORK_FILE = /^\d+\/(data|results|progress|used)\/(.*\/)?[0-9a-f]{20}[^.]*$/;
 /** Only names that Fanfold gives, since a store's folder may hold its user's `models` or `work` too. */
 const OWN_FILES = [
-  ['models/', /^[0-9a-f]{64}\.(json|rows)$/],
+  ['models/', /^[0-9a-f]{64}\.(json|rows|table)$/],
   ['work/', WORK_FILE],
   [`${UNFINISHED_FOLDER}/`, /^(claim-)?[0-9a-f-]{36,64}$/],
 ] as const;
@@ -36,6 +37,9 @@ export interface Pruned {
 
 const filesOfModel = ({ file, tested }: { file?: string; tested?: ModelFile }): string[] =>
   [file, tested?.file].filter((key) => key !== undefined);
+
+const filesOfLineage = ({ trainedOn, related = [] }: Lineage): string[] =>
+  [trainedOn.file ?? [], ...related.map(({ buckets }) => buckets)].flat().map(({ file }) => file);
 
 /** An app's pipeline keeps its newest run: a failed or cancelled one is how the app knows not to start it again. */
 async function newestOfPipelines(store: Store, newestFirst: readonly RunRecord[]): Promise<string[]> {
@@ -56,24 +60,23 @@ async function readNeeds(store: Store) {
     records,
     busy,
     runs: new Set([...busy, ...versions.map(({ runId }) => runId), ...(await newestOfPipelines(store, records))]),
-    files: new Set(
-      versions.flatMap((version) => [
-        ...filesOfModel(version),
-        ...filesOfModel(version.trainedOn.file ?? {}),
-        ...(version.related ?? []).flatMap(({ buckets }) => buckets.flatMap(filesOfModel)),
-      ]),
-    ),
+    files: new Set(versions.flatMap((version) => [...filesOfModel(version), ...filesOfLineage(version)])),
   };
 }
 
+/** Any model of a run that stays can still be registered, and then needs its lineage's files too. */
 async function modelFilesOf(store: Store, records: readonly RunRecord[]): Promise<string[]> {
-  const results = await mapConcurrently(
-    records.filter(({ kind }) => kind === 'train'),
-    ({ runId }) => readRunResult(store, runId),
-  );
-  return results.flatMap((result) =>
-    Object.values(result?.targets ?? {}).flatMap(({ models }) => Object.values(models).flatMap(filesOfModel)),
-  );
+  const filesOf = async ({ runId }: RunRecord): Promise<string[]> => {
+    const [result, lineages] = await Promise.all([readRunResult(store, runId), readLineages(store, runId)]);
+    const models = Object.values(result?.targets ?? {}).flatMap((target) => Object.values(target.models));
+    return [...models.flatMap(filesOfModel), ...lineages.flatMap(filesOfLineage)];
+  };
+  return (
+    await mapConcurrently(
+      records.filter(({ kind }) => kind === 'train'),
+      filesOf,
+    )
+  ).flat();
 }
 
 /** Removes ended runs that no version came from, model files that nothing refers to, and intermediate files. */

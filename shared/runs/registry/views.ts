@@ -8,6 +8,7 @@ import { InputError, onlyFor } from '../../support/errors.js';
 import { sha256 } from '../../support/hash.js';
 import { REFIT_NOTE } from '../wording.js';
 import { listModelNames, nameOf, Registry, type ModelName } from './registry.js';
+import { readBucket } from './table-files.js';
 import { readTrackRecord, type Delivered } from './track-record.js';
 import type { Move, Retired, StoredModel, Version } from './version.js';
 
@@ -125,7 +126,10 @@ export async function loadVersion(store: Store, version: StoredModel): Promise<M
 
 /** Refuses a version that callers could not use. */
 export async function promoteVersion(registry: Registry, number: number, reason?: string): Promise<ModelsView> {
-  await loadVersion(registry.store, registry.version(number));
+  const version = registry.version(number);
+  await loadVersion(registry.store, version);
+  for (const { name, buckets } of version.related ?? [])
+    for (const bucket of buckets) await readBucket(registry.store, name, bucket);
   await registry.promote(number, reason);
   return viewOfRegistry(registry);
 }
