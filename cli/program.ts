@@ -180,7 +180,11 @@ export function createProgram(): Command {
   withReadingOptions(program.command('query'))
     .description("run a SELECT over files, or over a spec's cleaned and derived table")
     .argument('<sql>', 'the table is called data')
-    .argument('<spec-or-files...>', 'a spec, or files, folders and globs')
+    .argument('[spec-or-files...]', 'a spec, or files, folders and globs')
+    .option('--table <name=path>', 'another table, by name; may be repeated', (text: string, others?: string[]) => [
+      ...(others ?? []),
+      text,
+    ])
     .addOption(
       new Option('--format <format>', 'how to print the rows').choices(['table', 'csv', 'json']).default('table'),
     )

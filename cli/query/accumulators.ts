@@ -8,6 +8,8 @@ export interface Accumulator {
   /** The array is reused for the next row. */
   add(values: readonly ExactValue[]): void;
   result(): ExactValue;
+  /** Takes in the rows of another of its kind, which come after its own. */
+  merge?(later: this): void;
 }
 
 /** Division by zero and overflow give NULL, as in expressions. */
@@ -20,6 +22,10 @@ export class Count implements Accumulator {
 
   add(values: readonly ExactValue[]): void {
     if (!this.onlyTrue || values[0] === true) this.count++;
+  }
+
+  merge(later: this): void {
+    this.count += later.count;
   }
 
   result(): ExactValue {
@@ -38,11 +44,21 @@ export class Sum implements Accumulator {
   add(values: readonly ExactValue[]): void {
     const exact = values[0] as number | bigint;
     const value = Number(exact);
+    this.increase(value);
+    if (typeof exact === 'bigint') this.compensation += Number(exact - BigInt(value));
+    this.count++;
+  }
+
+  merge(later: this): void {
+    this.increase(later.sum);
+    this.compensation += later.compensation;
+    this.count += later.count;
+  }
+
+  private increase(value: number): void {
     const sum = this.sum + value;
     this.compensation += Math.abs(this.sum) >= Math.abs(value) ? this.sum - sum + value : value - sum + this.sum;
-    if (typeof exact === 'bigint') this.compensation += Number(exact - BigInt(value));
     this.sum = sum;
-    this.count++;
   }
 
   result(): ExactValue {
@@ -51,6 +67,7 @@ export class Sum implements Accumulator {
     if (count === 0 || !Number.isFinite(nearest)) return null;
     const total = options.scale ? roundDecimal(nearest, options.scale, 'halfUp') : nearest;
     if (options.isMean) return finite(total / count);
+    if (Math.abs(total) <= Number.MAX_SAFE_INTEGER) return finite(total);
     return [sum, compensation, total].every(isLong) ? asExact(BigInt(sum) + BigInt(compensation)) : finite(total);
   }
 }
@@ -79,6 +96,21 @@ export class Moments implements Accumulator {
     this.xy += dx * (y - this.meanY);
   }
 
+  /** Chan's formula. */
+  merge(later: this): void {
+    if (later.count === 0) return;
+    const share = later.count / (this.count + later.count);
+    const dx = later.meanX - this.meanX;
+    const dy = later.meanY - this.meanY;
+    const weight = this.count * share;
+    this.xx += later.xx + weight * dx * dx;
+    this.yy += later.yy + weight * dy * dy;
+    this.xy += later.xy + weight * dx * dy;
+    this.meanX += dx * share;
+    this.meanY += dy * share;
+    this.count += later.count;
+  }
+
   result(): ExactValue {
     return this.count === 0 ? null : numberOrNull(this.finish(this));
   }
@@ -103,6 +135,10 @@ export class Choice implements Accumulator {
     this.memory.hold(bytesOfValue(values[0]) + bytesOfValue(candidate), 'groups');
     this.value = values[0];
     this.best = candidate;
+  }
+
+  merge({ value, best }: this): void {
+    if (best !== undefined) this.add([value, best]);
   }
 
   result(): ExactValue {

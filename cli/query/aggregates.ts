@@ -119,8 +119,8 @@ const BY_NAMES: Record<string, Definition> = {
   max: choice(['any'], greater),
   min_by: choice(['any', 'any'], less, true),
   max_by: choice(['any', 'any'], greater, true),
-  'first any_value': byPosition(false),
-  last: byPosition(true),
+  'first first_value any_value': byPosition(false),
+  'last last_value': byPosition(true),
   'bool_and every': choice(['boolean'], less),
   'bool_or any some': choice(['boolean'], greater),
   'variance var_samp': moments(1, ofSample),
@@ -159,7 +159,7 @@ export function refuseAggregate(expression: Expression, place: string, remedy: s
   if (call) throw new SqlError(`The aggregate ${call.name} cannot be used in ${place}. ${remedy}`, call);
 }
 
-function fixedValue(expression: Expression, type: ColumnType, name: string): Value {
+export function fixedValue(expression: Expression, type: ColumnType, name: string): Value {
   const noTable = { rowCount: 1, columns: new Map() };
   return columnsIn(expression).length === 0 ? compileAs(expression, [], type, name).bind(noTable)(0) : null;
 }
@@ -194,8 +194,7 @@ function definitionOf(call: Call): Definition {
 
 export function compileAggregate(call: Call, fields: readonly Field[], warnings: Set<string>): Aggregate {
   const { name, operands, distinct, filter } = call;
-  for (const operand of childrenOf(call))
-    refuseAggregate(operand, 'another aggregate', 'Use two queries, one after the other.');
+  for (const operand of childrenOf(call)) refuseAggregate(operand, 'another aggregate', 'Compute it in a subquery.');
   const { parameters, type, takesNull, isArray, create } = definitionOf(call);
   const inputs = parameters.map((wanted, index) => {
     const plain = compileExpression(operands[index], fields);

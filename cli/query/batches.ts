@@ -2,7 +2,7 @@ import { getHeapStatistics } from 'node:v8';
 import { MEBIBYTE } from '../../shared/data/formats/limits.js';
 import { evaluateColumn, type Compiled } from '../../shared/data/sql/compile.js';
 import type { ExactValue } from '../../shared/data/table/exact.js';
-import { buildColumn, filterTable, type Table, type Column } from '../../shared/data/table/table.js';
+import { buildColumn, filterTable, joinTables, type Column, type Table } from '../../shared/data/table/table.js';
 import { sumOf } from '../../shared/support/collections.js';
 import { TooLargeError } from '../../shared/support/errors.js';
 import { formatCount } from '../../shared/support/words.js';
@@ -21,6 +21,10 @@ const REMEDIES = {
     'The values that DISTINCT must remember need more than %. Name fewer columns, or keep fewer rows with WHERE.',
   percentile: 'A median or percentile keeps every value, and these need more than %. Keep fewer rows with WHERE.',
   sort: 'The rows to sort need more than %. Add a small LIMIT, select fewer columns, or keep fewer rows with WHERE.',
+  join: 'A join keeps the table on its right, and that needs more than %. Put the smaller table on the right, or filter it in a subquery.',
+  window:
+    'A window function keeps every row, and these need more than %. Select fewer columns, or keep fewer rows with WHERE.',
+  lookup: "The spec's related tables need more than %. Give one fewer files with --table NAME=PATH.",
   text: 'The text that the query builds needs more than %. Build shorter text.',
 };
 
@@ -51,6 +55,28 @@ export class Memory {
 }
 
 export type Batches = AsyncIterable<Table>;
+
+export async function* mapBatches(batches: Batches, map: (batch: Table) => Table): AsyncGenerator<Table> {
+  for await (const batch of batches) {
+    const mapped = map(batch);
+    if (mapped.rowCount > 0) yield mapped;
+  }
+}
+
+/** All the rows as one table, if there are any. It stops at the batch that passes the limit. */
+export async function collect(
+  batches: Batches,
+  memory: Memory,
+  use: keyof typeof REMEDIES,
+  workingRowBytes: number,
+): Promise<Table | undefined> {
+  const parts: Table[] = [];
+  for await (const batch of batches) {
+    memory.hold(bytesOfTable(batch) + workingRowBytes * batch.rowCount, use);
+    parts.push(batch);
+  }
+  return parts.length > 0 ? joinTables(parts) : undefined;
+}
 
 /** Of the batches that groups and sorted rows leave in. */
 export const BATCH_ROWS = 10_000;

@@ -62,23 +62,27 @@ function numberPairs(left: Numbering, right: Numbering): Numbering {
   return numberKeys(pairs);
 }
 
+const numberColumns = (keys: readonly Column[]): Numbering => keys.map(numberValues).reduce(numberPairs);
+
+export const numberRows = (keys: readonly Column[]): Uint32Array => numberColumns(keys).numbers;
+
 /** Numbers the different keys of all partitions, in order of first appearance. NULLs are equal to each other. */
 export class GroupIndex {
   private readonly groups = new Map<ExactValue, number>();
 
   constructor(
     private readonly memory: Memory,
-    private readonly use: 'groups' | 'distinct',
+    private readonly use: 'groups' | 'distinct' | 'join',
   ) {}
 
-  /** The group of each row. `onNew` hears of each group's first row, in order. */
-  assign(keys: readonly Column[], onNew: (row: number, values: readonly ExactValue[]) => void): Uint32Array {
-    const local = keys.map(numberValues).reduce(numberPairs);
+  /** The group of each row. `onNew` hears of each group's first row, in order. Without it no group is added, and an unknown key has all bits set. */
+  assign(keys: readonly Column[], onNew?: (row: number, values: readonly ExactValue[]) => void): Uint32Array {
+    const local = numberColumns(keys);
     const merged = local.firstRows.map((row) => {
       const values = keys.map((key) => exactAt(key, row));
       const identity = identityOf(values);
       const known = this.groups.get(identity);
-      if (known !== undefined) return known;
+      if (known !== undefined || !onNew) return known ?? -1;
       this.memory.hold(ENTRY_BYTES + bytesOfValue(identity), this.use);
       onNew(row, values);
       return this.groups.set(identity, this.groups.size).size - 1;

@@ -1,20 +1,40 @@
 import { SqlError } from '../../shared/data/sql/errors.js';
-import { TokenStream, quoteName, RESERVED_WORDS } from '../../shared/data/sql/lexer.js';
+import { quoteName, RESERVED_WORDS, TokenStream, type Token } from '../../shared/data/sql/lexer.js';
 import { readExpression } from '../../shared/data/sql/parse.js';
 import type { Expression, Range } from '../../shared/data/sql/syntax.js';
-import { quote } from '../../shared/support/words.js';
+import { columnKey } from '../../shared/data/table/table.js';
+import { sumOf } from '../../shared/support/collections.js';
+import { listOf, quote } from '../../shared/support/words.js';
+import {
+  acceptBy,
+  isName,
+  readList,
+  readOrderBy,
+  readOver,
+  readWindowClause,
+  windowsAhead,
+  type SortKey,
+} from './parse-window.js';
 
 export type SelectItem =
   | ({ readonly kind: 'all'; readonly qualifier?: string } & Range)
   | { readonly kind: 'one'; readonly expression: Expression; readonly alias?: string };
 
-export interface Direction {
-  readonly descending: boolean;
-  readonly nullsFirst: boolean;
+/** A table in FROM: a subquery, or else the one of that name. */
+export interface TableReference extends Range {
+  readonly source: Query | string;
+  /** What a qualified name starts with. */
+  readonly alias: string;
 }
 
-export interface SortKey extends Direction {
-  readonly expression: Expression;
+/** A cross join is an inner one with no condition. */
+export type JoinKind = 'inner' | 'left' | 'right' | 'full' | 'semi' | 'anti';
+
+export interface Join {
+  readonly kind: JoinKind;
+  readonly table: TableReference;
+  readonly on?: Expression;
+  readonly using: readonly Token[];
 }
 
 /** A SELECT as it was written. */
@@ -22,13 +42,14 @@ export interface Query {
   readonly text: string;
   readonly distinct: boolean;
   readonly items: readonly SelectItem[];
-  /** What a qualified name may start with: the table's alias, or else `data`. */
-  readonly tableName: string;
+  readonly from: TableReference;
+  readonly joins: readonly Join[];
   readonly where?: Expression;
   readonly groupBy: readonly Expression[];
   /** GROUP BY ALL, which stands for every selected expression that has no aggregate. */
   readonly groupsByAll: boolean;
   readonly having?: Expression;
+  readonly qualify?: Expression;
   readonly orderBy: readonly SortKey[];
   /** Infinity when there is none. */
   readonly limit: number;
@@ -37,8 +58,9 @@ export interface Query {
 
 type Refusal = readonly [phrases: string, message: string];
 
-const IN_TWO_STEPS = 'Save the inner result with --format csv, and query that file.';
-const ONE_TABLE = 'A query reads one table, data, in which all the files lie one below the other.';
+const ONE_TABLE = 'The files of one table lie one below the other, and LEFT SEMI JOIN and LEFT ANTI JOIN compare two.';
+const SUBQUERY =
+  'Subqueries are not supported outside FROM and WITH. Use LEFT SEMI JOIN for IN and EXISTS, and CROSS JOIN or a window for a single value.';
 const SET_OPERATIONS = ['union', 'intersect', 'except', 'minus'];
 
 /** Runs of tokens that mean the same wherever they stand. A bar separates phrases. */
@@ -47,13 +69,15 @@ const ANYWHERE: readonly Refusal[] = [
     `${word} select|${word} all|${word} distinct|${word} ( select`,
     `${word.toUpperCase()} is not supported. ${ONE_TABLE}`,
   ]),
-  ['( select|( with', `Subqueries are not supported. ${IN_TWO_STEPS}`],
-  ['over (', 'Window functions (OVER) are not supported. Use GROUP BY, or ORDER BY with LIMIT.'],
   ['within group', 'WITHIN GROUP is not supported. Use percentile(x, 0.5).'],
+  ['ignore nulls )|respect nulls )', 'IGNORE NULLS and RESPECT NULLS go after the bracket, as in lag(x) IGNORE NULLS.'],
+  ['with recursive', 'WITH RECURSIVE is not supported. Write a join for each step.'],
   [
-    'ignore nulls|respect nulls',
-    'IGNORE NULLS and RESPECT NULLS are not supported. To skip NULLs, write first(x, true).',
+    'asof join|asof left join',
+    'ASOF JOIN is not supported. Join with a condition on the times, and keep the latest row with QUALIFY.',
   ],
+  ['join lateral|, lateral (', 'LATERAL is not supported. Join a subquery that is grouped by the key.'],
+  ['right semi|right anti', 'RIGHT SEMI and RIGHT ANTI joins are not supported. Swap the tables, and write LEFT.'],
   [
     'rollup (|cube (|with rollup|with cube|grouping sets',
     'ROLLUP, CUBE and GROUPING SETS are not supported. Run a query for each grouping.',
@@ -65,9 +89,8 @@ const ANYWHERE: readonly Refusal[] = [
 
 /** Words that begin a clause, where one may begin. Elsewhere they can be columns. */
 const CLAUSES: readonly Refusal[] = [
-  ['join|inner|left|right|full|cross|natural|semi|anti', `Joins are not supported. ${ONE_TABLE}`],
+  ['natural', 'NATURAL JOIN is not supported. Name the columns with USING.'],
   ...SET_OPERATIONS.map((word): Refusal => [word, `${word.toUpperCase()} is not supported. ${ONE_TABLE}`]),
-  ['over|window|qualify', 'Window functions are not supported. Use GROUP BY, or ORDER BY with LIMIT.'],
   ['pivot|unpivot', 'PIVOT and UNPIVOT are not supported. Use GROUP BY with count_if or CASE.'],
   ['lateral', 'LATERAL VIEW is not supported. Take one element with array[0], or test with array_contains.'],
   ['tablesample', 'TABLESAMPLE is not supported. Use WHERE or LIMIT.'],
@@ -89,7 +112,6 @@ const CLAUSE_MESSAGES = new Map(phrasesOf(CLAUSES).map(({ words, message }) => [
 /** Looks over the whole text first, so that SQL which is valid elsewhere is refused by name and not as a slip. */
 export function refuseUnsupported(tokens: TokenStream): void {
   const first = tokens.lexeme();
-  if (first === 'with') throw new SqlError(`WITH is not supported. ${IN_TWO_STEPS}`, tokens.peek());
   if (STATEMENTS.has(first)) {
     throw new SqlError(`${first.toUpperCase()} is not supported. A query is one SELECT.`, tokens.peek());
   }
@@ -98,6 +120,12 @@ export function refuseUnsupported(tokens: TokenStream): void {
   }
   for (let at = 0; tokens.peek(at).kind !== 'end'; at++) {
     const spelling = tokens.lexeme(at);
+    if (
+      spelling === '(' &&
+      tokens.lexeme(at + 1) === 'select' &&
+      !/^(from|join|as|,)$/.test(at > 0 ? tokens.lexeme(at - 1) : '')
+    )
+      throw new SqlError(SUBQUERY, { start: tokens.peek(at).start, end: tokens.peek(at + 1).end });
     const found = ANYWHERE_PHRASES.find(
       ({ words }) => words[0] === spelling && words.every((word, ahead) => tokens.lexeme(at + ahead) === word),
     );
@@ -116,50 +144,88 @@ export function refuseUnsupportedClause(tokens: TokenStream, word = tokens.lexem
   if (message) throw new SqlError(message, tokens.peek());
 }
 
-const TABLE_NAME = 'data';
-const CLAUSE_WORDS = new Set(['from', 'where', 'group', 'having', 'order', 'limit', 'offset']);
-const CLAUSE_ORDER = 'The clauses go in this order: FROM, WHERE, GROUP BY, HAVING, ORDER BY, LIMIT, OFFSET.';
-/** arquero builds one nested comparison from them all. */
-const MAX_SORT_KEYS = 100;
+export const TABLE_NAME = 'data';
+const CLAUSE_WORDS = new Set('from where group having window qualify order limit offset'.split(' '));
+const JOIN_WORDS = new Set('join inner left right full cross semi anti outer on using'.split(' '));
+const CLAUSE_ORDER =
+  'The clauses go in this order: FROM, WHERE, GROUP BY, HAVING, WINDOW, QUALIFY, ORDER BY, LIMIT, OFFSET.';
+/** Each use of a table reads it again. */
+const MAX_TABLES = 64;
 
-export function parseQuery(text: string): Query {
+/** By key, what the names in FROM stand for. */
+type Tables = ReadonlyMap<string, Query | string>;
+
+export function parseQuery(text: string, tableNames: readonly string[] = [TABLE_NAME]): Query {
   const tokens = new TokenStream(text);
   refuseUnsupported(tokens);
+  const query = readSelect(tokens, text, new Map(tableNames.map((name) => [columnKey(name), name])));
+  const isClosed = tokens.accept(';');
+  if (tokens.peek().kind === 'end') return query;
+  if (isClosed) throw new SqlError('Several statements are not supported. Run one SELECT at a time.', tokens.peek());
+  throw unexpectedEnd(tokens, 'the end of the query');
+}
+
+function unexpectedEnd(tokens: TokenStream, wanted: string): SqlError {
+  refuseUnsupportedClause(tokens);
+  return tokens.unexpected(wanted, CLAUSE_WORDS.has(tokens.lexeme()) ? CLAUSE_ORDER : '');
+}
+
+export const tablesOf = ({ from, joins }: Pick<Query, 'from' | 'joins'>): TableReference[] => [
+  from,
+  ...joins.map(({ table }) => table),
+];
+
+const countTables = (query: Pick<Query, 'from' | 'joins'>): number =>
+  sumOf(tablesOf(query), ({ source }) => (typeof source === 'string' ? 1 : countTables(source)));
+
+function readSelect(tokens: TokenStream, text: string, outer: Tables): Query {
+  const tables = new Map(outer);
+  if (tokens.accept('with'))
+    readList(tokens, () => {
+      const name = readName(tokens, 'a name for the subquery');
+      tokens.expect('as');
+      tables.set(columnKey(name.text), readSubquery(tokens, text, tables));
+    });
   if (!tokens.accept('select')) throw tokens.unexpected('SELECT', 'Try SELECT * FROM data LIMIT 10.');
+  const { afterCall } = tokens;
+  let windows: ReturnType<typeof windowsAhead> = new Map();
+  tokens.afterCall = (call) => readOver(tokens, call, windows);
+  windows = windowsAhead(tokens);
   const distinct = tokens.accept('distinct');
-  const items = readList(tokens, readItem);
-  const tableName = readFrom(tokens);
+  const items = readList(tokens, () => readItem(tokens, tables));
+  const { from, joins } = readFrom(tokens, text, tables);
   const where = tokens.accept('where') ? readExpression(tokens) : undefined;
   const isGrouped = acceptBy(tokens, 'group');
   const groupsByAll = isGrouped && tokens.accept('all');
   const groupBy = isGrouped && !groupsByAll ? readList(tokens, readExpression) : [];
   const having = tokens.accept('having') ? readExpression(tokens) : undefined;
-  const orderBy = acceptBy(tokens, 'order') ? readList(tokens, readSortKey) : [];
+  readWindowClause(tokens);
+  const qualify = tokens.accept('qualify') ? readExpression(tokens) : undefined;
+  const orderBy = readOrderBy(tokens);
   const limit = tokens.accept('limit') && !tokens.accept('all') ? readCount(tokens) : Infinity;
   const offset = tokens.accept('offset') ? readCount(tokens) : 0;
-  readEnd(tokens);
-  if (orderBy.length > MAX_SORT_KEYS) {
-    throw new SqlError(`ORDER BY takes ${MAX_SORT_KEYS} keys at most. Drop some.`, orderBy[MAX_SORT_KEYS].expression);
-  }
-  return { text, distinct, items, tableName, where, groupBy, groupsByAll, having, orderBy, limit, offset };
+  tokens.afterCall = afterCall;
+  return { text, distinct, items, from, joins, where, groupBy, groupsByAll, having, qualify, orderBy, limit, offset };
 }
 
-function readList<Item>(tokens: TokenStream, read: (tokens: TokenStream) => Item): Item[] {
-  const items: Item[] = [];
-  do items.push(read(tokens));
-  while (tokens.accept(','));
-  return items;
+function readSubquery(tokens: TokenStream, text: string, tables: Tables): Query {
+  tokens.expect('(', 'a SELECT in brackets');
+  if (!/^(select|with)$/.test(tokens.lexeme()))
+    throw tokens.unexpected('SELECT', 'Joins in brackets are not supported.');
+  const query = tokens.nested(() => readSelect(tokens, text, tables));
+  if (!tokens.accept(')')) throw unexpectedEnd(tokens, 'the ")" of the subquery');
+  return query;
 }
 
-function acceptBy(tokens: TokenStream, word: string): boolean {
-  if (!tokens.accept(word)) return false;
-  tokens.expect('by');
-  return true;
+function readName(tokens: TokenStream, wanted: string): Token {
+  if (!isName(tokens)) throw tokens.unexpected(wanted);
+  return tokens.next();
 }
 
-const isName = (tokens: TokenStream): boolean => tokens.peek().kind === 'word' || tokens.peek().kind === 'name';
+const isAtFrom = (tokens: TokenStream, tables: Tables): boolean =>
+  tokens.lexeme() === 'from' && (tables.has(columnKey(tokens.lexeme(1))) || tokens.lexeme(2) === 'select');
 
-function readItem(tokens: TokenStream): SelectItem {
+function readItem(tokens: TokenStream, tables: Tables): SelectItem {
   const { start, text } = tokens.peek();
   if (tokens.accept('*')) return { kind: 'all', ...tokens.rangeFrom(start) };
   if (isName(tokens) && tokens.lexeme(1) === '.' && tokens.lexeme(2) === '*') {
@@ -169,53 +235,78 @@ function readItem(tokens: TokenStream): SelectItem {
     return { kind: 'all', qualifier: text, ...tokens.rangeFrom(start) };
   }
   // `from` may be a column, but not here.
-  if (tokens.lexeme() === 'from' && tokens.lexeme(1) === TABLE_NAME) throw tokens.unexpected('a value or a column');
-  return { kind: 'one', expression: readExpression(tokens), alias: readAlias(tokens) };
+  if (isAtFrom(tokens, tables)) throw tokens.unexpected('a value or a column');
+  return { kind: 'one', expression: readExpression(tokens), alias: readAlias(tokens, tables) };
 }
 
-function readAlias(tokens: TokenStream): string | undefined {
+function readAlias(tokens: TokenStream, tables: Tables): string | undefined {
   const word = tokens.lexeme();
   if (!tokens.accept('as')) {
-    const isKeyword = CLAUSE_WORDS.has(word) || RESERVED_WORDS.has(word) || isUnsupportedClause(word);
+    const isKeyword =
+      CLAUSE_WORDS.has(word) || JOIN_WORDS.has(word) || RESERVED_WORDS.has(word) || isUnsupportedClause(word);
     return isName(tokens) && !isKeyword ? tokens.next().text : undefined;
   }
-  if (isName(tokens) && !(tokens.lexeme() === 'from' && tokens.lexeme(1) === TABLE_NAME)) return tokens.next().text;
+  if (isName(tokens) && !isAtFrom(tokens, tables)) return tokens.next().text;
   const { kind, text } = tokens.peek();
   throw tokens.unexpected('a name after AS', kind === 'string' ? `Quotes make text. Write ${quoteName(text)}.` : '');
 }
 
-function readFrom(tokens: TokenStream): string {
-  refuseUnsupportedClause(tokens);
-  tokens.expect('from', 'a comma or FROM data');
-  if (!isName(tokens)) throw tokens.unexpected('the table, which is called data');
-  const table = tokens.next();
-  if (table.text.toLowerCase() !== TABLE_NAME) {
-    throw new SqlError(`There is no table ${quote(table.text)}. Whatever the files, write FROM data.`, table);
-  }
-  const alias = readAlias(tokens);
-  if (tokens.lexeme() === ',') refuseUnsupportedClause(tokens, 'join');
-  return alias ?? TABLE_NAME;
+function readTable(
+  tokens: TokenStream,
+  text: string,
+  tables: Tables,
+  before: readonly TableReference[],
+): TableReference {
+  const { start } = tokens.peek();
+  const known = `${tables.size > 1 ? `The tables are ${listOf([...tables.keys()])}` : `Whatever the files, write FROM ${[...tables.keys()].join()}`}. Name others with --table NAME=PATH.`;
+  if (tokens.lexeme() !== '(' && !isName(tokens)) throw tokens.unexpected('a table', known);
+  const name = isName(tokens) ? tokens.next() : undefined;
+  const source = name ? tables.get(columnKey(name.text)) : readSubquery(tokens, text, tables);
+  if (!source) throw new SqlError(`There is no table ${quote(name?.text ?? '')}. ${known}`, tokens.rangeFrom(start));
+  const alias = readAlias(tokens, tables) ?? name?.text ?? `subquery${before.length + 1}`;
+  const range = tokens.rangeFrom(start);
+  if (before.some((other) => columnKey(other.alias) === columnKey(alias)))
+    throw new SqlError(`Two tables are called ${quote(alias)}. Give one another name with AS.`, range);
+  return { source, alias, ...range };
 }
 
-function readSortKey(tokens: TokenStream): SortKey {
-  const expression = readExpression(tokens);
-  const descending = !tokens.accept('asc') && tokens.accept('desc');
-  if (!tokens.accept('nulls')) return { expression, descending, nullsFirst: !descending };
-  const nullsFirst = tokens.accept('first');
-  if (!nullsFirst) tokens.expect('last', 'FIRST or LAST');
-  return { expression, descending, nullsFirst };
+function readJoinKind(tokens: TokenStream): JoinKind | 'cross' | undefined {
+  if (tokens.accept('join')) return 'inner';
+  const side = tokens.take('inner', 'cross', 'left', 'right', 'full', 'semi', 'anti');
+  if (!side) return undefined;
+  const kind = (side === 'left' && tokens.take('semi', 'anti')) || side;
+  if (kind === 'left' || kind === 'right' || kind === 'full') tokens.accept('outer');
+  tokens.expect('join');
+  return kind;
+}
+
+function readFrom(tokens: TokenStream, text: string, tables: Tables): Pick<Query, 'from' | 'joins'> {
+  refuseUnsupportedClause(tokens);
+  tokens.expect('from', 'a comma or FROM data');
+  const from = readTable(tokens, text, tables, []);
+  const joins: Join[] = [];
+  for (let kind; (kind = tokens.accept(',') ? ('cross' as const) : readJoinKind(tokens));) {
+    const table = readTable(tokens, text, tables, tablesOf({ from, joins }));
+    const on = tokens.accept('on') ? readExpression(tokens) : undefined;
+    const using = !on && tokens.accept('using') ? readUsing(tokens) : [];
+    if (!on && using.length === 0 && kind !== 'cross')
+      throw tokens.unexpected('ON or USING', 'For every pair of rows, write CROSS JOIN.');
+    joins.push({ kind: kind === 'cross' ? 'inner' : kind, table, on, using });
+    if (countTables({ from, joins }) > MAX_TABLES)
+      throw new SqlError(`A query reads ${MAX_TABLES} tables at most. Save a part of it as CSV.`, table);
+  }
+  return { from, joins };
+}
+
+function readUsing(tokens: TokenStream): Token[] {
+  tokens.expect('(', 'columns in brackets');
+  const names = readList(tokens, () => readName(tokens, 'a column'));
+  tokens.expect(')', 'a comma or ")"');
+  return names;
 }
 
 function readCount(tokens: TokenStream): number {
   const { kind, text } = tokens.peek();
   if (kind !== 'number' || !Number.isInteger(Number(text))) throw tokens.unexpected('a whole number of rows');
   return Number(tokens.next().text);
-}
-
-function readEnd(tokens: TokenStream): void {
-  const isClosed = tokens.accept(';');
-  if (tokens.peek().kind === 'end') return;
-  if (isClosed) throw new SqlError('Several statements are not supported. Run one SELECT at a time.', tokens.peek());
-  refuseUnsupportedClause(tokens);
-  throw tokens.unexpected('the end of the query', CLAUSE_WORDS.has(tokens.lexeme()) ? CLAUSE_ORDER : '');
 }

@@ -1,13 +1,15 @@
 import { compileAs, compileExpression, fieldOf, type Compiled } from '../../shared/data/sql/compile.js';
 import { SqlError } from '../../shared/data/sql/errors.js';
 import type { Call } from '../../shared/data/sql/functions/define.js';
-import { childrenOf, mapChildren, type Expression } from '../../shared/data/sql/syntax.js';
+import { childrenOf, mapChildren, type Direction, type Expression } from '../../shared/data/sql/syntax.js';
 import { columnKey, type Field } from '../../shared/data/table/table.js';
 import { quote } from '../../shared/support/words.js';
 import { asAggregate, compileAggregate, findAggregate, refuseAggregate, type Aggregate } from './aggregates.js';
 import { nameAt } from './batches.js';
-import type { Direction, Query } from './parse-query.js';
+import type { From } from './from.js';
+import type { Query } from './parse-query.js';
 import { ExpressionList, resolveNames, type ResolvedQuery } from './resolve-names.js';
+import { compileWindow, type WindowFunction } from './window-functions.js';
 
 export interface Grouping {
   readonly keys: readonly Compiled[];
@@ -25,6 +27,11 @@ export interface QueryPlan
   readonly where?: Compiled;
   readonly grouping?: Grouping;
   readonly having?: Compiled;
+  /** They add their columns to the rows or groups. */
+  readonly windows: readonly WindowFunction[];
+  readonly qualify?: Compiled;
+  /** WHERE, for a join to find its keys in. */
+  readonly condition?: Expression;
   /** The result's columns, and then whatever else it is sorted by. */
   readonly values: readonly Compiled[];
   readonly orderings: readonly Ordering[];
@@ -32,9 +39,9 @@ export interface QueryPlan
   readonly fields: readonly Field[];
 }
 
-export function planQuery(query: Query, tableFields: readonly Field[]): QueryPlan {
-  const resolved = resolveNames(query, tableFields);
-  const { outputs, where, groupBy, having, orderBy, named, read } = resolved;
+export function planQuery(query: Query, { scope, fields: tableFields }: From): QueryPlan {
+  const resolved = resolveNames(query, scope);
+  const { outputs, where, groupBy, having, qualify, orderBy, named, read } = resolved;
   const fields = tableFields.filter(({ name }) => read.has(columnKey(name)));
   const warnings = new Set(resolved.warnings);
   if (where) refuseAggregate(where, 'WHERE', 'Test it in HAVING.');
@@ -43,6 +50,7 @@ export function planQuery(query: Query, tableFields: readonly Field[]): QueryPla
   const expressions = outputs.map(({ expression }) => expression);
   const selected = new ExpressionList(expressions);
   const isGrouped = groupBy.length > 0 || having !== undefined || expressions.some((node) => findAggregate(node));
+  if (qualify && !isGrouped) refuseAggregate(qualify, 'the QUALIFY of ungrouped rows', 'Add GROUP BY, or OVER ().');
   const orderings = orderBy.map(({ expression, ...direction }): Ordering => {
     if (query.distinct) checkSelected(expression, selected);
     if (!isGrouped) refuseAggregate(expression, 'the ORDER BY of ungrouped rows', 'Add GROUP BY.');
@@ -51,12 +59,22 @@ export function planQuery(query: Query, tableFields: readonly Field[]): QueryPla
   });
 
   const groups = isGrouped ? planGroups(groupBy, fields, warnings) : undefined;
-  const compile = groups?.compile ?? ((expression: Expression) => compileAlone(expression, fields));
-  const values = expressions.map((expression) => compile(expression));
+  const overGroups = groups?.overGroups ?? ((node: Expression) => node);
+  const [groupTest, rowTest] = [having, qualify].map((node) => node && overGroups(node));
+  const results = expressions.map((node) => overGroups(node));
+  const rowFields = groups?.fields() ?? fields;
+  const { windows, overWindows } = planWindows(rowFields, warnings);
+  const finalTest = rowTest && overWindows(rowTest);
+  const finals = results.map((node) => overWindows(node));
+  const finalFields = [...rowFields, ...windows.map(({ field }) => field)];
+  const values = finals.map((node) => compileAlone(node, finalFields));
   return {
     where: where && compileAs(where, fields, 'boolean', 'WHERE'),
-    having: having && groups?.compile(having, 'HAVING'),
+    condition: where,
     grouping: groups?.grouping,
+    having: groupTest && compileAs(groupTest, rowFields, 'boolean', 'HAVING'),
+    windows,
+    qualify: finalTest && compileAs(finalTest, finalFields, 'boolean', 'QUALIFY'),
     values,
     orderings,
     fields: distinctNames(outputs.map(({ name }) => name)).map((name, index) => ({ name, type: values[index].type })),
@@ -75,7 +93,7 @@ function compileAlone(expression: Expression, fields: readonly Field[]): Compile
   return compileExpression(expression, own ? [own] : fields);
 }
 
-/** `grouping` gains an aggregate whenever `compile` meets a new one. */
+/** `grouping` gains an aggregate whenever `overGroups` meets a new one. */
 function planGroups(groupBy: readonly Expression[], fields: readonly Field[], warnings: Set<string>) {
   const keyList = new ExpressionList(groupBy);
   const calls = new ExpressionList();
@@ -96,20 +114,29 @@ function planGroups(groupBy: readonly Expression[], fields: readonly Field[], wa
     const remedy = 'Add it to GROUP BY, or put it in an aggregate such as min or first.';
     throw new SqlError(`The column ${quote(node.name)} is neither grouped nor aggregated. ${remedy}`, node);
   };
-  const compile = (expression: Expression, conditionOf?: string): Compiled => {
-    const rewritten = overGroups(expression);
-    const groupFields = [...keys, ...aggregates].map((result, index) => fieldOf(nameAt(index), result));
-    return conditionOf
-      ? compileAs(rewritten, groupFields, 'boolean', conditionOf)
-      : compileAlone(rewritten, groupFields);
+  const groupFields = () => [...keys, ...aggregates].map((result, index) => fieldOf(nameAt(index), result));
+  return { grouping: { keys, aggregates }, overGroups, fields: groupFields };
+}
+
+/** `overWindows` puts a column in the place of each window function, and adds the function to `windows`. */
+function planWindows(fields: readonly Field[], warnings: Set<string>) {
+  const keys = new ExpressionList();
+  const windows: WindowFunction[] = [];
+  const calls = new ExpressionList();
+  const overWindows = (node: Expression): Expression => {
+    if (node.kind !== 'window') return mapChildren(node, overWindows);
+    const index = calls.add(node);
+    // No file's column has a control character in its name.
+    windows[index] ??= compileWindow(node, `\u0000${index}`, fields, (key) => keys.add(key), warnings);
+    return { kind: 'column', name: windows[index].field.name, start: node.start, end: node.end };
   };
-  return { grouping: { keys, aggregates }, compile };
+  return { windows, overWindows };
 }
 
 /** Rows that DISTINCT makes one must agree on what they are sorted by. */
 function checkSelected(node: Expression, selected: ExpressionList): void {
   if (selected.indexOf(node) !== undefined) return;
-  if (node.kind === 'column' || asAggregate(node)) {
+  if (node.kind === 'column' || node.kind === 'window' || asAggregate(node)) {
     throw new SqlError(
       'With DISTINCT, ORDER BY can use only what is selected. Select this too, or use GROUP BY.',
       node,

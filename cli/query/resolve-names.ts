@@ -2,11 +2,14 @@ import { SqlError } from '../../shared/data/sql/errors.js';
 import { FUNCTIONS, refusalOf } from '../../shared/data/sql/functions/catalog.js';
 import { quoteName } from '../../shared/data/sql/lexer.js';
 import { checkHeight } from '../../shared/data/sql/parse.js';
-import { mapChildren, type Expression, type ExpressionOf, type Range } from '../../shared/data/sql/syntax.js';
-import { columnKey, type Field } from '../../shared/data/table/table.js';
+import { columnsIn, mapChildren, type Expression, type ExpressionOf } from '../../shared/data/sql/syntax.js';
+import { columnKey } from '../../shared/data/table/table.js';
 import { countOf, quote, suggest } from '../../shared/support/words.js';
 import { AGGREGATES, asAggregate, findAggregate } from './aggregates.js';
-import type { Query, SelectItem, SortKey } from './parse-query.js';
+import type { Query, SelectItem } from './parse-query.js';
+import type { SortKey } from './parse-window.js';
+import { expressionOf, type Scope } from './scope.js';
+import { hasWindow, WINDOW_FUNCTIONS } from './window-functions.js';
 
 /** Different expressions, in order. Place, spacing, brackets and the spelling of a column make no difference. */
 export class ExpressionList {
@@ -49,7 +52,7 @@ export interface Output {
 }
 
 /** A query in terms of the table's columns alone: no stars, aliases or positions. */
-export interface ResolvedQuery extends Pick<Query, 'where' | 'groupBy' | 'having' | 'orderBy'> {
+export interface ResolvedQuery extends Pick<Query, 'where' | 'groupBy' | 'having' | 'qualify' | 'orderBy'> {
   readonly outputs: readonly Output[];
   /** Keys of the columns that the text names, and of those too that a star brings in. */
   readonly named: ReadonlySet<string>;
@@ -60,23 +63,15 @@ export interface ResolvedQuery extends Pick<Query, 'where' | 'groupBy' | 'having
 /** Given a name that is both a column and an output, whether it means the output. Absent where outputs are unknown. */
 type PrefersOutput = (column: ExpressionOf<'column'>) => boolean;
 
-/** `fare` for `data.fare`. */
-export function unqualified(name: string, tableName: string): string {
-  const [first, ...rest] = name.split('.');
-  return rest.length > 0 && columnKey(first) === columnKey(tableName) ? rest.join('.') : name;
-}
-
 class Resolver {
   readonly named = new Set<string>();
-  readonly warnings = new Set<string>();
   readonly outputs: readonly Output[];
-  private readonly fields: ReadonlyMap<string, Field>;
 
   constructor(
     private readonly query: Query,
-    fields: readonly Field[],
+    private readonly scope: Scope,
+    readonly warnings = new Set<string>(),
   ) {
-    this.fields = new Map(fields.map((field) => [columnKey(field.name), field]));
     this.outputs = query.items.flatMap((item) => this.outputsOf(item));
   }
 
@@ -107,37 +102,43 @@ class Resolver {
 
   private outputsOf(item: SelectItem): Output[] {
     if (item.kind === 'all') {
-      const { start, end, qualifier } = item;
-      this.checkQualifier(qualifier, item);
-      return [...this.fields.values()].map(({ name }) => ({ name, expression: { kind: 'column', name, start, end } }));
+      if (item.qualifier !== undefined) this.scope.checkTable(item.qualifier, item);
+      return this.scope
+        .all(item.qualifier)
+        .map((member) => ({ name: member.name, expression: expressionOf(member, item) }));
     }
     const expression = this.expression(item.expression);
+    const own = item.expression.kind === 'column' ? this.scope.find(item.expression.name, expression)?.name : undefined;
     const written = this.query.text.slice(expression.start, expression.end).replace(/\s+/g, ' ');
-    return [{ name: item.alias ?? (expression.kind === 'column' ? expression.name : written), expression }];
+    return [{ name: item.alias ?? own ?? written, expression }];
   }
 
   private visit(node: Expression, prefersOutput?: PrefersOutput): Expression {
     if (node.kind === 'column') return this.column(node, prefersOutput);
-    if (node.kind === 'call') checkFunction(node);
+    if (node.kind === 'call' || node.kind === 'window') checkFunction(node);
     if (node.kind === 'literal') this.checkQuotes(node);
     const inner = prefersOutput && asAggregate(node) ? () => false : prefersOutput;
     return mapChildren(node, (child) => this.visit(child, inner));
   }
 
   private column(node: ExpressionOf<'column'>, prefersOutput?: PrefersOutput): Expression {
-    const { start, end } = node;
-    const name = this.fields.has(columnKey(node.name)) ? node.name : unqualified(node.name, this.query.tableName);
-    const key = columnKey(name);
-    const field = this.fields.get(key);
-    const seesOutputs = prefersOutput !== undefined && name === node.name;
-    const output = seesOutputs && (!field || prefersOutput(node)) ? this.outputNamed(node) : undefined;
+    const { scope } = this;
+    const [qualifier, ...rest] = node.name.split('.');
+    const isQualified = rest.length > 0 && scope.hasTable(qualifier);
+    const seesOutputs = prefersOutput !== undefined && !(isQualified && !scope.has(node.name));
+    const output = seesOutputs && (!scope.has(node.name) || prefersOutput(node)) ? this.outputNamed(node) : undefined;
     if (output) return output;
-    const [qualifier, ...rest] = name.split('.');
-    if (!field && this.fields.has(columnKey(rest.join('.'))) && name === node.name)
-      this.checkQualifier(qualifier, node);
-    if (!field) throw new SqlError(this.describeUnknown(name, seesOutputs), node);
-    this.named.add(key);
-    return { kind: 'column', name: field.name, start, end };
+    const member = scope.find(node.name, node);
+    if (!member && scope.has(rest.join('.'))) scope.checkTable(qualifier, node);
+    if (!member)
+      throw new SqlError(
+        isQualified
+          ? this.describeUnknown(rest.join('.'), false, qualifier)
+          : this.describeUnknown(node.name, seesOutputs),
+        node,
+      );
+    for (const { name } of member.fields) this.named.add(columnKey(name));
+    return expressionOf(member, node);
   }
 
   private outputNamed(node: ExpressionOf<'column'>): Expression | undefined {
@@ -148,54 +149,63 @@ class Resolver {
     throw new SqlError(`${quote(node.name)} is the name of several selected columns. Rename one with AS.`, node);
   }
 
-  private describeUnknown(name: string, seesOutputs: boolean): string {
+  private describeUnknown(name: string, seesOutputs: boolean, table?: string): string {
     const key = columnKey(name);
     const aliases = this.query.items.flatMap((item) => (item.kind === 'one' ? (item.alias ?? []) : []));
-    const names = [...this.fields.values()].map((field) => field.name);
+    const names = this.scope.all(table).map((member) => member.name);
     const remedy = suggest(name, seesOutputs ? [...names, ...aliases] : names);
     const aside = aliases.some((alias) => columnKey(alias) === key)
-      ? ' An alias works only in GROUP BY, HAVING and ORDER BY; elsewhere, repeat its expression.'
+      ? ' An alias works only in GROUP BY, HAVING, QUALIFY and ORDER BY; elsewhere, repeat its expression.'
       : '';
-    return (key.startsWith('current_') && refusalOf(key)) || `There is no column ${quote(name)}. ${remedy}${aside}`;
-  }
-
-  private checkQualifier(qualifier: string | undefined, range: Range): void {
-    const { tableName } = this.query;
-    if (qualifier === undefined || columnKey(qualifier) === columnKey(tableName)) return;
-    throw new SqlError(`There is no table ${quote(qualifier)}. Here it is called ${tableName}.`, range);
+    return (
+      (key.startsWith('current_') && refusalOf(key)) ||
+      `There is no column ${quote(name)}${table && this.scope.tables.length > 1 ? ` in ${table}` : ''}. ${remedy}${aside}`
+    );
   }
 
   /** Other databases read "fare" as a column, and here that mistake can give a wrong answer with no error. */
   private checkQuotes({ value, start }: ExpressionOf<'literal'>): void {
-    if (typeof value !== 'string' || !this.fields.has(columnKey(value))) return;
+    if (typeof value !== 'string' || !this.scope.has(value)) return;
     if (!/^[(\s]*"/.test(this.query.text.slice(start))) return;
     this.warnings.add(`${quote(value)} in double quotes is text. For the column, write ${quoteName(value)}.`);
   }
 }
 
-function checkFunction(call: ExpressionOf<'call'>): void {
+function checkFunction(call: ExpressionOf<'call' | 'window'>): void {
   const { name } = call;
-  if (FUNCTIONS.has(name) || AGGREGATES.has(name)) return;
-  const remedy = suggest(name, [...AGGREGATES.keys(), ...FUNCTIONS.keys()]);
+  if (WINDOW_FUNCTIONS.has(name) && call.kind === 'call')
+    throw new SqlError(`${name} is a window function. Follow it with OVER (ORDER BY column).`, call);
+  if (FUNCTIONS.has(name) || AGGREGATES.has(name) || WINDOW_FUNCTIONS.has(name)) return;
+  const remedy = suggest(name, [...AGGREGATES.keys(), ...WINDOW_FUNCTIONS.keys(), ...FUNCTIONS.keys()]);
   throw new SqlError(refusalOf(name) ?? `There is no function ${quote(name)}. ${remedy}`, call);
 }
 
+export const resolveCondition = (
+  query: Query,
+  condition: Expression,
+  scope: Scope,
+  warnings: Set<string>,
+): Expression => new Resolver({ ...query, items: [] }, scope, warnings).expression(condition);
+
 /** Where a column and an alias share a name: GROUP BY takes the column, HAVING a grouped one, and ORDER BY the alias. */
-export function resolveNames(query: Query, fields: readonly Field[]): ResolvedQuery {
-  const resolver = new Resolver(query, fields);
+export function resolveNames(query: Query, scope: Scope): ResolvedQuery {
+  const resolver = new Resolver(query, scope);
   const where = query.where && resolver.expression(query.where);
   const groupBy = query.groupsByAll
-    ? resolver.outputs.map(({ expression }) => expression).filter((node) => !findAggregate(node))
+    ? resolver.outputs.map(({ expression }) => expression).filter((node) => !findAggregate(node) && !hasWindow(node))
     : query.groupBy.map((key) => resolver.key(key, 'GROUP BY', () => false));
   const grouped = new ExpressionList(groupBy);
-  const having = query.having && resolver.expression(query.having, (column) => grouped.indexOf(column) === undefined);
+  const isUngrouped: PrefersOutput = (column) => {
+    const candidates = scope.all().filter(({ name }) => columnKey(name) === columnKey(column.name));
+    return candidates.length !== 1 || grouped.indexOf(expressionOf(candidates[0], column)) === undefined;
+  };
+  const having = query.having && resolver.expression(query.having, isUngrouped);
+  const qualify = query.qualify && resolver.expression(query.qualify, groupBy.length > 0 ? isUngrouped : () => false);
   const orderBy = query.orderBy.map((key): SortKey => ({
     ...key,
     expression: resolver.key(key.expression, 'ORDER BY', () => true),
   }));
   const { outputs, named, warnings } = resolver;
-  const read = query.items.some(({ kind }) => kind === 'all')
-    ? new Set(fields.map(({ name }) => columnKey(name)))
-    : named;
-  return { outputs, where, groupBy, having, orderBy, named, read, warnings: [...warnings] };
+  const read = new Set([...named, ...outputs.flatMap(({ expression }) => columnsIn(expression)).map(columnKey)]);
+  return { outputs, where, groupBy, having, qualify, orderBy, named, read, warnings: [...warnings] };
 }

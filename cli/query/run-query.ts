@@ -1,3 +1,4 @@
+import { fieldOf } from '../../shared/data/sql/compile.js';
 import { pointAt, SqlError } from '../../shared/data/sql/errors.js';
 import { columnsIn } from '../../shared/data/sql/syntax.js';
 import { exactAt, type ExactValue } from '../../shared/data/table/exact.js';
@@ -10,20 +11,23 @@ import {
   type Table,
 } from '../../shared/data/table/table.js';
 import { InputError } from '../../shared/support/errors.js';
-import { Memory, batchOf, columnsOfBatch, evaluateAll, filterRows, rowsBetween, type Batches } from './batches.js';
+import {
+  batchOf,
+  columnsOfBatch,
+  evaluateAll,
+  filterRows,
+  mapBatches,
+  Memory,
+  rowsBetween,
+  type Batches,
+} from './batches.js';
+import { fromOf } from './from.js';
 import { GroupIndex, groupRows } from './group-rows.js';
-import { parseQuery, type Query } from './parse-query.js';
+import { parseQuery, tablesOf, type Query } from './parse-query.js';
 import { planQuery, type QueryPlan } from './plan.js';
-import { unqualified } from './resolve-names.js';
 import { sortRows } from './sort-rows.js';
 import type { QuerySource, Scan } from './sources.js';
-
-async function* mapBatches(batches: Batches, map: (batch: Table) => Table): AsyncGenerator<Table> {
-  for await (const batch of batches) {
-    const mapped = map(batch);
-    if (mapped.rowCount > 0) yield mapped;
-  }
-}
+import { windowRows } from './window-rows.js';
 
 function distinctRows(batches: Batches, columnCount: number, memory: Memory): Batches {
   const index = new GroupIndex(memory, 'distinct');
@@ -47,11 +51,13 @@ async function* sliceRows(batches: Batches, start: number, end: number): AsyncGe
   }
 }
 
-/** The result, in batches whose columns are those of `plan.fields`. Only grouping and sorting wait for all the rows. */
+/** The result, in batches whose columns are those of `plan.fields`. Only grouping, windows and sorting wait for all the rows. */
 export function executePlan(plan: QueryPlan, partitions: Batches, memory: Memory): Batches {
-  const { where, grouping, having, values, orderings, fields, offset, limit } = plan;
+  const { where, grouping, having, windows, qualify, values, orderings, fields, offset, limit } = plan;
   let rows: Batches = mapBatches(partitions, (table) => filterRows(table, where));
   if (grouping) rows = mapBatches(groupRows(rows, grouping, memory), (groups) => filterRows(groups, having));
+  if (windows.length > 0) rows = windowRows(rows, windows, memory);
+  if (qualify) rows = mapBatches(rows, (table) => filterRows(table, qualify));
   rows = mapBatches(rows, (table) => batchOf(table.rowCount, evaluateAll(values, table, memory)));
   if (plan.distinct) rows = distinctRows(rows, fields.length, memory);
   if (orderings.length > 0) rows = sortRows(rows, orderings, offset + limit, memory);
@@ -91,31 +97,80 @@ async function* rowsOf(batches: Batches, sql: string): AsyncGenerator<ExactValue
   }
 }
 
-/** The keys of all names that may be columns, or undefined where a star brings in every column. */
-function mentionedColumns({ items, tableName, where, groupBy, having, orderBy }: Query): string[] | undefined {
+/** The keys of all names that may be the table's columns, or undefined where a star brings in every one. */
+function mentionedColumns(
+  { items, joins, where, groupBy, having, qualify, orderBy }: Query,
+  table: string,
+): string[] | undefined {
+  const isOwn = (qualifier: string) => columnKey(qualifier) === columnKey(table);
+  if (items.some((item) => item.kind === 'all' && isOwn(item.qualifier ?? table))) return undefined;
   const selected = items.flatMap((item) => (item.kind === 'one' ? item.expression : []));
-  if (selected.length < items.length) return undefined;
-  const expressions = [...selected, where, ...groupBy, having, ...orderBy.map(({ expression }) => expression)];
-  const names = expressions.flatMap((node) => (node ? columnsIn(node) : []));
-  return [...new Set(names.flatMap((name) => [name, unqualified(name, tableName)]).map(columnKey))];
+  const expressions = [
+    ...selected,
+    ...joins.map(({ on }) => on),
+    where,
+    ...groupBy,
+    having,
+    qualify,
+    ...orderBy.map(({ expression }) => expression),
+  ];
+  const names = [
+    ...expressions.flatMap((node) => (node ? columnsIn(node) : [])),
+    ...joins.flatMap(({ using }) => using.map(({ text }) => text)),
+  ];
+  const unqualified = (name: string) => (isOwn(name.split('.')[0]) ? name.slice(name.indexOf('.') + 1) : name);
+  return [...new Set(names.flatMap((name) => [name, unqualified(name)]).map(columnKey))];
+}
+
+/** Opens a table, given the keys of the columns that may be asked of it. */
+export type OpenTable = (only: readonly string[] | undefined, name: string) => Promise<QuerySource>;
+
+async function prepare(query: Query, open: OpenTable, memory: Memory): Promise<Scan & { plan: QueryPlan }> {
+  const sources: QuerySource[] = [];
+  for (const { source, alias } of tablesOf(query))
+    sources.push(
+      typeof source === 'string'
+        ? await open(mentionedColumns(query, alias), source)
+        : asSource(await prepare(source, open, memory)),
+    );
+  const from = fromOf(query, sources, memory);
+  const plan = planQuery(query, from);
+  const scan = from.scan(plan, plan.condition);
+  return {
+    plan,
+    partitions: executePlan(plan, scan.partitions, memory),
+    warnings: [...scan.warnings, ...plan.warnings],
+    losses: () => scan.losses(),
+  };
+}
+
+function asSource({ plan, ...scan }: Scan & { plan: QueryPlan }): QuerySource {
+  const fields = plan.fields.map(({ name }, at) => fieldOf(name, plan.values[at]));
+  const keys = fields.map(({ name }) => columnKey(name));
+  const named = (batch: Table, read: ReadonlySet<string>): Table => ({
+    rowCount: batch.rowCount,
+    columns: new Map(columnsOfBatch(batch).flatMap((column, at) => (read.has(keys[at]) ? [[keys[at], column]] : []))),
+  });
+  return {
+    fields,
+    scan: ({ read }) => ({ ...scan, partitions: mapBatches(scan.partitions, (batch) => named(batch, read)) }),
+  };
 }
 
 /** The text is parsed first, so that a slip in it does not wait for the files, and `open` is told what to read. */
 export async function runQuery(
   sql: string,
-  open: (only: readonly string[] | undefined) => Promise<QuerySource>,
+  open: OpenTable,
   memory = new Memory(),
+  tableNames?: readonly string[],
 ): Promise<QueryResult> {
   try {
-    const query = parseQuery(sql);
-    const source = await open(mentionedColumns(query));
-    const plan = planQuery(query, source.fields);
-    const scan = source.scan(plan);
+    const { plan, ...scan } = await prepare(parseQuery(sql, tableNames), open, memory);
     return {
       fields: plan.fields,
       hasLimit: plan.limit < Infinity,
-      batches: rowsOf(executePlan(plan, scan.partitions, memory), sql),
-      warnings: [...scan.warnings, ...plan.warnings],
+      batches: rowsOf(scan.partitions, sql),
+      warnings: scan.warnings,
       losses: () => scan.losses(),
     };
   } catch (error) {

@@ -94,7 +94,7 @@ export function sortEvents(events: Table): Table {
 }
 
 /** A column's rows, with a missing value for -1. */
-function takeOrMissing(column: Column, rows: Int32Array): Column {
+export function takeOrMissing(column: Column, rows: Int32Array): Column {
   if (column.type === 'string') {
     const codes = rows.map((row) => (row < 0 ? -1 : column.codes[row]));
     return takeFromColumn(

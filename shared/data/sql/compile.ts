@@ -14,7 +14,7 @@ import { cast, convert, INTERVAL_REMEDY, parseExactly } from './convert.js';
 import { SqlError } from './errors.js';
 import { findFunction, refusalOf } from './functions/catalog.js';
 import { like } from './like.js';
-import { between, choose, compare, connect, is, isIn, not } from './logic.js';
+import { between, choose, comparable, compare, comparisonType, connect, is, isIn, not } from './logic.js';
 import { childrenOf, type Expression, type ExpressionOf } from './syntax.js';
 import {
   bindExactly,
@@ -68,6 +68,15 @@ export function compileCondition(expression: Expression, fields: readonly Field[
 /** The expression as the type that `user`, a clause or function, needs. */
 export function compileAs(expression: Expression, fields: readonly Field[], type: ColumnType, user: string): Compiled {
   return finish(convert(compileNode(expression, scopeOf(fields)), type, user));
+}
+
+/** The two sides of `=`, in the type in which it compares them. */
+export function compileComparands(left: Expression, right: Expression, fields: readonly Field[]): Compiled[] {
+  const [a, b] = [left, right].map((node) => compileNode(node, scopeOf(fields)));
+  const type = comparisonType(a, b, true);
+  return [a, b].map((side) =>
+    finish(side.type === type ? side : placed({ ...comparable(side, type), column: undefined }, side)),
+  );
 }
 
 export function evaluateColumn(compiled: Compiled, table: Table): Column {
@@ -128,6 +137,11 @@ function termOf(node: Expression, scope: Scope): Term {
       return compileColumn(node, scope);
     case 'star':
       throw new SqlError('* stands for no single value. Name a column.', node);
+    case 'window':
+      throw new SqlError(
+        'A window function can stand only in SELECT, QUALIFY and ORDER BY, and not inside an aggregate or another one. Filter with QUALIFY, or compute it in a subquery.',
+        node,
+      );
     case 'sign':
       return sign(node.operator, operand(0));
     case 'not':

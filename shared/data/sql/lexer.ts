@@ -1,6 +1,6 @@
 import { quote } from '../../support/words.js';
 import { SqlError } from './errors.js';
-import { byName, type Range } from './syntax.js';
+import { byName, type ExpressionOf, type Range, type Shape } from './syntax.js';
 
 export interface Token extends Range {
   /** A `word` is a keyword or a bare name; a `name` was in backticks. */
@@ -111,6 +111,8 @@ export class TokenStream {
   private readonly tokens: readonly Token[];
   private index = 0;
   private depth = 0;
+  /** Set by a query, where a call may go on with OVER. */
+  afterCall?: (call: ExpressionOf<'call'>) => Shape;
 
   constructor(private readonly text: string) {
     this.tokens = tokenize(text);
@@ -146,6 +148,15 @@ export class TokenStream {
 
   expect(lexeme: string, wanted = lexeme.toUpperCase()): void {
     if (!this.accept(lexeme)) throw this.unexpected(wanted);
+  }
+
+  /** Reads from a later token, and comes back. */
+  lookAhead<Result>(ahead: number, read: () => Result): Result {
+    const { index } = this;
+    this.index += ahead;
+    const result = read();
+    this.index = index;
+    return result;
   }
 
   /** As written. */

@@ -199,7 +199,9 @@ function readWord(tokens: TokenStream): Shape {
   const interval = word === 'interval' && readInterval(tokens, start);
   if (interval) return interval;
   if (!tokens.accept('(')) return readColumn(tokens, text);
-  return word === 'cast' || word === 'try_cast' ? readCast(tokens, word === 'try_cast') : readCall(tokens, word);
+  if (word === 'cast' || word === 'try_cast') return readCast(tokens, word === 'try_cast');
+  const call = readCall(tokens, word);
+  return tokens.afterCall?.({ ...call, ...tokens.rangeFrom(start) }) ?? call;
 }
 
 function readNameAfterDot(tokens: TokenStream): Token {
@@ -238,7 +240,7 @@ function readCast(tokens: TokenStream, isTry: boolean): Shape {
   return { kind: 'cast', operands, target, isTry };
 }
 
-function readCall(tokens: TokenStream, name: string): Shape {
+function readCall(tokens: TokenStream, name: string): Extract<Shape, { kind: 'call' }> {
   const distinct = tokens.accept('distinct');
   const unit = name === 'extract' && tokens.peek().kind === 'word' ? tokens.next() : undefined;
   if (unit) tokens.expect('from');

@@ -26,6 +26,18 @@ export interface Branch {
   readonly then: Expression;
 }
 
+export interface Direction {
+  readonly descending: boolean;
+  readonly nullsFirst: boolean;
+}
+
+/** Its ends are offsets from the current row: negative before it, and infinite where unbounded. */
+export interface Frame {
+  readonly isRows: boolean;
+  readonly from: number;
+  readonly to: number;
+}
+
 /** Its operands are in the order of the text. */
 type Operation = { operands: readonly Expression[] } & (
   | { kind: 'not' | 'in' | 'between' }
@@ -37,6 +49,16 @@ type Operation = { operands: readonly Expression[] } & (
   | { kind: 'is'; value: boolean | null }
   | { kind: 'cast'; target: CastTarget; isTry: boolean }
   | { kind: 'call'; name: string; distinct: boolean; filter?: Expression }
+  | {
+      kind: 'window';
+      name: string;
+      distinct: boolean;
+      ignoresNulls: boolean;
+      /** How many of the operands are arguments, the FILTER, PARTITION BY, ORDER BY and the limits of a RANGE. */
+      counts: readonly number[];
+      directions: readonly Direction[];
+      frame?: Frame;
+    }
 );
 
 /** `NOT IN`, `IS NOT NULL` and the like are a `not` around the plain form. Function names are in lower case. */

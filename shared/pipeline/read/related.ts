@@ -24,7 +24,7 @@ export interface SortedTable extends ReadRelated, Pick<RelatedSource, 'isJoin'> 
 }
 
 /** Only what the lookups need is stored, unless they are still to be inferred. */
-function tableRuleOf(job: Job, { name, by, time, lookups, source, isJoin }: RelatedSource): FilterRule {
+export function tableRuleOf(job: Job, { name, by, time, lookups, source, isJoin }: RelatedSource): FilterRule {
   const own = filterRuleOf(job);
   const keys = by.map(([, theirs]) => columnKey(theirs));
   const times = time === undefined ? [] : [columnKey(time)];

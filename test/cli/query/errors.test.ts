@@ -9,14 +9,22 @@ const source = tableSource(TRIPS);
 describe('a wrong query', () => {
   it.each([
     ['DELETE FROM data', 'DELETE', 'DELETE is not supported'],
-    ['WITH t AS (SELECT 1) SELECT * FROM t', 'WITH', 'WITH is not supported'],
-    ['SELECT a.n FROM data a LEFT JOIN data b', 'LEFT', 'Joins are not'],
-    ['SELECT n FROM data, data', ',', 'Joins are not'],
-    ['SELECT n FROM (SELECT n FROM data)', '(SELECT', 'Subqueries are not'],
-    ['SELECT n FROM data WHERE n IN (SELECT 1)', '(SELECT', 'Subqueries are not'],
-    ['SELECT rank() OVER (ORDER BY n) FROM data', 'OVER (', 'Window functions'],
-    ['SELECT sum(n) OVER w FROM data', 'OVER', 'Window functions'],
-    ['SELECT n FROM data UNION ALL SELECT 1', 'UNION ALL', 'UNION is not'],
+    ['WITH RECURSIVE t AS (SELECT 1) SELECT * FROM t', 'WITH RECURSIVE', 'is not supported'],
+['SELECT a.n FROM data a NATURAL JOIN data b', 'NATURAL', 'USING'],
+['SELECT a.n FROM data a JOIN data b LIMIT 1', 'LIMIT', 'ON or USING'],
+['SELECT n FROM data, data', 'data', 'Two tables'],
+['SELECT n FROM data a, data b', 'n', 'a.n or b.n'],
+['SELECT b.n FROM data a LEFT SEMI JOIN data b USING (n)', 'b.n', 'no table "b"'],
+['SELECT 1 FROM data a JOIN data b USING (cty)', 'cty', 'Did you mean "city"?'],
+['SELECT n FROM data WHERE n IN (SELECT 1)', '(SELECT', 'Subqueries are not'],
+['SELECT rank() FROM data', 'rank()', 'Follow it with OVER'],
+['SELECT n FROM data WHERE sum(n) OVER () > 1', 'sum(n) OVER ()', 'QUALIFY'],
+['SELECT sum(sum(n) OVER ()) OVER () FROM data', 'sum(n) OVER ()', 'another one'],
+['SELECT sum(n) OVER w FROM data', 'w', 'no window'],
+['SELECT sum(n) OVER (ORDER BY n GROUPS 1 PRECEDING) FROM data', 'GROUPS', 'not supported'],
+['SELECT sum(n) OVER (ORDER BY city RANGE 1 PRECEDING) FROM data', '1', 'Use ROWS'],
+['SELECT sum(n) OVER (ORDER BY n ROWS 1 FOLLOWING) FROM data', 'ROWS 1 FOLLOWING', 'ends before'],
+['SELECT n FROM data UNION ALL SELECT 1', 'UNION ALL', 'UNION is not'],
     ['SELECT n FROM data GROUP BY ROLLUP(n)', 'ROLLUP(', 'ROLLUP'],
     ['SELECT TOP 3 n FROM data', 'TOP', 'LIMIT'],
     ['SELECT n FROM data; DROP TABLE data', 'DROP', 'Several statements'],
@@ -58,7 +66,7 @@ describe('a wrong query', () => {
   });
 
   it('is placed by line and column', async () => {
-    expect(await refusalOf('SELECT n\r\nFROM data\n  JOIN x', source)).toMatch(/^query, line 3, column 3: Joins/);
+    expect(await refusalOf('SELECT n\r\nFROM data\n  PIVOT x', source)).toMatch(/^query, line 3, column 3: PIVOT/);
   });
 });
 
@@ -77,7 +85,8 @@ describe('any text', () => {
       'n city paid `day.of` x count(*) sum(n) max(city) percentile( count( corr( first( NOT AND';
     const valid = [
       'SELECT city , sum( n ) AS x FROM data WHERE paid GROUP BY 1 HAVING count( * ) = 1 ORDER BY x DESC LIMIT 2',
-      'SELECT DISTINCT * , n + 1 x FROM data ORDER BY city , 2 LIMIT 3 OFFSET 1',
+      'SELECT a . n , sum( b . n ) OVER ( PARTITION BY city ORDER BY a . n RANGE 1 PRECEDING ) x FROM data a FULL JOIN ( SELECT * FROM data ) b USING ( city ) QUALIFY x = 1',
+'SELECT DISTINCT * , n + 1 x FROM data ORDER BY city , 2 LIMIT 3 OFFSET 1',
       'SELECT percentile( n , 1 ) , count( DISTINCT city ) , min_by( paid , n ) FROM data',
     ];
     const word = fc.constantFrom(...words.split(' '));
