@@ -77,6 +77,12 @@ export function withReadingOptions(command: Command): Command {
   return command;
 }
 
+function testShare(text: string): number {
+  if (!(Number(text) > 0 && Number(text) < 1))
+    throw new InvalidArgumentError('Give a number between 0 and 1, such as 0.2.');
+  return Number(text);
+}
+
 const collect = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
 
 /** For commands that infer a spec. */
@@ -86,6 +92,13 @@ export function withInferenceOptions(command: Command, { isLabelRequired }: { is
       .addOption(new Option('--label <column>', 'the column to predict').makeOptionMandatory(isLabelRequired))
       .addOption(new Option('--task <task>', 'in place of the inferred one').choices(['classification', 'regression']))
       .option('--time <column>', 'a date, timestamp or number: test on the newest rows, not on random ones')
+      .option('--ahead <span>', "with --time, forecast this far ahead from the label's history, as in '4 weeks'")
+      .option(
+        '--series <columns>',
+        'with --ahead, the columns that tell the series apart, with commas between',
+        collect,
+      )
+      .option('--test-share <share>', 'the share of rows held out for testing (default: 0.25)', testShare)
       .option('--by <column>', 'an id: keep its rows together, and test on ids that training never saw', collect)
       .addOption(
         new Option('--refit <rows>', 'the rows that the served model is fitted on (default: all)').choices([
@@ -94,7 +107,11 @@ export function withInferenceOptions(command: Command, { isLabelRequired }: { is
         ]),
       )
       .addOption(new Option('--effort <effort>', 'how much the search tries (default: normal)').choices(EFFORTS))
-      .option('--keep <columns>', 'features that inference would leave out, with commas between', collect)
+      .option(
+        '--keep <columns>',
+        'features that inference would leave out, or that a forecast knows ahead, with commas between',
+        collect,
+      )
       .option('--drop <columns>', 'columns to leave out, with commas between', collect)
       .option('--name <name>', "the pipeline's name (default: the first file's)"),
   );

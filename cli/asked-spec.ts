@@ -25,6 +25,8 @@ async function writtenSpec(paths: readonly string[], options: SpecOptions): Prom
     name,
     'split.time': time,
     'split.by': by,
+    'split.test': options.testShare,
+    'a table with `by`, `time` and `delay`': options.ahead ?? options.series,
     'split.refit': refit,
     effort,
     features: keep ?? drop,

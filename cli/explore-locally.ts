@@ -12,8 +12,22 @@ import { explorationId } from '../shared/pipeline/prepare/explore.js';
 import { loadSample } from '../shared/pipeline/prepare/prepare.js';
 import type { Job } from '../shared/runs/job.js';
 import { NO_FEATURES } from '../shared/spec/inference/complete-spec.js';
+import { HISTORY } from '../shared/spec/inference/forecast/candidates.js';
+import {
+  inferForecast,
+  planForecast,
+  spanAhead,
+  type ForecastPlan,
+} from '../shared/spec/inference/forecast/forecast.js';
 import type { Choices } from '../shared/spec/inference/infer-features.js';
-import { inferEntity, inferSpec, typesToAskFor, type InferredSpec } from '../shared/spec/inference/write-spec.js';
+import {
+  inferEntity,
+  inferSpec,
+  TEST_SHARE,
+  typesToAskFor,
+  type InferredSpec,
+  type Request,
+} from '../shared/spec/inference/write-spec.js';
 import { specForFiles } from '../shared/spec/parse-spec.js';
 import { readResult } from '../shared/storage/work/results.js';
 import { WorkFiles } from '../shared/storage/work/work-files.js';
@@ -82,7 +96,7 @@ async function exploreForLabel(job: Job, choices: Choices, where: LocalOptions) 
   const explore = async (types: Job['spec']['source']['types']) => {
     const spec = { ...job.spec, source: { ...job.spec.source, types } };
     const { files, data } = await exploreLocally({ ...job, spec }, where);
-    return { data, sample: await loadSample(files, data.sample) };
+    return { data, types, sample: await loadSample(files, data.sample) };
   };
   const { label, task } = choices;
   const first = await explore([]);
@@ -90,6 +104,28 @@ async function exploreForLabel(job: Job, choices: Choices, where: LocalOptions) 
   if (task === 'classification' && findField(first.data.fields, label)?.unit !== undefined)
     types.push({ name: label, type: 'string' });
   return types.length > 0 ? explore(types) : first;
+}
+
+/** The same rows again, with all of a forecast's candidates looked up in them. */
+async function exploreHistory(
+  { spec: plain, files: listed, ...job }: Job,
+  reading: Request['options'],
+  { history, candidates }: ForecastPlan,
+  where: LocalOptions,
+) {
+  const { test, time, by } = plain.split;
+  const source = { ...reading, types: Object.fromEntries(plain.source.types.map(({ name, type }) => [name, type])) };
+  const spec = specForFiles(
+    plain.name,
+    source,
+    { test, time, by },
+    {
+      tables: { [HISTORY]: { ...source, paths: [], ...history } },
+      derive: Object.fromEntries(candidates.derive.map(({ name, expression }) => [name, expression])),
+    },
+  );
+  const { files, data } = await exploreLocally({ ...job, spec, files: { ...listed, related: [listed.train] } }, where);
+  return { sample: await loadSample(files, data.sample), derive: spec.derive };
 }
 
 /** For a folder of different tables, such as a contest's train.csv, test.csv and submission.csv. */
@@ -118,7 +154,8 @@ export async function inferSpecFor(
   where: LocalOptions,
   written = paths,
 ): Promise<InferredSpec> {
-  const { label, task, time, refit, effort, keep, drop } = options;
+  const { label, task, time, testShare, refit, effort, keep, drop } = options;
+  const isForecast = spanAhead(options) !== undefined;
   if (time?.trim() === '') throw new InputError('--time is empty. Name a column of dates, timestamps or numbers.');
   if (time !== undefined && columnKey(time) === columnKey(label))
     throw new InputError(`--time: ${quote(time)} is the label. Name the column that says when each row arose.`);
@@ -128,8 +165,10 @@ export async function inferSpecFor(
       `--by: ${quote(label)} is the label. Name the column that says whom or what each row is about.`,
     );
   const explore = async (by?: readonly string[]) => {
-    const job = await jobForFiles(paths, options, { test: 0.25, time, by });
-    const explored = await withFlagNames(exploreForLabel(job, options, where)).catch((error: unknown) => {
+    const job = await jobForFiles(paths, options, { test: testShare ?? TEST_SHARE, time, by });
+    const explored = await withFlagNames(
+      exploreForLabel(job, isForecast ? { ...options, task: 'regression' } : options, where),
+    ).catch((error: unknown) => {
       // There is no spec to give a line of.
       throw error instanceof InputError ? new InputError(error.message.replace(`${job.text.name}:1:1: `, '')) : error;
     });
@@ -143,11 +182,33 @@ export async function inferSpecFor(
   const { name = job.spec.name } = options;
   const { remembered, ...conventions } = data.conventions;
   const reading = { ...conventions, ...sourceOf(options) };
-  try {
-    return inferSpec(
-      { name, paths: written, options: reading, label, task, time, by, entity, refit, effort, keep, drop },
-      sample,
+  const request = {
+    name,
+    paths: written,
+    options: reading,
+    label,
+    task,
+    time,
+    by,
+    entity,
+    testShare,
+    refit,
+    effort,
+    keep,
+    drop,
+  };
+  if (isForecast) {
+    const plan = planForecast(options, sample);
+    const looking = await exploreHistory(
+      { ...job, spec: { ...job.spec, source: { ...job.spec.source, types: first.types } } },
+      reading,
+      plan,
+      where,
     );
+    return inferForecast(request, plan, looking.sample, looking.derive);
+  }
+  try {
+    return inferSpec(request, sample);
   } catch (error) {
     const lacksFeatures =
       error instanceof InputError && error.message.includes(NO_FEATURES) && sample.partial.length > 0;

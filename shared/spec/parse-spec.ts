@@ -50,8 +50,9 @@ export function specForFiles(
   name: string,
   source: ReadOptions & { version?: number },
   split: Pick<Split, 'test' | 'time'> & Partial<Pick<Split, 'by'>>,
+  lookingUp?: { tables: object; derive: Readonly<Record<string, string>> },
 ): Spec {
-  return resolveSpec(specSchema.parse({ name, source, split, targets: {} }));
+  return withLookups(resolveSpec(specSchema.parse({ name, source, split, ...lookingUp, targets: {} })));
 }
 
 function resolveChart({ columns = [], ...chart }: ValidSpec['charts'][number], index: number): Chart {

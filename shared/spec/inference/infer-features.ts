@@ -23,6 +23,11 @@ export interface Choices {
   readonly time?: string;
   /** Rows that agree in these columns stay together. */
   readonly by?: readonly string[];
+  /** The span by which a forecast looks ahead, and the lists of columns that tell its series apart. */
+  readonly ahead?: string;
+  readonly series?: readonly string[];
+  /** The share of rows held out. */
+  readonly testShare?: number;
   readonly refit?: 'all' | 'train';
   readonly effort?: Effort;
   /** Lists of columns, as they were typed. */
@@ -40,7 +45,7 @@ export interface Overrides {
 export const NO_OVERRIDES: Overrides = { keep: new Set(), drop: new Set() };
 
 /** Each list has commas between its names, unless the whole of it is a column's name. */
-function columnsIn(flag: string, lists: readonly string[], known: readonly string[]): string[] {
+export function columnsIn(flag: string, lists: readonly string[], known: readonly string[]): string[] {
   const find = (name: string) => known.find((column) => columnKey(column) === columnKey(name));
   return lists
     .flatMap((list) => (find(list) === undefined ? list.split(',') : list))

@@ -24,6 +24,8 @@ import { amountsWarning, codesWarning, flagFor, leftOutWarnings, stampAsTimeWarn
 /** Whole numbers with more different values than this are a quantity. */
 const MAX_NUMBERED_CLASSES = 10;
 
+export const TEST_SHARE = 0.25;
+
 export interface Request extends Choices {
   readonly name: string;
   readonly paths: readonly string[];
@@ -63,7 +65,7 @@ function inferTask(sample: Sample, { name, type, unit }: Field): { task: Learnin
 }
 
 /** On one line, whatever the value holds. */
-const inline = (value: unknown): string =>
+export const inline = (value: unknown): string =>
   stringify([value], {
     collectionStyle: 'flow',
     lineWidth: 0,
@@ -91,22 +93,37 @@ function featureLines(features: readonly Feature[]): string[] {
 const describeEntity = ({ column, steady }: Entity): string =>
   `${quote(column)} recurs, and its rows are alike in ${listOf(steady.map((name) => quote(name)))}, so they are kept together`;
 
-function splitLines({ time, by = [], refit = 'all', entity }: Choices & Pick<Request, 'entity'>): string[] {
+function splitLines({
+  time,
+  by = [],
+  testShare: test = TEST_SHARE,
+  refit = 'all',
+  entity,
+}: Choices & Pick<Request, 'entity'>): string[] {
   const groups = by.length === 0 ? '' : `, by: ${inline(by.length === 1 ? by[0] : by)}`;
   const order = time === undefined ? '' : `, time: ${inline(time)}`;
   return [
-    `# ${time === undefined ? 'A' : 'The newest'} quarter of the rows is held out for testing. The rest choose the winner by cross-validation.`,
+    `# ${time === undefined ? 'A' : 'The newest'} ${test === TEST_SHARE ? 'quarter' : 'share'} of the rows is held out for testing. The rest choose the winner by cross-validation.`,
     '# With refit: all, the winner is then fitted again on every row. With train, the tested model is served.',
     ...(entity ? [`# ${describeEntity(entity)}.`] : []),
-    `split: { test: 0.25, folds: 3, seed: 0${groups}${order}, refit: ${refit} }`,
+    `split: { test: ${test}, folds: 3, seed: 0${groups}${order}, refit: ${refit} }`,
   ];
 }
 
-function specText(
+/** What a forecast adds. Its tables are the source's own files. */
+interface ForecastText {
+  readonly tables: Readonly<Record<string, object>>;
+  readonly where?: string;
+  readonly targetLines: readonly string[];
+  readonly models: Readonly<Record<string, object>>;
+}
+
+export function specText(
   { name, paths, options, ...choices }: Request,
   { label, expression, fields }: { label: string; expression: string; fields: readonly Field[] },
   { why, positive, ...traits }: TableTraits & { why: string; positive?: ClassName },
   { derive, features, leftOut }: InferredFeatures,
+  forecast?: ForecastText,
 ): string {
   const { task, classCount } = traits;
   const { effort = 'normal' } = choices;
@@ -120,6 +137,15 @@ function specText(
     'source:',
     ...Object.entries({ paths, ...options, ...types }).map(([key, value]) => `  ${key}: ${inline(value)}`),
     '',
+    ...Object.entries(forecast?.tables ?? {}).flatMap(([table, entry]) => [
+      '# The same files as events. A row sees those of its series that are older than it by the delay.',
+      'tables:',
+      `  ${table}:`,
+      ...Object.entries({ paths, ...options, ...types, ...entry }).map(
+        ([key, value]) => `    ${key}: ${inline(value)}`,
+      ),
+      '',
+    ]),
     ...(derive.length > 0
       ? [
           '# Numbers drawn from other columns. Any Spark SQL expression can be a column.',
@@ -128,8 +154,12 @@ function specText(
           '',
         ]
       : []),
-    '# To train on only some rows, add a condition:',
-    '# where: …',
+    ...(forecast?.where
+      ? [
+          '# Earlier rows have too little history of their own, and serve only as that of later ones.',
+          `where: ${inline(forecast.where)}`,
+        ]
+      : ['# To train on only some rows, add a condition:', '# where: …']),
     '',
     `# Keep only what is known at the time of a prediction.${leftOut.length > 0 ? ' Left out:' : ''}`,
     ...leftOut.map(({ column, reason }) => `#   ${quote(column)} ${reason}`),
@@ -144,9 +174,12 @@ function specText(
     ...(positive === undefined ? [] : [`    positive: ${inline(positive)} # the rare class`]),
     ...(target === label && expression === quoteName(label) ? [] : [`    label: ${inline(expression)}`]),
     ...(classCount > 2 ? ['    metric: logLoss # f1 would ignore the probabilities'] : []),
+    ...(forecast?.targetLines.map((line) => `    ${line}`) ?? []),
     `    # The ${effort} search for a table of this size. A list is an axis of the grid.`,
     '    models:',
-    ...Object.entries(defaultModels(traits, effort)).map(([model, entry]) => `      ${model}: ${inline(entry)}`),
+    ...Object.entries(forecast?.models ?? defaultModels(traits, effort)).map(
+      ([model, entry]) => `      ${model}: ${inline(entry)}`,
+    ),
     '',
   ].join('\n');
 }
