@@ -18,6 +18,7 @@ import { namesOf, type Feature } from '../../model/features/encoding.js';
 import type { Ruling } from '../../runs/quarantine.js';
 import { isDate } from '../../spec/inference/column-parts.js';
 import type { Target } from '../../spec/spec.js';
+import { tablesBehind } from '../../spec/usage.js';
 import type { WorkFiles } from '../../storage/work/work-files.js';
 import { groupBy, sumOf } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
@@ -31,6 +32,8 @@ import { Probe, joinRows } from './probe.js';
 import {
   ROW_KEY,
   ROW_NUMBER,
+  isFactor,
+  judgedFeatures,
   labelColumn,
   type AdmissionColumns,
   type BatchSample,
@@ -45,6 +48,8 @@ export interface JudgeInput {
   readonly target: Pick<Target, 'name' | 'task' | 'features'>;
   /** The name of its label among the sampled columns. */
   readonly label: string;
+  /** The features that come from history, which fills up and moves on as time passes. */
+  readonly historic?: readonly string[];
 }
 
 export interface JudgeSettings extends AdmissionColumns {
@@ -58,10 +63,20 @@ export type Judged = Completed<JudgingPlan, Judgement>;
 
 export function planJudging({ job }: StepContext, { sampled }: { sampled: BatchSamples }): JudgingPlan {
   const parts = sampled.results.map(({ table }, at) => ({ table, file: sampled.tasks[at].about.file }));
-  const tasks = job.spec.targets.map(({ name, task, features }, at) => ({
-    input: { target: { name, task, features }, label: labelColumn(at) },
-    about: null,
-  }));
+  const { spec } = job;
+  const tasks = spec.targets.map((target, at) => {
+    const historic = namesOf(target.features).filter((name) =>
+      tablesBehind(spec, [name]).some(({ time }) => time !== undefined),
+    );
+    return {
+      input: {
+        target: { name: target.name, task: target.task, features: judgedFeatures(target, at) },
+        label: labelColumn(at),
+        ...(historic.length > 0 && { historic }),
+      },
+      about: null,
+    };
+  });
   return {
     shared: { ...sampled.shared, files: sampled.carried, parts, rulings: job.rulings ?? [] },
     tasks: parts.length > 0 ? tasks : [],
@@ -134,7 +149,8 @@ function findFences(
   // Outlying times have a rule of their own.
   const timeSources = settings.time === undefined ? [] : sourcesOf(settings, settings.time);
   const numeric = features.filter(
-    ({ kind, name }) => kind === 'numeric' && !sourcesOf(settings, name).every((key) => timeSources.includes(key)),
+    ({ kind, name }) =>
+      kind === 'numeric' && !isFactor(name) && !sourcesOf(settings, name).every((key) => timeSources.includes(key)),
   );
   return [...(task === 'regression' ? [input.label] : []), ...namesOf(numeric)].flatMap((name) => {
     const values = takeValues(cellsOf(columnOf(table, name)), rows);
@@ -152,7 +168,10 @@ export async function judgeBatches(
   if (table.rowCount < LEAST_ROWS) return { batches: 0, suspects: [], fences: [] };
 
   const isFromDate = ({ name }: Feature): boolean =>
-    name === settings.time || sourcesOf(settings, name).some((key) => isDate(findField(settings.fields, key) as Field));
+    name === settings.time ||
+    isFactor(name) ||
+    input.historic?.includes(name) ||
+    sourcesOf(settings, name).some((key) => isDate(findField(settings.fields, key) as Field));
   const label = columnOf(table, input.label);
   const probe = new Probe(table, features, label, task);
   const undated = features.filter((feature) => !isFromDate(feature));

@@ -5,9 +5,9 @@ import { packTable } from '../../data/table/stored.js';
 import { columnOf, pickRows, rowsWhere, selectColumns, type Column, type Field } from '../../data/table/table.js';
 import { takeRowsUndecoded } from '../../data/table/texts.js';
 import { Deriver } from '../../model/features/derive.js';
-import { namesOf, type Derivation } from '../../model/features/encoding.js';
+import { namesOf, type Derivation, type Feature } from '../../model/features/encoding.js';
 import type { CompletedSpec } from '../../spec/inference/complete-spec.js';
-import type { Spec } from '../../spec/spec.js';
+import type { Spec, Target } from '../../spec/spec.js';
 import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
 import { sumOf } from '../../support/collections.js';
 import { scramble } from '../../support/random.js';
@@ -69,6 +69,14 @@ export type BatchSamples = Completed<BatchSamplesPlan, BatchSample>;
 /** No source column can have this name, since a header's cells are trimmed and its keys hold no control character. */
 export const labelColumn = (target: number): string => `\u0000label ${target}`;
 
+const factorColumn = (target: number): string => `\u0000factor ${target}`;
+
+export const isFactor = (name: string): boolean => name.startsWith('\u0000factor');
+
+/** Features that are ratios say little of the label without what it is proportional to. */
+export const judgedFeatures = ({ features, proportionalTo }: Target, at: number): readonly Feature[] =>
+  proportionalTo === undefined ? features : [...features, { kind: 'numeric', name: factorColumn(at) }];
+
 export const ROW_NUMBER = '\u0000row';
 
 /** Under `source.distinct`, a hash of each row's key. */
@@ -116,9 +124,12 @@ export async function sampleBatches(
 
 function columnsToRead({ derive, targets, split: { time } }: Spec, fields: readonly Field[]): AdmissionColumns {
   const labels = targets.map(({ label }, at) => ({ name: labelColumn(at), expression: label }));
-  const names = [...targets.flatMap(({ features }) => namesOf(features)), ...labels.map(({ name }) => name)];
+  const factors = targets.flatMap(({ proportionalTo: expression }, at) =>
+    expression === undefined ? [] : { name: factorColumn(at), expression },
+  );
+  const names = [...namesOf(targets.flatMap(judgedFeatures)), ...labels.map(({ name }) => name)];
   const wanted = [...new Set([...names, ...(time === undefined ? [] : [time])])];
-  return { ...columnsBehind(fields, [...derive, ...labels], wanted), wanted, time };
+  return { ...columnsBehind(fields, [...derive, ...labels, ...factors], wanted), wanted, time };
 }
 
 export function planBatchSamples(

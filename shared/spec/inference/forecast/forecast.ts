@@ -202,7 +202,8 @@ export function inferForecast(
     shares.map((share) => Number((share * (choice.spread || 1)).toPrecision(2)));
   const { linear, blend, ...trees } = defaultModels(traits, request.effort ?? 'normal');
   const models = {
-    linear: { type: linear.type, regParam: penalties([0.003, 0.03, 0.1, 0.3]), elasticNetParam: 0.5 },
+    linear: { type: linear.type, regParam: penalties([0.003, 0.03]), elasticNetParam: 0.5 },
+    sparseLinear: { type: linear.type, regParam: penalties([0.1, 0.3]), elasticNetParam: 0.5 },
     ...(choice.level !== undefined && {
       constant: { type: linear.type, regParam: penalties([100])[0], elasticNetParam: 1 },
     }),
