@@ -1,5 +1,5 @@
 import { fitModels } from './fit.js';
-import { admit, read, select, split } from './ingest.js';
+import { admit, read, select, split, type Withholding } from './ingest.js';
 import type { Run } from './run.js';
 
 /** From a spec's files to a tested and registered model for each target. */
@@ -15,7 +15,16 @@ export function* train<Call>(run: Run<Call>) {
   // They may include lookups, which every row then needs.
   if (inferred && parsed.summary.joins) filtered = yield* select(run, parsed, inferred);
 
-  const sides = yield* split(run, filtered, yield* admit(run, filtered, inferred));
+  let admitted = yield* admit(run, filtered, inferred);
+
+  // Rows in quarantine must not come back as their neighbours' history, so the tables are read again without them.
+  for (let withheld: Withholding | undefined; admitted.summary.taintsHistory;) {
+    withheld = yield* run.step('withholdHistory', { admitted, withheld });
+    filtered = yield* select(run, yield* read(run, withheld), inferred);
+    admitted = yield* admit(run, filtered, inferred);
+  }
+
+  const sides = yield* split(run, filtered, admitted);
 
   // Search on the training rows, test each entry's best candidate, and pick each target's winner.
   const tested = yield* fitModels(run, yield* run.stage('preparePartition', sides));

@@ -8,6 +8,7 @@ import { localFileFinder, localTableFolder } from '../../shared/data/sources/loc
 import { describeLeftOut, splitGlob, type LeftOutFile } from '../../shared/data/sources/select-files.js';
 import type { PinnedFile, SourceFile } from '../../shared/data/sources/source-file.js';
 import { matchPaths } from '../../shared/data/sources/stored-files.js';
+import { pathListsOf, type PathList } from '../../shared/spec/snapshot.js';
 import type { Spec, SpecText } from '../../shared/spec/spec.js';
 import { locateProblems, parseYaml } from '../../shared/spec/yaml.js';
 import { InputError, messageOf } from '../../shared/support/errors.js';
@@ -56,18 +57,20 @@ function rootOf(specFolder: string, paths: readonly string[]): string {
   return root;
 }
 
-/** Each path's files. A pinned version is of the table in `paths`, which are listed first. */
-async function findListed(
-  listed: readonly { key: string; base: string; given: string }[],
-  leftOut: LeftOutFile[],
-  version?: number,
-) {
+/** Each path's files. The pinned version of `source` is of the table in its `paths`, which are listed first. */
+async function findListed(listed: readonly { list: PathList; base: string; given: string }[], leftOut: LeftOutFile[]) {
   const found: PromiseSettledResult<SourceFile[]>[] = [];
   let table: string | undefined;
-  for (const { key, base, given } of listed) {
-    const pin = version === undefined || (key === 'test' && table === undefined) ? undefined : { version, table };
+  for (const { list, base, given } of listed) {
+    const { place, version } = list;
+    const isTest = place.at(-1) === 'test';
+    const isOwn = place.length === 2;
+    const pin =
+      version === undefined || (isTest && table === undefined)
+        ? undefined
+        : { version, table: isOwn ? table : undefined };
     const [outcome] = await Promise.allSettled([localFileFinder(base, leftOut)(given, pin)]);
-    if (key === 'paths' && outcome.status === 'fulfilled') table ??= tablesOf(outcome.value).at(0)?.location;
+    if (isOwn && !isTest && outcome.status === 'fulfilled') table ??= tablesOf(outcome.value).at(0)?.location;
     found.push(outcome);
   }
   return found;
@@ -79,12 +82,21 @@ export async function uploadSetOf(
   alreadyThere: readonly string[],
   { sync = false } = {},
 ): Promise<UploadSet> {
-  const listed = (['paths', 'test'] as const).flatMap((key) => {
-    const [base, paths] = key === 'paths' && data ? [process.cwd(), data] : [folder, spec.source[key]];
-    return paths.map((given, index) => ({ key, index, given, base, absolute: resolve(base, given) }));
+  const lists = pathListsOf(spec);
+  const listed = lists.flatMap((list, at) => {
+    const isData = at === 0 && data !== undefined;
+    const [base, paths] = isData ? [process.cwd(), data] : [folder, list.written];
+    return paths.map((given, index) => ({
+      list,
+      isData,
+      path: [...list.place, index],
+      given,
+      base,
+      absolute: resolve(base, given),
+    }));
   });
   const leftOut: LeftOutFile[] = [];
-  const found = await findListed(listed, leftOut, spec.source.version);
+  const found = await findListed(listed, leftOut);
   const chosen = found.flatMap((one) => (one.status === 'fulfilled' ? one.value : []));
   const tables = tablesOf(chosen);
   const root = rootOf(folder, [...listed.map(({ absolute }) => absolute), ...tables.map(({ location }) => location)]);
@@ -99,23 +111,22 @@ export async function uploadSetOf(
   // A commit follows its files, so that the app never sees one that it cannot read.
   for (const table of tables)
     for (const file of await logToSend(table, sync ? [] : alreadyThere, remote)) files.set(remote(file.location), file);
-  for (const [at, { key, index, given, absolute }] of listed.entries()) {
+  for (const [at, { path, isData, given, absolute }] of listed.entries()) {
     const outcome = found[at];
     if (outcome.status === 'rejected') {
       const error: unknown = outcome.reason;
-      if (!(error instanceof InputError) || (data && key === 'paths')) throw error;
+      if (!(error instanceof InputError) || isData) throw error;
       // A table that cannot be read is not one that has yet to come.
-      if (existsSync(join(absolute, LOG_FOLDER)))
-        throw locateProblems(text, [{ path: ['source', key, index], message: error.message }]);
+      if (existsSync(join(absolute, LOG_FOLDER))) throw locateProblems(text, [{ path, message: error.message }]);
       const isThere = matchPaths(remote(absolute), alreadyThere).length > 0;
       // More likely a wrong folder or an unmounted disk than a wish to delete them all.
       if (isThere && sync) {
         const message = `${error.message} --sync would delete all that the app has for it. If you mean that, take the path out of the spec.`;
-        throw locateProblems(text, [{ path: ['source', key, index], message }]);
+        throw locateProblems(text, [{ path, message }]);
       }
       if (isThere) continue;
       if (!spec.triggers.upload && !spec.triggers.schedule)
-        throw locateProblems(text, [{ path: ['source', key, index], message: error.message }]);
+        throw locateProblems(text, [{ path, message: error.message }]);
       warnings.push(`Nothing was sent for ${given}: ${messageOf(error)}`);
     }
   }
@@ -136,10 +147,10 @@ export async function uploadSetOf(
     );
 
   const { document } = parseYaml(text);
-  const changed = (['paths', 'test'] as const).filter((key) => {
-    const paths = listed.filter((entry) => entry.key === key).map(({ absolute }) => remote(absolute));
-    const isSame = JSON.stringify(paths) === JSON.stringify(spec.source[key]);
-    if (!isSame) document.setIn(['source', key], document.createNode(paths, { flow: true }));
+  const changed = lists.filter((list) => {
+    const paths = listed.filter((entry) => entry.list === list).map(({ absolute }) => remote(absolute));
+    const isSame = JSON.stringify(paths) === JSON.stringify(list.written);
+    if (!isSame) document.setIn(list.place, document.createNode(paths, { flow: true }));
     return !isSame;
   });
   return { text: changed.length > 0 ? document.toString({ lineWidth: 0 }) : text.text, files, warnings };

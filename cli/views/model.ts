@@ -7,7 +7,7 @@ import type { OnnxInput, Signature } from '../../shared/model/onnx/signature.js'
 import type { Delivered } from '../../shared/runs/registry/track-record.js';
 import { standingOf } from '../../shared/runs/registry/version.js';
 import type { ShownVersion, TrackedModelsView } from '../../shared/runs/registry/views.js';
-import { describeMembers, REFIT_NOTE } from '../../shared/runs/wording.js';
+import { describeMembers, describeTableFiles, REFIT_NOTE } from '../../shared/runs/wording.js';
 import { range } from '../../shared/support/collections.js';
 import { formatScore } from '../../shared/support/numbers.js';
 import { countOf, formatCount, listOf, quote } from '../../shared/support/words.js';
@@ -98,6 +98,7 @@ export function formatModel(model: Model, title: string, mostTrees: number, vers
       ...(version?.data.tables ?? []).map((table) =>
         printable(`Read: version ${table.version} of the Delta table ${table.name}`),
       ),
+      ...describeTableFiles(version?.data.tableFiles).map(printable),
       printable(members ? `Members: ${describeMembers(members)}` : `Parameters: ${describeParameters(params)}`),
       printable(`Needs: ${inputs.map(({ name }) => name).join(', ')}`),
       ...(model.lookups ? [printable(`Looks up in: ${model.lookups.tables.map(({ name }) => name).join(', ')}`)] : []),

@@ -63,6 +63,18 @@ function batchesCard(batches: readonly Batch[]): Content {
   );
 }
 
+function tablesCard({ versions, champion }: TrackedModelsView): Content {
+  const lines = describeTableFiles(versions.find(({ version }) => version === champion)?.data.tableFiles);
+  return (
+    lines.length > 0 &&
+    card(
+      "The champion's tables",
+      undefined,
+      lines.map((line) => note(line)),
+    )
+  );
+}
+
 function drawCharts(model: TrackedModelsView, batches: Batch[] | string, refresh: () => Promise<void>): Content {
   const scored = typeof batches === 'string' ? [] : batches;
   const drifted = new Set(scored.filter(({ drift }) => drift?.length).map(({ version }) => version));
@@ -95,6 +107,7 @@ export function targetView(signal: AbortSignal, name: ModelName): View {
         typeof batches === 'string'
           ? alert(`The scored batches were not read. ${batches}`, 'bad')
           : batchesCard(batches),
+        tablesCard(model),
         versionsCard(model, page.refresh, turnTo),
         historyCard(model),
       ]);

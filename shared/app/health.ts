@@ -18,6 +18,7 @@ import type { Version } from '../runs/registry/version.js';
 import { specUnlessRefused, type Pipeline } from '../runs/saved-pipeline.js';
 import { summaryOf } from '../runs/view.js';
 import { whyNeverDue } from '../spec/schedule.js';
+import { pathListsOf } from '../spec/snapshot.js';
 import type { Spec } from '../spec/spec.js';
 import { CONTAINERS } from '../storage/open-store.js';
 import type { Entry } from '../storage/store.js';
@@ -57,9 +58,9 @@ export function findUnmatched({ job, uploads, files }: WantedRun, { problems, no
       ? []
       : pathOf(entry),
   );
-  const { paths, test } = job.spec.source;
+  const paths = pathListsOf(job.spec).flatMap(({ written }) => written);
   const lowerCase = left.map((path) => path.toLowerCase());
-  const meant = new Set([...paths, ...test].flatMap((path) => matchPaths(path.toLowerCase(), lowerCase)));
+  const meant = new Set(paths.flatMap((path) => matchPaths(path.toLowerCase(), lowerCase)));
   const isMeant = (path: string): boolean => meant.has(path.toLowerCase());
   const [miscased, others] = [left.filter(isMeant), left.filter((path) => !isMeant(path))];
   if (miscased.length > 0) {

@@ -1,12 +1,13 @@
 import { tableMarks, tablesIn } from '../data/sources/delta/table.js';
 import { isIgnoredPath, type LeftOutFile } from '../data/sources/select-files.js';
+import type { Snapshot } from '../data/sources/source-file.js';
 import { containerSources, pathInFolder, storedFileFinder } from '../data/sources/stored-files.js';
 import { countFits } from '../pipeline/planning/fit-count.js';
 import type { Job } from '../runs/job.js';
 import { readRulings } from '../runs/quarantine.js';
 import { PIPELINE, pipelineKey, readPipeline, type Pipeline } from '../runs/saved-pipeline.js';
 import { parseSpec } from '../spec/parse-spec.js';
-import { settleSnapshot, takeSnapshot } from '../spec/snapshot.js';
+import { pathListsOf, settleSnapshot, takeSnapshot } from '../spec/snapshot.js';
 import { trainingPartOf, type Spec, type SpecText } from '../spec/spec.js';
 import { locateProblems } from '../spec/yaml.js';
 import { DamagedDocumentError } from '../storage/documents.js';
@@ -19,13 +20,13 @@ import type { App } from './app.js';
 import type { Settings } from './settings.js';
 
 function checkPaths(spec: Spec, text: SpecText): void {
-  const problems = (['paths', 'test'] as const).flatMap((key) =>
-    spec.source[key].flatMap((path, index) => {
+  const problems = pathListsOf(spec).flatMap(({ place, written }) =>
+    written.flatMap((path, index) => {
       try {
         pathInFolder(path);
         return [];
       } catch (error) {
-        return { path: ['source', key, index], message: messageOf(error) };
+        return { path: [...place, index], message: messageOf(error) };
       }
     }),
   );
@@ -62,6 +63,17 @@ export async function savePipeline(store: Store, name: string, text: SpecText) {
 
 export const listUploads = (app: App, name: string): Promise<Entry[]> => app.incoming.list(`${name}/`);
 
+/** With no `source.paths`, a table's files are not rows to train on, unless that table is the whole folder too. */
+function withoutTables(listed: Snapshot, { related = [] }: Spec): Snapshot {
+  const apart = listed.related?.filter((_, at) => related[at].source.paths.every((path) => pathInFolder(path) !== ''));
+  const taken = new Set(apart?.flat().map(({ location }) => location));
+  const train = listed.train.filter(({ location }) => !taken.has(location));
+  if (train.length > 0) return { ...listed, train };
+  throw new InputError(
+    "All the folder's files belong to the spec's tables. Upload the rows to train on, or name them in source.paths.",
+  );
+}
+
 /** The pipeline's spec with the given state of its folder, and the decisions on its quarantined batches. */
 export async function jobOfPipeline(
   app: App,
@@ -78,7 +90,12 @@ export async function jobOfPipeline(
   const leftOut: LeftOutFile[] = [];
   const find = storedFileFinder(CONTAINERS.incoming, `${name}/`, uploads, containerSources(app), leftOut);
   const listed = await takeSnapshot({ ...spec, source }, text, find);
-  const files = await settleSnapshot(listed, spec, containerSources(app), leftOut);
+  const files = await settleSnapshot(
+    spec.source.paths.length > 0 ? listed : withoutTables(listed, spec),
+    spec,
+    containerSources(app),
+    leftOut,
+  );
   const rulings = await readRulings(app.store, name);
   return { kind: 'train', spec, text, files, rulings, instanceMb: settings.instanceMb };
 }
@@ -96,10 +113,12 @@ export async function wantedRun(app: App, pipeline: Pipeline): Promise<WantedRun
   const uploads = await listUploads(app, pipeline.name);
   try {
     const job = await jobOfPipeline(app, pipeline, uploads);
-    const { train, test } = job.files;
-    const chosen = new Set([...train, ...test].map(({ location }) => location));
+    const { train, test, related = [] } = job.files;
+    const chosen = new Set([train, test, ...related].flat().map(({ location }) => location));
     for (const { commit } of tablesIn(job.files)) chosen.add(commit);
-    const versions = [train, test].map((files) => files.map(({ location, version }) => [location, version]));
+    const versions = [train, test, ...related].map((files) =>
+      files.map(({ location, version }) => [location, version]),
+    );
     const files = uploads.filter(({ key }) => chosen.has(`${CONTAINERS.incoming}/${key}`));
     const mark = hashOfJson([trainingPartOf(job.spec), versions, ...tableMarks(job.files), ...(job.rulings ?? [])]);
     return { job, uploads, files, mark };

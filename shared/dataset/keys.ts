@@ -105,9 +105,11 @@ function hashOf(text: string): number {
   return scramble(hash) >>> 0;
 }
 
+export const hashOfKey = (key: string): number => hashOf(looseKey(key));
+
 /** The rows of each bucket. Stored tables were shuffled by this rule, so it must not change. */
 export function shuffleKeys({ codes, dictionary }: StringColumn, bucketCount: number): Int32Array[] {
   if (bucketCount === 1) return [rowsWhere(codes.length, () => true)];
-  const buckets = dictionary.map((key) => hashOf(looseKey(key)) % bucketCount);
+  const buckets = dictionary.map((key) => hashOfKey(key) % bucketCount);
   return rowsByBucket(codes.length, bucketCount, (row) => (codes[row] < 0 ? 0 : buckets[codes[row]]));
 }

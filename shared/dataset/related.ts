@@ -35,6 +35,8 @@ export interface Coverage {
   readonly newest: number;
   /** The longest that the table usually goes without an event. After that, one is overdue. */
   readonly gap: number;
+  /** Times between which its events are not known, as when their file is in quarantine. */
+  readonly holes?: readonly (readonly [after: number, before: number])[];
 }
 
 /** A table as it was read. */
@@ -57,7 +59,7 @@ export function sketchTimes(times: Float64Array): Float64Array {
   return Float64Array.from([...sorted.subarray(0, 1), ...newest.reverse()]);
 }
 
-export function coverageOf(sketches: readonly Float64Array[]): Coverage {
+export function coverageOf(sketches: readonly Float64Array[], holes: Coverage['holes'] = []): Coverage {
   const all = sketchTimes(joinArrays(Float64Array, sketches));
   const [earliest] = all;
   let times = all.length > TIMES_FOR_SPACING ? all.subarray(1) : all;
@@ -69,10 +71,16 @@ export function coverageOf(sketches: readonly Float64Array[]): Coverage {
   if (outlier > 0) times = times.subarray(0, outlier);
   const gaps = times
     .subarray(1)
-    .map((time, at) => time - times[at])
+    .map((time, at) => (holes.some(([after, before]) => time > after && times[at] < before) ? 0 : time - times[at]))
+    .filter((gap) => gap > 0)
     .sort();
   // The second longest, since the longest may have been an outage.
-  return { earliest, newest: times[times.length - 1], gap: gaps.at(-2) ?? gaps.at(-1) ?? 0 };
+  return {
+    earliest,
+    newest: times[times.length - 1],
+    gap: gaps.at(-2) ?? gaps.at(-1) ?? 0,
+    ...(holes.length > 0 && { holes }),
+  };
 }
 
 /** Says which events a row may see. */
@@ -102,8 +110,14 @@ export class Cutoff {
   /** Whether the row should see events that are newer than any in the table. */
   isBeyond(rowTime: number): boolean {
     const { newest, gap } = this.table.coverage as Coverage;
-    return this.of(rowTime) > newest && this.sees(rowTime, newest + gap);
+    return (this.of(rowTime) > newest && this.sees(rowTime, newest + gap)) || this.holeAt(rowTime) !== undefined;
   }
+
+  /** The hole in which the row's latest events would be. */
+  holeAt(rowTime: number): readonly [after: number, before: number] | undefined {
+    const { holes, gap } = this.table.coverage as Coverage;
+return holes?.find(([after, before]) => this.of(rowTime) > after && this.sees(rowTime, after + gap) && !this.sees(rowTime, before));
+}
 }
 
 export const timeTypeOf = ({ fields, time = '' }: ReadRelated): ColumnType | undefined =>

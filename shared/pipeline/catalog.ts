@@ -37,6 +37,14 @@ export const retypePartition = defineStage({
 
 // Join
 
+export const profileTable = defineStage({
+  version: 1,
+  label: 'checking batches',
+  seconds: atPace(25),
+  plan: async () => (await import('./admit/tables.js')).planProfiles,
+  task: async () => (await import('./admit/tables.js')).profileTable,
+});
+
 export const shuffleTable = defineStage({
   version: 1,
   label: 'sorting tables',
@@ -106,6 +114,11 @@ export const admitRows = defineStage({
   seconds: atPace(15),
   plan: async () => (await import('./admit/admit.js')).planAdmission,
   task: async () => (await import('./admit/admit.js')).admitRows,
+});
+
+export const withholdHistory = defineStep({
+  version: 1,
+  run: async () => (await import('./admit/tables.js')).withholdHistory,
 });
 
 // Prepare

@@ -2,7 +2,8 @@ import type { Snapshot } from '../data/sources/source-file.js';
 import type { Spec, SpecText } from '../spec/spec.js';
 import { DocumentFormat } from '../storage/documents.js';
 import type { Store } from '../storage/store.js';
-import type { Ruling } from './quarantine.js';
+import type { Ruling, Withheld } from './quarantine.js';
+import type { StoredModel } from './registry/version.js';
 import type { ScoringJob } from './scoring-job.js';
 
 /** What a run over a spec's files was asked to do. */
@@ -13,6 +14,8 @@ export interface Job {
   readonly files: Snapshot;
   /** What people had decided about quarantined batches when the files were listed. */
   readonly rulings?: readonly Ruling[];
+  /** Of a run that only reads a champion's tables again. */
+  readonly refresh?: Refresh;
   /** From inferring the spec, for the result to repeat. */
   readonly warnings?: readonly string[];
   /** The spec was inferred, so remedies name flags and not its keys. */
@@ -21,6 +24,14 @@ export interface Job {
   readonly instanceMb?: number;
   /** The memory of the machine that runs it, when it is not on a Function app. */
   readonly memoryMb?: number;
+}
+
+export interface Refresh {
+  readonly target: string;
+  /** The champion, with the rows that it was being served with. */
+  readonly model: StoredModel;
+  /** The training rows in quarantine. */
+  readonly withheld: readonly Withheld[];
 }
 
 const JOB = new DocumentFormat<Job | ScoringJob>('fanfold-job', 3);

@@ -11,7 +11,16 @@ import { listOf, quote } from '../support/words.js';
 
 /** What makes a batch suspect. docs/admission.md explains each. */
 export type Sign =
-  'labelScale' | 'constantLabels' | 'unrelatedLabels' | 'leakage' | 'emptyInput' | 'inputScale' | 'changed';
+  | 'labelScale'
+  | 'constantLabels'
+  | 'unrelatedLabels'
+  | 'leakage'
+  | 'emptyInput'
+  | 'inputScale'
+  | 'changed'
+  | 'unmatchedKeys'
+  | 'distantTimes'
+  | 'unreadable';
 
 /** A training file, or a stretch of one. */
 export interface Batch {
@@ -28,7 +37,9 @@ export interface Suspect extends Batch {
   /** The file's name and, for a part, which rows. */
   readonly name: string;
   readonly rows: number;
-  readonly target: string;
+  /** The target for which it is suspect or, for a file that was judged as part of a related table, that table. */
+  readonly target?: string;
+  readonly table?: string;
   readonly sign: Sign;
   /** One sentence that names the batch and gives the figures. It quotes no cell. */
   readonly evidence: string;
@@ -46,6 +57,15 @@ export interface Decision extends Suspect {
 const RULING_KEYS = ['id', 'action', 'file', 'digest', 'part', 'sign'] as const;
 /** All that a run takes from a decision. */
 export type Ruling = Pick<Decision, (typeof RULING_KEYS)[number]>;
+
+/** A batch that a related table does without: its file's events from `from` up to `until`. An absent end is the file's. */
+export interface Withheld {
+  readonly suspect: Suspect;
+  readonly from?: number;
+  readonly until?: number;
+  /** With `release`, it is suspect but used. */
+  readonly action?: Ruling['action'];
+}
 
 interface Quarantine {
   /** What the run on the newest listing of the files left out, dismissed batches included. */

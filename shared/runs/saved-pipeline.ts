@@ -53,7 +53,14 @@ export async function whySuperseded(store: Store, job: Job): Promise<string | un
   if (pipeline.text === job.text.text) return undefined;
   const [now, then] = [pipeline, job.text]
     .map(specOf)
-    .map((spec) => hashOfJson([trainingPartOf(spec), spec.source.paths, spec.source.test]));
+    .map((spec) =>
+      hashOfJson([
+        trainingPartOf(spec),
+        spec.source.paths,
+        spec.source.test,
+        spec.related?.map(({ source }) => source.paths),
+      ]),
+    );
   return now === then ? undefined : 'Another spec was saved while it ran.';
 }
 

@@ -1,11 +1,13 @@
 /** What the terminal, the report and the routes all say of a result. */
 import { METRICS } from '../model/metrics/catalog.js';
 import type { BlendMember } from '../model/models/model.js';
+import { groupBy } from '../support/collections.js';
 import { formatScore } from '../support/numbers.js';
 import { countOf, formatCount, listOf, quote } from '../support/words.js';
 import type { CandidateResult } from '../training/search/select.js';
 import type { Suspect } from './quarantine.js';
 import type { Delivered } from './registry/track-record.js';
+import type { TableFile } from './registry/version.js';
 import type { Admission, DroppedRows, ModelResult, RelatedResult, RunResult, TargetResult } from './result.js';
 
 export const REFIT_NOTE =
@@ -184,4 +186,14 @@ export function rankModels({ models, metric, best }: TargetResult): [name: strin
   return Object.entries(models).sort(
     (a, b) => tier(a) - tier(b) || sign * ((a[1].cv?.mean ?? 0) - (b[1].cv?.mean ?? 0)),
   );
+}
+
+/** A line for each table that a version read, with its files and the start of their digests. */
+export function describeTableFiles(files: readonly TableFile[] = []): string[] {
+  return [...groupBy(files, ({ table }) => table)].map(([table, own]) => {
+    const names = own.map(
+      ({ name, digest, role }) => `${name} (${role === 'quarantined' ? role : digest.slice(0, 8)})`,
+    );
+    return `Table ${table}: ${listOf(names.toReversed())}`;
+  });
 }

@@ -21,6 +21,23 @@ import type { RelatedSource, Spec, SpecText } from './spec.js';
 import { tablesBehind, usageOf } from './usage.js';
 import { locateProblems } from './yaml.js';
 
+/** A list of paths in the spec. `version` pins the Delta table that it leads to. */
+export interface PathList {
+  readonly place: SpecPath;
+  readonly written: readonly string[];
+  readonly version?: number;
+}
+
+export const pathListsOf = ({ source, related = [] }: Spec): PathList[] => [
+  { place: ['source', 'paths'], written: source.paths, version: source.version },
+  { place: ['source', 'test'], written: source.test, version: source.version },
+  ...related.map((table) => ({
+    place: [...pathOfTable(table), 'paths'],
+    written: table.source.paths,
+    version: table.source.version,
+  })),
+];
+
 function locatePinned(text: SpecText, files: readonly SourceFile[]): string {
   try {
     return pinnedTable(files).location;
@@ -68,22 +85,19 @@ export async function settleSnapshot(
   sources: Sources,
   leftOut: readonly LeftOutFile[],
 ): Promise<Snapshot> {
-  const all = [...listed.train, ...listed.test];
+  const all = [listed.train, listed.test, ...(listed.related ?? [])].flat();
   const train = await withoutEmptyParts(listed.train, sources);
   const test = await withoutEmptyParts(listed.test, sources);
-  const filled = new Set([...train, ...test]);
+  const related =
+    listed.related && (await mapConcurrently(listed.related, (files) => withoutEmptyParts(files, sources)));
+  const filled = new Set([train, test, ...(related ?? [])].flat());
   const empty = all.filter((file) => !filled.has(file));
-  const warnings = [
-    ...describeLeftOut(leftOut, [...all, ...(listed.related?.flat() ?? [])]),
-    ...describeUnusedFolders(train),
-  ];
+  const warnings = [...describeLeftOut(leftOut, all), ...describeUnusedFolders(train)];
   const snapshot = {
     ...listed,
     train,
     test,
-    ...(listed.related && {
-      related: await mapConcurrently(listed.related, (files) => withoutEmptyParts(files, sources)),
-    }),
+    ...(related && { related }),
     ...(empty.length > 0 && { empty }),
     ...(warnings.length > 0 && { warnings }),
   };

@@ -87,6 +87,11 @@ export class Joiner {
       if (errors.has(row)) return;
       if (!Number.isFinite(time))
         errors.set(row, `${this.lookups.time} is missing, and the history in ${table.name} depends on it`);
+      else if (cutoff.holeAt(time))
+        errors.set(
+          row,
+          `it needs the history in ${table.name} at ${formatValue(cutoff.of(time), type)}, which is missing or in quarantine`,
+        );
       else if (cutoff.isBeyond(time))
         errors.set(
           row,

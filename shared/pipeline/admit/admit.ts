@@ -4,7 +4,7 @@ import { sumHashes, takeHashes } from '../../data/table/row-hash.js';
 import { columnOf, pickRows, rowsWhere, type Field, type NumericColumn } from '../../data/table/table.js';
 import { hashIdentities, type IdentityRule } from '../../dataset/identity.js';
 import { findField } from '../../model/features/derive.js';
-import { saveSuspects } from '../../runs/quarantine.js';
+import { saveSuspects, type Suspect, type Withheld } from '../../runs/quarantine.js';
 import { isStopped, readRecord } from '../../runs/record.js';
 import type { Admission } from '../../runs/result.js';
 import { OUTLYING } from '../../runs/wording.js';
@@ -13,11 +13,19 @@ import { addTo, groupBy, range, sumOf } from '../../support/collections.js';
 import { countOf, listOf, quote } from '../../support/words.js';
 import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
 import { saveKeptRows } from '../read/filter-rows.js';
+import { suspectsOf } from '../read/related.js';
 import { filteredPartitions, saveHashShards, type Filtered, type FilteredPartition } from '../read/retype.js';
 import { loadTable } from '../read/source-rows.js';
 import type { Judged } from './judge.js';
 import type { Fence } from './outliers.js';
-import { labelColumn, loadWanted, type AdmissionColumns, type BatchSampleInput, type Inferred } from './sample.js';
+import {
+  labelColumn,
+  loadWanted,
+  type AdmissionColumns,
+  type BatchSampleInput,
+  type Inferred,
+  type SampledFile,
+} from './sample.js';
 import { isWithin, type Judgement, type Stretch } from './stretches.js';
 
 export interface AdmitSettings {
@@ -53,12 +61,18 @@ type AdmitTask = PlannedTask<
 
 interface Verdicts {
   readonly admission?: Admission;
+  /** The quarantined batches that a related table still holds. */
+  readonly inHistory: readonly Withheld[];
+  /** The ids of those that the tables left out. Their rows have been counted. */
+  readonly ofTables: readonly string[];
   readonly inferred?: Inferred['found'];
   /** What each target's label is called in a message. */
   readonly labels: Readonly<Record<string, string>>;
 }
 
-export type AdmissionPlan = Plan<AdmitSettings, AdmitTask, Verdicts>;
+export type AdmissionPlan = Plan<AdmitSettings, AdmitTask, Verdicts> & {
+  readonly summary: { readonly taintsHistory: boolean };
+};
 export type Admitted = Completed<AdmissionPlan, AdmitResult>;
 
 /** A batch that is suspect for several targets is listed once. */
@@ -75,12 +89,50 @@ function mergeJudgements(judgements: readonly Judgement[]) {
   };
 }
 
+/** What is suspect as a table's file is so as a training file too, and is listed once. */
+function withTables(
+  own: ReturnType<typeof mergeJudgements>,
+  ofTables: readonly Withheld[],
+  files: readonly SampledFile[],
+) {
+  const forced = ofTables
+    .filter(({ action }) => action !== 'release')
+    .map(({ suspect, action, from, until }) => ({
+      suspect,
+      action,
+      stretch: { file: files.findIndex(({ name }) => name === suspect.file), from, until },
+    }));
+  const isCovered = ({ file, from = -Infinity, until = Infinity }: Stretch, id: string) =>
+    forced.some(
+      ({ stretch, suspect }) =>
+        suspect.id === id ||
+        (stretch.file === file && (stretch.from ?? -Infinity) <= from && until <= (stretch.until ?? Infinity)),
+    );
+  const found = own.held.filter(({ stretch, suspect }) => !isCovered(stretch, suspect.id));
+  const released = ofTables.flatMap(({ suspect, action }) =>
+    action === 'release' && !own.released.some(({ id }) => id === suspect.id) ? suspect : [],
+  );
+  return { ...own, found, forced, held: [...forced, ...found], released: [...own.released, ...released] };
+}
+
 export function planAdmission(
-  { job: { spec } }: StepContext,
+  { job: { spec, files: snapshot } }: StepContext,
   { judged, inferred, filtered }: { judged: Judged; inferred?: Inferred; filtered: Filtered },
 ): AdmissionPlan {
   const sampled = judged.carried;
-  const { batches, held, released, change, fences } = mergeJudgements(judged.results);
+  const { batches, held, found, forced, released, change, fences } = withTables(
+    mergeJudgements(judged.results),
+    suspectsOf(filtered.carried.related),
+    sampled.carried,
+  );
+  const isHistory = ({ file, part }: Suspect): boolean =>
+    spec.related?.some(
+      ({ isJoin, time }, at) =>
+        !isJoin && (!part || time !== undefined) && snapshot.related?.[at].some(({ name }) => name === file),
+    ) ?? false;
+  const inHistory = found.flatMap(({ suspect, action, stretch: { from, until } }) =>
+    isHistory(suspect) ? { suspect, action, from, until } : [],
+  );
   const { fields, shardCount } = filtered.shared;
   const identity = { ...filtered.shared.identity, columns: identifyingColumns(spec) };
   const identifying = inferred && identity.columns?.flatMap((key) => findField(fields, key) ?? []);
@@ -116,7 +168,14 @@ export function planAdmission(
   return {
     shared: { columns: sampled.shared, identity, identifying, shardCount },
     tasks,
-    carried: { admission: spec.admission === false ? undefined : admission, inferred: inferred?.found, labels },
+    summary: { taintsHistory: inHistory.length > 0 },
+    carried: {
+      inHistory,
+      ofTables: forced.map(({ suspect }) => suspect.id),
+      admission: spec.admission === false ? undefined : admission,
+      inferred: inferred?.found,
+      labels,
+    },
   };
 }
 
@@ -172,11 +231,26 @@ function describeOutliers(outliers: Admission['outliers'], rows: number): string
   return `${countOf(rows, 'row')} left out as ${rows > 1 ? 'outliers' : 'an outlier'}, with ${OUTLYING}: ${places.join('; ')}.`;
 }
 
+/** The quarantined batches, each with the number of its rows. */
+export function countedSuspects({
+  tasks,
+  results,
+  carried: { admission, ofTables },
+}: Admitted): Admission['quarantined'] {
+  const rowsOf = new Map<number, number>();
+  tasks.forEach(({ about }, task) =>
+    results[task].quarantined.forEach((rows, at) => addTo(rowsOf, about.suspects[at], rows)),
+  );
+  return (admission?.quarantined ?? []).map((suspect, at) =>
+    ofTables.includes(suspect.id) ? suspect : { ...suspect, rows: rowsOf.get(at) ?? 0 },
+  );
+}
+
 /** The partitions as admission left them, and an account of the rows that it left out. */
 export function withAdmission(partitions: readonly FilteredPartition[], admitted?: Admitted) {
   const results = [...partitions];
   const done = admitted?.tasks.map((task, at) => ({ ...task, result: admitted.results[at] })) ?? [];
-  const rowsOfSuspect = new Map<number, number>();
+
   const rowsOfColumn = new Map<string, number>();
   for (const { input, about, result } of done) {
     const { kept, distinct, shards, quarantined, fenced, outliers, beforeChange } = result;
@@ -184,20 +258,23 @@ export function withAdmission(partitions: readonly FilteredPartition[], admitted
     const leftOut = sumOf(quarantined, (rows) => rows) + outliers + beforeChange;
     const counts = { ...own.counts, kept: own.counts.kept - leftOut };
     results[about.partition] = { ...own, kept, distinct, shards, hashSum: result.hashSum ?? own.hashSum, counts };
-    quarantined.forEach((rows, at) => addTo(rowsOfSuspect, about.suspects[at], rows));
+
     fenced.forEach(
       (rows, at) => rows > 0 && addTo(rowsOfColumn, JSON.stringify([input.fences[at].column, about.file]), rows),
     );
   }
   const notAdmitted: NotAdmitted = {
-    quarantined: sumOf(rowsOfSuspect.values(), (rows) => rows),
+    quarantined: sumOf(
+      done.flatMap(({ result }) => result.quarantined),
+      (rows) => rows,
+    ),
     outliers: sumOf(done, ({ result }) => result.outliers),
     beforeChange: sumOf(done, ({ result }) => result.beforeChange),
   };
   const { admission: judged, labels = {} } = admitted?.carried ?? {};
   const admission: Admission | undefined = judged && {
     ...judged,
-    quarantined: judged.quarantined.map((suspect, at) => ({ ...suspect, rows: rowsOfSuspect.get(at) ?? 0 })),
+    quarantined: countedSuspects(admitted as Admitted),
     outliers: [...rowsOfColumn].map(([key, rows]) => {
       const [column, file] = JSON.parse(key) as string[];
       return { column: Object.hasOwn(labels, column) ? labels[column] : column, file, rows };

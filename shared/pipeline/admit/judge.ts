@@ -24,6 +24,8 @@ import { groupBy, sumOf } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { compareNames } from '../../support/words.js';
 import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
+import { suspectsOf } from '../read/related.js';
+import type { Filtered } from '../read/retype.js';
 import { LEAST_ROWS, cutBatches, type SampledBatch, type SampledRows } from './batches.js';
 import { findChange } from './change.js';
 import { cellsOf, levelOf, spreadOf } from './measures.js';
@@ -56,12 +58,24 @@ export interface JudgeSettings extends AdmissionColumns {
   readonly files: readonly SampledFile[];
   readonly parts: readonly (Omit<BatchSample, 'ranges'> & { readonly file: number })[];
   readonly rulings: readonly Ruling[];
+  /** The keys of the lookups in tables of events. */
+  readonly history?: readonly string[];
 }
 
 export type JudgingPlan = Plan<JudgeSettings, PlannedTask<JudgeInput, null>, BatchSamples>;
 export type Judged = Completed<JudgingPlan, Judgement>;
 
-export function planJudging({ job }: StepContext, { sampled }: { sampled: BatchSamples }): JudgingPlan {
+export function planJudging(
+  { job }: StepContext,
+  { sampled, filtered }: { sampled: BatchSamples; filtered: Filtered },
+): JudgingPlan {
+  // A decision on a table's file holds for its training rows too.
+  const ofTables = suspectsOf(filtered.carried.related).flatMap(
+    ({ suspect: { id, file, sign, table }, action }): Ruling | [] => {
+      const own = sampled.carried.find(({ name }) => name === file);
+      return own && action && table !== undefined ? { id, action, file, sign, digest: own.digest } : [];
+    },
+  );
   const parts = sampled.results.map(({ table }, at) => ({ table, file: sampled.tasks[at].about.file }));
   const { spec } = job;
   const tasks = spec.targets.map((target, at) => {
@@ -78,7 +92,15 @@ export function planJudging({ job }: StepContext, { sampled }: { sampled: BatchS
     };
   });
   return {
-    shared: { ...sampled.shared, files: sampled.carried, parts, rulings: job.rulings ?? [] },
+    shared: {
+      ...sampled.shared,
+      files: sampled.carried,
+      parts,
+      rulings: [...(job.rulings ?? []), ...ofTables],
+      history: job.spec.related?.flatMap(({ time, lookups }) =>
+        time === undefined ? [] : namesOf(lookups).map(columnKey),
+      ),
+    },
     tasks: parts.length > 0 ? tasks : [],
     carried: sampled,
   };
@@ -175,7 +197,12 @@ export async function judgeBatches(
   const label = columnOf(table, input.label);
   const probe = new Probe(table, features, label, task);
   const undated = features.filter((feature) => !isFromDate(feature));
-  const inputs = undated.map(({ name, kind }) => ({ name, kind, cells: cellsOf(columnOf(table, name)) }));
+  // History starts empty and grows by nature, and its own files have been judged.
+  const isHistory = ({ name }: Feature): boolean =>
+    sourcesOf(settings, name).some((key) => settings.history?.includes(key));
+  const inputs = undated
+    .filter((feature) => !isHistory(feature))
+    .map(({ name, kind }) => ({ name, kind, cells: cellsOf(columnOf(table, name)) }));
   const { batches, isInTime } = cutBatches(sampled);
   const trial: Trial = {
     probe,

@@ -27,6 +27,9 @@ export interface JoinedTable extends SortedTable {
 export type JoinDrops = Partial<Record<(typeof JOIN_DROPS)[number], number>>;
 
 function describeHistory(tables: readonly SortedTable[]): string {
+  const held = tables.filter(({ suspects }) => suspects.some(({ action }) => action !== 'release'));
+  if (held.length > 0)
+    return `without their history, some of which is in quarantine for ${listOf(held.map(({ name }) => name))}.`;
   const ends = tables.flatMap((table) =>
     table.coverage ? `${table.name} at ${writtenTime(table.coverage.newest, timeTypeOf(table) ?? 'number')}` : [],
   );

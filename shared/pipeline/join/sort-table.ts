@@ -1,25 +1,26 @@
 /** Shuffles a related table's rows by key, and sorts each bucket by key and time. */
 
 import { SpecError } from '../../data/spec-error.js';
-import { digestOf, hashNumbers, hashRows, sameHash } from '../../data/table/row-hash.js';
+import { hashNumbers, hashRows, sameHash } from '../../data/table/row-hash.js';
 import { packTable, unpackTable } from '../../data/table/stored.js';
-import { columnKey, joinTables, rowsWhere, takeRows, type Field, type Table } from '../../data/table/table.js';
+import { joinTables, rowsWhere, takeRows, type Field, type Table } from '../../data/table/table.js';
 import { eventsOf, keysIn, numbersIn, sortEvents, TIME } from '../../dataset/bucket.js';
 import { describeRepeatedKey, shuffleKeys } from '../../dataset/keys.js';
 import { coverageOf, sketchTimes, type Related } from '../../dataset/related.js';
-import { checkLookups, pathOfTable } from '../../spec/lookups.js';
+import { pathOfTable } from '../../spec/lookups.js';
 import type { RelatedSource } from '../../spec/spec.js';
 import type { SealingFile } from '../../storage/work/seal.js';
 import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
 import { range, sumOf } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { countOf, formatCount, listOf, quote } from '../../support/words.js';
+import { isWithin, type Stretch } from '../admit/stretches.js';
+import { admitTable, type Profiled } from '../admit/tables.js';
 import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
 import { saveRejectedRows } from '../prepare/rejected-rows.js';
 import type { FilterResult } from '../read/filter-rows.js';
 import { nextSource, type SortedTable } from '../read/related.js';
 import { filteredPartitions, type Filtered } from '../read/retype.js';
-import { fieldsToStore } from '../read/rule.js';
 import { loadTable } from '../read/source-rows.js';
 
 /** What a bucket should hold, and the most that one can, since a key's rows cannot be parted. */
@@ -44,27 +45,38 @@ export interface Piece {
 
 type ShufflePlan = Plan<
   ShuffleSettings,
-  PlannedTask<Pick<FilterResult, 'table' | 'kept'>, null>,
+  PlannedTask<Pick<FilterResult, 'table' | 'kept'> & { readonly withheld?: readonly Omit<Stretch, 'file'>[] }, null>,
   { before: readonly SortedTable[]; table: Omit<SortedTable, 'buckets'> }
 >;
 
 export async function planTableShuffle(
   context: StepContext,
-  { filtered }: { filtered: Filtered },
+  { filtered, profiled }: { filtered: Filtered; profiled: Profiled },
 ): Promise<ShufflePlan> {
   const { related: before, files, conventions, warnings } = filtered.carried;
   const written = nextSource(context.job, before).table as RelatedSource;
   const { source, ...related } = written;
-  const fields = fieldsToStore(filtered.shared).filter(
-    ({ name }) => filtered.shared.infersFeatures || filtered.shared.named.includes(columnKey(name)),
+  const { fields } = profiled.shared;
+  const { held, ...admitted } = admitTable(context.job, filtered, profiled);
+  const all = filteredPartitions(filtered);
+  // A file that is left out whole does not even count its unreadable rows.
+  const partitions = files.flatMap(({ name, start, end }, file) =>
+    held[file].some(({ suspect }) => !suspect.part)
+      ? []
+      : all.slice(start, end).map((partition) => ({
+          ...partition,
+          file: name,
+          withheld: held[file].map(({ from, until }) => ({ from, until })),
+        })),
   );
-  checkLookups({ ...related, fields });
-  const partitions = filteredPartitions(filtered);
+  if (partitions.length === 0)
+    throw new SpecError(
+      pathOfTable(written),
+      'all its files are in quarantine. Fix them, or see `fanfold quarantine list`.',
+    );
   const total = (key: keyof FilterResult['counts']): number => sumOf(partitions, ({ counts }) => counts[key]);
   const rows = { read: total('read'), rejected: total('rejected'), kept: total('kept'), unusable: 0, duplicates: 0 };
-  const rejections = files.flatMap(({ name, start, end }) =>
-    partitions.slice(start, end).flatMap(({ rejections: faults }) => (faults ? { file: name, faults } : [])),
-  );
+  const rejections = partitions.flatMap(({ file, rejections: faults }) => (faults ? { file, faults } : []));
   const aside = rows.rejected > 0 ? await saveRejectedRows(context, rejections, rows, written) : undefined;
   const bytes = sumOf(partitions, ({ table }) => table.size);
   // Smaller partitions ask for smaller activities. Each partition writes a piece for each bucket, so not for very many.
@@ -77,13 +89,16 @@ export async function planTableShuffle(
     fields,
     rows,
     options: { ...source.options, remembered: conventions.remembered },
-    digests: files.map(({ start, end }) => digestOf(partitions.slice(start, end).map(({ hashSum }) => hashSum))),
+    ...admitted,
     warnings: [...warnings, ...(aside ? [aside.warning] : [])],
   };
   return {
     // Without its lookups, so that a changed span reuses the sorted table.
     shared: { table: { ...related, lookups: [] }, fields, bucketCount, isDistinct: source.distinct !== undefined },
-    tasks: partitions.map(({ table, kept }) => ({ input: { table, kept }, about: null })),
+    tasks: partitions.map(({ table, kept, withheld }) => ({
+      input: { table, kept, ...(withheld.length > 0 && { withheld }) },
+      about: null,
+    })),
     carried: { before, table },
   };
 }
@@ -110,7 +125,15 @@ export async function shuffleTable(
   const kept = rows.length === stored.rowCount ? stored : takeRows(stored, rows);
   const columns = new Map(kept.columns);
   if (isDistinct) columns.set(IDENTITY, { type: 'number', values: hashNumbers(hashes) });
-  const events = eventsOf({ ...kept, columns }, table, [...columns.keys()]);
+  const all = eventsOf({ ...kept, columns }, table, [...columns.keys()]);
+  const { withheld } = input;
+  const times = withheld && numbersIn(all, TIME);
+  const events = times
+    ? takeRows(
+        all,
+        rowsWhere(all.rowCount, (row) => !withheld.some((part) => isWithin(part, times[row]))),
+      )
+    : all;
   return savePieces(files, events, bucketCount, input.table.sealedBy);
 }
 
@@ -204,8 +227,13 @@ export async function finishTable({ files }: StepContext, { sorted }: { sorted: 
     ...table,
     rows,
     buckets: sorted.results.map((bucket) => bucket.table),
-    coverage: table.time === undefined ? undefined : coverageOf(sketches),
-    warnings: [...table.warnings, ...(rows.unusable > UNUSABLE_SHARE * rows.read ? [warning] : [])],
+    coverage: table.time === undefined ? undefined : coverageOf(sketches, table.holes),
+    warnings: [
+      ...table.warnings,
+      ...(rows.unusable > UNUSABLE_SHARE * rows.read && !table.suspects.some(({ suspect }) => suspect.part)
+        ? [warning]
+        : []),
+    ],
   };
   return { related: [...before, finished], summary: {} };
 }

@@ -3,9 +3,10 @@
 import type { Demand, ReadOptions } from '../../data/formats/types.js';
 import { quoteName } from '../../data/sql/lexer.js';
 import { columnKey, otherColumns } from '../../data/table/table.js';
-import { columnsOfLookups, type Lookup, type ReadRelated } from '../../dataset/related.js';
+import { columnsOfLookups, type Coverage, type Lookup, type ReadRelated } from '../../dataset/related.js';
 import { namesOf } from '../../model/features/encoding.js';
 import type { Job } from '../../runs/job.js';
+import type { Withheld } from '../../runs/quarantine.js';
 import type { RelatedResult } from '../../runs/result.js';
 import type { RelatedSource, Spec } from '../../spec/spec.js';
 import { bareColumn } from '../../spec/usage.js';
@@ -20,8 +21,16 @@ export interface SortedTable extends ReadRelated, Pick<RelatedSource, 'isJoin'> 
   readonly rows: RelatedResult['rows'];
   /** One for each file. */
   readonly digests: readonly string[];
+  /** Its batches that admission left out, or would have but for a release. */
+  readonly suspects: readonly Withheld[];
+  readonly holes: NonNullable<Coverage['holes']>;
   readonly warnings: readonly string[];
 }
+
+/** A file that several tables share is listed once. */
+export const suspectsOf = (tables: readonly SortedTable[]): Withheld[] => [
+  ...new Map(tables.flatMap(({ suspects }) => suspects.map((one) => [one.suspect.id, one] as const))).values(),
+];
 
 /** Only what the lookups need is stored, unless they are still to be inferred. */
 export function tableRuleOf(job: Job, { name, by, time, lookups, source, isJoin }: RelatedSource): FilterRule {

@@ -82,7 +82,14 @@ export async function registerWinner(
   const { searched, winner } = chosen;
   const { dataset } = searched;
   const registry = await Registry.open(store, { pipeline: job.spec.name, target: target.name });
-  const lineage = lineageOf(job, target, { ...data, takenAt, trainedOn, related, leaks: examined.leaks });
+  const lineage = lineageOf(job, target, {
+    ...data,
+    tableDigests: data.related.map(({ digests }) => digests),
+    takenAt,
+    trainedOn,
+    related,
+    leaks: examined.leaks,
+  });
   const refitted = refit && !('error' in refit) && !refitFault ? refit : undefined;
   const served = await meetChampion(context, data, registry, lineage, refitted ?? winner);
   const { result: unregistered, fitted } =

@@ -1,4 +1,5 @@
 import { tablesRead } from '../../data/sources/delta/table.js';
+import type { SourceFile } from '../../data/sources/source-file.js';
 import { parseExpression } from '../../data/sql/parse.js';
 import type { Expression, ExpressionOf } from '../../data/sql/syntax.js';
 import { columnKey } from '../../data/table/table.js';
@@ -103,25 +104,34 @@ function derivationsBehind(derive: readonly Derivation[], names: readonly string
 interface TrainedData extends Pick<Lineage, 'trainedOn' | 'leaks' | 'related'> {
   /** By file: the training files, then the test files. */
   readonly digests: readonly string[];
+  /** By related table, and then by file. */
+  readonly tableDigests: readonly (readonly string[])[];
   readonly takenAt: string;
   readonly admission?: Admission;
 }
 
 export function lineageOf({ spec, text, files: snapshot }: Job, target: Target, data: TrainedData): Lineage {
   const { trainedOn, leaks, related, admission } = data;
-  const held = new Set(admission?.quarantined.flatMap(({ file, part }) => (part ? [] : file)));
-  const files = [...snapshot.train, ...snapshot.test].map(({ name, size, version, modifiedAtMs }, index): DataFile => ({
+  const quarantined = admission?.quarantined ?? [];
+  const held = new Set(quarantined.flatMap(({ file, part }) => (part ? [] : file)));
+  const describe = ({ name, size, version, modifiedAtMs }: SourceFile, digest: string, isTest = false): DataFile => ({
     name,
-    role: index >= snapshot.train.length ? 'test' : held.has(name) ? 'quarantined' : 'train',
+    role: isTest ? 'test' : held.has(name) ? 'quarantined' : 'train',
     size,
     version,
     modifiedAt: new Date(modifiedAtMs).toISOString(),
-    digest: data.digests[index],
-  }));
+    digest,
+  });
+  const files = [...snapshot.train, ...snapshot.test].map((file, at) =>
+    describe(file, data.digests[at], at >= snapshot.train.length),
+  );
+  const tableFiles = spec.related?.flatMap(({ name: table }, index) =>
+    (snapshot.related?.[index] ?? []).map((file, at) => ({ table, ...describe(file, data.tableDigests[index][at]) })),
+  );
   return {
     spec: text.text,
     identity: hashOfJson([spec.derive, spec.where, spec.split, target, trainedOn.file?.sha256, ...(related ?? [])]),
-    data: { takenAt: data.takenAt, files, tables: tablesRead(snapshot) },
+    data: { takenAt: data.takenAt, files, tables: tablesRead(snapshot), tableFiles },
     trainedOn,
     related,
     label: hashOfJson([target.task, meaningOf(target.label), derivationsBehind(spec.derive, columnsOf(target.label))]),

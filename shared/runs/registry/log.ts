@@ -2,7 +2,7 @@
 
 import { DamagedDocumentError, DocumentFormat } from '../../storage/documents.js';
 import { keyPart, type Store } from '../../storage/store.js';
-import type { DataFile, Move, Version } from './version.js';
+import type { DataFile, Move, TableFile, Version } from './version.js';
 
 export interface ModelName {
   readonly pipeline: string;
@@ -19,11 +19,14 @@ export interface LogEntry {
 export type Reign = Pick<Move, 'version' | 'scope'>;
 
 /** A file, or a range of the files of the version before. So a version costs only the files that are new in it. */
-type ListedFile = DataFile | [start: number, end: number];
+type Listed<File> = readonly (File | [start: number, end: number])[];
 
 export interface StoredEntry {
   readonly version?: Omit<Version, 'data'> & {
-    readonly data: Omit<Version['data'], 'files'> & { readonly files: readonly ListedFile[] };
+    readonly data: Omit<Version['data'], 'files' | 'tableFiles'> & {
+      readonly files: Listed<DataFile>;
+      readonly tableFiles?: Listed<TableFile>;
+    };
   };
   readonly move?: Move;
   /** In place of a move, so that the last entry alone names the champion.  */
@@ -33,25 +36,41 @@ export interface StoredEntry {
 export const REGISTRY_FOLDER = 'registry/';
 const ENTRY = new DocumentFormat<StoredEntry>('fanfold-registry-entry', 3);
 
-export function encodeEntry({ version, move }: LogEntry, before: Version | undefined, reign: Reign): StoredEntry {
-  if (!version) return { move };
-  const places = new Map(before?.data.files.map((file, at) => [JSON.stringify(file), at]));
-  const files: ListedFile[] = [];
-  for (const file of version.data.files) {
+function encodeFiles<File extends DataFile>(all: readonly File[], before: readonly File[] = []): Listed<File> {
+  const places = new Map(before.map((file, at) => [JSON.stringify(file), at]));
+  const files: Listed<File>[number][] = [];
+  for (const file of all) {
     const [at, last] = [places.get(JSON.stringify(file)), files.at(-1)];
     if (at === undefined) files.push(file);
     else if (Array.isArray(last) && last[1] === at) last[1]++;
     else files.push([at, at + 1]);
   }
-  return { version: { ...version, data: { ...version.data, files } }, ...(move ? { move } : { reign }) };
+  return files;
+}
+
+const decodeFiles = <File extends DataFile>(listed: Listed<File>, before: readonly File[] = []): File[] =>
+  listed.flatMap((file) => (Array.isArray(file) ? before.slice(...file) : [file]));
+
+export function encodeEntry({ version, move }: LogEntry, before: Version | undefined, reign: Reign): StoredEntry {
+  if (!version) return { move };
+  const { files, tableFiles } = version.data;
+  const data = {
+    ...version.data,
+    files: encodeFiles(files, before?.data.files),
+    ...(tableFiles && { tableFiles: encodeFiles(tableFiles, before?.data.tableFiles) }),
+  };
+  return { version: { ...version, data }, ...(move ? { move } : { reign }) };
 }
 
 export function decodeEntry({ version, move }: StoredEntry, before: Version | undefined): LogEntry {
   if (!version) return { move };
-  const files = version.data.files.flatMap((file) =>
-    Array.isArray(file) ? (before?.data.files.slice(...file) ?? []) : file,
-  );
-  return { version: { ...version, data: { ...version.data, files } }, move };
+  const { tableFiles, ...rest } = version.data;
+  const data = {
+    ...rest,
+    files: decodeFiles(rest.files, before?.data.files),
+    ...(tableFiles && { tableFiles: decodeFiles(tableFiles, before?.data.tableFiles) }),
+  };
+  return { version: { ...version, data }, move };
 }
 
 export class Log {

@@ -18,6 +18,11 @@ export interface DataFile {
   readonly digest: string;
 }
 
+/** A file of one of the spec's `tables`, or of `source.join`. */
+export interface TableFile extends DataFile {
+  readonly table: string;
+}
+
 export interface TrainedOn extends Pick<RowRecord, 'columns' | 'limit'> {
   readonly file?: ModelFile & { readonly trainRows: number };
   /** In place of a file: a few fingerprints of training rows, each once, and none of held-out rows. */
@@ -41,6 +46,7 @@ export interface Lineage {
     readonly takenAt: string;
     readonly files: readonly DataFile[];
     readonly tables?: readonly TableRead[];
+    readonly tableFiles?: readonly TableFile[];
   };
   readonly trainedOn: TrainedOn;
   /** Absent when its model looks nothing up. */

@@ -29,8 +29,8 @@ export function tablesOf(files: readonly SourceFile[]): TableVersion[] {
   return [...new Map(files.flatMap(({ table }) => (table ? [[table.location, table] as const] : []))).values()];
 }
 
-export const tablesIn = ({ train, test, skipped = [] }: Snapshot): TableVersion[] =>
-  tablesOf([...train, ...test, ...skipped]);
+export const tablesIn = ({ train, test, skipped = [], related = [] }: Snapshot): TableVersion[] =>
+  tablesOf([train, test, skipped, ...related].flat());
 
 /** Undefined when there are none. */
 export function tablesRead(snapshot: Snapshot): TableRead[] | undefined {
