@@ -116,8 +116,10 @@ export class Cutoff {
   /** The hole in which the row's latest events would be. */
   holeAt(rowTime: number): readonly [after: number, before: number] | undefined {
     const { holes, gap } = this.table.coverage as Coverage;
-return holes?.find(([after, before]) => this.of(rowTime) > after && this.sees(rowTime, after + gap) && !this.sees(rowTime, before));
-}
+    return holes?.find(
+      ([after, before]) => this.of(rowTime) > after && this.sees(rowTime, after + gap) && !this.sees(rowTime, before),
+    );
+  }
 }
 
 export const timeTypeOf = ({ fields, time = '' }: ReadRelated): ColumnType | undefined =>
