@@ -44,6 +44,16 @@ export const KEY_NOTE = 'its key comes from FANFOLD_KEY';
 export const dataOption = () => new Option('--data <paths...>', 'files, folders or globs, in place of source.paths');
 export const urlOption = () => new Option('--url <url>', `a Function app, or fanfold serve; ${KEY_NOTE}`);
 
+export const newerTableOption = () =>
+  new Option('--table <name=path>', "newer files of one of the model's tables; may be repeated").argParser(
+    (text, given: readonly string[][] = []) => {
+      const parts = /^([^=]+)=(.+)$/s.exec(text);
+      if (!parts)
+        throw new InvalidArgumentError("Give the table's name and a file, folder or glob, as in orders=new.csv.");
+      return [...given, parts.slice(1)];
+    },
+  );
+
 export const MODEL_NOTE = 'pipeline/target for the champion, pipeline/target@3, or a model file';
 
 function columnNames(text: string): string[] {

@@ -6,6 +6,7 @@ import {
   KEY_NOTE,
   lazy,
   MODEL_NOTE,
+  newerTableOption,
   share,
   subcommandsOf,
   urlOption,
@@ -199,6 +200,7 @@ export function createProgram(): Command {
     .argument('<files...>', 'files, folders or globs')
     .option('--out <file>', 'write here, not to stdout; .csv, .jsonl or .parquet')
     .addOption(new Option('--format <format>', 'whatever the name of --out says').choices(['csv', 'jsonl', 'parquet']))
+    .addOption(newerTableOption())
     .option('--explain', 'add how much each feature moved each prediction')
     .option('--max-failed <share>', 'the share of rows that may lack a prediction (default: 0.1)', share)
     .option('--no-escape-formulas', 'in CSV, leave text that a spreadsheet would run as a formula as it is')
@@ -210,6 +212,7 @@ export function createProgram(): Command {
     .description("report a model's metrics on labelled files")
     .argument('<model>', MODEL_NOTE)
     .argument('<files...>', 'files, folders or globs')
+    .addOption(newerTableOption())
     .option('--all-rows', "do not apply the spec's `where`")
     .addOption(urlOption())
     .action(lazy(() => import('./commands/evaluate.js'), 'evaluate'));

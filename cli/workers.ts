@@ -5,6 +5,7 @@ import type { MapPartitions, PartitionJob } from '../shared/data/formats/read-ta
 import { withOwnBytes } from '../shared/data/formats/typed/declared.js';
 import type { Partition } from '../shared/data/formats/types.js';
 import type { Model } from '../shared/model/models/model.js';
+import type { TableRows } from '../shared/model/scoring/joiner.js';
 import {
   perform,
   type PartitionRequest,
@@ -25,6 +26,8 @@ const BYTES_PER_THREAD = 48 * MEBIBYTE;
 /** One thread cuts the partitions and takes the results, and cannot keep more than these busy. */
 const MOST_THREADS = 8;
 const MEMORY_PER_THREAD_MB = 512;
+/** A related table's cell, with the running totals that lookups keep of it. */
+const BYTES_PER_TABLE_CELL = 32;
 const QUEUED_PER_WORKER = 4;
 /** Partitions that are under way, or done and waiting for an earlier one. */
 const HELD_PER_WORKER = 16;
@@ -48,6 +51,8 @@ export interface ThreadOptions {
   readonly workers?: number;
   readonly files: readonly { readonly size: number }[];
   readonly model?: Model;
+  /** Each thread gets a copy. */
+  readonly tables?: readonly TableRows[];
   /** How many times as long as usual a byte takes, so that slow work is shared sooner. */
   readonly slowdown?: number;
 }
@@ -62,9 +67,11 @@ export class Threads {
   private readonly mostThreads: number;
   private readonly queueLength: number;
 
-  constructor({ workers, files, model, slowdown = 1 }: ThreadOptions) {
-    const affordable = Math.floor(machineMemoryMb() / MEMORY_PER_THREAD_MB);
-    this.state = { model };
+  constructor({ workers, files, model, tables = [], slowdown = 1 }: ThreadOptions) {
+    const cellsOf = ({ buckets }: TableRows) => sumOf(buckets, ({ rowCount, columns }) => rowCount * columns.size);
+    const tablesMb = (BYTES_PER_TABLE_CELL * sumOf(tables, cellsOf)) / MEBIBYTE;
+    const affordable = Math.floor(machineMemoryMb() / (MEMORY_PER_THREAD_MB + tablesMb));
+    this.state = { model, tables };
     // A long queue of slow partitions would leave this thread idle at the end.
     this.queueLength = Math.max(2, Math.ceil(QUEUED_PER_WORKER / slowdown));
     this.mostThreads = Math.min(workers ?? Math.min(availableParallelism(), MOST_THREADS, affordable), mostWorkers());

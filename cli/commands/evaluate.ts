@@ -1,4 +1,5 @@
 import { evaluateFiles, type Evaluated, type Overlap, type Training } from '../../shared/model/batch/evaluate-files.js';
+import { tablesOf } from '../../shared/model/batch/newer-rows.js';
 import { TrainedRows } from '../../shared/model/batch/trained-rows.js';
 import type { ListedRows } from '../../shared/runs/registry/row-files.js';
 import type { ShownVersion } from '../../shared/runs/registry/views.js';
@@ -6,6 +7,7 @@ import { describeRows } from '../../shared/runs/wording.js';
 import { formatScore } from '../../shared/support/numbers.js';
 import { countOf, formatCount, quote } from '../../shared/support/words.js';
 import { resolveModel, type Resolved } from '../model-source.js';
+import { openTables, type TableOptions } from '../newer-tables.js';
 import { listFiles, nameFlags, openFile, overridesOf, withFlagNames, type ReadingOptions } from '../open-files.js';
 import type { CommonOptions } from '../options.js';
 import { AppClient } from '../remote/client.js';
@@ -90,9 +92,11 @@ function formatEvaluation(evaluated: Evaluated): string {
 export async function evaluate(
   reference: string,
   paths: readonly string[],
-  options: CommonOptions & ReadingOptions & { allRows?: boolean },
+  options: CommonOptions & ReadingOptions & TableOptions & { allRows?: boolean },
 ): Promise<void> {
-  const { model, registered } = await resolveModel(reference, options);
+  const resolved = await resolveModel(reference, options);
+  const { model, registered } = resolved;
+  const related = await openTables(resolved, tablesOf(model), options);
   const listed = await listFiles(paths, {
     needed: [...model.inputs, ...model.labelling.inputs],
     tableVersion: options.tableVersion,
@@ -102,12 +106,13 @@ export async function evaluate(
     evaluateFiles(model, listed.files.map(openFile), {
       overrides: overridesOf(options),
       allRows: options.allRows,
+      tables: related.tables,
       training,
     }),
   );
   const { trainedOn, rows } = evaluated;
   const overlap = trainedOn && registered ? [describeOverlap(trainedOn, rows.scored, registered.version)] : [];
-  const warnings = [...overlap, ...listed.warnings, ...evaluated.warnings.map(nameFlags)];
+  const warnings = [...overlap, ...related.warnings, ...listed.warnings, ...evaluated.warnings.map(nameFlags)];
   const withTest = trainedOn && { ...trainedOn, test: registered?.version.test };
   printAs(options, { version: registered?.version.version, ...evaluated, trainedOn: withTest, warnings }, () =>
     formatEvaluation(evaluated),

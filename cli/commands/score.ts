@@ -16,13 +16,14 @@ import {
 import { InputError } from '../../shared/support/errors.js';
 import { countOf } from '../../shared/support/words.js';
 import { resolveModel } from '../model-source.js';
+import { openTables, type TableOptions } from '../newer-tables.js';
 import { listFiles, nameFlags, openFile, overridesOf, withFlagNames, type ReadingOptions } from '../open-files.js';
 import type { CommonOptions } from '../options.js';
 import { inform, printJson, warn } from '../views/terminal.js';
 import { Threads } from '../workers.js';
 import { writeOutput } from '../write-output.js';
 
-interface ScoreOptions extends CommonOptions, ReadingOptions {
+interface ScoreOptions extends CommonOptions, ReadingOptions, TableOptions {
   readonly out?: string;
   readonly workers?: number;
   readonly format?: OutputFormat;
@@ -61,14 +62,16 @@ function formatOf({ out, format, json }: ScoreOptions): OutputFormat | 'json' {
 export async function score(reference: string, paths: readonly string[], options: ScoreOptions): Promise<void> {
   const out = options.out === '-' ? undefined : options.out;
   const format = formatOf({ ...options, out });
-  const { model, registered } = await resolveModel(reference, options);
+  const resolved = await resolveModel(reference, options);
+  const { model, registered } = resolved;
   const { explain } = options;
   // Before any file is read or written, since an older model is refused.
   const explainer = explain ? new Explainer(model) : undefined;
+  const related = await openTables(resolved, model.lookups?.tables ?? [], { table: options.table, out });
   const listed = await listFiles(paths, { out, needed: model.inputs, tableVersion: options.tableVersion });
   const files = listed.files.map(openFile);
   const slowdown = 1 + (explainer?.cost ?? 0) / NANOSECONDS_PER_ROW;
-  const threads = new Threads({ workers: options.workers, files, model, slowdown });
+  const threads = new Threads({ workers: options.workers, files, model, tables: related.tables, slowdown });
   const typesEveryColumn =
     format === 'parquet' &&
     (await withFlagNames(
@@ -116,7 +119,13 @@ export async function score(reference: string, paths: readonly string[], options
   }
 
   const summary = summarise(model, seen);
-  const warnings = [...listed.warnings, ...layout.warnings.map(nameFlags), ...outputWarnings, ...summary.warnings];
+  const warnings = [
+    ...related.warnings,
+    ...listed.warnings,
+    ...layout.warnings.map(nameFlags),
+    ...outputWarnings,
+    ...summary.warnings,
+  ];
   const version = registered?.version.version;
   const explained = explainer && {
     scale: explainer.scale,

@@ -20,6 +20,9 @@ export interface Lookup {
   readonly span?: Span;
 }
 
+/** Whether its values move on as the history lengthens, as a count over all time does. */
+export const growsWithHistory = ({ kind, span }: Lookup): boolean => !span && !['last', 'avg', 'stddev'].includes(kind);
+
 export interface Related {
   readonly name: string;
   readonly by: readonly (readonly [ours: string, theirs: string])[];

@@ -3,7 +3,7 @@ import { parseExpression } from '../data/sql/parse.js';
 import { columnKey } from '../data/table/table.js';
 import type { Related } from '../dataset/related.js';
 import { categoryOnlyColumns, columnsOf, traceColumns } from '../model/features/derive.js';
-import { namesOf } from '../model/features/encoding.js';
+import { columnsAsked, namesOf } from '../model/features/encoding.js';
 import { columnsReadAsWritten, impliedTypes, type ImpliedType } from './implied-types.js';
 import type { RelatedSource, Spec, Split, Target } from './spec.js';
 import { valueColumns } from './value-columns.js';
@@ -69,10 +69,7 @@ export const isLookup = ({ related = [] }: Pick<Spec, 'related'>, column: string
 
 /** The columns, derived or not, by which rows look things up in some tables. */
 export const columnsToAsk = ({ split }: WithTables, tables: readonly Related[]): string[] =>
-  tables.flatMap(({ by, time }) => [
-    ...by.map(([ours]) => ours),
-    ...(time === undefined ? [] : [split.time as string]),
-  ]);
+  columnsAsked(split.time, tables);
 
 /** The tables behind some columns, each with only the lookups that those need. */
 export function tablesBehind({ derive, related = [] }: WithTables, names: readonly string[]): RelatedSource[] {

@@ -141,7 +141,7 @@ async function readRegistries(store: Store, pipeline: string, known: Ledger['reg
   const read = async (target: string): Promise<RegisteredTarget> => {
     // A damaged registry is in the pipeline's health, and must not stop the other targets.
     const { champion } = (await unlessDamaged(Registry.open(store, { pipeline, target }))) ?? {};
-    return { target, champion: champion && pickKeys(champion, ['version', 'file', 'sha256']) };
+    return { target, champion: champion && pickKeys(champion, ['version', 'file', 'sha256', 'related']) };
   };
   return { mark, targets: await mapConcurrently(targets, read) };
 }

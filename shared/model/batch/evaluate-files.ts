@@ -18,14 +18,23 @@ import { joinValues } from '../../support/collections.js';
 import { InputError } from '../../support/errors.js';
 import { countOf } from '../../support/words.js';
 import { countWeights, describeUnusableWeights } from '../features/check-labels.js';
-import { bindCondition, categoryOnlyColumns, columnsOf, Deriver, traceColumns } from '../features/derive.js';
-import { namesOf } from '../features/encoding.js';
+import {
+  bindCondition,
+  categoryOnlyColumns,
+  columnsOf,
+  Deriver,
+  inputsBehind,
+  tablesAsked,
+  traceColumns,
+} from '../features/derive.js';
+import { columnsAsked, namesOf, scoredFields } from '../features/encoding.js';
 import { classAt, classKey, positiveOf } from '../features/labels.js';
 import { noteMatch, twinFinder } from '../features/variants.js';
 import { evaluate, type Evaluation, type Scored } from '../metrics/evaluate.js';
 import { thresholdOf, type ClassName, type Model } from '../models/model.js';
 import { predictionWidth } from '../models/predictor.js';
 import { flagInputs } from '../scoring/inputs.js';
+import { joinerOf, type TableRows } from '../scoring/joiner.js';
 import { noObservations, summarise, type Observations } from '../scoring/observations.js';
 import { NOT_FINITE_PREDICTION, Scorer } from '../scoring/scorer.js';
 import { PARTITION_BYTES, prepareFiles } from './layout.js';
@@ -64,7 +73,15 @@ function needsOf(model: Model, where: string | undefined) {
   const { label, weight, inputs, derive: all } = model.labelling;
   const wanted = [label, weight, where].flatMap((expression) => (expression ? columnsOf(expression) : []));
   const traced = traceColumns(all, wanted);
-  const keys = new Set(traced.inputs.map(columnKey));
+  const behind = inputsBehind(model.labelling, wanted);
+  const keys = new Set(behind.map(columnKey));
+  const tables = tablesAsked(model.labelling, wanted);
+  const lookups = model.labelling.lookups && {
+    ...model.labelling.lookups,
+    tables,
+    fields: model.labelling.lookups.fields.filter(({ name }) => keys.has(columnKey(name))),
+    derive: traceColumns(model.labelling.lookups.derive, columnsAsked(model.labelling.lookups.time, tables)).derive,
+  };
   const fields = new Map<string, Field>(
     [...inputs.filter(({ name }) => keys.has(columnKey(name))), ...model.inputs].map((field) => [
       columnKey(field.name),
@@ -77,8 +94,8 @@ function needsOf(model: Model, where: string | undefined) {
   const labelKey = hasBinaryLabel ? columnKey(columnsOf(label)[0]) : '';
   const isDerived = all.some(({ name }) => columnKey(name) === labelKey);
   if (!isDerived && fields.get(labelKey)?.type === 'number') flags.push(labelKey);
-  const optional = otherColumns(model.optional ?? [], traced.inputs);
-  return { inputs: [...fields.values()], optional, derive: traced.derive, forgiven, flags };
+  const optional = otherColumns(model.optional ?? [], behind);
+  return { inputs: [...fields.values()], optional, lookups, derive: traced.derive, forgiven, flags };
 }
 
 /** Numbers labels by the model's classes, in any format, and then by any new ones. */
@@ -130,12 +147,14 @@ function findOverlap(
 export async function evaluateFiles(
   model: Model,
   files: readonly ByteSource[],
-  options: { overrides?: ReadOptions; allRows?: boolean; training?: Training },
+  options: { overrides?: ReadOptions; allRows?: boolean; training?: Training; tables?: readonly TableRows[] },
 ): Promise<Evaluated> {
   const { label, weight } = model.labelling;
   const where = options.allRows ? undefined : model.labelling.where;
   const needs = needsOf(model, where);
-  const { inputs: fields, derive } = needs;
+  const { inputs, derive } = needs;
+  const fields = scoredFields(needs);
+  const joiners = [model, needs].flatMap((own) => joinerOf(own, options.tables, { keepsTotals: true }) ?? []);
   const layout = await prepareFiles(model, files, options.overrides, needs);
   const scorer = new Scorer(model);
   const deriver = new Deriver(fields, derive);
@@ -151,13 +170,23 @@ export async function evaluateFiles(
     for await (const partition of partitionFile(file, fileLayout.options, PARTITION_BYTES)) {
       const contents = await readForModel(model, needs, { partition, layout: fileLayout }, seen);
       const errors = findErrors(needs, contents, seen, file.name);
-      const source = withFields(contents.table, fields);
+      let source = withFields(contents.table, inputs);
+      for (const joiner of joiners) {
+        const joined = joiner.join(source);
+        source = joined.table;
+        for (const [row, error] of joined.errors) {
+          if (errors.byRow.has(row)) continue;
+          errors.byRow.set(row, error);
+          seen.failed++;
+          seen.firstError ??= `a row of ${file.name}: ${error}`;
+        }
+      }
       const table = deriver.apply(source);
       const labels = evaluateColumn(deriver.compile(label), table);
       const passes = bindCondition(source, { fields, derive, where });
       const kept = rowsWhere(table.rowCount, (row) => !errors.byRow.has(row) && passes(row));
       const labelled = kept.filter((row) => valueAt(labels, row) !== null);
-      const outputs = scorer.observe(takeRows(withFields(source, model.inputs), labelled), seen);
+      const outputs = scorer.observe(takeRows(withFields(source, scoredFields(model)), labelled), seen);
       const rows = labelled.filter((_, at) => scorer.isFiniteAt(outputs, at));
       seen.failed += labelled.length - rows.length;
       if (rows.length < labelled.length) seen.firstError ??= NOT_FINITE_PREDICTION;
@@ -181,10 +210,10 @@ export async function evaluateFiles(
   counts.rejected = seen.failed;
   if (counts.scored === 0) {
     const remedy = seen.firstError
-      ? `Fix the unreadable ones. The first: ${seen.firstError}.`
+      ? `Fix the ${joiners.length > 0 ? 'input' : 'unreadable ones'}. The first: ${seen.firstError}.`
       : 'Give labelled rows, or add --all-rows to skip `where`.';
     throw new InputError(
-      `None of the ${countOf(counts.read, 'row')} can be evaluated: ${counts.rejected} are unreadable, ${counts.filtered} fail the spec's \`where\` ` +
+      `None of the ${countOf(counts.read, 'row')} can be evaluated: ${counts.rejected} are ${joiners.length > 0 ? 'unreadable or beyond their history' : 'unreadable'}, ${counts.filtered} fail the spec's \`where\` ` +
         `and ${counts.unlabelled} have no label. ${remedy}`,
     );
   }

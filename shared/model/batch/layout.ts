@@ -1,7 +1,7 @@
 import { fits, type Kind } from '../../data/cells/kind.js';
 import type { Reading } from '../../data/cells/reading.js';
 import { partitionInPassing } from '../../data/formats/partition.js';
-import { readTable, type SurveyedFile, type PartitionJob, type TableOptions } from '../../data/formats/read-table.js';
+import { readTable, type PartitionJob, type SurveyedFile, type TableOptions } from '../../data/formats/read-table.js';
 import { decideSchema } from '../../data/formats/schema.js';
 import { kindsIn } from '../../data/formats/tally.js';
 import { alignFiles, withoutTwinNotes, writtenName } from '../../data/formats/twin-columns.js';
@@ -31,7 +31,7 @@ export interface OutputColumns {
   readonly probabilities: readonly string[];
   /** When explaining: one for each feature, and then the base. */
   readonly contributions?: readonly string[];
-  /** There only when some row cannot be scored. */
+  /** There only when some row cannot be scored, or the model looks up history. */
   readonly error?: string;
 }
 
@@ -132,7 +132,8 @@ export function layOutOutput(
     prediction: unique('prediction'),
     probabilities: model.classes.map((name) => unique(`probability_${name}`)),
     ...(explain && { contributions: contributionColumns() }),
-    error: hasErrors ? unique('error') : undefined,
+    // Any row may lie beyond its history, and that shows only when it is scored.
+    error: hasErrors || model.lookups?.time !== undefined ? unique('error') : undefined,
     files: files.map(({ name: fileName, layout, options }, file) => {
       const indexOf = new Map(layout.columns.map((name, index) => [columnKey(name), index]));
       return {

@@ -126,7 +126,10 @@ export async function predictPartition(
   const needs = needsOfModel(scorer.model);
   const contents = await readForModel(scorer.model, needs, { partition, layout }, seen);
   const { byRow, byLine } = findErrors(needs, contents, seen, layout.name);
-  const sound = filterTable(withFields(contents.table, inputs), (row) => !byRow.has(row));
+  const own = withFields(contents.table, inputs);
+  const joined = scorer.joiner?.join(own);
+  const unjoined = (row: number): string | undefined => joined?.errors.get(row);
+  const sound = filterTable(joined?.table ?? own, (row) => !byRow.has(row) && unjoined(row) === undefined);
   const outputs = scorer.observe(sound, seen);
   const explainRow = explained && scorer.explain(sound, outputs);
   const unexplained = explained && { contributions: explained.map(() => null) };
@@ -137,16 +140,19 @@ export async function predictPartition(
     ...unexplained,
     error,
   });
+  const refused = (line: number, error: string): RowScore => {
+    seen.failed++;
+    seen.firstError ??= `${layout.name}, line ${line}: ${error}`;
+    return failed(error);
+  };
   let scoredCount = 0;
   const predictions: Predictions = (row, line) => {
     const error = row === undefined ? byLine.get(line) : byRow.get(row);
     if (error !== undefined) return failed(error);
+    const beyond = unjoined(row as number);
+    if (beyond !== undefined) return refused(line, beyond);
     const scored = scoredCount++;
-    if (!scorer.isFiniteAt(outputs, scored)) {
-      seen.failed++;
-      seen.firstError ??= `${layout.name}, line ${line}: ${NOT_FINITE_PREDICTION}`;
-      return failed(NOT_FINITE_PREDICTION);
-    }
+    if (!scorer.isFiniteAt(outputs, scored)) return refused(line, NOT_FINITE_PREDICTION);
     const probabilities = classes.map((_, at) => outputs[scored * classes.length + at]);
     const outcome = { prediction: scorer.predictionAt(outputs, scored), probabilities, error: null };
     if (!explainRow) return outcome;

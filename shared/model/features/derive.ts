@@ -3,7 +3,8 @@ import { parseExpression } from '../../data/sql/parse.js';
 import { childrenOf, columnsIn, type Expression, type ExpressionOf } from '../../data/sql/syntax.js';
 import { exactCell, setOnlyExactValue } from '../../data/table/exact.js';
 import { columnKey, columnOf, type Field, type Table } from '../../data/table/table.js';
-import type { Derivation, Feature } from './encoding.js';
+import { growsWithHistory, type Related } from '../../dataset/related.js';
+import { columnsAsked, type Derivation, type Feature, type FeaturePipeline } from './encoding.js';
 
 export const columnsOf = (expression: string): string[] => columnsIn(parseExpression(expression));
 
@@ -128,6 +129,33 @@ export function isCalendarPart(derive: readonly Derivation[], feature: string): 
   const derivation = derive.findLast(({ name }) => columnKey(name) === columnKey(feature));
   const node = derivation && parseExpression(derivation.expression);
   return node?.kind === 'call' && CALENDAR_PART.test(node.name);
+}
+
+/** The tables that some columns are looked up in, each with only the lookups behind them. */
+export function tablesAsked(
+  { derive, lookups }: Pick<FeaturePipeline, 'derive' | 'lookups'>,
+  names: readonly string[],
+) {
+  const keys = new Set(traceColumns(derive, names).inputs.map(columnKey));
+  return (lookups?.tables ?? [])
+    .map((table) => ({ ...table, lookups: table.lookups.filter(({ name }) => keys.has(columnKey(name))) }))
+    .filter((table) => table.lookups.length > 0);
+}
+
+/** The source columns behind some others. Beside one that is looked up stand its key and time. */
+export function inputsBehind(
+  pipeline: Pick<FeaturePipeline, 'derive' | 'lookups'>,
+  names: readonly string[],
+): string[] {
+  const { derive, lookups } = pipeline;
+  const asked = lookups && traceColumns(lookups.derive, columnsAsked(lookups.time, tablesAsked(pipeline, names)));
+  return [...traceColumns(derive, names).inputs, ...(asked?.inputs ?? [])];
+}
+
+/** Whether a feature is drawn from a lookup that moves on as the history lengthens. That is neither drift nor a fault. */
+export function isGrowing(derive: readonly Derivation[], tables: readonly Related[] = [], feature: string): boolean {
+  const growing = tables.flatMap(({ lookups }) => lookups.filter(growsWithHistory).map(({ name }) => columnKey(name)));
+  return growing.length > 0 && traceColumns(derive, [feature]).inputs.some((name) => growing.includes(columnKey(name)));
 }
 
 /**

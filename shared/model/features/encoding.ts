@@ -1,7 +1,7 @@
 import type { ReadOptions } from '../../data/formats/types.js';
 import type { Dialect } from '../../data/sql/compile.js';
 import { formatValue, type ColumnType, type Field, type Value } from '../../data/table/table.js';
-import type { ReadRelated } from '../../dataset/related.js';
+import type { ReadRelated, Related } from '../../dataset/related.js';
 import type { FeatureShape } from './matrix.js';
 
 export interface Derivation extends Dialect {
@@ -68,6 +68,10 @@ export interface Lookups {
   readonly time?: string;
   readonly derive: readonly Derivation[];
 }
+
+/** The rows' columns, derived or not, by which they look things up in some tables. `rowTime` is their own time. */
+export const columnsAsked = (rowTime: string | undefined, tables: readonly Related[]): string[] =>
+  tables.flatMap(({ by, time }) => [...by.map(([ours]) => ours), ...(time === undefined ? [] : [rowTime as string])]);
 
 /** The columns that the features are derived from. */
 export const scoredFields = ({ inputs, lookups }: Pick<FeaturePipeline, 'inputs' | 'lookups'>): readonly Field[] =>

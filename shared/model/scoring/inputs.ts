@@ -2,7 +2,7 @@
 import { columnKey, otherColumns, stemOf, type Field } from '../../data/table/table.js';
 import { InputError } from '../../support/errors.js';
 import { listOf, nearestName, quote } from '../../support/words.js';
-import { categoryOnlyColumns, columnsOf, traceColumns } from '../features/derive.js';
+import { categoryOnlyColumns, columnsOf } from '../features/derive.js';
 import { justBelow, type Profile } from '../features/drift.js';
 import { namesOf } from '../features/encoding.js';
 import type { Model } from '../models/model.js';
@@ -54,18 +54,6 @@ export function missingLabelError(place: string, absent: readonly string[], spar
     `${place} has no column ${listOf(absent.map(quote))}, and test files need the label.${rename} ` +
       'To predict for rows that have none, give the file to `fanfold score` instead.',
   );
-}
-
-/** The caller's columns behind a feature. What is looked up is stood for by its table's key and the row's time. */
-export function inputsBehind({ derive, lookups }: Model, feature: string): string[] {
-  return traceColumns(derive, [feature]).inputs.flatMap((name) => {
-    const table = lookups?.tables.find((own) =>
-      own.lookups.some((lookup) => columnKey(lookup.name) === columnKey(name)),
-    );
-    if (!lookups || !table) return name;
-    const asked = [...table.by.map(([ours]) => ours), ...(table.time === undefined ? [] : [lookups.time as string])];
-    return traceColumns(lookups.derive, asked).inputs;
-  });
 }
 
 /** As `categoryOnlyColumns`. A table's key is read as a category is. */

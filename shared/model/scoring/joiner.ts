@@ -13,7 +13,7 @@ import { Cutoff, timeTypeOf, type Coverage, type ReadRelated } from '../../datas
 import { ServedTable } from '../../dataset/served-table.js';
 import { InputError } from '../../support/errors.js';
 import { Deriver } from '../features/derive.js';
-import type { Lookups } from '../features/encoding.js';
+import type { FeaturePipeline, Lookups } from '../features/encoding.js';
 
 /** A related table's rows in memory. */
 export interface TableRows {
@@ -100,3 +100,10 @@ export class Joiner {
     });
   }
 }
+
+/** Undefined for a model, or a label, that looks nothing up. */
+export const joinerOf = (
+  { inputs, lookups }: Pick<FeaturePipeline, 'inputs' | 'lookups'>,
+  rows: readonly TableRows[] = [],
+  options?: { keepsTotals: boolean },
+): Joiner | undefined => lookups && new Joiner(inputs, lookups, rows, options);

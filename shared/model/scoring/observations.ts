@@ -1,13 +1,13 @@
 import { columnKey, otherColumns } from '../../data/table/table.js';
 import { InputError } from '../../support/errors.js';
 import { countOf, formatCount, quote } from '../../support/words.js';
-import { isCalendarPart } from '../features/derive.js';
+import { inputsBehind, isCalendarPart, isGrowing } from '../features/derive.js';
 import { COMMONEST_CATEGORIES, findDrift, noCounts, type Drift } from '../features/drift.js';
 import type { Gaps } from '../features/encoder.js';
 import { namesOf } from '../features/encoding.js';
 import { describeMatches, joinNotes, unseenExamples, type VariantNote } from '../features/variants.js';
 import type { Model } from '../models/model.js';
-import { inputsBehind } from './inputs.js';
+
 import type { FeatureGaps } from './public-types.js';
 import { describeOutliers, describeZones, oddZonesOf } from './unfamiliar.js';
 
@@ -126,9 +126,12 @@ export function summarise(model: Model, seen: Observations): ScoringSummary {
   const gaps = reportedGaps(seen.gaps, spellings);
   // Leaving out an optional input is a caller's right, and no drift.
   const isLeftOut = (feature: string): boolean =>
-    otherColumns(leftOut, inputsBehind(model, feature)).length < leftOut.length;
+    otherColumns(leftOut, inputsBehind(model, [feature])).length < leftOut.length;
   const drift = findDrift(namesOf(model.features), model.profiles, bins, model.trainingRows).filter(
-    ({ feature }) => !isCalendarPart(model.derive, feature) && !isLeftOut(feature),
+    ({ feature }) =>
+      !isCalendarPart(model.derive, feature) &&
+      !isGrowing(model.derive, model.lookups?.tables, feature) &&
+      !isLeftOut(feature),
   );
   const warnings = [
     failed > 0 && `${formatCount(failed)} of ${countOf(rows, 'row')} could not be scored. The first: ${firstError}.`,

@@ -10,6 +10,7 @@ import { buildPredictor } from '../models/build-predictor.js';
 import { thresholdOf, type ClassName, type Model } from '../models/model.js';
 import { decideClass, type Predict } from '../models/predictor.js';
 import { factorOf } from '../models/proportion.js';
+import type { Joiner } from './joiner.js';
 import type { Observations } from './observations.js';
 import { countOutliers, unseenCodeCounter, type CountUnseenCodes } from './unfamiliar.js';
 
@@ -30,7 +31,11 @@ export class Scorer {
   private readonly factor: Compiled | undefined;
   private builtExplainer: Explainer | undefined;
 
-  constructor(readonly model: Model) {
+  /** `joiner` is for those who score files: they add the looked-up columns with it first. */
+  constructor(
+    readonly model: Model,
+    readonly joiner?: Joiner,
+  ) {
     const { predictor } = model;
     const shapes = model.features.map(shapeOf);
     this.width = Math.max(1, model.classes.length);

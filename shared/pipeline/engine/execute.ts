@@ -5,11 +5,11 @@ import { noteStage, planId, type FitCount, type TaskNote } from '../../runs/prog
 import {
   NO_WORK,
   type ActivityInput,
+  type ActivityResult,
   type Attempt,
+  type Failure,
   type Handle,
   type Pass,
-  type ActivityResult,
-  type Failure,
 } from '../../runs/protocol.js';
 import { markRunning } from '../../runs/record.js';
 import type { Spec } from '../../spec/spec.js';
@@ -41,6 +41,7 @@ export function taskContext({ store, sources, cache }: Environment, run: Pass, s
     openSource: open,
     sourceFile: source?.file,
     loadModel: async (version) => (await import('../../runs/registry/views.js')).loadVersion(store, version),
+    loadTables: async (related) => (await import('../../runs/registry/table-files.js')).loadTables(store, related),
   };
 }
 

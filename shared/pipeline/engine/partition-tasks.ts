@@ -4,6 +4,7 @@ import type { SurveySettings } from '../../data/formats/survey.js';
 import type { Partition } from '../../data/formats/types.js';
 import type { Model } from '../../model/models/model.js';
 import type { TextSettings } from '../../model/output/scored-partition.js';
+import type { TableRows } from '../../model/scoring/joiner.js';
 import { Scorer } from '../../model/scoring/scorer.js';
 import { discard } from '../../support/discard.js';
 import { InputError } from '../../support/errors.js';
@@ -11,6 +12,7 @@ import { InputError } from '../../support/errors.js';
 /** What each thread is given once, and what it makes of that. */
 export interface ThreadState {
   readonly model?: Model;
+  readonly tables?: readonly TableRows[];
   scorer?: Scorer;
 }
 
@@ -18,7 +20,9 @@ async function startScoring(state: ThreadState) {
   const { noObservations } = await import('../../model/scoring/observations.js');
   const { Scorer } = await import('../../model/scoring/scorer.js');
   if (!state.model) throw new Error('The threads were given no model.');
-  return { scorer: (state.scorer ??= new Scorer(state.model)), seen: noObservations(state.model) };
+  const { joinerOf } = await import('../../model/scoring/joiner.js');
+  state.scorer ??= new Scorer(state.model, joinerOf(state.model, state.tables, { keepsTotals: true }));
+  return { scorer: state.scorer, seen: noObservations(state.model) };
 }
 
 /** Each loads its own code, so that a query loads no model's. */

@@ -2,6 +2,7 @@
 import type { ByteSource } from '../../data/formats/types.js';
 import type { PinnedFile } from '../../data/sources/source-file.js';
 import type { Model } from '../../model/models/model.js';
+import type { TableRows } from '../../model/scoring/joiner.js';
 import type { Job } from '../../runs/job.js';
 import type { FitCount, TaskProgress } from '../../runs/progress.js';
 import type { Attempt } from '../../runs/protocol.js';
@@ -18,6 +19,7 @@ export interface TaskContext {
   readonly sourceFile?: PinnedFile;
   openSource(file: PinnedFile): ByteSource;
   loadModel(version: StoredModel): Promise<Model>;
+  loadTables(related: StoredModel['related']): Promise<TableRows[]>;
 }
 
 /** What planners and steps work with. They are never cached, so they may read anything. */

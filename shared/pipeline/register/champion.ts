@@ -40,7 +40,8 @@ import type { TestLabels } from '../dataset/dataset.js';
 import type { StepContext, TaskContext } from '../engine/stage.js';
 import type { SearchedTarget } from '../fit/fit.js';
 import type { PreparedData } from '../prepare/gather.js';
-import { columnsForModel, type ModelColumns } from '../read/model-columns.js';
+import { columnsForModel } from '../read/model-columns.js';
+import { withModelLookups, type JoinedColumns } from '../read/model-lookups.js';
 import { loadColumns } from '../read/source-rows.js';
 
 /** Of each file for the track record, and of the whole table for the population. */
@@ -55,7 +56,7 @@ export interface Champion {
   readonly rows: TrainedRows;
   /** The columns that its inputs, label and population are drawn from. */
   readonly fields: readonly Field[];
-  readonly columns: ModelColumns;
+  readonly columns: JoinedColumns;
 }
 
 /** The champion, or a clause that says why it cannot be run on these columns. */
@@ -68,7 +69,9 @@ export async function loadChampion(
   try {
     const served = await loadVersion(store, version);
     const tested = version.tested ? await loadVersion(store, { ...version, ...version.tested }) : served;
-    const columns = await columnsForModel(context, data, served);
+    const own = await columnsForModel(context, data, served);
+    const columns = await withModelLookups(context, data, served, version.related, own);
+    if (typeof columns === 'string') return columns;
     const changed = scoredFields(served).find(({ name, type }) => findField(columns.fields, name)?.type !== type);
     if (changed) {
       const type = findField(data.fields, changed.name)?.type;
@@ -195,7 +198,7 @@ export async function recordDelivered(
     const { known, fresh } = trained.divide(prints, { withHeldOut: true });
     // A record without held-out rows cannot tell those from new ones.
     if (known.length > 0 && version.trainedOn.sample) continue;
-    const scored = scoreLabelled(champion, takeRows(table, latest.freshAmong(prints, fresh)));
+    const scored = scoreLabelled(champion, await columns.join(takeRows(table, latest.freshAmong(prints, fresh))));
     const { value: score } = scoreMetric(metric, scored);
     if (score === null) continue;
     const rows = scored.labels.length;
@@ -226,5 +229,5 @@ export async function samplePopulation(
       rowsWhere(table.rowCount, (row) => (scramble(row + partition) >>> 0) % step === 0),
     );
   };
-  return joinTables(await mapConcurrently(range(data.tables.length), load, 2));
+  return columns.join(joinTables(await mapConcurrently(range(data.tables.length), load, 2)));
 }

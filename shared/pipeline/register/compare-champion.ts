@@ -1,11 +1,12 @@
 import { otherColumns, rowsWhere, withFields, type Table } from '../../data/table/table.js';
 import { fingerprintsOf } from '../../model/batch/trained-rows.js';
-import { findField } from '../../model/features/derive.js';
+import { findField, inputsBehind } from '../../model/features/derive.js';
 import { namesOf } from '../../model/features/encoding.js';
 import { classKey } from '../../model/features/labels.js';
 import { differenceInterval } from '../../model/metrics/bootstrap.js';
 import { scoreMetric } from '../../model/metrics/evaluate.js';
 import { takeScored, type Scored } from '../../model/metrics/scored.js';
+import { inputsOfTime } from '../../model/models/callers.js';
 import type { Model } from '../../model/models/model.js';
 import { Scorer } from '../../model/scoring/scorer.js';
 import type { Job } from '../../runs/job.js';
@@ -199,9 +200,18 @@ async function whyWorseForCallers(contest: Contest, unseen: Int32Array): Promise
   const inputs = model.inputs.flatMap(({ name }) => findField(data.fields, name) ?? []);
   const added = otherColumns(namesOf(inputs), namesOf(champion.served.inputs));
   if (added.length === 0) return undefined;
-  const sent = inputs.filter(({ name }) => findField(champion.fields, name));
+  const clock = otherColumns(inputsOfTime(model), namesOf(champion.served.inputs));
+  if (clock.length > 0)
+    return `the new model looks up history, and its callers do not yet send ${listOf(clock.map(quote))}. Promote it when they do`;
+  // A lookup is missing when its key is.
+  const isSent = (name: string): boolean =>
+    inputsBehind(model, [name]).every(
+      (own) => findField(model.inputs, own) === undefined || findField(champion.fields, own),
+    );
+  const scored = [...inputs, ...(model.lookups?.fields ?? [])];
+  const sent = scored.filter(({ name }) => (findField(inputs, name) ? findField(champion.fields, name) : isSent(name)));
   const sentRows = await loadTestRows(context, contest, (at) => loadColumns(context, data, at, sent));
-  const without = compareScores(contest, [scoredBy(model, withFields(sentRows, inputs), contest), defended], unseen, 0);
+  const without = compareScores(contest, [scoredBy(model, withFields(sentRows, scored), contest), defended], unseen, 0);
   if (!without) return undefined;
   const errorAt = (change: number) => errorOfScore(without.metric, without.champion + change);
   const isHarmed = without.interval.every((end) => errorAt(end) > (1 + MATERIAL_LOSS) * errorAt(0));
@@ -255,7 +265,8 @@ export async function challenge(
   if (objection) return kept(challenger, version, objection);
   if (!scored) return kept(challenger, version, 'there are no test rows to compare them on');
 
-  const table = await loadTestRows(context, challenger, (at) => champion.columns.load(at, champion.fields));
+  const own = await loadTestRows(context, challenger, (at) => champion.columns.load(at, champion.fields));
+  const table = await champion.columns.join(own);
   const prints = fingerprintsOf(table, champion.rows.record.columns);
   const defended = scoredBy(champion.tested, table, { model, scored });
   return decide({ ...challenger, context, champion, scored, table, prints, defended }, population.table, previous);

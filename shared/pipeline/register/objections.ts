@@ -2,7 +2,7 @@
 
 import { parseExpression } from '../../data/sql/parse.js';
 import { columnKey, otherColumns, rowsWhere, takeRows, type Field, type Table } from '../../data/table/table.js';
-import { bindCondition, columnsOf, Deriver, findField, traceColumns } from '../../model/features/derive.js';
+import { bindCondition, columnsOf, Deriver, findField, isGrowing, traceColumns } from '../../model/features/derive.js';
 import { namesOf } from '../../model/features/encoding.js';
 import { associationOf, correlationOf } from '../../model/metrics/association.js';
 import { METRICS, type MetricName } from '../../model/metrics/catalog.js';
@@ -93,8 +93,9 @@ export function whyNarrowed(
     const wasMissing =
       encoding.kind === 'categorical' ? (shares[encoding.categories.indexOf(null)] ?? 0) : shares.at(-1);
     if (seen.gaps[at].missing > EMPTY_SHARE * rows.length && (wasMissing ?? 0) < 0.5) return `${name} has gone empty`;
-    // Dates move on, so a feature that is drawn from one says nothing of the population.
+    // Dates move on and history grows, so a feature that is drawn from either says nothing of the population.
     if (
+      isGrowing(champion.derive, champion.lookups?.tables, encoding.name) ||
       traceColumns(champion.derive, [encoding.name]).inputs.some((input) => isDate(findField(fields, input) as Field))
     )
       continue;

@@ -4,6 +4,7 @@ import type { ReadOptions } from '../../data/formats/types.js';
 import { pin, type PinnedFile } from '../../data/sources/source-file.js';
 import { layOutOutput, needsOfModel, type FileLayout, type OutputLayout } from '../../model/batch/layout.js';
 import { scoreAsColumns, scoreAsText, type ScoreColumns } from '../../model/output/scored-partition.js';
+import { joinerOf } from '../../model/scoring/joiner.js';
 import { noObservations, type Observations } from '../../model/scoring/observations.js';
 import { Scorer } from '../../model/scoring/scorer.js';
 import type { ScoringJob } from '../../runs/scoring-job.js';
@@ -65,6 +66,7 @@ export async function planScoring(
 }
 
 export interface ScoreSettings {
+  /** With its tables' files, so that newer history gives the task another key. */
   readonly model: ScoringJob['model'];
   /** It seals the output, which repeats its cells. */
   readonly source: PinnedFile;
@@ -82,7 +84,9 @@ export async function scorePartition(
   input: IngestInput,
   { model, source, layout, outputFormat }: ScoreSettings,
 ): Promise<ScoredPart> {
-  const scorer = new Scorer(await context.loadModel(model));
+  const loaded = await context.loadModel(model);
+  const needed = model.related?.filter(({ name }) => loaded.lookups?.tables.some((table) => table.name === name));
+  const scorer = new Scorer(loaded, joinerOf(loaded, await context.loadTables(needed)));
   const seen = noObservations(scorer.model);
   const partition = await loadPartition(context, input);
   const [file] = layout.files;
