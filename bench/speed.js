@@ -128,6 +128,51 @@ const BOOSTED = { type: 'histogramBoosting', maxIter: 100, maxDepth: 6, maxLeave
 const GROUP_BY =
   'SELECT payment_type, passenger_count, count(*), avg(tip_amount), sum(fare_amount) FROM data GROUP BY 1, 2 ORDER BY 1, 2';
 
+const ORDERS = 1_000_000;
+const CUSTOMERS = 50_000;
+
+/** @type {(name: string, header: string, count: number, cellsOf: (row: number) => unknown[]) => string} */
+function generated(name, header, count, cellsOf) {
+  const file = join(folder, `${name}.csv`);
+  if (!existsSync(file))
+    writeFileSync(file, `${header}\n${Array.from({ length: count }, (_, row) => cellsOf(row).join()).join('\n')}\n`);
+  return file;
+}
+
+const orders = () =>
+  generated('orders', 'id,customer,minute,amount', ORDERS, (row) => [
+    row,
+    (row * 7919) % CUSTOMERS,
+    (row * 104_729) % 525_601,
+    ((row * 31) % 9973) / 100,
+  ]);
+
+/** @type {(key: string, count: number) => string} */
+const regions = (key, count) =>
+  generated(key, `${key},region`, count, (row) => [(row * 7919) % count, `region ${row % 7}`]);
+
+/** @type {(work: string, sql: string, file: string, other?: string) => void} */
+function compareQuery(work, sql, file, other) {
+  const tables = other ? [`other=${other}`] : [];
+  const [ours, theirs] = medians(
+    3,
+    () =>
+      measure(
+        [process.execPath, MAIN, 'query', sql, file, '--json', ...tables.flatMap((table) => ['--table', table])],
+        (output) => ({
+          rows: JSON.parse(output).map(Object.values),
+        }),
+      ),
+    () => node('bench/peers/duckdb-query.js', sql, file, ...tables),
+  );
+  // Sums differ in their last digits, and DuckDB gives a count as text.
+  const [answer, expected] = [ours, theirs].map(({ rows = [] }) =>
+    rows.map((row) => row.map((cell) => (Number.isNaN(Number(cell)) ? cell : Number(cell).toPrecision(8)))),
+  );
+  deepStrictEqual(answer, expected);
+  report(`\`query\`, ${work}, against DuckDB`, ours, theirs);
+}
+
 /** @type {Record<string, () => void>} */
 const CASES = {
   walkthrough() {
@@ -236,21 +281,26 @@ const CASES = {
     printRow('… its pace', `${Math.round(1700 / ours.seconds)},000 rows/s`, '', '', '', '', '', '');
   },
   query() {
-    const file = sample(1_700_000);
-    const [ours, theirs] = medians(
-      3,
-      () =>
-        measure([process.execPath, MAIN, 'query', GROUP_BY, file, '--json'], (output) => ({
-          rows: JSON.parse(output).map(Object.values),
-        })),
-      () => node('bench/peers/duckdb-query.js', GROUP_BY, file),
+    compareQuery('a GROUP BY on 1.7 million rows', GROUP_BY, sample(1_700_000));
+  },
+  join() {
+    const sql = 'SELECT region, count(*), sum(amount) FROM data JOIN other USING (%) GROUP BY 1 ORDER BY 1';
+    compareQuery(
+      'a million rows joined to 50,000',
+      sql.replace('%', 'customer'),
+      orders(),
+      regions('customer', CUSTOMERS),
     );
-    // Sums differ in their last digits, and DuckDB gives a count as text.
-    const [answer, expected] = [ours, theirs].map(({ rows = [] }) =>
-      rows.map((row) => row.map((cell) => (Number.isNaN(Number(cell)) ? cell : Number(cell).toPrecision(8)))),
+    compareQuery('a million rows joined to a million', sql.replace('%', 'id'), orders(), regions('id', ORDERS));
+  },
+  window() {
+    const window = 'PARTITION BY customer ORDER BY minute, id';
+    const columns = `rank() OVER (${window}) AS place, avg(amount) OVER (${window} ROWS 6 PRECEDING) AS recent`;
+    compareQuery(
+      'a rank and a moving average over a million rows',
+      `SELECT sum(place), sum(recent) FROM (SELECT ${columns} FROM data)`,
+      orders(),
     );
-    deepStrictEqual(answer, expected);
-    report('`query`, a GROUP BY on 1.7 million rows, against DuckDB', ours, theirs);
   },
   startup() {
     const store = scratchFolder();

@@ -49,7 +49,11 @@ function resolveJoin(query: Query, { kind, on, using }: Join, left: Scope, right
   });
   for (const condition of conditions) refuseAggregate(condition, 'ON', 'Compute it in a subquery, and join that.');
   const { tables, members } = kind === 'semi' || kind === 'anti' ? left : both;
-  const others = members.map((member) => (merged.has(member) ? { ...member, isHidden: true } : member));
+  // As in Spark, they come first under `table.*` too.
+  const hidden = [...merged]
+    .filter((member) => members.includes(member))
+    .map((member) => ({ ...member, isHidden: true }));
+  const others = [...hidden, ...members.filter((member) => !merged.has(member))];
   return { conditions, scope: new Scope(tables, [...shared, ...others]) };
 }
 

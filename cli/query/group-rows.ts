@@ -72,17 +72,17 @@ export class GroupIndex {
 
   constructor(
     private readonly memory: Memory,
-    private readonly use: 'groups' | 'distinct' | 'join',
+    private readonly use: 'groups' | 'distinct',
   ) {}
 
-  /** The group of each row. `onNew` hears of each group's first row, in order. Without it no group is added, and an unknown key has all bits set. */
-  assign(keys: readonly Column[], onNew?: (row: number, values: readonly ExactValue[]) => void): Uint32Array {
+  /** The group of each row. `onNew` hears of each group's first row, in order. */
+  assign(keys: readonly Column[], onNew: (row: number, values: readonly ExactValue[]) => void): Uint32Array {
     const local = numberColumns(keys);
     const merged = local.firstRows.map((row) => {
       const values = keys.map((key) => exactAt(key, row));
       const identity = identityOf(values);
       const known = this.groups.get(identity);
-      if (known !== undefined || !onNew) return known ?? -1;
+      if (known !== undefined) return known;
       this.memory.hold(ENTRY_BYTES + bytesOfValue(identity), this.use);
       onNew(row, values);
       return this.groups.set(identity, this.groups.size).size - 1;

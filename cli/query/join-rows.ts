@@ -15,7 +15,7 @@ import {
 } from '../../shared/data/table/table.js';
 import { takeOrMissing } from '../../shared/dataset/bucket.js';
 import { bytesOfTable, collect, evaluateAll, passing, rowsBetween, type Batches, type Memory } from './batches.js';
-import { GroupIndex } from './group-rows.js';
+import { KeyIndex } from './key-index.js';
 import type { JoinKind } from './parse-query.js';
 
 export interface JoinKey {
@@ -54,11 +54,13 @@ function pairUp(tables: readonly Table[], pairs: Pairs, read?: ReadonlySet<strin
 }
 
 class Matcher {
-  private readonly index: GroupIndex;
+  private readonly index: KeyIndex;
   /** Keys are numbered, so that arquero sees no text, NULL or 64-bit integer. */
   private readonly rightKeys: Int32Array;
   /** How many right rows have each key. */
   private readonly counts: Int32Array;
+  /** Each key's right row, where no key has two. */
+  private readonly onlyRows?: Int32Array;
   private readonly isRightMatched: Uint8Array;
 
   constructor(
@@ -66,29 +68,26 @@ class Matcher {
     private readonly right: Table,
     private readonly memory: Memory,
   ) {
-    this.index = new GroupIndex(memory, 'join');
-    this.rightKeys = this.keysOf(right, 'right');
+    this.index = new KeyIndex(
+      this.keyColumns(right, 'right'),
+      plan.keys.map(({ matchesNull }) => matchesNull),
+      right.rowCount,
+    );
+    this.rightKeys = this.index.numbers;
     this.counts = new Int32Array(Math.max(1, right.rowCount));
     for (const key of this.rightKeys) if (key >= 0) this.counts[key]++;
+    // Keys are numbered in order of first sight.
+    if (this.counts.every((count) => count <= 1))
+      this.onlyRows = rowsWhere(right.rowCount, (row) => this.rightKeys[row] >= 0);
     this.isRightMatched = new Uint8Array(right.rowCount);
   }
 
-  /** -1 for a row that can match none. */
-  private keysOf(table: Table, side: 'left' | 'right'): Int32Array {
-    const { keys } = this.plan;
-    if (keys.length === 0) return new Int32Array(table.rowCount);
-    const columns = evaluateAll(
-      keys.map((key) => key[side]),
+  private keyColumns(table: Table, side: 'left' | 'right'): Column[] {
+    return evaluateAll(
+      this.plan.keys.map((key) => key[side]),
       table,
       this.memory,
     );
-    const numbers = new Int32Array(this.index.assign(columns, side === 'right' ? () => {} : undefined).buffer);
-    columns.forEach((column, at) => {
-      if (keys[at].matchesNull) return;
-      for (let row = 0; row < numbers.length; row++)
-        if (column.type === 'string' ? column.codes[row] < 0 : Number.isNaN(column.values[row])) numbers[row] = -1;
-    });
-    return numbers;
   }
 
   private countOf(key: number): number {
@@ -97,12 +96,15 @@ class Matcher {
 
   /** The pairs with equal keys, in order of the left rows and then of the right ones. */
   private candidates(keys: Int32Array, start: number, end: number): Pairs {
-    const { rightKeys } = this;
+    const { rightKeys, onlyRows } = this;
+    const ours = rowsWhere(end - start, (at) => this.countOf(keys[start + at]) > 0);
+    const ourKeys = pickRows(keys.subarray(start), ours);
+    if (onlyRows) return [ours.map((at) => start + at), pickRows(onlyRows, ourKeys)];
     const next = new Int32Array(end - start + 1);
     for (let row = start; row < end; row++) next[row - start + 1] = next[row - start] + this.countOf(keys[row]);
     const [left, right] = [new Int32Array(next[end - start]), new Int32Array(next[end - start])];
-    const ours = rowsWhere(end - start, (at) => keys[start + at] >= 0);
-    const joined = frameOf({ key: pickRows(keys.subarray(start), ours), ours }).join(
+
+    const joined = frameOf({ key: ourKeys, ours }).join(
       frameOf({ key: rightKeys, theirs: rowsBetween(0, rightKeys.length) }),
       'key',
       [['ours'], ['theirs']],
@@ -129,7 +131,7 @@ class Matcher {
 
   *join(table: Table): Generator<Table> {
     const { kind, condition } = this.plan;
-    const keys = this.keysOf(table, 'left');
+    const keys = this.index.find(this.keyColumns(table, 'left'), table.rowCount);
     const isFilter = kind === 'semi' || kind === 'anti';
     if (isFilter && !condition) {
       yield filterTable(table, (row) => this.countOf(keys[row]) > 0 === (kind === 'semi'));
@@ -208,7 +210,8 @@ export async function* joinRows(
   memory: Memory,
 ): AsyncGenerator<Table> {
   const right =
-    (await collect(rightBatches, memory, 'join', MATCHING_ROW_BYTES)) ?? withFields(NO_ROWS, plan.rightFields);
+    (await collect(rightBatches, memory, 'join', MATCHING_ROW_BYTES * Math.max(1, plan.keys.length))) ??
+    withFields(NO_ROWS, plan.rightFields);
   const matcher = new Matcher(plan, right, memory);
   for await (const table of gathered(left, right.rowCount, memory)) yield* matcher.join(table);
   if (plan.kind === 'right' || plan.kind === 'full') yield* matcher.unmatchedRight();

@@ -8,8 +8,8 @@ import {
   columnOf,
   filterTable,
   selectColumns,
-  valueAt,
   withFields,
+  type Column,
   type Field,
   type NumericColumn,
   type Table,
@@ -75,16 +75,12 @@ const keysOf = (names: readonly string[]) => new Set(names.map(columnKey));
 const among = (fields: readonly Field[], keys: ReadonlySet<string>) =>
   fields.filter(({ name }) => keys.has(columnKey(name)));
 
-/** The last of the rows that agree in `keys`. Those that lack one are compared in all columns. */
-function lastOfEach(table: Table, keys: readonly string[]): Table {
-  const columns = keys.map((key) => columnOf(table, key));
-  const wholes = numberRows([...table.columns.values()]);
-  const keyed = keys.length > 0 ? numberRows(columns) : undefined;
-  const groupOf = (row: number): number =>
-    keyed && columns.every((column) => valueAt(column, row) !== null) ? table.rowCount + keyed[row] : wholes[row];
-  const lasts = new Int32Array(2 * table.rowCount);
-  for (let row = 0; row < table.rowCount; row++) lasts[groupOf(row)] = row;
-  return filterTable(table, (row) => lasts[groupOf(row)] === row);
+/** The first of the rows that agree in some columns. */
+function firstOfEach(table: Table, compared: readonly Column[]): Table {
+  const groups = numberRows(compared);
+  let count = 0;
+  // Groups are numbered in order of first sight.
+  return filterTable(table, (row) => groups[row] === count && ++count > 0);
 }
 
 /** The rows of one of the spec's related tables, in its types, less bad ones and those that `distinct` drops. */
@@ -119,12 +115,12 @@ export async function relatedSource(
           yield filterTable(withFields(contents.table, wanted), (row) => !rejected.has(row));
         }
       }
-      async function* distinctRows(keys: readonly string[]): AsyncGenerator<Table> {
+      async function* distinctRows(): AsyncGenerator<Table> {
         const all = await collect(rows(), memory, 'lookup', 0);
-        if (all) yield selectColumns(lastOfEach(all, keys), [...read]);
+        if (all) yield selectColumns(firstOfEach(all, [...all.columns.values()]), [...read]);
       }
       return {
-        partitions: distinct ? distinctRows(distinct) : rows(),
+        partitions: distinct ? distinctRows() : rows(),
         warnings: [...describeFiles(files, wanted), ...warnings],
         losses: () => losses.describe(),
       };
@@ -172,12 +168,10 @@ class Lookups {
     if (defined.isJoin) {
       // Rows that agree in all that the spec uses are one.
       const used = keysOf(tableRuleOf(job, defined).identifying ?? namesOf(this.fields));
-      const groups = numberRows([
+      events = firstOfEach(events, [
         keysIn(events),
         ...namesOf(among(this.fields, used)).map((name) => columnOf(events, name)),
       ]);
-      let count = 0;
-      events = filterTable(events, (row) => groups[row] === count && ++count > 0);
     }
     events = sortEvents(events);
     inSpec(job.text, () => {

@@ -1,12 +1,13 @@
 /** Puts all the rows in each window's order, finds their frames, and adds a column for each window function. */
 import { table as frameOf } from 'arquero';
 import type { Direction } from '../../shared/data/sql/syntax.js';
-import { buildExactColumn, exactAt } from '../../shared/data/table/exact.js';
+import { buildExactColumn } from '../../shared/data/table/exact.js';
 import { columnKey, takeFromColumn, takeRows, type Column, type Table } from '../../shared/data/table/table.js';
 import { positionsOf } from '../../shared/dataset/order.js';
 import { groupBy } from '../../shared/support/collections.js';
 import { BATCH_ROWS, collect, evaluateAll, nameAt, rowsBetween, type Batches, type Memory } from './batches.js';
 import { numberRows } from './group-rows.js';
+import { remaindersOf } from './key-index.js';
 import type { Ordered, Runs, WindowFunction } from './window-functions.js';
 
 /** What ordering and framing take for each row, and what each function's column does. */
@@ -25,12 +26,7 @@ function sortKeysOf(column: Column, { descending, nullsFirst }: Direction): Floa
     return [new Float64Array(codes).map((code) => (code < 0 ? missing : sign * ranks[code]))];
   }
   const nearest = column.values.map((value) => (Number.isNaN(value) ? missing : sign * value));
-  if (!column.exact) return [nearest];
-  const remainders = column.values.map((value, row) => {
-    const exact = exactAt(column, row);
-    return typeof exact === 'bigint' ? sign * Number(exact - BigInt(value)) : 0;
-  });
-  return [nearest, remainders];
+  return column.exact ? [nearest, remaindersOf(column).map((rest) => sign * rest)] : [nearest];
 }
 
 function runsOf(count: number, startsRun: (at: number) => boolean): Runs {

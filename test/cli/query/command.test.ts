@@ -95,3 +95,52 @@ describe('fanfold query over a spec', () => {
     expect(code).toBe(2);
   });
 });
+
+describe('fanfold query over several tables', () => {
+  const spec = (more) =>
+    JSON.stringify({ name: 'shop', features: { numeric: ['x'] }, targets: { y: { task: 'regression' } }, ...more });
+  const folder = folderWith({
+    'rows.csv':
+      'id,shop,day,x,y\n1,a,2024-01-02,1,5\n2,b,2024-01-03,2,6\n3,c,2024-01-04,3,7\n4,a,2024-01-04,4,8\n5,a,2025-01-01,5,9\n',
+    'shops.csv': 'shop,size\na,10\na,10\nb,20\n',
+    'visits.csv': 'shop,at,n\na,2024-01-01,1\nb,2024-01-02,2\na,2024-01-03,4\na,2024-01-04,8\n',
+    'labels.csv': 'id,z\n1,p\n1,p\n2,q\n2,r\n4,s\n',
+    'tables.json': spec({
+      source: { paths: ['rows.csv'] },
+      split: { time: 'day' },
+      tables: {
+        store: { paths: ['shops.csv'], by: 'shop', distinct: true },
+        visit: { paths: ['visits.csv'], by: 'shop', time: 'at' },
+      },
+      derive: { area: 'store.size * 2', seen: 'sum(visit.n)' },
+    }),
+    'join.json': spec({
+      source: { paths: ['rows.csv'], join: { paths: ['labels.csv'], by: 'id' } },
+      features: { categorical: ['z'] },
+    }),
+  });
+  const query = async (sql, ...rest) => {
+    const { stdout, stderr } = await fanfold(folder, ['query', sql, ...rest, '--format', 'csv']);
+    return [stdout.trim().split('\n').slice(1).join(' '), stderr];
+  };
+
+  it('joins the tables that --table names', async () => {
+    const sql = 'SELECT id, size FROM sales JOIN shops USING (shop) WHERE id < 4';
+    expect(await query(sql, '--table', 'sales=rows.csv', '--table', 'Shops=shops.csv')).toEqual(['1,10 1,10 2,20', '']);
+  });
+
+  it("shows a spec's lookups, and counts the rows beyond its history", async () => {
+    const sql = 'SELECT id, store.size, area, seen, n FROM data LEFT JOIN visit v ON v.shop = data.shop AND at = day';
+    expect(await query(sql, 'tables.json')).toEqual([
+      '1,10,20,1, 2,20,40,2, 3,,,0, 4,10,20,5,8',
+      expect.stringContaining('1 row later than the history in visit'),
+    ]);
+  });
+
+  it('shows the rows that source.join matches once', async () => {
+    expect(await query('SELECT id, z FROM data', 'join.json')).toEqual([
+      '1,p 4,s',
+      expect.stringMatching(/1 row with several matches[^]*2 rows with no match/),
+    ]);
+  });
+});
