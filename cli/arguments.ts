@@ -96,10 +96,10 @@ function testShare(text: string): number {
 const collect = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
 
 /** For commands that infer a spec. */
-export function withInferenceOptions(command: Command, { isLabelRequired }: { isLabelRequired: boolean }): Command {
+export function withInferenceOptions(command: Command): Command {
   return withReadingOptions(
     command
-      .addOption(new Option('--label <column>', 'the column to predict').makeOptionMandatory(isLabelRequired))
+      .option('--label <column>', 'the column to predict')
       .addOption(new Option('--task <task>', 'in place of the inferred one').choices(['classification', 'regression']))
       .option('--time <column>', 'a date, timestamp or number: test on the newest rows, not on random ones')
       .option('--ahead <span>', "with --time, forecast this far ahead from the label's history, as in '4 weeks'")

@@ -13,7 +13,7 @@ export interface SpecOptions extends Partial<InferOptions> {
 
 export type Asked = WrittenSpec & { readonly warnings: readonly string[] };
 
-async function writtenSpec(paths: readonly string[], options: SpecOptions): Promise<Asked> {
+export async function writtenSpec(paths: readonly string[], options: SpecOptions): Promise<Asked> {
   if (paths.length > 1 || (isTableFile(basename(paths[0])) && !/\.json$/i.test(paths[0]))) {
     throw new InputError('Say which column to predict with --label COLUMN, or give a spec in place of the files.');
   }

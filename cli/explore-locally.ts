@@ -7,8 +7,7 @@ import { snapshotOf } from '../shared/data/sources/select-files.js';
 import { openSource } from '../shared/data/sources/source-file.js';
 import { columnKey, otherColumns } from '../shared/data/table/table.js';
 import { findField } from '../shared/model/features/derive.js';
-import type { Examined } from '../shared/pipeline/prepare/examine.js';
-import { explorationId } from '../shared/pipeline/prepare/explore.js';
+import { explorationId, type Exploration } from '../shared/pipeline/prepare/explore.js';
 import { loadSample } from '../shared/pipeline/prepare/prepare.js';
 import type { Job } from '../shared/runs/job.js';
 import { NO_FEATURES } from '../shared/spec/inference/complete-spec.js';
@@ -49,11 +48,14 @@ export async function withScratchStore<Result>(
 }
 
 /** Runs the stages that read, split and profile the data. */
-export async function exploreLocally(job: Job, options: LocalOptions): Promise<{ files: WorkFiles; data: Examined }> {
+export async function exploreLocally(
+  job: Job,
+  options: LocalOptions,
+): Promise<{ files: WorkFiles; data: Exploration }> {
   const { store, runId } = await withProgress((onProgress) =>
     runLocally({ ...job, kind: 'explore' }, { ...options, onProgress }),
   );
-  const finished = await readResult<Examined>(store, explorationId(runId));
+  const finished = await readResult<Exploration>(store, explorationId(runId));
   if (!finished) throw new Error('The profile of the data was removed before it could be read. Run the command again.');
   return { files: new WorkFiles(store), data: finished.result };
 }

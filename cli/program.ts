@@ -149,7 +149,7 @@ export function createProgram(): Command {
     .configureHelp({ showGlobalOptions: true })
     .exitOverride();
 
-  withInferenceOptions(program.command('train'), { isLabelRequired: false })
+  withInferenceOptions(program.command('train'))
     .description('cross-validate, test and save the models of a spec; or, with --label, of files with no spec')
     .argument('<spec-or-files...>', 'a YAML or JSON spec; or files, folders and globs')
     .addOption(dataOption())
@@ -157,9 +157,9 @@ export function createProgram(): Command {
     .option('--url <url>', `push to this Function app and train there; ${KEY_NOTE}`)
     .action(lazy(() => import('./commands/train.js'), 'train'));
 
-  withInferenceOptions(program.command('init'), { isLabelRequired: true })
+  withInferenceOptions(program.command('init'))
     .description('print the spec that train would infer, to edit')
-    .argument('<files...>', 'files, folders or globs')
+    .argument('<spec-or-files...>', 'a spec that lists no features; or, with --label, files, folders and globs')
     .option('--out <file>', 'write here, not to stdout')
     .action(lazy(() => import('./commands/init.js'), 'init'));
 

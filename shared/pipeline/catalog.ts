@@ -156,12 +156,12 @@ export const preparePartition = defineStage({
 });
 
 export const inferFeatures = defineStep({
-  version: 1,
+  version: 2,
   run: async () => (await import('./prepare/gather.js')).inferFeatures,
 });
 
 export const saveExploration = defineStep({
-  version: 2,
+  version: 3,
   run: async () => (await import('./prepare/explore.js')).saveExploration,
 });
 

@@ -64,7 +64,7 @@ export function identifyingColumns(spec: Spec): string[] | undefined {
 
 type WithTables = Pick<Spec, 'derive' | 'related'> & { readonly split: Pick<Split, 'time'> };
 
-export const isLookup = ({ related = [] }: Pick<Spec, 'related'>, column: string): boolean =>
+export const isLookup = ({ related = [] }: { readonly related?: readonly Related[] }, column: string): boolean =>
   related.some(({ lookups }) => lookups.some(({ name }) => columnKey(name) === columnKey(column)));
 
 /** The columns, derived or not, by which rows look things up in some tables. */
@@ -86,7 +86,10 @@ export function ownColumns(spec: WithTables, names: readonly string[]): string[]
 }
 
 /** Whether a column is made of earlier events alone. It was known in time, however well it predicts the label. */
-export function isHistory({ derive, related = [] }: Pick<Spec, 'derive' | 'related'>, column: string): boolean {
+export function isHistory(
+  { derive, related = [] }: Pick<Spec, 'derive'> & { readonly related?: readonly Related[] },
+  column: string,
+): boolean {
   const events = { related: related.filter(({ time }) => time !== undefined) };
   const { inputs } = traceColumns(derive, [column]);
   return inputs.length > 0 && inputs.every((name) => isLookup(events, name));

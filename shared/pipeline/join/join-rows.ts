@@ -28,7 +28,7 @@ import { namesOf, type Derivation } from '../../model/features/encoding.js';
 import { checkTypes } from '../../spec/check-columns.js';
 import { checkLookups, JOIN, pathOfTable } from '../../spec/lookups.js';
 import type { Spec } from '../../spec/spec.js';
-import { columnsToAsk, lacksFeatures, usageOf } from '../../spec/usage.js';
+import { columnsToAsk, infersLookups, lacksFeatures, usageOf } from '../../spec/usage.js';
 import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
 import { batchesOf, range } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
@@ -62,6 +62,8 @@ type Asked = ReadRelated & Pick<SortedTable, 'buckets' | 'isJoin'>;
 export interface Asking {
   readonly tables: readonly Asked[];
   readonly rowTime?: string;
+  /** While lookups are to be inferred, any table may be asked, so a row must lie within the history of all. */
+  readonly asksAll?: true;
   /** The rows' own fields and derivations behind the keys and the time. */
   readonly asks: { readonly fields: readonly Field[]; readonly derive: readonly Derivation[] };
 }
@@ -131,6 +133,7 @@ async function settle(context: StepContext, { parsed }: After) {
   const asking: Asking = {
     tables: tables.map((table) => (table.isJoin ? withSharedColumns(table, own, spec) : table)),
     rowTime: spec.split.time,
+    asksAll: infersLookups(spec) || undefined,
     asks,
   };
   return { plan, asking, fields };
@@ -330,7 +333,7 @@ export function joinPartition(
         counts.forEach((count, row) => count !== 1 && drop(row, count === 0 ? 'unmatched' : 'repeatedKey'));
         const places = numbersIn(answers, PLACE).filter((_, row) => counts[row] === 1);
         join = { places: await context.files.put(places), differing };
-      } else if (table.time !== undefined && table.lookups.length > 0) {
+      } else if (table.time !== undefined && (table.lookups.length > 0 || settings.asksAll)) {
         const { type, values } = columnOf(rows, TIME) as NumericColumn;
         const cutoff = new Cutoff(table, type);
         for (let row = 0; row < values.length; row++) {

@@ -19,6 +19,7 @@ import { isDate } from '../../spec/inference/column-parts.js';
 import { findLeaks } from '../../spec/inference/leaks.js';
 import { bindRulesOut } from '../../spec/skip-files.js';
 import type { Target } from '../../spec/spec.js';
+import { isHistory } from '../../spec/usage.js';
 import { sumOf } from '../../support/collections.js';
 import { formatPercent } from '../../support/numbers.js';
 import { Random, shuffledRange } from '../../support/random.js';
@@ -157,7 +158,10 @@ export const isTooGood = ({ metric, champion, challenger }: Comparison, { test }
 
 /** The champion's features that leak the label in these rows. */
 function leaksOf(champion: Champion, population: Table): string[] {
-  const { task, features, derive } = champion.served;
+  const { task, derive, lookups } = champion.served;
+  const features = champion.served.features.filter(
+    ({ name }) => !isHistory({ derive, related: lookups?.tables }, name),
+  );
   // Leaks are looked for in rows of random order.
   const first = takeRows(population, shuffledRange(population.rowCount, new Random(0)).subarray(0, LEAK_ROWS));
   const { table, label } = labelledRowsOf(champion, first);

@@ -1,8 +1,9 @@
 import { SpecError } from '../../data/spec-error.js';
-import { columnKey, columnOf } from '../../data/table/table.js';
+import { columnKey, columnOf, type Table } from '../../data/table/table.js';
 import { numbersIn } from '../../dataset/bucket.js';
-import { columnsOf, findField, traceColumns } from '../../model/features/derive.js';
+import { columnsOf, Deriver, findField, traceColumns } from '../../model/features/derive.js';
 import { namesOf, type Derivation } from '../../model/features/encoding.js';
+import { indexValues } from '../../model/features/vocabulary.js';
 import { listOf, quote } from '../../support/words.js';
 import type { Spec, Target } from '../spec.js';
 import { bareColumn, isHistory, isLookup } from '../usage.js';
@@ -57,10 +58,11 @@ function inferWithTables(given: Spec, sample: Sample, target: Target, proposals:
   const labelled = labelledRows(sample, given, target);
   const first = inferFor(sample, given, labelled, NO_OVERRIDES, proposals.barred);
   const outcomes = outcomeDates(first, labelled, given.split.time);
-  const own =
+  const known =
     outcomes.size > 0
       ? inferFor(sample, given, labelled, NO_OVERRIDES, new Map([...proposals.barred, ...outcomes]))
       : first;
+  const own = withMinuteOfDay(withoutPeriodNames(known, labelled, given.split.time), labelled, given.split.time);
   const rows = labelledRows(proposals.sample, { derive: [...proposals.spec.derive, ...own.derive] }, target);
   const forbidden = forbiddenIn(sample, proposals.spec);
   const isForbidden = (name: string): boolean =>
@@ -74,6 +76,40 @@ function inferWithTables(given: Spec, sample: Sample, target: Target, proposals:
     ),
     leftOut: [...leaks, ...own.leftOut],
     leaks: [...leaks, ...own.leaks],
+  };
+}
+
+/** As for snapshots by the month or the quarter. */
+const FEW_PERIODS = 12;
+const TREND = /^(unix_timestamp|year)\(/;
+
+/** Among few periods, a weekday or a month that seldom recurs only names its period, and would pass a new one off as an old. */
+function withoutPeriodNames(own: InferredFeatures, { table, fields }: LabelledRows, time?: string): InferredFeatures {
+  const countOf = (rows: Table, name: string): number => indexValues(columnOf(rows, name), rows.rowCount).values.length;
+  if (time === undefined || countOf(table, time) > FEW_PERIODS) return own;
+  const derived = new Deriver(fields, own.derive).apply(table);
+  const names = own.derive
+    .filter(({ expression }) => columnsOf(expression).every((name) => columnKey(name) === columnKey(time)))
+    .filter(({ name, expression }) => !TREND.test(expression) && 2 * countOf(derived, name) > countOf(table, time))
+    .map(({ name }) => name);
+  const isKept = ({ name }: { name: string }): boolean => !names.includes(name);
+  return { ...own, derive: own.derive.filter(isKept), features: own.features.filter(isKept) };
+}
+
+/** History tells minutes apart, so the rows' own time of day must too. */
+function withMinuteOfDay(own: InferredFeatures, { table, fields }: LabelledRows, time?: string): InferredFeatures {
+  const hour = own.derive.find(
+    ({ name, expression }) => columnKey(name) === columnKey(`${time}_hour`) && expression.startsWith('hour('),
+  );
+  const name = hour?.name.replace(/hour$/, 'minute_of_day');
+  if (!hour || !name || findField(fields, name)) return own;
+  const expression = `60 * ${hour.expression} + ${hour.expression.replace('hour', 'minute')}`;
+  const minutes = numbersIn(new Deriver(fields, [{ name, expression }]).apply(table), name);
+  if (!minutes.some((minute) => minute % 60 > 0)) return own;
+  return {
+    ...own,
+    derive: [...own.derive, { name, expression }],
+    features: [...own.features, { kind: 'numeric', name }],
   };
 }
 

@@ -69,8 +69,14 @@ function changeWithin(id: Column, other: Column): number {
   return between.mean * within.pairs >= MIN_EXPECTED_DIFFERENCES ? within.mean / between.mean : 1;
 }
 
-function bestEntity({ table, label }: LabelledRows, fields: readonly Field[], rowsInAll: number): Entity | undefined {
+function bestEntity(
+  { table, label }: LabelledRows,
+  fields: readonly Field[],
+  rowsInAll: number,
+  traits: readonly string[],
+): Entity | undefined {
   const found = fields.filter(mayBeEntity).flatMap(({ name }) => {
+    if (traits.includes(name) && !isNamedAsId(name)) return [];
     const column = columnOf(table, name);
     const valueCount = countIds(name, column, table.rowCount, rowsInAll);
     if (valueCount === undefined) return [];
@@ -101,13 +107,18 @@ function bestEntity({ table, label }: LabelledRows, fields: readonly Field[], ro
 
 /**
  * An entity has many values, few rows each, and other columns that barely change within it. `sample` is a random sample
- * of `rowsInAll` rows, and `fields` lack the label.
+ * of `rowsInAll` rows, and `fields` lack the label. `traits` are looked up by a key, so they describe an entity and are none.
  */
-export function findEntity(sample: LabelledRows, fields: readonly Field[], rowsInAll: number): Entity | undefined {
-  const entity = bestEntity(sample, fields, rowsInAll);
+export function findEntity(
+  sample: LabelledRows,
+  fields: readonly Field[],
+  rowsInAll: number,
+  traits: readonly string[] = [],
+): Entity | undefined {
+  const entity = bestEntity(sample, fields, rowsInAll, traits);
   if (!entity) return undefined;
   // Duplicates stay together anyway, so the id must recur without them.
   const { distinctRows = distinctRowsOf(sample.table) } = findStamps(sample.table, fields, sample.label, rowsInAll);
   const share = distinctRows.length / sample.table.rowCount;
-  return share === 1 ? entity : bestEntity(withRows(sample, distinctRows), fields, share * rowsInAll);
+  return share === 1 ? entity : bestEntity(withRows(sample, distinctRows), fields, share * rowsInAll, traits);
 }

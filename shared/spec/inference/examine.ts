@@ -35,6 +35,7 @@ export interface Examination {
   readonly derive: Spec['derive'];
   /** The features that are made of earlier events alone. Absent without related tables. */
   readonly history?: readonly string[];
+  readonly lookups?: readonly string[];
   /** Set when rows are split at random: the columns that group them. */
   readonly randomBy?: readonly string[];
   readonly settings: Settings;
@@ -48,6 +49,7 @@ export function examinationOf(spec: Spec, { name, task, label, features }: Targe
     target: { name, task, label, features },
     derive,
     history,
+    lookups: spec.related?.flatMap(({ lookups }) => namesOf(lookups)),
     randomBy: isRandom ? split.by : undefined,
     settings,
   };
@@ -55,7 +57,7 @@ export function examinationOf(spec: Spec, { name, task, label, features }: Targe
 
 /** Warns when a split of single rows separates an entity's rows. `rows` has the columns that the spec does not name too. */
 export function examineEntities(
-  { target, derive, settings }: Examination,
+  { target, derive, lookups, settings }: Examination,
   rows: Pick<Sample, 'table' | 'fields'>,
 ): string[] {
   const labelled = labelledRows(rows, { derive }, target);
@@ -64,7 +66,7 @@ export function examineEntities(
   const labels = traceColumns(derive, columnsOf(target.label)).inputs.map(columnKey);
   const fields = rows.fields.filter(({ name }) => !labels.includes(columnKey(name)));
   const sample = withRows(labelled, drawn);
-  const entity = findEntity(sample, fields, rowCount);
+  const entity = findEntity(sample, fields, rowCount, lookups);
   const leakage = entity && checkGroups(labelled, rankFeatures(target.features, sample), entity.column);
   return leakage ? [groupWarning(target.name, leakage, settings)] : [];
 }

@@ -200,7 +200,7 @@ function distinctCandidates(table: Table, own: readonly Feature[], candidates: r
 
 /** The candidates that help one target. `labelled` is of the proposals' spec and sample. */
 export function chooseLookups(
-  { candidates, spec }: Proposals,
+  { candidates, spec, sample }: Proposals,
   labelled: LabelledRows,
   own: readonly Feature[],
   isForbidden: (name: string) => boolean,
@@ -222,5 +222,5 @@ export function chooseLookups(
   const distinct = distinctCandidates(table, own, allowed);
   const leaks = findLeaks(table, distinct.filter(isTimeless), label, task);
   const safe = distinct.filter(({ name }) => !leaks.some(({ column }) => column === name));
-  return { kept: pruneLookups(labelled, own, safe, spec.split), leaks };
+  return { kept: pruneLookups(labelled, own, safe, spec.split, sample.trainingRows), leaks };
 }

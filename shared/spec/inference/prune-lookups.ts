@@ -102,16 +102,23 @@ interface Gain {
 
 /**
  * Adds how much the squared error would rise without a contribution. For one that fitted noise, it would fall. Shifting
- * a whole period the right way may be luck, so only a shift the wrong way counts.
+ * a whole period the right way may be luck, so only a shift the wrong way counts. Noise shrinks as rows are added, so it
+ * counts by the `share` of all training rows that this fit had.
  */
-function addGain(gain: Gain, parts: readonly Float32Array[], residuals: Float64Array, meanResidual: number): void {
+function addGain(
+  gain: Gain,
+  parts: readonly Float32Array[],
+  residuals: Float64Array,
+  meanResidual: number,
+  share: number,
+): void {
   const count = residuals.length;
   const moved = new Float64Array(count);
   let shift = 0;
   for (const part of parts) for (let at = 0; at < count; at++) moved[at] += part[at];
   for (let at = 0; at < count; at++) shift += moved[at] / count;
   for (let at = 0; at < count; at++) {
-    const rise = (moved[at] - shift) * (moved[at] - shift + 2 * (residuals[at] - meanResidual));
+    const rise = (moved[at] - shift) * (moved[at] - shift + (1 + share) * (residuals[at] - meanResidual));
     gain.total += rise;
     gain.variance += rise * rise;
   }
@@ -124,6 +131,7 @@ export function pruneLookups(
   own: readonly Feature[],
   candidates: readonly Candidate[],
   split: Pick<Split, 'time' | 'gap' | 'by'>,
+  trainingRows: number,
 ): Candidate[] {
   const { table } = labelled;
   const [divisions, quantities] = [divisionsOf(labelled, split), quantitiesOf(labelled)];
@@ -152,6 +160,7 @@ export function pruneLookups(
             set.map((feature) => contributions[feature]),
             residuals,
             mean,
+            at < tried.length ? division.trainRows.length / trainingRows : 1,
           ),
         );
       }

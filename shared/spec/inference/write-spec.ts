@@ -77,7 +77,7 @@ export const inline = (value: unknown): string =>
     .trim()
     .slice(1, -1);
 
-function featureLines(features: readonly Feature[]): string[] {
+export function featureLines(features: readonly Feature[]): string[] {
   return (['numeric', 'categorical', 'text'] as const).flatMap((kind) => {
     const own = features.filter((feature) => feature.kind === kind);
     const lineOf = ({ kind: _, name, ...options }: Feature): string => {
