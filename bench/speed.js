@@ -262,6 +262,8 @@ const CASES = {
     );
     printRow('Scoring one raw row', `${microsecondsPerRow.toFixed(1)} µs`, '', '', '', '', '', '');
     printRow('Explaining a row', `${Math.round(microsecondsToExplain)} µs`, '', '', '', '', '', '');
+    for (const [key, { medianMs }] of Object.entries(JSON.parse(run(process.execPath, ['bench/history.js']))))
+      printRow(`A request with 30 lookups, ${key} key`, `${medianMs.toFixed(1)} ms`, '', '', '', '', '', '');
     report(
       '`score`, 170,000 rows, CSV to CSV',
       median(3, () =>
