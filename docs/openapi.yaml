@@ -962,6 +962,7 @@ components:
         sha256: { type: string }
         tested: { $ref: '#/components/schemas/TestedModel' }
         note: { type: string, description: 'With tested: says in words which model is served, and which was scored' }
+        related: { type: array, description: 'Its tables, each with its name, coverage and files (buckets)' }
     Predictions:
       type: object
       required: [version, predictions, gaps]
