@@ -48,7 +48,9 @@ function fieldFor(input: ModelInput, id: string, typed?: string): Field {
 /** Whatever is not a plain number goes as text, which the model reads as it would a file's cell. */
 function cellOf({ input, control: { value } }: Field): string | number | null {
   if (value === '') return null;
-  const isNumber = input.type === 'number' && PLAIN_NUMBER.test(value.trim()) && Number.isFinite(Number(value));
+  // A long id would lose digits.
+  const isNumber =
+    input.type === 'number' && PLAIN_NUMBER.test(value.trim()) && Math.abs(Number(value)) <= Number.MAX_SAFE_INTEGER;
   return isNumber ? Number(value) : value;
 }
 

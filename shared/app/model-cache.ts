@@ -6,6 +6,7 @@ import { loadTables } from '../runs/registry/table-files.js';
 import type { StoredModel } from '../runs/registry/version.js';
 import { loadVersion } from '../runs/registry/views.js';
 import type { Store } from '../storage/store.js';
+import { sumOf } from '../support/collections.js';
 import { InputError, messageOf, StorageUnavailableError } from '../support/errors.js';
 
 /** One request to storage that many callers share, and that none of them has to see to its end. */
@@ -43,6 +44,8 @@ const PATIENCE_MS = { spare: 500, needed: 4_000 };
 /** A request that has hung for this long is sent again. A model file may be large. */
 const HUNG_MS = { registry: 5_000, model: 30_000 };
 const MOST_MODELS = 16;
+/** In the tables of the versions that are no champion. With its totals, a cell may take 50 bytes. */
+const MOST_SPARE_CELLS = 5e6;
 
 export interface Served {
   readonly version: number;
@@ -175,7 +178,25 @@ export class ModelCache {
       const predictor = new RowPredictor(model, tables);
       this.models.set(key, predictor);
       if (this.models.size > MOST_MODELS) this.models.delete(this.models.keys().next().value as string);
+      this.dropSpareTables(key);
       return predictor;
     });
+  }
+
+  /** Each delivery of history is another copy of a table, so a count of models does not bound their memory. */
+  private dropSpareTables(loaded: string): void {
+    const needed = new Set([
+      loaded,
+      ...[...this.registries.values()].flatMap(({ served }) => (served ? keyOf(served) : [])),
+    ]);
+    let cells = 0;
+    for (const [key, { tables }] of [...this.models].reverse()) {
+      if (needed.has(key) || tables.length === 0) continue;
+      cells += sumOf(
+        tables.flatMap(({ buckets }) => buckets),
+        ({ rowCount, columns }) => rowCount * columns.size,
+      );
+      if (cells > MOST_SPARE_CELLS) this.models.delete(key);
+    }
   }
 }

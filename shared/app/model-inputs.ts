@@ -4,6 +4,8 @@ import { columnsIn } from '../data/sql/syntax.js';
 import { columnKey, formatValue, valueAt, type ColumnType, type Field } from '../data/table/table.js';
 import { keysIn } from '../dataset/bucket.js';
 import { partsOfKey } from '../dataset/keys.js';
+import { timeTypeOf } from '../dataset/related.js';
+import { traceColumns } from '../model/features/derive.js';
 import type { Profile } from '../model/features/drift.js';
 import type { Model } from '../model/models/model.js';
 import type { TableRows } from '../model/scoring/joiner.js';
@@ -88,7 +90,8 @@ function describeInput(model: Model, { name, type, unit }: Field): ModelInput {
 
 /** A key that one of the model's tables has: the middle row's, which is likelier to be a common one. */
 function typicalKey({ lookups }: Model, tables: readonly TableRows[], { name }: Field): string | undefined {
-  for (const { name: table, by } of lookups?.tables ?? []) {
+  if (!lookups || lookups.derive.some((own) => columnKey(own.name) === columnKey(name))) return undefined;
+  for (const { name: table, by } of lookups.tables) {
     const part = by.findIndex(([ours]) => columnKey(ours) === columnKey(name));
     const bucket = tables.find((own) => own.name === table)?.buckets.find(({ rowCount }) => rowCount > 0);
     if (part >= 0 && bucket) return partsOfKey(valueAt(keysIn(bucket), bucket.rowCount >> 1) as string)[part];
@@ -98,7 +101,13 @@ function typicalKey({ lookups }: Model, tables: readonly TableRows[], { name }: 
 
 /** The newest time for which every table has its history. */
 function typicalRowTime({ lookups }: Model, tables: readonly TableRows[], { name, type }: Field): string | undefined {
-  if (lookups?.time === undefined || columnKey(lookups.time) !== columnKey(name)) return undefined;
+  if (lookups?.time === undefined) return undefined;
+  const { inputs, derive } = traceColumns(lookups.derive, [lookups.time]);
+  if (inputs.map(columnKey).join() !== columnKey(name)) return undefined;
+  // A time that is derived from another, such as a local one, is taken to be within a day of it.
+  const isNear =
+    (type === 'date' || type === 'timestamp') && lookups.tables.every((table) => timeTypeOf(table) !== 'number');
+  if (derive.length > 0 && !isNear) return undefined;
   const ends = lookups.tables.flatMap(({ name: table, delay }) => {
     const newest = tables.find((own) => own.name === table)?.coverage?.newest;
     return newest === undefined
@@ -106,17 +115,15 @@ function typicalRowTime({ lookups }: Model, tables: readonly TableRows[], { name
       : newest + (delay?.unit === 'months' ? delay.amount * SHORTEST_MONTH_MS : (delay?.amount ?? 0));
   });
   if (ends.length === 0) return undefined;
-  const end = Math.min(...ends);
+  const end = Math.min(...ends) - (derive.length > 0 ? DAY_MS : 0);
   return formatValue(type === 'date' ? Math.floor(end / DAY_MS) * DAY_MS : end, type);
 }
 
 export const inputsOf = (model: Model, tables: readonly TableRows[] = []): ModelInput[] =>
   model.inputs.map((input) => {
     const described = describeInput(model, input);
-    // The tables know nothing of an input that a derived column replaces.
-    const known = model.lookups?.derive.some(({ name }) => columnKey(name) === columnKey(input.name)) ? [] : tables;
-    const key = described.categories ? undefined : typicalKey(model, known, input);
-    const typical = typicalRowTime(model, known, input) ?? key;
+    const key = described.categories ? undefined : typicalKey(model, tables, input);
+    const typical = typicalRowTime(model, tables, input) ?? key;
     return {
       ...described,
       ...(typical !== undefined && { typical }),

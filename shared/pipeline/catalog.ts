@@ -148,7 +148,7 @@ export const listGroups = defineStage({
 });
 
 export const preparePartition = defineStage({
-  version: 7,
+  version: 8,
   label: 'preparing rows',
   seconds: atPace(4),
   plan: async () => (await import('./prepare/prepare.js')).planPreparing,

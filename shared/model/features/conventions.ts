@@ -44,13 +44,15 @@ export interface TrainedOffsets {
 export function clockColumns({ inputs, derive, lookups }: Omit<FeaturePipeline, 'features'>): ClockColumn[] {
   const times = inputs.filter(({ type }) => type === 'timestamp');
   if (times.length === 0) return [];
-  const reads = derive.flatMap(({ expression }, at) =>
-    callsIn(expression)
-      .filter(({ name }) => READS_CLOCK.test(name))
-      .map((call) => ({
-        call: call.name,
-        keys: traceColumns(derive.slice(0, at), columnsIn(call)).inputs.map(columnKey),
-      })),
+  const reads = [derive, lookups?.derive ?? []].flatMap((steps) =>
+    steps.flatMap(({ expression }, at) =>
+      callsIn(expression)
+        .filter(({ name }) => READS_CLOCK.test(name))
+        .map((call) => ({
+          call: call.name,
+          keys: traceColumns(steps.slice(0, at), columnsIn(call)).inputs.map(columnKey),
+        })),
+    ),
   );
   // A row's time sets its cut-off, so on another clock it would see other events.
   if (lookups?.time !== undefined)

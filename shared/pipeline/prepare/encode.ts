@@ -107,7 +107,7 @@ async function encodeFeatures(
   return {
     hashes: sides.map((side) => hashRows(side)),
     counts: encoded.map(({ counts }) => counts),
-    offsets: countOffsets(inputs, trainRows),
+
     values: await files.put(encoded.map(({ values }) => values)),
     testTable: await files.putBytes(packTable(takeRows(inputs, testRows))),
     entries: encoded.map(({ values }) => (values.kind === 'text' ? values.buckets.length : trainRows.length)),
@@ -164,7 +164,7 @@ export async function encodeTargets(
         sides: { train: summariseSide(train), test: summariseSide(test) },
         features: namesOf(features),
         counts: encoded.counts,
-        offsets: encoded.offsets,
+        offsets: countOffsets(selectColumns(source, target.modelled), trainRows),
         withFractions: columnsWithFractions(selectColumns(source, modelled), trainRows),
       }),
       values: encoded.values,

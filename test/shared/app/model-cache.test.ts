@@ -2,6 +2,7 @@ import { afterEach, beforeAll, beforeEach, describe, expect, it, vi } from 'vite
 import { createApi } from '../../../shared/api/api.js';
 import { ModelCache } from '../../../shared/app/model-cache.js';
 import { Registry } from '../../../shared/runs/registry/registry.js';
+import { saveBucket } from '../../../shared/runs/registry/table-files.js';
 import { folderWith } from '../../support/folders.js';
 import { MemoryStore } from '../../support/memory-store.js';
 import { syntheticRows, tinySpec, toCsv } from '../../support/tables.js';
@@ -145,4 +146,22 @@ it('a small request is answered while a large one is being explained, and change
   for (; !large; answered++) await ask({ rows: [{ x: -1 }], explain: true });
   expect(answered).toBeGreaterThan(5);
   expect(large).toEqual({ version: 1, ...expected });
+});
+
+it('large tables stay in memory only for a champion and for the version that was loaded last', async () => {
+  const registry = await Registry.find(store, NAME);
+  const files = { keep: (key, bytes) => store.write(key, bytes) };
+  const columns = new Map([['x', { type: 'number', values: new Float64Array(6e6) }]]);
+  const bucket = await saveBucket(files, { rowCount: 6e6, columns }, ['x']);
+  for (const name of ['a', 'b', 'c']) {
+    const draft = { ...registry.version(1), runId: name, identity: name, related: [{ name, buckets: [bucket] }] };
+    const { version, createdAt, promotion, ...rest } = draft;
+    await registry.register(rest, () => ({ policy: 'manual', decision: 'kept', reason: name }));
+  }
+  await promote(3);
+  for (const version of [undefined, 2, 4, 5]) expect((await predict(version)).status).toBe(200);
+  fault = FAULTS.fails;
+  const statuses = [];
+  for (const version of [undefined, 2, 4, 5]) statuses.push((await predict(version)).status);
+  expect(statuses).toEqual([200, 200, 503, 200]);
 });

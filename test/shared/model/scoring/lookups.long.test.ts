@@ -107,6 +107,25 @@ describe('a caller who sends only their own row', () => {
     });
   });
 
+  it(
+    'is told of another clock, keeps every digit of a long key, and may send what a time is derived from',
+    { timeout: 60_000 },
+    async () => {
+      const long = ['9007199254740993', '9007199254740992'];
+      const own = folderWith({
+        ...FILES,
+        'visits.csv': toCsv(VISITS.map(({ day, ...visit }) => ({ ...visit, at: `${day}T09:00:00+02:00` }))),
+        'shops.csv': toCsv([...SHOPS, { shop: long[0], size: 1 }, { shop: long[1], size: 5 }]),
+      });
+      await trainIn(own, { ...SPEC, derive: { day: 'to_date(at)', ...SPEC.derive } });
+      const call = apiOf(storeIn(own));
+      const { typical: at } = (await call('inputs')).inputs.find(({ name }) => name === 'at');
+      const { predictions, warnings } = await call('predict', { rows: long.map((shop) => ({ shop, at })) });
+      expect(predictions).toEqual([near(1), near(5)]);
+      expect(warnings).toEqual([expect.stringContaining('"at" has no offset from UTC')]);
+    },
+  );
+
   it('can give the library newer rows, as objects or as files', async () => {
     const row = { shop: 2, day: dayOf(101) };
     const path = join(folderWith({ 'new.csv': toCsv(NEWER) }), 'new.csv');
