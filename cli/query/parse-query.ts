@@ -118,13 +118,17 @@ export function refuseUnsupported(tokens: TokenStream): void {
   if (tokens.lexeme(1) === 'top' && tokens.peek(2).kind === 'number') {
     throw new SqlError('TOP is not supported. End the query with LIMIT.', tokens.peek(1));
   }
+  // For each open bracket, whether a comma would now start a table.
+  const isInFrom = [false];
   for (let at = 0; tokens.peek(at).kind !== 'end'; at++) {
-    const spelling = tokens.lexeme(at);
-    if (
-      spelling === '(' &&
-      tokens.lexeme(at + 1) === 'select' &&
-      !/^(from|join|as|,)$/.test(at > 0 ? tokens.lexeme(at - 1) : '')
-    )
+    const [before, spelling] = [at > 0 ? tokens.lexeme(at - 1) : '', tokens.lexeme(at)];
+    const startsTable = /^(from|join|as)$/.test(before) || (before === ',' && isInFrom.at(-1));
+    if (spelling === '(') isInFrom.push(false);
+    else if (spelling === ')') isInFrom.pop();
+    else if (CLAUSE_WORDS.has(spelling)) isInFrom.splice(-1, 1, spelling === 'from');
+    // After a call, IGNORE NULLS is in its place.
+    if (before === ')' && tokens.lexeme(at + 1) === 'nulls') continue;
+    if (spelling === '(' && tokens.lexeme(at + 1) === 'select' && !startsTable)
       throw new SqlError(SUBQUERY, { start: tokens.peek(at).start, end: tokens.peek(at + 1).end });
     const found = ANYWHERE_PHRASES.find(
       ({ words }) => words[0] === spelling && words.every((word, ahead) => tokens.lexeme(at + ahead) === word),

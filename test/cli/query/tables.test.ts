@@ -8,14 +8,32 @@ const source = await csvSource({ 'a.csv': 'k,v\n2,1e30\n1,1\n3,2\n1,3\n' });
 
 describe('a join', () => {
   it("keeps the left table's order, and then the right one's", async () => {
-    const { names, rows } = await resultOf('SELECT a.v, b.v FROM data a FULL JOIN data b ON a.k = b.k AND b.v < 9', source);
+    const { names, rows } = await resultOf(
+      'SELECT a.v, b.v FROM data a FULL JOIN data b ON a.k = b.k AND b.v < 9',
+      source,
+    );
     expect(names).toEqual(['v', 'v_2']);
-    expect(rows).toEqual([[1e30, null], [1, 1], [1, 3], [2, 2], [3, 1], [3, 3], [null, 1e30]]);
+    expect(rows).toEqual([
+      [1e30, null],
+      [1, 1],
+      [1, 3],
+      [2, 2],
+      [3, 1],
+      [3, 3],
+      [null, 1e30],
+    ]);
+  });
+
+  it('takes a subquery after a comma', async () => {
+    const sql = 'SELECT k FROM data, (SELECT abs(last(k) IGNORE NULLS) AS m FROM data) WHERE k > m';
+    expect(await rowsOf(sql, source)).toEqual([[2], [3]]);
   });
 
   it('finds more pairs than it could hold at once', async () => {
     const sql = 'SELECT count(*), count(b.n) FROM data a LEFT JOIN data b ON a.n < b.n';
-    expect(await rowsOf(sql, await numbers(600), new Memory(100_000))).toEqual([[(600 * 599) / 2 + 1, (600 * 599) / 2]]);
+    expect(await rowsOf(sql, await numbers(600), new Memory(100_000))).toEqual([
+      [(600 * 599) / 2 + 1, (600 * 599) / 2],
+    ]);
   });
 
   it('is refused when its right table passes the memory limit', async () => {
