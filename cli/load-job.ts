@@ -33,7 +33,13 @@ export async function jobOf(text: SpecText, baseFolder: string, data?: readonly 
   const leftOut: LeftOutFile[] = [];
   const find = localFileFinder(baseFolder, leftOut);
   const listed = await takeSnapshot(spec, text, find, data && (await findFiles(data, leftOut, spec.source.version)));
-  return { kind: 'train', spec, text, files: await settleSnapshot(listed, spec, localSources, leftOut) };
+  return {
+    kind: 'train',
+    spec,
+    text,
+    ...(spec.related && { folder: resolve(baseFolder) }),
+    files: await settleSnapshot(listed, spec, localSources, leftOut),
+  };
 }
 
 export async function loadJob(specPath: string, data?: readonly string[]): Promise<Job> {

@@ -3,6 +3,7 @@ import { parseModel } from '../shared/model/models/model-file.js';
 import type { Model } from '../shared/model/models/model.js';
 import { parseWithTables } from '../shared/model/scoring/exported-tables.js';
 import type { TableRows } from '../shared/model/scoring/joiner.js';
+import { withHistory } from '../shared/runs/registry/newer-history.js';
 import { chooseVersion, Registry, type ModelName } from '../shared/runs/registry/registry.js';
 import { readBucket, unpackTables } from '../shared/runs/registry/table-files.js';
 import type { ModelFile } from '../shared/runs/registry/version.js';
@@ -102,6 +103,9 @@ export async function resolveModel(reference: string, where: Where, { orLatest =
     number ?? (orLatest && view.champion === null ? view.versions.at(-1)?.version : undefined),
   );
   const bytes = await models.file(name, version);
-  const tables = () => unpackTables(version.related, (table, bucket) => models.bucket(name, version, table, bucket));
+  const tables = () =>
+    unpackTables(withHistory(version, view.newerHistory).related, (table, bucket) =>
+      models.bucket(name, version, table, bucket),
+    );
   return { model: parseModel(bytes, reference), bytes, tables, registered: { view, version } };
 }

@@ -222,6 +222,11 @@ export function createProgram(): Command {
     .description("serve the store's models, runs, reports and dashboard over HTTP")
     .option('--port <n>', 'the port; 0 takes any that is free', wholeNumber(0, 65_535), 7070)
     .option('--host <address>', 'where to listen; any but loopback needs a key in FANFOLD_KEY', '127.0.0.1')
+    .option(
+      '--table <name=path>',
+      "where to watch for a table's newer files, in place of the spec's paths",
+      (pair, all: string[] = []) => [...all, pair],
+    )
     .action(lazy(() => import('./serve/command.js'), 'serve'));
 
   addModelCommands(

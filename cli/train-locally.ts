@@ -58,7 +58,7 @@ export async function runLocally(job: Job, options: LocalOptions): Promise<{ sto
   const store = await openStore(options.store);
   const { pool } = options;
   const { memoryMb } = pool.options;
-  const rulings = job.kind === 'train' ? await readRulings(store, job.spec.name) : undefined;
+  const rulings = job.kind === 'train' ? await readRulings(store, job.spec.name) : job.rulings;
   const runId = runIdOf({ ...job, rulings });
   const { record } = await claimRun(
     store,

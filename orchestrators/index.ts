@@ -3,6 +3,7 @@ import type { Orchestrator } from './context.js';
 import { explore } from './explore.js';
 import { fanOut } from './fan-out.js';
 import { orchestratorOf } from './recover.js';
+import { refresh } from './refresh.js';
 import { score } from './score.js';
 import { train } from './train.js';
 
@@ -10,6 +11,7 @@ export const ORCHESTRATORS = {
   train: orchestratorOf(train),
   explore: orchestratorOf(explore),
   score: orchestratorOf(score),
+  refresh: orchestratorOf(refresh),
   fanOut,
   awaitQuiet,
 } satisfies Record<string, Orchestrator>;

@@ -9,6 +9,7 @@ import { compareText } from '../../shared/support/words.js';
 import { storeAddress, type CommonOptions } from '../options.js';
 import { PLAIN_NAME } from '../remote/client.js';
 import { print, printable, warn } from '../views/terminal.js';
+import { checkGivenTables, followTables } from './follow-tables.js';
 import { bindingOf, listen } from './listen.js';
 import { createStoreServer, DASHBOARD_PATH, openBackend, stopServer } from './server.js';
 
@@ -62,6 +63,7 @@ export async function curlExample(store: Store, url: string, hasKey: boolean): P
 interface ServeOptions extends CommonOptions {
   readonly port: number;
   readonly host: string;
+  readonly table?: readonly string[];
 }
 
 /** Being stopped is how a server ends, so it is no interruption. Later signals are ignored: Ctrl-C may come twice. */
@@ -87,7 +89,9 @@ async function printExample(store: Store, url: string, hasKey: boolean): Promise
 export async function serve(options: ServeOptions): Promise<void> {
   const binding = bindingOf(options, process.env);
   const { key, host, isExposed } = binding;
-  const open = await openBackend(storeAddress(options.store));
+  const address = storeAddress(options.store);
+  const open = await openBackend(address);
+  const tables = await checkGivenTables(await open(), options.table ?? []);
   const server = createStoreServer(open, binding);
   const url = await listen(server, binding);
   const stopped = stopSignal();
@@ -104,6 +108,9 @@ export async function serve(options: ServeOptions): Promise<void> {
   }
   if (isExposed)
     warn([`On ${host}, the key and the data cross the network unencrypted. Beyond one you trust, add a TLS proxy.`]);
+
+  // A Function app looks after the history in its own store.
+  if ('directory' in address || tables.size > 0) void followTables(open, address, tables);
 
   await stopped;
   await stopServer(server);

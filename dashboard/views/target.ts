@@ -63,7 +63,7 @@ function batchesCard(batches: readonly Batch[]): Content {
   );
 }
 
-function tablesCard({ versions, champion }: TrackedModelsView): Content {
+function tablesCard({ versions, champion, newerHistory }: TrackedModelsView): Content {
   const lines = describeTableFiles(versions.find(({ version }) => version === champion)?.data.tableFiles);
   return (
     lines.length > 0 &&
@@ -71,6 +71,7 @@ function tablesCard({ versions, champion }: TrackedModelsView): Content {
       "The champion's tables",
       undefined,
       lines.map((line) => note(line)),
+      newerHistory && note('It is served with newer files, which were read ', age(newerHistory.takenAt), '.'),
     )
   );
 }

@@ -1,9 +1,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { reconcileHistory } from '../app/history.js';
 import { inputsOf } from '../app/model-inputs.js';
 import { listBatches } from '../app/scoring/batches.js';
 import { scoreWaitingFiles } from '../app/scoring/reconcile.js';
 import { requireRows, type RowPredictor } from '../model/scoring/row-predictor.js';
 import { registerByName } from '../runs/registry/drafts.js';
+import { asServed } from '../runs/registry/newer-history.js';
 import { Registry, type ModelName } from '../runs/registry/registry.js';
 import { listRowRecord } from '../runs/registry/row-files.js';
 import { readBucket } from '../runs/registry/table-files.js';
@@ -85,6 +87,12 @@ async function predict({ models, log }: Backend, request: ApiRequest): Promise<R
 }
 
 /** A store alone starts no scoring when a champion moves. If it is a Function app's, that app's timer does. */
+async function afterMove(backend: Backend, pipeline: string): Promise<void> {
+  if (!isApp(backend)) return;
+  await reconcileHistory(backend, pipeline);
+  await scoreWaitingFiles(backend, pipeline);
+}
+
 export const modelRoutes = {
   // The host files a function's own keys under its name. So this name stays, and this function does nothing else.
   predict: route('POST', `${MODEL}/predict`, predict),
@@ -99,7 +107,9 @@ export const modelRoutes = {
     json(await listRowRecord(backend.store, (await versionIn(backend, request)).trainedOn)),
   ),
   getModelTable: route('GET', `${MODEL}/versions/{version}/tables/{id}`, async (backend, request) => {
-    const { version, related = [] } = await versionIn(backend, request);
+    const own = await versionIn(backend, request);
+    const { version } = own;
+    const related = [own, await asServed(backend.store, modelNameIn(request), own)].flatMap((one) => one.related ?? []);
     const id = request.param('id');
     for (const { name, buckets } of related) {
       const bucket = buckets.find(({ sha256 }) => sha256 === id);
@@ -127,14 +137,14 @@ export const modelRoutes = {
   promoteModel: route('POST', `${MODEL}/promote`, async (backend, request) => {
     const body = await bodyWith(request, ['version', 'reason']);
     const view = await promoteVersion(await registryIn(backend, request), versionNumber(body.version), reasonIn(body));
-    if (isApp(backend)) await scoreWaitingFiles(backend, view.pipeline);
+    await afterMove(backend, view.pipeline);
     return json(view);
   }),
   rollBackModel: route('POST', `${MODEL}/rollback`, async (backend, request) => {
     const body = await bodyWith(request, ['version', 'reason'], true);
     const registry = await registryIn(backend, request);
     await registry.rollback(reasonIn(body), optionalVersion(body.version));
-    if (isApp(backend)) await scoreWaitingFiles(backend, registry.name.pipeline);
+    await afterMove(backend, registry.name.pipeline);
     return json(viewOfRegistry(registry));
   }),
   retireModel: route('POST', `${MODEL}/retire`, async ({ store }, request) => {

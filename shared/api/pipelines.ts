@@ -2,6 +2,7 @@ import { logTrouble } from '../app/announcing/events.js';
 import { addressOf } from '../app/announcing/outbox.js';
 import type { App } from '../app/app.js';
 import { healthOfPipeline } from '../app/health.js';
+import { reconcileHistory } from '../app/history.js';
 import { savePipeline, whyTooLarge } from '../app/pipelines.js';
 import { restorePipeline, retirePipeline } from '../app/retirement.js';
 import { onPipelineChange, readTriggerState, trainOnRequest } from '../app/training.js';
@@ -125,6 +126,7 @@ function decideOn(action: Decision['action']) {
     if (!isApp(backend)) return json(await requireInStore(store, pipeline).then(decide));
     const saved = await requirePipeline(backend, pipeline);
     const decided = await decide();
+    await reconcileHistory(backend, pipeline);
     try {
       return json({ ...decided, run: summaryOfRun(await trainOnRequest(backend, saved)) });
     } catch (error) {

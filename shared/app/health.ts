@@ -214,7 +214,12 @@ export async function healthOfPipeline(app: App, pipeline: Pipeline, now = new D
   const lastRun = record && summaryOf(record);
   const staleAfterDays = staleAfterDaysOf(pipeline);
   const names = (spec?.targets ?? []).map((target) => ({ pipeline: name, target: target.name }));
-  const { registries, targets, ...judged } = await judgeTargets(store, name, names, { lastRun, staleAfterDays, now });
+  const { registries, targets, ...judged } = await judgeTargets(store, name, names, {
+    lastRun,
+    staleAfterDays,
+    isSaved: true,
+    now,
+  });
   const hasRetrained = state.run?.mark === wanted.mark && record?.status === 'succeeded';
   const scoring = await unlessDamaged(findWaiting(app, name));
   const drift = await Promise.all(registries.map((registry) => findDrift(app, registry)));

@@ -81,7 +81,7 @@ export async function reconcile(app: App, record: RunRecord): Promise<RunRecord>
   return (await readRecord(app.store, record.runId)) ?? record;
 }
 
-export async function activeRunIds(app: App): Promise<string[]> {
+export async function activeRunIds(app: Pick<App, 'store'>): Promise<string[]> {
   return (await app.store.list(ACTIVE_FOLDER)).map(({ key }) => key.slice(ACTIVE_FOLDER.length));
 }
 

@@ -1,6 +1,7 @@
 import { RowPredictor } from '../model/scoring/row-predictor.js';
 import { failureOf } from '../pipeline/engine/failures.js';
 import { RegistryHead } from '../runs/registry/head.js';
+import { readNewerHistory, withHistory, type NewerHistory } from '../runs/registry/newer-history.js';
 import { nameOf, Registry, type ModelName } from '../runs/registry/registry.js';
 import { loadTables } from '../runs/registry/table-files.js';
 import type { StoredModel } from '../runs/registry/version.js';
@@ -60,6 +61,7 @@ interface Known {
   isCutOff?: boolean;
   /** The last champion whose model was loaded. */
   served?: StoredModel;
+  newer?: NewerHistory;
 }
 
 async function required<Value>(name: ModelName, lookup: Lookup<Value>): Promise<Value> {
@@ -99,7 +101,7 @@ export class ModelCache {
     let registry = this.registries.get(JSON.stringify(name))?.registry;
     if (!(registry instanceof Registry)) {
       const whole = await Registry.find(this.store, name);
-      const known = this.keep(whole);
+      const known = this.keep(whole, await this.readNewer(whole));
       registry = known.registry = known.registry instanceof Registry ? known.registry : whole;
     }
     await registry.refresh();
@@ -110,20 +112,35 @@ export class ModelCache {
   async predictor(name: ModelName, number?: number, log: (text: string) => void = () => undefined): Promise<Served> {
     const key = JSON.stringify(name);
     const open = async () => {
-      const refresh = new Lookup(Promise.resolve());
-      return this.keep(await RegistryHead.find(this.store, name), refresh);
+      const registry = await RegistryHead.find(this.store, name);
+      return this.keep(registry, await this.readNewer(registry));
     };
     const known = this.registries.get(key) ?? (await required(name, shared(this.opening, key, HUNG_MS.registry, open)));
     if (number === undefined) return this.champion(known, log);
     // A version never changes, so only one that is not yet known needs the registry.
     const { registry } = known;
     if (!registry.knows(number)) await required(name, new Lookup(registry.refresh(number)));
+    // Its history does, while it is the champion.
+    if (registry.champion?.related && registry.champion.version === number) {
+      const served = await this.champion(known, log);
+      if (served.version === number) return served;
+    }
     return this.serve(name, registry.version(number));
   }
 
-  private keep(registry: Known['registry'], refresh = new Lookup(Promise.resolve())): Known {
+  private async readNewer({ name, champion }: Known['registry']): Promise<NewerHistory | undefined> {
+    return champion?.related && (await readNewerHistory(this.store, name));
+  }
+
+  private async refresh(known: Known): Promise<void> {
+    await known.registry.refresh();
+    known.newer = await this.readNewer(known.registry);
+    known.isCutOff = false;
+  }
+
+  private keep(registry: Known['registry'], newer?: NewerHistory): Known {
     const key = JSON.stringify(registry.name);
-    const known = this.registries.get(key) ?? { registry, refresh };
+    const known = this.registries.get(key) ?? { registry, refresh: new Lookup(Promise.resolve()), newer };
     this.registries.set(key, known);
     return known;
   }
@@ -131,17 +148,24 @@ export class ModelCache {
   private async champion(known: Known, log: (text: string) => void): Promise<Served> {
     const { registry, served } = known;
     if (known.refresh.ageMs >= (known.refresh.outcome ? FRESH_MS : HUNG_MS.registry))
-      known.refresh = new Lookup(registry.refresh().then(() => void (known.isCutOff = false)));
-    const spare = (registry.champion && this.inMemory(registry.champion)) ?? (served && this.inMemory(served));
+      known.refresh = new Lookup(this.refresh(known));
+    const spare =
+      (registry.champion && this.inMemory(withHistory(registry.champion, known.newer))) ??
+      (served && this.inMemory(served));
     await (spare ? this.awaitRefresh(known, log) : required(registry.name, known.refresh));
 
-    const champion = registry.version();
+    const champion = withHistory<StoredModel>(registry.version(), known.newer);
     if (spare && !this.models.has(keyOf(champion))) {
       const outcome = await this.load(champion).until(PATIENCE_MS.spare);
-      if (outcome && 'error' in outcome && outcome.error instanceof InputError) throw outcome.error;
+      // Newer rows that cannot be read are written again, and meanwhile the older ones still answer.
+      if (outcome && 'error' in outcome && outcome.error instanceof InputError && spare.version !== champion.version)
+        throw outcome.error;
       if (!outcome || 'error' in outcome) return spare;
     }
     const answer = await this.serve(registry.name, champion);
+    // A table may be large, and replaced every minute.
+    if (served?.related && served.version === champion.version && keyOf(served) !== keyOf(champion))
+      this.models.delete(keyOf(served));
     known.served = champion;
     return answer;
   }

@@ -55,7 +55,14 @@ export async function savePipeline(store: Store, name: string, text: SpecText) {
   const keepsSchedule =
     before && triggers.schedule && hashOfJson(before.triggers.schedule ?? null) === hashOfJson(triggers.schedule);
   const scheduledAt = keepsSchedule ? (before.scheduledAt ?? before.savedAt) : undefined;
-  const pipeline = { name, text: text.text, triggers, savedAt: new Date().toISOString(), scheduledAt };
+  const pipeline = {
+    name,
+    text: text.text,
+    triggers,
+    savedAt: new Date().toISOString(),
+    scheduledAt,
+    hasHadTables: spec.related ? true : before?.hasHadTables,
+  } satisfies Pipeline;
   const created = await PIPELINE.create(store, pipelineKey(name), pipeline);
   if (!created) await PIPELINE.write(store, pipelineKey(name), pipeline);
   return { pipeline, spec, created };

@@ -11,6 +11,7 @@ import { hashOfJson } from '../support/hash.js';
 import { announce } from './announcing/outbox.js';
 import { announceRun } from './announcing/run-events.js';
 import type { App } from './app.js';
+import { reconcileHistory } from './history.js';
 import { launch, reconcile } from './launch.js';
 import { wantedRun, type WantedRun } from './pipelines.js';
 import { isDueAgain } from './retries.js';
@@ -163,6 +164,7 @@ export async function startSleeper({ orchestrations }: App, wait: UploadWait, no
 /** For when something has changed: trains now, or sets a sleeper to train once the folder is quiet. */
 export async function onPipelineChange(app: App, name: string): Promise<void> {
   const now = new Date();
+  await reconcileHistory(app, name, now);
   const wait = await reconcileTraining(app, name, now, { hasChanged: true });
   if (wait) await startSleeper(app, wait, now);
 }

@@ -8,6 +8,7 @@ import { logTrouble } from './announcing/events.js';
 import { deliver, pendingDeliveries } from './announcing/outbox.js';
 import type { App } from './app.js';
 import { noteDoctorEvent } from './doctor/trial.js';
+import { reconcileHistory } from './history.js';
 import { activeRunIds, reconcileActiveRun } from './launch.js';
 import { inputsByFolder, reconcileScoring, scoreAfterRun, scoreUpload } from './scoring/reconcile.js';
 import { onPipelineChange, reconcileTraining, startSleeper } from './training.js';
@@ -25,6 +26,7 @@ export async function sweep(app: App, now = new Date()): Promise<void> {
       listing.then((items) => mapConcurrently([...items], check, 8)),
     );
   const train = async (pipeline: string) => {
+    await reconcileHistory(app, pipeline, now);
     // A schedule that is due should not wait a whole sweep more for a few seconds of quiet.
     const wait = await reconcileTraining(app, pipeline, now);
     if (wait && wait.waitMs < app.settings.sweepMinutes * 60_000) await startSleeper(app, wait, now);
@@ -93,13 +95,14 @@ function decoded(url: string): string {
 }
 
 /** The activities that end a run. */
-export const LAST_ACTIVITIES: readonly string[] = ['registerModels', 'writeScoredFile', 'failRun'];
+export const LAST_ACTIVITIES: readonly string[] = ['registerModels', 'writeScoredFile', 'saveHistory', 'failRun'];
 
 /** Announces a run's end at once, and scores what waited for it. If that fails, the timer does it. */
 export async function afterLastActivity(app: App, { runId }: Attempt): Promise<void> {
   try {
     await reconcileActiveRun(app, runId);
     const record = await readRecord(app.store, runId);
+    if (record && record.kind !== 'score') await reconcileHistory(app, record.pipeline);
     if (record) await scoreAfterRun(app, record);
   } catch (error) {
     logTrouble(app, `run ${runId}`, error);

@@ -270,6 +270,21 @@ export const registerModels = defineStep({
   run: async () => (await import('./register/finish.js')).registerModels,
 });
 
+// Refresh a champion's tables
+
+export const mergeBucket = defineStage({
+  version: 1,
+  label: 'updating history',
+  seconds: ({ input: { added, stored } }) => (added.length + stored.length) / 2,
+  plan: async () => (await import('./join/refresh.js')).planMerges,
+  task: async () => (await import('./join/refresh.js')).mergeBucket,
+});
+
+export const saveHistory = defineStep({
+  version: 1,
+  run: async () => (await import('./join/refresh.js')).saveHistory,
+});
+
 // Score a file
 
 export const surveyPartition = defineStage({

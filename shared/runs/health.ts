@@ -5,6 +5,7 @@ import { InputError, onlyFor } from '../support/errors.js';
 import { countOf, listOf } from '../support/words.js';
 import { readQuarantine, standingDecisions, type Decision, type Suspect } from './quarantine.js';
 import { latestRunOf, readRecords, type RunRecord } from './record.js';
+import { findHistoryTrouble } from './refresh-state.js';
 import { listModelNames, nameOf, Registry, type ModelName } from './registry/registry.js';
 import { readTrackRecord, shortfallOf } from './registry/track-record.js';
 import type { Retired, Version } from './registry/version.js';
@@ -61,6 +62,8 @@ export function healthOf(parts: Omit<Health, 'status'>): Health {
 interface HealthContext {
   readonly lastRun?: RunSummary;
   readonly staleAfterDays?: number;
+  /** A Function app has its spec. */
+  readonly isSaved?: boolean;
   readonly now: Date;
 }
 
@@ -173,6 +176,8 @@ export async function judgeTargets(
   const isRetired = opened.length > 0 && opened.every((registry) => registry?.retired);
   if (!isRetired) problems.push(...(await findQuarantined(store, pipeline, registries)));
   problems.push(...(await mapConcurrently(registries, findShortfall)).flat());
+  const ofHistory = (registry: Registry) => findHistoryTrouble(registry, standing.now, standing.isSaved ?? false);
+  problems.push(...(await mapConcurrently(registries, ofHistory)).flat());
   return {
     registries,
     targets: Object.fromEntries(judged.map(({ target, health }) => [target, health])),
@@ -215,6 +220,7 @@ async function judgePipeline(
   const judged = await judgeTargets(store, name, names, {
     lastRun,
     staleAfterDays: saved && staleAfterDaysOf(saved),
+    isSaved: saved !== undefined,
     now,
   });
   return healthOf({

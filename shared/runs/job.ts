@@ -8,10 +8,12 @@ import type { ScoringJob } from './scoring-job.js';
 
 /** What a run over a spec's files was asked to do. */
 export interface Job {
-  readonly kind: 'train' | 'explore';
+  readonly kind: 'train' | 'explore' | 'refresh';
   readonly spec: Spec;
   readonly text: SpecText;
   readonly files: Snapshot;
+  /** Where the spec's paths start from, when it is not on a Function app. */
+  readonly folder?: string;
   /** What people had decided about quarantined batches when the files were listed. */
   readonly rulings?: readonly Ruling[];
   /** Of a run that only reads a champion's tables again. */
@@ -28,6 +30,10 @@ export interface Job {
 
 export interface Refresh {
   readonly target: string;
+  readonly mark: string;
+  readonly round: number;
+  /** The tables with no `time` whose files add to the stored rows. */
+  readonly adds?: readonly string[];
   /** The champion, with the rows that it was being served with. */
   readonly model: StoredModel;
   /** The training rows in quarantine. */

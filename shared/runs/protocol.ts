@@ -2,7 +2,7 @@
 import type { Tally } from './result.js';
 
 /** Each kind of run is also the name of its orchestrator. */
-export type RunKind = 'train' | 'explore' | 'score';
+export type RunKind = 'train' | 'explore' | 'score' | 'refresh';
 
 /** A stage's tasks are activities of the stage's name, and this one plans them. */
 export const plannerOf = (stage: string): string => `plan${stage[0].toUpperCase()}${stage.slice(1)}`;

@@ -71,6 +71,8 @@ interface Quarantine {
   /** What the run on the newest listing of the files left out, dismissed batches included. */
   readonly suspects: readonly Suspect[];
   readonly listedAt: string;
+  /** By table: when its files were listed for a refresh, which judges nothing else. */
+  readonly refreshedAt?: Readonly<Record<string, string>>;
   /** It only grows. The last decision on a batch stands. */
   readonly decisions: readonly Decision[];
 }
@@ -125,18 +127,46 @@ export async function readRulings(store: Store, pipeline: string): Promise<Rulin
   return rulings.length > 0 ? rulings : undefined;
 }
 
-/** A run on an older listing that finishes late changes nothing. */
+/** A run on an older listing that finishes late changes nothing. A refresh speaks only for its `tables`. */
 export async function saveSuspects(
   store: Store,
   pipeline: string,
   suspects: readonly Suspect[],
   listedAt: string,
+  tables?: readonly string[],
 ): Promise<void> {
-  await QUARANTINE.update(store, keyOf(pipeline), (current) =>
-    (current ? current.listedAt > listedAt : suspects.length === 0)
-      ? undefined
-      : { ...(current ?? EMPTY), suspects, listedAt },
-  );
+  await QUARANTINE.update(store, keyOf(pipeline), (current) => {
+    if (current ? current.listedAt > listedAt : suspects.length === 0) return undefined;
+    const known = current ?? EMPTY;
+    const refreshedAt = new Map(Object.entries(known.refreshedAt ?? {}));
+    const isLatest = (table: string): boolean =>
+      (refreshedAt.get(table) ?? '') <= listedAt && (tables?.includes(table) ?? true);
+    const isOurs = ({ table }: Suspect): boolean => (table === undefined ? !tables : isLatest(table));
+    const others = known.suspects.filter((suspect) => !isOurs(suspect));
+    const next = {
+      ...known,
+      suspects: [...others, ...suspects.filter((own) => isOurs(own) && !others.some(({ id }) => id === own.id))],
+    };
+    if (!tables) return { ...next, listedAt };
+    for (const table of tables.filter(isLatest)) refreshedAt.set(table, listedAt);
+    return { ...next, refreshedAt: Object.fromEntries(refreshedAt) };
+  });
+}
+
+/** The training rows among these files that the last run left out. A file that has been replaced since is judged anew. */
+export async function readWithheld(
+  store: Store,
+  pipeline: string,
+  files: readonly { name: string; modifiedAtMs: number }[],
+): Promise<Withheld[]> {
+  const { suspects, decisions, listedAt } = await read(store, pipeline);
+  const standing = standingDecisions(decisions);
+  return suspects.flatMap((suspect) => {
+    const file = files.find(({ name }) => name === suspect.file);
+    const isReplaced = !file || (!suspect.part && file.modifiedAtMs > Date.parse(listedAt));
+    const isReleased = standing.some(({ id, action }) => id === suspect.id && action === 'release');
+    return suspect.table !== undefined || isReplaced || isReleased ? [] : { suspect, ...suspect.part };
+  });
 }
 
 /** A path without its way up to a common folder, so that it can be compared by its end. */

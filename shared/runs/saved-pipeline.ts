@@ -14,6 +14,8 @@ export interface Pipeline {
   readonly savedAt: string;
   /** When its present schedule was first saved, if that was earlier. */
   readonly scheduledAt?: string;
+  /** This spec or an earlier one has `tables`, so a champion may need newer history. */
+  readonly hasHadTables?: true;
 }
 
 export const PIPELINE = new DocumentFormat<Pipeline>('fanfold-pipeline', 2);

@@ -47,6 +47,26 @@ function locatePinned(text: SpecText, files: readonly SourceFile[]): string {
   }
 }
 
+const findAt = ({ place, written }: PathList, text: SpecText, find: FindFiles, pin?: VersionPin) =>
+  findAll(written, (path) =>
+    find(path, pin).catch((error: unknown) => {
+      if (!(error instanceof InputError)) throw error;
+      throw locateProblems(text, [{ path: [...place, written.indexOf(path)], message: error.message }]);
+    }),
+  );
+
+export async function findTableFiles(
+  table: RelatedSource,
+  text: SpecText,
+  find: FindFiles,
+): Promise<readonly SourceFile[]> {
+  const { paths, version } = table.source;
+  return snapshotOf(
+    await findAt({ place: [...pathOfTable(table), 'paths'], written: paths }, text, find, pinOf(version)),
+    [],
+  ).train;
+}
+
 /** The files that a spec names now. `data` stands in for `source.paths`. */
 export async function takeSnapshot(
   spec: Spec,
@@ -54,14 +74,8 @@ export async function takeSnapshot(
   find: FindFiles,
   data?: readonly SourceFile[],
 ): Promise<Snapshot> {
-  const findAt = (place: SpecPath, paths: readonly string[], pin?: VersionPin) =>
-    findAll(paths, (path) =>
-      find(path, pin).catch((error: unknown) => {
-        if (!(error instanceof InputError)) throw error;
-        throw locateProblems(text, [{ path: [...place, paths.indexOf(path)], message: error.message }]);
-      }),
-    );
-  const findListed = (key: 'paths' | 'test', pin?: VersionPin) => findAt(['source', key], spec.source[key], pin);
+  const findListed = (key: 'paths' | 'test', pin?: VersionPin) =>
+    findAt({ place: ['source', key], written: spec.source[key] }, text, find, pin);
   if (!data && spec.source.paths.length === 0) {
     throw locateProblems(text, [{ path: ['source', 'paths'], message: 'names no file. List the files to train on.' }]);
   }
@@ -72,10 +86,10 @@ export async function takeSnapshot(
     version === undefined ? undefined : { version, table: locatePinned(text, files) },
   );
   if (!spec.related) return snapshotOf(files, test);
-  const findRelated = async (table: RelatedSource) =>
-    snapshotOf(await findAt([...pathOfTable(table), 'paths'], table.source.paths, pinOf(table.source.version)), [])
-      .train;
-  return { ...snapshotOf(files, test), related: await mapConcurrently(spec.related, findRelated, 1) };
+  return {
+    ...snapshotOf(files, test),
+    related: await mapConcurrently(spec.related, (table) => findTableFiles(table, text, find), 1),
+  };
 }
 
 /** Takes out the files that can give no row, and notes what the listing left out. */

@@ -23,7 +23,7 @@ export function describeFailure(record: RunRecord): string {
     : badInput
       ? 'It waits for a change to the spec or the files.'
       : 'It will not be tried again until someone starts it.';
-  return `${kind === 'score' ? 'Scoring' : 'Training'} run ${runId} failed: ${error} ${next}`;
+  return `${kind === 'score' ? 'Scoring' : kind === 'refresh' ? 'History' : 'Training'} run ${runId} failed: ${error} ${next}`;
 }
 
 /** The columns that a run's messages may name. */
@@ -97,7 +97,8 @@ async function announceDrift(app: App, job: ScoringJob, runId: string): Promise<
 /** Announces how a run ended. It may be called any number of times. */
 export async function announceRun(app: App, record: RunRecord): Promise<void> {
   const { kind, status, pipeline, runId, attempt, failures = 1 } = record;
-  if (kind === 'train' && (status === 'succeeded' || status === 'failed')) await announceQuarantine(app, record);
+  if ((kind === 'train' || kind === 'refresh') && (status === 'succeeded' || status === 'failed'))
+    await announceQuarantine(app, record);
   if (kind === 'train' && status === 'succeeded') await announceTargets(app, record);
   const job = kind === 'score' ? await unlessDamaged(loadJob<ScoringJob>(app.store, runId)) : undefined;
   // A run can fail or be cancelled after it has written its output.

@@ -5,6 +5,7 @@ import { foldersAbove, isIgnoredPath } from '../../data/sources/select-files.js'
 import type { SourceFile } from '../../data/sources/source-file.js';
 import { storedFile } from '../../data/sources/stored-files.js';
 import { unlessDamaged } from '../../runs/health.js';
+import { asServed } from '../../runs/registry/newer-history.js';
 import { Registry, targetsWithLogs } from '../../runs/registry/registry.js';
 import type { StoredModel } from '../../runs/registry/version.js';
 import { readPipeline, specOf } from '../../runs/saved-pipeline.js';
@@ -140,7 +141,8 @@ async function readRegistries(store: Store, pipeline: string, known: Ledger['reg
   if (known?.mark === mark) return known;
   const read = async (target: string): Promise<RegisteredTarget> => {
     // A damaged registry is in the pipeline's health, and must not stop the other targets.
-    const { champion } = (await unlessDamaged(Registry.open(store, { pipeline, target }))) ?? {};
+    const own = (await unlessDamaged(Registry.open(store, { pipeline, target })))?.champion;
+    const champion = own && (await asServed(store, { pipeline, target }, own));
     return { target, champion: champion && pickKeys(champion, ['version', 'file', 'sha256', 'related']) };
   };
   return { mark, targets: await mapConcurrently(targets, read) };

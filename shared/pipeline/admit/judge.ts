@@ -44,7 +44,7 @@ import {
 } from './sample.js';
 import { judgeSequence, type Trial, type Verdict } from './sequence.js';
 import type { MeasuredBatch } from './signs.js';
-import { describeChange, describeSuspects, isWithin, rulingOn, type Judgement } from './stretches.js';
+import { describeChange, describeSuspects, isWithin, rulingOn, type Judgement, type Stretch } from './stretches.js';
 
 export interface JudgeInput {
   readonly target: Pick<Target, 'name' | 'task' | 'features'>;
@@ -58,8 +58,8 @@ export interface JudgeSettings extends AdmissionColumns {
   readonly files: readonly SampledFile[];
   readonly parts: readonly (Omit<BatchSample, 'ranges'> & { readonly file: number })[];
   readonly rulings: readonly Ruling[];
-  /** The keys of the lookups in tables of events. */
-  readonly history?: readonly string[];
+  /** Already in quarantine, by a related table. They are neither judged nor witnesses. */
+  readonly withheld?: readonly Stretch[];
 }
 
 export type JudgingPlan = Plan<JudgeSettings, PlannedTask<JudgeInput, null>, BatchSamples>;
@@ -76,6 +76,13 @@ export function planJudging(
       return own && action && table !== undefined ? { id, action, file, sign, digest: own.digest } : [];
     },
   );
+  const withheld = suspectsOf(filtered.carried.related)
+    .filter(({ action }) => action !== 'release')
+    .map(({ suspect, from, until }) => ({
+      file: sampled.carried.findIndex(({ name }) => name === suspect.file),
+      from,
+      until,
+    }));
   const parts = sampled.results.map(({ table }, at) => ({ table, file: sampled.tasks[at].about.file }));
   const { spec } = job;
   const tasks = spec.targets.map((target, at) => {
@@ -96,10 +103,8 @@ export function planJudging(
       ...sampled.shared,
       files: sampled.carried,
       parts,
+      ...(withheld.length > 0 && { withheld }),
       rulings: [...(job.rulings ?? []), ...ofTables],
-      history: job.spec.related?.flatMap(({ time, lookups }) =>
-        time === undefined ? [] : namesOf(lookups).map(columnKey),
-      ),
     },
     tasks: parts.length > 0 ? tasks : [],
     carried: sampled,
@@ -123,7 +128,11 @@ async function loadRows(files: WorkFiles, { label }: JudgeInput, settings: Judge
   const isCurrent = (row: number): boolean => !keys || lastFiles.get(keys[row]) === fileOfRow[row];
   const rows = rowsWhere(
     all.rowCount,
-    (row) => valueAt(labels, row) !== null && Number.isFinite(positions[row]) && isCurrent(row),
+    (row) =>
+      valueAt(labels, row) !== null &&
+      Number.isFinite(positions[row]) &&
+      isCurrent(row) &&
+      !settings.withheld?.some((stretch) => stretch.file === fileOfRow[row] && isWithin(stretch, positions[row])),
   );
   const byFile = groupBy(fileOfRow.keys(), (row) => fileOfRow[row]);
   const currentShare = (own: readonly number[] = []): number => own.filter(isCurrent).length / Math.max(1, own.length);
@@ -197,12 +206,7 @@ export async function judgeBatches(
   const label = columnOf(table, input.label);
   const probe = new Probe(table, features, label, task);
   const undated = features.filter((feature) => !isFromDate(feature));
-  // History starts empty and grows by nature, and its own files have been judged.
-  const isHistory = ({ name }: Feature): boolean =>
-    sourcesOf(settings, name).some((key) => settings.history?.includes(key));
-  const inputs = undated
-    .filter((feature) => !isHistory(feature))
-    .map(({ name, kind }) => ({ name, kind, cells: cellsOf(columnOf(table, name)) }));
+  const inputs = undated.map(({ name, kind }) => ({ name, kind, cells: cellsOf(columnOf(table, name)) }));
   const { batches, isInTime } = cutBatches(sampled);
   const trial: Trial = {
     probe,

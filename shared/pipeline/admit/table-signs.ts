@@ -131,13 +131,13 @@ function findScale(file: FileProfile, witnesses: readonly FileProfile[], column:
   return `is about ${formatCount(Math.round(ratio))} times ${isLarger ? 'larger' : 'smaller'} than in the other files`;
 }
 
-interface Witnesses {
+export interface Witnesses {
   readonly files: readonly FileProfile[];
   /** The least share of its keys that any of them had in common with those before it. */
   readonly leastShared?: number;
 }
 
-function findFault(
+export function findFault(
   file: FileProfile,
   { files, leastShared = 0 }: Witnesses,
   { columns, axis }: TableTraits,

@@ -1,8 +1,8 @@
 /** Profiles a related table's partitions, and says which of its files, or parts of them, to leave out. */
 
 import { digestOf } from '../../data/table/row-hash.js';
-import { columnKey, columnOf, takeRows, type Column, type Field } from '../../data/table/table.js';
-import { numbersIn } from '../../dataset/bucket.js';
+import { columnKey, columnOf, takeRows, type Column, type Field, type Table } from '../../data/table/table.js';
+import { keysIn, numbersIn } from '../../dataset/bucket.js';
 import { hashOfKey, keysOf } from '../../dataset/keys.js';
 import type { Coverage, Related } from '../../dataset/related.js';
 import { findField } from '../../model/features/derive.js';
@@ -20,8 +20,16 @@ import { filteredPartitions, type Filtered } from '../read/retype.js';
 import { fieldsToStore } from '../read/rule.js';
 import { loadTable } from '../read/source-rows.js';
 import { countedSuspects, type Admitted } from './admit.js';
+import { LEAST_ROWS } from './batches.js';
 
-import { judgeTableFiles, KEYS_KEPT, type ColumnProfile, type FileProfile, type Triple } from './table-signs.js';
+import {
+  findFault,
+  judgeTableFiles,
+  KEYS_KEPT,
+  type ColumnProfile,
+  type FileProfile,
+  type Triple,
+} from './table-signs.js';
 
 /** About as many values of a column as its quartiles are taken from. */
 const SAMPLED_VALUES = 2_000;
@@ -85,6 +93,23 @@ export async function profileTable(
     keys: leastKeys(keysOf(table, keys).dictionary.map(hashOfKey)),
     times: time === undefined ? undefined : tripleOf(numbersIn(table, time).filter(Number.isFinite).sort(), 0),
   };
+}
+
+/** What is wrong with a table's only file, going by the rows that it replaces. Both are one bucket of the same keys. */
+export function findReplacedFault(
+  added: Table,
+  stored: Table,
+  { by, time }: Pick<Related, 'by' | 'time'>,
+  columns: readonly string[],
+) {
+  const places = new Set([...by.map(([, theirs]) => theirs), time ?? ''].map(columnKey));
+  const [own, other] = [added, stored].map((table) => ({
+    rows: table.rowCount,
+    columns: columns.map((key) => profileColumn(columnOf(table, key), !places.has(key))),
+    keys: leastKeys(keysIn(table).dictionary.map(hashOfKey)),
+  }));
+  if (Math.min(own.rows, other.rows) < LEAST_ROWS) return undefined;
+  return findFault(own, { files: [other] }, { columns }, false)?.clause;
 }
 
 /** A file's quartiles are those of its middle partition. */

@@ -40,6 +40,8 @@ export function taskContext({ store, sources, cache }: Environment, run: Pass, s
     files: new WorkFiles(store, { cache, verifiesOutputs: run.verifiesOutputs, elsewhere, openSource: open }),
     openSource: open,
     sourceFile: source?.file,
+    readBucket: async (table, bucket) =>
+      (await import('../../runs/registry/table-files.js')).readBucket(store, table, bucket),
     loadModel: async (version) => (await import('../../runs/registry/views.js')).loadVersion(store, version),
     loadTables: async (related) => (await import('../../runs/registry/table-files.js')).loadTables(store, related),
   };

@@ -9,7 +9,8 @@ import { ENGINE_VERSION } from './definitions.js';
 /** The same spec and data give the same run, however the spec is laid out or commented. */
 export function runIdOf(job: Job | ScoringJob): string {
   if (job.kind === 'score') return scoringRunId(job);
-  const { spec, files } = job;
+  const { spec, files, refresh } = job;
+  if (refresh) return hashOfJson([spec.name, refresh.target, refresh.mark, refresh.round]).slice(0, 20);
   const identities = (list: readonly SourceFile[]) =>
     list.map(({ location, version, partitionValues = [] }) => [location, version, ...partitionValues]);
   return hashOfJson([

@@ -6,7 +6,7 @@ import type { TableRows } from '../../model/scoring/joiner.js';
 import type { Job } from '../../runs/job.js';
 import type { FitCount, TaskProgress } from '../../runs/progress.js';
 import type { Attempt } from '../../runs/protocol.js';
-import type { StoredModel } from '../../runs/registry/version.js';
+import type { ModelFile, StoredModel } from '../../runs/registry/version.js';
 import type { Tally } from '../../runs/result.js';
 import type { Spec } from '../../spec/spec.js';
 import type { ByteRange, Store } from '../../storage/store.js';
@@ -20,6 +20,7 @@ export interface TaskContext {
   openSource(file: PinnedFile): ByteSource;
   loadModel(version: StoredModel): Promise<Model>;
   loadTables(related: StoredModel['related']): Promise<TableRows[]>;
+  readBucket(table: string, bucket: ModelFile): Promise<Uint8Array>;
 }
 
 /** What planners and steps work with. They are never cached, so they may read anything. */

@@ -6,7 +6,7 @@ import { packTable, unpackTable } from '../../data/table/stored.js';
 import { joinTables, rowsWhere, takeRows, type Field, type Table } from '../../data/table/table.js';
 import { eventsOf, keysIn, numbersIn, sortEvents, TIME } from '../../dataset/bucket.js';
 import { describeRepeatedKey, shuffleKeys } from '../../dataset/keys.js';
-import { coverageOf, sketchTimes, type Related } from '../../dataset/related.js';
+import { coverageOf, sketchTimes, type Coverage, type Related } from '../../dataset/related.js';
 import { pathOfTable } from '../../spec/lookups.js';
 import type { RelatedSource } from '../../spec/spec.js';
 import type { SealingFile } from '../../storage/work/seal.js';
@@ -206,8 +206,21 @@ export async function sortBucket(
 /** More than this share of a table's rows without a key or a time is worth a warning. */
 const UNUSABLE_SHARE = 0.05;
 
+/** A part of a file starts at a time that is itself left out, so its hole starts one pause earlier. */
+function coverageWithout(
+  sketches: readonly Float64Array[],
+  { holes, suspects }: Pick<SortedTable, 'holes' | 'suspects'>,
+): Coverage {
+  const coverage = coverageOf(sketches, holes);
+  const widen = (after: number): number => (suspects.some(({ from }) => from === after) ? after - coverage.gap : after);
+  return holes.length > 0 ? { ...coverage, holes: holes.map(([after, before]) => [widen(after), before]) } : coverage;
+}
+
 /** Adds a sorted table to those that have been read. */
-export async function finishTable({ files }: StepContext, { sorted }: { sorted: Completed<SortPlan, SortedBucket> }) {
+export async function finishTable(
+  { files, job }: StepContext,
+  { sorted }: { sorted: Completed<SortPlan, SortedBucket> },
+) {
   const { before, table } = sorted.carried;
   const usable = sumOf(
     sorted.tasks.flatMap(({ input }) => input),
@@ -227,7 +240,7 @@ export async function finishTable({ files }: StepContext, { sorted }: { sorted: 
     ...table,
     rows,
     buckets: sorted.results.map((bucket) => bucket.table),
-    coverage: table.time === undefined ? undefined : coverageOf(sketches, table.holes),
+    coverage: table.time === undefined ? undefined : coverageWithout(sketches, table),
     warnings: [
       ...table.warnings,
       ...(rows.unusable > UNUSABLE_SHARE * rows.read && !table.suspects.some(({ suspect }) => suspect.part)
@@ -235,5 +248,5 @@ export async function finishTable({ files }: StepContext, { sorted }: { sorted: 
         : []),
     ],
   };
-  return { related: [...before, finished], summary: {} };
+  return { related: [...before, finished], summary: { hasMore: before.length + 1 < (job.spec.related?.length ?? 0) } };
 }

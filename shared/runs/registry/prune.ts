@@ -112,7 +112,7 @@ export async function prune(store: Store, { olderThanDays = 0, dryRun = false })
   return {
     dryRun,
     // An exploration is no run to its user, who never sees it listed.
-    runs: spare.filter(({ kind }) => kind !== 'explore').map(({ runId }) => runId),
+    runs: spare.filter(({ kind }) => kind === 'train' || kind === 'score').map(({ runId }) => runId),
     files: removed.length,
     bytes: sumOf(removed, ({ size }) => size),
     busy: needs.busy,

@@ -12,7 +12,12 @@ import { sha256 } from '../../support/hash.js';
 import type { ModelFile, StoredTable } from './version.js';
 
 /** Keeps a sorted bucket's key, time and the columns of these keys. */
-export async function saveBucket(files: WorkFiles, bucket: Table, keys: readonly string[]): Promise<ModelFile> {
+export async function saveBucket(
+  files: WorkFiles,
+  bucket: Table,
+  keys: readonly string[],
+  folder = 'models/',
+): Promise<ModelFile> {
   const kept = selectColumns(
     bucket,
     [KEY, TIME, ...keys].filter((key) => bucket.columns.has(key)),
@@ -20,8 +25,8 @@ export async function saveBucket(files: WorkFiles, bucket: Table, keys: readonly
   // Sorted again, so that the order of ties owes nothing to the columns that were left out.
   const bytes = Buffer.concat(packTable(kept.columns.size < bucket.columns.size ? sortEvents(kept) : kept));
   const hash = sha256(bytes);
-  await files.keep(`models/${hash}.table`, bytes);
-  return { file: `models/${hash}.table`, sha256: hash };
+  await files.keep(`${folder}${hash}.table`, bytes);
+  return { file: `${folder}${hash}.table`, sha256: hash };
 }
 
 export async function readBucket(

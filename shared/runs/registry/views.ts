@@ -7,6 +7,7 @@ import { mapConcurrently } from '../../support/concurrency.js';
 import { InputError, onlyFor } from '../../support/errors.js';
 import { sha256 } from '../../support/hash.js';
 import { REFIT_NOTE } from '../wording.js';
+import { readNewerHistory, type NewerHistory } from './newer-history.js';
 import { listModelNames, nameOf, Registry, type ModelName } from './registry.js';
 import { readBucket } from './table-files.js';
 import { readTrackRecord, type Delivered } from './track-record.js';
@@ -88,6 +89,8 @@ export function viewOfRegistry({ name, champion, retired, versions, history }: R
 
 export interface TrackedModelsView extends ModelsView {
   readonly trackRecord: readonly Delivered[];
+  /** The champion's tables, when they have been read again since it was trained. */
+  readonly newerHistory?: NewerHistory;
 }
 
 /** Scoring finds its model through this view, so a damaged track record must not stop it. Health reports the damage. */
@@ -95,7 +98,11 @@ export async function viewWithTrackRecord(registry: Registry, page?: Page): Prom
   const trackRecord = await readTrackRecord(registry.store, registry.name).catch(
     onlyFor(DamagedDocumentError, () => []),
   );
-  return { ...viewOfRegistry(registry, page), trackRecord };
+  const { store, name, champion } = registry;
+  const newer = champion?.related && (await readNewerHistory(store, name));
+  const newerHistory =
+    newer && newer.version === champion?.version ? pickKeys(newer, ['version', 'takenAt', 'related']) : undefined;
+  return { ...viewOfRegistry(registry, page), trackRecord, newerHistory };
 }
 
 export async function summariseModels(store: Store, page?: Page): Promise<ModelsSummary[]> {
