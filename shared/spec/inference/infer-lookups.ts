@@ -19,7 +19,7 @@ import { parseSpan } from '../../dataset/span.js';
 import { columnsOf, Deriver, findField, traceColumns } from '../../model/features/derive.js';
 import { namesOf, type Feature } from '../../model/features/encoding.js';
 import { indexValues } from '../../model/features/vocabulary.js';
-import { range, sumOf } from '../../support/collections.js';
+import { batchesOf, range, sumOf } from '../../support/collections.js';
 import { withLookups } from '../lookups.js';
 import type { Spec } from '../spec.js';
 import { tablesBehind } from '../usage.js';
@@ -51,6 +51,8 @@ export const AFTER_TIME = 'comes after split.time';
 
 const PROFILED_ROWS = 5_000;
 const MOST_CANDIDATES = 900;
+/** The buckets' answers are copied twice as they are put in order. */
+const LOOKUPS_AT_ONCE = 200;
 /** A few times may be mistyped. */
 const LATER_SHARE = 0.01;
 /** A key with more values than this says whom a row is about. */
@@ -170,10 +172,12 @@ export async function proposeFor(given: Spec, sample: Sample, tables: readonly O
   for (const [at, table] of tables.entries()) {
     const all = spec.related?.find(({ name }) => name === table.name)?.lookups ?? [];
     const lookups = all.filter(({ name }) => !columns.has(columnKey(name)));
-    const found = await lookUp(table, asking[at], lookups);
-    for (const lookup of lookups) {
-      fields.push(fieldOfLookup(table, lookup));
-      columns.set(columnKey(lookup.name), columnOf(found, lookup.name));
+    for (const batch of batchesOf(lookups, () => 1, LOOKUPS_AT_ONCE)) {
+      const found = await lookUp(table, asking[at], batch);
+      for (const lookup of batch) {
+        fields.push(fieldOfLookup(table, lookup));
+        columns.set(columnKey(lookup.name), columnOf(found, lookup.name));
+      }
     }
   }
   const table = { rowCount: rows.rowCount, columns };
