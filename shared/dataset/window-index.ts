@@ -16,6 +16,9 @@ function walk(
   onEvents(last * BLOCK, end);
 }
 
+/** Each window costs about a block, so many are cheaper in one pass over the events. */
+export const suitsIndex = (windowCount: number, eventCount: number): boolean => windowCount * BLOCK < eventCount;
+
 export type OfWindow = (start: number, end: number) => number;
 
 /** The greatest value with a `sign` of 1, and the least with -1. NaN is a missing value. */

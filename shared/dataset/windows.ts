@@ -1,6 +1,6 @@
 /** Aggregates over windows of a key's events. Each depends on the window's events and earlier ones, never on later ones. */
 
-import { indexDistinct, indexExtremes, type OfWindow } from './window-index.js';
+import { indexDistinct, indexExtremes, suitsIndex, type OfWindow } from './window-index.js';
 
 /** For each row, in order of key and time: its key's first event, and the events from `starts` up to `ends`. */
 export interface Windows {
@@ -142,7 +142,8 @@ export class Measure {
   /** The queue holds the events of the window that no later one beats. */
   private extremes({ starts, ends }: Windows, sign: number): Float64Array {
     const { values } = this;
-    if (this.isKept) return this.fromIndex(sign, starts, ends, () => indexExtremes(values, sign));
+    if (this.isKept && suitsIndex(ends.length, this.values.length))
+      return this.fromIndex(sign, starts, ends, () => indexExtremes(values, sign));
     const found = new Float64Array(ends.length);
     const queue = new Int32Array(longestStretch(starts, ends));
     for (let row = 0, head = 0, tail = 0, next = 0; row < ends.length; row++) {
@@ -170,7 +171,8 @@ export class Measure {
   }
 
   count_distinct({ starts, ends }: Windows): Float64Array {
-    if (this.isKept) return this.fromIndex('distinct', starts, ends, () => indexDistinct(this.values));
+    if (this.isKept && suitsIndex(ends.length, this.values.length))
+      return this.fromIndex('distinct', starts, ends, () => indexDistinct(this.values));
     if (!this.numbered) {
       const known = new Map<number, number>([[NaN, 0]]);
       const codes = new Int32Array(this.values.length);

@@ -18,22 +18,14 @@ import { joinValues } from '../../support/collections.js';
 import { InputError } from '../../support/errors.js';
 import { countOf } from '../../support/words.js';
 import { countWeights, describeUnusableWeights } from '../features/check-labels.js';
-import {
-  bindCondition,
-  categoryOnlyColumns,
-  columnsOf,
-  Deriver,
-  inputsBehind,
-  tablesAsked,
-  traceColumns,
-} from '../features/derive.js';
+import { bindCondition, columnsOf, Deriver, inputsBehind, tablesAsked, traceColumns } from '../features/derive.js';
 import { columnsAsked, namesOf, scoredFields } from '../features/encoding.js';
 import { classAt, classKey, positiveOf } from '../features/labels.js';
 import { noteMatch, twinFinder } from '../features/variants.js';
 import { evaluate, type Evaluation, type Scored } from '../metrics/evaluate.js';
 import { thresholdOf, type ClassName, type Model } from '../models/model.js';
 import { predictionWidth } from '../models/predictor.js';
-import { flagInputs } from '../scoring/inputs.js';
+import { categoryInputs, flagInputs } from '../scoring/inputs.js';
 import { joinerOf, type TableRows } from '../scoring/joiner.js';
 import { noObservations, summarise, type Observations } from '../scoring/observations.js';
 import { NOT_FINITE_PREDICTION, Scorer } from '../scoring/scorer.js';
@@ -88,7 +80,7 @@ function needsOf(model: Model, where: string | undefined) {
       field,
     ]),
   );
-  const forgiven = categoryOnlyColumns(model.derive, model.features).filter((key) => !keys.has(key));
+  const forgiven = categoryInputs(model).filter((key) => !keys.has(key));
   const flags = flagInputs(model, [...fields.values()]);
   const hasBinaryLabel = flagPairOf(model.classes) !== undefined && parseExpression(label).kind === 'column';
   const labelKey = hasBinaryLabel ? columnKey(columnsOf(label)[0]) : '';
@@ -172,7 +164,7 @@ export async function evaluateFiles(
       const errors = findErrors(needs, contents, seen, file.name);
       let source = withFields(contents.table, inputs);
       for (const joiner of joiners) {
-        const joined = joiner.join(source);
+        const joined = joiner.join(source, errors.written);
         source = joined.table;
         for (const [row, error] of joined.errors) {
           if (errors.byRow.has(row)) continue;

@@ -9,10 +9,10 @@ import type { ByteSource, Demand, Partition, ReadOptions } from '../../data/form
 import { columnKey, otherColumns, type Field } from '../../data/table/table.js';
 import { quote } from '../../support/words.js';
 import { explainedNames } from '../contributions/explainer.js';
-import { categoryOnlyColumns } from '../features/derive.js';
+
 import { namesOf } from '../features/encoding.js';
 import type { Model } from '../models/model.js';
-import { describeLeftOut, flagInputs } from '../scoring/inputs.js';
+import { categoryInputs, describeLeftOut, flagInputs } from '../scoring/inputs.js';
 import { describeUnlabelled, readOptionsFor } from './open-for-model.js';
 
 export interface FileLayout {
@@ -59,7 +59,7 @@ export interface Needs {
 export const needsOfModel = (model: Model): Needs => ({
   inputs: model.inputs,
   optional: model.optional ?? [],
-  forgiven: categoryOnlyColumns(model.derive, model.features),
+  forgiven: categoryInputs(model),
   flags: flagInputs(model, model.inputs),
 });
 

@@ -15,6 +15,7 @@ import { quote } from '../../support/words.js';
 import { markUnseen } from '../features/derive.js';
 import { noteMatch, noteUnseen } from '../features/variants.js';
 import type { ClassName, Model } from '../models/model.js';
+import { WrittenKeys } from '../scoring/joiner.js';
 import type { Observations } from '../scoring/observations.js';
 import { NOT_FINITE_PREDICTION, type Scorer } from '../scoring/scorer.js';
 import { oddZonesOf } from '../scoring/unfamiliar.js';
@@ -82,11 +83,13 @@ export function findErrors(
   const needed = new Map(inputs.map(({ name }) => [columnKey(name), name]));
   const byRow = new Map<number, string>();
   const byLine = new Map<number, string>();
+  const written = new WrittenKeys();
   for (const { line, column, value, reason, row } of faults.toSorted((a, b) => a.line - b.line)) {
     const key = columnKey(column ?? '');
     if (row === undefined) byLine.set(line, `${JSON.stringify(value)} ${reason}`);
     else if (forgiven.includes(key)) {
       markUnseen(table, key, row);
+      written.add(key, row, value);
       noteUnseen(seen.spellings, needed.get(key) as string, value);
     } else if (needed.has(key) && !byRow.has(row)) byRow.set(row, `${column}: ${quote(value)} ${reason}`);
     if (row === undefined || byRow.has(row))
@@ -94,7 +97,7 @@ export function findErrors(
   }
   seen.rows += rowsRead;
   seen.failed += byRow.size + rowsRead - table.rowCount;
-  return { byRow, byLine };
+  return { byRow, byLine, written };
 }
 
 /** The reader passes over lines that hold no data. They show as gaps between the rows' line numbers. */
@@ -125,9 +128,9 @@ export async function predictPartition(
   const { inputs, classes } = scorer.model;
   const needs = needsOfModel(scorer.model);
   const contents = await readForModel(scorer.model, needs, { partition, layout }, seen);
-  const { byRow, byLine } = findErrors(needs, contents, seen, layout.name);
+  const { byRow, byLine, written } = findErrors(needs, contents, seen, layout.name);
   const own = withFields(contents.table, inputs);
-  const joined = scorer.joiner?.join(own);
+  const joined = scorer.joiner?.join(own, written);
   const unjoined = (row: number): string | undefined => joined?.errors.get(row);
   const sound = filterTable(joined?.table ?? own, (row) => !byRow.has(row) && unjoined(row) === undefined);
   const outputs = scorer.observe(sound, seen);

@@ -1,14 +1,16 @@
 import {
+  buildColumn,
   columnKey,
   columnOf,
   formatValue,
   takeRows,
+  valueAt,
   type Field,
   type NumericColumn,
   type Table,
 } from '../../data/table/table.js';
 import { Bucket, TIME, askingRows, keysIn, unshuffle } from '../../dataset/bucket.js';
-import { shuffleKeys } from '../../dataset/keys.js';
+import { keysOf, shuffleKeys } from '../../dataset/keys.js';
 import { Cutoff, timeTypeOf, type Coverage, type ReadRelated } from '../../dataset/related.js';
 import { ServedTable } from '../../dataset/served-table.js';
 import { InputError } from '../../support/errors.js';
@@ -29,6 +31,29 @@ export function rowsOfTable(tables: readonly TableRows[], name: string): TableRo
   throw new InputError(
     `The model looks things up in the table ${name}, and a model file alone does not hold its rows. Use a registered version, or a file that \`fanfold models export\` wrote from one.`,
   );
+}
+
+/** The categories that their column's type cannot hold, such as `A7` among numbers. A table may have them as keys. */
+export class WrittenKeys {
+  private readonly byColumn = new Map<string, Map<number, string>>();
+
+  add(key: string, row: number, text: string): void {
+    this.byColumn.set(key, (this.byColumn.get(key) ?? new Map<number, string>()).set(row, text.trim()));
+  }
+
+  /** The table, in which their columns are text. */
+  applyTo(table: Table): Table {
+    const columns = new Map(table.columns);
+    for (const [key, texts] of this.byColumn) {
+      if (!columns.has(key)) continue;
+      const keys = keysOf(table, [key]);
+      columns.set(
+        key,
+        buildColumn('string', table.rowCount, (row) => texts.get(row) ?? valueAt(keys, row)),
+      );
+    }
+    return { ...table, columns };
+  }
 }
 
 /** Gives callers' rows the columns that a model looks up, through the code that gave them to its training rows. */
@@ -62,8 +87,8 @@ export class Joiner {
   }
 
   /** `errors` says, by row, why one must get no prediction. */
-  join(source: Table): { table: Table; errors: Map<number, string> } {
-    const own = this.deriver.apply(source);
+  join(source: Table, written?: WrittenKeys): { table: Table; errors: Map<number, string> } {
+    const own = this.deriver.apply(written?.applyTo(source) ?? source);
     const columns = new Map(source.columns);
     const errors = new Map<number, string>();
     for (const { table, bucketCount, lookUp } of this.tables) {

@@ -8,12 +8,11 @@ import {
   otherColumns,
   setOnlyValue,
   takeRows,
-  valueAt,
   type Column,
   type Table,
   type Value,
 } from '../../data/table/table.js';
-import { keysOf } from '../../dataset/keys.js';
+
 import { InputError } from '../../support/errors.js';
 import { quote } from '../../support/words.js';
 import type { Explainer, Parts } from '../contributions/explainer.js';
@@ -22,7 +21,7 @@ import { namesOf } from '../features/encoding.js';
 import { describeMatches, noteMatch } from '../features/variants.js';
 import type { Model } from '../models/model.js';
 import { categoryInputs, describeLeftOut, flagInputs, missingColumnsError } from './inputs.js';
-import { Joiner, type TableRows } from './joiner.js';
+import { Joiner, WrittenKeys, type TableRows } from './joiner.js';
 import { reportedGaps, type Observations } from './observations.js';
 import type { LoadedModel, Prediction, Row, RowExplanation, ScoredRows } from './public-types.js';
 import {
@@ -46,9 +45,6 @@ function spell(raw: unknown): string {
 }
 
 type Noticed = Pick<Observations, 'spellings' | 'oddZones' | 'outliers'> & { readonly absent: string[] };
-
-/** By column key and row: the categories that their column's type cannot hold, such as `A7` among numbers. */
-type Written = Map<string, Map<number, string>>;
 
 /** Scores rows that are objects, as the library and the predict route receive them. */
 export class RowPredictor implements LoadedModel {
@@ -144,9 +140,11 @@ export class RowPredictor implements LoadedModel {
       outliers: this.model.features.map(() => 0),
       absent: [],
     };
-    const written: Written = new Map();
-    const all = this.withLookups(this.tableOf(rows, errors, noticed, written), written, errors);
-    const sound = filterTable(all, (row) => !errors[row]);
+    const written = new WrittenKeys();
+    const own = this.tableOf(rows, errors, noticed, written);
+    const joined = this.joiner?.join(own, written);
+    joined?.errors.forEach((error, row) => (errors[row] ??= error));
+    const sound = filterTable(joined?.table ?? own, (row) => !errors[row]);
     const gaps = this.scorer.noGaps();
     const outputs = this.scorer.score(sound, gaps, noticed);
     let next = 0;
@@ -178,22 +176,6 @@ export class RowPredictor implements LoadedModel {
     next = 0;
     const explanations = errors.map((error) => (error ? null : this.explanationOf(explainer, parts[next++])));
     return { ...scored, explanations };
-  }
-
-  /** A table may have a key that no training row had, and that is of another type than theirs. */
-  private withLookups(own: Table, written: Written, errors: (string | undefined)[]): Table {
-    if (!this.joiner) return own;
-    const columns = new Map(own.columns);
-    for (const [key, texts] of written) {
-      const keys = keysOf(own, [key]);
-      columns.set(
-        key,
-        buildColumn('string', own.rowCount, (row) => texts.get(row) ?? valueAt(keys, row)),
-      );
-    }
-    const joined = this.joiner.join({ ...own, columns });
-    joined.errors.forEach((error, row) => (errors[row] ??= error));
-    return { ...own, columns: new Map([...joined.table.columns, ...own.columns]) };
   }
 
   private explanationOf({ names, scale }: Explainer, parts: Parts | undefined): RowExplanation | null {
@@ -257,7 +239,7 @@ export class RowPredictor implements LoadedModel {
   }
 
   /** A key that some rows lack is a missing value there. One that all lack is an error, unless it is optional. */
-  private tableOf(rows: readonly Row[], errors: (string | undefined)[], noticed: Noticed, written: Written): Table {
+  private tableOf(rows: readonly Row[], errors: (string | undefined)[], noticed: Noticed, written: WrittenKeys): Table {
     const { inputs } = this.model;
     const objects = rows.filter(isRow);
     const inputNames = namesOf(inputs);
@@ -278,10 +260,7 @@ export class RowPredictor implements LoadedModel {
           this.forgiven[input] && type !== 'string' && own !== undefined && typeof row[own] !== 'object';
         // A long id has digits that a double lacks.
         if (isCategory && (isParseFailure(value) || Math.abs(Number(value)) > Number.MAX_SAFE_INTEGER))
-          written.set(
-            this.keys[input],
-            (written.get(this.keys[input]) ?? new Map<number, string>()).set(index, `${row[own] as string}`.trim()),
-          );
+          written.add(this.keys[input], index, `${row[own] as string}`);
         if (!isParseFailure(value)) return value;
         // See `markUnseen`.
         if (isCategory) return Infinity;

@@ -62,7 +62,7 @@ const asking = (rowCount, salt) =>
   );
 
 describe('a served table', () => {
-  it.each([0, 1, 40])('gives the very values of a whole bucket, for %i rows a call', (rowCount) => {
+  it.each([0, 1, 16, 200])('gives the very values of a whole bucket, for %i rows a call', (rowCount) => {
     const [served, whole] = [new ServedTable(table, [events]), new Bucket(table, events, false)];
     for (const salt of range(rowCount === 1 ? 24 : 3)) {
       const rows = asking(rowCount, salt);

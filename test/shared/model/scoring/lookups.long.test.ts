@@ -123,6 +123,15 @@ describe('a caller who sends only their own row', () => {
       const { predictions, warnings } = await call('predict', { rows: long.map((shop) => ({ shop, at })) });
       expect(predictions).toEqual([near(1), near(5)]);
       expect(warnings).toEqual([expect.stringContaining('"at" has no offset from UTC')]);
+      writeFileSync(join(own, 'asked.csv'), toCsv(long.map((shop) => ({ shop, at }))));
+      const { stdout } = await fanfold(own, ['score', 'shops/y', 'asked.csv']);
+      expect(
+        stdout
+          .trim()
+          .split('\n')
+          .slice(1)
+          .map((line) => ({ prediction: Number(line.split(',')[2]) })),
+      ).toEqual(predictions);
     },
   );
 
@@ -149,6 +158,15 @@ describe('an export', () => {
     const text = readFileSync(join(folder, 'near.json'), 'utf8');
     expect(readFileSync(join(folder, 'far.json'), 'utf8')).toBe(text);
     expect((await loadModel(join(folder, 'near.json'))).predict(ROW)).toEqual(model.predict(ROW));
+    const rows = ['2', '002', 'X9', 'nobody'].map((shop) => ({ ...ROW, shop }));
+    writeFileSync(join(folder, 'asked.csv'), toCsv(rows));
+    const { stdout } = await fanfold(folder, ['score', 'near.json', 'asked.csv']);
+    const scored = stdout
+      .trim()
+      .split('\n')
+      .slice(1)
+      .map((line) => Number(line.split(',')[2]));
+    expect(scored).toEqual(model.predict(rows).map(({ prediction }) => prediction));
     await expect(loadModel(text.replace('"X9"', '"X8"'))).rejects.toThrow(/damaged/);
   });
 
