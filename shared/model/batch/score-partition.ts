@@ -1,11 +1,13 @@
 import { flagOf } from '../../data/cells/flag.js';
 import { storedWidthOf } from '../../data/formats/constant-columns.js';
 import { countZones, locateFault, readCells, readPartition } from '../../data/formats/read.js';
-import type { Partition, PartitionContents, WrittenCell, WrittenRow } from '../../data/formats/types.js';
+import type { Fault, Partition, PartitionContents, WrittenCell, WrittenRow } from '../../data/formats/types.js';
 import {
   columnKey,
+  columnOf,
   filterTable,
   otherColumns,
+  rowsWhere,
   valueAt,
   withFields,
   type NumericColumn,
@@ -36,6 +38,37 @@ function fixFlags(contents: PartitionContents, { inputs, flags }: Needs, seen: O
   return { ...contents, faults };
 }
 
+/** A long id has digits that a double lacks, so it is read again, and taken as a cell that does not fit its column. */
+async function findLongKeys(
+  { table }: PartitionContents,
+  { forgiven }: Needs,
+  partition: Partition,
+  layout: FileLayout,
+): Promise<Fault[]> {
+  const longRows = (key: string): Int32Array => {
+    const column = table.columns.get(key);
+    const isDouble = column?.type === 'number' && !column.exact;
+    return rowsWhere(
+      isDouble ? table.rowCount : 0,
+      (row) => Math.abs((column as NumericColumn).values[row]) > Number.MAX_SAFE_INTEGER,
+    );
+  };
+  const only = forgiven.filter((key) => longRows(key).length > 0);
+  if (only.length === 0) return [];
+  const readings = layout.readings.map(() => ({ type: 'string' }) as const);
+  const { table: texts } = await readPartition(partition, { ...layout.options, only }, readings);
+  // They fail no row, so they need no line, and sort after the faults that do.
+  return only.flatMap((column) =>
+    Array.from(longRows(column), (row) => ({
+      row,
+      column,
+      value: String(valueAt(columnOf(texts, column), row)),
+      line: Number.MAX_SAFE_INTEGER,
+      reason: 'has too many digits for a number',
+    })),
+  );
+}
+
 /** Reads a partition as the model's training files were read, and notes in `seen` what it writes otherwise. */
 export async function readForModel(
   model: Model,
@@ -50,7 +83,8 @@ export async function readForModel(
   const contents = await readPartition(partition, { ...layout.options, only }, layout.readings);
   for (const [at, { column, zone }] of oddZonesOf(model).entries())
     seen.oddZones[at] += (await countZones(partition, contents, column, { isExact: zone !== 'offset' }))[zone];
-  return fixFlags(contents, needs, seen);
+  const longKeys = model.lookups ? await findLongKeys(contents, needs, partition, layout) : [];
+  return fixFlags({ ...contents, faults: [...contents.faults, ...longKeys] }, needs, seen);
 }
 
 /** What scoring adds to a row. */
