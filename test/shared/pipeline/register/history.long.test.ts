@@ -18,7 +18,7 @@ const { tables } = customersSpec();
 
 describe.each([
   ['written lookups', customersSpec()],
-  ['a window', customersSpec({ split: { time: 'day', folds: 2, window: '4 months' } })],
+  ['a label that grows with the history', customersSpec({}, { label: 'y + ever' })],
   ['inferred lookups', customersSpec({ derive: undefined, features: undefined })],
 ])('a year of retraining with %s', (_, spec) => {
   it('compares every version on scores, and takes no growing history for a fault', async () => {
