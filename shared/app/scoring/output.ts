@@ -1,3 +1,4 @@
+import { isBeyondHistory } from '../../model/scoring/observations.js';
 import { unlessDamaged } from '../../runs/health.js';
 import { loadJob } from '../../runs/job.js';
 import { isUnfinished, readRecord, type RunRecord } from '../../runs/record.js';
@@ -9,11 +10,12 @@ import {
   type ScoringJob,
   type ScoringReport,
 } from '../../runs/scoring-job.js';
+import { hashOfJson } from '../../support/hash.js';
 import { announceRun } from '../announcing/run-events.js';
 import type { App } from '../app.js';
 import { launch, reconcile } from '../launch.js';
 import { isDueAgain, retryTimeOf } from '../retries.js';
-import { markOfOutput, type OutputState, type Output } from './survey.js';
+import { markOfOutput, type Output, type OutputState } from './survey.js';
 
 /** Brings one output into line with its input. The summary says what has been done, since it outlasts the run. */
 
@@ -98,7 +100,12 @@ export async function reconcileOutput(app: App, output: Output, now: Date): Prom
     return leaveUnscored(app, output, found, reportOf(output, record, round, version));
   if (!champion) return leaveUnscored(app, output, found, report);
 
-  const isSameChampion = version === champion.version;
+  // A file that came before its history gets another round when that arrives.
+  const hasNewerHistory =
+    job !== undefined &&
+    isBeyondHistory(record?.error ?? '') &&
+    hashOfJson([job.model.related]) !== hashOfJson([champion.related]);
+  const isSameChampion = version === champion.version && !hasNewerHistory;
   if (record?.status === 'failed') {
     await announceRun(app, record);
     if (isSameChampion && !isDue(record))

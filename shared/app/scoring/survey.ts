@@ -63,7 +63,8 @@ export function markOfOutput(
   versions: readonly (string | undefined)[],
 ): string {
   const isFinal = status === 'succeeded' || status === 'cancelled';
-  return markOf(input.key, input.version, ...versions, isFinal ? undefined : champion?.version);
+  const tables = (!isFinal && champion?.related) || [];
+  return markOf(input.key, input.version, ...versions, isFinal ? undefined : champion?.version, ...tables);
 }
 
 /** `e.jsonl` and `e.jsonl.csv` ask for the same name. It stays with the one that has it, or goes to the older. */

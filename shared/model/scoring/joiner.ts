@@ -16,6 +16,7 @@ import { ServedTable } from '../../dataset/served-table.js';
 import { InputError } from '../../support/errors.js';
 import { Deriver } from '../features/derive.js';
 import type { FeaturePipeline, Lookups } from '../features/encoding.js';
+import { NEEDS_HISTORY } from './observations.js';
 
 /** A related table's rows in memory. */
 export interface TableRows {
@@ -115,7 +116,7 @@ export class Joiner {
       else if (cutoff.holeAt(time))
         errors.set(
           row,
-          `it needs the history in ${table.name} at ${formatValue(cutoff.of(time), type)}, which is missing or in quarantine`,
+          `${NEEDS_HISTORY} ${table.name} at ${formatValue(cutoff.of(time), type)}, which is missing or in quarantine`,
         );
       else if (cutoff.isBeyond(time))
         errors.set(

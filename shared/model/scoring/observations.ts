@@ -83,6 +83,12 @@ export function reportedGaps(gaps: readonly Gaps[], notes: readonly VariantNote[
   });
 }
 
+/** How the error of a row that lies beyond its history begins. */
+export const NEEDS_HISTORY = 'it needs the history in';
+
+/** Whether a file's error is of such a row. */
+export const isBeyondHistory = (error: string): boolean => error.includes(`: ${NEEDS_HISTORY} `);
+
 const MAX_FAILED_SHARE = 0.1;
 /** A small file may have this many bad rows, if they are no more than half of it. */
 const FEW_FAILED_ROWS = 10;
