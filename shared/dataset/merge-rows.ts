@@ -2,14 +2,14 @@
 
 import { hashNumbers, hashRows } from '../data/table/row-hash.js';
 import { filterTable, joinTables, type Table } from '../data/table/table.js';
-import { groupBy, joinArrays, range, sumOf } from '../support/collections.js';
+import { groupBy, joinArrays, lowerBound, range, sumOf } from '../support/collections.js';
 import { KEY, keysIn, numbersIn, sortEvents, TIME } from './bucket.js';
 import { looseKey } from './keys.js';
 
 /** New events cover a period when they have this share of its stored ones. The rest were deleted at the source. */
 const FULL_SHARE = 0.9;
-/** A key with this many stored events in a period and no new one is missing from the export, and was not deleted. */
-const MISSING_KEY_EVENTS = 5;
+/** So many events are not all deleted, or all alike, by chance. */
+const SEVERAL_EVENTS = 5;
 
 /** Writes a key as the stored rows do, where it differs from one of theirs in format alone. */
 export function withStoredKeys(added: Table, stored: Table): Table {
@@ -45,12 +45,7 @@ class Periods {
 
   /** -1 for a time in none. */
   of(time: number): number {
-    let [low, high] = [0, this.ends.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (this.ends[middle] < time) low = middle + 1;
-      else high = middle;
-    }
+    const low = lowerBound(this.ends, time);
     return this.starts[low] <= time ? low : -1;
   }
 }
@@ -155,7 +150,7 @@ export function mergeEvents(stored: readonly Table[], added: readonly Table[], g
     const { hasPartner, hasEqual, isShort } = pairings[at];
     const { ours, theirs } = keyCounts[at];
     const { codes, dictionary } = keysIn(bucket);
-    const isMissing = dictionary.map((key) => !theirs.has(key) && (ours.get(key) as number) >= MISSING_KEY_EVENTS);
+    const isMissing = dictionary.map((key) => !theirs.has(key) && (ours.get(key) as number) >= SEVERAL_EVENTS);
     const times = timesOf(bucket);
     const stays = (row: number): boolean => {
       const period = periodsOf[at][row];
@@ -170,6 +165,51 @@ export function mergeEvents(stored: readonly Table[], added: readonly Table[], g
     return kept === bucket && added[at].rowCount === 0 ? bucket : sortEvents(joinTables([kept, added[at]]));
   });
   return { buckets, dropped };
+}
+
+/** A file's events, and a hash of all the cells of each. */
+export interface FileEvents {
+  readonly events: Table;
+  readonly identities: Float64Array;
+}
+
+/**
+ * Each file's events, without those of a period that it has in common with earlier files, as overlapping exports do.
+ * Where only some rows are equal, they are other events that look alike.
+ */
+export function withoutOverlaps(files: readonly FileEvents[]): Table[] {
+  const kept: (FileEvents & { first: number; last: number })[] = [];
+  for (const { events, identities } of files) {
+    const times = numbersIn(events, TIME);
+    const [first, last] = [Math.min, Math.max].map((pick) => times.reduce((a, b) => pick(a, b)));
+    const keys = new Set(keysIn(events).dictionary);
+    const rivals = kept.filter(
+      (file) => file.first <= last && first <= file.last && keysIn(file.events).dictionary.some((key) => keys.has(key)),
+    );
+    const earlier = joinArrays(
+      Float64Array,
+      rivals.map((file) => file.identities),
+    ).sort();
+    const isUsed = new Uint8Array(earlier.length);
+    const isRepeat = Uint8Array.from(identities, (identity) => {
+      let at = lowerBound(earlier, identity);
+      while (isUsed[at]) at++;
+      return earlier[at] === identity ? (isUsed[at] = 1) : 0;
+    });
+    const repeats = times.filter((_, row) => isRepeat[row]).sort();
+    const [from, to] = [repeats[0], repeats[repeats.length - 1]];
+    const isOverlap =
+      (from < to || repeats.length >= SEVERAL_EVENTS) &&
+      repeats.length >= FULL_SHARE * times.filter((time) => time >= from && time <= to).length;
+    const stays = (row: number): boolean => !isOverlap || !isRepeat[row];
+    kept.push({
+      events: filterTable(events, stays),
+      identities: identities.filter((_, row) => stays(row)),
+      first,
+      last,
+    });
+  }
+  return kept.map(({ events }) => events);
 }
 
 /**

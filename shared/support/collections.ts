@@ -64,3 +64,13 @@ export function batchesOf<Item>(items: readonly Item[], sizeOf: (item: Item) => 
   }
   return batches;
 }
+
+export function lowerBound(sorted: ArrayLike<number>, value: number): number {
+  let low = 0;
+  for (let high = sorted.length; low < high;) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

@@ -17,7 +17,7 @@ import {
 } from '../../data/table/table.js';
 import { eventsOf, KEY, keysIn, numbersIn, sortEvents, TIME } from '../../dataset/bucket.js';
 import { describeRepeatedKey, shuffleKeys } from '../../dataset/keys.js';
-import { findHole, mergeEvents, replaceKeys, withStoredKeys } from '../../dataset/merge-rows.js';
+import { findHole, mergeEvents, replaceKeys, withoutOverlaps, withStoredKeys } from '../../dataset/merge-rows.js';
 import { coverageOf, sketchTimes, timeTypeOf, type Coverage } from '../../dataset/related.js';
 import { writtenTime } from '../../dataset/span.js';
 import { groupBy, sumOf } from '../../support/collections.js';
@@ -31,6 +31,8 @@ export type TableDefinition = Lookups['tables'][number];
 
 /** More than this share of rows without a key or a time is worth a warning. */
 const UNUSABLE_SHARE = 0.05;
+/** The hash of all of a row's cells. */
+const IDENTITY = '\u0000identity';
 /** A pause is a hole when it is longer than the table's usual longest by this factor. */
 const HOLE_FACTOR = 1.5;
 
@@ -57,7 +59,9 @@ async function readEvents(table: TableDefinition, sources: readonly ByteSource[]
   const dotted = namesOf(fields).filter((field) => field.includes('.'));
   const options = { ...table.options, ...(dotted.length > 0 && { structFields: dotted }) };
   // Only whole rows tell a duplicate from another event.
-  const surveyed = await readTable(sources, options, { only: distinct ? undefined : [...demands.keys()] });
+  const mayOverlap = table.time !== undefined && sources.length > 1;
+  const readsAll = distinct !== undefined || mayOverlap;
+  const surveyed = await readTable(sources, options, { only: readsAll ? undefined : [...demands.keys()] });
   for (const file of surveyed.files) {
     const absent = otherColumns([...namesOf(fields), ...(distinct ?? [])], file.layout.columns).map((column) =>
       quote(column),
@@ -68,7 +72,7 @@ async function readEvents(table: TableDefinition, sources: readonly ByteSource[]
       );
   }
   const schema = decideSchema(surveyed.files, demands, options, { trained: fields });
-  const keys = distinct ? namesOf(schema.fields).map(columnKey) : [...demands.keys()];
+  const keys = readsAll ? namesOf(schema.fields).map(columnKey) : [...demands.keys()];
 
   const parts = sources.map((): Table[] => []);
   const identities = new Set<number>();
@@ -83,7 +87,10 @@ async function readEvents(table: TableDefinition, sources: readonly ByteSource[]
     const sound = filterTable(contents.table, (row) => !rejected.has(row));
     const hashes = distinct && hashNumbers(hashRows(distinct.length > 0 ? selectColumns(sound, distinct) : sound));
     const rows = filterTable(sound, (row) => !hashes || identities.size < identities.add(hashes[row]).size);
-    const events = eventsOf(withFields(rows, fields), table, columns);
+    const own = withFields(rows, fields);
+    const all = new Map(own.columns);
+    if (mayOverlap) all.set(IDENTITY, { type: 'number', values: hashNumbers(hashRows(rows)) });
+    const events = eventsOf({ ...own, columns: all }, table, mayOverlap ? [...columns, IDENTITY] : columns);
     parts[file].push(events);
     counts.read += contents.rowsRead;
     counts.sound += sound.rowCount;
@@ -100,10 +107,18 @@ async function readEvents(table: TableDefinition, sources: readonly ByteSource[]
     unusable > UNUSABLE_SHARE * read &&
       `${formatCount(unusable)} of the ${countOf(read, 'new row')} of the table ${name} lack a key${table.time === undefined ? '' : ' or a time'}, so nothing can find them.`,
   ].filter((warning) => warning !== false);
-  return {
-    files: parts.flatMap((own) => (sumOf(own, ({ rowCount }) => rowCount) > 0 ? joinTables(own) : [])),
-    warnings,
-  };
+  const files = parts.flatMap((own) => (sumOf(own, ({ rowCount }) => rowCount) > 0 ? joinTables(own) : []));
+  if (!mayOverlap) return { files, events: files, warnings };
+  const events = withoutOverlaps(
+    files.map((file) => ({
+      events: selectColumns(file, [...columns, KEY, TIME]),
+      identities: numbersIn(file, IDENTITY),
+    })),
+  );
+  const repeats = usable - sumOf(events, ({ rowCount }) => rowCount);
+  if (repeats > 0)
+    warnings.push(`The new files of ${name} overlap, and their ${countOf(repeats, 'repeated event')} count once.`);
+  return { files, events, warnings };
 }
 
 function addEvents(table: TableDefinition, before: Coverage, stored: Table[], added: Table[], files: Table[]) {
@@ -133,9 +148,9 @@ export async function withNewerRows(
   sources: readonly ByteSource[],
 ): Promise<{ rows: TableRows; warnings: string[] }> {
   const columns = table.fields.map(({ name }) => columnKey(name)).filter((key) => rows.buckets[0].columns.has(key));
-  const { files, warnings } = await readEvents(table, sources, columns);
+  const { files, events, warnings } = await readEvents(table, sources, columns);
   if (files.length === 0) return { rows, warnings };
-  const all = joinTables(files);
+  const all = joinTables(events);
   const stored = rows.buckets.map((bucket) =>
     selectColumns(bucket, [...columns, KEY, ...(rows.coverage ? [TIME] : [])]),
   );

@@ -1,8 +1,7 @@
 /** How closely predictions follow labels, whatever their level and scale, and how far off they are row by row. */
 
-import { range, sumOf } from '../../support/collections.js';
+import { lowerBound, range, sumOf } from '../../support/collections.js';
 import { predictionWidth, taskOf } from '../models/predictor.js';
-import { lowerBound } from './ranking.js';
 import type { Scored } from './scored.js';
 
 const LEAST_ROWS = 6;

@@ -1,10 +1,11 @@
+import { lowerBound } from '../../support/collections.js';
 import { Random } from '../../support/random.js';
 import { binary, type Exports } from '../../support/wasm/built/resample.js';
 import { FIRST_FREE_BYTE, kernel } from '../../support/wasm/kernel.js';
 import { scoreCountOf } from '../models/predictor.js';
 import type { MetricName } from './catalog.js';
 import { scoreMetric, type Scored } from './evaluate.js';
-import { lowerBound, sortScores } from './ranking.js';
+import { sortScores } from './ranking.js';
 import { meanError } from './regression.js';
 
 const CONFIDENCE = 0.95;

@@ -1,3 +1,4 @@
+import { lowerBound } from '../../support/collections.js';
 import type { Scored } from './scored.js';
 
 /** One class against the rest: the weight found so far at each distinct score, from the highest down. */
@@ -86,16 +87,6 @@ function sortedSides(scored: Scored, target: number): Side[] {
     side.weights[lowerBound(side.scores, predictions[row * classCount + target])] += weights[row];
   }
   return sides;
-}
-
-export function lowerBound(sorted: ArrayLike<number>, value: number): number {
-  let low = 0;
-  for (let high = sorted.length; low < high;) {
-    const middle = (low + high) >>> 1;
-    if (sorted[middle] < value) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 /** Up to this many values are left to insertion. */

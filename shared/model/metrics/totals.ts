@@ -1,10 +1,10 @@
 /** Scores of more rows than can be held together, from arrays that add up over batches of them. */
-import { range } from '../../support/collections.js';
+import { lowerBound, range } from '../../support/collections.js';
 import { taskOf } from '../models/predictor.js';
 import { confusionFrom, countDecisions, logLoss } from './classification.js';
 import { areasFrom } from './curves.js';
 import { evaluateClasses, noEvaluation, valuesOf, type Evaluation } from './evaluate.js';
-import { lowerBound, sortScores, type Ranking } from './ranking.js';
+import { sortScores, type Ranking } from './ranking.js';
 import { scoresFromSums, sumErrors } from './regression.js';
 import { weightOf, type Scored } from './scored.js';
 

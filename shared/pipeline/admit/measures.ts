@@ -2,7 +2,7 @@
 
 import { takeValues, type Column } from '../../data/table/table.js';
 import { meanOf } from '../../model/metrics/association.js';
-import { lowerBound } from '../../model/metrics/ranking.js';
+import { lowerBound } from '../../support/collections.js';
 import { LEAST_ROWS } from './batches.js';
 import { quantileOf } from './probe.js';
 

@@ -3,10 +3,9 @@
 import { takeValues } from '../../data/table/table.js';
 import type { Feature } from '../../model/features/encoding.js';
 import { correlationOf, medianOf, type Association } from '../../model/metrics/association.js';
-import { lowerBound } from '../../model/metrics/ranking.js';
 import type { Scored } from '../../model/metrics/scored.js';
 import type { Sign } from '../../runs/quarantine.js';
-import { sumOf } from '../../support/collections.js';
+import { lowerBound, sumOf } from '../../support/collections.js';
 import { formatPercent } from '../../support/numbers.js';
 import { quote } from '../../support/words.js';
 import type { SampledBatch } from './batches.js';

@@ -1,8 +1,7 @@
 import { rowsWhere, takeValues, type Column, type NumericColumn } from '../../data/table/table.js';
-import { lowerBound } from '../../model/metrics/ranking.js';
 import type { LabelSample } from '../../spec/inference/sample.js';
 import type { Chart } from '../../spec/spec.js';
-import { range, sumOf } from '../../support/collections.js';
+import { lowerBound, range, sumOf } from '../../support/collections.js';
 import { countOf, formatCount } from '../../support/words.js';
 import {
   bars,

@@ -1,6 +1,6 @@
 /** Folds by time or by group must agree across shards. They are settled on a sample of all the training rows. */
 import { hashNumbers } from '../../data/table/row-hash.js';
-import { lowerBound } from '../../model/metrics/ranking.js';
+import { lowerBound } from '../../support/collections.js';
 import { groupedFolds } from '../split/folds.js';
 import type { GatheredRows } from '../split/gather-rows.js';
 import type { Folds } from '../split/splitter.js';

@@ -1,6 +1,5 @@
 /** The one rule for dividing rows in time, which the test set, the folds and early stopping all follow. */
-import { lowerBound } from '../../model/metrics/ranking.js';
-import { joinValues } from '../../support/collections.js';
+import { joinValues, lowerBound } from '../../support/collections.js';
 import type { TimeCut } from './time-cuts.js';
 
 export type SideInTime = 'train' | 'heldOut' | 'inGap' | 'acrossCut' | 'later';

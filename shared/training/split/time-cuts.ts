@@ -1,5 +1,5 @@
 import { subtractSpan, type Span } from '../../dataset/span.js';
-import { lowerBound } from '../../model/metrics/ranking.js';
+import { lowerBound } from '../../support/collections.js';
 
 /** Where rows in time order are divided. */
 export interface TimeCut {

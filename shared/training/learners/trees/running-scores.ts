@@ -1,5 +1,5 @@
-import { lowerBound } from '../../../model/metrics/ranking.js';
 import { rootOf, type Tree, type TreeSplits } from '../../../model/models/tree-format.js';
+import { lowerBound } from '../../../support/collections.js';
 import { writeThresholdSides } from './column-search.js';
 import type { RowRange, Workspace } from './workspace.js';
 

@@ -87,6 +87,20 @@ describe.each([1, 3])('newer events, %i a day', (perDay) => {
     expect(warnings).toEqual([expect.stringContaining('lack 1 event')]);
   });
 
+  it('counts once what two new files both have, and says so', async () => {
+    const { rows, warnings } = await update(stored, [span(31, 40), span(36, 45), span(1, 33)]);
+    expect(rows).toEqual(sorted(span(1, 45)));
+    expect(warnings).toEqual([expect.stringContaining(`${24 * perDay} repeated events`)]);
+  });
+
+  it('keeps events of two files that only look alike', async () => {
+    const file = (till) =>
+      `shop,day,amount,till\n${span(31, 40)
+        .map((row) => `${row},${till}\n`)
+        .join('')}`;
+    expect((await update(stored, [file('x'), file('y')])).rows).toEqual(sorted([...span(1, 40), ...span(31, 40)]));
+  });
+
   it('keeps a key that a nearly full export lacks', async () => {
     const shops = [...'abcdefghijklmnopqrst'];
     const { rows } = await update(span(1, 30, shops), [span(1, 31, shops.slice(1))]);
