@@ -262,7 +262,7 @@ const CASES = {
     );
     printRow('Scoring one raw row', `${microsecondsPerRow.toFixed(1)} µs`, '', '', '', '', '', '');
     printRow('Explaining a row', `${Math.round(microsecondsToExplain)} µs`, '', '', '', '', '', '');
-    for (const [key, { medianMs }] of Object.entries(JSON.parse(run(process.execPath, ['bench/history.js']))))
+    for (const [key, { medianMs }] of Object.entries(JSON.parse(run(process.execPath, ['bench/history-request.js']))))
       printRow(`A request with 30 lookups, ${key} key`, `${medianMs.toFixed(1)} ms`, '', '', '', '', '', '');
     report(
       '`score`, 170,000 rows, CSV to CSV',

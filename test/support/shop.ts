@@ -14,7 +14,12 @@ export function shop() {
   const visits = range(400).map(() => {
     const customer = random.below(21);
     const plan = ['basic', 'plus', 'gone'][random.below(3)];
-    return { customer, day: timeOf(24 * random.below(180)).slice(0, 10), plan, spend: customer + random.below(500) / 100 };
+    return {
+      customer,
+      day: timeOf(24 * random.below(180)).slice(0, 10),
+      plan,
+      spend: customer + random.below(500) / 100,
+    };
   });
   return { orders, visits };
 }

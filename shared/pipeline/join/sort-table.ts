@@ -228,7 +228,8 @@ export async function finishTable(
   );
   const kept = sumOf(sorted.results, ({ rowCount }) => rowCount);
   const rows = { ...table.rows, unusable: table.rows.kept - usable, duplicates: usable - kept, kept };
-  const lacking = `lack ${listOf([...table.by.map(([, theirs]) => theirs), table.time ?? []].flat().map((name) => quote(name))).replace(/ and (?=[^ ]*$)/, ' or ')}`;
+  const needed = [...table.by.map(([, theirs]) => theirs), ...(table.time === undefined ? [] : [table.time])];
+  const lacking = `lack ${needed.map((name) => quote(name)).join(' or ')}`;
   if (kept === 0)
     throw new SpecError(pathOfTable(table), `all its rows ${lacking}. Check the columns, or fill them in.`);
   const sketches = await mapConcurrently(

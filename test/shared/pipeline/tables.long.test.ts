@@ -56,7 +56,9 @@ describe('a run with tables', () => {
     expect(result.rows.train + result.rows.test).toBeLessThan(130);
     const scored = await fanfold(folder, ['score', 'days/y', 'days.csv']);
     const predictions = scored.stdout.trim().split('\n').slice(1);
-    expect(predictions.map((line) => Number(line.split(',').at(-1)))).toEqual(rows.map(({ n }) => expect.closeTo(n, 2)));
+    expect(predictions.map((line) => Number(line.split(',').at(-1)))).toEqual(
+      rows.map(({ n }) => expect.closeTo(n, 2)),
+    );
   });
 
   it('names only the tables that fall short, and not for rows that where drops', async () => {
@@ -74,7 +76,7 @@ describe('a run with tables', () => {
   it.each([
     [{ by: { customer: 'custmer' } }, /tables\.orders.*"custmer".*Did you mean "customer"/s],
     [{ time: 'status' }, /tables\.orders\.time.*no date, timestamp or number\. Choose another/s],
-    [{ time: 'amount', delay: 1 }, /tables\.orders\.time.*Both must be numbers, or both times/s],
+    [{ time: 'amount', delay: 1 }, /tables\.orders.*does not suit "amount"\. Give a plain number/s],
     [{ delay: 2 }, /tables\.orders\.delay.*Give a unit/s],
     [{ paths: ['none.csv'] }, /tables\.orders\.paths.*none\.csv/s],
     [{ paths: ['header.csv'] }, /header\.csv.*nothing to look up\. Export/s],
@@ -94,7 +96,11 @@ describe('a run with tables', () => {
     const folder = folderWith({ ...shopFiles(), 'spec.yaml': stringify(shopSpec()) });
     const { related, report, work } = await fanfoldJson(folder, ['train', 'spec.yaml', '--workers', '1']);
     const plan = await fanfoldJson(folder, ['plan', 'spec.yaml']);
-    expect(plan.related.orders).toEqual({ files: 1, rows: { read: 1200, exact: true }, matched: related.orders.matched });
+    expect(plan.related.orders).toEqual({
+      files: 1,
+      rows: { read: 1200, exact: true },
+      matched: related.orders.matched,
+    });
     expect(plan.activities).toBe(work.activities);
     for (const command of ['plan', 'explore', 'train']) {
       const { stdout } = await fanfold(folder, [command, 'spec.yaml']);
@@ -168,7 +174,9 @@ describe('source.join', () => {
       matched: 1 - 15 / 284,
       use: { unused: 20 + 2 * 5, shared: 4, differing: { x: 7 } },
     });
-    expect(warnings.join('\n')).toMatch(/has no row for them.*several different rows.*have "x", and they differ in 7 rows/s);
+    expect(warnings.join('\n')).toMatch(
+      /has no row for them.*several different rows.*have "x", and they differ in 7 rows/s,
+    );
   });
 
   it('blames the key when nothing matches', async () => {
