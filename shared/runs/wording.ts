@@ -161,7 +161,7 @@ export function notesOnTable({ rows, use, from, to }: RelatedResult): string[] {
 
 /** Never 100% of less than all. */
 export const describeMatched = (share: number): string =>
-  `matches ${Math.floor(1000 * share + 1e-9) / 10}% of the rows`;
+  `matches ${share < 1 ? Math.min(99.9, Number((100 * share).toFixed(1))) : 100}% of the rows`;
 
 /** A line for each table, to follow a count of the rows read. */
 export const describeTables = (related: RunResult['related'] = {}): string =>

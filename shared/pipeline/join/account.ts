@@ -6,7 +6,7 @@ import type { RelatedResult, RunResult } from '../../runs/result.js';
 import { pathOfTable } from '../../spec/lookups.js';
 import type { WorkFiles } from '../../storage/work/work-files.js';
 import { joinArrays, sumOf } from '../../support/collections.js';
-import { InputError } from '../../support/errors.js';
+
 import { formatPercent } from '../../support/numbers.js';
 import { countOf, formatCount, listOf, quote } from '../../support/words.js';
 import type { FilterResult } from '../read/filter-rows.js';
@@ -87,7 +87,7 @@ export async function accountForJoins(
       `${rowsOf(repeatedKey)} source.join has several different rows for each, matching ${keyOf(tables[0])}. Add a column to the key.`,
     beyondHistory > 0 && `${rowsOf(beyondHistory)} they are ${describeHistory(short)}`,
   ].filter((warning) => warning !== false);
-  if (kept === 0 && losses.length > 0) throw new InputError(`No row is left to train on. ${losses.join(' ')}`);
+
   const low = related
     .filter(
       ({ matched, time, isJoin }) =>

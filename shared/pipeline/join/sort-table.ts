@@ -3,17 +3,18 @@
 import { SpecError } from '../../data/spec-error.js';
 import { hashNumbers, hashRows, sameHash } from '../../data/table/row-hash.js';
 import { packTable, unpackTable } from '../../data/table/stored.js';
-import { joinTables, rowsWhere, takeRows, type Field, type Table } from '../../data/table/table.js';
+import { joinTables, otherColumns, rowsWhere, takeRows, type Field, type Table } from '../../data/table/table.js';
 import { eventsOf, keysIn, numbersIn, sortEvents, TIME } from '../../dataset/bucket.js';
 import { describeRepeatedKey, shuffleKeys } from '../../dataset/keys.js';
-import { coverageOf, sketchTimes, type Coverage, type Related } from '../../dataset/related.js';
+import { namesOf } from '../../model/features/encoding.js';
+import { columnsOfLookups, coverageOf, sketchTimes, type Coverage, type Related } from '../../dataset/related.js';
 import { pathOfTable } from '../../spec/lookups.js';
 import type { RelatedSource } from '../../spec/spec.js';
 import type { SealingFile } from '../../storage/work/seal.js';
 import type { Ref, WorkFiles } from '../../storage/work/work-files.js';
 import { range, sumOf } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
-import { countOf, formatCount, listOf, quote } from '../../support/words.js';
+import { countOf, formatCount, quote } from '../../support/words.js';
 import { isWithin, type Stretch } from '../admit/stretches.js';
 import { admitTable, type Profiled } from '../admit/tables.js';
 import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
@@ -23,8 +24,11 @@ import { nextSource, type SortedTable } from '../read/related.js';
 import { filteredPartitions, type Filtered } from '../read/retype.js';
 import { loadTable } from '../read/source-rows.js';
 
-/** What a bucket should hold, and the most that one can, since a key's rows cannot be parted. */
-export const BUCKET = { rows: 2_000_000, cells: 12_000_000, bytes: 100 * 2 ** 20, mostCells: 48_000_000 };
+/** What a bucket should hold. */
+export const BUCKET = { rows: 2_000_000, cells: 12_000_000, bytes: 100 * 2 ** 20 };
+/** A key's rows cannot be parted. Sorting holds each cell twice, and sweeping holds running totals for each row. */
+export const workingBytesPerRow = (columnCount: number): number => 80 + 16 * columnCount;
+const mostRowsWith = (columnCount: number): number => Math.floor(1.1e9 / workingBytesPerRow(columnCount));
 const PARTITIONS_PER_BUCKET = 8;
 const MOST_BUCKETS_ASKED = 8;
 /** The hash of all of a row's cells, by which `distinct` knows a duplicate. */
@@ -33,6 +37,7 @@ const IDENTITY = '\u0000identity';
 export interface ShuffleSettings {
   readonly table: Related;
   readonly fields: readonly Field[];
+  readonly columns: readonly string[];
   readonly bucketCount: number;
   readonly isDistinct: boolean;
 }
@@ -74,6 +79,12 @@ export async function planTableShuffle(
       pathOfTable(written),
       'all its files are in quarantine. Fix them, or see `fanfold quarantine list`.',
     );
+  // A bucket has its own copy of the key and the time.
+  const copied = [...related.by.map(([, theirs]) => theirs), ...(related.time === undefined ? [] : [related.time])];
+  const unread = filtered.shared.infersFeatures
+    ? []
+    : otherColumns(copied, columnsOfLookups(related.name, related.lookups));
+  const columns = otherColumns(namesOf(fields), unread);
   const total = (key: keyof FilterResult['counts']): number => sumOf(partitions, ({ counts }) => counts[key]);
   const rows = { read: total('read'), rejected: total('rejected'), kept: total('kept'), unusable: 0, duplicates: 0 };
   const rejections = partitions.flatMap(({ file, rejections: faults }) => (faults ? { file, faults } : []));
@@ -87,6 +98,7 @@ export async function planTableShuffle(
   const table = {
     ...related,
     fields,
+    columns,
     rows,
     options: { ...source.options, remembered: conventions.remembered },
     ...admitted,
@@ -94,7 +106,13 @@ export async function planTableShuffle(
   };
   return {
     // Without its lookups, so that a changed span reuses the sorted table.
-    shared: { table: { ...related, lookups: [] }, fields, bucketCount, isDistinct: source.distinct !== undefined },
+    shared: {
+      table: { ...related, lookups: [] },
+      fields,
+      columns,
+      bucketCount,
+      isDistinct: source.distinct !== undefined,
+    },
     tasks: partitions.map(({ table, kept, withheld }) => ({
       input: { table, kept, ...(withheld.length > 0 && { withheld }) },
       about: null,
@@ -119,13 +137,13 @@ export async function savePieces(
 export async function shuffleTable(
   { files }: TaskContext,
   input: ShufflePlan['tasks'][number]['input'],
-  { table, fields, bucketCount, isDistinct }: ShuffleSettings,
+  { table, fields, columns: carried, bucketCount, isDistinct }: ShuffleSettings,
 ): Promise<Piece[]> {
   const [stored, { rows, hashes }] = await Promise.all([loadTable(files, input.table, fields), files.get(input.kept)]);
   const kept = rows.length === stored.rowCount ? stored : takeRows(stored, rows);
   const columns = new Map(kept.columns);
   if (isDistinct) columns.set(IDENTITY, { type: 'number', values: hashNumbers(hashes) });
-  const all = eventsOf({ ...kept, columns }, table, [...columns.keys()]);
+  const all = eventsOf({ ...kept, columns }, table, isDistinct ? [...carried, IDENTITY] : carried);
   const { withheld } = input;
   const times = withheld && numbersIn(all, TIME);
   const events = times
@@ -150,13 +168,13 @@ type SortPlan = Plan<
 >;
 
 export function planSorting(_: StepContext, { shuffled }: { shuffled: Completed<ShufflePlan, Piece[]> }): SortPlan {
-  const { name, by, isJoin, fields } = shuffled.carried.table;
+  const { name, by, isJoin, columns } = shuffled.carried.table;
   const buckets = range(shuffled.shared.bucketCount).map((bucket) => shuffled.results.map((pieces) => pieces[bucket]));
   const most = Math.max(...buckets.map((pieces) => sumOf(pieces, ({ rowCount }) => rowCount)));
-  if (most * (fields.length + 1) > BUCKET.mostCells) {
+  if (most > mostRowsWith(columns.length)) {
     throw new SpecError(
       pathOfTable({ name, isJoin }),
-      `has up to ${countOf(most, 'row')} with one key, and with ${countOf(fields.length, 'column')} the limit is ${formatCount(Math.floor(BUCKET.mostCells / (fields.length + 1)))}. Use a finer key, fewer of its columns, or fewer of its files.`,
+      `has up to ${countOf(most, 'row')} with one key, and with ${countOf(columns.length, 'column')} in use the limit is ${formatCount(mostRowsWith(columns.length))}. Use a finer key, fewer of its columns, or fewer of its files.`,
     );
   }
   return {

@@ -6,8 +6,16 @@ import { readPartition } from '../../data/formats/read.js';
 import type { FileEvidence } from '../../data/formats/schema.js';
 import type { ByteSource, Partition, ReadOptions } from '../../data/formats/types.js';
 import { openSource, type Sources } from '../../data/sources/source-file.js';
-import { columnKey, joinTables, rowsWhere, takeRows, withFields, type Table } from '../../data/table/table.js';
-import { askingRows, Bucket, eventsOf, MATCHES, numbersIn, sortEvents, TIME } from '../../dataset/bucket.js';
+import {
+  columnKey,
+  joinTables,
+  rowsWhere,
+  selectColumns,
+  takeRows,
+  withFields,
+  type Table,
+} from '../../data/table/table.js';
+import { askingRows, Bucket, eventsOf, KEY, MATCHES, numbersIn, sortEvents, TIME } from '../../dataset/bucket.js';
 import { coverageOf, sketchTimes, type ReadRelated } from '../../dataset/related.js';
 import { bindCondition, Deriver } from '../../model/features/derive.js';
 import { namesOf } from '../../model/features/encoding.js';
@@ -40,6 +48,7 @@ export interface PreviewedFile {
 export interface PreviewedTable {
   readonly name: string;
   readonly files: readonly PreviewedFile[];
+  readonly columnCount: number;
   /** The share of the rows looked at that it matches. Absent unless all of the table was read. */
   readonly matched?: number;
 }
@@ -146,12 +155,21 @@ export async function previewData(job: Job, sources: Sources): Promise<Preview> 
   const buckets = tables.map((table) => new Bucket(table, table.events));
   const isWhole = tables.map((table) => table.files.every(({ scale }) => scale === 1));
   // The start of a table may hold nothing for these rows, and a condition on it would then drop them all.
-  const where = isWhole.every(Boolean) ? spec.where : undefined;
+  const where = tables.every(({ isJoin }, at) => isJoin ?? isWhole[at]) ? spec.where : undefined;
+  const rowsFor = (asking: Table, at: number): Table => {
+    const { isJoin, events } = tables[at];
+    if (!isJoin || isWhole[at] || events.rowCount === 0) return askingRows(asking, tables[at], spec.split.time);
+    // The label may be in the other side, and for an estimate any of its rows will do.
+    return takeRows(
+      selectColumns(events, [KEY]),
+      new Int32Array(asking.rowCount).map((_, row) => row % events.rowCount),
+    );
+  };
   const matched = tables.map(() => 0);
   const previewed = own.files.map((file): PreviewedFile => {
     const { rowCount } = file.kept;
     const asking = rowsToAsk(file.kept, { asks });
-    const found = tables.map((table, at) => buckets[at].lookUp(askingRows(asking, table, spec.split.time)));
+    const found = buckets.map((bucket, at) => bucket.lookUp(rowsFor(asking, at)));
     found.forEach((answers, at) => (matched[at] += sumOf(numbersIn(answers, MATCHES), (count) => Number(count > 0))));
     const columns = new Map([file.kept, ...found].flatMap((table) => [...table.columns]));
     const source = withFields({ rowCount, columns }, fields);
@@ -171,9 +189,10 @@ export async function previewData(job: Job, sources: Sources): Promise<Preview> 
     spec: completed,
     infersFeatures: usageOf(spec).infersFeatures,
     files: previewed.map((file) => ({ ...file, kept: deriver.apply(file.kept) })),
-    related: tables.map(({ name, files: heads }, at) => ({
+    related: tables.map(({ name, files: heads, fields: used }, at) => ({
       name,
       files: heads,
+      columnCount: used.length,
       matched: isWhole[at] ? matched[at] / rowsSeen : undefined,
     })),
     deriver,

@@ -3,13 +3,14 @@ import { ROWS_PER_SHARD } from '../../dataset/duplicates.js';
 import { encodePartially } from '../../model/features/assemble.js';
 import type { Deriver } from '../../model/features/derive.js';
 import { indexValues, mergeCounts } from '../../model/features/vocabulary.js';
+import { JOIN } from '../../spec/lookups.js';
 import type { Spec, Target } from '../../spec/spec.js';
 import { range, sumOf } from '../../support/collections.js';
 import { formatBytes } from '../../support/numbers.js';
 import { entryCount } from '../../training/learners/data-size.js';
 import { scaleSize } from '../../training/search/check-size.js';
 import { estimateFitBytes, estimateGatheringBytes, type DataSize } from '../../training/search/estimate.js';
-import { BUCKET } from '../join/sort-table.js';
+import { BUCKET, workingBytesPerRow } from '../join/sort-table.js';
 import type { Preview, PreviewedFile } from './preview.js';
 import { listPriceUsd, USD_PER_GB_SECOND, USD_PER_MILLION_EXECUTIONS } from './price.js';
 import { billOf, secondsOf, shardsOf, workOfEntry, workOnAllRows, workOverShards, type TaskGroup } from './work.js';
@@ -133,6 +134,7 @@ export function estimateRun(preview: Preview, instanceMb: number): RunEstimate {
       ...inPartitions(`shuffle ${name}`, own),
       inBuckets(`sort ${name}`, rowsIn(own)),
     );
+    if (name !== JOIN) work.push({ stage: 'review', count: count * spec.targets.length, seconds: 0.2 });
     if (count > 1) work.push(inBuckets('sweep', rowsIn(own) + rowsIn(files)));
   });
   if (bucketCounts.some((count) => count > 1)) work.push(...inPartitions('shuffle by key', files));
@@ -144,6 +146,10 @@ export function estimateRun(preview: Preview, instanceMb: number): RunEstimate {
   const partitionSize = Math.max(...files.map((file) => Math.min(file.partitionBytes, file.unpackedBytes)));
   const peaks = [
     { activity: 'ingesting a partition', memoryBytes: 100 * 2 ** 20 + COPIES_OF_PARTITION * partitionSize },
+    ...related.map(({ name, files: own, columnCount }, at) => ({
+      activity: `sorting the table ${name}`,
+      memoryBytes: 100 * 2 ** 20 + (rowsIn(own) / bucketCounts[at]) * workingBytesPerRow(columnCount),
+    })),
   ];
 
   const models = spec.targets.flatMap((target) => {

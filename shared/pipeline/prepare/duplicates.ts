@@ -88,6 +88,8 @@ export async function planDuplicates(
   if (total(training, 'kept') === 0) {
     const readable = total(training, 'read') - total(training, 'rejected');
     if (readable === 0) throw new InputError(`No row is left to train on: ${aside?.warning}`);
+    if (training.some(({ joined }) => joined?.drops.some(Boolean)) && joins.warnings.length > 0)
+      throw new InputError(`No row is left to train on. ${joins.warnings.join(' ')}`);
     throw new SpecError(
       ['where'],
       `keeps none of the ${countOf(readable, 'row')}, so there is nothing to train on. ` +

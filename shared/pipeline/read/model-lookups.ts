@@ -1,8 +1,8 @@
 /** Gives a model its own lookups over a run's tables, so that it is compared on the history that the challenger has. */
 
-import { columnKey, columnOf, type Field, type Table } from '../../data/table/table.js';
+import { columnKey, columnOf, otherColumns, type Field, type Table } from '../../data/table/table.js';
 import { askingRows, Bucket, lookUpAll } from '../../dataset/bucket.js';
-import type { Lookup, Related } from '../../dataset/related.js';
+import { columnsOfLookups, type Lookup, type Related } from '../../dataset/related.js';
 import { tablesOf, withNewerRows, type TableDefinition } from '../../model/batch/newer-rows.js';
 import { Deriver, findField, traceColumns } from '../../model/features/derive.js';
 import { columnsAsked, namesOf, type Derivation, type Lookups } from '../../model/features/encoding.js';
@@ -50,7 +50,8 @@ async function openTable(
   const sorted = at < 0 ? undefined : data.related[at];
   const orderOf = ({ by, time = '' }: Related) => [...by.map(([, theirs]) => theirs), time].map(columnKey);
   const hasField = ({ name, type }: Field): boolean => findField(sorted?.fields ?? [], name)?.type === type;
-  if (sorted && isSame(orderOf(sorted), orderOf(table)) && table.fields.every(hasField)) {
+  const lacking = otherColumns(columnsOfLookups(table.name, table.lookups), sorted?.columns ?? []);
+  if (sorted && isSame(orderOf(sorted), orderOf(table)) && table.fields.every(hasField) && lacking.length === 0) {
     const { buckets, coverage } = sorted;
     return (rows, lookups) =>
       lookUpAll(rows, buckets.length, (index) =>

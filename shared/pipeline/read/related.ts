@@ -16,6 +16,8 @@ import { filterRuleOf, type FilterRule } from './rule.js';
 /** A related table in buckets, each sorted by key and time. */
 export interface SortedTable extends ReadRelated, Pick<RelatedSource, 'isJoin'> {
   readonly buckets: readonly Ref<Uint8Array>[];
+  /** The fields that the buckets hold. The key and the time are among them only if a lookup may read them. */
+  readonly columns: readonly string[];
   /** How its cells were read. */
   readonly options: ReadOptions;
   readonly rows: RelatedResult['rows'];

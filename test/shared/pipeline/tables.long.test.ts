@@ -1,9 +1,13 @@
-import { writeFileSync } from 'node:fs';
+import { parse } from 'csv-parse/sync';
+import fc from 'fast-check';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { stringify } from 'yaml';
-import { range } from '../../../shared/support/collections.js';
+import { parse as parseYaml, stringify } from 'yaml';
+import { generateSample } from '../../../cli/samples/sample.js';
+import { range, sumOf } from '../../../shared/support/collections.js';
 import { Random } from '../../../shared/support/random.js';
+import { startServe } from '../../cli/serve/support.js';
 import { fanfold, fanfoldJson } from '../../support/command.js';
 import { folderWith } from '../../support/folders.js';
 import { shop, shopFiles, shopSpec } from '../../support/shop.js';
@@ -87,6 +91,34 @@ describe('a run with tables', () => {
     await expect(trainOn(files, withOrders(orders))).rejects.toThrow(message);
   });
 
+  it('gives a row the same features in training, in a file and over HTTP, from one bucket or many', async () => {
+    // A linear model's prediction moves with each feature, and its test score says what training saw.
+    const { visits } = shop();
+    const folder = folderWith(shopFiles());
+    const spec = withOrders({ partitionBytes: 1000 }, { split: { time: 'day', folds: 0, refit: 'train' } });
+    const { rows, targets } = await trainIn(folder, spec);
+    const scored = await fanfold(folder, ['score', 'shop/spend', 'visits.csv']);
+    const inFile = parse(scored.stdout, { columns: true }).map(({ prediction }) => Number(prediction));
+    const tested = range(visits.length)
+      .sort((a, b) => visits[b].day.localeCompare(visits[a].day))
+      .slice(0, rows.test);
+    const squares = sumOf(tested, (at) => (inFile[at] - visits[at].spend) ** 2);
+    expect(Math.sqrt(squares / rows.test)).toBeCloseTo(targets.spend.models.linear.test.rmse, 5);
+
+    const single = folderWith(shopFiles());
+    await trainIn(single, withOrders({}, { split: spec.split }));
+    const served = await startServe(single, ['--json']);
+    const someRows = fc.array(fc.nat(visits.length - 1), { minLength: 1, maxLength: 6 });
+    await fc.assert(
+      fc.asyncProperty(someRows, async (places) => {
+        const sent = places.map((at) => ({ ...visits[at], spend: undefined }));
+        const { predictions } = await served.api.ok('POST', 'models/shop/spend/predict', { rows: sent });
+        expect(predictions.map(({ prediction }) => prediction)).toEqual(places.map((at) => inFile[at]));
+      }),
+    );
+    await served.stop();
+  });
+
   it('shows a repeated key', async () => {
     const files = { ...shopFiles(), 'plans.csv': 'name,price\nbasic,1\nplus,2\nplus,3\n' };
     await expect(trainOn(files, shopSpec())).rejects.toThrow(/tables\.plan\.by.*2 rows have name "plus".*Remove/s);
@@ -101,6 +133,7 @@ describe('a run with tables', () => {
       rows: { read: 1200, exact: true },
       matched: related.orders.matched,
     });
+
     expect(plan.activities).toBe(work.activities);
     for (const command of ['plan', 'explore', 'train']) {
       const { stdout } = await fanfold(folder, [command, 'spec.yaml']);
@@ -177,6 +210,26 @@ describe('source.join', () => {
     expect(warnings.join('\n')).toMatch(
       /has no row for them.*several different rows.*have "x", and they differ in 7 rows/s,
     );
+  });
+
+  it('gives the taxi example the rows and scores of the joined table', async () => {
+    const sample = (kind) => [...generateSample(kind, { rows: 1500, seed: 1 })].join('');
+    const files = {
+      'data/synthetic-trip-data.csv': sample('trips'),
+      'data/synthetic-trip-fare.csv': sample('fares'),
+      'data/synthetic-trips.tsv': sample('taxi'),
+    };
+    const [raw, joined] = ['taxi-trips-and-fares', 'taxi-tips'].map((name) =>
+      parseYaml(readFileSync(new URL(`../../../examples/${name}.yaml`, import.meta.url), 'utf8')),
+    );
+    expect({ ...raw, source: null, derive: null }).toEqual({ ...joined, source: null, derive: null });
+    const targets = { tip_amount: { task: 'regression', models: { m: { type: 'linearRegression' } } } };
+    const split = { folds: 0, by: 'medallion' };
+    const [ours, expected] = await Promise.all(
+      [raw, joined].map((spec) => trainOn(files, { ...spec, split, targets })),
+    );
+    expect([ours.rows, ours.warnings]).toEqual([expected.rows, expected.warnings]);
+    expect(ours.targets.tip_amount.models.m.test.rmse).toBeCloseTo(expected.targets.tip_amount.models.m.test.rmse, 4);
   });
 
   it('blames the key when nothing matches', async () => {
