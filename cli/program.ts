@@ -239,7 +239,9 @@ export function createProgram(): Command {
   program
     .command('sample')
     .description('write synthetic example data')
-    .addArgument(new Argument('<kind>', 'which walkthrough').choices(['taxi', 'trips', 'fares', 'food']))
+    .addArgument(
+      new Argument('<kind>', 'which table').choices(['taxi', 'trips', 'fares', 'food', 'customers', 'orders', 'plans']),
+    )
     .option('--rows <n>', 'how many rows', wholeNumber(1), 10_000)
     .option('--seed <n>', 'another seed gives other rows', wholeNumber(0), 1)
     .option('--out <file>', 'write here, not to stdout')

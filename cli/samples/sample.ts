@@ -1,11 +1,12 @@
 import { InputError } from '../../shared/support/errors.js';
 import { Random } from '../../shared/support/random.js';
 import { quote, suggest } from '../../shared/support/words.js';
+import { customers, orders, plans } from './churn.js';
 import type { SampleTable } from './draw.js';
 import { foodInspections } from './food.js';
 import { rawFares, rawTrips, taxiTrips } from './taxi.js';
 
-export type SampleKind = 'taxi' | 'trips' | 'fares' | 'food';
+export type SampleKind = 'taxi' | 'trips' | 'fares' | 'food' | 'customers' | 'orders' | 'plans';
 
 export interface SampleOptions {
   readonly rows: number;
@@ -19,6 +20,9 @@ const TABLES: Record<SampleKind, SampleTable> = {
   trips: rawTrips,
   fares: rawFares,
   food: foodInspections,
+  customers,
+  orders,
+  plans,
 };
 
 const CHUNK_LENGTH = 1 << 20;
