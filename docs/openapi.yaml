@@ -676,7 +676,7 @@ components:
     Suspect:
       type: object
       description: A training file, or a part of one, that looks wrong.
-      required: [id, name, file, digest, rows, target, sign, evidence]
+      required: [id, name, file, digest, rows, sign, evidence]
       properties:
         id: { type: string }
         name: { type: string, description: "The file's name and, for a part, which rows" }
@@ -685,6 +685,7 @@ components:
         part: { type: object, properties: { from: { type: number }, until: { type: number } } }
         rows: { type: integer }
         target: { type: string }
+        table: { type: string, description: 'In place of target, for a file of a related table' }
         sign: { type: string, description: What makes it suspect }
         evidence: { type: string, description: One sentence with the figures }
     Decision:
@@ -752,7 +753,7 @@ components:
         runId: { type: string }
         pipeline: { type: string }
         status: { enum: [pending, running, succeeded, failed, cancelled] }
-        kind: { enum: [train, score] }
+        kind: { enum: [train, score, refresh] }
         attempt: { type: integer }
         createdAt: { type: string, format: date-time }
         startedAt: { type: string, format: date-time }
@@ -933,6 +934,13 @@ components:
             items: { $ref: '#/components/schemas/Version' },
             description: 'One page and the champion, oldest first',
           }
+        newerHistory:
+          type: object
+          description: On reading one target, when the champion's tables have been read again since it was trained
+          properties:
+            version: { type: integer }
+            takenAt: { type: string, format: date-time }
+            related: { type: array, items: { type: object } }
         trackRecord:
           { type: array, items: { $ref: '#/components/schemas/Delivered' }, description: On reading one target }
         history:

@@ -44,7 +44,7 @@ export function mergeCoverage(stored: Coverage, added: Coverage): Coverage {
   const gap = Math.max(stored.gap, added.gap);
   const holes = [
     ...(stored.holes ?? []).flatMap(([after, before]) =>
-      after < added.earliest ? [[after, Math.min(before, added.earliest)] as const] : [],
+      added.earliest - after > HOLE_FACTOR * gap ? [[after, Math.min(before, added.earliest)] as const] : [],
     ),
     ...(gap > 0 && added.earliest - stored.newest > HOLE_FACTOR * gap
       ? [[stored.newest, added.earliest] as const]
