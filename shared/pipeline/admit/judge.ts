@@ -204,7 +204,14 @@ export async function judgeBatches(
     input.historic?.includes(name) ||
     sourcesOf(settings, name).some((key) => isDate(findField(settings.fields, key) as Field));
   const label = columnOf(table, input.label);
-  const probe = new Probe(table, features, label, task);
+  // Beside a level, history and dates tell of the ratio to it, and would only mislead a model of the label itself.
+  const hasLevel = features.some(({ name }) => isFactor(name));
+  const probe = new Probe(
+    table,
+    features.filter((own) => !hasLevel || isFactor(own.name) || !isFromDate(own)),
+    label,
+    task,
+  );
   const undated = features.filter((feature) => !isFromDate(feature));
   const inputs = undated.map(({ name, kind }) => ({ name, kind, cells: cellsOf(columnOf(table, name)) }));
   const { batches, isInTime } = cutBatches(sampled);
@@ -229,7 +236,7 @@ export async function judgeBatches(
   const admitted = verdicts
     .filter(({ finding, ruling }) => !finding || ruling?.action === 'release')
     .map(({ batch }) => batch);
-  let timeless = undated.length === features.length ? probe : undefined;
+  let timeless = hasLevel || undated.length === features.length ? probe : undefined;
   const timelessProbe = () => (timeless ??= new Probe(table, undated, label, task));
   const change = findChange(trial, timelessProbe, admitted, opening?.batch);
   const isBefore = ({ delivery }: SampledBatch) => change?.trainsOn === 'since' && delivery < change.opening.delivery;

@@ -37,7 +37,8 @@ export interface Candidates {
   readonly ahead: Span;
   /** Features in the label's units. */
   readonly amounts: readonly string[];
-  readonly calendar: readonly string[];
+  /** Features that no level changes: rates of growth, and parts of the time. */
+  readonly unitless: readonly string[];
   /** The latest values of the other columns. */
   readonly others: readonly string[];
   readonly freeName: (wanted: string) => string;
@@ -126,20 +127,23 @@ export function proposeCandidates(problem: Problem): Candidates {
   ];
 
   const bySeason: Season[] = [];
+  const ratios: string[] = [];
   const recent = `${q(mean(windows[Math.min(1, windows.length - 1)]))}, ${q(last)}`;
   const addSeasonal = (name: string, expression: string): void => {
     bySeason[bySeason.length - 1].forecasts.push(
       add(`level ${name}`, `coalesce(${isNeverNegative ? `nullif(${expression}, 0)` : expression}, ${recent})`),
     );
   };
-  const addUpdated = (name: string, earlier: string, steps: number, before: string): void => {
-    const now = q(mean(steps));
+  /** How a mean has changed since it was `before`. Until that is known, the change in a shorter window stands in. */
+  const changeIn = (name: string, steps: number, before: string, shorter?: string): string => {
+    const own = `${q(mean(steps))} ${isNeverNegative ? '/' : '-'} ${q(before)}`;
+    return add(`${label} ${name}`, `coalesce(${own}, ${shorter === undefined ? Number(isNeverNegative) : q(shorter)})`);
+  };
+  const addUpdated = (name: string, earlier: string, steps: number, change: string): void => {
     for (const [word, share] of Object.entries(DAMPINGS)) {
       addSeasonal(
         `${name} with ${word} change in ${words(steps)}`,
-        isNeverNegative
-          ? `${q(earlier)} * coalesce(power(${now} / ${q(before)}, ${share}), 1)`
-          : `${q(earlier)} + coalesce(${share} * (${now} - ${q(before)}), 0)`,
+        `${q(earlier)} ${isNeverNegative ? `* power(${q(change)}, ${share})` : `+ ${share} * ${q(change)}`}`,
       );
     }
   };
@@ -148,12 +152,19 @@ export function proposeCandidates(problem: Problem): Candidates {
     const same = lag(back);
     bySeason.push({ needs: { ...step, amount: back * step.amount }, forecasts: [] });
     baselines.push({ name: `the value ${words(back)} earlier`, expression: orLast(same) });
-    amounts.push(same, lag(back + 1), ...(back > aheadSteps ? [lag(back - 1)] : []));
+    const beside = [back + 1, ...(back > aheadSteps ? [back - 1] : [])].map(lag);
+    const around = [q(same), ...beside.map((name) => `coalesce(${q(name)}, ${q(same)})`)];
+    amounts.push(
+      same,
+      ...beside,
+      add(`${label} around ${words(back)} ago`, `(${around.join(' + ')}) / ${around.length}`),
+    );
+    let change: string | undefined;
     addSeasonal(`${words(back)} ago`, q(same));
     for (const steps of windows.filter((own) => own <= season && back + aheadSteps + own < stepCount)) {
-      const before = meanBefore(steps, back);
-      addUpdated(`${words(back)} ago`, same, steps, before);
-      amounts.push(add(`${label} change in ${words(steps)} over ${words(back)}`, `${q(mean(steps))} - ${q(before)}`));
+      change = changeIn(`change in ${words(steps)} over ${words(back)}`, steps, meanBefore(steps, back), change);
+      addUpdated(`${words(back)} ago`, same, steps, change);
+      (isNeverNegative ? ratios : amounts).push(change);
     }
     const backs = range(SEASONS_TO_AVERAGE)
       .map((earlier) => back + earlier * season)
@@ -165,7 +176,12 @@ export function proposeCandidates(problem: Problem): Candidates {
     const usual = add(`${label} over ${name}`, `(${sum.join(' + ')}) / (${count.join(' + ')})`);
     amounts.push(usual);
     addSeasonal(name, q(usual));
-    addUpdated(name, usual, season, meanBefore(backs.length * season, back, season));
+    addUpdated(
+      name,
+      usual,
+      season,
+      changeIn(`change since ${name}`, season, meanBefore(backs.length * season, back, season), change),
+    );
   }
 
   return {
@@ -175,9 +191,10 @@ export function proposeCandidates(problem: Problem): Candidates {
     seasons: bySeason,
     ahead: problem.ahead,
     amounts: [...new Set(amounts)],
-    calendar: calendarOf(problem, q(problem.time)).map(([name, expression]) =>
-      add(`${problem.time} ${name}`, expression),
-    ),
+    unitless: [
+      ...ratios,
+      ...calendarOf(problem, q(problem.time)).map(([name, expression]) => add(`${problem.time} ${name}`, expression)),
+    ],
     others: problem.others.map((column) => add(`${column} last`, `last(${past(column)})`)),
     freeName,
   };

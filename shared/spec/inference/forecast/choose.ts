@@ -117,7 +117,7 @@ export function chooseForecast(
     const { ownUnits, typical, ...ratios } = asRatios({ labels }, factors);
     const features = [
       ...amounts.map((name) => numbers(name).map((value, row) => (factors[row] === 0 ? NaN : value / factors[row]))),
-      ...[...candidates.calendar, ...others].map(numbers),
+      ...[...candidates.unitless, ...others].map(numbers),
     ].map((values): FeatureValues => ({ kind: 'numeric', values }));
     const all = [...features, ...known];
     const shapes = all.map((own) => ({ kind: own.kind, size: own.kind === 'categorical' ? own.categoryCount : 1 }));
@@ -162,7 +162,7 @@ export function chooseForecast(
     derive: level === undefined ? [] : relative,
     features: [
       ...(level === undefined ? amounts : relative.map(({ name }) => name)),
-      ...candidates.calendar,
+      ...candidates.unitless,
       ...others,
     ],
     spread: Math.sqrt(sumOf(all, (row) => weights[row] * (fits[row] - mean) ** 2) / all.length),
