@@ -101,6 +101,13 @@ export function formatModel(model: Model, title: string, mostTrees: number, vers
       ...describeTableFiles(version?.data.tableFiles).map(printable),
       printable(members ? `Members: ${describeMembers(members)}` : `Parameters: ${describeParameters(params)}`),
       printable(`Needs: ${inputs.map(({ name }) => name).join(', ')}`),
+      ...(model.proportionalTo
+        ? [
+            printable(
+              `Predicts ${model.proportionalTo.expression} times a ratio, which is what the figures below describe`,
+            ),
+          ]
+        : []),
       ...(model.lookups ? [printable(`Looks up in: ${model.lookups.tables.map(({ name }) => name).join(', ')}`)] : []),
     ].join('\n'),
     formatTable([['feature', coefficients ? 'coefficient' : 'importance'], ...weights], 'lr'),

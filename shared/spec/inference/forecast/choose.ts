@@ -20,6 +20,8 @@ export interface Choice {
   readonly features: readonly string[];
   /** The standard deviation of what the learners fit. */
   readonly spread: number;
+  /** Whether the rows to learn from cover under two of the season that the level follows. */
+  readonly isSeasonPartial?: boolean;
   /** The rows before this time serve only as history. With the share of the training rows that is left. */
   readonly start?: { readonly time: number; readonly share: number };
 }
@@ -159,6 +161,7 @@ export function chooseForecast(
   return {
     level,
     start,
+    isSeasonPartial,
     derive: level === undefined ? [] : relative,
     features: [
       ...(level === undefined ? amounts : relative.map(({ name }) => name)),

@@ -202,7 +202,10 @@ export function inferForecast(
     shares.map((share) => Number((share * (choice.spread || 1)).toPrecision(2)));
   const { linear, blend, ...trees } = defaultModels(traits, request.effort ?? 'normal');
   const models = {
-    linear: { type: linear.type, regParam: penalties([0.003, 0.03]), elasticNetParam: 0.5 },
+    // Later rows will then lie beyond the fitted ones, where large coefficients that cancel do not.
+    ...(!choice.isSeasonPartial && {
+      linear: { type: linear.type, regParam: penalties([0.003, 0.03]), elasticNetParam: 0.5 },
+    }),
     sparseLinear: { type: linear.type, regParam: penalties([0.1, 0.3]), elasticNetParam: 0.5 },
     ...(choice.level !== undefined && {
       constant: { type: linear.type, regParam: penalties([100])[0], elasticNetParam: 1 },
