@@ -93,12 +93,13 @@ export async function scoreWaitingFiles(app: App, pipeline: string): Promise<voi
   }
 }
 
-/** A scoring run that failed or was cancelled leaves its summary here, and a training run may have given a champion. */
+/** A scoring run that failed or was cancelled leaves its summary here, and another run may have given a champion or history. */
 export async function scoreAfterRun(
   app: App,
   run: Pick<RunRecord, 'kind' | 'status' | 'pipeline' | 'runId'>,
 ): Promise<void> {
-  if (run.kind === 'train' && run.status === 'succeeded') await scoreWaitingFiles(app, run.pipeline);
+  if ((run.kind === 'train' || run.kind === 'refresh') && run.status === 'succeeded')
+    await scoreWaitingFiles(app, run.pipeline);
   if (run.kind !== 'score' || run.status === 'succeeded') return;
   const { pipeline, path } = await loadJob<ScoringJob>(app.store, run.runId);
   await scoreUpload(app, `${pipeline}/${path}`);

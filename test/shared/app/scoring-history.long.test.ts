@@ -1,6 +1,6 @@
 import { parse } from 'csv-parse/sync';
 import { beforeAll, expect, it } from 'vitest';
-import { onUpload, sweep } from '../../../shared/app/triggers.js';
+import { onUpload } from '../../../shared/app/triggers.js';
 import { customersSpec, ordersOf, PLANS, visitsOf } from '../../support/customers.js';
 import { useLocalApp } from '../../support/local-app.js';
 import { toCsv } from '../../support/tables.js';
@@ -49,8 +49,7 @@ it('scores a file again when the history that it needed arrives, and no other fi
   await put('orders/3.csv', toCsv(ordersOf(3)));
   await onUpload(local.app, 'incoming', 'shop/orders/3.csv');
   await local.idle();
-  await sweep(local.app);
-  await local.idle();
+
   expect(await summary('early.csv')).toMatchObject({ status: 'succeeded', version: 1, scored: 250 });
   expect(await summary('bad.csv')).toEqual(bad);
 });
