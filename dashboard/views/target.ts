@@ -2,6 +2,7 @@ import type { Batch } from '../../shared/app/scoring/batches.js';
 import type { ModelName } from '../../shared/runs/registry/registry.js';
 import { describeRetirement } from '../../shared/runs/registry/version.js';
 import type { TrackedModelsView } from '../../shared/runs/registry/views.js';
+import { describeTableFiles } from '../../shared/runs/wording.js';
 import { countOf, formatCount } from '../../shared/support/words.js';
 import { call, modelPath, pipelinePlace } from '../api.js';
 import { html, refill, type Content } from '../dom.js';
