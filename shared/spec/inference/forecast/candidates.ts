@@ -159,11 +159,20 @@ export function proposeCandidates(problem: Problem): Candidates {
       ...beside,
       add(`${label} around ${words(back)} ago`, `(${around.join(' + ')}) / ${around.length}`),
     );
+    // A year is a day and a quarter over 52 weeks, so the same dates lay partly in the week before.
+    const slip = step.unit === 'ms' && step.amount === 7 * DAY_MS ? Math.min(1, (1.25 / 7) * (back / season)) : 0;
+    const sameDates =
+      slip > 0 &&
+      add(
+        `${label} same dates ${words(back)} ago`,
+        `${(1 - slip).toFixed(2)} * ${around[0]} + ${slip.toFixed(2)} * ${around[1]}`,
+      );
     let change: string | undefined;
     addSeasonal(`${words(back)} ago`, q(same));
     for (const steps of windows.filter((own) => own <= season && back + aheadSteps + own < stepCount)) {
       change = changeIn(`change in ${words(steps)} over ${words(back)}`, steps, meanBefore(steps, back), change);
       addUpdated(`${words(back)} ago`, same, steps, change);
+      if (sameDates) addUpdated(`same dates ${words(back)} ago`, sameDates, steps, change);
       (isNeverNegative ? ratios : amounts).push(change);
     }
     const backs = range(SEASONS_TO_AVERAGE)
