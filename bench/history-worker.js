@@ -56,8 +56,13 @@ async function finish({ run, after = {} }) {
   process.exit(0);
 }
 
-let last = Promise.resolve({});
-const activities = new Activities({ store }, (request) => (last = last.then(() => timed(request))));
+/** One activity at a time, so that each is timed alone. @type {Promise<unknown>} */
+let last = Promise.resolve();
+const activities = new Activities({ store }, (request) => {
+  const next = last.then(() => timed(request));
+  last = next;
+  return next;
+});
 const { failure } = await runOrchestrator(
   {
     async perform(name, input) {

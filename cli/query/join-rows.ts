@@ -7,13 +7,13 @@ import {
   pickRows,
   rowsWhere,
   takeFromColumn,
+  takeOrMissing,
   takeRows,
   withFields,
   type Column,
   type Field,
   type Table,
 } from '../../shared/data/table/table.js';
-import { takeOrMissing } from '../../shared/dataset/bucket.js';
 import { bytesOfTable, collect, evaluateAll, passing, rowsBetween, type Batches, type Memory } from './batches.js';
 import { KeyIndex } from './key-index.js';
 import type { JoinKind } from './parse-query.js';

@@ -8,11 +8,10 @@ import {
   columnKey,
   columnOf,
   joinTables,
-  missingColumn,
   pickRows,
   rowsWhere,
   selectColumns,
-  takeFromColumn,
+  takeOrMissing,
   takeRows,
   takeValues,
   valueAt,
@@ -91,31 +90,6 @@ export function sortEvents(events: Table): Table {
   const compare = (a: number, b: number): number =>
     (times ? times[a] - times[b] : 0) || hashes[2 * a] - hashes[2 * b] || hashes[2 * a + 1] - hashes[2 * b + 1];
   return takeRows(events, orderByGroup(pickRows(ranks, codes), dictionary.length, compare));
-}
-
-/** A column's rows, with a missing value for -1. */
-export function takeOrMissing(column: Column, rows: Int32Array): Column {
-  if (column.type === 'string') {
-    const codes = rows.map((row) => (row < 0 ? -1 : column.codes[row]));
-    return takeFromColumn(
-      { type: 'string', codes, dictionary: column.dictionary },
-      rowsWhere(rows.length, () => true),
-    );
-  }
-  if (column.values.length === 0) return missingColumn(column.type, rows.length);
-  const taken = takeFromColumn(
-    column,
-    rows.map((row) => Math.max(row, 0)),
-  ) as NumericColumn;
-  const { values, offsets, nans, exact } = taken;
-  for (let at = 0; at < rows.length; at++) {
-    if (rows[at] >= 0) continue;
-    values[at] = NaN;
-    if (offsets) offsets[at] = 0;
-    if (nans) nans[at] = 0;
-    if (exact) exact[at] = 0n;
-  }
-  return taken;
 }
 
 /** What lookups with the same value and condition share. */

@@ -180,6 +180,31 @@ export function takeFromColumn(column: Column, rows: Int32Array): Column {
   return { type: 'string', codes, dictionary: Array.from(used, (code) => dictionary[code]) };
 }
 
+/** A column's rows, with a missing value for -1. */
+export function takeOrMissing(column: Column, rows: Int32Array): Column {
+  if (column.type === 'string') {
+    const codes = rows.map((row) => (row < 0 ? -1 : column.codes[row]));
+    return takeFromColumn(
+      { type: 'string', codes, dictionary: column.dictionary },
+      rowsWhere(rows.length, () => true),
+    );
+  }
+  if (column.values.length === 0) return missingColumn(column.type, rows.length);
+  const taken = takeFromColumn(
+    column,
+    rows.map((row) => Math.max(row, 0)),
+  ) as NumericColumn;
+  const { values, offsets, nans, exact } = taken;
+  for (let at = 0; at < rows.length; at++) {
+    if (rows[at] >= 0) continue;
+    values[at] = NaN;
+    if (offsets) offsets[at] = 0;
+    if (nans) nans[at] = 0;
+    if (exact) exact[at] = 0n;
+  }
+  return taken;
+}
+
 export function takeRows(table: Table, rows: Int32Array, take = takeFromColumn): Table {
   const columns = new Map([...table.columns].map(([key, column]) => [key, take(column, rows)]));
   return { rowCount: rows.length, columns };
