@@ -34,9 +34,12 @@ async function record() {
         size: 1,
         taskCount: name === 'planFitShard' && count === 1 ? 401 : 1,
         summary: {
-          ...EVERY_BRANCH, // Two rounds of search, of which the first combines its shards twice.
+          ...EVERY_BRANCH,
+          // A loop goes round once more on its first turn.
           isSearching: count === 1,
           isRelated: count === 1,
+          taintsHistory: count === 1,
+          hasMore: name === 'finishTable' && count === 2,
           joins: count > 1,
           needsCombining: count < 3,
         },
@@ -44,7 +47,13 @@ async function record() {
     };
   };
   const run = { runId: 'run', attempt: 1 };
-  const inputs = { train: run, explore: run, score: run, awaitQuiet: { pipeline: 'p', mark: 'm', waitMs: 5 } };
+  const inputs = {
+    train: run,
+    explore: run,
+    score: run,
+    refresh: run,
+    awaitQuiet: { pipeline: 'p', mark: 'm', waitMs: 5 },
+  };
   for (const [name, input] of Object.entries(inputs)) await runByReplay(perform, name, input, name, histories);
   const shapes = new Map(
     histories.map((instance) => [`${instance.name} ${instance.calls.length} ${instance.input.task}`, instance]),
