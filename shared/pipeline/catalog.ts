@@ -258,7 +258,7 @@ export const chooseWinners = defineStep({
 // Assess and register
 
 export const reviewWinner = defineStage({
-  version: 3,
+  version: 4,
   label: 'reviewing',
   seconds: estimated,
   plan: async () => (await import('./assess/review.js')).planReviews,

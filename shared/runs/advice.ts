@@ -70,7 +70,10 @@ export function adviceOnPositive(
 export function adviceOnBaseline({ baseline, interval, metric, best, models }: TargetResult): string[] {
   const score = models[best].test?.[metric];
   if (typeof score !== 'number' || typeof baseline?.score !== 'number') return [];
-  const worstLikely = interval?.[METRICS[metric].higherIsBetter ? 0 : 1] ?? score;
+  const worstEnd = METRICS[metric].higherIsBetter ? 0 : 1;
+  const worstLikely = baseline.difference
+    ? baseline.score + baseline.difference[worstEnd]
+    : (interval?.[worstEnd] ?? score);
   if (isBetter(metric, worstLikely, baseline.score)) return [];
   return [
     `${best} is ${isBetter(metric, score, baseline.score) ? 'not clearly' : 'no'} better than the baseline (${baseline.description}): ` +

@@ -128,7 +128,12 @@ export interface TargetResult {
   /** With `split.time`, in order. */
   readonly periods?: readonly PeriodScore[];
   /** The test score of always answering the training rows' mean, or their class shares. Null without test rows. */
-  readonly baseline: { readonly description: string; readonly score: number | null } | null;
+  readonly baseline: {
+    readonly description: string;
+    readonly score: number | null;
+    /** With `baselines`: the paired 95% interval of the winner's score less this one. */
+    readonly difference?: Interval;
+  } | null;
   readonly rows: { readonly train: number; readonly test: number; readonly unlabelled: number };
   /**
    * When the tested models were fitted over shards. With `testSample`, the interval, baseline, periods and promotion rest

@@ -11,7 +11,7 @@ import {
 import { writtenTime } from '../../dataset/span.js';
 import { Deriver } from '../../model/features/derive.js';
 import type { Derivation } from '../../model/features/encoding.js';
-import { scoreInterval } from '../../model/metrics/bootstrap.js';
+import { differenceInterval, scoreInterval } from '../../model/metrics/bootstrap.js';
 import { isBetter, METRICS_OF_PROBABILITIES, type MetricName } from '../../model/metrics/catalog.js';
 import { scoreMetric } from '../../model/metrics/evaluate.js';
 import { takeScored, type Scored } from '../../model/metrics/scored.js';
@@ -56,24 +56,28 @@ function scorePeriods(metric: MetricName, scored: Scored, times: Float64Array, t
 /** The best of the mean and the target's own baselines. Where one of those is missing, the mean stands in. */
 async function bestBaseline(
   files: WorkFiles,
-  { naive, metric, baseline: [mean] }: AssessmentInput,
-  test: TestLabels,
+  { naive, metric, seed, baseline: [mean] }: AssessmentInput,
+  winner: TestLabels & Scored,
+  groups: Int32Array | undefined,
   constant: NonNullable<Assessment['baseline']>,
 ) {
   if (!naive) return constant;
   const deriver = new Deriver(naive.fields, naive.derive);
   let best = constant;
+  let bestPredictions: Float64Array = winner.labels.map(() => mean);
   for (const { name, expression } of naive.baselines) {
-    const predictions = await scoreTestRows(1, test, async (partition) => {
+    const predictions = await scoreTestRows(1, winner, async (partition) => {
       const table = deriver.apply(unpackTable(await files.getBytes(naive.testTables[partition])));
       const { values } = evaluateColumn(deriver.compile(expression), table) as NumericColumn;
       return values.map((value) => (Number.isFinite(value) ? value : mean));
     });
-    const { value: score } = scoreMetric(metric, { ...test, predictions, classCount: 0 });
+    const { value: score } = scoreMetric(metric, { ...winner, predictions });
     if (score !== null && (best.score === null || isBetter(metric, score, best.score)))
-      best = { description: name, score };
+      [best, bestPredictions] = [{ description: name, score }, predictions];
   }
-  return best;
+  // A hard period is hard for both, which widens the winner's own interval and says nothing about which is better.
+  const difference = differenceInterval(metric, winner, { ...winner, predictions: bestPredictions }, { seed, groups });
+  return { ...best, ...(difference && { difference }) };
 }
 
 /** How sure the winner's test score is, and what ignoring the features would score. */
@@ -96,7 +100,7 @@ export async function assessWinner({ files }: TaskContext, input: AssessmentInpu
   return {
     interval: interval ? [Math.min(...covered), Math.max(...covered)] : null,
     periods: times && scorePeriods(metric, scored, times, input.timeType ?? 'number'),
-    baseline: await bestBaseline(files, input, test, {
+    baseline: await bestBaseline(files, input, scored, groups, {
       description:
         classCount === 0
           ? 'always the mean'
