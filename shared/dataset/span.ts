@@ -5,6 +5,8 @@ import { formatValue, type ColumnType } from '../data/table/table.js';
 export interface Span {
   readonly amount: number;
   readonly unit: 'ms' | 'months' | 'plain';
+  /** Its months lead from a month's last day to another's: from 30 April to 31 March. */
+  readonly keepsMonthEnd?: true;
 }
 
 const UNITS: Readonly<Record<string, Span>> = {
@@ -16,6 +18,7 @@ const UNITS: Readonly<Record<string, Span>> = {
   month: { amount: 1, unit: 'months' },
   quarter: { amount: 3, unit: 'months' },
   year: { amount: 12, unit: 'months' },
+  'month-end': { amount: 1, unit: 'months', keepsMonthEnd: true },
 };
 
 const MEAN_MONTH_MS = 30.44 * DAY_MS;
@@ -25,20 +28,22 @@ const MAX_MONTHS = 12_000;
 export const SPAN_RULE = `must be a span such as "7 days" or "3 months", in ${Object.keys(UNITS).join('s, ')}s; or a number, when the time is one. Months and years must be whole.`;
 
 export function parseSpan(written: string | number): Span | undefined {
-  const [, count, name] = /^(\d+(?:\.\d+)?)\s*([a-z]*?)s?$/i.exec(String(written).trim()) ?? [];
+  const [, count, name] = /^(\d+(?:\.\d+)?)\s*([a-z-]*?)s?$/i.exec(String(written).trim()) ?? [];
   if (count === undefined) return undefined;
   if (name === '') return /s$/i.test(String(written)) ? undefined : { amount: Number(count), unit: 'plain' };
   if (!Object.hasOwn(UNITS, name.toLowerCase())) return undefined;
-  const { amount, unit } = UNITS[name.toLowerCase()];
-  const span = { amount: Number(count) * amount, unit };
-  return unit === 'months' && (!Number.isInteger(span.amount) || span.amount > MAX_MONTHS) ? undefined : span;
+  const one = UNITS[name.toLowerCase()];
+  const span = { ...one, amount: Number(count) * one.amount };
+  return span.unit === 'months' && (!Number.isInteger(span.amount) || span.amount > MAX_MONTHS) ? undefined : span;
 }
+
+export const isMonthEnd = (time: number): boolean => new Date(time + DAY_MS).getUTCDate() === 1;
 
 export function subtractSpan(time: number, span: Span | undefined): number {
   if (!span) return time;
   if (span.unit !== 'months') return time - span.amount;
   const moved = new Date(time);
-  const day = moved.getUTCDate();
+  const day = span.keepsMonthEnd && isMonthEnd(time) ? Infinity : moved.getUTCDate();
   moved.setUTCMonth(moved.getUTCMonth() - span.amount, 1);
   // As in Spark's add_months, a day that the month lacks becomes its last.
   moved.setUTCDate(Math.min(day, daysInMonth(moved.getUTCFullYear(), moved.getUTCMonth() + 1)));
@@ -46,8 +51,8 @@ export function subtractSpan(time: number, span: Span | undefined): number {
 }
 
 /** As a spec would write it, in the largest unit that gives a whole number. */
-export function formatSpan({ amount, unit }: Span): string {
-  const fitting = Object.entries(UNITS).filter(([, own]) => own.unit === unit);
+export function formatSpan({ amount, unit, keepsMonthEnd }: Span): string {
+  const fitting = Object.entries(UNITS).filter(([, own]) => own.unit === unit && own.keepsMonthEnd === keepsMonthEnd);
   if (fitting.length === 0) return String(amount);
   const [name, size] = fitting.findLast(([name, own]) => name !== 'quarter' && amount % own.amount === 0) ?? fitting[0];
   return `${amount / size.amount} ${name}${amount === size.amount ? '' : 's'}`;

@@ -81,6 +81,73 @@ describe('awkward series', () => {
   });
 });
 
+describe('a series that is dated at month ends', () => {
+  it.each([
+    [1, '1 month'],
+    [3, '2 quarters'],
+  ])('is forecast as at month starts, with steps of %i months', async (months, ahead) => {
+    const forecast = async (dateOf) => {
+      const random = new Random(5);
+      const rows = range(60).map((at) => ({
+        t: new Date(dateOf(at * months + 2)).toISOString().slice(0, 10),
+        y: (100 + at) * (2 + Math.sin((at * months * Math.PI) / 6)) + 10 * random.next(),
+      }));
+      const folder = folderWith({ 't.csv': toCsv(rows) });
+      const { test, baseline } = await train(folder, [
+        't.csv',
+        '--label',
+        'y',
+        '--time',
+        't',
+        '--ahead',
+        ahead,
+        ...QUICK,
+      ]);
+      const scored = lines((await fanfold(folder, ['score', 't/y', 't.csv'])).stdout);
+      return [test.rmse, baseline.score, ...scored.map(({ prediction }) => Number(prediction))];
+    };
+    const starts = await forecast((month) => Date.UTC(2001, month, 1));
+    expect(starts.filter((value) => value > 0)).toHaveLength(62);
+    // Rows are ordered by a hash of their cells, so sums round differently.
+    expect(await forecast((month) => Date.UTC(2001, month + 1, 0))).toEqual(
+      starts.map((own) => expect.closeTo(own, 6)),
+    );
+  });
+});
+
+describe('the comparison with a baseline', () => {
+  const random = new Random(6);
+  // A few rows hold most of the error, whatever predicts them.
+  const rows = range(1000).map((row) => {
+    const [x, shock] = [100 * random.next(), (row % 25 === 0 ? 100 : 1) * (random.next() - 0.5)];
+    return { x, y: x + shock, naive: x - shock / 10, close: x - (row % 2 ? shock : -shock) / 10 };
+  });
+  const runAgainst = (baseline) =>
+    fanfoldJson(
+      folderWith({
+        't.csv': toCsv(rows),
+        'b.yaml': `name: b
+source: { paths: t.csv }
+features: { numeric: x }
+targets: { y: { task: regression, models: { l: { type: linearRegression } }, baselines: { own: ${baseline} } } }`,
+      }),
+      ['train', 'b.yaml', '--workers', '1'],
+    );
+
+  it("is paired, so a steady gain is clear though the winner's own interval holds the baseline", async () => {
+    const result = await runAgainst('naive');
+    const { baseline, interval } = winnerOf(result);
+    expect(baseline.description).toBe('own');
+    expect(interval[1]).toBeGreaterThan(baseline.score);
+    expect(baseline.difference[1]).toBeLessThan(0);
+    expect(result.warnings.join()).not.toContain('the baseline');
+  });
+
+  it('warns where neither is steadily better', async () => {
+    expect((await runAgainst('close')).warnings.join()).toContain('better than the baseline');
+  });
+});
+
 describe('proportionalTo', () => {
   const random = new Random(4);
   const rows = range(600).map((row) => {
@@ -94,6 +161,8 @@ targets: { y: { task: regression, models: { l: { type: linearRegression } }, ${t
   const folder = folderWith({
     't.csv': toCsv(rows),
     'p.yaml': specOf('proportionalTo: size, baselines: { double: 2 * size, nothing: 0 }'),
+    'shards.yaml': `${specOf('proportionalTo: size')}\nsplit: { shardRows: 200 }`,
+    'asked.csv': 'x,size\n0,1000\n1,10\n0.5,\n',
     'zero.yaml': specOf('proportionalTo: 0 * size'),
     'label.yaml': specOf('proportionalTo: y + 1'),
   });
@@ -108,6 +177,17 @@ targets: { y: { task: regression, models: { l: { type: linearRegression } }, ${t
     const predicted = new RowPredictor(model).predict(asked).map(({ prediction }) => prediction);
     expect(predicted).toEqual([2e6, 0, -20, 2 * model.proportionalTo.typical].map((value) => expect.closeTo(value, 1)));
     await expectAgreement(model, asked.slice(1), (row) => ({ ...row, proportional_to: row.size }));
+  });
+
+  it('learns the same ratio over shards', async () => {
+    const result = await train(folder, ['shards.yaml', '--store', 'shards']);
+    expect(result.shards.count).toBeGreaterThan(1);
+    expect(result.cv.mean).toBeGreaterThan(10);
+    const scored = await fanfold(folder, ['score', 'p/y', 'asked.csv', '--store', 'shards']);
+    const predicted = lines(scored.stdout).map(({ prediction }) => Number(prediction));
+    expect(predicted.slice(0, 2)).toEqual([expect.closeTo(1000, 3), expect.closeTo(30, 3)]);
+    // One shard's mean size stands in for a missing one, and sizes are spread evenly up to 1,000.
+    expect(predicted[2] / 2).toSatisfy((size) => size > 400 && size < 600);
   });
 
   it.each([

@@ -5,7 +5,7 @@ import { columnKey } from '../../../data/table/table.js';
 import { roughLength, type Span } from '../../../dataset/span.js';
 import type { Derivation } from '../../../model/features/encoding.js';
 import { range } from '../../../support/collections.js';
-import { spanText, type Spacing } from './spacing.js';
+import { spanLiteral, spanText, type Spacing } from './spacing.js';
 
 export const HISTORY = 'history';
 
@@ -83,7 +83,7 @@ export function proposeCandidates(problem: Problem): Candidates {
   const past = (column: string): string => q(`${HISTORY}.${column}`);
   const value = past(label);
   const words = (steps: number): string => spanText(step, steps);
-  const span = (steps: number): string => (step.unit === 'plain' ? words(steps) : `'${words(steps)}'`);
+  const span = (steps: number): string => spanLiteral(step, steps);
   const lag = (steps: number): string => add(`${label} ${words(steps)} ago`, `lag(${value}, ${span(steps)})`);
   const mean = (steps: number): string => add(`${label} mean ${words(steps)}`, `avg(${value}, ${span(steps)})`);
   /** Of a window that ends some steps before the cut-off. A window that is partly empty would be of another season. */

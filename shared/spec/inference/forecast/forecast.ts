@@ -9,7 +9,7 @@ import {
   type NumericColumn,
 } from '../../../data/table/table.js';
 import { keysOf } from '../../../dataset/keys.js';
-import { parseSpan, roughLength, SPAN_RULE, writtenTime, type Span } from '../../../dataset/span.js';
+import { formatSpan, parseSpan, roughLength, SPAN_RULE, writtenTime, type Span } from '../../../dataset/span.js';
 import { columnsOf, findField, traceColumns } from '../../../model/features/derive.js';
 import { namesOf, type Derivation, type Feature } from '../../../model/features/encoding.js';
 import type { FeatureValues } from '../../../model/features/matrix.js';
@@ -123,15 +123,21 @@ export function planForecast(choices: Choices, sample: Sample): ForecastPlan {
   ])
     .sort(compareText)
     .slice(0, MOST_OTHER_COLUMNS);
+  const delay =
+    ahead.unit === 'months' && spacing.step.keepsMonthEnd ? { ...spacing.step, amount: ahead.amount } : ahead;
   return {
     label,
-    history: { ...(by.length > 0 && { by }), time: time.name, delay: (choices.ahead as string).trim() },
+    history: {
+      ...(by.length > 0 && { by }),
+      time: time.name,
+      delay: delay === ahead ? (choices.ahead as string).trim() : formatSpan(delay),
+    },
     spacing,
     candidates: proposeCandidates({
       ...spacing,
       label: label.name,
       time: time.name,
-      ahead,
+      ahead: delay,
       isNeverNegative,
       others,
       taken: names,

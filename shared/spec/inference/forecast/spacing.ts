@@ -1,6 +1,6 @@
 /** How far apart a series' rows are, and which seasons that spacing can have. */
 import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } from '../../../data/sql/time/calendar.js';
-import { roughLength, type Span } from '../../../dataset/span.js';
+import { formatSpan, isMonthEnd, roughLength, type Span } from '../../../dataset/span.js';
 import { groupBy, range, sumOf } from '../../../support/collections.js';
 
 /** A sample of one series' labelled rows, in time order. */
@@ -17,6 +17,8 @@ export interface Spacing {
 const WEEK_MS = 7 * DAY_MS;
 const MONTH_MS = roughLength({ amount: 1, unit: 'months' });
 const LONGEST_PLAIN_SEASON = 400;
+/** Rows that are always on the 30th are at a month's end half of the time, or less. */
+const LEAST_MONTH_END_SHARE = 0.8;
 
 /** Without the noise of a subtraction, so that 0.3 - 0.2 is 0.1. */
 const rounded = (value: number): number => Number(value.toPrecision(9));
@@ -33,10 +35,16 @@ function usualGap(gaps: readonly number[], sampledShare: number): number {
   return Number((gaps.toSorted((a, b) => a - b)[gaps.length >> 1] * sampledShare).toPrecision(1));
 }
 
-function stepOfTimes(gap: number): Span {
+function areAtMonthEnds(series: readonly Series[]): boolean {
+  const rows = series.flat();
+  return rows.filter(({ time }) => isMonthEnd(time)).length >= LEAST_MONTH_END_SHARE * rows.length;
+}
+
+function stepOfTimes(gap: number, series: readonly Series[]): Span {
   const months = Math.round(gap / MONTH_MS);
   // 28 days is February here. A series that always has that gap is told apart by the caller.
-  if (months > 0 && Math.abs(gap - months * MONTH_MS) < 3 * DAY_MS) return { amount: months, unit: 'months' };
+  if (months > 0 && Math.abs(gap - months * MONTH_MS) < 3 * DAY_MS)
+    return { amount: months, unit: 'months', ...(areAtMonthEnds(series) && { keepsMonthEnd: true }) };
   const unit = [DAY_MS, HOUR_MS, MINUTE_MS].find((length) => gap >= 0.95 * length) ?? SECOND_MS;
   return { amount: Math.max(1, Math.round(gap / unit)) * unit, unit: 'ms' };
 }
@@ -76,7 +84,7 @@ export function spacingOf(series: readonly Series[], isPlain: boolean, sampledSh
     ? { amount: gap, unit: 'plain' }
     : isWeeks
       ? { amount: gap, unit: 'ms' }
-      : stepOfTimes(gap);
+      : stepOfTimes(gap, series);
   const times = series.flatMap((rows) => [rows[0].time, rows[rows.length - 1].time]).sort((a, b) => a - b);
   const stepCount = Math.round((times[times.length - 1] - times[0]) / roughLength(step)) + 1;
   // A year of 52 weeks keeps the weekday.
@@ -89,7 +97,7 @@ export function spacingOf(series: readonly Series[], isPlain: boolean, sampledSh
 
 const UNITS = { week: WEEK_MS, day: DAY_MS, hour: HOUR_MS, minute: MINUTE_MS, second: SECOND_MS };
 
-/** Some steps as a spec writes a span, such as `52 weeks`. */
+/** Some steps in words, such as `52 weeks`. */
 export function spanText({ amount, unit }: Span, steps: number): string {
   const length = rounded(amount * steps);
   if (unit === 'plain') return String(length);
@@ -99,4 +107,10 @@ export function spanText({ amount, unit }: Span, steps: number): string {
       : (Object.entries(UNITS).find(([, own]) => (amount * steps) % own === 0) ?? ['second', SECOND_MS]);
   const count = (amount * steps) / size;
   return `${count} ${name}${count === 1 ? '' : 's'}`;
+}
+
+/** Some steps as an expression writes a span. */
+export function spanLiteral(step: Span, steps: number): string {
+  if (step.unit === 'plain') return spanText(step, steps);
+  return `'${step.keepsMonthEnd ? formatSpan({ ...step, amount: steps * step.amount }) : spanText(step, steps)}'`;
 }

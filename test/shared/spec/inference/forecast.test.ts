@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { spacingOf, spanText } from '../../../../shared/spec/inference/forecast/spacing.js';
+import { parseSpan, subtractSpan } from '../../../../shared/dataset/span.js';
+import { spacingOf, spanLiteral, spanText } from '../../../../shared/spec/inference/forecast/spacing.js';
 import { range } from '../../../../shared/support/collections.js';
 import { Random } from '../../../../shared/support/random.js';
 import { asRatios } from '../../../../shared/training/ratios.js';
@@ -22,6 +23,15 @@ describe("a series' spacing", () => {
     [(at) => Date.UTC(1950 + at, 0), ['12 months']],
   ])('gives the step and the seasons: %#', (timeAt, expected) => {
     expect(describeSpacing([seriesOf(60, timeAt)])).toEqual(expected);
+  });
+
+  it.each([
+    [(at) => Date.UTC(2010, at + 1, 0), "'2 month-ends'"],
+    [(at) => Date.UTC(2010, 3 * at, 0, 23, 59), "'6 month-ends'"],
+    [(at) => Date.UTC(2010, 3 * at + 2, 30), "'6 months'"],
+    [(at) => Date.UTC(2010, at, 28), "'2 months'"],
+  ])('keeps to month ends only where the rows do: %#', (timeAt, expected) => {
+    expect(spanLiteral(spacingOf([seriesOf(60, timeAt)], false, 1).step, 2)).toBe(expected);
   });
 
   it('is weekly for series on different weekdays, with rows missing', () => {
@@ -48,4 +58,14 @@ it("weighs ratios so that their squared error is the label's, and leaves out row
   expect([...labels.subarray(0, 2)]).toEqual([2, 3]);
   expect([...weights]).toEqual([expect.closeTo(0.2), expect.closeTo(1.8), 0, 0]);
   expect([...ownUnits.factors]).toEqual([1, -3, 0, expect.closeTo(-2 / 3)]);
+});
+
+it.each([
+  ['2024-04-30', '1 month-end', '2024-03-31'],
+  ['2025-02-28', '12 month-ends', '2024-02-29'],
+  ['2024-04-29', '1 month-end', '2024-03-29'],
+  ['2024-02-28', '1 month-end', '2024-01-28'],
+  ['2024-04-30', '1 month', '2024-03-30'],
+])('takes %s less %s to be %s', (from, span, expected) => {
+  expect(subtractSpan(Date.parse(from), parseSpan(span))).toBe(Date.parse(expected));
 });
