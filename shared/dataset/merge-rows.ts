@@ -5,11 +5,15 @@ import { filterTable, joinTables, type Table } from '../data/table/table.js';
 import { groupBy, joinArrays, lowerBound, range, sumOf } from '../support/collections.js';
 import { KEY, keysIn, numbersIn, sortEvents, TIME } from './bucket.js';
 import { looseKey } from './keys.js';
-
-/** New events cover a period when they have this share of its stored ones. The rest were deleted at the source. */
-const FULL_SHARE = 0.9;
-/** So many events are not all deleted, or all alike, by chance. */
-const SEVERAL_EVENTS = 5;
+import {
+  addRepeats,
+  countedEvents,
+  countInPeriod,
+  FULL_SHARE,
+  isOverlap,
+  SEVERAL_EVENTS,
+  type Repeats,
+} from './overlaps.js';
 
 /** Writes a key as the stored rows do, where it differs from one of theirs in format alone. */
 export function withStoredKeys(added: Table, stored: Table): Table {
@@ -178,38 +182,14 @@ export interface FileEvents {
  * Where only some rows are equal, they are other events that look alike.
  */
 export function withoutOverlaps(files: readonly FileEvents[]): Table[] {
-  const kept: (FileEvents & { first: number; last: number })[] = [];
-  for (const { events, identities } of files) {
-    const times = numbersIn(events, TIME);
-    const [first, last] = [Math.min, Math.max].map((pick) => times.reduce((a, b) => pick(a, b)));
-    const keys = new Set(keysIn(events).dictionary);
-    const rivals = kept.filter(
-      (file) => file.first <= last && first <= file.last && keysIn(file.events).dictionary.some((key) => keys.has(key)),
-    );
-    const earlier = joinArrays(
-      Float64Array,
-      rivals.map((file) => file.identities),
-    ).sort();
-    const isUsed = new Uint8Array(earlier.length);
-    const isRepeat = Uint8Array.from(identities, (identity) => {
-      let at = lowerBound(earlier, identity);
-      while (isUsed[at]) at++;
-      return earlier[at] === identity ? (isUsed[at] = 1) : 0;
-    });
-    const repeats = times.filter((_, row) => isRepeat[row]).sort();
-    const [from, to] = [repeats[0], repeats[repeats.length - 1]];
-    const isOverlap =
-      (from < to || repeats.length >= SEVERAL_EVENTS) &&
-      repeats.length >= FULL_SHARE * times.filter((time) => time >= from && time <= to).length;
-    const stays = (row: number): boolean => !isOverlap || !isRepeat[row];
-    kept.push({
-      events: filterTable(events, stays),
-      identities: identities.filter((_, row) => stays(row)),
-      first,
-      last,
-    });
-  }
-  return kept.map(({ events }) => events);
+  const parts = files.map(({ events, identities }, file) => ({ file, identities, times: numbersIn(events, TIME) }));
+  const byFile = new Map<number, Repeats>();
+  addRepeats(byFile, parts);
+  const overlapping = [...byFile].flatMap(([file, own]) =>
+    isOverlap(own, countInPeriod(parts[file].times, own)) ? file : [],
+  );
+  if (overlapping.length === 0) return files.map(({ events }) => events);
+  return countedEvents(parts, overlapping).map((counts, file) => filterTable(files[file].events, counts));
 }
 
 /**

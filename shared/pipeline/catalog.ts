@@ -38,7 +38,7 @@ export const retypePartition = defineStage({
 // Join
 
 export const profileTable = defineStage({
-  version: 1,
+  version: 2,
   label: 'checking batches',
   seconds: atPace(25),
   plan: async () => (await import('./admit/tables.js')).planProfiles,
@@ -46,7 +46,7 @@ export const profileTable = defineStage({
 });
 
 export const shuffleTable = defineStage({
-  version: 1,
+  version: 2,
   label: 'sorting tables',
   seconds: atPace(15),
   plan: async () => (await import('./join/sort-table.js')).planTableShuffle,
@@ -54,7 +54,7 @@ export const shuffleTable = defineStage({
 });
 
 export const sortBucket = defineStage({
-  version: 1,
+  version: 2,
   label: 'sorting tables',
   seconds: atPace(10),
   plan: async () => (await import('./join/sort-table.js')).planSorting,

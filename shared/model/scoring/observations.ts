@@ -1,7 +1,9 @@
 import { columnKey, otherColumns } from '../../data/table/table.js';
+import { groupBy } from '../../support/collections.js';
 import { InputError } from '../../support/errors.js';
-import { countOf, formatCount, quote } from '../../support/words.js';
-import { inputsBehind, isCalendarPart, isGrowing } from '../features/derive.js';
+import { formatPercent } from '../../support/numbers.js';
+import { countOf, formatCount, listOf, quote } from '../../support/words.js';
+import { inputsBehind, isCalendarPart, isGrowing, tablesAsked } from '../features/derive.js';
 import { COMMONEST_CATEGORIES, findDrift, noCounts, type Drift } from '../features/drift.js';
 import type { Gaps } from '../features/encoder.js';
 import { namesOf } from '../features/encoding.js';
@@ -112,8 +114,8 @@ export function requireScoredRows(
   );
 }
 
-/** Whether more cells are missing than training would lead one to expect, by over three standard errors. */
-function isMissingMoreOften({ features, profiles }: Model, { feature, missing }: FeatureGaps, scored: number): boolean {
+/** The least and the most that the share of missing values was in training. A rare category has no bin of its own. */
+function missingInTraining({ features, profiles }: Model, feature: string): readonly [least: number, most: number] {
   const at = features.findIndex(({ name }) => name === feature);
   const [encoding, { shares }] = [features[at], profiles[at]];
   // An empty text is among those with no known word.
@@ -123,8 +125,61 @@ function isMissingMoreOften({ features, profiles }: Model, { feature, missing }:
       : encoding.kind === 'text'
         ? profiles[at].edges.indexOf(0)
         : encoding.categories.indexOf(null);
-  const usual = encoding.kind === 'categorical' && bin >= COMMONEST_CATEGORIES ? 0 : (shares[bin] ?? 0);
+  if (encoding.kind === 'categorical' && bin >= COMMONEST_CATEGORIES) return [0, shares[COMMONEST_CATEGORIES]];
+  return [shares[bin] ?? 0, shares[bin] ?? 0];
+}
+
+/** Whether more cells are missing than training would lead one to expect, by over three standard errors. */
+function isMissingMoreOften(model: Model, { feature, missing }: FeatureGaps, scored: number): boolean {
+  const [usual] = missingInTraining(model, feature);
   return missing > usual * scored + 3 * Math.sqrt(scored * usual * (1 - usual));
+}
+
+const CHANCE_OF_FALSE_WARNING = 0.001;
+
+/**
+ * Spans with no event are normal, and how many there are moves with the season. So the odds of a missing value must
+ * have more than doubled, beyond what chance explains (by the Chernoff bound, which holds for a few rows too).
+ */
+function isClearlyMissingMore(model: Model, { feature, missing }: FeatureGaps, scored: number): boolean {
+  const usual = Math.max(missingInTraining(model, feature)[1], 0.5 / model.trainingRows);
+  const expected = (scored * 2 * usual) / (1 + usual);
+  const surprise = (count: number, mean: number): number => (count > 0 ? count * Math.log(count / mean) : 0);
+  return (
+    missing > expected &&
+    surprise(missing, expected) + surprise(scored - missing, scored - expected) > -Math.log(CHANCE_OF_FALSE_WARNING)
+  );
+}
+
+/** One warning for each table, since one new key leaves all its features missing. */
+function describeMissingLookups(model: Model, gaps: readonly FeatureGaps[], scored: number): string[] {
+  const found = gaps
+    .map((gap) => ({ ...gap, tables: tablesAsked(model, [gap.feature]) }))
+    .filter((gap) => gap.tables.length > 0 && isClearlyMissingMore(model, gap, scored))
+    .sort((a, b) => a.tables.length - b.tables.length || b.missing - a.missing);
+  // A feature of several tables goes with the first feature that shares one.
+  const groups = groupBy(
+    found,
+    (own) =>
+      found.find(({ tables }) =>
+        tables.some(({ name }) => own.tables.some((table) => table.name === name)),
+      ) as typeof own,
+  );
+  return [...groups].map(([{ feature, missing, tables }, { length }]) => {
+    const places = tables.map(({ name, by }) =>
+      by.length > 0 ? `${name} by ${listOf(by.map(([ours]) => quote(ours)))}` : name,
+    );
+    const [least, most] = missingInTraining(model, feature);
+    const others =
+      length > 1
+        ? ` ${countOf(length - 1, 'other feature')} from there ${length > 2 ? 'are' : 'is'} missing more often too.`
+        : '';
+    return (
+      `Lookups in ${listOf(places)} leave ${quote(feature)} missing in ${formatCount(missing)} of ${countOf(scored, 'row')}, ` +
+      `against ${least < most ? 'at most ' : ''}${formatPercent(most)} in training.${others} ` +
+      'Unless those keys are new, check how they are written, and that the table has their rows.'
+    );
+  });
 }
 
 export function summarise(model: Model, seen: Observations): ScoringSummary {
@@ -144,11 +199,13 @@ export function summarise(model: Model, seen: Observations): ScoringSummary {
     !!firstSkippedLine &&
       `Empty rows and repeated headers, as at line ${firstSkippedLine}, are left out. Match the output to the input by an id, not by position.`,
     ...gaps.flatMap(({ feature, missing, unseen }) => [
-      isMissingMoreOften(model, { feature, missing, unseen }, rows - failed) &&
+      tablesAsked(model, [feature]).length === 0 &&
+        isMissingMoreOften(model, { feature, missing, unseen }, rows - failed) &&
         `${quote(feature)} is missing in ${countOf(missing, 'row')}.`,
       unseen > 0 &&
         `${quote(feature)} has a category unseen in training in ${countOf(unseen, 'row')}${unseenExamples(noteOn(spellings, feature))}.`,
     ]),
+    ...describeMissingLookups(model, gaps, rows - failed),
     ...describeMatches(spellings),
     ...describeZones(oddZonesOf(model), oddZones),
     ...describeOutliers(model, outliers),

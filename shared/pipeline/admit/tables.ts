@@ -1,7 +1,15 @@
 /** Profiles a related table's partitions, and says which of its files, or parts of them, to leave out. */
 
-import { digestOf } from '../../data/table/row-hash.js';
-import { columnKey, columnOf, takeRows, type Column, type Field, type Table } from '../../data/table/table.js';
+import { digestOf, hashNumbers } from '../../data/table/row-hash.js';
+import {
+  columnKey,
+  columnOf,
+  rowsWhere,
+  takeRows,
+  type Column,
+  type Field,
+  type Table,
+} from '../../data/table/table.js';
 import { keysIn, numbersIn } from '../../dataset/bucket.js';
 import { hashOfKey, keysOf } from '../../dataset/keys.js';
 import type { Coverage, Related } from '../../dataset/related.js';
@@ -14,8 +22,9 @@ import type { RelatedSource } from '../../spec/spec.js';
 import { range, sumOf } from '../../support/collections.js';
 import { hashOfJson } from '../../support/hash.js';
 import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
+import { EVENTS_PER_SHARD, saveEventHashes, type EventHashes } from '../join/find-overlaps.js';
 import type { FilterResult } from '../read/filter-rows.js';
-import { nextSource } from '../read/related.js';
+import { mayOverlap, nextSource } from '../read/related.js';
 import { filteredPartitions, type Filtered } from '../read/retype.js';
 import { fieldsToStore } from '../read/rule.js';
 import { loadTable } from '../read/source-rows.js';
@@ -36,24 +45,33 @@ const SAMPLED_VALUES = 2_000;
 
 export interface ProfileSettings extends Pick<Related, 'by' | 'time'> {
   readonly fields: readonly Field[];
+  /** Set where files may overlap: in how many parts their events are compared. */
+  readonly shardCount?: number;
+}
+
+export interface PartitionProfile extends FileProfile {
+  readonly events?: EventHashes;
 }
 
 type ProfilePlan = Plan<ProfileSettings, PlannedTask<Pick<FilterResult, 'table' | 'kept'>, null>, readonly Withheld[]>;
-export type Profiled = Completed<ProfilePlan, FileProfile>;
+export type Profiled = Completed<ProfilePlan, PartitionProfile>;
 
 export function planProfiles(
   { job }: StepContext,
   { filtered, withheld }: { filtered: Filtered; withheld?: { readonly batches: readonly Withheld[] } },
 ): ProfilePlan {
-  const { source, ...table } = nextSource(job, filtered.carried.related).table as RelatedSource;
+  const written = nextSource(job, filtered.carried.related).table as RelatedSource;
+  const { source, ...table } = written;
   const { infersFeatures, named } = filtered.shared;
   const fields = fieldsToStore(filtered.shared).filter(({ name }) => infersFeatures || named.includes(columnKey(name)));
   checkLookups({ ...table, fields });
   // The join's columns are the rows' own, and are judged with them.
   const isJudged = job.spec.admission !== false && !table.isJoin && filtered.carried.files.length > 1;
-  const partitions = isJudged ? filteredPartitions(filtered) : [];
+  const isCompared = mayOverlap(written, filtered.carried.files.length);
+  const partitions = isJudged || isCompared ? filteredPartitions(filtered) : [];
+  const shardCount = Math.ceil(sumOf(partitions, ({ counts }) => counts.kept) / EVENTS_PER_SHARD);
   return {
-    shared: { by: table.by, time: table.time, fields },
+    shared: { by: table.by, time: table.time, fields, ...(isCompared && { shardCount }) },
     tasks: partitions.map(({ table: stored, kept }) => ({ input: { table: stored, kept }, about: null })),
     carried: withheld?.batches ?? [],
   };
@@ -81,17 +99,29 @@ const leastKeys = (hashes: readonly number[]): number[] => [
 export async function profileTable(
   { files }: TaskContext,
   input: ProfilePlan['tasks'][number]['input'],
-  { by, time, fields }: ProfileSettings,
-): Promise<FileProfile> {
-  const [stored, { rows }] = await Promise.all([loadTable(files, input.table, fields), files.get(input.kept)]);
+  { by, time, fields, shardCount }: ProfileSettings,
+): Promise<PartitionProfile> {
+  const [stored, { rows, hashes }] = await Promise.all([loadTable(files, input.table, fields), files.get(input.kept)]);
   const table = rows.length === stored.rowCount ? stored : takeRows(stored, rows);
   const keys = by.map(([, theirs]) => theirs);
   const places = new Set([...keys, time ?? ''].map(columnKey));
+  const { codes, dictionary } = keysOf(table, keys);
+  const times = time === undefined ? undefined : numbersIn(table, time);
+  const events =
+    times && shardCount
+      ? await saveEventHashes(
+          files,
+          { identities: hashNumbers(hashes), times },
+          rowsWhere(rows.length, (row) => codes[row] >= 0 && Number.isFinite(times[row])),
+          shardCount,
+        )
+      : undefined;
   return {
+    ...(events && { events }),
     rows: rows.length,
     columns: fields.map(({ name }) => profileColumn(columnOf(table, name), !places.has(columnKey(name)))),
-    keys: leastKeys(keysOf(table, keys).dictionary.map(hashOfKey)),
-    times: time === undefined ? undefined : tripleOf(numbersIn(table, time).filter(Number.isFinite).sort(), 0),
+    keys: leastKeys(dictionary.map(hashOfKey)),
+    times: times && tripleOf(times.filter(Number.isFinite).sort(), 0),
   };
 }
 
@@ -193,7 +223,7 @@ export function admitTable({ spec, rulings = [], ...job }: Job, filtered: Filter
     ),
   );
   const profiles =
-    profiled.results.length > 0
+    spec.admission !== false && profiled.results.length > 0
       ? files.map(({ start, end }) => ({
           ...joinProfiles(profiled.results.slice(start, end), fields),
           rejected: sumOf(partitions.slice(start, end), ({ counts }) => counts.rejected),

@@ -3,11 +3,20 @@
 import { SpecError } from '../../data/spec-error.js';
 import { hashNumbers, hashRows, sameHash } from '../../data/table/row-hash.js';
 import { packTable, unpackTable } from '../../data/table/stored.js';
-import { joinTables, otherColumns, rowsWhere, takeRows, type Field, type Table } from '../../data/table/table.js';
+import {
+  filterTable,
+  joinTables,
+  otherColumns,
+  rowsWhere,
+  takeRows,
+  type Field,
+  type Table,
+} from '../../data/table/table.js';
 import { eventsOf, keysIn, numbersIn, sortEvents, TIME } from '../../dataset/bucket.js';
 import { describeRepeatedKey, shuffleKeys } from '../../dataset/keys.js';
-import { namesOf } from '../../model/features/encoding.js';
+import { countedEvents } from '../../dataset/overlaps.js';
 import { columnsOfLookups, coverageOf, sketchTimes, type Coverage, type Related } from '../../dataset/related.js';
+import { namesOf } from '../../model/features/encoding.js';
 import { pathOfTable } from '../../spec/lookups.js';
 import type { RelatedSource } from '../../spec/spec.js';
 import type { SealingFile } from '../../storage/work/seal.js';
@@ -23,6 +32,7 @@ import type { FilterResult } from '../read/filter-rows.js';
 import { nextSource, type SortedTable } from '../read/related.js';
 import { filteredPartitions, type Filtered } from '../read/retype.js';
 import { loadTable } from '../read/source-rows.js';
+import { findOverlaps } from './find-overlaps.js';
 
 /** What a bucket should hold. */
 export const BUCKET = { rows: 2_000_000, cells: 12_000_000, bytes: 100 * 2 ** 20 };
@@ -31,7 +41,7 @@ export const workingBytesPerRow = (columnCount: number): number => 80 + 16 * col
 const mostRowsWith = (columnCount: number): number => Math.floor(1.1e9 / workingBytesPerRow(columnCount));
 const PARTITIONS_PER_BUCKET = 8;
 const MOST_BUCKETS_ASKED = 8;
-/** The hash of all of a row's cells, by which `distinct` knows a duplicate. */
+/** The hash of all of a row's cells, by which a duplicate is known. */
 const IDENTITY = '\u0000identity';
 
 export interface ShuffleSettings {
@@ -39,7 +49,14 @@ export interface ShuffleSettings {
   readonly fields: readonly Field[];
   readonly columns: readonly string[];
   readonly bucketCount: number;
-  readonly isDistinct: boolean;
+  readonly needsIdentity: boolean;
+}
+
+export interface Overlaps {
+  /** The files whose repeats of earlier files' events are dropped. */
+  readonly files: readonly number[];
+  /** Each partition's file. */
+  readonly owners: readonly number[];
 }
 
 /** One partition's rows for one bucket. */
@@ -51,7 +68,7 @@ export interface Piece {
 type ShufflePlan = Plan<
   ShuffleSettings,
   PlannedTask<Pick<FilterResult, 'table' | 'kept'> & { readonly withheld?: readonly Omit<Stretch, 'file'>[] }, null>,
-  { before: readonly SortedTable[]; table: Omit<SortedTable, 'buckets'> }
+  { before: readonly SortedTable[]; table: Omit<SortedTable, 'buckets'>; overlaps?: Overlaps }
 >;
 
 export async function planTableShuffle(
@@ -68,9 +85,11 @@ export async function planTableShuffle(
   const partitions = files.flatMap(({ name, start, end }, file) =>
     held[file].some(({ suspect }) => !suspect.part)
       ? []
-      : all.slice(start, end).map((partition) => ({
+      : all.slice(start, end).map((partition, at) => ({
           ...partition,
           file: name,
+          owner: file,
+          events: profiled.results.at(start + at)?.events,
           withheld: held[file].map(({ from, until }) => ({ from, until })),
         })),
   );
@@ -79,6 +98,12 @@ export async function planTableShuffle(
       pathOfTable(written),
       'all its files are in quarantine. Fix them, or see `fanfold quarantine list`.',
     );
+  const overlapping = await findOverlaps(
+    context.files,
+    partitions.flatMap(({ events, owner, withheld }) => (events ? { ...events, file: owner, withheld } : [])),
+  );
+  const overlaps =
+    overlapping.length > 0 ? { files: overlapping, owners: partitions.map(({ owner }) => owner) } : undefined;
   // A bucket has its own copy of the key and the time.
   const copied = [...related.by.map(([, theirs]) => theirs), ...(related.time === undefined ? [] : [related.time])];
   const unread = filtered.shared.infersFeatures
@@ -111,13 +136,13 @@ export async function planTableShuffle(
       fields,
       columns,
       bucketCount,
-      isDistinct: source.distinct !== undefined,
+      needsIdentity: source.distinct !== undefined || overlaps !== undefined,
     },
     tasks: partitions.map(({ table, kept, withheld }) => ({
       input: { table, kept, ...(withheld.length > 0 && { withheld }) },
       about: null,
     })),
-    carried: { before, table },
+    carried: { before, table, overlaps },
   };
 }
 
@@ -137,13 +162,13 @@ export async function savePieces(
 export async function shuffleTable(
   { files }: TaskContext,
   input: ShufflePlan['tasks'][number]['input'],
-  { table, fields, columns: carried, bucketCount, isDistinct }: ShuffleSettings,
+  { table, fields, columns: carried, bucketCount, needsIdentity }: ShuffleSettings,
 ): Promise<Piece[]> {
   const [stored, { rows, hashes }] = await Promise.all([loadTable(files, input.table, fields), files.get(input.kept)]);
   const kept = rows.length === stored.rowCount ? stored : takeRows(stored, rows);
   const columns = new Map(kept.columns);
-  if (isDistinct) columns.set(IDENTITY, { type: 'number', values: hashNumbers(hashes) });
-  const all = eventsOf({ ...kept, columns }, table, isDistinct ? [...carried, IDENTITY] : carried);
+  if (needsIdentity) columns.set(IDENTITY, { type: 'number', values: hashNumbers(hashes) });
+  const all = eventsOf({ ...kept, columns }, table, needsIdentity ? [...carried, IDENTITY] : carried);
   const { withheld } = input;
   const times = withheld && numbersIn(all, TIME);
   const events = times
@@ -162,7 +187,7 @@ export interface SortedBucket {
 }
 
 type SortPlan = Plan<
-  Pick<SortedTable, 'name' | 'by' | 'isJoin'>,
+  Pick<SortedTable, 'name' | 'by' | 'isJoin'> & { readonly overlaps?: Overlaps },
   PlannedTask<readonly Piece[], null>,
   ShufflePlan['carried']
 >;
@@ -178,18 +203,28 @@ export function planSorting(_: StepContext, { shuffled }: { shuffled: Completed<
     );
   }
   return {
-    shared: { name, by, isJoin },
+    shared: { name, by, isJoin, overlaps: shuffled.carried.overlaps },
     tasks: buckets.map((input) => ({ input, about: null })),
     carried: shuffled.carried,
   };
 }
 
+const withoutIdentity = (table: Table): Table => ({
+  ...table,
+  columns: new Map([...table.columns].filter(([key]) => key !== IDENTITY)),
+});
+
+/** Equal events have one key, so a bucket's pieces hold them all. */
+function withoutRepeats(pieces: readonly Table[], { files, owners }: Overlaps): Table[] {
+  const parts = pieces.map((piece, at) => ({ file: owners[at], identities: numbersIn(piece, IDENTITY) }));
+  return countedEvents(parts, files).map((counts, at) => filterTable(withoutIdentity(pieces[at]), counts));
+}
+
 /** Sorting has put equal rows side by side. */
 function withoutDuplicates(sorted: Table): Table {
   const hashes = hashRows(sorted);
-  const columns = new Map([...sorted.columns].filter(([key]) => key !== IDENTITY));
   return takeRows(
-    { ...sorted, columns },
+    withoutIdentity(sorted),
     rowsWhere(sorted.rowCount, (row) => row === 0 || !sameHash(hashes, row - 1, row)),
   );
 }
@@ -199,8 +234,10 @@ export async function sortBucket(
   pieces: readonly Piece[],
   table: SortPlan['shared'],
 ): Promise<SortedBucket> {
-  const load = async () =>
-    joinTables(await mapConcurrently(pieces, async (piece) => unpackTable(await files.getBytes(piece.table)), 4));
+  const load = async () => {
+    const parts = await mapConcurrently(pieces, async (piece) => unpackTable(await files.getBytes(piece.table)), 4);
+    return joinTables(table.overlaps ? withoutRepeats(parts, table.overlaps) : parts);
+  };
   let sorted = sortEvents(await load());
   // Rows of a join that agree in all that is used leave no doubt about a row's values.
   if (sorted.columns.has(IDENTITY) || table.isJoin) sorted = withoutDuplicates(sorted);

@@ -34,8 +34,14 @@ export const suspectsOf = (tables: readonly SortedTable[]): Withheld[] => [
   ...new Map(tables.flatMap(({ suspects }) => suspects.map((one) => [one.suspect.id, one] as const))).values(),
 ];
 
+/** Whether one event may be in two of a table's files, and nothing else would drop the repeat. */
+export const mayOverlap = ({ time, source, isJoin }: RelatedSource, fileCount: number): boolean =>
+  time !== undefined && fileCount > 1 && !source.distinct && !isJoin;
+
 /** Only what the lookups need is stored, unless they are still to be inferred. */
-export function tableRuleOf(job: Job, { name, by, time, lookups, source, isJoin }: RelatedSource): FilterRule {
+export function tableRuleOf(job: Job, table: RelatedSource): FilterRule {
+  const { name, by, time, lookups, source, isJoin } = table;
+  const fileCount = job.files.related?.[job.spec.related?.findIndex((other) => other.name === name) ?? -1]?.length ?? 0;
   const own = filterRuleOf(job);
   const keys = by.map(([, theirs]) => columnKey(theirs));
   const times = time === undefined ? [] : [columnKey(time)];
@@ -62,7 +68,8 @@ export function tableRuleOf(job: Job, { name, by, time, lookups, source, isJoin 
     time: times.at(0),
     named,
     derive: [],
-    identifying: own.infersFeatures || source.distinct ? undefined : named,
+    // Only whole rows tell a duplicate from another event.
+    identifying: own.infersFeatures || source.distinct || mayOverlap(table, fileCount) ? undefined : named,
     isScratch: own.isScratch,
   };
 }
