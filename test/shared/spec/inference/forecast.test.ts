@@ -6,7 +6,7 @@ import { Random } from '../../../../shared/support/random.js';
 import { asRatios } from '../../../../shared/training/ratios.js';
 
 const HOUR = 3_600_000;
-const seriesOf = (count, timeAt, valueAt = (_) => 0) =>
+const seriesOf = (count, timeAt, valueAt = (at) => 0 * at) =>
   range(count).map((at) => ({ time: timeAt(at), value: valueAt(at) }));
 function describeSpacing(series, isPlain = false) {
   const { step, seasons } = spacingOf(series, isPlain, 1);
