@@ -3,10 +3,12 @@ import { readTable, type TableOptions } from '../../shared/data/formats/read-tab
 import type { SourceFile } from '../../shared/data/sources/source-file.js';
 import { SpecError } from '../../shared/data/spec-error.js';
 import { SqlError } from '../../shared/data/sql/errors.js';
+import { hashNumbers, hashRows } from '../../shared/data/table/row-hash.js';
 import {
   columnKey,
   columnOf,
   filterTable,
+  joinTables,
   selectColumns,
   withFields,
   type Column,
@@ -18,6 +20,7 @@ import {
   askingRows,
   Bucket,
   eventsOf,
+  IDENTITY,
   keysIn,
   MATCHES,
   numbersIn,
@@ -25,6 +28,7 @@ import {
   TIME,
 } from '../../shared/dataset/bucket.js';
 import { describeRepeatedKey } from '../../shared/dataset/keys.js';
+import { withoutOverlaps } from '../../shared/dataset/merge-rows.js';
 import {
   columnsOfLookups,
   coverageOf,
@@ -36,7 +40,7 @@ import {
 import { columnsOf, Deriver, traceColumns } from '../../shared/model/features/derive.js';
 import { namesOf } from '../../shared/model/features/encoding.js';
 import { checkJoined } from '../../shared/pipeline/join/join-rows.js';
-import { lookupsOf, tableRuleOf } from '../../shared/pipeline/read/related.js';
+import { lookupsOf, mayOverlap, tableRuleOf } from '../../shared/pipeline/read/related.js';
 import type { Job } from '../../shared/runs/job.js';
 import { checkHeaders, checkTableHeaders } from '../../shared/spec/check-columns.js';
 import { decideTypes } from '../../shared/spec/decide-types.js';
@@ -47,7 +51,7 @@ import { located } from '../../shared/spec/yaml.js';
 import { InputError } from '../../shared/support/errors.js';
 import { countOf } from '../../shared/support/words.js';
 import { openFile } from '../open-files.js';
-import { collect, keptBytes, type Memory } from './batches.js';
+import { bytesOfTable, collect, keptBytes, type Memory } from './batches.js';
 import { numberRows } from './group-rows.js';
 import { describeFiles, Losses, type QuerySource } from './sources.js';
 
@@ -83,19 +87,25 @@ function firstOfEach(table: Table, compared: readonly Column[]): Table {
   return filterTable(table, (row) => groups[row] === count && ++count > 0);
 }
 
-/** The rows of one of the spec's related tables, in its types, less bad ones and those that `distinct` drops. */
+/**
+ * The rows of one of the spec's related tables, in its types, less bad ones and those that `distinct` drops.
+ * Lookups count the events of overlapping files once, and a query of the table itself shows them all.
+ */
 export async function relatedSource(
   { job, memory, readerOf }: SpecReading,
   table: RelatedSource,
   only: Only,
+  isForLookups = false,
 ): Promise<QuerySource> {
   const { options, distinct } = table.source;
   const rule = tableRuleOf(job, table);
   const demands = new Map(rule.demands);
   const sources = job.files.related?.[job.spec.related?.indexOf(table) ?? 0] ?? [];
+  const dropsRepeats = isForLookups && mayOverlap(table, sources.length);
+  const readsAll = distinct !== undefined || dropsRepeats;
   const surveyed = await readTable(sources.map(openFile), options, {
     keptBytes: keptBytes(),
-    only: only && !distinct ? [...only, ...rule.named] : undefined,
+    only: only && !readsAll ? [...only, ...rule.named] : undefined,
     surveyAll: readerOf(sources),
   });
   const { files } = surveyed;
@@ -105,22 +115,37 @@ export async function relatedSource(
   return {
     fields,
     scan({ read }) {
-      const wanted = distinct ? fields : among(fields, read);
+      const wanted = readsAll ? fields : among(fields, read);
       const losses = new Losses(read);
-      async function* rows(): AsyncGenerator<Table> {
+      async function* byFile(): AsyncGenerator<[number, Table]> {
         for await (const [index, contents] of surveyed.read(readings, [
           ...keysOf(namesOf([...wanted, ...among(fields, new Set(demands.keys()))])),
         ])) {
           const rejected = losses.count(files[index].name, contents, (key) => demands.has(key));
-          yield filterTable(withFields(contents.table, wanted), (row) => !rejected.has(row));
+          yield [index, filterTable(withFields(contents.table, wanted), (row) => !rejected.has(row))];
         }
+      }
+      async function* rows(): AsyncGenerator<Table> {
+        for await (const [, own] of byFile()) yield own;
+      }
+      async function* countedRows(): AsyncGenerator<Table> {
+        const parts = files.map((): Table[] => []);
+        for await (const [index, own] of byFile()) {
+          const columns = new Map(own.columns).set(IDENTITY, { type: 'number', values: hashNumbers(hashRows(own)) });
+          const events = eventsOf({ ...own, columns }, table, [...read, IDENTITY]);
+          memory.hold(bytesOfTable(events), 'lookup');
+          parts[index].push(events);
+        }
+        const all = parts.flatMap((own) => (own.length > 0 ? joinTables(own) : []));
+        for (const own of withoutOverlaps(all.map((events) => ({ events, identities: numbersIn(events, IDENTITY) }))))
+          yield selectColumns(own, [...read]);
       }
       async function* distinctRows(): AsyncGenerator<Table> {
         const all = await collect(rows(), memory, 'lookup', 0);
         if (all) yield selectColumns(firstOfEach(all, [...all.columns.values()]), [...read]);
       }
       return {
-        partitions: distinct ? distinctRows() : rows(),
+        partitions: distinct ? distinctRows() : dropsRepeats ? countedRows() : rows(),
         warnings: [...describeFiles(files, wanted), ...warnings],
         losses: () => losses.describe(),
       };
@@ -239,6 +264,7 @@ export async function specSource(reading: SpecReading, named: Only): Promise<Que
       reading,
       defined,
       !defined.isJoin ? [] : usage.infersFeatures ? undefined : only,
+      true,
     );
     const table = { ...defined, fields: opened.fields };
     tables.push({

@@ -30,6 +30,8 @@ import { Measure, type Windows } from './windows.js';
 // No file's column can have these names, since a header holds no control character.
 export const KEY = '\u0000key';
 export const TIME = '\u0000time';
+/** The hash of all of a row's cells, by which a duplicate is known. */
+export const IDENTITY = '\u0000identity';
 export const MATCHES = '\u0000matches';
 
 /** A table's rows as a shuffle carries them. Those with no key or no time are left out. */

@@ -15,7 +15,7 @@ import {
   withFields,
   type Table,
 } from '../../data/table/table.js';
-import { eventsOf, KEY, keysIn, numbersIn, sortEvents, TIME } from '../../dataset/bucket.js';
+import { eventsOf, IDENTITY, KEY, keysIn, numbersIn, sortEvents, TIME } from '../../dataset/bucket.js';
 import { describeRepeatedKey, shuffleKeys } from '../../dataset/keys.js';
 import { findHole, mergeEvents, replaceKeys, withoutOverlaps, withStoredKeys } from '../../dataset/merge-rows.js';
 import { coverageOf, sketchTimes, timeTypeOf, type Coverage } from '../../dataset/related.js';
@@ -31,8 +31,6 @@ export type TableDefinition = Lookups['tables'][number];
 
 /** More than this share of rows without a key or a time is worth a warning. */
 const UNUSABLE_SHARE = 0.05;
-/** The hash of all of a row's cells. */
-const IDENTITY = '\u0000identity';
 /** A pause is a hole when it is longer than the table's usual longest by this factor. */
 const HOLE_FACTOR = 1.5;
 

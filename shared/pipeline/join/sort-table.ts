@@ -12,7 +12,7 @@ import {
   type Field,
   type Table,
 } from '../../data/table/table.js';
-import { eventsOf, keysIn, numbersIn, sortEvents, TIME } from '../../dataset/bucket.js';
+import { eventsOf, IDENTITY, keysIn, numbersIn, sortEvents, TIME } from '../../dataset/bucket.js';
 import { describeRepeatedKey, shuffleKeys } from '../../dataset/keys.js';
 import { countedEvents } from '../../dataset/overlaps.js';
 import { columnsOfLookups, coverageOf, sketchTimes, type Coverage, type Related } from '../../dataset/related.js';
@@ -41,8 +41,6 @@ export const workingBytesPerRow = (columnCount: number): number => 80 + 16 * col
 const mostRowsWith = (columnCount: number): number => Math.floor(1.1e9 / workingBytesPerRow(columnCount));
 const PARTITIONS_PER_BUCKET = 8;
 const MOST_BUCKETS_ASKED = 8;
-/** The hash of all of a row's cells, by which a duplicate is known. */
-const IDENTITY = '\u0000identity';
 
 export interface ShuffleSettings {
   readonly table: Related;

@@ -1,6 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { findOverlaps, saveEventHashes } from '../../../shared/pipeline/join/find-overlaps.js';
 import { range } from '../../../shared/support/collections.js';
+import { ModelCache } from '../../../shared/app/model-cache.js';
+import { onUpload } from '../../../shared/app/triggers.js';
+import { useLocalApp } from '../../support/local-app.js';
 import { folderWith } from '../../support/folders.js';
 import { toCsv } from '../../support/tables.js';
 import { hashesOf, trainIn, trainOn } from '../../support/training.js';
@@ -65,6 +68,17 @@ describe('files of events that overlap', () => {
     expect((await train(parts)).related.sales.rows).toMatchObject({ kept: parts.flat().length, duplicates: 0 });
   });
 
+  it('count once in the lookups of a query', async () => {
+    const spec = specOf({ paths: ['sales0.csv', 'sales1.csv'] });
+    const query = async (parts) => {
+      const folder = folderWith({ 'visits.csv': toCsv(VISITS), 'spec.json': JSON.stringify(spec), ...filesOf(parts) });
+      return (await fanfold(folder, ['query', 'SELECT sum(total) FROM data', 'spec.json', '--format', 'csv'])).stdout;
+    };
+    const expected = await query([between(0, 20), between(20, 40)]);
+    expect(expected).toMatch(/\d{3}/);
+    expect(await query([between(0, 20), SALES])).toBe(expected);
+  });
+
   it.each([1, 3])('are found in %i shards', async (shardCount) => {
     const files = { put: async (value) => value, get: async (value) => value };
     const events = [range(50), range(20).map((at) => 45 + at), [3, 10.5, 20.5, 30], [64]];
@@ -77,6 +91,30 @@ describe('files of events that overlap', () => {
       };
     });
     expect(await findOverlaps(files, await Promise.all(partitions))).toEqual([1]);
+  });
+});
+
+describe('a refresh', () => {
+  const local = useLocalApp();
+
+  it('counts the events of a cumulative export once', async () => {
+    const put = (path, rows) => local.app.incoming.write(`shops/${path}`, Buffer.from(toCsv(rows)));
+    const ask = (day) =>
+      new ModelCache(local.app.store)
+        .predictor({ pipeline: 'shops', target: 'y' })
+        .then(({ predictor }) => predictor.score([{ shop: 1, day: dayOf(day) }]));
+    await put('visits.csv', VISITS.slice(0, 75));
+    await put('sales/1.csv', between(0, 30));
+    await local.api.save(specOf({ paths: ['sales'] }, { source: {} }));
+    await local.api.ok('POST', 'pipelines/shops/runs');
+    await local.idle();
+    const before = await ask(20);
+    expect(JSON.stringify(await ask(39))).toMatch(/needs the history/);
+    await put('sales/2.csv', SALES);
+    await onUpload(local.app, 'incoming', 'shops/sales/2.csv');
+    await local.idle();
+    expect(JSON.stringify(await ask(39))).not.toMatch(/needs the history/);
+    expect(await ask(20)).toEqual(before);
   });
 });
 
