@@ -12,7 +12,7 @@ const rules = [
     from: {
       path: '^shared/pipeline/(read|join|admit|prepare|dataset|fit|search|assess|score)/',
       // These hold planners or steps that write to the run's record.
-      pathNot: '/(admit/admit|prepare/(duplicates|explore)|score/write)\\.ts$',
+      pathNot: '/(join/refresh|prepare/(duplicates|explore)|score/write)\\.ts$',
     },
     to: {
       path: '^(shared/storage/(open-store|directory-store|blob-store|files)\\.ts|(node:)?(fs|fs/promises|os|net|https?))$',
@@ -31,7 +31,7 @@ const rules = [
     from: { path: '^dashboard/' },
     to: {
       pathNot:
-        '^(dashboard/|shared/(support/(numbers|words)|model/metrics/catalog|runs/(wording|registry/version))\\.ts$|node_modules/fastest-levenshtein/)',
+        '^(dashboard/|shared/(support/(collections|numbers|words)|model/metrics/catalog|runs/(wording|registry/version))\\.ts$|node_modules/fastest-levenshtein/)',
     },
   },
 ];

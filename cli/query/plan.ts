@@ -6,9 +6,9 @@ import { columnKey, type Field } from '../../shared/data/table/table.js';
 import { quote } from '../../shared/support/words.js';
 import { asAggregate, compileAggregate, findAggregate, refuseAggregate, type Aggregate } from './aggregates.js';
 import { nameAt } from './batches.js';
-import type { From } from './from.js';
 import type { Query } from './parse-query.js';
 import { ExpressionList, resolveNames, type ResolvedQuery } from './resolve-names.js';
+import type { Scope } from './scope.js';
 import { compileWindow, type WindowFunction } from './window-functions.js';
 
 export interface Grouping {
@@ -39,7 +39,10 @@ export interface QueryPlan
   readonly fields: readonly Field[];
 }
 
-export function planQuery(query: Query, { scope, fields: tableFields }: From): QueryPlan {
+export function planQuery(
+  query: Query,
+  { scope, fields: tableFields }: { scope: Scope; fields: readonly Field[] },
+): QueryPlan {
   const resolved = resolveNames(query, scope);
   const { outputs, where, groupBy, having, qualify, orderBy, named, read } = resolved;
   const fields = tableFields.filter(({ name }) => read.has(columnKey(name)));

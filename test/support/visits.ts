@@ -5,11 +5,16 @@ const two = (number) => String(number).padStart(2, '0');
 const daysIn = (month) => new Date(Date.UTC(2024, month, 0)).getUTCDate();
 
 /** It wanders slowly, so yesterday's says much about today's. */
-const visitsOn = (shop, month, day) => Math.round(100 + 40 * Math.sin((Date.UTC(2024, month - 1, day) / 864e5 + 7 * shop) / 4));
+const visitsOn = (shop, month, day) =>
+  Math.round(100 + 40 * Math.sin((Date.UTC(2024, month - 1, day) / 864e5 + 7 * shop) / 4));
 
 const monthOf = (month, rowOf) =>
   Array.from({ length: daysIn(month) }, (_, at) => at + 1).flatMap((day) =>
-    SHOPS.map((shop, at) => ({ shop, day: `2024-${two(month)}-${two(day)}`, ...rowOf(visitsOn(at, month, day), day + at) })),
+    SHOPS.map((shop, at) => ({
+      shop,
+      day: `2024-${two(month)}-${two(day)}`,
+      ...rowOf(visitsOn(at, month, day), day + at),
+    })),
   );
 
 export const monthOfVisits = (month) => monthOf(month, (visits) => ({ visits }));

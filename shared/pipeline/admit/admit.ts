@@ -4,8 +4,7 @@ import { sumHashes, takeHashes } from '../../data/table/row-hash.js';
 import { columnOf, pickRows, rowsWhere, type Field, type NumericColumn } from '../../data/table/table.js';
 import { hashIdentities, type IdentityRule } from '../../dataset/identity.js';
 import { findField } from '../../model/features/derive.js';
-import { saveSuspects, type Suspect, type Withheld } from '../../runs/quarantine.js';
-import { isStopped, readRecord } from '../../runs/record.js';
+import type { Suspect, Withheld } from '../../runs/quarantine.js';
 import type { Admission } from '../../runs/result.js';
 import { OUTLYING } from '../../runs/wording.js';
 import { bareColumn, identifyingColumns } from '../../spec/usage.js';
@@ -285,12 +284,4 @@ export function withAdmission(partitions: readonly FilteredPartition[], admitted
   const warnings = waiting.map(({ evidence, rows }) => `Quarantined ${countOf(rows, 'row')} of ${evidence} ${remedy}`);
   if (admission && notAdmitted.outliers > 0) warnings.push(describeOutliers(admission.outliers, notAdmitted.outliers));
   return { results, admission, notAdmitted, warnings };
-}
-
-/** Tells `status` what waits for a person, whatever becomes of the run. */
-export async function noteSuspects({ store, run, job }: StepContext, admission?: Admission): Promise<void> {
-  const record = await readRecord(store, run.runId);
-  if (!record || isStopped(record, run)) return;
-  const suspects = admission?.quarantined.map(({ dismissed, ...suspect }) => suspect) ?? [];
-  await saveSuspects(store, job.spec.name, suspects, record.listedAt);
 }

@@ -7,13 +7,15 @@ import { countEarlierRows, type HashCounts, type RepeatCounts, type Repeats } fr
 import type { IdentityRule } from '../../dataset/identity.js';
 import { positionsOf } from '../../dataset/order.js';
 import { namesOf } from '../../model/features/encoding.js';
+import { saveSuspects } from '../../runs/quarantine.js';
+import { isStopped, readRecord } from '../../runs/record.js';
 import type { Admission } from '../../runs/result.js';
 import type { Ref } from '../../storage/work/work-files.js';
 import { range, sumOf } from '../../support/collections.js';
 import { mapConcurrently } from '../../support/concurrency.js';
 import { InputError } from '../../support/errors.js';
 import { countOf } from '../../support/words.js';
-import { noteSuspects, withAdmission, type Admitted, type NotAdmitted } from '../admit/admit.js';
+import { withAdmission, type Admitted, type NotAdmitted } from '../admit/admit.js';
 import type { Inferred } from '../admit/sample.js';
 import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
 import { accountForJoins, type JoinDrops, type JoinedTable } from '../join/account.js';
@@ -64,6 +66,14 @@ export interface KeptData extends Omit<StoredColumns, 'tables'> {
 
 export type RepeatsPlan = Plan<null, PlannedTask<RepeatsInput, null>, KeptData>;
 export type Numbered = Completed<RepeatsPlan, RepeatsResult>;
+
+/** Tells `status` what waits for a person, whatever becomes of the run. */
+async function noteSuspects({ store, run, job }: StepContext, admission?: Admission): Promise<void> {
+  const record = await readRecord(store, run.runId);
+  if (!record || isStopped(record, run)) return;
+  const suspects = admission?.quarantined.map(({ dismissed, ...suspect }) => suspect) ?? [];
+  await saveSuspects(store, job.spec.name, suspects, record.listedAt);
+}
 
 export async function planDuplicates(
   context: StepContext,
