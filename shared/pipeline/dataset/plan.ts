@@ -190,6 +190,7 @@ function sizeOfTarget(
       })),
     },
     growth: split.refit ? 1 + sumOf(parts, ({ counts }) => counts.test) / rows : 1,
+    isInTime: split.time !== undefined,
     models: modelsToSize(models),
   };
 }

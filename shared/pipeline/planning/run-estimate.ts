@@ -154,7 +154,7 @@ export function estimateRun(preview: Preview, instanceMb: number): RunEstimate {
 
   const models = spec.targets.flatMap((target) => {
     const size = sizeOf(target, spec, training, deriver);
-    const shards = shardsOf(target, size, spec.split.shardRows);
+    const shards = shardsOf(target, size, spec.split);
     const shard = scaleSize(size, 1 / shards);
     // Rows are shuffled into shards, and then gathered.
     const gathering = { stage: 'features', count: shards > 1 ? 2 * shards : 1, seconds: entryCount(shard) * 1e-7 };

@@ -1,4 +1,4 @@
-import type { ModelEntry, Target } from '../../spec/spec.js';
+import type { ModelEntry, Split, Target } from '../../spec/spec.js';
 import { groupBy, sumOf } from '../../support/collections.js';
 import { entryCount, type DataSize } from '../../training/learners/data-size.js';
 import { countShards } from '../../training/search/check-size.js';
@@ -50,11 +50,14 @@ const TYPICAL_ROUNDS = 20;
 /** One core's pace through a shard's stored values. */
 const SECONDS_PER_VALUE_READ = 1e-8;
 
-export function shardsOf(target: Target, size: DataSize, shardRows?: number): number {
+export function shardsOf(target: Target, size: DataSize, { shardRows, time }: Split): number {
   // As the run counts them, before it knows the vocabularies.
   const features = size.features.map((feature) => ({ ...feature, size: Infinity }));
   const models = modelsToSize(target.models);
-  return countShards({ name: target.name, size: { ...size, features }, models }, shardRows);
+  return countShards(
+    { name: target.name, size: { ...size, features }, models, isInTime: time !== undefined },
+    shardRows,
+  );
 }
 
 export const secondsOf = (work: readonly TaskGroup[]): number => sumOf(work, ({ count, seconds }) => count * seconds);

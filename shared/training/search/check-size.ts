@@ -21,6 +21,7 @@ export interface TargetSize {
   readonly size: DataSize;
   /** How many times as many rows the served model is fitted on. */
   readonly growth: number;
+  readonly isInTime?: boolean;
   readonly models: readonly { readonly type: ModelType; readonly binned: boolean; readonly appends: boolean }[];
 }
 
@@ -74,14 +75,18 @@ const STANDARD_INSTANCE_BYTES = 2048 * 2 ** 20 * USABLE_SHARE - ALLOCATOR_BYTES;
 /** With the process and what a worker keeps, an activity then stays under 1.5 GB. */
 const SHARD_BYTES = 1150 * 2 ** 20;
 
+/** In time order, gathering and fitting also hold each row's time and its place among the times: 28 bytes were measured. */
+const BYTES_PER_TIME = 40;
+
 /** 1 unless `shardRows` says otherwise, or a standard instance could not fit one of the entries. */
 export function countShards(target: Omit<TargetSize, 'growth'>, shardRows?: number): number {
   const whole = { ...target, growth: 1 };
   const { rows } = target.size;
   if (shardRows === undefined) {
-    if (leastBytes(whole, Math.max) <= STANDARD_INSTANCE_BYTES) return 1;
+    const timeBytes = target.isInTime ? BYTES_PER_TIME * rows : 0;
+    if (leastBytes(whole, Math.max) + timeBytes <= STANDARD_INSTANCE_BYTES) return 1;
     let count = 2;
-    while (count < LIMITS.shards && mostBytes(whole, 1 / count) > SHARD_BYTES) count++;
+    while (count < LIMITS.shards && mostBytes(whole, 1 / count) + timeBytes / count > SHARD_BYTES) count++;
     return count;
   }
   if (rows <= shardRows * LIMITS.shards) return Math.max(1, Math.ceil(rows / shardRows));

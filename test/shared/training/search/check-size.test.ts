@@ -51,6 +51,7 @@ describe('the size check', () => {
 describe('the number of shards', () => {
   it('is 1 for what a 2 GB instance holds, and otherwise leaves it room', () => {
     expect(countShards(target(12e6, { width: 10 }))).toBe(1);
+    expect(countShards({ ...target(12e6, { width: 10 }), isInTime: true })).toBeGreaterThan(1);
     const trips = target(16e6, { width: 6, models: [TREE, BOOSTING] });
     trips.size.features.push(...Array(4).fill({ kind: 'categorical', size: Infinity, entries: 16e6 }));
     expect(countShards(trips)).toBe(1);
