@@ -20,12 +20,10 @@ export const formats = {
 export const tables = await load('shared/data/table/table.js');
 /** @type {typeof import('../shared/model/features/derive.js')} */
 export const derive = await load('shared/model/features/derive.js');
-/** @type {typeof import('../shared/model/features/assemble.js') & typeof import('../shared/model/features/assemble.js') & typeof import('../shared/model/features/encoder.js') & typeof import('../shared/model/features/encoding.js')} */
+/** @type {typeof import('../shared/model/features/assemble.js') & typeof import('../shared/model/features/encoder.js') & typeof import('../shared/model/features/encoding.js')} */
 export const features = Object.assign(
   {},
-  ...(await Promise.all(
-    ['assemble', 'partial', 'encoder', 'encoding'].map((name) => load(`shared/model/features/${name}.js`)),
-  )),
+  ...(await Promise.all(['assemble', 'encoder', 'encoding'].map((name) => load(`shared/model/features/${name}.js`)))),
 );
 /** @type {typeof import('../shared/training/learners/learners.js') & typeof import('../shared/training/learners/definitions.js') & typeof import('../shared/training/learners/trees/binning.js') & typeof import('../shared/training/objectives.js')} */
 export const learners = Object.assign(
