@@ -142,9 +142,9 @@ describe('on the Functions host', () => {
     await host.incoming.write('sharded/data.csv', Buffer.from(data));
     await api.save(spec);
     const runId = await api.start('sharded');
-    await until(async () => (await host.store.list('work/1/results/stepLinearFit/')).length > 4, 100);
+    await until(async () => (await host.store.list('work/1/results/combineShards/')).length > 4, 100);
     await host.kill();
-    expect(await host.store.list('work/1/results/validateShard/')).toEqual([]);
+    expect(await host.store.list('work/1/results/predictShard/')).toEqual([]);
     await host.start();
     const result = await until(() => api.ended(runId).catch(() => undefined), 500);
     expect(result.targets.big.shards.count).toBeGreaterThan(2);
