@@ -365,6 +365,14 @@ export function unshuffle(parts: readonly { readonly rows: Int32Array; readonly 
   );
 }
 
+/** The buckets that hold the rows' keys, each with its rows. With no rows the first is asked, which gives the columns. */
+export function* bucketsToAsk(rows: Table, bucketCount: number) {
+  for (const [index, own] of shuffleKeys(keysIn(rows), bucketCount).entries()) {
+    if (own.length === 0 && (index > 0 || rows.rowCount > 0)) continue;
+    yield { index, rows: own, table: own.length === rows.rowCount ? rows : takeRows(rows, own) };
+  }
+}
+
 /** Looks rows up in all of a table's buckets, asking only for those that hold their keys. */
 export async function lookUpAll(
   rows: Table,
@@ -373,12 +381,7 @@ export async function lookUpAll(
   lookups?: readonly Lookup[],
 ): Promise<Table> {
   const parts = [];
-  for (const [index, own] of shuffleKeys(keysIn(rows), bucketCount).entries()) {
-    if (own.length === 0 && (index > 0 || rows.rowCount > 0)) continue;
-    parts.push({
-      rows: own,
-      table: (await bucketAt(index)).lookUp(own.length === rows.rowCount ? rows : takeRows(rows, own), lookups),
-    });
-  }
+  for (const asked of bucketsToAsk(rows, bucketCount))
+    parts.push({ rows: asked.rows, table: (await bucketAt(asked.index)).lookUp(asked.table, lookups) });
   return unshuffle(parts);
 }

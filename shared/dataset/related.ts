@@ -49,6 +49,11 @@ export interface ReadRelated extends Related {
   readonly coverage?: Coverage;
 }
 
+/** A pause is a hole when it is longer than the table's usual longest by this factor. */
+export const HOLE_FACTOR = 1.5;
+/** More than this share of a table's rows without a key or a time is worth a warning. */
+export const UNUSABLE_SHARE = 0.05;
+
 /** How many of the newest distinct times show a table's spacing. */
 const TIMES_FOR_SPACING = 5_000;
 const LEAST_FOR_OUTLIERS = 20;

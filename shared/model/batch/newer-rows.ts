@@ -18,7 +18,14 @@ import {
 import { eventsOf, IDENTITY, KEY, keysIn, numbersIn, sortEvents, TIME } from '../../dataset/bucket.js';
 import { describeRepeatedKey, shuffleKeys } from '../../dataset/keys.js';
 import { findHole, mergeEvents, replaceKeys, withoutOverlaps, withStoredKeys } from '../../dataset/merge-rows.js';
-import { coverageOf, sketchTimes, timeTypeOf, type Coverage } from '../../dataset/related.js';
+import {
+  coverageOf,
+  HOLE_FACTOR,
+  sketchTimes,
+  timeTypeOf,
+  UNUSABLE_SHARE,
+  type Coverage,
+} from '../../dataset/related.js';
 import { writtenTime } from '../../dataset/span.js';
 import { groupBy, sumOf } from '../../support/collections.js';
 import { InputError } from '../../support/errors.js';
@@ -28,11 +35,6 @@ import type { Model } from '../models/model.js';
 import type { TableRows } from '../scoring/joiner.js';
 
 export type TableDefinition = Lookups['tables'][number];
-
-/** More than this share of rows without a key or a time is worth a warning. */
-const UNUSABLE_SHARE = 0.05;
-/** A pause is a hole when it is longer than the table's usual longest by this factor. */
-const HOLE_FACTOR = 1.5;
 
 /** Each table that a model's features or its label look things up in, with the fields of both. */
 export function tablesOf({ lookups, labelling }: Pick<Model, 'lookups' | 'labelling'>): TableDefinition[] {

@@ -3,14 +3,13 @@ import {
   columnKey,
   columnOf,
   formatValue,
-  takeRows,
   valueAt,
   type Field,
   type NumericColumn,
   type Table,
 } from '../../data/table/table.js';
-import { Bucket, TIME, askingRows, keysIn, unshuffle } from '../../dataset/bucket.js';
-import { keysOf, shuffleKeys } from '../../dataset/keys.js';
+import { Bucket, TIME, askingRows, bucketsToAsk, unshuffle } from '../../dataset/bucket.js';
+import { keysOf } from '../../dataset/keys.js';
 import { Cutoff, timeTypeOf, type Coverage, type ReadRelated } from '../../dataset/related.js';
 import { ServedTable } from '../../dataset/served-table.js';
 import { InputError } from '../../support/errors.js';
@@ -94,11 +93,10 @@ export class Joiner {
     const errors = new Map<number, string>();
     for (const { table, bucketCount, lookUp } of this.tables) {
       const rows = askingRows(own, table, this.lookups.time);
-      const parts = shuffleKeys(keysIn(rows), bucketCount).flatMap((taken, at) =>
-        taken.length > 0 || (at === 0 && rows.rowCount === 0)
-          ? { rows: taken, table: lookUp(at, taken.length === rows.rowCount ? rows : takeRows(rows, taken)) }
-          : [],
-      );
+      const parts = Array.from(bucketsToAsk(rows, bucketCount), (asked) => ({
+        rows: asked.rows,
+        table: lookUp(asked.index, asked.table),
+      }));
       const found = unshuffle(parts);
       for (const { name } of table.lookups) columns.set(columnKey(name), columnOf(found, name));
       if (table.time !== undefined) this.checkTimes(table, columnOf(rows, TIME) as NumericColumn, errors);

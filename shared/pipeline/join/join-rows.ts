@@ -1,6 +1,6 @@
 /**
  * Gives the run's rows their columns from the related tables. A partition loads a table of one bucket for itself. For a
- * larger one the rows are shuffled by key too, and each bucket answers those that were dealt to it.
+ * larger one the rows are shuffled by key too, and each bucket answers those that have its keys.
  */
 
 import type { ReadOptions } from '../../data/formats/types.js';

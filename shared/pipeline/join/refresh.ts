@@ -6,7 +6,7 @@ import { filterTable, joinTables, selectColumns, takeRows, type Table } from '..
 import { KEY, keysIn, numbersIn, sortEvents, TIME } from '../../dataset/bucket.js';
 import { shuffleKeys } from '../../dataset/keys.js';
 import { mergeEvents, replaceKeys, withStoredKeys } from '../../dataset/merge-rows.js';
-import type { Coverage, Related } from '../../dataset/related.js';
+import { HOLE_FACTOR, type Coverage, type Related } from '../../dataset/related.js';
 import type { Refresh } from '../../runs/job.js';
 import { saveSuspects } from '../../runs/quarantine.js';
 import { isStopped, markSucceeded, readRecord } from '../../runs/record.js';
@@ -20,9 +20,6 @@ import { mapConcurrently } from '../../support/concurrency.js';
 import { findReplacedFault } from '../admit/tables.js';
 import type { Completed, Plan, PlannedTask, StepContext, TaskContext } from '../engine/stage.js';
 import { suspectsOf, type SortedTable } from '../read/related.js';
-
-/** A pause is a hole when it is longer than the table's usual longest by this factor. */
-const HOLE_FACTOR = 1.5;
 
 export interface MergeInput extends Pick<Related, 'name' | 'by' | 'time'> {
   readonly place: readonly [bucket: number, bucketCount: number];

@@ -15,7 +15,14 @@ import {
 import { eventsOf, IDENTITY, keysIn, numbersIn, sortEvents, TIME } from '../../dataset/bucket.js';
 import { describeRepeatedKey, shuffleKeys } from '../../dataset/keys.js';
 import { countedEvents } from '../../dataset/overlaps.js';
-import { columnsOfLookups, coverageOf, sketchTimes, type Coverage, type Related } from '../../dataset/related.js';
+import {
+  columnsOfLookups,
+  coverageOf,
+  sketchTimes,
+  UNUSABLE_SHARE,
+  type Coverage,
+  type Related,
+} from '../../dataset/related.js';
 import { namesOf } from '../../model/features/encoding.js';
 import { pathOfTable } from '../../spec/lookups.js';
 import type { RelatedSource } from '../../spec/spec.js';
@@ -255,9 +262,6 @@ export async function sortBucket(
     times: isEvents ? await files.put(sketchTimes(numbersIn(sorted, TIME))) : undefined,
   };
 }
-
-/** More than this share of a table's rows without a key or a time is worth a warning. */
-const UNUSABLE_SHARE = 0.05;
 
 /** A part of a file starts at a time that is itself left out, so its hole starts one pause earlier. */
 function coverageWithout(
